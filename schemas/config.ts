@@ -1,0 +1,128 @@
+// Every option of `motegate run`. Each is a flag, a key of motegate.yaml and a MOTEGATE_* variable.
+import { z } from 'zod';
+import { parseDuration, parseSize } from './amounts.js';
+import { ROLES } from './roles.js';
+import { ID_PATTERN, ID_RULE } from './topics.js';
+
+export interface Option<T = unknown> {
+  /** Reads the text of a flag, variable or YAML scalar; for a list or a table, the same with texts at its leaves. */
+  readonly schema: z.ZodType<T>;
+  /** Completes "… must be". */
+  readonly allowed: string;
+  readonly help: string;
+  /** What stands for the value in `--help`. A switch has none. */
+  readonly placeholder?: string;
+  readonly default?: string;
+  /** The flag may be repeated, and the variable may list several with commas. */
+  readonly list?: true;
+  /** In a file, it is relative to that file. */
+  readonly path?: true;
+  /** It may hold a password, so no message repeats it. */
+  readonly secret?: true;
+  /** It has no flag: other users can read a command line, and a table does not fit on one. */
+  readonly noFlag?: true;
+}
+
+const text = z.string().min(1);
+const amount = (parse: (given: string) => number | undefined, min: number) =>
+  z.string().transform(parse).pipe(z.number().min(min));
+
+export const oneOf = <const T extends readonly [string, ...string[]]>(choices: T) => ({
+  schema: z.string().toLowerCase().pipe(z.enum(choices)),
+  allowed: `one of ${choices.join(', ')}`,
+});
+
+const port = (fallback: number, help: string) => ({
+  schema: z
+    .string()
+    .regex(/^\d{1,5}$/)
+    .transform(Number)
+    .pipe(z.int().max(65_535)),
+  allowed: 'a port from 1 to 65535, or 0 for any free one',
+  placeholder: 'N',
+  default: String(fallback),
+  help,
+});
+
+const path = (placeholder: string, help: string) =>
+  ({ schema: text, allowed: 'a path', placeholder, path: true, help }) as const;
+const secret = (help: string) => ({ schema: text, allowed: 'text', secret: true, noFlag: true, help }) as const;
+
+function isInfluxUrl(given: string): boolean {
+  return URL.canParse(given) && /^https?:$/.test(new URL(given).protocol) && new URL(given).pathname.length > 1;
+}
+
+export const OPTIONS = {
+  data: path('DIR', "The data folder. The default is motegate in the platform's state folder"),
+  config: path('FILE', 'The config file. The default is motegate.yaml in the data folder, if it is there'),
+  id: {
+    schema: z.string().regex(ID_PATTERN),
+    allowed: ID_RULE,
+    placeholder: 'ID',
+    default: 'main',
+    help: "The gateway's id in topics and database tags",
+  },
+  bind: {
+    schema: z.string().regex(/^([\w.-]+|[\da-f.]*:[\da-f.]*:[\da-f:.]*(%\w+)?)$/i),
+    allowed: 'an address of this machine, without a port',
+    placeholder: 'ADDR',
+    help: 'The address to listen on. The default is all interfaces',
+  },
+  'mqtt-port': port(1883, 'The port for MQTT'),
+  'http-port': port(8080, 'The port for the console, the API and MQTT over WebSocket at /mqtt'),
+  'tls-cert': path('FILE', 'A PEM certificate chain. With its key, it adds the two TLS ports'),
+  'tls-key': path('FILE', "The certificate's PEM key"),
+  'mqtts-port': port(8883, 'The port for MQTT over TLS'),
+  'https-port': port(8443, 'The port for HTTP over TLS'),
+  anonymous: {
+    ...oneOf(ROLES),
+    placeholder: 'ROLE',
+    help: 'The role of clients without a login. The default refuses them',
+  },
+  'max-disk': {
+    schema: amount(parseSize, 1_000_000),
+    allowed: 'a size of at least 1MB, such as 500MB or 2GB',
+    placeholder: 'SIZE',
+    default: '1GB',
+    help: 'The most that the database may take. The oldest history goes first',
+  },
+  keep: {
+    schema: amount(parseDuration, 1_000),
+    allowed: 'a duration with its unit, such as 12h, 30d or 2y',
+    placeholder: 'TIME',
+    default: '365d',
+    help: 'How long history is kept',
+  },
+  influx: {
+    schema: z.string().refine(isInfluxUrl),
+    allowed: 'a URL that ends in the database, such as http://127.0.0.1:8086/motegate',
+    placeholder: 'URL',
+    secret: true,
+    help: 'Also sends every reading and event to this InfluxDB database',
+  },
+  'influx-password': secret("The password of the user named in InfluxDB's URL"),
+  'influx-token': secret('An API token for InfluxDB 2, 3 or Cloud'),
+  'log-level': {
+    ...oneOf(['debug', 'info', 'warn', 'error', 'silent']),
+    placeholder: 'LEVEL',
+    default: 'info',
+    help: 'How much is logged',
+  },
+} as const satisfies Readonly<Record<string, Option>>;
+
+export type OptionKey = keyof typeof OPTIONS;
+
+/** An option is there if it has a default. `data` always is, since its default is the platform's. */
+export type Config = {
+  readonly [K in OptionKey]:
+    | z.output<(typeof OPTIONS)[K]['schema']>
+    | ((typeof OPTIONS)[K] extends { default: string } ? never : undefined);
+} & { readonly data: string };
+
+/** What is wrong with options that are each right by themselves. */
+export function findConflict(config: Config): string | undefined {
+  if (!config['tls-cert'] !== !config['tls-key']) return 'tls-cert and tls-key must be given together.';
+  if (config['mqtt-port'] !== 0 && config['mqtt-port'] === config['http-port'])
+    return 'mqtt-port and http-port must differ.';
+  return undefined;
+}

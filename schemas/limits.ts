@@ -1,0 +1,35 @@
+const KiB = 1024;
+const MiB = 1024 * KiB;
+
+/** Every queue, packet and table has a limit. docs/limits.md says what happens at each. */
+export const LIMITS = Object.freeze({
+  packetBytes: 256 * KiB,
+  topicLevels: 100,
+  connections: 10_000,
+  subscriptionsPerClient: 2_000,
+  openPublishesPerClient: 1_000,
+  unsentBytesPerClient: 8 * MiB,
+  storedSessions: 5_000,
+  queuedMessagesPerSession: 50_000,
+  queuedBytesPerSession: 16 * MiB,
+  queuedBytes: 128 * MiB,
+  retainedMessages: 100_000,
+  retainedBytes: 64 * MiB,
+  accounts: 10_000,
+  waitingLogins: 5_000,
+  nodes: 20_000,
+  zones: 1_000,
+  propertiesPerNode: 128,
+  driverMemoryKeys: 100_000,
+  readingsPerMessage: 128,
+  jsonDepth: 8,
+  textLength: 255,
+  requestLength: 255,
+  rememberedRequests: 10_000,
+  waitingSetters: 50_000,
+  unstoredRows: 100_000,
+  problems: 100,
+  recentMessages: 100,
+  historyPoints: 100_000,
+  waitingQueries: 32,
+});

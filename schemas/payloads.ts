@@ -1,0 +1,89 @@
+import type { Properties, Value } from './properties.js';
+import type { Kind } from './topics.js';
+
+/** The payload of `info`. Only a node has the optional fields. */
+export interface Info {
+  readonly id: string;
+  readonly kind: Kind;
+  readonly family?: string;
+  readonly source?: string;
+  readonly address?: string;
+  readonly vendor?: string;
+  readonly model?: string;
+  readonly firmware?: string;
+  /** It passes on other nodes' radio traffic. */
+  readonly repeater?: boolean;
+  readonly properties: Properties;
+}
+
+/** The payload of `state/<property>`. */
+export interface State {
+  readonly value: Value;
+  readonly unit?: string;
+  readonly at: string;
+  readonly since: string;
+  readonly source: string;
+}
+
+export type EventFields = Readonly<Record<string, Value | undefined>>;
+
+/** The payload of `event/<event>`. */
+export type MeshEvent = { readonly id: string; readonly at: string; readonly source: string } & EventFields;
+
+export const STATUSES = ['rejected', 'queued', 'sent', 'confirmed', 'failed', 'expired', 'superseded'] as const;
+export type Status = (typeof STATUSES)[number];
+
+/** Why a setter did not end in `confirmed`. */
+export const RESULT_CODES = {
+  unknown_node: 'There is no such node or zone',
+  unknown_property: 'The thing has no such property',
+  read_only: 'The property cannot be set',
+  bad_value: 'The value is of the wrong type or form',
+  out_of_range: 'The value is outside the range in `info`',
+  forbidden: "The account's role may not set it",
+  storage: 'The disk is full, failed or stalled',
+  limit: 'A limit has been reached',
+  conflict: 'It does not fit the present state of things',
+  unsupported: 'The device or its family cannot do it',
+  unreachable: 'The device or its radio did not answer',
+  refused: 'The device said no',
+  superseded: 'A later command for the same property took its place',
+} as const;
+export type ResultCode = keyof typeof RESULT_CODES;
+
+export interface Failure {
+  readonly code: ResultCode;
+  /** A sentence that says what is allowed, or what to try. */
+  readonly reason: string;
+}
+
+/** The payload of `result`. */
+export interface Result extends Partial<Failure> {
+  readonly request?: string;
+  readonly property: string;
+  readonly value: Value;
+  readonly status: Status;
+  readonly final: boolean;
+}
+
+export const REJECTION_CODES = ['sensor_fault', 'out_of_range', 'bad_value', 'limit'] as const;
+
+/** Why a reading was refused. */
+export interface Rejection {
+  readonly code: (typeof REJECTION_CODES)[number];
+  readonly reason: string;
+}
+
+/** One entry of the gateway's `problems`. */
+export type Problem = { readonly code: string; readonly reason: string };
+
+/** A thing as the HTTP API gives it. */
+export interface Snapshot extends Info {
+  readonly state: Readonly<Record<string, State>>;
+}
+
+export interface HistoryPage {
+  readonly points: readonly { readonly at: string; readonly value: Value }[];
+  /** The `cursor` of the next page. */
+  readonly next: string | null;
+}

@@ -1,0 +1,207 @@
+import { LIMITS } from './limits.js';
+import type { RankedRole } from './roles.js';
+
+export type Scalar = number | boolean | string;
+export type Value = Scalar | null | readonly Value[] | { readonly [key: string]: Value | undefined };
+
+export const PROPERTY_TYPES = ['number', 'boolean', 'text', 'choice', 'list', 'json', 'action'] as const;
+
+/** What a thing's `info` says of one property. Checks, docs, forms and discovery are all made from this. */
+export interface Property {
+  readonly type: (typeof PROPERTY_TYPES)[number];
+  readonly description?: string;
+  readonly unit?: string;
+  readonly min?: number;
+  readonly max?: number;
+  /** Values are whole multiples of this, counted from `min`. */
+  readonly step?: number;
+  readonly choices?: readonly string[];
+  readonly nullable?: true;
+  readonly default?: Value;
+  /** The least role that may set it. Without one it is read-only. */
+  readonly role?: RankedRole;
+  /** The device holds the value, so setting it is a command that the device must acknowledge. */
+  readonly device?: true;
+  /** Only worth doing now: it never waits for long and never outlives a restart. */
+  readonly volatile?: true;
+  /** Seconds to stay on. It returns to 0 that long after its state's `at`. */
+  readonly countdown?: true;
+  /** What a numbered probe measures: `temperature` for `temperature_2`. */
+  readonly quantity?: string;
+  /** The reading that a setting is about, so that a form can hide it from a node that has no such reading. */
+  readonly about?: string;
+}
+
+export type Properties = Readonly<Record<string, Property>>;
+
+const DAY = 86_400;
+
+/** Readings whose name, type and unit are the same for every family. A range is what any such sensor can measure. */
+export const QUANTITIES = {
+  motion: { type: 'boolean', description: 'True from a detection until it clears' },
+  temperature: { type: 'number', unit: '°C', min: -200, max: 1800, description: 'Temperature' },
+  humidity: { type: 'number', unit: '%', min: 0, max: 100, description: 'Relative humidity' },
+  battery: { type: 'number', unit: '%', min: 0, max: 100, description: 'Charge left' },
+  voltage: { type: 'number', unit: 'V', description: 'Supply or battery voltage' },
+  illuminance: { type: 'number', unit: 'lx', min: 0, description: 'Light level' },
+  pressure: { type: 'number', unit: 'hPa', description: 'Air pressure' },
+  contact: { type: 'boolean', description: 'True when closed' },
+  tamper: { type: 'boolean', description: 'True while the case is open' },
+} as const satisfies Properties;
+
+const COMMAND = { role: 'automation', device: true, volatile: true } as const;
+
+/** A driver declares these for the devices that have them. */
+export const CONTROLS = {
+  on: { type: 'boolean', ...COMMAND, description: 'Switches a plug, relay or bulb' },
+  brightness: { type: 'number', unit: '%', min: 0, max: 100, ...COMMAND, description: 'Dims a bulb' },
+  color_temperature: { type: 'number', unit: 'K', min: 1000, max: 10_000, ...COMMAND, description: 'Shade of white' },
+  identify: { type: 'action', ...COMMAND, description: 'Makes the device blink' },
+} as const satisfies Properties;
+
+/** How well a node is heard. Each appears once the node's family reports it. */
+export const LINK = {
+  rssi: { type: 'number', unit: 'dBm', description: 'Signal strength' },
+  link_quality: { type: 'number', min: 0, max: 255, description: 'Quality of the last radio hop' },
+  parent: { type: 'text', description: 'The repeater that it is reached through' },
+} as const satisfies Properties;
+
+const seconds = (min: number, max: number) => ({ type: 'number', unit: 's', min, max, role: 'automation' }) as const;
+const threshold = { nullable: true, default: null, role: 'automation' } as const;
+const name = { type: 'text', max: LIMITS.textLength, role: 'installer', description: 'A label for people' } as const;
+const walkTest = {
+  ...seconds(0, 3600),
+  role: 'installer',
+  countdown: true,
+  description: 'For this long a detection fires only `walk`, and leaves `motion` alone',
+} as const;
+
+/** What every node has, whatever its family. */
+export const NODE_PROPERTIES = {
+  status: {
+    type: 'choice',
+    choices: ['online', 'overdue', 'offline'],
+    description: '`overdue` is silent past `expected_interval`; `offline` is known to be gone',
+  },
+  last_seen: { type: 'text', description: 'When it was last heard' },
+  alarms: { type: 'list', description: 'The alarms that are active' },
+  name,
+  zone: {
+    type: 'text',
+    nullable: true,
+    default: null,
+    role: 'installer',
+    description: 'The id of its zone, which is made at first use',
+  },
+  account: {
+    type: 'text',
+    nullable: true,
+    default: null,
+    role: 'installer',
+    description: 'The only account that may speak for it; null lets the next one to report take it',
+  },
+  hold: {
+    ...seconds(0, DAY),
+    default: 0,
+    about: 'motion',
+    description: '`motion` stays true at least this long after the last detection',
+  },
+  timeout: {
+    ...seconds(1, DAY),
+    nullable: true,
+    about: 'motion',
+    description: '`motion` clears when nothing has confirmed it for this long',
+  },
+  cooldown: { ...seconds(0, DAY), default: 0, about: 'motion', description: 'The least time between motion events' },
+  warmup: {
+    ...seconds(0, 600),
+    default: 0,
+    about: 'motion',
+    description: 'Detections this soon after the device boots are ignored',
+  },
+  armed: {
+    type: 'boolean',
+    default: true,
+    role: 'automation',
+    about: 'motion',
+    description: 'False keeps `motion` current and fires no motion event',
+  },
+  trigger: {
+    type: 'text',
+    nullable: true,
+    default: null,
+    role: 'automation',
+    description: 'A boolean input that counts as motion, such as `dio4`, or `!contact` for its opposite',
+  },
+  temperature_offset: {
+    type: 'number',
+    unit: '°C',
+    min: -20,
+    max: 20,
+    default: 0,
+    role: 'automation',
+    about: 'temperature',
+    description: 'Added to each new `temperature` reading',
+  },
+  temperature_min: { ...QUANTITIES.temperature, ...threshold, about: 'temperature', description: 'Alarm below this' },
+  temperature_max: { ...QUANTITIES.temperature, ...threshold, about: 'temperature', description: 'Alarm above this' },
+  battery_min: { ...QUANTITIES.battery, ...threshold, about: 'battery', description: 'Alarm below this' },
+  expected_interval: {
+    ...seconds(1, 30 * DAY),
+    nullable: true,
+    description: 'The longest silence that is normal for it',
+  },
+  test: {
+    type: 'action',
+    role: 'automation',
+    volatile: true,
+    about: 'motion',
+    description: 'Fires a motion event marked `"test":true`',
+  },
+  remove: { type: 'action', role: 'installer', description: 'Forgets the node and keeps its history' },
+  replaces: {
+    type: 'text',
+    role: 'installer',
+    description: "Set to an old node's id: this device takes over that id, with its settings and history",
+  },
+} as const satisfies Properties;
+
+export const ZONE_PROPERTIES = {
+  motion: { type: 'boolean', description: "True while any member's is" },
+  temperature: { type: 'number', unit: '°C', nullable: true, description: 'The mean of the members that are online' },
+  name,
+  hold: NODE_PROPERTIES.hold,
+  armed: NODE_PROPERTIES.armed,
+  walk_test: walkTest,
+  remove: { type: 'action', role: 'installer', description: 'Forgets an empty zone and keeps its history' },
+} as const satisfies Properties;
+
+export const GATEWAY_PROPERTIES = {
+  status: { type: 'choice', choices: ['online', 'offline'], description: 'Whether the gateway is running' },
+  clock: {
+    type: 'choice',
+    choices: ['ok', 'behind'],
+    description: '`behind` while the clock is earlier than the newest stored reading',
+  },
+  problems: { type: 'list', description: 'What needs attention now: each has a `code` and a `reason`' },
+  pairing: {
+    ...seconds(0, 3600),
+    role: 'installer',
+    countdown: true,
+    volatile: true,
+    description: 'Lets new devices join for this long. The request may add `via` and `install_code`',
+  },
+  admit: {
+    type: 'choice',
+    choices: ['always', 'pairing'],
+    default: 'always',
+    role: 'installer',
+    description: 'When an unknown MQTT or serial device becomes a node',
+  },
+  walk_test: walkTest,
+} as const satisfies Properties;
+
+/** Looks up a name that came from outside, which may be `constructor`. */
+export function own<T>(table: Readonly<Record<string, T>>, key: string): T | undefined {
+  return Object.hasOwn(table, key) ? table[key] : undefined;
+}
