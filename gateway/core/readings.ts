@@ -1,0 +1,96 @@
+import { LIMITS } from '../../schemas/limits.js';
+import type { Rejection } from '../../schemas/payloads.js';
+import { QUANTITIES, type Scalar } from '../../schemas/properties.js';
+import type { Reading } from '../../schemas/report.js';
+import { round } from '../../schemas/units.js';
+import { confirmByValue } from './commands.js';
+import { ensureDeclared, inferProperty, nameFor } from './declare.js';
+import type { Draft } from './draft.js';
+import { judge } from './judge.js';
+import { sight } from './motion.js';
+import { type Node, numberIn, textIn, valueIn } from './thing.js';
+
+/** When a report's readings were taken, and what follows from that. */
+export interface Occasion {
+  /** In steady time. */
+  readonly at: number;
+  /** Too old to trigger anything. */
+  readonly late: boolean;
+  /** Of unknown age, and a later report has come already. */
+  readonly overtaken: boolean;
+  readonly walking: boolean;
+}
+
+const NO_ROOM: Rejection = {
+  code: 'limit',
+  reason: `A node may have up to ${LIMITS.propertiesPerNode} properties of its own.`,
+};
+
+export function read(node: Draft<Node>, reading: Reading, occasion: Occasion): void {
+  const name = nameFor(node, reading);
+  const property = node.profile.properties[name] ?? inferProperty(name, reading);
+  const before = node.live.values[name];
+  const verdict = judge(name, property, reading, before?.measured ?? numberIn(node, name));
+  if (typeof verdict === 'object') return reject(node, name, reading, verdict);
+  if (!ensureDeclared(node, name, property)) return reject(node, name, reading, NO_ROOM);
+
+  const { at, late, overtaken, walking } = occasion;
+  if (name === 'motion' && !overtaken) {
+    return sight(node, {
+      active: verdict === true,
+      sense: reading.sense ?? 'edge',
+      lasts: reading.lasts,
+      at,
+      late,
+      walking,
+    });
+  }
+
+  const offset = name === 'temperature' ? numberIn(node, 'temperature_offset') : 0;
+  const measured = offset ? Number(verdict) : undefined;
+  const value = offset ? round(Number(verdict) + offset, 6) : verdict;
+  if (!property.role || value !== before?.value) node.record(name, value, at);
+  if (overtaken || (before && at < before.steady)) return;
+
+  node.show(name, value, at, measured);
+  if (property.device) confirmByValue(node, name, value);
+  else if (typeof value === 'boolean') switchInput(node, name, value, before?.value, reading, occasion);
+}
+
+function reject(node: Draft<Node>, property: string, reading: Reading, { code, reason }: Rejection): void {
+  const raw = (reading.raw ?? String(reading.value)).slice(0, LIMITS.textLength);
+  node.fire('rejected', { property, raw, code, reason });
+}
+
+/** A boolean input other than `motion`, which may be the node's `trigger`. */
+function switchInput(
+  node: Draft<Node>,
+  name: string,
+  value: Scalar,
+  before: unknown,
+  { sense = 'edge' }: Reading,
+  { at, late, walking }: Occasion,
+): void {
+  if (before !== undefined && before !== value && !late) node.fire('change', { property: name, value }, at);
+
+  const trigger = textIn(node, 'trigger');
+  if (trigger !== name && trigger !== `!${name}`) return;
+  // An open door that says so again has not been opened again, and one first heard in a periodic sample may have
+  // been open for days.
+  const unknownPast = before === undefined && sense === 'level';
+  const meaning = sense === 'restored' || unknownPast ? 'restored' : 'level';
+  sight(node, { active: value === (trigger === name), sense: meaning, at, late, walking });
+}
+
+/** Choosing a trigger fires nothing: the input's present level is taken as already known. */
+export function adoptTrigger(node: Draft<Node>): void {
+  const trigger = textIn(node, 'trigger');
+  if (trigger === undefined) return;
+  const input = valueIn(node, trigger.replace('!', ''));
+  node.live.motion = {
+    ...node.live.motion,
+    level: input === undefined ? undefined : input !== trigger.startsWith('!'),
+  };
+  ensureDeclared(node, 'motion', QUANTITIES.motion);
+  if (valueIn(node, 'motion') === undefined) node.show('motion', false);
+}

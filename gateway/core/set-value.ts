@@ -1,0 +1,89 @@
+// Whether a value suits a property. Text is read by the property's type, since a bare payload has no type of its own.
+import { LIMITS } from '../../schemas/limits.js';
+import type { Failure } from '../../schemas/payloads.js';
+import { own, type Property, type Value } from '../../schemas/properties.js';
+
+export type Checked = { readonly value: Value } | Failure;
+
+const BOOLEANS = { true: true, on: true, 1: true, false: false, off: false, 0: false };
+const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+
+export function describeRange({ min, max, step, unit }: Property): string {
+  const suffix = `${unit ? ` ${unit}` : ''}${step ? `, in steps of ${step}` : ''}`;
+  if (min !== undefined && max !== undefined) return `a number from ${min} to ${max}${suffix}`;
+  if (min !== undefined) return `a number of at least ${min}${suffix}`;
+  return max === undefined ? 'a number' : `a number of at most ${max}${suffix}`;
+}
+
+function describeAllowed(property: Property): string {
+  switch (property.type) {
+    case 'number':
+      return describeRange(property);
+    case 'boolean':
+      return 'true or false';
+    case 'action':
+      return 'true';
+    case 'choice':
+      return `one of ${property.choices?.join(', ')}`;
+    case 'text':
+      return `text of 1 to ${property.max ?? LIMITS.textLength} characters`;
+    case 'list':
+      return 'a JSON list';
+    case 'json':
+      return 'a JSON object or list';
+  }
+}
+
+export function checkValue(name: string, property: Property, given: Value | undefined): Checked {
+  const refuse = (code: 'bad_value' | 'out_of_range'): Failure => ({
+    code,
+    reason: `${name} must be ${describeAllowed(property)}${property.nullable ? ', or null' : ''}.`,
+  });
+  if (property.nullable && (given === null || given === 'null')) return { value: null };
+  const value = given === undefined ? undefined : readAs(property, given);
+  if (value === undefined) return refuse('bad_value');
+  return typeof value === 'number' && !isInRange(property, value) ? refuse('out_of_range') : { value };
+}
+
+function readAs(property: Property, given: Value): Value | undefined {
+  const word = typeof given === 'object' ? '' : String(given).trim();
+  switch (property.type) {
+    case 'number':
+      return DECIMAL.test(word) && Number.isFinite(Number(word)) ? Number(word) + 0 : undefined;
+    case 'boolean':
+      return own(BOOLEANS, word.toLowerCase());
+    case 'action':
+      return own(BOOLEANS, word.toLowerCase()) || undefined;
+    case 'choice':
+      return property.choices?.find((choice) => choice.toLowerCase() === word.toLowerCase());
+    case 'text':
+      return typeof given === 'string' && word && given.length <= (property.max ?? LIMITS.textLength)
+        ? given
+        : undefined;
+    case 'list':
+    case 'json': {
+      const value = typeof given === 'string' ? parseJson(given) : given;
+      const fits = property.type === 'list' ? Array.isArray(value) : typeof value === 'object' && value !== null;
+      return fits ? value : undefined;
+    }
+  }
+}
+
+function isInRange({ min, max = Infinity, step }: Property, value: number): boolean {
+  const steps = step ? (value - (min ?? 0)) / step : 0;
+  return value >= (min ?? -Infinity) && value <= max && Math.abs(steps - Math.round(steps)) < 1e-6;
+}
+
+/** Gives undefined for what is not JSON, or is nested too deeply to be handled safely. */
+export function parseJson(text: string): Value | undefined {
+  const isShallow = (value: unknown, depth: number): boolean =>
+    typeof value !== 'object' ||
+    value === null ||
+    (depth < LIMITS.jsonDepth && Object.values(value).every((inner) => isShallow(inner, depth + 1)));
+  try {
+    const value = JSON.parse(text) as Value;
+    return isShallow(value, 0) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
