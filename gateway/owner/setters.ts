@@ -1,0 +1,132 @@
+import { EventEmitter } from 'node:events';
+import type { Clock } from '../../schemas/clock.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { Failure, Result, Status } from '../../schemas/payloads.js';
+import type { Value } from '../../schemas/properties.js';
+import type { Ref } from '../../schemas/topics.js';
+import { type Approved, checkRequest, type SetRequest, type Site } from '../core/set-request.js';
+import type { Shelf } from '../store/records.js';
+import type { Store } from '../store/store.js';
+import type { Owner } from './owner.js';
+import { type Reply, type Ticket, Tickets } from './tickets.js';
+
+/** The drivers' say in a setter. */
+export interface Delegate {
+  /** A last check of a value that suits its property. */
+  check(approved: Approved, request: SetRequest): Failure | undefined;
+  /** Does what one of the gateway's volatile properties asks. */
+  act(request: SetRequest, value: Value): Promise<Failure | undefined>;
+  /** A setting has been applied. */
+  applied(approved: Approved, request: SetRequest): void;
+}
+
+interface Parts {
+  readonly owner: Owner;
+  readonly store: Store;
+  readonly clock: Clock;
+  readonly delegate: Delegate;
+  isDeviceAccount(name: string): boolean;
+}
+
+const STORAGE: Failure = { code: 'storage', reason: 'The disk is full or has failed, so nothing can be stored.' };
+const BUSY: Failure = {
+  code: 'limit',
+  reason: `Up to ${LIMITS.waitingSetters} setters may wait for the disk at once.`,
+};
+
+/**
+ * The only way to change a thing, for MQTT, HTTP and everything else.
+ * A request is written down first and applied once it is on disk. State therefore never shows what a failed disk or a
+ * power cut would take back, and a request that was confirmed just before a cut is applied at the next start.
+ */
+export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result] }> {
+  readonly #intents: Shelf<SetRequest>;
+  readonly #tickets: Tickets;
+  readonly #site: Site;
+  #waiting = 0;
+
+  constructor(private readonly parts: Parts) {
+    super();
+    const { owner, store, clock, isDeviceAccount } = parts;
+    this.#intents = store.shelf('intent');
+    this.#tickets = new Tickets(store.run, clock, (thing, result) => this.emit('result', thing, result));
+    this.#site = {
+      thing: (ref) => owner.things.get(ref),
+      members: (zone) => owner.things.members(zone),
+      hasRoomForZone: () => owner.things.zones.size < LIMITS.zones,
+      isDeviceAccount,
+    };
+    owner.on('progress', (thing, id, result) => this.#progress(thing, id, result));
+  }
+
+  start(): void {
+    for (const [id, request] of this.#intents.load()) this.#applyIntent({ id, request }, true);
+  }
+
+  /** Says why a request would be rejected now, without doing it. */
+  check(request: SetRequest): Approved | Failure {
+    const checked = checkRequest(request, this.#site);
+    return 'code' in checked ? checked : (this.parts.delegate.check(checked, request) ?? checked);
+  }
+
+  /** `reply` gets each result that is published for this request. Requests made together are stored together. */
+  set(request: SetRequest, reply?: Reply): void {
+    const ticket = this.#tickets.open(request, reply);
+    if (!ticket) return;
+    const checked = this.check(request);
+    if ('code' in checked) {
+      // A request that is still on its way to the disk may be what makes this one right.
+      const hopeless = this.#waiting === 0 || checked.code === 'forbidden' || checked.code === 'read_only';
+      if (hopeless) return this.#end(ticket, 'rejected', checked);
+    } else if (checked.property.volatile) return void this.#doNow(ticket, checked);
+    if (this.#waiting >= LIMITS.waitingSetters) return this.#end(ticket, 'rejected', BUSY);
+
+    this.#waiting++;
+    this.#intents.put(ticket.id, request);
+    void this.parts.store.commit().then((stored) => {
+      this.#waiting--;
+      if (stored) return this.#applyIntent(ticket, false);
+      this.#intents.delete(ticket.id);
+      this.#end(ticket, 'failed', STORAGE);
+    });
+  }
+
+  /** The intent goes in the same commit as its effect, so it is applied exactly once. */
+  #applyIntent(ticket: Ticket, afterRestart: boolean): void {
+    this.#intents.delete(ticket.id);
+    const checked = this.check(ticket.request);
+    if ('code' in checked) return this.#end(ticket, 'rejected', checked);
+    if (checked.property.volatile) return afterRestart ? undefined : void this.#doNow(ticket, checked);
+    this.#apply(ticket, checked);
+    this.parts.delegate.applied(checked, ticket.request);
+    if (!checked.property.device) this.#end(ticket, 'confirmed', undefined, checked.value);
+  }
+
+  async #doNow(ticket: Ticket, approved: Approved): Promise<void> {
+    const { thing, property, value } = approved;
+    if (thing.kind === 'gateway') {
+      const failure = await this.parts.delegate.act(ticket.request, value);
+      if (failure) return this.#end(ticket, 'failed', failure, value);
+    }
+    if (thing.kind !== 'gateway' || property.countdown) this.#apply(ticket, approved);
+    if (property.device) return;
+    const stored = await this.parts.store.commit();
+    this.#end(ticket, stored ? 'confirmed' : 'failed', stored ? undefined : STORAGE, value);
+  }
+
+  #apply({ id, request }: Ticket, { value }: Approved): void {
+    this.parts.owner.set(request.thing, request.property, value, id, request.request);
+  }
+
+  #progress(thing: Ref, id: string, result: Result): void {
+    if (result.status !== 'confirmed') return this.#tickets.tell(thing, id, result);
+    void this.parts.store.commit().then((stored) => {
+      this.#tickets.tell(thing, id, stored ? result : { ...result, status: 'failed', ...STORAGE });
+    });
+  }
+
+  #end({ id, request }: Ticket, status: Status, failure?: Failure, value = request.value ?? null): void {
+    const result = { request: request.request, property: request.property, value, status, final: true, ...failure };
+    this.#tickets.tell(request.thing, id, result);
+  }
+}

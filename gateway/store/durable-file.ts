@@ -1,0 +1,20 @@
+import { open, rename } from 'node:fs/promises';
+import { dirname } from 'node:path';
+
+async function sync(path: string, flags: string, content?: string | Buffer): Promise<void> {
+  const file = await open(path, flags, 0o600);
+  try {
+    if (content !== undefined) await file.writeFile(content);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** After a power cut the file is the old one or the new one, whole. Only its owner may read it. */
+export async function writeFileDurably(path: string, content: string | Buffer): Promise<void> {
+  await sync(`${path}.new`, 'w', content);
+  await rename(`${path}.new`, path);
+  // Windows cannot open a folder, and has no need to.
+  if (process.platform !== 'win32') await sync(dirname(path), 'r');
+}

@@ -1,0 +1,37 @@
+import { UserError } from '../../schemas/user-error.js';
+import { type Database, transaction } from './database.js';
+
+/** Entry n takes the format from version n to n + 1. A released entry is never changed: add another. */
+export const MIGRATIONS: readonly string[] = [
+  `CREATE TABLE records (
+     kind TEXT NOT NULL, key TEXT NOT NULL, json TEXT NOT NULL,
+     PRIMARY KEY (kind, key)
+   );
+   CREATE TABLE series (
+     id INTEGER PRIMARY KEY,
+     kind TEXT NOT NULL, thing TEXT NOT NULL, name TEXT NOT NULL,
+     type TEXT NOT NULL, quantity TEXT NOT NULL,
+     UNIQUE (kind, thing, name, type)
+   );
+   CREATE TABLE journal (
+     seq INTEGER PRIMARY KEY,
+     at INTEGER NOT NULL, series INTEGER NOT NULL, zone TEXT, value, event TEXT
+   );
+   CREATE INDEX history ON journal (series, at, value) WHERE event IS NULL;
+   CREATE INDEX events ON journal (seq) WHERE event IS NOT NULL;
+   CREATE TABLE runs (token TEXT PRIMARY KEY, first_seq INTEGER NOT NULL);
+   CREATE TABLE marks (seq INTEGER PRIMARY KEY, steady INTEGER NOT NULL);`,
+];
+
+/** Each step is one transaction, so a power cut leaves the file at a whole version. */
+export function migrate(db: Database, migrations = MIGRATIONS): void {
+  const { user_version: found } = db.prepare('PRAGMA user_version').get() as { user_version: number };
+  if (found > migrations.length) {
+    throw new UserError(
+      `The data folder has format ${found} and this motegate reads up to ${migrations.length}. Install a newer one.`,
+    );
+  }
+  for (const [version, sql] of migrations.entries()) {
+    if (version >= found) transaction(db, () => db.exec(`${sql}; PRAGMA user_version = ${version + 1}`));
+  }
+}

@@ -1,0 +1,50 @@
+// What passes between the store and its threads.
+import type { EventFields } from '../../schemas/payloads.js';
+import type { Scalar } from '../../schemas/properties.js';
+import type { Kind } from '../../schemas/topics.js';
+
+export type SeriesType = 'number' | 'boolean' | 'text' | 'event';
+
+/** A row on its way in. A tuple crosses to the thread much faster than an object. An event's value is its JSON. */
+export type NewRow = [
+  seq: number,
+  at: number,
+  kind: Kind,
+  thing: string,
+  name: string,
+  quantity: string | null,
+  zone: string | null,
+  value: Scalar,
+];
+
+/** A null `json` deletes the record. */
+export type RecordChange = readonly [kind: string, key: string, json: string | null];
+
+/** Moves the dates of the rows after `afterSeq`, up to and including `toSeq`. */
+export interface Redating {
+  readonly afterSeq: number;
+  readonly toSeq: number;
+  readonly by: number;
+}
+
+export interface Batch {
+  readonly records: readonly RecordChange[];
+  readonly rows: readonly NewRow[];
+  readonly redatings: readonly Redating[];
+}
+
+interface Entry {
+  readonly seq: number;
+  readonly at: number;
+  readonly kind: Kind;
+  readonly thing: string;
+  /** The property or the event. */
+  readonly name: string;
+  readonly zone: string | null;
+}
+
+export type ReadingEntry = Entry & { readonly quantity: string; readonly value: Scalar };
+export type EventEntry = Entry & { readonly event: EventFields & { readonly id: string } };
+
+/** A row as it is read back. */
+export type JournalEntry = ReadingEntry | EventEntry;

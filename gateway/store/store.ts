@@ -1,0 +1,199 @@
+import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { join } from 'node:path';
+import { LIMITS } from '../../schemas/limits.js';
+import { messageOf } from '../../schemas/user-error.js';
+import { DATABASE_FILE } from './file-names.js';
+import { Group } from './group.js';
+import type { Shelf } from './records.js';
+import type { NewRow } from './rows.js';
+import { Thread } from './thread.js';
+import type { Writer, WriterOptions } from './writer.js';
+
+/** How long a write that nobody waits for may gather company. */
+const LINGER = 200;
+/** The least time from one commit to the next. On a fast disk, tiny commits would otherwise take all of a core. */
+const SPACING = 5;
+const RETRY = 1_000;
+/** A commit that takes this long counts as a failure until it ends. */
+const STALL = 3_000;
+/** Publishers are slowed when this many rows wait. */
+const CONGESTION = 5_000;
+
+interface StoreEvents {
+  /** A commit is being put together: the last chance to join it. */
+  gathering: [];
+  committed: [rows: number, milliseconds: number];
+  /** The cause while writes fail, and undefined when they work again. */
+  health: [failure: string | undefined];
+  dropped: [];
+}
+
+/**
+ * The gateway's one database. Writes return at once and are committed in groups, each whole or not at all.
+ * It keeps real time, as the disk does: a test that holds the gateway's clock still gets its commits.
+ */
+export class Store extends EventEmitter<StoreEvents> {
+  /** Rises with every write, which tells a caller whether something that it did needs the disk. */
+  version = 0;
+  lastSeq: number;
+  /** The highest row that is on disk. */
+  storedSeq: number;
+  readonly #loaded = new Map<string, Map<string, string>>();
+  #open = new Group();
+  #writing: Group | undefined;
+  #failure: string | undefined;
+  #startedAt = -Infinity;
+  #timer: { readonly due: number; readonly timeout: NodeJS.Timeout } | undefined;
+  #closed = false;
+
+  static async open(options: WriterOptions): Promise<Store> {
+    const thread = new Thread<Writer>(new URL('./writer.js', import.meta.url), options);
+    const run = randomBytes(6).toString('hex');
+    try {
+      return new Store(join(options.folder, DATABASE_FILE), run, thread, await thread.call('open', run));
+    } catch (error) {
+      await thread.call('close').catch(() => {});
+      await thread.stop();
+      throw error;
+    }
+  }
+
+  private constructor(
+    readonly path: string,
+    /** Random, and so different for each start even when the disk has forgotten the last. */
+    readonly run: string,
+    readonly writer: Thread<Writer>,
+    { records, lastSeq }: ReturnType<Writer['open']>,
+  ) {
+    super();
+    this.lastSeq = this.storedSeq = lastSeq;
+    for (const [kind, key, json] of records)
+      this.#loaded.set(kind, (this.#loaded.get(kind) ?? new Map()).set(key, json));
+  }
+
+  get isHealthy(): boolean {
+    return this.#failure === undefined;
+  }
+
+  /** Whoever can should slow down. With a failed disk nobody is slowed, since motion must still flow. */
+  get isCongested(): boolean {
+    return this.#open.rows.length >= CONGESTION && this.isHealthy;
+  }
+
+  /** New rows are being dropped, so nothing may be acknowledged. */
+  get isFull(): boolean {
+    return this.#open.rows.length + (this.#writing?.rows.length ?? 0) >= LIMITS.unstoredRows;
+  }
+
+  shelf<T>(kind: string): Shelf<T> {
+    const change = (key: string, value?: T) => {
+      this.#open.records.set(kind, key, value);
+      this.#touch();
+    };
+    const load = () => {
+      const stored = [...(this.#loaded.get(kind) ?? [])];
+      this.#loaded.delete(kind);
+      return new Map(stored.map(([key, json]) => [key, JSON.parse(json) as T]));
+    };
+    return { load, put: change, delete: (key) => change(key) };
+  }
+
+  /** The row's `seq` must be `lastSeq + 1`. */
+  append(row: NewRow): void {
+    this.lastSeq = row[0];
+    if (this.isFull) this.emit('dropped');
+    else this.#open.rows.push(row);
+    this.#touch();
+  }
+
+  redate(afterSeq: number, by: number): void {
+    this.#open.redatings.push({ afterSeq, toSeq: this.lastSeq, by });
+    this.#touch();
+  }
+
+  /** Calls back when all writes so far are on disk, however long that takes, or with false if some were dropped. */
+  whenStored(call: (stored: boolean) => void): void {
+    const group = this.#latest();
+    if (this.isFull || (group?.waiting.length ?? 0) >= LIMITS.unstoredRows) call(false);
+    else if (!group) call(true);
+    else group.waiting.push(call);
+    this.#schedule();
+  }
+
+  /** Says whether all writes so far reach the disk at the next attempt. Those that do not are still tried again. */
+  commit(): Promise<boolean> {
+    const group = this.#latest();
+    const stalled = this.#writing && !this.isHealthy && performance.now() - this.#startedAt >= STALL;
+    if (!group || stalled || this.#closed) return Promise.resolve(!group);
+    return new Promise((resolve) => {
+      group.watching.push(resolve);
+      this.#schedule();
+    });
+  }
+
+  async close(): Promise<void> {
+    const stored = await this.commit();
+    this.#closed = true;
+    clearTimeout(this.#timer?.timeout);
+    // A thread that is stuck in a write can be neither asked nor stopped.
+    if (!stored && this.#writing) return;
+    await this.writer.call('close').catch(() => {});
+    await this.writer.stop();
+  }
+
+  #latest(): Group | undefined {
+    return this.#open.isEmpty ? this.#writing : this.#open;
+  }
+
+  #touch(): void {
+    this.version++;
+    if (!this.#timer) this.#schedule();
+  }
+
+  #schedule(): void {
+    if (this.#writing || this.#open.isEmpty || this.#closed) return;
+    const urgent = this.isHealthy ? this.#open.isAwaited : this.#open.watching.length > 0;
+    const due = urgent ? this.#startedAt + SPACING : performance.now() + (this.isHealthy ? LINGER : RETRY);
+    if (this.#timer && this.#timer.due <= due) return;
+    clearTimeout(this.#timer?.timeout);
+    this.#timer = { due, timeout: setTimeout(() => void this.#write(), Math.max(0, due - performance.now())) };
+  }
+
+  async #write(): Promise<void> {
+    this.emit('gathering');
+    const [group, seq] = [this.#open, this.lastSeq];
+    [this.#writing, this.#open, this.#timer] = [group, new Group(), undefined];
+    this.#startedAt = performance.now();
+    const stall = setTimeout(() => this.#fail(`the disk has not answered for ${STALL / 1000} seconds`, group), STALL);
+    const batch = { records: group.records.encode(), rows: group.rows, redatings: group.redatings };
+    const failure = await this.writer.call('write', batch).then(() => undefined, messageOf);
+    clearTimeout(stall);
+    this.#writing = undefined;
+
+    if (failure === undefined) {
+      this.storedSeq = seq;
+      this.#setFailure(undefined);
+      for (const call of group.waiting) call(true);
+      group.tell(true);
+      this.emit('committed', group.rows.length, performance.now() - this.#startedAt);
+    } else {
+      group.absorb(this.#open);
+      this.#open = group;
+      this.#fail(failure, group);
+    }
+    this.#schedule();
+  }
+
+  #fail(failure: string, group: Group): void {
+    this.#setFailure(failure);
+    group.tell(false);
+    this.#open.tell(false);
+  }
+
+  #setFailure(failure: string | undefined): void {
+    if (failure === this.#failure) return;
+    this.#failure = failure;
+    this.emit('health', failure);
+  }
+}

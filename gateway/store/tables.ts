@@ -1,0 +1,72 @@
+// The writer's statements.
+import { type Database, transaction } from './database.js';
+import { ENTRY_COLUMNS, type EntryRow, toEntry } from './entries.js';
+import type { Batch, JournalEntry, NewRow, SeriesType } from './rows.js';
+
+const SERIES_CACHE = 200_000;
+
+export class Tables {
+  readonly #db: Database;
+  readonly #sql;
+  readonly #series = new Map<string, number>();
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#sql = {
+      put: db.prepare('INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json'),
+      delete: db.prepare('DELETE FROM records WHERE kind = ? AND key = ?'),
+      // A commit that was reported as failed may have reached the disk all the same, and is then sent again.
+      append: db.prepare('INSERT OR IGNORE INTO journal VALUES (?, ?, ?, ?, ?, ?)'),
+      redate: db.prepare('UPDATE journal SET at = at + ? WHERE seq > ? AND seq <= ?'),
+      series: db.prepare(
+        'INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET quantity = quantity RETURNING id',
+      ),
+      entries: db.prepare(
+        `SELECT ${ENTRY_COLUMNS} FROM journal JOIN series ON id = series WHERE seq > ? ORDER BY seq LIMIT ?`,
+      ),
+      events: db.prepare(
+        `SELECT ${ENTRY_COLUMNS} FROM journal INDEXED BY events CROSS JOIN series ON id = series
+         WHERE event IS NOT NULL AND seq > ? ORDER BY seq LIMIT ?`,
+      ),
+    };
+  }
+
+  write({ records, rows, redatings }: Batch): void {
+    try {
+      transaction(this.#db, () => {
+        for (const [kind, key, json] of records) {
+          if (json === null) this.#sql.delete.run(kind, key);
+          else this.#sql.put.run(kind, key, json);
+        }
+        for (const row of rows) this.#append(row);
+        for (const { by, afterSeq, toSeq } of redatings) this.#sql.redate.run(by, afterSeq, toSeq);
+      });
+    } catch (error) {
+      // Series made in this transaction are gone with it.
+      this.#series.clear();
+      throw error;
+    }
+  }
+
+  entries(afterSeq: number, limit: number, eventsOnly: boolean): JournalEntry[] {
+    return (this.#sql[eventsOnly ? 'events' : 'entries'].all(afterSeq, limit) as EntryRow[]).map(toEntry);
+  }
+
+  records(): [kind: string, key: string, json: string][] {
+    const rows = this.#db.prepare('SELECT * FROM records ORDER BY rowid').all() as Record<string, string>[];
+    return rows.map(({ kind = '', key = '', json = '' }) => [kind, key, json]);
+  }
+
+  #append([seq, at, kind, thing, name, quantity, zone, value]: NewRow): void {
+    const type = quantity === null ? 'event' : typeof value === 'string' ? 'text' : (typeof value as SeriesType);
+    const key = `${kind}/${thing}/${name}/${type}`;
+    let series = this.#series.get(key);
+    if (series === undefined) {
+      if (this.#series.size >= SERIES_CACHE) this.#series.clear();
+      series = (this.#sql.series.get(kind, thing, name, type, quantity ?? name) as { id: number }).id;
+      this.#series.set(key, series);
+    }
+    if (type === 'event') this.#sql.append.run(seq, at, series, zone, null, value);
+    else this.#sql.append.run(seq, at, series, zone, type === 'boolean' ? Number(value) : value, null);
+  }
+}
