@@ -1,0 +1,152 @@
+import type { Duplex } from 'node:stream';
+import type { Clock } from '../../schemas/clock.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { Caller, Identity } from '../../schemas/roles.js';
+import type { Logger } from '../log.js';
+import type { Metrics } from '../metrics.js';
+import type { Problems } from '../owner/problems.js';
+import type { Store } from '../store/store.js';
+import { AdaptedAedes, type Reception } from './aedes.js';
+import { type Arrival, ClientConversation, type Surroundings, type Verdict } from './conversation.js';
+import { Link } from './link.js';
+import { isPublishable, type Message, type RetainedSource } from './message.js';
+import { Retained } from './retained.js';
+import { Router } from './router.js';
+import { Sessions } from './sessions.js';
+import { TakeoverWatch } from './takeovers.js';
+
+/** What the broker asks of the gateway around it. */
+export interface Policy {
+  readonly login: Reception['login'];
+  maySubscribe(identity: Identity, filter: string): boolean;
+  mayRead(identity: Identity, topic: string): boolean;
+  receive(arrival: Arrival): Verdict;
+  readonly viewed: RetainedSource;
+}
+
+interface Parts {
+  readonly store: Store;
+  readonly problems: Problems;
+  readonly metrics: Metrics;
+  readonly clock: Clock;
+  readonly log: Logger;
+  steady(): number;
+}
+
+const HOUR = 3_600_000;
+const FAREWELL = 1_000;
+
+export class Broker {
+  readonly #aedes: AdaptedAedes;
+  readonly #around: Surroundings;
+  readonly #streams = new Set<Duplex>();
+  readonly #unflushed = new Set<Link>();
+
+  constructor(
+    private readonly parts: Parts,
+    policy: Policy,
+  ) {
+    const { store, problems, metrics, clock, log, steady } = parts;
+    const dropped = (cause: string) => metrics.droppedDeliveries.inc({ cause });
+    const router = new Router((session, topic) => policy.mayRead(session.identity, topic));
+    const overflowed = (subject: string) => {
+      dropped('queue_full');
+      problems.raise('queue_full', `The queue of ${subject} is full, so its oldest messages are being dropped.`, {
+        subject,
+        lasts: HOUR,
+      });
+    };
+    const sessions = new Sessions({
+      store,
+      router,
+      clock,
+      overflowed,
+      rules: { mayRead: policy.mayRead, steady, dropped },
+    });
+    const retained = new Retained(store.shelf('retained'), steady);
+    const retainedFull = () =>
+      problems.raise('retained_full', 'There is no room for more retained messages. Clear some with empty ones.', {
+        lasts: HOUR,
+      });
+    this.#around = { ...policy, store, sessions, router, retained, metrics, steady, retainedFull };
+
+    const takeovers = new TakeoverWatch(problems, clock);
+    this.#aedes = new AdaptedAedes({
+      login: policy.login,
+      canResume: (key) => sessions.canResume(key),
+      arriving: (key, clientId) => sessions.isConnected(key) && takeovers.note(key, clientId),
+      greet: (greeting) =>
+        new ClientConversation(greeting, new Link(greeting.peer, greeting.stream, this.#linkEvents), this.#around),
+      failed: (error, clientId) => log.debug({ clientId, cause: error.message }, 'An MQTT connection failed.'),
+    });
+    metrics.onScrape(() => metrics.connections.set(this.#streams.size));
+  }
+
+  start(): Promise<void> {
+    return this.#aedes.listen();
+  }
+
+  /** Serves MQTT on a stream, whatever carries it. */
+  accept(stream: Duplex, caller: Caller): void {
+    if (this.#streams.size >= LIMITS.connections || this.#aedes.closed) {
+      stream.destroy();
+      const reason = `Connections are being refused: there may be up to ${LIMITS.connections}.`;
+      if (!this.#aedes.closed) this.parts.problems.raise('connections_full', reason, { lasts: HOUR });
+      return;
+    }
+    this.#streams.add(stream);
+    stream.once('close', () => this.#streams.delete(stream));
+    this.#aedes.accept(stream, caller);
+  }
+
+  /** Publishes as the gateway itself. A retained flag only marks it: whoever publishes answers for late subscribers. */
+  publish(message: Message): void {
+    if (isPublishable(message.topic)) this.#around.router.route(message);
+  }
+
+  /** Publishes as the gateway itself, and keeps it if it is retained, as a client's would be. */
+  publishAndKeep(message: Message): void {
+    if (message.retain) this.#around.retained.keep(message);
+    this.publish(message);
+  }
+
+  /** Ends an account's connections and forgets its sessions. */
+  evict(account: string): void {
+    this.#around.sessions.endAllOf(account);
+  }
+
+  async stop(): Promise<void> {
+    this.#flush();
+    const closed = [...this.#streams].map((stream) => new Promise((resolve) => stream.once('close', resolve)));
+    // A client that has stopped reading would hold up its own DISCONNECT.
+    await new Promise<void>((resolve) => {
+      const impatience = setTimeout(resolve, FAREWELL);
+      this.#aedes.close(() => resolve(clearTimeout(impatience)));
+    });
+    for (const stream of this.#streams) stream.destroy();
+    await Promise.all(closed);
+    this.#around.sessions.stop();
+  }
+
+  readonly #linkEvents = {
+    needsFlush: (link: Link) => {
+      if (this.#unflushed.size === 0) setImmediate(() => this.#flush());
+      this.#unflushed.add(link);
+    },
+    tooSlow: (link: Link) => {
+      const { clientId: subject } = link.peer;
+      this.parts.metrics.droppedDeliveries.inc({ cause: 'slow_subscriber' });
+      this.parts.problems.raise('slow_subscriber', `The client "${subject}" stopped reading, and was disconnected.`, {
+        subject,
+        lasts: HOUR,
+      });
+      link.close();
+    },
+  };
+
+  #flush(): void {
+    const links = [...this.#unflushed];
+    this.#unflushed.clear();
+    for (const link of links) link.flush();
+  }
+}

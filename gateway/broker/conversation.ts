@@ -1,0 +1,186 @@
+import { LIMITS } from '../../schemas/limits.js';
+import type { Identity } from '../../schemas/roles.js';
+import { isValidFilter } from '../../schemas/topics.js';
+import type { Metrics } from '../metrics.js';
+import type { Store } from '../store/store.js';
+import type { Conversation, Greeting, Incoming } from './aedes.js';
+import { PUBACK, PUBREC } from './encode.js';
+import type { Link, Settle } from './link.js';
+import { isPublishable, type Message, type Subscription, travellingProperties } from './message.js';
+import type { Retained } from './retained.js';
+import { patternOf, type Router } from './router.js';
+import type { Session } from './session.js';
+import type { Sessions } from './sessions.js';
+
+/** A client's publish, with what is known of how it came. */
+export interface Arrival extends Message {
+  readonly payload: Buffer;
+  readonly from: Identity;
+  /** It may have been sent long ago: a resend, or a will. */
+  readonly stale: boolean;
+}
+
+/** A promise means that the gateway took the message for itself. It is acknowledged when that settles. */
+export type Verdict = 'forward' | 'denied' | Promise<unknown>;
+
+export interface Surroundings {
+  readonly store: Store;
+  readonly sessions: Sessions;
+  readonly router: Router;
+  readonly retained: Retained;
+  readonly metrics: Metrics;
+  steady(): number;
+  receive(arrival: Arrival): Verdict;
+  maySubscribe(identity: Identity, filter: string): boolean;
+  /** The views' retained messages. */
+  viewed(filter: readonly string[]): Iterable<readonly Message[]>;
+  retainedFull(): void;
+}
+
+const REASON = {
+  success: 0,
+  notAuthorized: 0x87,
+  topicInvalid: 0x90,
+  receiveMaximumExceeded: 0x93,
+  quotaExceeded: 0x97,
+};
+
+export class ClientConversation implements Conversation {
+  readonly #session: Session;
+
+  constructor(
+    private readonly greeting: Greeting,
+    private readonly link: Link,
+    private readonly around: Surroundings,
+  ) {
+    const { key, resume, sessionExpiry } = greeting;
+    this.#session = around.sessions.open(key, link, resume, sessionExpiry);
+    // State is not queued, so a session that comes back is brought up to date.
+    for (const subscription of this.#session.subscriptions.values()) {
+      this.#session.replay(subscription, around.viewed(subscription.filter.split('/')));
+    }
+  }
+
+  /** False once the session has been taken over or ended, while the last packets are still being read. */
+  get #isCurrent(): boolean {
+    return this.#session.link === this.link;
+  }
+
+  publish(packet: Incoming): void {
+    const { qos, messageId = 0 } = packet;
+    const { store, sessions } = this.around;
+    if (!this.#isCurrent) return;
+    const settle = qos === 0 ? undefined : this.link.owe(qos === 1 ? PUBACK : PUBREC, messageId);
+    const version = store.version;
+    if (qos === 2) {
+      const { received } = this.#session;
+      if (received.has(messageId)) return this.#settleWhenStored(settle, REASON.success);
+      if (received.size >= LIMITS.openPublishesPerClient)
+        return this.greeting.disconnect(REASON.receiveMaximumExceeded);
+      received.add(messageId);
+      sessions.save(this.#session);
+    }
+
+    const outcome = this.#take(packet, packet.dup);
+    // An MQTT 5 client that is refused sends no PUBREL.
+    if (qos === 2 && typeof outcome === 'number' && outcome > 0 && this.link.peer.version === 5)
+      this.released(messageId);
+    if (typeof outcome !== 'number') void outcome.then(() => settle?.(REASON.success));
+    else if (store.version === version) settle?.(outcome);
+    else this.#settleWhenStored(settle, outcome);
+
+    const owesTooMuch = this.link.openAcks >= LIMITS.openPublishesPerClient && store.isHealthy;
+    if (store.isCongested || owesTooMuch) this.link.holdReads(() => store.commit());
+  }
+
+  will(packet: Incoming): void {
+    this.#take(packet, true);
+  }
+
+  readLater(read: () => void): void {
+    this.link.readLater(read);
+  }
+
+  maySubscribe(filter: string, alsoAsked: number): boolean {
+    const { subscriptions, identity } = this.#session;
+    const hasRoom = subscriptions.has(filter) || subscriptions.size + alsoAsked < LIMITS.subscriptionsPerClient;
+    return hasRoom && isValidFilter(patternOf(filter)) && this.around.maySubscribe(identity, patternOf(filter));
+  }
+
+  subscribe(subscription: Subscription, retainHandling: number): void {
+    if (!this.#isCurrent) return;
+    const { router, sessions, retained, viewed } = this.around;
+    const { filter } = subscription;
+    const isNew = !this.#session.subscriptions.has(filter);
+    router.add(this.#session, subscription);
+    sessions.save(this.#session);
+    if (retainHandling === 2 || (retainHandling === 1 && !isNew) || patternOf(filter) !== filter) return;
+    const levels = filter.split('/');
+    this.#session.replay(subscription, chain(viewed(levels), retained.matching(levels)));
+  }
+
+  unsubscribe(filter: string): void {
+    if (!this.#isCurrent) return;
+    this.around.router.remove(this.#session, filter);
+    this.around.sessions.save(this.#session);
+  }
+
+  filters(): Iterable<string> {
+    return this.#session.subscriptions.keys();
+  }
+
+  acknowledged(messageId: number): void {
+    if (this.#isCurrent) this.#session.acknowledge(messageId);
+  }
+
+  received(messageId: number): void {
+    if (this.#isCurrent) this.#session.outbox.release(messageId);
+  }
+
+  released(messageId: number): void {
+    if (this.#isCurrent && this.#session.received.delete(messageId)) this.around.sessions.save(this.#session);
+  }
+
+  closed(sessionExpiry: number): void {
+    if (this.#isCurrent) this.around.sessions.close(this.#session, sessionExpiry);
+  }
+
+  /** MQTT 3 has no way to say that a message was not stored, other than never to acknowledge it. */
+  #settleWhenStored(settle: Settle | undefined, reason: number): void {
+    if (!settle) return;
+    const refusal = this.link.peer.version === 5 ? REASON.quotaExceeded : null;
+    this.around.store.whenStored((stored) => settle(stored ? reason : refusal));
+  }
+
+  /** Gives the reason code for its acknowledgement, or a promise to wait for. */
+  #take({ topic, payload, qos, retain, properties }: Incoming, stale: boolean): number | Promise<unknown> {
+    const { receive, retained, router, steady, metrics } = this.around;
+    const drop = (cause: string, reason: number) => {
+      metrics.droppedPublishes.inc({ cause });
+      return reason;
+    };
+    if (!isPublishable(topic)) return drop('bad_topic', REASON.topicInvalid);
+
+    const life = properties?.messageExpiryInterval;
+    const message = {
+      topic,
+      payload: typeof payload === 'string' ? Buffer.from(payload) : payload,
+      qos,
+      retain,
+      properties: travellingProperties(properties),
+      expiresAt: typeof life === 'number' && life > 0 ? steady() + life * 1000 : undefined,
+    };
+    const verdict = receive({ ...message, from: this.link.peer.identity, stale });
+    if (verdict !== 'forward') return verdict === 'denied' ? drop('forbidden', REASON.notAuthorized) : verdict;
+
+    const kept = !retain || retained.keep(message);
+    router.route(message, this.#session);
+    if (kept) return REASON.success;
+    this.around.retainedFull();
+    return REASON.quotaExceeded;
+  }
+}
+
+function* chain<T>(...parts: Iterable<T>[]): Iterable<T> {
+  for (const part of parts) yield* part;
+}

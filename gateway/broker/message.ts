@@ -1,0 +1,80 @@
+import type { IPublishPacket } from 'mqtt-packet';
+import { LIMITS } from '../../schemas/limits.js';
+
+export type QoS = 0 | 1 | 2;
+export type MessageProperties = NonNullable<IPublishPacket['properties']>;
+
+export interface Message {
+  readonly topic: string;
+  readonly payload: Buffer | string;
+  readonly qos: QoS;
+  readonly retain: boolean;
+  /** The MQTT 5 properties that travel with a message. */
+  readonly properties?: MessageProperties;
+  /** In steady time. */
+  readonly expiresAt?: number;
+}
+
+/** How one session is to get a message. */
+export interface Terms {
+  readonly qos: QoS;
+  readonly retain: boolean;
+  readonly identifiers?: readonly number[];
+}
+
+export interface Subscription {
+  readonly filter: string;
+  readonly qos: QoS;
+  readonly noLocal?: boolean;
+  readonly retainAsPublished?: boolean;
+  readonly identifier?: number;
+}
+
+/** Retained messages that match a filter. Each batch is made when it is asked for, so none is ever out of date. */
+export type RetainedSource = (filter: readonly string[]) => Iterable<readonly Message[]>;
+
+export interface StoredMessage extends Omit<Message, 'payload' | 'properties'> {
+  readonly base64: string;
+  readonly properties?: Omit<MessageProperties, 'correlationData'> & { readonly correlationData?: string };
+}
+
+/** A control character in a topic makes some subscribers drop their whole connection. */
+export function isPublishable(topic: string): boolean {
+  const shallow = topic.length < LIMITS.topicLevels || topic.split('/').length <= LIMITS.topicLevels;
+  return shallow && !/^$|[#+\p{Cc}]/u.test(topic);
+}
+
+export function sizeOf({ topic, payload, properties }: Message): number {
+  return topic.length + payload.length + (properties ? JSON.stringify(properties).length : 0);
+}
+
+/** A parsed payload is a view of a whole network read, which keeping it would keep alive. */
+export function detach(message: Message): Message {
+  const { payload } = message;
+  return typeof payload === 'string' ? message : { ...message, payload: Buffer.from(new Uint8Array(payload).buffer) };
+}
+
+export function toStored({ payload, properties, ...rest }: Message): StoredMessage {
+  const correlationData = properties?.correlationData?.toString('base64');
+  return {
+    ...rest,
+    base64: Buffer.from(payload).toString('base64'),
+    properties: properties && { ...properties, correlationData },
+  };
+}
+
+export function fromStored({ base64, properties, ...rest }: StoredMessage): Message {
+  const { correlationData, ...others } = properties ?? {};
+  const restored =
+    correlationData === undefined ? others : { ...others, correlationData: Buffer.from(correlationData, 'base64') };
+  return { ...rest, payload: Buffer.from(base64, 'base64'), properties: properties && restored };
+}
+
+/** Leaves out what belongs to one connection, such as a topic alias or a will's delay. */
+export function travellingProperties(all: MessageProperties | undefined): MessageProperties | undefined {
+  if (!all) return undefined;
+  const { payloadFormatIndicator, contentType, responseTopic, correlationData, userProperties } = all;
+  const given = Object.entries({ payloadFormatIndicator, contentType, responseTopic, correlationData, userProperties });
+  const kept = given.filter(([, value]) => value !== undefined && value !== null && !Array.isArray(value));
+  return kept.length > 0 ? Object.fromEntries(kept) : undefined;
+}

@@ -1,0 +1,64 @@
+import { LIMITS } from '../../schemas/limits.js';
+import { matchesFilter } from '../../schemas/topics.js';
+import type { Shelf } from '../store/records.js';
+import { detach, fromStored, type Message, type StoredMessage, sizeOf, toStored } from './message.js';
+
+/** Clients' retained messages. Those of the views are answered from the owner's state and are not kept here. */
+export class Retained {
+  readonly #messages = new Map<string, Message>();
+  #bytes = 0;
+
+  constructor(
+    private readonly shelf: Shelf<StoredMessage>,
+    private readonly steady: () => number,
+  ) {
+    for (const [topic, stored] of shelf.load()) this.#hold(topic, fromStored(stored));
+  }
+
+  /** An empty payload clears the topic. Gives false when there is no room, and then too the older value is gone. */
+  keep(message: Message): boolean {
+    const { topic, payload } = message;
+    const had = this.#release(topic);
+    const fits =
+      (had || this.#messages.size < LIMITS.retainedMessages) && this.#bytes + sizeOf(message) <= LIMITS.retainedBytes;
+    if (payload.length > 0 && fits) {
+      this.#hold(topic, detach(message));
+      this.shelf.put(topic, toStored(message));
+    } else if (had) {
+      this.#messages.delete(topic);
+      this.shelf.delete(topic);
+    }
+    return fits || payload.length === 0;
+  }
+
+  *matching(filter: readonly string[]): Iterable<readonly Message[]> {
+    const exact = !filter.includes('+') && !filter.includes('#');
+    const prefix = filter
+      .slice(
+        0,
+        Math.max(
+          0,
+          filter.findIndex((level) => level === '+' || level === '#'),
+        ),
+      )
+      .join('/');
+    for (const topic of exact ? [filter.join('/')] : this.#messages.keys()) {
+      const message = topic.startsWith(prefix) && matchesFilter(filter, topic) ? this.#messages.get(topic) : undefined;
+      if (!message) continue;
+      if (message.expiresAt === undefined || message.expiresAt > this.steady()) yield [message];
+      else this.keep({ ...message, payload: '' });
+    }
+  }
+
+  #hold(topic: string, message: Message): void {
+    this.#messages.set(topic, message);
+    this.#bytes += sizeOf(message);
+  }
+
+  /** Gives back the room that the topic's message takes. It keeps its place, so a replay under way sees it once. */
+  #release(topic: string): boolean {
+    const before = this.#messages.get(topic);
+    if (before) this.#bytes -= sizeOf(before);
+    return before !== undefined;
+  }
+}
