@@ -1,0 +1,124 @@
+// A driver turns one family's bytes into reports, and commands into its bytes. It holds link state only: the rules
+// are the core's, and what must outlive a restart goes in `Host.memory`.
+import type { Clock } from '../schemas/clock.js';
+import type { EventFields, Failure } from '../schemas/payloads.js';
+import type { Properties, Property, Value } from '../schemas/properties.js';
+import type { Binding, Command, Pairing, Report } from '../schemas/report.js';
+
+export interface DeviceMessage {
+  readonly topic: string;
+  readonly payload: Buffer;
+  readonly retain: boolean;
+  /** The MQTT account that sent it. */
+  readonly account: string;
+}
+
+/** A driver's word that an MQTT topic is its family's. Who may publish and read it follows from this. */
+export interface Claim {
+  /** The device that the topic belongs to, if the topic alone tells. */
+  readonly device?: Binding;
+  /** Present on topics that devices report on, and absent on those that they listen to. */
+  receive?(message: DeviceMessage): void;
+}
+
+/** One port of `--serial`, from its opening until it is lost. */
+export interface Port {
+  /** What the user called it, without options. It stays the same when the port is reopened. */
+  readonly name: string;
+  /** Gives false if the bytes could not be sent. */
+  write(bytes: string | Buffer): boolean;
+}
+
+/** How a family speaks over a serial port. */
+export interface SerialProtocol {
+  /** Whether the bytes that a port has lately sent hold a whole, sound message of this family. */
+  recognises(bytes: Buffer): boolean;
+  /** `read` is given those bytes, and then all that follow, cut anywhere. */
+  open(port: Port): { read(bytes: Buffer): void; close?(): void };
+}
+
+export interface Driver {
+  /** The `family` of its devices' bindings. */
+  readonly family: string;
+  /** Asked for every message outside `mesh/`, so it must be quick, and must change nothing. */
+  claim?(topic: string): Claim | undefined;
+  readonly serial?: SerialProtocol;
+  /**
+   * Says whether the command went out. One that cannot go now is offered again when the device is next heard, and by
+   * time; so is one that gets no answer. Confirm it by reporting the new value, or an `answer`.
+   */
+  send?(device: Binding, command: Command): boolean;
+  /** The device's node was removed or replaced. */
+  forget?(device: Binding): void;
+  /** Opens pairing, or closes it with 0 seconds. */
+  pair?(pairing: Pairing): Promise<Failure | undefined>;
+
+  /** Properties that it adds to the gateway: its own state, its settings, and volatile ones for `act`. */
+  readonly properties?: Properties;
+  /** Checks a value for one of those settings, or for a setting that it declared on `device` for the gateway to hold. */
+  check?(property: string, value: Value, device?: Binding): Failure | undefined;
+  /** Such a setting has changed. */
+  changed?(property: string, value: Value, device?: Binding): void;
+  act?(property: string, value: Value): Promise<Failure | undefined>;
+
+  /** Called once the gateway is listening. It must not wait for hardware. */
+  start?(): void;
+  stop?(): Promise<void> | void;
+}
+
+export interface NodeView {
+  readonly id: string;
+  readonly device: Binding;
+  /** The present value of a reading or setting. */
+  value(property: string): Value | undefined;
+  property(name: string): Property | undefined;
+}
+
+/** JSON values by key that outlive a restart. They are stored in the same commit as the reports of the same turn. */
+export interface Memory {
+  get<T>(key: string): T | undefined;
+  /** Gives false when the driver has no room for another key. */
+  set(key: string, value: unknown): boolean;
+  delete(key: string): void;
+  keys(): Iterable<string>;
+}
+
+export interface Log {
+  debug(fields: object, message: string): void;
+  info(fields: object, message: string): void;
+  warn(fields: object, message: string): void;
+}
+
+/** All that a driver can do. */
+export interface Host {
+  /** Says whether a node took it. Only then may the device be acknowledged. */
+  report(report: Report): boolean;
+  /** A message that could not be used at all. It is counted and shown, and makes no node. */
+  refuse(broken: {
+    readonly from: string;
+    readonly raw: string;
+    readonly reason: string;
+    readonly device?: Binding;
+  }): void;
+  /** Calls back once everything reported or remembered so far is on disk, and never if that cannot be. */
+  whenStored(call: () => void): void;
+  node(device: Binding): NodeView | undefined;
+  /** Publishes to devices. Drivers do not hear it. */
+  publish(topic: string, payload: string | Buffer, options?: { readonly retain?: boolean }): void;
+  /** Each name is a store of its own. */
+  memory(name: string): Memory;
+  readonly gateway: {
+    value(property: string): Value | undefined;
+    /** Publishes one of the driver's read-only `properties`. */
+    show(property: string, value: Value): void;
+    announce(event: string, fields: EventFields): void;
+    /** Milliseconds that pairing stays open. */
+    pairingLeft(): number;
+  };
+  readonly problems: {
+    raise(code: string, reason: string, options?: { readonly subject?: string; readonly lasts?: number }): void;
+    clear(code: string, subject?: string): void;
+  };
+  readonly clock: Clock;
+  readonly log: Log;
+}

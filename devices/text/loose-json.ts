@@ -1,0 +1,120 @@
+// Sketches build JSON by joining strings, so it is often not quite JSON. One bad field must not cost the others.
+import { LIMITS } from '../../schemas/limits.js';
+
+/** A value that was not in quotes, as it was written: `21.5`, `true`, `nan`, or nothing at all. */
+export class Bare {
+  constructor(readonly text: string) {}
+}
+
+export type Loose = string | Bare | Loose[] | LooseObject;
+export type LooseObject = Map<string, Loose>;
+
+/** A decimal comma is part of the number if the field ends after it. In a list, a comma always separates. */
+const FIELD_VALUE = /[+-]?\d+,\d+(?=\s*[,}])|[^,}\]]*/y;
+const LIST_VALUE = /[^,}\]]*/y;
+const BARE_KEY = /[^:,{}[\]"']*/y;
+const SPACE = /[\s\0\ufeff]*/y;
+
+class Scanner {
+  #at = 0;
+
+  constructor(private readonly text: string) {}
+
+  peek(): string | undefined {
+    this.#match(SPACE);
+    return this.text[this.#at];
+  }
+
+  /** A field that the text ends in the middle of is left out, since `21` may have been `21.5` or `215`. */
+  object(depth: number): LooseObject {
+    const fields: LooseObject = new Map();
+    for (this.#at++; this.#hasMore('}'); ) {
+      const key = this.#isQuote() ? this.#quoted() : this.#match(BARE_KEY).trim();
+      if (key === undefined || this.peek() !== ':') return this.#giveUp(fields);
+      this.#at++;
+      const value = this.#value(depth, FIELD_VALUE);
+      if (value === undefined) return this.#giveUp(fields);
+      fields.set(key, value);
+    }
+    return fields;
+  }
+
+  #list(depth: number): Loose[] {
+    const items: Loose[] = [];
+    for (this.#at++; this.#hasMore(']'); ) {
+      const value = this.peek() === '}' ? undefined : this.#value(depth, LIST_VALUE);
+      if (value === undefined) return this.#giveUp(items);
+      items.push(value);
+    }
+    return items;
+  }
+
+  #value(depth: number, bare: RegExp): Loose | undefined {
+    const first = this.peek();
+    if (first === '{' || first === '[') {
+      if (depth >= LIMITS.jsonDepth) return undefined;
+      return first === '{' ? this.object(depth + 1) : this.#list(depth + 1);
+    }
+    if (this.#isQuote()) return this.#quoted();
+    const text = this.#match(bare);
+    return this.#at < this.text.length ? new Bare(text.trim()) : undefined;
+  }
+
+  #hasMore(closer: string): boolean {
+    while (this.peek() === ',') this.#at++;
+    const next = this.peek();
+    if (next === closer) this.#at++;
+    return next !== closer && next !== undefined;
+  }
+
+  #isQuote(): boolean {
+    const next = this.peek();
+    return next === '"' || next === "'";
+  }
+
+  #quoted(): string | undefined {
+    const start = this.#at;
+    let escaped = false;
+    for (let i = start + 1; i < this.text.length; i++) {
+      if (this.text[i] === '\\') [escaped, i] = [true, i + 1];
+      else if (this.text[i] === this.text[start]) {
+        this.#at = i + 1;
+        const inner = this.text.slice(start + 1, i);
+        return escaped ? unescapeJson(inner) : inner;
+      }
+    }
+    return undefined;
+  }
+
+  #match(pattern: RegExp): string {
+    pattern.lastIndex = this.#at;
+    const [found = ''] = pattern.exec(this.text) ?? [];
+    this.#at += found.length;
+    return found;
+  }
+
+  #giveUp<T>(soFar: T): T {
+    this.#at = this.text.length;
+    return soFar;
+  }
+}
+
+function unescapeJson(inner: string): string {
+  try {
+    return JSON.parse(`"${inner}"`);
+  } catch {
+    return inner;
+  }
+}
+
+/** Gives the fields that can be made out, or undefined if the text does not begin as an object. */
+export function parseLooseObject(text: string): LooseObject | undefined {
+  const scanner = new Scanner(text);
+  return scanner.peek() === '{' ? scanner.object(1) : undefined;
+}
+
+/** The text of a value that is neither an object nor a list. */
+export function textOf(value: Loose | undefined): string | undefined {
+  if (value instanceof Bare) return value.text;
+  return typeof value === 'string' ? value : undefined;
+}

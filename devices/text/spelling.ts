@@ -1,0 +1,96 @@
+// The names and values that people's sketches use.
+import { own, type Property, QUANTITIES } from '../../schemas/properties.js';
+import type { Reading } from '../../schemas/report.js';
+import { toPropertyName } from '../../schemas/topics.js';
+
+const SYNONYMS: Readonly<Record<keyof typeof QUANTITIES | 'rssi', string>> = {
+  temperature: 'temp|tmp|t|temperatur|temperatura|temperatuur',
+  humidity: 'hum|humid|humi|h|rh|relative_humidity',
+  motion: 'pir|movement|occupancy|occupied|presence|motion_detected|motion_sensor|pir_state|pir_sensor',
+  battery: 'bat|batt|battery_level|battery_percent|battery_pct',
+  voltage: 'volt|volts|vcc|vbat|vbatt|battery_voltage',
+  illuminance: 'lux|light_level|illumination',
+  pressure: 'press|pres|baro',
+  contact: 'door|reed|window',
+  tamper: 'tampered',
+  rssi: 'wifi_rssi|wifi_signal',
+};
+
+const NAME_UNITS = { c: 'C', f: 'F', celsius: 'C', fahrenheit: 'F', mv: 'mV', v: 'V', pa: 'Pa', hpa: 'hPa' };
+
+/** A synonym, then a probe's number, then a unit: `temp`, `temp2`, `tempF`, `temperature_2_c`. */
+const NAMES = Object.entries(SYNONYMS).map(([quantity, synonyms]) => {
+  const units = { temperature: 'c|f|celsius|fahrenheit', voltage: 'm?v', pressure: 'h?pa' }[quantity] ?? '(?!)';
+  return { quantity, pattern: new RegExp(`^(?:${quantity}|${synonyms})(?:_?([1-9]\\d?))?(?:_?(${units}))?$`) };
+});
+
+const GENERAL_WORDS = { true: /^(true|on|high|yes)$/, false: /^(false|off|low|no)$/ };
+const WORDS = {
+  motion: {
+    true: /^(detected|motion|motion detected|movement|movement detected|active|occupied|present|triggered|tripped|alarm)$/,
+    false:
+      /^(clear|cleared|standby|idle|still|inactive|none|unoccupied|vacant|ended|motion (ended|stopped)|no ?(motion|movement)( detected)?|not detected|undetected)$/,
+  },
+  contact: { true: /^(closed?|shut)$/, false: /^(open|opened)$/ },
+};
+
+const NUMBER = /^([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)\s*([^\d\s.,:+-]{0,6}(?: ?[CF])?)$/i;
+const FAULT = /^([+-]?(nan|inf|infinity|ovf)(\s*\S{0,3}[CF%])?|null|none|undefined|error|err)$/i;
+
+export interface Spelled {
+  readonly property: string;
+  /** The well-known quantity that it is, if any. */
+  readonly quantity?: string;
+  readonly unit?: string;
+}
+
+export function spellName(label: string): Spelled {
+  if (Object.hasOwn(SYNONYMS, label)) return { property: label, quantity: label };
+  const name = toPropertyName(label);
+  for (const { quantity, pattern } of NAMES) {
+    const match = pattern.exec(name);
+    if (!match) continue;
+    const [, probe = '1', unit = ''] = match;
+    return { property: probe === '1' ? quantity : `${quantity}_${probe}`, quantity, unit: own(NAME_UNITS, unit) };
+  }
+  return { property: name };
+}
+
+/** Takes off padding, line ends, quotes, and a NUL with whatever a C buffer held after it. */
+export function tidy(raw: string): string {
+  const end = raw.indexOf('\0');
+  const text = (end < 0 ? raw : raw.slice(0, end)).trim();
+  return /^(".*"|'.*')$/s.test(text) ? text.slice(1, -1).trim() : text;
+}
+
+export function spellNumber(text: string): { value: number; unit?: string } | undefined {
+  const [, digits, unit] = NUMBER.exec(text.replace('\u2212', '-')) ?? [];
+  return digits === undefined ? undefined : { value: Number(digits.replace(',', '.')), unit: unit || undefined };
+}
+
+export function spellBoolean(text: string, quantity = ''): boolean | undefined {
+  const number = spellNumber(text);
+  if (number) return !number.unit && (number.value === 0 || number.value === 1) ? number.value === 1 : undefined;
+  const word = text.toLowerCase().replace(/[_-]/g, ' ').replace(/[!.]$/, '');
+  const special = own(WORDS, quantity);
+  if (GENERAL_WORDS.true.test(word) || special?.true.test(word)) return true;
+  return GENERAL_WORDS.false.test(word) || special?.false.test(word) ? false : undefined;
+}
+
+/** What is not understood goes on as text, for the core to accept or to refuse with a reason. */
+export function spellReading({ property, quantity = '', unit }: Spelled, raw: string): Reading {
+  const text = tidy(raw);
+  const known: Property | undefined = own(QUANTITIES, quantity);
+  if (known?.type === 'boolean')
+    return { property, raw, value: spellBoolean(text, quantity) ?? (FAULT.test(text) ? null : text) };
+
+  const number = spellNumber(text);
+  // A battery that is given in volts is not 3 % full.
+  if (number?.unit && property === 'battery' && /^m?v$/i.test(number.unit))
+    return { property: 'voltage', raw, ...number };
+  if (number) return { property, raw, value: number.value, unit: number.unit ?? unit };
+  if (FAULT.test(text)) return { property, raw, value: null };
+  if (text === '')
+    return { property, raw, value: null, rejection: { code: 'bad_value', reason: 'The value is empty.' } };
+  return { property, raw, value: (known ? undefined : spellBoolean(text)) ?? text };
+}

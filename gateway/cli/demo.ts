@@ -1,0 +1,75 @@
+import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { demoSite } from '../../devices/simulated/demo-site.js';
+import type { Site } from '../../devices/simulated/stand-in.js';
+import type { Config } from '../../schemas/config.js';
+import type { Value } from '../../schemas/properties.js';
+import type { Ref } from '../../schemas/topics.js';
+import { type RunningGateway, startGateway } from '../compose.js';
+import { loadConfig } from '../config/load.js';
+import { textIn } from '../core/thing.js';
+import { createLog } from '../log.js';
+import { CREDENTIALS_FILE } from '../store/file-names.js';
+import { systemClock } from '../system-clock.js';
+import { reachableHost } from './addresses.js';
+import { sayReady } from './run.js';
+import { stopSignal } from './stop-signal.js';
+
+export async function demo(flags: Readonly<Record<string, unknown>>): Promise<void> {
+  const stopping = stopSignal();
+  const data = await mkdtemp(join(tmpdir(), 'motegate-demo-'));
+  const standIns = await demoSite();
+  let gateway: RunningGateway | undefined;
+  try {
+    const serial = standIns.flatMap((standIn) => standIn.serial ?? []);
+    const wiring = Object.assign(
+      { serial: serial.length > 0 ? serial : undefined },
+      ...standIns.map(({ flags }) => flags),
+    );
+    // No variables: they would point the demo at a real site's radio or database.
+    const config = await loadConfig({ bind: '127.0.0.1', ...flags, ...wiring, data }, {});
+    const log = await createLog(config['log-level']);
+    gateway = await startGateway(config, { clock: systemClock(), log });
+    sayReady(config, gateway, log);
+    gateway.owner.on('event', (thing, event) => {
+      if (thing.kind === 'node') log.info(`${textIn(thing, 'name')}: ${event}`);
+    });
+    const site = await siteOf(config, gateway);
+    await Promise.race([Promise.all(standIns.map((standIn) => standIn.start(site))), stopping]);
+    await stopping;
+  } finally {
+    await gateway?.stop();
+    await Promise.all(standIns.map((standIn) => standIn.stop()));
+    await rm(data, { recursive: true, force: true });
+  }
+  process.exit(0);
+}
+
+async function siteOf(config: Config, { ports, owner, setters }: RunningGateway): Promise<Site> {
+  const { device: password } = JSON.parse(await readFile(join(config.data, CREDENTIALS_FILE), 'utf8'));
+  const set = (thing: Ref, property: string, value: Value) =>
+    new Promise<void>((resolve) =>
+      setters.set({ thing, property, value, by: { name: 'installer', role: 'installer' } }, () => resolve()),
+    );
+  const appearance = (id: string) =>
+    new Promise<void>((resolve) => {
+      const look = () => {
+        if (!owner.things.nodes.has(id)) return;
+        owner.off('info', look);
+        resolve();
+      };
+      owner.setMaxListeners(owner.getMaxListeners() + 1).on('info', look);
+      look();
+    });
+  return {
+    mqtt: { url: `mqtt://${reachableHost(config.bind)}:${ports.mqtt}`, username: 'device', password },
+    setGateway: (property, value) => set({ kind: 'gateway', id: config.id }, property, value),
+    async install(id, settings) {
+      await appearance(id);
+      await Promise.all(
+        Object.entries(settings).map(([property, value]) => set({ kind: 'node', id }, property, value)),
+      );
+    },
+  };
+}

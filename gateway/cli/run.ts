@@ -1,0 +1,32 @@
+import { join } from 'node:path';
+import type { Config } from '../../schemas/config.js';
+import { type RunningGateway, startGateway } from '../compose.js';
+import { loadConfig } from '../config/load.js';
+import { createLog, type Logger } from '../log.js';
+import { CREDENTIALS_FILE } from '../store/file-names.js';
+import { systemClock } from '../system-clock.js';
+import { reachableHost } from './addresses.js';
+import { stopSignal } from './stop-signal.js';
+
+export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
+  const stopping = stopSignal();
+  const config = await loadConfig(flags, process.env);
+  const log = await createLog(config['log-level']);
+  const gateway = await startGateway(config, { clock: systemClock(), log });
+  sayReady(config, gateway, log);
+  log.info({ signal: await stopping }, 'Stopping.');
+  await gateway.stop();
+  process.exit(0);
+}
+
+export function sayReady(config: Config, { ports, firstStart }: RunningGateway, log: Logger): void {
+  const host = reachableHost(config.bind);
+  const urls = Object.entries(ports).map(([scheme, port]) => `${scheme}://${host}:${port}`);
+  const credentials = join(config.data, CREDENTIALS_FILE);
+  log.info(`Ready. Connect to ${urls.join(' or ')}`);
+  log.info(
+    firstStart
+      ? `Made one account for each role. Their passwords are in ${credentials}`
+      : `The first accounts' passwords are in ${credentials}`,
+  );
+}

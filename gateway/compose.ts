@@ -1,0 +1,160 @@
+// The only place that builds the parts of a gateway and wires them together.
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Driver, Host } from '../devices/driver.js';
+import { sketchDriver } from '../devices/sketch/driver.js';
+import type { Clock } from '../schemas/clock.js';
+import type { Config } from '../schemas/config.js';
+import { messageOf, UserError } from '../schemas/user-error.js';
+import { Accounts } from './access/accounts.js';
+import { makeFirstAccounts } from './access/first-accounts.js';
+import { Logins } from './access/logins.js';
+import { Permissions } from './access/permissions.js';
+import { Broker } from './broker/broker.js';
+import type { Message } from './broker/message.js';
+import { Drivers } from './drivers/drivers.js';
+import { DriverHost } from './drivers/host.js';
+import { accountRoutes } from './http/accounts.js';
+import { httpApp } from './http/app.js';
+import { historyRoutes } from './http/history.js';
+import { thingRoutes } from './http/things.js';
+import { intake } from './intake.js';
+import { listen } from './listen.js';
+import type { Logger } from './log.js';
+import { createMetrics } from './metrics.js';
+import { Owner } from './owner/owner.js';
+import { Problems } from './owner/problems.js';
+import { Setters } from './owner/setters.js';
+import { Things } from './owner/things.js';
+import { Timekeeper } from './owner/timekeeper.js';
+import { countThings, showClock } from './owner/vitals.js';
+import { lookAfterStore } from './store/caretaker.js';
+import { CREDENTIALS_FILE } from './store/file-names.js';
+import { History } from './store/history.js';
+import { Journal } from './store/journal.js';
+import { Store } from './store/store.js';
+import { meshView } from './views/mesh.js';
+import type { View } from './views/view.js';
+
+export interface Surroundings {
+  readonly clock: Clock;
+  readonly log: Logger;
+  /** Families besides the built-in ones. */
+  readonly extraDrivers?: (host: Host) => Driver[];
+}
+
+type AtStop = (undo: () => unknown) => void;
+
+/** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
+async function families(host: Host, _config: Config): Promise<Driver[]> {
+  return [sketchDriver(host)];
+}
+
+export async function startGateway(config: Config, surroundings: Surroundings) {
+  const undo: (() => unknown)[] = [];
+  const stop = async () => {
+    for (const step of undo.splice(0).reverse()) await step();
+  };
+  try {
+    return { ...(await assemble(config, surroundings, (step) => undo.push(step))), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+export type RunningGateway = Awaited<ReturnType<typeof startGateway>>;
+
+async function assemble(config: Config, { clock, log, extraDrivers }: Surroundings, atStop: AtStop) {
+  const { id: gatewayId, data: folder } = config;
+  const metrics = createMetrics();
+
+  // Storage and time.
+  await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error) => {
+    throw new UserError(`Cannot make the data folder ${folder}: ${messageOf(error)}.`);
+  });
+  const store = await Store.open({ folder, maxBytes: config['max-disk'], keepMs: config.keep });
+  atStop(() => store.close());
+  const journal = new Journal(store);
+  const history = new History(store, clock);
+  atStop(() => history.stop());
+  const time = new Timekeeper(clock, store, journal);
+  atStop(() => time.stop());
+  const steady = () => time.steady();
+
+  // Accounts.
+  const accounts = new Accounts(store);
+  const firstStart = await makeFirstAccounts(accounts, join(folder, CREDENTIALS_FILE));
+  const logins = new Logins({ accounts, metrics, clock, log, anonymous: config.anonymous });
+
+  // The owner, and the drivers and setters that lead to it.
+  const owner = new Owner(new Things(gatewayId, store), journal, time, clock);
+  const problems = new Problems(log, clock, (list) => owner.show('problems', list));
+  atStop(() => problems.stop());
+  const host = new DriverHost({
+    owner,
+    store,
+    problems,
+    metrics,
+    clock,
+    log,
+    publish: (message) => broker.publishAndKeep(message),
+  });
+  const drivers = new Drivers([...(extraDrivers?.(host) ?? []), ...(await families(host, config))], host, owner);
+  const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
+  const setters = new Setters({ owner, store, clock, delegate: drivers, isDeviceAccount });
+  countThings(owner, setters, problems, metrics);
+
+  // The views, and the broker that serves them.
+  const publish = (message: Message) => broker.publish(message);
+  const views: View[] = [meshView(owner, setters, publish)];
+  const permissions = new Permissions(
+    views.map(({ root }) => root),
+    (topic) => drivers.useOf(drivers.claim(topic)),
+  );
+  const broker: Broker = new Broker(
+    { store, problems, metrics, clock, log, steady },
+    {
+      login: (name, password, caller) => logins.check(name, password, caller),
+      maySubscribe: (who, filter) => permissions.maySubscribe(who, filter),
+      mayRead: (who, topic) => permissions.mayRead(who, topic),
+      receive: intake({ gatewayId, permissions, drivers, setters, publish }),
+      *viewed(filter) {
+        for (const view of views) yield* view.retained(filter);
+      },
+    },
+  );
+  accounts.on('revoked', (name) => broker.evict(name));
+  const api = [
+    thingRoutes(owner.things, setters),
+    historyRoutes(owner.things, history, clock),
+    accountRoutes(accounts, store),
+  ];
+
+  // What was due while the gateway was down takes effect before anyone can connect.
+  await broker.start();
+  atStop(() => broker.stop());
+  owner.start(drivers.properties);
+  atStop(async () => {
+    owner.stop();
+    await store.commit();
+  });
+  showClock(time, owner, problems);
+  setters.start();
+
+  // The feeds come before the caretaker, which must know what they have yet to send.
+  if (config.influx) {
+    const { InfluxFeed } = await import('./feeds/influx/feed.js');
+    const target = { url: config.influx, password: config['influx-password'], token: config['influx-token'] };
+    const feed = new InfluxFeed(target, { gatewayId, cursor: journal.cursor('influx'), problems, metrics, clock });
+    atStop(() => feed.stop());
+  }
+  atStop(lookAfterStore({ store, journal, problems, metrics, clock, steady }, config.keep));
+  await store.commit();
+
+  const { ports, close } = await listen(config, broker, httpApp({ logins, metrics, log, api }));
+  atStop(close);
+  drivers.start();
+  atStop(() => drivers.stop());
+  return { ports, firstStart, owner, setters, store, accounts };
+}

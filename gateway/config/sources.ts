@@ -1,0 +1,111 @@
+// The three places that options come from. Each gives texts, with where they stood; none judges a value.
+import { homedir } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { closest, distance } from 'fastest-levenshtein';
+import { OPTIONS, type Option, type OptionKey } from '../../schemas/config.js';
+import { UserError } from '../../schemas/user-error.js';
+import { readTextFile } from './text-file.js';
+
+export interface Given {
+  readonly value: unknown;
+  /** Names the option and its place for a message. `path` leads to a part of a list or table. */
+  where(path: readonly PropertyKey[]): string;
+}
+
+export type Source = ReadonlyMap<OptionKey, Given>;
+
+const KEYS = Object.keys(OPTIONS) as OptionKey[];
+const optionOf = (key: OptionKey): Option => OPTIONS[key];
+const bare = (name: string) => name.toLowerCase().replace(/[-_ ]/g, '');
+
+/** `mqtt-port`, `mqtt_port`, `mqttPort` and `MQTT_PORT` are one key. */
+const keyFor = (name: string) => KEYS.find((key) => bare(key) === bare(name));
+
+function nearKey(name: string): OptionKey | undefined {
+  const near = closest(bare(name), KEYS.map(bare));
+  return distance(bare(name), near) <= Math.min(2, near.length / 3) ? keyFor(near) : undefined;
+}
+
+export const variableOf = (key: string) => `MOTEGATE_${key.toUpperCase().replaceAll('-', '_')}`;
+
+export function fromFlags(flags: Readonly<Record<string, unknown>>): Source {
+  const source = new Map<OptionKey, Given>();
+  for (const [name, value] of Object.entries(flags)) {
+    const key = keyFor(name);
+    if (key && value !== undefined)
+      source.set(key, { value: Array.isArray(value) ? value : String(value), where: () => `--${key}` });
+  }
+  return source;
+}
+
+export function fromEnvironment(env: NodeJS.ProcessEnv): Source {
+  const source = new Map<OptionKey, Given>();
+  for (const [variable, text] of Object.entries(env)) {
+    const name = /^MOTEGATE_(.+)/.exec(variable)?.[1];
+    if (!name || !text) continue;
+    const key = keyFor(name);
+    // Others are left alone: container platforms make such variables out of a service's name.
+    const meant = key ? undefined : nearKey(name);
+    if (meant) throw new UserError(`${variable} is not an option. Did you mean ${variableOf(meant)}?`);
+    if (key)
+      source.set(key, {
+        value: optionOf(key).list ? text.split(',').map((item) => item.trim()) : text.trim(),
+        where: () => variable,
+      });
+  }
+  return source;
+}
+
+export async function fromFile(file: string): Promise<Source> {
+  const { isMap, isNode, LineCounter, parseDocument } = await import('yaml');
+  const lineCounter = new LineCounter();
+  // With the failsafe schema every scalar stays text, so that `id: 007` is not 7 and `id: no` is not false.
+  const document = parseDocument(asTyped(await readTextFile(file)), {
+    schema: 'failsafe',
+    lineCounter,
+    prettyErrors: false,
+  });
+  const at = (offset = 0) => `${file}, line ${lineCounter.linePos(offset).line}`;
+  const [error] = document.errors;
+  if (error) throw new UserError(`${at(error.pos[0])}: this is not valid YAML. ${error.message}.`);
+
+  const source = new Map<OptionKey, Given>();
+  const { contents } = document;
+  if (!contents || contents.toJSON() === '') return source;
+  if (!isMap(contents))
+    throw new UserError(
+      `${at(contents.range[0])}: expected lines such as "mqtt-port: 1883", with a space after the colon.`,
+    );
+  for (const { key: keyNode, value: valueNode } of contents.items) {
+    const [name, place] = [String(keyNode), at(keyNode.range[0])];
+    const key = keyFor(name);
+    if (!key) throw new UserError(`${place}: there is no key "${name}". ${suggest(name)}`);
+    if (source.has(key)) throw new UserError(`${place}: ${key} is given twice.`);
+    const value = valueNode?.toJS(document) ?? '';
+    if (value === '' || (/^(~|null)$/i.test(String(value)) && !optionOf(key).secret)) continue;
+    const where = (path: readonly PropertyKey[]) => {
+      const parts = path.map((_, i) => document.getIn([name, ...path.slice(0, i + 1)], true)).filter(isNode);
+      return `${at(parts.at(-1)?.range?.[0] ?? keyNode.range[0])}: ${[key, ...path.map(String)].join('.')}`;
+    };
+    source.set(key, { value: settle(optionOf(key), value, file), where });
+  }
+  return source;
+}
+
+/** Undoes what word processors and web pages do to a pasted line. */
+function asTyped(text: string): string {
+  return text
+    .replace(/(?<=^|:)[ \u00a0]+/gm, (spaces) => ' '.repeat(spaces.length))
+    .replace(/: [“‘](.*)[”’]$/gm, (_, inner) => `: ${JSON.stringify(inner)}`);
+}
+
+function suggest(name: string): string {
+  const meant = nearKey(name);
+  return meant ? `Did you mean "${meant}"?` : `The keys are ${KEYS.join(', ')}.`;
+}
+
+function settle({ path, list }: Option, value: unknown, file: string): unknown {
+  if (typeof value !== 'string') return value;
+  if (path) return resolve(dirname(file), value.replace(/^~(?=\/|$)/, homedir()));
+  return list ? [value] : value;
+}

@@ -1,0 +1,121 @@
+import type { Host, Memory, NodeView } from '../../devices/driver.js';
+import type { Clock } from '../../schemas/clock.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { Binding, Report } from '../../schemas/report.js';
+import type { Message } from '../broker/message.js';
+import { propertyOf } from '../core/catalog.js';
+import { valueIn } from '../core/thing.js';
+import type { Logger } from '../log.js';
+import type { Metrics } from '../metrics.js';
+import type { Admission, Owner } from '../owner/owner.js';
+import type { Problems } from '../owner/problems.js';
+import type { Store } from '../store/store.js';
+import { memoryOn } from './memory.js';
+
+interface Parts {
+  readonly owner: Owner;
+  readonly store: Store;
+  readonly problems: Problems;
+  readonly metrics: Metrics;
+  readonly clock: Clock;
+  readonly log: Logger;
+  publish(message: Message): void;
+}
+
+/** Where the message that a driver is reading came from. */
+export interface Origin {
+  readonly account: string;
+  /** It may have been sent long ago. */
+  readonly stale: boolean;
+}
+
+const HOUR = 3_600_000;
+/** A numbered report that is no older than this is its device's first attempt. */
+const FIRST_ATTEMPT = 500;
+
+/** The gateway as drivers see it. */
+export class DriverHost implements Host {
+  readonly problems: Problems;
+  readonly clock: Clock;
+  readonly log: Logger;
+  readonly gateway: Host['gateway'];
+  readonly #memories = new Map<string, Memory>();
+  #origin: Origin | undefined;
+
+  constructor(private readonly parts: Parts) {
+    const { owner } = parts;
+    ({ problems: this.problems, clock: this.clock, log: this.log } = parts);
+    this.gateway = {
+      value: (property) => valueIn(owner.things.gateway, property),
+      show: (property, value) => owner.show(property, value),
+      announce: (event, fields) => owner.announce(event, fields),
+      pairingLeft: () => owner.pairingLeft(),
+    };
+  }
+
+  /** Whatever a driver reports during `read` is held to `origin`, so no driver can forget who is speaking. */
+  hearing(origin: Origin, read: () => void): void {
+    this.#origin = origin;
+    try {
+      read();
+    } finally {
+      this.#origin = undefined;
+    }
+  }
+
+  report(given: Report): boolean {
+    let report = this.#origin?.stale ? { ...given, age: null } : given;
+    if (report.number && this.parts.store.isFull) {
+      // Its rows would be dropped. If its number were remembered, a later resend would be acknowledged as stored.
+      if ((report.age ?? Infinity) > FIRST_ATTEMPT) return false;
+      report = { ...report, number: undefined };
+    }
+    const admission = this.parts.owner.report(report, this.#origin?.account);
+    if (admission !== 'accepted') this.#turnedAway(admission, report.device);
+    return admission === 'accepted';
+  }
+
+  refuse({ from, raw, reason, device }: Parameters<Host['refuse']>[0]): void {
+    this.parts.metrics.brokenMessages.inc({ family: device?.family ?? 'unknown' });
+    const rejection = { code: 'bad_value', reason } as const;
+    const readings = [{ property: 'message', value: null, raw, rejection }];
+    if (device && this.report({ device, admit: 'never', readings })) return;
+    const subject = from.slice(0, LIMITS.textLength);
+    this.problems.raise('broken_message', `A message from ${subject} could not be used. ${reason}`, {
+      subject,
+      lasts: HOUR,
+    });
+  }
+
+  whenStored(call: () => void): void {
+    this.parts.store.whenStored((stored) => stored && call());
+  }
+
+  node(device: Binding): NodeView | undefined {
+    const node = this.parts.owner.things.boundTo(device);
+    return (
+      node && { id: node.id, device, value: (name) => valueIn(node, name), property: (name) => propertyOf(node, name) }
+    );
+  }
+
+  publish(topic: string, payload: string | Buffer, { retain = false } = {}): void {
+    this.parts.publish({ topic, payload, qos: 0, retain });
+  }
+
+  memory(name: string): Memory {
+    const memory = this.#memories.get(name) ?? memoryOn(this.parts.store.shelf(`driver:${name}`));
+    this.#memories.set(name, memory);
+    return memory;
+  }
+
+  #turnedAway(why: Exclude<Admission, 'accepted'>, { family, address }: Binding): void {
+    const subject = `${family} device "${address.slice(0, LIMITS.textLength)}"`;
+    const raise = (code: string, reason: string) => this.problems.raise(code, reason, { subject, lasts: HOUR / 6 });
+    if (why === 'closed') raise('not_admitted', `The ${subject} is not a node. Open pairing to let it in.`);
+    if (why === 'foreign') raise('wrong_account', `The ${subject} reported with an account other than its node's.`);
+    if (why === 'full')
+      this.problems.raise('nodes_full', `New devices are ignored: there may be up to ${LIMITS.nodes} nodes.`, {
+        lasts: HOUR,
+      });
+  }
+}

@@ -1,0 +1,51 @@
+// From journal rows to InfluxDB's line protocol.
+import { escape as escapes } from 'influx';
+import type { Value } from '../../../schemas/properties.js';
+import type { EventEntry, JournalEntry, ReadingEntry } from '../../store/rows.js';
+
+/** Two readings in one millisecond would be one point, so the row's number fills the nanoseconds. */
+function timestamp({ at, seq }: JournalEntry): string {
+  return at > 0 ? `${at}${String(seq % 1_000_000).padStart(6, '0')}` : String(seq % 1_000_000);
+}
+
+/** Not every version takes a line break inside a string. */
+function quote(text: string): string {
+  return `"${text.replace(/[\\"]/g, '\\$&').replace(/\r?\n|\r/g, ' ')}"`;
+}
+
+/** A number without a suffix is a float, which `value` always is. */
+function field(name: string, value: Value): string {
+  if (typeof value === 'number' || typeof value === 'boolean') return `${name}=${Number(value)}`;
+  return `${name === 'value' ? 'text' : name}=${quote(typeof value === 'string' ? value : JSON.stringify(value))}`;
+}
+
+function tags(all: Readonly<Record<string, Value | undefined>>): string {
+  let text = '';
+  for (const [name, value] of Object.entries(all)) {
+    if (value) text += `,${name}=${escapes.tag(String(value))}`;
+  }
+  return text;
+}
+
+function readingLine(gateway: string, { thing, name, quantity, zone, value }: ReadingEntry): string {
+  const measurement = name === 'name' ? 'node_info' : escapes.measurement(quantity);
+  return `${measurement}${tags({ gateway, node: thing, property: name, zone })} ${field('value', value)}`;
+}
+
+function eventLine(gateway: string, { kind, thing, name, zone, event }: EventEntry): string {
+  // In InfluxDB 3 no field may share a tag's name, so the event's own `property` goes by another.
+  const { node, property: subject, value = 1, ...rest } = event;
+  const fields = Object.entries({ value, subject, ...rest }).flatMap(([key, given]) =>
+    given === undefined || given === null ? [] : [field(key, given)],
+  );
+  return kind === 'zone'
+    ? `zone_event${tags({ event: name, gateway, node, zone: thing })} ${fields}`
+    : `event${tags({ event: name, gateway, node: thing, zone })} ${fields}`;
+}
+
+/** Gives undefined for what InfluxDB does not get: a zone's state, which its members' points hold, and the gateway's. */
+export function toLine(gateway: string, entry: JournalEntry): string | undefined {
+  if (entry.kind === 'gateway') return undefined;
+  if ('event' in entry) return `${eventLine(gateway, entry)} ${timestamp(entry)}`;
+  return entry.kind === 'node' ? `${readingLine(gateway, entry)} ${timestamp(entry)}` : undefined;
+}

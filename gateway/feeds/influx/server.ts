@@ -1,0 +1,134 @@
+// Talking to InfluxDB 1.x, 2.x, 3 or Cloud, all of which take 1.x's write request.
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import { InfluxDB } from 'influx';
+import { messageOf } from '../../../schemas/user-error.js';
+
+export interface InfluxTarget {
+  /** The server, with the database as the last part of the path. */
+  readonly url: string;
+  readonly password?: string;
+  readonly token?: string;
+}
+
+export type Answer =
+  | { readonly kind: 'stored' }
+  /** The good lines are stored and the others never will be. */
+  | { readonly kind: 'partial'; readonly dropped: number; readonly cause: string }
+  | { readonly kind: 'refused' | 'too_large' | 'no_database' | 'denied'; readonly cause: string }
+  | { readonly kind: 'unavailable'; readonly cause: string; readonly retryAfter?: number };
+
+const DEADLINE = 20_000;
+const LONGEST_ANSWER = 64 * 1024;
+const LONGEST_RETRY_AFTER = 3_600_000;
+
+export class InfluxServer {
+  readonly database: string;
+  /** For messages. It holds no credentials. */
+  readonly host: string;
+  readonly #writeUrl: URL;
+  readonly #headers: Record<string, string> = {
+    'content-encoding': 'gzip',
+    'content-type': 'text/plain; charset=utf-8',
+  };
+  readonly #admin: InfluxDB;
+  readonly #secrets: string[];
+
+  constructor({ url: text, password: givenPassword, token }: InfluxTarget) {
+    const url = new URL(text);
+    const [, prefix = '', database = ''] = /^(.*)\/([^/]+)\/?$/.exec(url.pathname) ?? [];
+    const username = decode(url.username);
+    const password = givenPassword ?? decode(url.password);
+    this.database = decode(database);
+    this.host = url.host;
+    this.#secrets = [password, token ?? ''].filter((secret) => secret);
+    this.#writeUrl = new URL(`${prefix}/write${url.search}`, url.origin);
+    this.#writeUrl.searchParams.set('db', this.database);
+    const basic = `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+    const authorization = token ? `Token ${token}` : username || password ? basic : undefined;
+    if (authorization) this.#headers.authorization = authorization;
+
+    const protocol = url.protocol === 'https:' ? 'https' : 'http';
+    this.#admin = new InfluxDB({
+      protocol,
+      host: url.hostname.replace(/^\[|\]$/g, ''),
+      port: Number(url.port) || (protocol === 'https' ? 443 : 80),
+      path: prefix,
+      // Anything but null makes it send root:root in place of the header.
+      username: null as unknown as string,
+      options: { headers: authorization ? { authorization } : {} },
+    });
+  }
+
+  /** The `influx` package hangs on a stalled answer and takes a web page for success, so writes are made here. */
+  async write(lines: readonly string[], stop: AbortSignal): Promise<Answer> {
+    const attempt = new AbortController();
+    const abort = () => attempt.abort(new Error(`no answer within ${DEADLINE / 1000} seconds`));
+    const deadline = setTimeout(abort, DEADLINE);
+    stop.addEventListener('abort', abort);
+    try {
+      const body = await promisify(gzip)(lines.join('\n'), { level: 1 });
+      const request = {
+        method: 'POST',
+        headers: this.#headers,
+        body,
+        redirect: 'manual',
+        signal: attempt.signal,
+      } as const;
+      const response = await fetch(this.#writeUrl, request);
+      return classify(response, this.#scrub(await readSome(response)));
+    } catch (error) {
+      const { cause } = error as { cause?: { code?: string; message?: string } };
+      return { kind: 'unavailable', cause: this.#scrub(cause?.code ?? cause?.message ?? messageOf(error)) };
+    } finally {
+      clearTimeout(deadline);
+      stop.removeEventListener('abort', abort);
+    }
+  }
+
+  /** Only 1.x allows this, and only to an admin. Says whether it worked. */
+  async createDatabase(): Promise<boolean> {
+    const created = this.#admin.createDatabase(this.database).then(
+      () => true,
+      () => false,
+    );
+    return Promise.race([created, new Promise<false>((resolve) => setTimeout(resolve, DEADLINE, false).unref())]);
+  }
+
+  #scrub(text: string): string {
+    return this.#secrets.reduce((clean, secret) => clean.replaceAll(secret, '***'), text);
+  }
+}
+
+/** People paste passwords into URLs without escaping a `%`. */
+function decode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+async function readSome({ body }: Response): Promise<string> {
+  let text = '';
+  for await (const chunk of body ?? []) {
+    text += Buffer.from(chunk).toString();
+    if (text.length > LONGEST_ANSWER) break;
+  }
+  return text;
+}
+
+function classify({ status, headers }: Response, body: string): Answer {
+  if (status === 204) return { kind: 'stored' };
+  const cause = `HTTP ${status} ${body.replace(/\s+/g, ' ').slice(0, 200)}`.trim();
+  if ([400, 422, 500].includes(status) && /partial write/i.test(body)) {
+    return { kind: 'partial', cause, dropped: Math.max(1, Number(/dropped=(\d+)/.exec(body)?.[1] ?? 0)) };
+  }
+  if (status === 400 || status === 422) return { kind: 'refused', cause };
+  if (status === 401 || status === 403) return { kind: 'denied', cause };
+  if (status === 404) return { kind: 'no_database', cause };
+  if (status === 413) return { kind: 'too_large', cause };
+  const header = headers.get('retry-after') ?? '';
+  const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return { kind: 'unavailable', cause, retryAfter: wait > 0 ? Math.min(wait, LONGEST_RETRY_AFTER) : undefined };
+}

@@ -1,0 +1,54 @@
+import { type Context, Hono } from 'hono';
+import { z } from 'zod';
+import { ROLES, type Role } from '../../schemas/roles.js';
+import type { Accounts } from '../access/accounts.js';
+import { parseJson } from '../core/set-value.js';
+import type { Store } from '../store/store.js';
+import { type Env, Refusal, requireRole } from './context.js';
+
+const ACCOUNT = z.strictObject({ role: z.enum(ROLES), password: z.string().min(8).max(256).optional() });
+
+/** An admin manages every account. An installer manages those of devices. */
+export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
+  const requireSayOver = (c: Context<Env>, ...roles: (Role | undefined)[]) =>
+    requireRole(c, roles.every((role) => !role || role === 'device') ? 'installer' : 'admin');
+
+  async function stored(): Promise<void> {
+    if (await store.commit()) return;
+    throw new Refusal(507, 'storage', 'The disk is full or has failed. The change holds, but is not stored yet.');
+  }
+
+  return new Hono<Env>()
+    .get('/accounts', (c) => {
+      const { role } = requireRole(c, 'installer');
+      return c.json(accounts.list().filter((account) => role === 'admin' || account.role === 'device'));
+    })
+    .put('/accounts/:name', async (c) => {
+      requireRole(c, 'installer');
+      const name = c.req.param('name');
+      const { data } = ACCOUNT.safeParse(parseJson(await c.req.text()));
+      if (!data) {
+        const reason = `Send a JSON object with role (${ROLES.join(', ')}) and, if you choose it, a password of 8 to 256 characters.`;
+        throw new Refusal(400, 'bad_value', reason);
+      }
+      const before = accounts.get(name);
+      requireSayOver(c, data.role, before?.role);
+      if (before && c.req.header('if-none-match') === '*')
+        throw new Refusal(412, 'conflict', `There is an account "${name}" already.`);
+      const password = await accounts.assign(name, data.role, data.password);
+      await stored();
+      return c.json(
+        { name, role: data.role, password: data.password === undefined ? password : undefined },
+        before ? 200 : 201,
+      );
+    })
+    .delete('/accounts/:name', async (c) => {
+      const name = c.req.param('name');
+      const account = accounts.get(name);
+      requireSayOver(c, account?.role);
+      if (!account) throw new Refusal(404, 'unknown_account', `There is no account "${name}".`);
+      accounts.remove(name);
+      await stored();
+      return c.body(null, 204);
+    });
+}

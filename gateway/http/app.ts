@@ -1,0 +1,48 @@
+import { Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { LIMITS } from '../../schemas/limits.js';
+import { UserError } from '../../schemas/user-error.js';
+import type { Logins } from '../access/logins.js';
+import type { Logger } from '../log.js';
+import type { Metrics } from '../metrics.js';
+import { TooManyQueries } from '../store/history.js';
+import { authenticate } from './authenticate.js';
+import { type Env, Refusal } from './context.js';
+
+interface Parts {
+  readonly logins: Logins;
+  readonly metrics: Metrics;
+  readonly log: Logger;
+  /** Routes under /api/v1. Each needs at least a viewer's login. */
+  readonly api: readonly Hono<Env>[];
+}
+
+export function httpApp({ logins, metrics, log, api }: Parts): Hono<Env> {
+  const app = new Hono<Env>();
+  const loggedIn = authenticate(logins);
+  const onError = () => {
+    throw new Refusal(413, 'limit', `A request's body may be up to ${LIMITS.packetBytes} bytes.`);
+  };
+
+  app.use(async (c, next) => {
+    c.header('x-content-type-options', 'nosniff');
+    c.header('cache-control', 'no-store');
+    await next();
+  });
+  app.get('/healthz', (c) => c.json({ status: 'ok' }));
+  app.get('/metrics', loggedIn, async (c) =>
+    c.body(await metrics.render(), 200, { 'content-type': metrics.registry.contentType }),
+  );
+  app.use('/api/v1/*', loggedIn, bodyLimit({ maxSize: LIMITS.packetBytes, onError }));
+  for (const routes of api) app.route('/api/v1', routes);
+
+  app.notFound((c) => c.json({ code: 'not_found', reason: `There is no route ${c.req.method} ${c.req.path}.` }, 404));
+  app.onError((error, c) => {
+    if (error instanceof Refusal) return c.json({ code: error.code, reason: error.message }, error.status);
+    if (error instanceof TooManyQueries) return c.json({ code: 'limit', reason: error.message }, 429);
+    if (error instanceof UserError) return c.json({ code: 'bad_value', reason: error.message }, 400);
+    if (!c.env.incoming.socket.destroyed) log.error({ err: error, path: c.req.path }, 'A request failed.');
+    return c.json({ code: 'internal', reason: "The request failed. The gateway's log says why." }, 500);
+  });
+  return app;
+}

@@ -1,0 +1,35 @@
+import type { MiddlewareHandler } from 'hono';
+import type { Logins } from '../access/logins.js';
+import { type Env, Refusal, requireRole } from './context.js';
+
+/** Basic takes a name and password. Bearer takes a generated password alone, or `name:password`. */
+function credentialsIn(header = ''): [name: string | undefined, password: string | undefined] {
+  const [, scheme = '', given] = /^(basic|bearer) +(.+)$/i.exec(header.trim()) ?? [];
+  if (given === undefined) return [undefined, header || undefined];
+  const text = scheme.toLowerCase() === 'basic' ? Buffer.from(given, 'base64').toString() : given;
+  const colon = text.indexOf(':');
+  return colon < 0 ? [undefined, text] : [text.slice(0, colon), text.slice(colon + 1)];
+}
+
+export function authenticate(logins: Logins): MiddlewareHandler<Env> {
+  return async (c, next) => {
+    const header = c.req.header('authorization');
+    const crossSite = c.req.header('sec-fetch-site') === 'cross-site';
+    const who = await logins.check(...credentialsIn(header), {
+      address: c.env.incoming.socket.remoteAddress ?? '',
+      crossSite,
+    });
+    if (!who) {
+      // A Basic challenge makes a browser open its own dialog, which a page that uses tokens does not want.
+      c.header('www-authenticate', `${/^bearer/i.test(header ?? '') ? 'Bearer' : 'Basic'} realm="motegate"`);
+      throw new Refusal(
+        401,
+        'unauthorized',
+        'Give an account with Basic or Bearer. The first ones are in credentials.json.',
+      );
+    }
+    c.set('who', who);
+    requireRole(c, 'viewer');
+    await next();
+  };
+}

@@ -1,0 +1,78 @@
+import { type Context, Hono } from 'hono';
+import type { Clock } from '../../schemas/clock.js';
+import { LIMITS } from '../../schemas/limits.js';
+import { type Ref, thingTopic } from '../../schemas/topics.js';
+import type { ThingsView } from '../owner/owner.js';
+import type { History } from '../store/history.js';
+import { parseEventId } from '../store/journal.js';
+import type { HistoryQuery } from '../store/reader.js';
+import type { Env } from './context.js';
+import { toCsv } from './csv.js';
+import { badParameter, readDuration, readNumber, readTime } from './query.js';
+import { refIn, THING_PATHS, unknownThing } from './things.js';
+
+const USUAL_POINTS = 10_000;
+const EVENTS = { usual: 1_000, most: 10_000 };
+
+export function historyRoutes(things: ThingsView, history: History, clock: Clock): Hono<Env> {
+  const routes = new Hono<Env>();
+  for (const [kind, path] of THING_PATHS) {
+    routes.get(`${path}/history/:property`, async (c) => {
+      const thing = refIn(c, kind, things);
+      // A removed node keeps its history.
+      if (!things.get(thing) && !(await history.query('hasHistory', thing))) throw unknownThing(thing);
+      const query = readQuery(c, thing, clock.wall());
+      const found = await history.query('history', { ...query, limit: query.limit + 1 });
+      const more = found[query.limit];
+      const next = more ? `${more.at}_${query.step ? 0 : more.seq - 1}` : null;
+      const points = found.slice(0, query.limit).map(({ at, value }) => ({ at: new Date(at).toISOString(), value }));
+      if (!wantsCsv(c)) return c.json({ points, next });
+      if (next) c.header('x-next-cursor', next);
+      return c.body(toCsv([['at', 'value'], ...points.map(({ at, value }) => [at, value])]), 200, {
+        'content-type': 'text/csv; charset=utf-8',
+      });
+    });
+  }
+
+  routes.get('/events', async (c) => {
+    const { after: afterId, node, zone, event: name } = c.req.query();
+    const after = afterId ? parseEventId(afterId) : undefined;
+    if (afterId && !after) throw badParameter('after', "an event's id");
+    const thing: Ref | undefined = node ? { kind: 'node', id: node } : zone ? { kind: 'zone', id: zone } : undefined;
+    const limit = readNumber(c, 'limit', 1, EVENTS.most) ?? EVENTS.usual;
+    const found = await history.query('events', { after, thing, name: name || undefined, limit });
+    const events = found.map(({ at, kind, thing: id, name, event }) => ({
+      ...event,
+      at: new Date(at).toISOString(),
+      source: id,
+      event: name,
+      topic: `${thingTopic(things.gateway.id, { kind, id })}/event/${name}`,
+    }));
+    return c.json({ events, next: after && events.length === limit ? (events.at(-1)?.id ?? null) : null });
+  });
+  return routes;
+}
+
+function wantsCsv(c: Context): boolean {
+  const format = c.req.query('format');
+  if (format && format !== 'csv' && format !== 'json') throw badParameter('format', 'json or csv');
+  return format ? format === 'csv' : (c.req.header('accept')?.includes('text/csv') ?? false);
+}
+
+function readQuery(c: Context, thing: Ref, now: number): HistoryQuery {
+  const cursor = c.req.query('cursor');
+  const [, at, seq = 0] = /^(-?\d{1,15})_(\d{1,15})$/.exec(cursor ?? '') ?? [];
+  if (cursor && at === undefined) throw badParameter('cursor', 'the "next" of the page before');
+  const from = readTime(c, 'from', now) ?? -Number.MAX_SAFE_INTEGER;
+  const to = readTime(c, 'to', now) ?? Number.MAX_SAFE_INTEGER;
+  if (from > to) throw badParameter('from', 'no later than to');
+  return {
+    thing,
+    property: c.req.param('property') ?? '',
+    from: Math.max(from, at === undefined ? from : Number(at)),
+    afterSeq: Number(seq),
+    to,
+    step: readDuration(c, 'step'),
+    limit: readNumber(c, 'limit', 1, LIMITS.historyPoints) ?? USUAL_POINTS,
+  };
+}

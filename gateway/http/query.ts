@@ -1,0 +1,44 @@
+// Reads query parameters. An empty one counts as absent.
+import type { Context } from 'hono';
+import { parseDuration } from '../../schemas/amounts.js';
+import { Refusal } from './context.js';
+
+export const badParameter = (name: string, allowed: string) =>
+  new Refusal(400, 'bad_value', `${name} must be ${allowed}.`);
+
+export function readNumber(c: Context, name: string, min: number, max: number): number | undefined {
+  const text = c.req.query(name);
+  if (!text) return undefined;
+  if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+  throw badParameter(name, `a whole number from ${min} to ${max}`);
+}
+
+/** Gives milliseconds. */
+export function readDuration(c: Context, name: string): number | undefined {
+  const text = c.req.query(name);
+  if (!text) return undefined;
+  const duration = parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text);
+  if (duration) return duration;
+  throw badParameter(name, 'seconds, or a duration such as 5m, 1h or 1d');
+}
+
+const ISO_DATE = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
+/** Smaller numbers are seconds since 1970, and larger ones milliseconds. */
+const MILLISECONDS_FROM = 1e11;
+
+export function readTime(c: Context, name: string, now: number): number | undefined {
+  // An unescaped "+" arrives as a space.
+  const text = c.req
+    .query(name)
+    ?.replace(/^(.{10}) /, '$1T')
+    .replace(' ', '+');
+  if (!text) return undefined;
+  let time = Number.NaN;
+  if (text === 'now') time = now;
+  else if (/^\d{1,15}$/.test(text)) time = Number(text) * (Number(text) < MILLISECONDS_FROM ? 1000 : 1);
+  else if (text.startsWith('-')) time = now - (parseDuration(text.slice(1)) ?? Number.NaN);
+  else if (ISO_DATE.test(text)) time = Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text);
+  if (Number.isNaN(time))
+    throw badParameter(name, 'a date such as 2026-03-01T08:00:00Z, Unix time, or a time ago such as -24h');
+  return time;
+}
