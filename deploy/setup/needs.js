@@ -1,0 +1,26 @@
+// The system programs that tests and benchmarks use. The gateway itself needs none.
+import { existsSync } from 'node:fs';
+import { delimiter, isAbsolute, join } from 'node:path';
+
+/** From a program on PATH, or a file, to the Debian or Ubuntu packages that bring it. */
+export const PACKAGES = {
+  influxd: ['influxdb'],
+  mosquitto: ['mosquitto'],
+  mosquitto_pub: ['mosquitto-clients'],
+  openssl: ['openssl'],
+  git: ['git'],
+};
+
+/** Gives its path. Debian puts servers in sbin, which is not on a user's PATH. */
+export function locate(program) {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin', '/usr/local/sbin'];
+  return (isAbsolute(program) ? [program] : folders.map((folder) => join(folder, program))).find(existsSync);
+}
+
+export function packagesFor(programs) {
+  return [...new Set(programs.flatMap((program) => PACKAGES[program]))];
+}
+
+export function installCommand(programs) {
+  return `sudo apt-get install --no-install-recommends ${packagesFor(programs).join(' ')}`;
+}

@@ -1,0 +1,17 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.js'],
+    // Tests run the built product as Node does, its worker threads and child processes included.
+    server: { deps: { external: [/\/dist\//] } },
+    setupFiles: ['test/support/seed.js'],
+    reporters: ['default', './test/support/skip-reporter.js'],
+    // Most tests wait for sockets and disks, not for a core.
+    maxWorkers: 3,
+    // Generous, so that a busy machine fails nothing. No test measures speed.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    expect: { poll: { timeout: 30_000, interval: 20 }, requireAssertions: true },
+  },
+});
