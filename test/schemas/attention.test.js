@@ -1,0 +1,56 @@
+import { expect, test } from 'vitest';
+import { needsAttention } from '#schemas/attention.js';
+
+const NOON = '2026-03-01T12:00:00.000Z';
+const thing = (kind, id, values) => ({
+  kind,
+  id,
+  state: Object.fromEntries(Object.entries(values).map(([name, value]) => [name, { value, at: NOON }])),
+});
+const node = (id, values) => thing('node', id, { status: 'online', alarms: [], ...values });
+const codes = (...args) => needsAttention(...args).map(({ id, code }) => `${id} ${code}`);
+
+test('a healthy site needs nothing', () => {
+  const things = [
+    thing('gateway', 'main', { status: 'online', problems: [] }),
+    thing('zone', 'hall', { motion: true }),
+    node('a', { battery: 20, link_quality: 50, rssi: -85 }),
+  ];
+  expect(needsAttention(things)).toEqual([]);
+});
+
+test('the most urgent comes first, and nothing is said twice', () => {
+  const things = [
+    node('weak', { link_quality: 12 }),
+    node('flat', { battery: 4, battery_min: 10, alarms: ['battery_min'] }),
+    node('quiet', { status: 'overdue', alarms: ['silence'], rssi: -99 }),
+    node('gone', { status: 'offline', alarms: ['silence'] }),
+    node('freezer', { name: 'Freezer', temperature: -4, temperature_max: -15, alarms: ['temperature_max'] }),
+    thing('gateway', 'main', { problems: [{ code: 'clock_behind', reason: 'The clock is behind.' }, null] }),
+  ];
+  expect(codes(things)).toEqual([
+    'main clock_behind',
+    'freezer alarm',
+    'gone offline',
+    'quiet overdue',
+    'flat low_battery',
+    'weak weak_link',
+  ]);
+  expect(needsAttention(things)[1]).toMatchObject({ name: 'Freezer', reason: expect.stringContaining('-4 °C') });
+});
+
+test("a node's own battery threshold comes before the usual one", () => {
+  expect(codes([node('a', { battery: 15, battery_min: 5 }), node('b', { battery: 15 })])).toEqual(['b low_battery']);
+});
+
+test('a probe is failing until it gives a good reading again', () => {
+  const refusal = (source, at) => ({ source, at, property: 'temperature', reason: 'The probe is unplugged.' });
+  const things = [node('mended', { temperature: 4 }), node('broken', { temperature: 4 }), node('never', {})];
+  const refusals = [
+    refusal('mended', '2026-03-01T11:00:00.000Z'),
+    refusal('broken', '2026-03-01T13:00:00.000Z'),
+    refusal('broken', '2026-03-01T11:00:00.000Z'),
+    refusal('never', '2026-03-01T11:00:00.000Z'),
+  ];
+  expect(codes(things, refusals)).toEqual(['broken failing_probe', 'never failing_probe']);
+});
