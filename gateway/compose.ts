@@ -10,6 +10,7 @@ import { Accounts } from './access/accounts.js';
 import { makeFirstAccounts } from './access/first-accounts.js';
 import { Logins } from './access/logins.js';
 import { Permissions } from './access/permissions.js';
+import { leaveAddress } from './address-file.js';
 import { Broker } from './broker/broker.js';
 import type { Message } from './broker/message.js';
 import { Drivers } from './drivers/drivers.js';
@@ -154,6 +155,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
 
   const { ports, close } = await listen(config, broker, httpApp({ logins, metrics, log, api }));
   atStop(close);
+  await leaveAddress(folder, { bind: config.bind, ports });
   drivers.start();
   atStop(() => drivers.stop());
   return { ports, firstStart, owner, setters, store, accounts };

@@ -1,5 +1,6 @@
 import { type Command, Option as Flag } from 'commander';
 import { OPTIONS, type Option, type OptionKey } from '../../schemas/config.js';
+import { variableOf } from '../config/sources.js';
 
 /** Flags get no defaults here, so that a variable or the file can speak where no flag is given. */
 export function withGatewayFlags(command: Command, without: readonly OptionKey[] = []): Command {
@@ -12,4 +13,18 @@ export function withGatewayFlags(command: Command, without: readonly OptionKey[]
     );
   }
   return command;
+}
+
+/** The flags of a command that talks to a running gateway: see `findGateway`. */
+export function withRemoteFlags(command: Command): Command {
+  const flag = (name: string, placeholder: string, help: string) =>
+    new Flag(`--${name} <${placeholder}>`, help).env(variableOf(name)).helpGroup('Finding the gateway:');
+  return command
+    .option('--json', 'Print JSON, for scripts')
+    .addOption(flag('data', 'DIR', 'The data folder of a gateway on this machine, if it is not the usual one'))
+    .addOption(flag('config', 'FILE', 'The config file that names that folder'))
+    .addOption(flag('url', 'URL', 'A gateway elsewhere, such as http://192.168.1.20:8080'))
+    .addOption(flag('user', 'NAME', 'The account to use'))
+    .addOption(flag('password', 'TEXT', "That account's password. Other users can see a flag, but not a variable"))
+    .addOption(flag('token', 'TEXT', 'A generated password, which needs no --user'));
 }

@@ -3,3 +3,4 @@ export const DATABASE_FILE = 'motegate.db';
 export const LOCK_FILE = 'lock';
 export const CREDENTIALS_FILE = 'credentials.json';
 export const CONFIG_FILE = 'motegate.yaml';
+export const ADDRESS_FILE = 'address.json';

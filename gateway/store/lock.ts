@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
-import { errorCode } from './database.js';
+import { type Database, errorCode } from './database.js';
 import { LOCK_FILE } from './file-names.js';
 
 const SQLITE_BUSY = 5;
@@ -10,11 +10,26 @@ const SQLITE_BUSY = 5;
 export function lockFolder(folder: string): { close(): void } {
   const lock = new DatabaseSync(join(folder, LOCK_FILE));
   try {
-    lock.exec('PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
+    // The wait outlasts a command that is only looking.
+    lock.exec('PRAGMA busy_timeout = 250; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
     return lock;
   } catch (error) {
     lock.close();
     if (errorCode(error) !== SQLITE_BUSY) throw error;
     throw new UserError(`The data folder ${folder} is in use by another motegate: stop it, or give another --data.`);
+  }
+}
+
+/** Whether a motegate holds the folder now. */
+export function isInUse(folder: string): boolean {
+  let lock: Database | undefined;
+  try {
+    lock = new DatabaseSync(join(folder, LOCK_FILE), { readOnly: true });
+    lock.exec('PRAGMA schema_version');
+    return false;
+  } catch (error) {
+    return errorCode(error) === SQLITE_BUSY;
+  } finally {
+    lock?.close();
   }
 }

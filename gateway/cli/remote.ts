@@ -1,0 +1,159 @@
+// How a command reaches a running gateway.
+import { access, readFile } from 'node:fs/promises';
+import { isIPv6 } from 'node:net';
+import { join } from 'node:path';
+import { messageOf, UserError } from '../../schemas/user-error.js';
+import { type Address, readAddress } from '../address-file.js';
+import { loadConfig } from '../config/load.js';
+import { CREDENTIALS_FILE } from '../store/file-names.js';
+import { isInUse } from '../store/lock.js';
+
+/** What `withRemoteFlags` gives, from flags or their variables. */
+export interface RemoteFlags {
+  readonly json?: boolean;
+  readonly data?: string;
+  readonly config?: string;
+  readonly url?: string;
+  readonly user?: string;
+  readonly password?: string;
+  readonly token?: string;
+}
+
+/** Serves HTTP and MQTT alike. A token is a password without a name, and an anonymous client has neither. */
+export interface Login {
+  readonly username?: string;
+  readonly password?: string;
+}
+
+export interface Call {
+  readonly method?: string;
+  /** Sent as JSON. */
+  readonly body?: unknown;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** Milliseconds to wait for the answer to begin. */
+  readonly patience?: number;
+}
+
+/** The gateway answered, and said no. */
+export class Refused extends UserError {
+  constructor(
+    readonly status: number,
+    readonly code: string | undefined,
+    reason: string,
+  ) {
+    super(reason);
+  }
+}
+
+const CAUSES: Readonly<Record<string, string>> = {
+  ECONNREFUSED: 'nothing listens there',
+  ENOTFOUND: 'there is no such host',
+  DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is self-signed. Name that file in NODE_EXTRA_CA_CERTS',
+};
+
+export class Remote {
+  constructor(
+    /** Such as http://127.0.0.1:8080, with no slash at its end. */
+    readonly url: string,
+    readonly login: Login,
+    /** Known if the gateway was found by its data folder. */
+    readonly local?: Address & { readonly folder: string },
+  ) {}
+
+  /** MQTT over WebSocket. */
+  get mqttUrl(): string {
+    return `${this.url.replace(/^http/, 'ws')}/mqtt`;
+  }
+
+  /** Gives the JSON of a route under /api/v1, such as `nodes`. A refusal is thrown, with the gateway's reason. */
+  async call<T>(path: string, call?: Call): Promise<T> {
+    const response = await this.send(path, call);
+    if (!response.ok) throw await this.refusal(response);
+    return response.status === 204 ? (undefined as T) : this.read(response);
+  }
+
+  /** Gives any answer but a refused login. */
+  async send(path: string, { method, body, headers, patience = 30_000 }: Call = {}): Promise<Response> {
+    const { username = '', password } = this.login;
+    const authorization = password && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+    const abort = new AbortController();
+    const timer = setTimeout(() => abort.abort(new Error(`no answer came in ${patience / 1000} seconds`)), patience);
+    const response = await fetch(`${this.url}/api/v1/${path}`, {
+      method,
+      headers: { 'content-type': 'application/json', ...(authorization && { authorization }), ...headers },
+      body: JSON.stringify(body),
+      signal: abort.signal,
+    })
+      .catch((error: Error) => {
+        const cause = (error.cause ?? error) as NodeJS.ErrnoException;
+        throw new UserError(`Cannot reach a gateway at ${this.url}: ${CAUSES[cause.code ?? ''] ?? messageOf(cause)}.`);
+      })
+      .finally(() => clearTimeout(timer));
+    if (response.status === 401) throw new Refused(401, 'unauthorized', this.#whyNotLoggedIn());
+    return response;
+  }
+
+  read<T>(response: Response): Promise<T> {
+    return (response.json() as Promise<T>).catch(() => {
+      throw new UserError(`The answer from ${this.url} (${response.status}) was cut short, or is not motegate's.`);
+    });
+  }
+
+  async refusal(response: Response): Promise<Refused> {
+    const { code, reason } = (await this.read<{ code?: string; reason?: string } | null>(response)) ?? {};
+    return new Refused(response.status, code, reason ?? `${this.url} answered with status ${response.status}.`);
+  }
+
+  #whyNotLoggedIn(): string {
+    const how = 'Give --user with MOTEGATE_PASSWORD, or MOTEGATE_TOKEN.';
+    if (!this.login.password) return `The gateway at ${this.url} needs a login. ${how}`;
+    return `The gateway at ${this.url} does not know this ${this.login.username ? 'name and password' : 'token'}. ${how}`;
+  }
+}
+
+/** With no flags it is the gateway on this machine, as its admin. `--url` is never sent this machine's passwords. */
+export async function findGateway(flags: RemoteFlags): Promise<Remote> {
+  if (flags.url) {
+    const url = parseUrl(flags.url);
+    const user = flags.user || decodeURIComponent(url.username);
+    const password = flags.password || decodeURIComponent(url.password);
+    const base = url.origin + url.pathname.replace(/(\/api\/v1)?\/*$/, '');
+    return new Remote(base, givenLogin({ ...flags, user, password }));
+  }
+  const config = await loadConfig({ data: flags.data || undefined, config: flags.config || undefined }, process.env);
+  const folder = config.data;
+  await access(join(folder, CREDENTIALS_FILE)).catch(({ code }: NodeJS.ErrnoException) => {
+    if (code === 'EACCES') throw new UserError(`This user may not read ${folder}. Use the gateway's user, or --url.`);
+  });
+  if (!isInUse(folder))
+    throw new UserError(`No gateway is running on ${folder}. Start one with "motegate run", or give --data or --url.`);
+  const ports = { mqtt: config['mqtt-port'], http: config['http-port'] };
+  const address = (await readAddress(folder)) ?? { bind: config.bind, ports };
+  const login = flags.password || flags.token ? givenLogin(flags) : await firstLogin(folder, flags.user || 'admin');
+  return new Remote(`http://${ownHost(address.bind)}:${address.ports.http}`, login, { ...address, folder });
+}
+
+function ownHost(bind: string | undefined): string {
+  if (!bind || bind === '0.0.0.0' || bind === '::') return '127.0.0.1';
+  return isIPv6(bind) ? `[${bind}]` : bind;
+}
+
+function parseUrl(given: string): URL {
+  const text = given.includes('://') ? given : `http://${given}${/:\d+/.test(given) ? '' : ':8080'}`;
+  if (URL.canParse(text) && /^https?:/i.test(text) && !/%(?![\da-f]{2})/i.test(text)) return new URL(text);
+  throw new UserError("--url must be the address of the gateway's console, such as http://192.168.1.20:8080.");
+}
+
+function givenLogin({ user, password, token }: RemoteFlags): Login {
+  if (user && !password && !token) throw new UserError(`Give the password of "${user}" in MOTEGATE_PASSWORD.`);
+  return { username: user || undefined, password: (user ? password || token : token || password) || undefined };
+}
+
+async function firstLogin(folder: string, username: string): Promise<Login> {
+  const file = join(folder, CREDENTIALS_FILE);
+  const password: unknown = await readFile(file, 'utf8')
+    .then((text) => JSON.parse(text)[username])
+    .catch(() => undefined);
+  if (typeof password === 'string') return { username, password };
+  throw new UserError(`${file} gives no password for "${username}". Give --user with MOTEGATE_PASSWORD.`);
+}
