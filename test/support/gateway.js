@@ -7,6 +7,7 @@ import { onTestFinished } from 'vitest';
 import { startGateway } from '#gateway/compose.js';
 import { loadConfig } from '#gateway/config/load.js';
 import { systemClock } from '#gateway/system-clock.js';
+import { toArguments } from './resources.js';
 import { freePort, launch, MAIN, scratch, until } from './system.js';
 
 const parse = (text) => (text === '' ? undefined : JSON.parse(text));
@@ -178,10 +179,7 @@ class InProcess extends TestGateway {
 
 class OwnProcess extends TestGateway {
   async launch() {
-    const flags = Object.entries(this.flags).flatMap(([key, value]) =>
-      value === true ? [`--${key}`] : [value].flat().flatMap((each) => [`--${key}`, String(each)]),
-    );
-    this.child = launch(process.execPath, [MAIN, 'run', ...flags], { env: this.env });
+    this.child = launch(process.execPath, [MAIN, 'run', ...toArguments(this.flags)], { env: this.env });
     await until(() => {
       if (this.child.exitCode !== null) throw new Error(`The gateway did not start: ${this.child.output}`);
       return fetch(`${this.httpUrl}/healthz`, { headers: { connection: 'close' } }).then(

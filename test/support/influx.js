@@ -1,10 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { locate } from './needs.js';
-import { freePort, launch, scratch, until } from './system.js';
+import { locate } from '../../deploy/setup/needs.js';
+import { freePort, until } from './resources.js';
+import * as system from './system.js';
 
 /** A real InfluxDB 1.x on loopback. It has no database until someone creates one. */
-export async function startInflux({ http = '' } = {}) {
+export async function startInflux({ http = '' } = {}, { scratch, launch } = system) {
   const [folder, port] = [scratch(), await freePort()];
   const [origin, config] = [`http://127.0.0.1:${port}`, join(folder, 'influxdb.conf')];
   // Builds differ in which of the two keys turns telemetry off.

@@ -1,0 +1,64 @@
+// The systems under test. Each gives its port, the logins to use, its processes, and where its output appears.
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { locate } from '../../deploy/setup/needs.js';
+import { freePort, MAIN, toArguments, until } from '../support/resources.js';
+
+const OWNED = { states: 'mesh/main/node/+/state/temperature', events: 'mesh/main/node/+/event/motion' };
+
+export async function listening(port) {
+  await until(async () => {
+    const socket = connect(port, '127.0.0.1');
+    const open = await once(socket, 'connect').then(
+      () => true,
+      () => false,
+    );
+    socket.destroy();
+    return open;
+  });
+}
+
+/** As it is shipped: rules, roles, the journal and an fsync before each ack. */
+export async function motegate({ scratch, launch }, { env, ...given } = {}) {
+  const [data, port, httpPort] = [given.data ?? scratch(), await freePort(), await freePort()];
+  const flags = { data, bind: '127.0.0.1', 'mqtt-port': port, 'http-port': httpPort, ...given };
+  const child = launch(process.execPath, [MAIN, 'run', ...toArguments(flags)], { env });
+  await listening(httpPort);
+  const passwords = JSON.parse(readFileSync(join(data, 'credentials.json'), 'utf8'));
+  const login = (role) => ({ username: role, password: passwords[role] });
+  const http = (path, options) =>
+    fetch(`http://127.0.0.1:${httpPort}${path}`, {
+      ...options,
+      headers: { authorization: `Bearer ${passwords.admin}` },
+    });
+  return { ...OWNED, port, httpPort, data, child, login, http, pids: [child.pid] };
+}
+
+/** It only forwards, and stores nothing. No gateway can do less. */
+export async function mosquitto({ scratch, launch }) {
+  const [config, port] = [join(scratch(), 'mosquitto.conf'), await freePort()];
+  const lines = [
+    'allow_anonymous true',
+    'set_tcp_nodelay true',
+    'log_type error',
+    'max_inflight_messages 0',
+    'max_queued_messages 0',
+  ];
+  writeFileSync(config, [`listener ${port} 127.0.0.1`, ...lines, ''].join('\n'));
+  const { pid } = launch(locate('mosquitto'), ['-c', config]);
+  await listening(port);
+  return { states: 'mote/+/temperature', events: 'mote/+/motion', port, login: () => ({}), pids: [pid] };
+}
+
+export async function mosquittoWithService(scope) {
+  const broker = await mosquitto(scope);
+  const service = scope.launch(process.execPath, [
+    fileURLToPath(new URL('peers/service.js', import.meta.url)),
+    `${broker.port}`,
+  ]);
+  await until(() => service.out.includes('ready'));
+  return { ...broker, ...OWNED, pids: [...broker.pids, service.pid] };
+}
