@@ -31,10 +31,23 @@ export interface Port {
 
 /** How a family speaks over a serial port. */
 export interface SerialProtocol {
-  /** Whether the bytes that a port has lately sent hold a whole, sound message of this family. */
+  /** Whether the bytes that a port has lately sent hold a whole, sound message of this family. It changes nothing. */
   recognises(bytes: Buffer): boolean;
-  /** `read` is given those bytes, and then all that follow, cut anywhere. */
-  open(port: Port): { read(bytes: Buffer): void; close?(): void };
+  /** Whether they end inside one of its frames. A line in there is then not taken for another family's. */
+  isUnfinished?(bytes: Buffer): boolean;
+  /** A line that makes a silent device speak. It is sent now and then until the port is recognised. */
+  readonly probe?: string;
+  /** Other families' debug text looks like its messages, so it gets only a port that shows nothing better. */
+  readonly loose?: true;
+  /** The session is given the recognised bytes, and then all that follow, cut anywhere. */
+  open(port: Port): SerialSession;
+}
+
+export interface SerialSession {
+  /** Only a loose family's bytes may have been held back, for `age` milliseconds. */
+  read(bytes: Buffer, age?: number): void;
+  /** The port is lost, or has turned to another family. */
+  close?(): void;
 }
 
 export interface Driver {

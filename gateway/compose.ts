@@ -2,6 +2,7 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Driver, Host } from '../devices/driver.js';
+import { serialDriver } from '../devices/serial/driver.js';
 import { sketchDriver } from '../devices/sketch/driver.js';
 import type { Clock } from '../schemas/clock.js';
 import type { Config } from '../schemas/config.js';
@@ -101,7 +102,8 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     log,
     publish: (message) => broker.publishAndKeep(message),
   });
-  const drivers = new Drivers([...(extraDrivers?.(host) ?? []), ...(await families(host, config))], host, owner);
+  const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config))];
+  const drivers = new Drivers([...speakers, serialDriver(host, config.serial ?? [], speakers)], host, owner);
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
   const setters = new Setters({ owner, store, clock, delegate: drivers, isDeviceAccount });
   countThings(owner, setters, problems, metrics);

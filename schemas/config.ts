@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { parseDuration, parseSize } from './amounts.js';
 import { ROLES } from './roles.js';
+import { parseSerialPort, SERIAL_PORT_RULE, type SerialPortSetting } from './serial-port.js';
 import { ID_PATTERN, ID_RULE } from './topics.js';
 
 export interface Option<T = unknown> {
@@ -78,6 +79,15 @@ export const OPTIONS = {
     ...oneOf(ROLES),
     placeholder: 'ROLE',
     help: 'The role of clients without a login. The default refuses them',
+  },
+  serial: {
+    schema: z
+      .array(z.string().transform(parseSerialPort).pipe(z.custom<SerialPortSetting>(Boolean)))
+      .refine((ports) => new Set(ports.map(({ name }) => name)).size === ports.length),
+    allowed: SERIAL_PORT_RULE,
+    placeholder: 'PORT',
+    list: true,
+    help: 'A serial device or tcp://host:port; repeatable. Protocol and speed are detected, or given: xbee:PORT@9600',
   },
   'max-disk': {
     schema: amount(parseSize, 1_000_000),

@@ -23,6 +23,8 @@ export const LIMITS = Object.freeze({
   driverMemoryKeys: 100_000,
   readingsPerMessage: 128,
   jsonDepth: 8,
+  serialLineBytes: 4 * KiB,
+  serialQueueBytes: 64 * KiB,
   textLength: 255,
   requestLength: 255,
   rememberedRequests: 10_000,

@@ -7,6 +7,7 @@ export const PACKAGES = {
   influxd: ['influxdb'],
   mosquitto: ['mosquitto'],
   mosquitto_pub: ['mosquitto-clients'],
+  socat: ['socat'],
   openssl: ['openssl'],
   git: ['git'],
 };

@@ -1,0 +1,136 @@
+// Finds out what an open port speaks and hands its bytes to that family. It never stops looking, since the device
+// behind a UART or a TCP bridge can be swapped while the port stays open.
+import type { Clock } from '../../schemas/clock.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { Port, SerialProtocol, SerialSession } from '../driver.js';
+import { isLineEnd, lineEnd } from './lines.js';
+
+export interface Speaker {
+  readonly family: string;
+  readonly serial: SerialProtocol;
+}
+
+export interface Hints {
+  /** The user has said what the port speaks. */
+  readonly told?: string;
+  /** What it spoke last time. */
+  readonly expected?: string;
+}
+
+/** How long loose text waits for a frame that would show it to be debug output. Held motion must still be live. */
+const GRACE = 3_000;
+const PROBE_PAUSE = { first: 2_000, longest: 60_000 };
+const NOTHING = Buffer.alloc(0);
+
+export class Detector {
+  readonly #speakers: readonly Speaker[];
+  #current: { readonly speaker: Speaker; readonly session: SerialSession } | undefined;
+  #isRecognised = false;
+  /** The message that is arriving, and how much of it the current family has been given. */
+  #window: Buffer = NOTHING;
+  #given = 0;
+  #held: { speaker: Speaker; pieces: { bytes: Buffer; at: number }[]; size: number; cancel(): void } | undefined;
+  #cancelProbe = () => {};
+
+  constructor(
+    private readonly port: Port,
+    speakers: readonly Speaker[],
+    private readonly hints: Hints,
+    private readonly clock: Clock,
+    private readonly recognised: (family: string) => void,
+  ) {
+    this.#speakers = speakers.filter(({ family }) => family === (hints.told ?? family));
+    if (hints.told && this.#speakers[0]) this.#turnTo(this.#speakers[0]);
+    this.#probe();
+  }
+
+  /** Whether the port has sent a sound message of any family. */
+  get makesSense(): boolean {
+    return this.#isRecognised || this.#held !== undefined;
+  }
+
+  /** Takes a line at a time, so that the outcome does not depend on where reads are cut. */
+  read(bytes: Buffer): void {
+    for (let from = 0; from < bytes.length; ) {
+      let end = lineEnd(bytes, from);
+      while (isLineEnd(bytes[end])) end++;
+      this.#take(bytes.subarray(from, end));
+      from = end;
+    }
+  }
+
+  close(): void {
+    this.#release();
+    this.#cancelProbe();
+    this.#current?.session.close?.();
+  }
+
+  /** A device that was running before the port opened may have nothing to say until it is asked. */
+  #probe(pause = PROBE_PAUSE.first): void {
+    this.#cancelProbe();
+    for (const { serial } of this.#speakers) if (serial.probe) this.port.write(serial.probe);
+    this.#cancelProbe = this.clock.after(pause, () => this.#probe(Math.min(2 * pause, PROBE_PAUSE.longest)));
+  }
+
+  #take(piece: Buffer): void {
+    const window = this.#window.length > 0 ? Buffer.concat([this.#window, piece]) : piece;
+    // A line inside a radio's frame is that radio's.
+    const framing = this.#speakers.find(({ serial }) => serial.isUnfinished?.(window));
+    const speaker = framing ? [framing].find(({ serial }) => serial.recognises(window)) : this.#speakerOf(window);
+    const isOver = (!framing && (speaker || isLineEnd(window.at(-1)))) || window.length > LIMITS.serialLineBytes;
+
+    if (speaker?.serial.loose && !this.#current && speaker.family !== this.hints.expected) this.#hold(speaker);
+    else if (speaker) this.#recognise(speaker);
+
+    const unread = window.subarray(this.#given);
+    const mayGive = isOver || (this.#current && (framing ?? this.#current.speaker) === this.#current.speaker);
+    this.#window = isOver ? NOTHING : window;
+    this.#given = isOver ? 0 : mayGive ? window.length : this.#given;
+    if (mayGive) this.#give(unread);
+  }
+
+  #speakerOf(window: Buffer): Speaker | undefined {
+    const current = this.#current?.speaker;
+    if (current && !current.serial.loose && current.serial.recognises(window)) return current;
+    const strict = this.#speakers.find((one) => one !== current && !one.serial.loose && one.serial.recognises(window));
+    // Whatever else a family's port prints is debug text.
+    if (strict || this.makesSense) return strict;
+    return this.#speakers.find(({ serial }) => serial.loose && serial.recognises(window));
+  }
+
+  #recognise(speaker: Speaker): void {
+    if (this.#isRecognised && speaker === this.#current?.speaker) return;
+    this.#isRecognised = true;
+    this.#cancelProbe();
+    this.#held?.cancel();
+    this.#held = undefined;
+    if (speaker !== this.#current?.speaker) this.#turnTo(speaker);
+    this.recognised(speaker.family);
+  }
+
+  #turnTo(speaker: Speaker): void {
+    this.#current?.session.close?.();
+    this.#current = { speaker, session: speaker.serial.open(this.port) };
+    this.#given = 0;
+  }
+
+  #give(bytes: Buffer): void {
+    const held = this.#held;
+    if (!held) return void this.#current?.session.read(bytes);
+    held.pieces.push({ bytes: Buffer.from(bytes), at: this.clock.monotonic() });
+    held.size += bytes.length;
+    if (held.size > LIMITS.serialQueueBytes) this.#release();
+  }
+
+  #hold(speaker: Speaker): void {
+    this.#held = { speaker, pieces: [], size: 0, cancel: this.clock.after(GRACE, () => this.#release()) };
+    this.#probe();
+  }
+
+  #release(): void {
+    if (!this.#held) return;
+    const { speaker, pieces } = this.#held;
+    this.#recognise(speaker);
+    for (const { bytes, at } of pieces) this.#current?.session.read(bytes, this.clock.monotonic() - at);
+  }
+}
