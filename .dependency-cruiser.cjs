@@ -26,7 +26,7 @@ module.exports = {
     only('devices-know-only-schemas', '^devices/', '^schemas/'),
     only('core-knows-only-schemas', '^gateway/core/', '^schemas/'),
     only('client-knows-only-schemas', '^gateway/client/', '^schemas/'),
-    only('console-knows-only-schemas', '^gateway/console/', '^schemas/'),
+    only('console-knows-only-schemas', '^gateway/console/', '^schemas/', '^gateway/client/'),
     {
       name: 'core-does-no-io',
       severity: 'error',

@@ -1,0 +1,6 @@
+// `motegate/client`: everything that is exported here is public.
+export type { Info, Result, ResultCode } from '../../schemas/payloads.js';
+export type { Property, Value } from '../../schemas/properties.js';
+export { MeshError } from './error.js';
+export { connect } from './mesh.js';
+export type { Change, ConnectOptions, Mesh, MeshEvent, SetOptions, State, Thing } from './types.js';

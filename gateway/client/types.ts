@@ -1,0 +1,122 @@
+import type { IClientOptions } from 'mqtt';
+import type * as payloads from '../../schemas/payloads.js';
+import type {
+  CONTROLS,
+  GATEWAY_PROPERTIES,
+  LINK,
+  NODE_PROPERTIES,
+  QUANTITIES,
+  Value,
+  ZONE_PROPERTIES,
+} from '../../schemas/properties.js';
+import type { Kind } from '../../schemas/topics.js';
+
+export interface ConnectOptions {
+  readonly username?: string;
+  readonly password?: string;
+  /** Follow only this one of the broker's gateways. */
+  readonly gateway?: string;
+  /** A name under which the broker keeps events while this program is away. No two programs may share one. */
+  readonly catchUp?: string;
+  /** Passed on to the mqtt package, for TLS and the like. */
+  readonly mqtt?: IClientOptions;
+}
+
+export interface SetOptions {
+  /** Gets each result before the final one: `queued` and `sent`. */
+  readonly onProgress?: (result: payloads.Result) => void;
+  /** Sent beside the value, such as pairing's `via` and `install_code`. */
+  readonly fields?: Readonly<Record<string, Value | undefined>>;
+  /** Ends the wait. It does not call the request back. */
+  readonly signal?: AbortSignal;
+}
+
+interface Declared {
+  node: typeof QUANTITIES & typeof CONTROLS & typeof LINK & typeof NODE_PROPERTIES;
+  zone: typeof ZONE_PROPERTIES;
+  gateway: typeof GATEWAY_PROPERTIES;
+}
+
+interface Types {
+  number: number;
+  boolean: boolean;
+  text: string;
+  list: readonly Value[];
+  action: true;
+}
+
+type ValueOf<P> =
+  | (P extends { choices: readonly (infer Choice)[] }
+      ? Choice
+      : P extends { type: keyof Types }
+        ? Types[P['type']]
+        : Value)
+  | (P extends { nullable: true } ? null : never);
+
+/** A device's own properties are known only from `info`, so they take any value. */
+type ValueFor<K extends Kind, Name> = K extends Kind
+  ? Name extends keyof Declared[K]
+    ? ValueOf<Declared[K][Name]>
+    : Value
+  : never;
+
+export type State<V = Value> = Omit<payloads.State, 'value'> & { readonly value: V };
+
+type States<K extends Kind> = { readonly [Name in keyof Declared[K]]?: State<ValueOf<Declared[K][Name]>> } & {
+  readonly [name: string]: State | undefined;
+};
+
+interface FieldsOf {
+  motion: { readonly first: boolean; readonly test?: true; readonly node?: string };
+  change: { readonly property: string; readonly value: boolean };
+  rejected: payloads.Rejection & { readonly property: string; readonly raw: string };
+  alarm: { readonly alarm: string; readonly property: string; readonly active: boolean };
+}
+
+export type MeshEvent<Name extends string = string> = payloads.MeshEvent & {
+  /** Its name, from its topic. */
+  readonly event: string;
+  /** It happened during a break, so it should not trigger anything. Only `catchUp` brings these. */
+  readonly missed: boolean;
+} & (Name extends keyof FieldsOf ? FieldsOf[Name] : unknown);
+
+type Unsubscribe = () => void;
+
+/** A gateway, node or zone. It stays up to date, and can be had before the thing itself is known. */
+export interface Thing<K extends Kind = Kind> {
+  readonly gateway: string;
+  readonly kind: K;
+  readonly id: string;
+  /** Where its topics are, such as `mesh/main/node/hall`. No other thing has the same. */
+  readonly topic: string;
+  readonly info: payloads.Info | undefined;
+  /** Frozen. Each change puts a new object here, so `===` tells whether anything has changed. */
+  readonly state: States<K>;
+  /** False while `state` is only what was last known: the connection is down, or the gateway is offline. */
+  readonly live: boolean;
+  /** `*` hears every event. */
+  on<Name extends string>(name: Name, listener: (event: MeshEvent<Name>) => void): Unsubscribe;
+  /** Resolves when the gateway confirms, and rejects with a `MeshError` on any other end. */
+  set<Name extends string>(property: Name, value: ValueFor<K, Name>, options?: SetOptions): Promise<payloads.Result>;
+}
+
+export type Change =
+  /** `status` has changed. On `connected`, anything else may have too. */
+  | { readonly type: 'status' }
+  | { readonly type: 'info' | 'removed'; readonly thing: Thing }
+  | { readonly type: 'state'; readonly thing: Thing; readonly property: string };
+
+export interface Mesh {
+  /** `refused` means that the login is no longer good. Like `closed`, it is final. */
+  readonly status: 'connected' | 'connecting' | 'refused' | 'closed';
+  /** `gateway` may be left out where there is only one. */
+  node(id: string, gateway?: string): Thing<'node'>;
+  zone(id: string, gateway?: string): Thing<'zone'>;
+  gateway(id?: string): Thing<'gateway'>;
+  /** Those that have `info` now. */
+  things<K extends Kind = Kind>(kind?: K): Thing<K>[];
+  /** Hears the events of every thing, so a detection in a zone comes from the node and then from the zone. */
+  on<Name extends string>(name: Name, listener: (event: MeshEvent<Name>, thing: Thing) => void): Unsubscribe;
+  watch(listener: (change: Change) => void): Unsubscribe;
+  close(): Promise<void>;
+}
