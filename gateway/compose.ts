@@ -2,6 +2,7 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Driver, Host } from '../devices/driver.js';
+import { moteDriver } from '../devices/mote/driver.js';
 import { serialDriver } from '../devices/serial/driver.js';
 import { sketchDriver } from '../devices/sketch/driver.js';
 import type { Clock } from '../schemas/clock.js';
@@ -49,7 +50,7 @@ type AtStop = (undo: () => unknown) => void;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
 async function families(host: Host, _config: Config): Promise<Driver[]> {
-  return [sketchDriver(host)];
+  return [moteDriver(host), sketchDriver(host)];
 }
 
 export async function startGateway(config: Config, surroundings: Surroundings) {

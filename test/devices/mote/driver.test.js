@@ -1,0 +1,195 @@
+import { expect, test } from 'vitest';
+import { crc16, encodeFrame, readFrames } from '#devices/mote/frame.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { testGateway } from '../../support/gateway.js';
+import { until } from '../../support/system.js';
+
+const sealed = (body) => `${body}*${crc16(body).toString(16).padStart(4, '0')}`;
+
+/** A mote that says only what the test tells it to. */
+async function scripted(gateway, id = 'hall') {
+  const client = await gateway.connect('device');
+  await client.subscribeAsync(`mote/${id}/down`);
+  const mote = {
+    boot: '7',
+    async say(...texts) {
+      for (const [type, ...fields] of texts.map((text) => text.split(' '))) {
+        await gateway.publish(`mote/${id}/up`, encodeFrame({ id, boot: mote.boot, type, fields }));
+      }
+      await client.unsubscribeAsync('nothing');
+    },
+    told: (wanted) =>
+      client.heard
+        .flatMap(({ text }) => readFrames(text))
+        .flatMap(({ type, fields }) => (type === wanted ? fields.join(' ') : [])),
+    asked: async (index) => (await until(() => mote.told('S')[index])).split(' '),
+  };
+  return mote;
+}
+
+async function site(flags) {
+  const gateway = await testGateway({ clock: new FakeClock(), ...flags });
+  return { gateway, mote: await scripted(gateway) };
+}
+
+const INTERVAL = 'D interval int s 1..3600 =60';
+
+test('a resend is acknowledged again and stored once, at its true time, also across a restart', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 1 20000 temperature=21.28', 'R 1 21000 temperature=21.28');
+  await expect.poll(() => mote.told('A')).toEqual(['1', '1']);
+  await gateway.restart();
+  const again = await scripted(gateway);
+  await again.say('R 1 30000 temperature=21.28');
+  await expect.poll(() => again.told('A')).toEqual(['1']);
+  const { body } = await gateway.http('nodes/hall/history/temperature');
+  expect(body.points).toEqual([{ at: '2026-03-01T07:59:40.000Z', value: 21.28 }]);
+});
+
+test('a number that comes again after a reset is a new reading', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 1 0 temperature=20');
+  mote.boot = '8';
+  await mote.say('R 1 0 temperature=21');
+  expect(await gateway.history('node/hall/temperature')).toEqual([20, 21]);
+});
+
+test('only live motion triggers: not old, undated, repeated or resent motion', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 5 10 motion=1', 'R 5 900 motion=1', 'R 1 60000 motion=1', 'R 2 - motion=1');
+  await mote.say('R 6 0 motion=1 _repeat=1');
+  expect(gateway.events('node/hall/motion')).toHaveLength(1);
+  await expect.poll(() => mote.told('A')).toEqual(['5', '5', '1', '2', '6']);
+});
+
+test('uptime serves warmup', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('H fw=1 up=2000 items=0');
+  await gateway.set('node/hall/warmup', 30);
+  await mote.say('R 1 0 motion=1');
+  await gateway.advance(29);
+  await mote.say('R 2 0 motion=1');
+  expect(gateway.events('node/hall/motion')).toHaveLength(1);
+});
+
+test('a fault is a rejection, and costs the other fields nothing', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 1 0 temperature=20', 'R 2 0 temperature=!absent stray humidity=40 voltage=high');
+  expect(gateway.events('node/hall/rejected')).toMatchObject([
+    { property: 'temperature', raw: '!absent', code: 'sensor_fault' },
+    { property: 'voltage', code: 'bad_value' },
+  ]);
+  expect([gateway.state('node/hall/temperature'), gateway.state('node/hall/humidity')]).toEqual([20, 40]);
+});
+
+test('a description gives properties their types, ranges and units, which outlive a restart', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('H fw=1.2 up=5 items=4 later=1', INTERVAL, 'D voltage int mV 0..5000', 'D mat bool - -');
+  await mote.say('D low_battery num V 0.00..15.00 =3.30 step=0.01');
+  expect(gateway.info('node/hall')).toMatchObject({
+    family: 'mote',
+    firmware: '1.2',
+    properties: {
+      interval: { type: 'number', unit: 's', min: 1, max: 3600, step: 1, role: 'automation', device: true },
+      low_battery: { unit: 'V', max: 15, step: 0.01, device: true },
+      voltage: { unit: 'V', max: 5 },
+      mat: { type: 'boolean' },
+    },
+  });
+  expect([gateway.state('node/hall/interval'), gateway.state('node/hall/expected_interval')]).toEqual([60, 210]);
+  await gateway.restart();
+  await (await scripted(gateway)).say('R 1 0 voltage=3300 mat=1');
+  expect([gateway.state('node/hall/voltage'), gateway.state('node/hall/mat')]).toEqual([3.3, true]);
+});
+
+test('a mote is asked for its description until all of it has come, but not with every frame', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 1 0 motion=0', 'R 2 0 motion=0', 'H fw=1 up=5 items=2', INTERVAL);
+  expect(mote.told('Q')).toHaveLength(1);
+  await gateway.advance(30);
+  await mote.say('R 3 0 motion=0', 'D motion bool - -');
+  await gateway.advance(30);
+  await mote.say('R 4 0 motion=0');
+  expect(mote.told('Q')).toHaveLength(2);
+});
+
+test('settings go one at a time, and each ends as the mote says', async () => {
+  const { gateway, mote } = await site();
+  await mote.say(INTERVAL, 'D hold int s 0..9 =0', 'D ledOn bool - - =0');
+  expect(await gateway.set('node/hall/interval', 3601)).toMatchObject({ code: 'out_of_range' });
+  await gateway.set('node/hall/interval', 30);
+  await gateway.set('node/hall/device_hold', 5);
+  await gateway.set('node/hall/led_on', true);
+  const [first, field] = await mote.asked(0);
+  expect([mote.told('S').length, field, gateway.state('node/hall/interval')]).toEqual([1, 'interval=30', 60]);
+
+  await mote.say(`K ${first} interval=30`);
+  await mote.say(`N ${(await mote.asked(1))[0]} storage`);
+  await mote.say(`K ${(await mote.asked(2))[0]} ledOn=0`);
+  expect(mote.told('S').map((text) => text.split(' ')[1])).toEqual(['interval=30', 'hold=5', 'ledOn=1']);
+  const ends = () => ['interval', 'device_hold', 'led_on'].map((name) => gateway.results(`node/hall/${name}`).at(-1));
+  await expect
+    .poll(ends)
+    .toMatchObject([
+      { status: 'confirmed' },
+      { status: 'failed', code: 'storage' },
+      { status: 'failed', code: 'refused' },
+    ]);
+});
+
+test('a setting that a reset swallowed is sent again, for the new boot', async () => {
+  const { gateway, mote } = await site();
+  await mote.say(INTERVAL);
+  await gateway.set('node/hall/interval', 30);
+  await mote.asked(0);
+  await gateway.advance(2);
+  mote.boot = '8';
+  await mote.say('H fw=1 up=5 items=1');
+  await mote.say(`K ${(await mote.asked(1))[0]} interval=30`);
+  await expect.poll(() => gateway.state('node/hall/interval')).toBe(30);
+});
+
+test('a will makes the node offline, unless it is from an earlier boot', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('H fw=1 up=5 items=0');
+  await gateway.publish('mote/hall/up', sealed('M1 hall 6 G'));
+  expect(gateway.state('node/hall/status')).toBe('online');
+  await mote.say('G');
+  expect(gateway.state('node/hall/status')).toBe('offline');
+});
+
+test.each([
+  ['a wrong CRC', 'M1 hall 1 R 1 0 temperature=21.29*4EBC', 'CRC'],
+  ['an unknown version', sealed('M2 hall 1 R 1 0 temperature=20'), 'M2'],
+  ['a frame that is too long', sealed(`M1 hall 1 R 1 0 note=${'a'.repeat(71)}`), '96 bytes'],
+  ["another mote's id", sealed('M1 shed 1 R 1 0 temperature=20'), 'mote/shed/up'],
+  ['a number of 33 bits', sealed('M1 hall 1 R 4294967296 0 temperature=20'), '32 bits'],
+  ['a bare value', '21.5', 'another name'],
+])('%s is shown as a problem, makes no node and gets no ack', async (_, payload, word) => {
+  const { gateway, mote } = await site();
+  await gateway.publish('mote/hall/up', payload);
+  await mote.say('Z an unknown type');
+  await expect.poll(() => gateway.state('problems')[0]?.reason).toContain(word);
+  expect([gateway.nodes(), mote.told('A')]).toEqual([[], []]);
+});
+
+test('a mote that is not admitted gets no ack, so it keeps its readings', async () => {
+  const { gateway, mote } = await site();
+  await gateway.set('admit', 'pairing');
+  await mote.say('R 1 0 temperature=20');
+  await gateway.set('pairing', 60);
+  await mote.say('R 1 1000 temperature=20');
+  await expect.poll(() => mote.told('A')).toEqual(['1']);
+  expect(await gateway.history('node/hall/temperature')).toEqual([20]);
+});
+
+test('overflow, and two boards with one id, are problems', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 1 0 lost=12');
+  for (const boot of '8787') {
+    mote.boot = boot;
+    await mote.say('H fw=1 up=5 items=0');
+  }
+  await expect.poll(() => gateway.problems().sort()).toEqual(['duplicate_id', 'readings_lost']);
+  expect(gateway.state('node/hall/lost')).toBe(12);
+});
