@@ -1,0 +1,77 @@
+// Node 24 and the npm tools that tests and benchmarks run beside the gateway. They are kept outside the repository.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'motegate');
+
+/** `npm test` installs those marked `tests`. A benchmark provides its own when it runs. */
+export const TOOLS = {
+  'node-red': { version: '5.0.7', tests: true },
+};
+
+/** All output goes to stderr, since stdout may be carrying a path or a benchmark's figures. */
+function run(command, args, options) {
+  return spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options }).status === 0;
+}
+
+function npmInstall(folder, manifest, flags, env) {
+  rmSync(folder, { recursive: true, force: true });
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, ...manifest }));
+  // Under `npm run`, this variable would point the install back at the repository.
+  const options = { cwd: folder, env: { ...process.env, npm_config_local_prefix: folder, ...env } };
+  return run('npm', ['install', '--no-audit', '--no-fund', '--loglevel=error', ...flags], options);
+}
+
+/** Gives the path of a Node that is 24 or later, if there is one already. */
+export function findNode24() {
+  if (Number.parseInt(process.versions.node, 10) >= 24) return process.execPath;
+  return ['bin/node', 'node_modules/node/bin/node'].map((path) => join(CACHE, 'node24', path)).find(existsSync);
+}
+
+export function provideNode24() {
+  const folder = join(CACHE, 'node24');
+  if (!findNode24()) {
+    console.error(`Installing Node 24 in ${folder}…`);
+    if (!run('micromamba', ['create', '-y', '-q', '-p', folder, '-c', 'conda-forge', 'nodejs=24']))
+      npmInstall(folder, { dependencies: { node: '24' }, allowScripts: { node: true } }, []);
+  }
+  const node = findNode24();
+  if (!node) throw new Error('Node 24 could not be installed. Run this with Node 24, or check the network.');
+  return node;
+}
+
+const folderOf = (name) => join(CACHE, `${name}-${TOOLS[name].version}`);
+
+/** Gives the package's folder and the Node to run it with, if both are there already. */
+export function findTool(name) {
+  const node = findNode24();
+  const whole = node && existsSync(join(folderOf(name), '.installed'));
+  return whole ? { node, folder: join(folderOf(name), 'node_modules', name) } : undefined;
+}
+
+export function provideTool(name) {
+  const [node, folder] = [provideNode24(), folderOf(name)];
+  if (!findTool(name)) {
+    console.error(`Installing ${name} in ${folder}…`);
+    const env = { PATH: `${dirname(node)}${delimiter}${process.env.PATH}` };
+    if (!npmInstall(folder, { dependencies: { [name]: TOOLS[name].version } }, ['--ignore-scripts'], env))
+      throw new Error(`${name} could not be installed.`);
+    writeFileSync(join(folder, '.installed'), '');
+  }
+  return findTool(name);
+}
+
+// As a script, it provides what the tests need. With `node24`, it prints that Node's path instead.
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  try {
+    if (process.argv[2] === 'node24') console.log(provideNode24());
+    else for (const name of Object.keys(TOOLS)) if (TOOLS[name].tests) provideTool(name);
+  } catch (error) {
+    console.error(error.message);
+    if (process.env.CI || process.argv[2]) process.exit(1);
+  }
+}
