@@ -19,6 +19,7 @@ import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
 import { accountRoutes } from './http/accounts.js';
 import { httpApp } from './http/app.js';
+import { backupRoutes } from './http/backup.js';
 import { historyRoutes } from './http/history.js';
 import { thingRoutes } from './http/things.js';
 import { intake } from './intake.js';
@@ -31,10 +32,12 @@ import { Setters } from './owner/setters.js';
 import { Things } from './owner/things.js';
 import { Timekeeper } from './owner/timekeeper.js';
 import { countThings, showClock } from './owner/vitals.js';
+import { Backups } from './store/backups.js';
 import { lookAfterStore } from './store/caretaker.js';
 import { CREDENTIALS_FILE } from './store/file-names.js';
 import { History } from './store/history.js';
 import { Journal } from './store/journal.js';
+import { watchForDamage } from './store/recovery.js';
 import { Store } from './store/store.js';
 import { meshView } from './views/mesh.js';
 import type { View } from './views/view.js';
@@ -133,6 +136,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     thingRoutes(owner.things, setters),
     historyRoutes(owner.things, history, clock),
     accountRoutes(accounts, store),
+    backupRoutes(new Backups(store), gatewayId, clock),
   ];
 
   // What was due while the gateway was down takes effect before anyone can connect.
@@ -144,6 +148,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     await store.commit();
   });
   showClock(time, owner, problems);
+  atStop(watchForDamage(store, problems, steady));
   setters.start();
 
   // The feeds come before the caretaker, which must know what they have yet to send.

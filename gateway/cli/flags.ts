@@ -15,14 +15,20 @@ export function withGatewayFlags(command: Command, without: readonly OptionKey[]
   return command;
 }
 
-/** The flags of a command that talks to a running gateway: see `findGateway`. */
-export function withRemoteFlags(command: Command): Command {
-  const flag = (name: string, placeholder: string, help: string) =>
-    new Flag(`--${name} <${placeholder}>`, help).env(variableOf(name)).helpGroup('Finding the gateway:');
+const flag = (name: string, placeholder: string, help: string) =>
+  new Flag(`--${name} <${placeholder}>`, help).env(variableOf(name)).helpGroup('Finding the gateway:');
+
+/** The flags of a command that works on a data folder. */
+export function withFolderFlags(command: Command): Command {
   return command
     .option('--json', 'Print JSON, for scripts')
     .addOption(flag('data', 'DIR', 'The data folder of a gateway on this machine, if it is not the usual one'))
-    .addOption(flag('config', 'FILE', 'The config file that names that folder'))
+    .addOption(flag('config', 'FILE', 'The config file that names that folder'));
+}
+
+/** The flags of a command that talks to a running gateway: see `findGateway`. */
+export function withRemoteFlags(command: Command): Command {
+  return withFolderFlags(command)
     .addOption(flag('url', 'URL', 'A gateway elsewhere, such as http://192.168.1.20:8080'))
     .addOption(flag('user', 'NAME', 'The account to use'))
     .addOption(flag('password', 'TEXT', "That account's password. Other users can see a flag, but not a variable"))

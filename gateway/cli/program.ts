@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { version } from '../version.js';
 import { withGatewayFlags } from './flags.js';
+import { addSiteCommands } from './site-commands.js';
 
 /** Each command's code is loaded when it is run, so that a gateway carries none of the others. */
 export function commandLine(): Command {
@@ -22,5 +23,6 @@ export function commandLine(): Command {
     .addHelpText('after', '\nExample:\n  motegate demo --mqtt-port 1884')
     .action(async (flags) => (await import('./demo.js')).demo(flags));
 
+  addSiteCommands(program);
   return program;
 }

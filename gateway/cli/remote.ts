@@ -2,6 +2,7 @@
 import { access, readFile } from 'node:fs/promises';
 import { isIPv6 } from 'node:net';
 import { join } from 'node:path';
+import type { Config } from '../../schemas/config.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 import { type Address, readAddress } from '../address-file.js';
 import { loadConfig } from '../config/load.js';
@@ -120,7 +121,7 @@ export async function findGateway(flags: RemoteFlags): Promise<Remote> {
     const base = url.origin + url.pathname.replace(/(\/api\/v1)?\/*$/, '');
     return new Remote(base, givenLogin({ ...flags, user, password }));
   }
-  const config = await loadConfig({ data: flags.data || undefined, config: flags.config || undefined }, process.env);
+  const config = await localConfig(flags);
   const folder = config.data;
   await access(join(folder, CREDENTIALS_FILE)).catch(({ code }: NodeJS.ErrnoException) => {
     if (code === 'EACCES') throw new UserError(`This user may not read ${folder}. Use the gateway's user, or --url.`);
@@ -131,6 +132,10 @@ export async function findGateway(flags: RemoteFlags): Promise<Remote> {
   const address = (await readAddress(folder)) ?? { bind: config.bind, ports };
   const login = flags.password || flags.token ? givenLogin(flags) : await firstLogin(folder, flags.user || 'admin');
   return new Remote(`http://${ownHost(address.bind)}:${address.ports.http}`, login, { ...address, folder });
+}
+
+export function localConfig({ data, config }: RemoteFlags): Promise<Config> {
+  return loadConfig({ data: data || undefined, config: config || undefined }, process.env);
 }
 
 function ownHost(bind: string | undefined): string {

@@ -36,8 +36,3 @@ export function transaction<T>(db: Database, work: () => T): T {
     throw error;
   }
 }
-
-export function errorCode(error: unknown): number {
-  // The low byte is SQLite's primary result code.
-  return Number((error as { errcode?: number }).errcode) & 0xff;
-}

@@ -1,3 +1,4 @@
+import { statfsSync } from 'node:fs';
 import { open, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
@@ -15,6 +16,20 @@ async function sync(path: string, flags: string, content?: string | Buffer): Pro
 export async function writeFileDurably(path: string, content: string | Buffer): Promise<void> {
   await sync(`${path}.new`, 'w', content);
   await rename(`${path}.new`, path);
+  await syncFolder(dirname(path));
+}
+
+export function syncFile(path: string): Promise<void> {
+  return sync(path, 'r+');
+}
+
+/** Makes new names and renames last. */
+export async function syncFolder(path: string): Promise<void> {
   // Windows cannot open a folder, and has no need to.
-  if (process.platform !== 'win32') await sync(dirname(path), 'r');
+  if (process.platform !== 'win32') await sync(path, 'r');
+}
+
+export function freeBytes(folder: string): number {
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize;
 }

@@ -1,8 +1,11 @@
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
+import { againIfDamaged } from './damage.js';
 import type { Reader } from './reader.js';
 import type { Store } from './store.js';
 import { Thread } from './thread.js';
+
+type Query = Exclude<keyof Reader, 'backup' | 'check' | 'close'>;
 
 export class TooManyQueries extends Error {}
 
@@ -17,11 +20,18 @@ export class History {
   constructor(
     private readonly store: Store,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    store.on('rebuilt', () => void this.stop());
+  }
 
-  async query<N extends Exclude<keyof Reader, 'close'>>(name: N, ...args: Parameters<Reader[N]>) {
+  query<N extends Query>(name: N, ...args: Parameters<Reader[N]>) {
+    return againIfDamaged(() => this.#ask(name, args));
+  }
+
+  async #ask<N extends Query>(name: N, args: Parameters<Reader[N]>) {
     if (this.store.isHealthy) await this.store.commit();
     this.#thread ??= new Thread(new URL('./reader.js', import.meta.url), this.store.path);
+    this.#thread.onDamage = this.store.witness();
     if (this.#thread.openCalls >= LIMITS.waitingQueries) {
       throw new TooManyQueries(`Up to ${LIMITS.waitingQueries} queries may wait at once. Try again shortly.`);
     }

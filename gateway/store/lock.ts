@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
-import { type Database, errorCode } from './database.js';
+import { errorCode } from './damage.js';
+import type { Database } from './database.js';
 import { LOCK_FILE } from './file-names.js';
 
 const SQLITE_BUSY = 5;

@@ -1,5 +1,8 @@
+import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
 import { type Database, transaction } from './database.js';
+import type { StoredRecord } from './rows.js';
+import { recordsOf } from './tables.js';
 
 /** Entry n takes the format from version n to n + 1. A released entry is never changed: add another. */
 export const MIGRATIONS: readonly string[] = [
@@ -23,9 +26,13 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE marks (seq INTEGER PRIMARY KEY, steady INTEGER NOT NULL);`,
 ];
 
+export function formatOf(db: Database): number {
+  return (db.prepare('PRAGMA user_version').get() as { user_version: number }).user_version;
+}
+
 /** Each step is one transaction, so a power cut leaves the file at a whole version. */
 export function migrate(db: Database, migrations = MIGRATIONS): void {
-  const { user_version: found } = db.prepare('PRAGMA user_version').get() as { user_version: number };
+  const found = formatOf(db);
   if (found > migrations.length) {
     throw new UserError(
       `The data folder has format ${found} and this motegate reads up to ${migrations.length}. Install a newer one.`,
@@ -33,5 +40,20 @@ export function migrate(db: Database, migrations = MIGRATIONS): void {
   }
   for (const [version, sql] of migrations.entries()) {
     if (version >= found) transaction(db, () => db.exec(`${sql}; PRAGMA user_version = ${version + 1}`));
+  }
+}
+
+/** Takes records that were kept outside a database through the same steps. */
+export function upgradeRecords(records: StoredRecord[], format: number, migrations = MIGRATIONS): StoredRecord[] {
+  if (format === migrations.length) return records;
+  const db = new DatabaseSync(':memory:');
+  try {
+    migrate(db, migrations.slice(0, format));
+    db.exec(`PRAGMA user_version = ${Number(format)}`);
+    for (const record of records) db.prepare('INSERT INTO records VALUES (?, ?, ?)').run(...record);
+    migrate(db, migrations);
+    return recordsOf(db);
+  } finally {
+    db.close();
   }
 }

@@ -2,9 +2,11 @@
 import { workerData } from 'node:worker_threads';
 import type { Scalar } from '../../schemas/properties.js';
 import type { Ref } from '../../schemas/topics.js';
+import { writeBackup } from './backup-file.js';
+import { checkPages } from './checks.js';
 import { type Database, openToRead } from './database.js';
 import { ENTRY_COLUMNS, type EntryRow, restoreValue, toEntry } from './entries.js';
-import type { EventEntry, SeriesType } from './rows.js';
+import { type EventEntry, RESTORED_RUN, type SeriesType } from './rows.js';
 import { serve } from './thread.js';
 
 export interface HistoryQuery {
@@ -60,7 +62,10 @@ function positionOf(db: Database, { run, seq }: NonNullable<EventQuery['after']>
       'SELECT (SELECT min(first_seq) FROM runs WHERE rowid > this.rowid) AS next FROM runs AS this WHERE token = ?',
     )
     .get(run) as { next: number | null } | undefined;
-  return found ? Math.min(seq, (found.next ?? Infinity) - 1) : 0;
+  if (found) return Math.min(seq, (found.next ?? Infinity) - 1);
+  // A run is unknown once it has been pruned, or if it came after the backup that was restored.
+  const restored = db.prepare('SELECT first_seq FROM runs WHERE token = ?').get(RESTORED_RUN);
+  return Math.min(seq, Number(restored?.first_seq ?? 1) - 1);
 }
 
 function reader(path: string) {
@@ -89,6 +94,8 @@ function reader(path: string) {
       return after ? events : events.reverse();
     },
 
+    backup: (path: string) => writeBackup(db, path),
+    check: () => checkPages(db),
     close: () => db.close(),
   };
 }

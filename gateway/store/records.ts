@@ -17,6 +17,10 @@ export class DirtyRecords {
     return this.#kinds.size === 0;
   }
 
+  get kinds(): ReadonlyMap<string, ReadonlyMap<string, unknown>> {
+    return this.#kinds;
+  }
+
   /** Undefined deletes. */
   set(kind: string, key: string, value: unknown): void {
     const changes = this.#kinds.get(kind);

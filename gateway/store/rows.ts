@@ -17,6 +17,11 @@ export type NewRow = [
   value: Scalar,
 ];
 
+export type StoredRecord = readonly [kind: string, key: string, json: string];
+
+/** Stands among the runs where a restore has taken later ones away. */
+export const RESTORED_RUN = 'restored';
+
 /** A null `json` deletes the record. */
 export type RecordChange = readonly [kind: string, key: string, json: string | null];
 

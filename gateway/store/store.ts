@@ -5,8 +5,11 @@ import { LIMITS } from '../../schemas/limits.js';
 import { messageOf } from '../../schemas/user-error.js';
 import { DATABASE_FILE } from './file-names.js';
 import { Group } from './group.js';
+import type { Damage } from './inspect.js';
+import { Mirror } from './mirror.js';
 import type { Shelf } from './records.js';
-import type { NewRow } from './rows.js';
+import type { Batch, NewRow } from './rows.js';
+import { newLabel } from './swap.js';
 import { Thread } from './thread.js';
 import type { Writer, WriterOptions } from './writer.js';
 
@@ -27,6 +30,9 @@ interface StoreEvents {
   /** The cause while writes fail, and undefined when they work again. */
   health: [failure: string | undefined];
   dropped: [];
+  /** The next commit goes into a new database, and the old one gets `label` after its name. */
+  damaged: [damage: Damage & { label: string }];
+  rebuilt: [];
 }
 
 /**
@@ -39,7 +45,10 @@ export class Store extends EventEmitter<StoreEvents> {
   lastSeq: number;
   /** The highest row that is on disk. */
   storedSeq: number;
-  readonly #loaded = new Map<string, Map<string, string>>();
+  /** From when damage is found until a new database is in place. */
+  damage: StoreEvents['damaged'][0] | undefined;
+  readonly #mirror: Mirror;
+  #rebuilds = 0;
   #open = new Group();
   #writing: Group | undefined;
   #failure: string | undefined;
@@ -64,12 +73,13 @@ export class Store extends EventEmitter<StoreEvents> {
     /** Random, and so different for each start even when the disk has forgotten the last. */
     readonly run: string,
     readonly writer: Thread<Writer>,
-    { records, lastSeq }: ReturnType<Writer['open']>,
+    { records, lastSeq, damage }: Awaited<ReturnType<Writer['open']>>,
   ) {
     super();
     this.lastSeq = this.storedSeq = lastSeq;
-    for (const [kind, key, json] of records)
-      this.#loaded.set(kind, (this.#loaded.get(kind) ?? new Map()).set(key, json));
+    this.#mirror = new Mirror(records);
+    if (damage) this.#condemn(damage);
+    writer.onDamage = (cause) => this.#condemn({ cause, source: 'memory' });
   }
 
   get isHealthy(): boolean {
@@ -91,12 +101,7 @@ export class Store extends EventEmitter<StoreEvents> {
       this.#open.records.set(kind, key, value);
       this.#touch();
     };
-    const load = () => {
-      const stored = [...(this.#loaded.get(kind) ?? [])];
-      this.#loaded.delete(kind);
-      return new Map(stored.map(([key, json]) => [key, JSON.parse(json) as T]));
-    };
-    return { load, put: change, delete: (key) => change(key) };
+    return { load: () => this.#mirror.claim(kind), put: change, delete: (key) => change(key) };
   }
 
   /** The row's `seq` must be `lastSeq + 1`. */
@@ -132,6 +137,14 @@ export class Store extends EventEmitter<StoreEvents> {
     });
   }
 
+  /** Gives the means to report damage in the file as it is now. Once that has been replaced, it does nothing. */
+  witness(): (cause: string) => void {
+    const rebuilds = this.#rebuilds;
+    return (cause) => {
+      if (rebuilds === this.#rebuilds) this.#condemn({ cause, source: 'memory' });
+    };
+  }
+
   async close(): Promise<void> {
     const stored = await this.commit();
     this.#closed = true;
@@ -140,6 +153,25 @@ export class Store extends EventEmitter<StoreEvents> {
     if (!stored && this.#writing) return;
     await this.writer.call('close').catch(() => {});
     await this.writer.stop();
+  }
+
+  #condemn(damage: Damage): void {
+    if (this.damage) return;
+    this.damage = { ...damage, label: newLabel('damaged') };
+    this.emit('damaged', this.damage);
+  }
+
+  async #send(batch: Batch): Promise<void> {
+    if (!this.damage) return this.writer.call('write', batch);
+    await this.writer.call('rebuild', this.run, {
+      batch: { ...batch, records: [...this.#mirror.encode(), ...batch.records] },
+      storedSeq: this.storedSeq,
+      keepMessages: this.damage.source !== 'copy',
+      label: this.damage.label,
+    });
+    this.damage = undefined;
+    this.#rebuilds++;
+    this.emit('rebuilt');
   }
 
   #latest(): Group | undefined {
@@ -167,7 +199,8 @@ export class Store extends EventEmitter<StoreEvents> {
     this.#startedAt = performance.now();
     const stall = setTimeout(() => this.#fail(`the disk has not answered for ${STALL / 1000} seconds`, group), STALL);
     const batch = { records: group.records.encode(), rows: group.rows, redatings: group.redatings };
-    const failure = await this.writer.call('write', batch).then(() => undefined, messageOf);
+    this.#mirror.follow(group.records);
+    const failure = await this.#send(batch).then(() => undefined, messageOf);
     clearTimeout(stall);
     this.#writing = undefined;
 

@@ -1,7 +1,7 @@
 // The writer's statements.
 import { type Database, transaction } from './database.js';
 import { ENTRY_COLUMNS, type EntryRow, toEntry } from './entries.js';
-import type { Batch, JournalEntry, NewRow, SeriesType } from './rows.js';
+import type { Batch, JournalEntry, NewRow, SeriesType, StoredRecord } from './rows.js';
 
 const SERIES_CACHE = 200_000;
 
@@ -52,11 +52,6 @@ export class Tables {
     return (this.#sql[eventsOnly ? 'events' : 'entries'].all(afterSeq, limit) as EntryRow[]).map(toEntry);
   }
 
-  records(): [kind: string, key: string, json: string][] {
-    const rows = this.#db.prepare('SELECT * FROM records ORDER BY rowid').all() as Record<string, string>[];
-    return rows.map(({ kind = '', key = '', json = '' }) => [kind, key, json]);
-  }
-
   #append([seq, at, kind, thing, name, quantity, zone, value]: NewRow): void {
     const type = quantity === null ? 'event' : typeof value === 'string' ? 'text' : (typeof value as SeriesType);
     const key = `${kind}/${thing}/${name}/${type}`;
@@ -69,4 +64,21 @@ export class Tables {
     if (type === 'event') this.#sql.append.run(seq, at, series, zone, null, value);
     else this.#sql.append.run(seq, at, series, zone, type === 'boolean' ? Number(value) : value, null);
   }
+}
+
+export function recordsOf(db: Database): StoredRecord[] {
+  const rows = db.prepare('SELECT * FROM records ORDER BY rowid').all() as Record<string, string>[];
+  return rows.map(({ kind = '', key = '', json = '' }) => [kind, key, json]);
+}
+
+/** The last number that the journal has used, even if that row has been pruned. */
+export function lastSeqOf(db: Database): number {
+  const { lastSeq } = db
+    .prepare(
+      `SELECT max(ifnull((SELECT max(seq) FROM journal), 0), ifnull((SELECT max(seq) FROM marks), 0),
+             ifnull((SELECT max(first_seq) - 1 FROM runs), 0),
+             ifnull((SELECT max(json + 0) FROM records WHERE kind = 'cursor'), 0)) AS lastSeq`,
+    )
+    .get() as { lastSeq: number };
+  return lastSeq;
 }

@@ -1,12 +1,15 @@
 // Calls to a worker thread, as promises.
 import { parentPort, Worker } from 'node:worker_threads';
 import { messageOf, UserError } from '../../schemas/user-error.js';
+import { Damaged, isDamage } from './damage.js';
 
 type Service = Record<string, (...args: never[]) => unknown>;
 type Call = readonly [id: number, name: string, args: never[]];
-type Answer = { id: number; value: unknown } | { id: number; error: string; forUser: boolean };
+type Answer = { id: number; value: unknown } | { id: number; error: string; forUser: boolean; damage: boolean };
 
 export class Thread<S extends Service> {
+  /** Told when any call finds the database damaged. */
+  onDamage = (_cause: string) => {};
   readonly #worker: Worker;
   readonly #open = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
   #calls = 0;
@@ -39,8 +42,9 @@ export class Thread<S extends Service> {
   #settle(answer: Answer): void {
     const call = this.#open.get(answer.id);
     this.#open.delete(answer.id);
-    if ('error' in answer) call?.reject(answer.forUser ? new UserError(answer.error) : new Error(answer.error));
-    else call?.resolve(answer.value as never);
+    if (!('error' in answer)) return call?.resolve(answer.value as never);
+    if (answer.damage) this.onDamage(answer.error);
+    call?.reject(new (answer.forUser ? UserError : answer.damage ? Damaged : Error)(answer.error));
   }
 
   #end(error: Error): void {
@@ -56,7 +60,12 @@ export function serve(service: Service): void {
     try {
       parentPort?.postMessage({ id, value: await service[name]?.(...args) });
     } catch (error) {
-      parentPort?.postMessage({ id, error: messageOf(error), forUser: error instanceof UserError });
+      parentPort?.postMessage({
+        id,
+        error: messageOf(error),
+        forUser: error instanceof UserError,
+        damage: isDamage(error),
+      });
     }
   });
 }

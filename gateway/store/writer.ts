@@ -1,13 +1,20 @@
 // The thread that writes, so that no fsync ever stalls the gateway's own.
+
+import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { workerData } from 'node:worker_threads';
+import { Damaged } from './damage.js';
 import { type Database, openToWrite } from './database.js';
-import { DATABASE_FILE } from './file-names.js';
+import { DATABASE_FILE, OUTGOING_FILE } from './file-names.js';
+import { type Damage, inspect } from './inspect.js';
+import { LastGoodKeeper } from './last-good.js';
 import { lockFolder } from './lock.js';
 import { migrate } from './migrations.js';
+import { type Rebuild, rebuild } from './rebuild.js';
 import { Retention, type RetentionLimits } from './retention.js';
-import type { Batch } from './rows.js';
-import { Tables } from './tables.js';
+import type { Batch, StoredRecord } from './rows.js';
+import { settleSwap } from './swap.js';
+import { lastSeqOf, recordsOf, Tables } from './tables.js';
 import { serve } from './thread.js';
 
 export interface WriterOptions extends RetentionLimits {
@@ -15,38 +22,65 @@ export interface WriterOptions extends RetentionLimits {
 }
 
 function writer(options: WriterOptions) {
+  const { folder } = options;
   let lock: { close(): void } | undefined;
   let db: Database | undefined;
-  let tables: Tables;
-  let retention: Retention;
+  /** Absent from when damage is found until a new database is in place. */
+  let parts: { tables: Tables; retention: Retention; lastGood: LastGoodKeeper } | undefined;
+
+  function connect(): Database {
+    db = openToWrite(join(folder, DATABASE_FILE));
+    migrate(db);
+    parts = { tables: new Tables(db), retention: new Retention(db, options), lastGood: new LastGoodKeeper(db, folder) };
+    return db;
+  }
+
+  function disconnect(): void {
+    db?.close();
+    db = parts = undefined;
+  }
+
+  function beginRun(run: string, firstSeq: number): void {
+    try {
+      db?.prepare('INSERT OR IGNORE INTO runs VALUES (?, ?)').run(run, firstSeq);
+    } catch {
+      // A full disk must not keep motion from flowing. The first commit reports it.
+    }
+  }
 
   return {
     /** Begins a run, and gives all records and the last number that the journal has used. */
-    open(run: string) {
-      lock = lockFolder(options.folder);
-      db = openToWrite(join(options.folder, DATABASE_FILE));
-      migrate(db);
-      tables = new Tables(db);
-      retention = new Retention(db, options);
-      const { lastSeq } = db
-        .prepare(
-          `SELECT max(ifnull((SELECT max(seq) FROM journal), 0), ifnull((SELECT max(seq) FROM marks), 0),
-             ifnull((SELECT max(first_seq) - 1 FROM runs), 0),
-             ifnull((SELECT max(json + 0) FROM records WHERE kind = 'cursor'), 0)) AS lastSeq`,
-        )
-        .get() as { lastSeq: number };
-      try {
-        db.prepare('INSERT INTO runs VALUES (?, ?)').run(run, lastSeq + 1);
-      } catch {
-        // A full disk must not keep motion from flowing. The first commit reports it.
-      }
-      return { records: tables.records(), lastSeq };
+    async open(run: string): Promise<{ records: StoredRecord[]; lastSeq: number; damage?: Damage }> {
+      lock = lockFolder(folder);
+      await settleSwap(folder);
+      await rm(join(folder, OUTGOING_FILE)).catch(() => {});
+      // The gateway starts at once with what could be found. Its first commit makes the new database.
+      const found = await inspect(folder);
+      if (found) return found;
+      const sound = connect();
+      const lastSeq = lastSeqOf(sound);
+      beginRun(run, lastSeq + 1);
+      return { records: recordsOf(sound), lastSeq };
     },
-    write: (batch: Batch) => tables.write(batch),
-    entries: (afterSeq: number, limit: number, eventsOnly: boolean) => tables.entries(afterSeq, limit, eventsOnly),
-    prune: (steady: number, sentSeq: number) => retention.prune(steady, sentSeq),
-    close() {
-      db?.close();
+    write(batch: Batch) {
+      if (!parts) throw new Damaged('there is no database');
+      parts.tables.write(batch);
+      parts.lastGood.note(batch.records);
+    },
+    /** Commits a batch into a new database, which takes the place of the damaged one. */
+    async rebuild(run: string, job: Rebuild) {
+      await parts?.lastGood.stop(false);
+      await rebuild(folder, job, disconnect);
+      connect();
+      beginRun(run, job.storedSeq + 1);
+      parts?.lastGood.note([]);
+    },
+    entries: (afterSeq: number, limit: number, eventsOnly: boolean) =>
+      parts?.tables.entries(afterSeq, limit, eventsOnly) ?? [],
+    prune: (steady: number, sentSeq: number) => parts?.retention.prune(steady, sentSeq),
+    async close() {
+      await parts?.lastGood.stop(true);
+      disconnect();
       lock?.close();
     },
   };

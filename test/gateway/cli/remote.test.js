@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { table } from '#gateway/cli/output.js';
 import { findGateway } from '#gateway/cli/remote.js';
-import { testGateway } from '../support/gateway.js';
-import { freePort } from '../support/system.js';
+import { testGateway } from '../../support/gateway.js';
+import { freePort } from '../../support/system.js';
 
 test('the data folder leads to the ports that the gateway really has, and only while it runs', async () => {
   const gateway = await testGateway({ id: 'barn' });

@@ -1,0 +1,40 @@
+// Does to a database file what a failing card does.
+import { execFileSync } from 'node:child_process';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
+import { DatabaseSync } from '@photostructure/sqlite';
+import { until } from './system.js';
+
+export const databaseOf = ({ data }) => join(data, 'motegate.db');
+
+/** The databases that have been set aside, without their logs. */
+export const setAside = ({ data }) =>
+  readdirSync(data)
+    .filter((name) => /^motegate\.db\.\w+-\w+-[\da-f]+$/.test(name))
+    .map((name) => join(data, name));
+
+export function query(path, sql) {
+  const db = new DatabaseSync(path);
+  try {
+    return db.prepare(sql).all();
+  } finally {
+    db.close();
+  }
+}
+
+/** Zeroes the leaf page of a table that `pick` chooses, and gives how many rows lay on it. */
+export function zeroPage(path, table, pick = (pages) => pages[pages.length >> 1]) {
+  query(path, 'PRAGMA wal_checkpoint(TRUNCATE)');
+  const pages = query(path, `SELECT pageno, ncell FROM dbstat WHERE name = '${table}' AND pagetype = 'leaf'`);
+  const { pageno, ncell } = pick(pages);
+  // From another process, since closing a file in this one would drop the locks of a gateway that runs here.
+  const options = ['if=/dev/zero', `of=${path}`, 'bs=4096', 'count=1', `seek=${pageno - 1}`, 'conv=notrunc'];
+  execFileSync('dd', options, { stdio: 'ignore' });
+  return ncell;
+}
+
+export function lastGoodHas({ data }, text) {
+  const file = join(data, 'last-good.gz');
+  return until(() => readdirSync(data).includes('last-good.gz') && gunzipSync(readFileSync(file)).includes(text));
+}
