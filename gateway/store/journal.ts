@@ -11,6 +11,12 @@ export interface Cursor {
   readonly position: number;
   /** How many rows lie after it. */
   readonly backlog: number;
+  /** `read` gives everything up to this row. */
+  readonly readable: number;
+  /** The clock is behind, and new rows are held back until their dates can be put right. */
+  readonly isWaiting: boolean;
+  /** A row is being sent without having been read, so its date must never change again. */
+  fixDate(seq: number): void;
   /** Gives stored rows after `afterSeq`, or none while their dates are in doubt. Their dates never change again. */
   read(afterSeq: number, limit: number): Promise<JournalEntry[]>;
   advance(seq: number): void;
@@ -64,12 +70,22 @@ export class Journal {
     const { store } = this;
     let position = this.#stored.get(name) ?? (fromNow ? store.lastSeq : 0);
     this.#shelf.put(name, position);
+    const [readable, isWaiting] = [() => this.#readable(), () => this.#holdingBack];
     const cursor: Cursor = {
       get position() {
         return position;
       },
       get backlog() {
         return store.lastSeq - position;
+      },
+      get readable() {
+        return readable();
+      },
+      get isWaiting() {
+        return isWaiting();
+      },
+      fixDate: (seq) => {
+        this.#handedOut = Math.max(this.#handedOut, seq);
       },
       read: (afterSeq, limit) => this.#read(afterSeq, limit, eventsOnly),
       advance: (seq) => {
@@ -103,6 +119,11 @@ export class Journal {
     // What is being read now, or before this reaches the disk, still has the old dates.
     this.#redatings.begun++;
     this.store.whenStored(() => this.#redatings.stored++);
+  }
+
+  #readable(): number {
+    if (this.#redatings.stored !== this.#redatings.begun) return 0;
+    return Math.min(this.store.storedSeq, (this.#holdingBack ? this.#doubtfulAfter : undefined) ?? Infinity);
   }
 
   async #read(afterSeq: number, limit: number, eventsOnly: boolean): Promise<JournalEntry[]> {
