@@ -139,10 +139,20 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     backupRoutes(new Backups(store), gatewayId, clock),
   ];
 
+  // The uplink must hear what the start changes. Events from before it was first configured are not the centre's.
+  const uplink =
+    config.uplink &&
+    (await (
+      await import('./feeds/uplink/feed.js')
+    ).Uplink.open(config, {
+      ...{ gatewayId, owner, setters, store, problems, metrics, clock },
+      cursor: journal.cursor('uplink', { eventsOnly: true, fromNow: true }),
+    }));
+
   // What was due while the gateway was down takes effect before anyone can connect.
   await broker.start();
   atStop(() => broker.stop());
-  owner.start(drivers.properties);
+  owner.start({ ...drivers.properties, ...uplink?.properties });
   atStop(async () => {
     owner.stop();
     await store.commit();
@@ -158,6 +168,8 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     const feed = new InfluxFeed(target, { gatewayId, cursor: journal.cursor('influx'), problems, metrics, clock });
     atStop(() => feed.stop());
   }
+  uplink?.start();
+  atStop(() => uplink?.stop());
   atStop(lookAfterStore({ store, journal, problems, metrics, clock, steady }, config.keep));
   await store.commit();
 

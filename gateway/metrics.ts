@@ -28,6 +28,8 @@ export function createMetrics() {
     feedBacklog: gauge('feed_backlog_rows', 'Journal rows that a feed has yet to deliver', 'feed'),
     feedUp: gauge('feed_up', "1 while a feed's last attempt succeeded", 'feed'),
     influxPoints: counter('influx_points', 'Points written to InfluxDB, or refused by it', 'outcome'),
+    uplinkEvents: counter('uplink_events', "Events that the uplink's broker has acknowledged", 'channel'),
+    uplinkConnections: counter('uplink_connections', "Connections made to the uplink's broker"),
     memory: gauge('resident_memory_bytes', "The main process's resident memory"),
 
     /** For gauges that are cheaper to read when asked than to keep up to date. */

@@ -1,7 +1,7 @@
 // Every option of `motegate run`. Each is a flag, a key of motegate.yaml and a MOTEGATE_* variable.
 import { z } from 'zod';
 import { parseDuration, parseSize } from './amounts.js';
-import { ROLES } from './roles.js';
+import { RANKED_ROLES, ROLES } from './roles.js';
 import { parseSerialPort, SERIAL_PORT_RULE, type SerialPortSetting } from './serial-port.js';
 import { ID_PATTERN, ID_RULE } from './topics.js';
 
@@ -51,6 +51,13 @@ const secret = (help: string) => ({ schema: text, allowed: 'text', secret: true,
 
 function isInfluxUrl(given: string): boolean {
   return URL.canParse(given) && /^https?:$/.test(new URL(given).protocol) && new URL(given).pathname.length > 1;
+}
+
+/** The schemes that an uplink speaks, each with its usual port. */
+export const UPLINK_PORTS: Readonly<Record<string, number>> = { 'mqtt:': 1883, 'mqtts:': 8883, 'ws:': 80, 'wss:': 443 };
+
+export function isUplinkUrl(given: string): boolean {
+  return URL.canParse(given) && new URL(given).protocol in UPLINK_PORTS && new URL(given).hostname !== '';
 }
 
 export const OPTIONS = {
@@ -112,6 +119,30 @@ export const OPTIONS = {
   },
   'influx-password': secret("The password of the user named in InfluxDB's URL"),
   'influx-token': secret('An API token for InfluxDB 2, 3 or Cloud'),
+  uplink: {
+    schema: z.array(z.string().refine(isUplinkUrl)).min(1),
+    allowed: 'an mqtt, mqtts, ws or wss URL, such as mqtts://broker.example.org',
+    placeholder: 'URL',
+    list: true,
+    secret: true,
+    help: "The broker that a fleet's gateways mirror their topics to. Repeat it for each node of a cluster",
+  },
+  'uplink-role': {
+    ...oneOf(RANKED_ROLES),
+    placeholder: 'ROLE',
+    default: 'viewer',
+    help: "The role that a set/ from the uplink's broker runs with",
+  },
+  'uplink-mqtt': {
+    ...oneOf(['3.1.1', '5']),
+    placeholder: 'VERSION',
+    default: '3.1.1',
+    help: "The version of MQTT for the uplink's broker: 3.1.1 or 5",
+  },
+  'uplink-password': secret("The password at the uplink's broker. The user is the URL's, or else the gateway's id"),
+  'uplink-ca': path('FILE', "PEM certificates to trust for the uplink's broker, in place of the usual authorities"),
+  'uplink-cert': path('FILE', "A PEM certificate to show to the uplink's broker"),
+  'uplink-key': path('FILE', "That certificate's PEM key"),
   'log-level': {
     ...oneOf(['debug', 'info', 'warn', 'error', 'silent']),
     placeholder: 'LEVEL',
@@ -132,6 +163,8 @@ export type Config = {
 /** What is wrong with options that are each right by themselves. */
 export function findConflict(config: Config): string | undefined {
   if (!config['tls-cert'] !== !config['tls-key']) return 'tls-cert and tls-key must be given together.';
+  if (config.uplink && config.id === OPTIONS.id.default)
+    return `uplink needs an id that no other gateway has, so not the default "${config.id}". Give one with --id.`;
   if (config['mqtt-port'] !== 0 && config['mqtt-port'] === config['http-port'])
     return 'mqtt-port and http-port must differ.';
   return undefined;

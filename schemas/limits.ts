@@ -34,4 +34,9 @@ export const LIMITS = Object.freeze({
   recentMessages: 100,
   historyPoints: 100_000,
   waitingQueries: 32,
+  uplinkInFlight: 256,
+  uplinkLiveEvents: 5_000,
+  uplinkRememberedEvents: 100_000,
+  uplinkWithdrawals: 100_000,
+  uplinkResultBytes: 1 * MiB,
 });

@@ -23,6 +23,8 @@ export interface State {
   readonly at: string;
   readonly since: string;
   readonly source: string;
+  /** Only in a gateway's `status` at the uplink's broker: it differs for each connection. */
+  readonly connection?: string;
 }
 
 export type EventFields = Readonly<Record<string, Value | undefined>>;
@@ -48,6 +50,7 @@ export const RESULT_CODES = {
   unreachable: 'The device or its radio did not answer',
   refused: 'The device said no',
   superseded: 'A later command for the same property took its place',
+  stale: 'It came over the uplink retained or delayed, so it may be old',
 } as const;
 export type ResultCode = keyof typeof RESULT_CODES;
 

@@ -8,6 +8,13 @@ export const PACKAGES = {
   mosquitto: ['mosquitto'],
   mosquitto_pub: ['mosquitto-clients'],
   socat: ['socat'],
+  mosquitto_passwd: ['mosquitto'],
+  'nats-server': ['nats-server'],
+  'systemd-analyze': ['systemd'],
+  'systemd-notify': ['systemd'],
+  shellcheck: ['shellcheck'],
+  'docker-compose': ['docker-compose'],
+  python3: ['python3'],
   openssl: ['openssl'],
   git: ['git'],
 };

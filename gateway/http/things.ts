@@ -31,6 +31,7 @@ const STATUS_OF: Readonly<Record<ResultCode, ContentfulStatusCode>> = {
   unreachable: 504,
   refused: 502,
   superseded: 409,
+  stale: 409,
 };
 
 const THINGS_AT_A_TIME = 50;
