@@ -33,8 +33,8 @@ export interface Port {
 export interface SerialProtocol {
   /** Whether the bytes that a port has lately sent hold a whole, sound message of this family. It changes nothing. */
   recognises(bytes: Buffer): boolean;
-  /** Whether they end inside one of its frames. A line in there is then not taken for another family's. */
-  isUnfinished?(bytes: Buffer): boolean;
+  /** How many of them, at their end, begin one of its frames. A line in there is not taken for another family's. */
+  unfinished?(bytes: Buffer): number;
   /** A line that makes a silent device speak. It is sent now and then until the port is recognised. */
   readonly probe?: string;
   /** Other families' debug text looks like its messages, so it gets only a port that shows nothing better. */

@@ -29,6 +29,7 @@ export class Detector {
   /** The message that is arriving, and how much of it the current family has been given. */
   #window: Buffer = NOTHING;
   #given = 0;
+  #isInOwnFrame = false;
   #held: { speaker: Speaker; pieces: { bytes: Buffer; at: number }[]; size: number; cancel(): void } | undefined;
   #cancelProbe = () => {};
 
@@ -39,7 +40,10 @@ export class Detector {
     private readonly clock: Clock,
     private readonly recognised: (family: string) => void,
   ) {
-    this.#speakers = speakers.filter(({ family }) => family === (hints.told ?? family));
+    // A frame may hold another family's line, so families with frames are asked first.
+    this.#speakers = speakers
+      .filter(({ family }) => family === (hints.told ?? family))
+      .sort((a, b) => Number(!a.serial.unfinished) - Number(!b.serial.unfinished));
     if (hints.told && this.#speakers[0]) this.#turnTo(this.#speakers[0]);
     this.#probe();
   }
@@ -74,25 +78,37 @@ export class Detector {
 
   #take(piece: Buffer): void {
     const window = this.#window.length > 0 ? Buffer.concat([this.#window, piece]) : piece;
-    // A line inside a radio's frame is that radio's.
-    const framing = this.#speakers.find(({ serial }) => serial.isUnfinished?.(window));
-    const speaker = framing ? [framing].find(({ serial }) => serial.recognises(window)) : this.#speakerOf(window);
-    const isOver = (!framing && (speaker || isLineEnd(window.at(-1)))) || window.length > LIMITS.serialLineBytes;
-
+    const [framer, unfinished] = this.#unfinished(window);
+    // A line inside a radio's frame is that radio's, even if the frame turns out damaged.
+    const speaker = this.#speakerOf(window, framer ?? (this.#isInOwnFrame ? this.#current?.speaker : undefined));
     if (speaker?.serial.loose && !this.#current && speaker.family !== this.hints.expected) this.#hold(speaker);
     else if (speaker) this.#recognise(speaker);
 
     const unread = window.subarray(this.#given);
-    const mayGive = isOver || (this.#current && (framing ?? this.#current.speaker) === this.#current.speaker);
-    this.#window = isOver ? NOTHING : window;
-    this.#given = isOver ? 0 : mayGive ? window.length : this.#given;
-    if (mayGive) this.#give(unread);
+    const isOver = window.length > LIMITS.serialLineBytes || (!framer && (speaker || isLineEnd(window.at(-1))));
+    const isOwnFrame = framer !== undefined && framer === this.#current?.speaker;
+    this.#isInOwnFrame = isOwnFrame;
+    this.#window = isOwnFrame ? window.subarray(-unfinished) : isOver ? NOTHING : window;
+    // Bytes wait while they may be the start of another family's frame.
+    if (!isOver && !isOwnFrame && (framer || !this.#current)) return;
+    this.#given = this.#window.length;
+    this.#give(unread);
   }
 
-  #speakerOf(window: Buffer): Speaker | undefined {
-    const current = this.#current?.speaker;
-    if (current && !current.serial.loose && current.serial.recognises(window)) return current;
-    const strict = this.#speakers.find((one) => one !== current && !one.serial.loose && one.serial.recognises(window));
+  #unfinished(window: Buffer): [Speaker | undefined, number] {
+    for (const speaker of this.#speakers) {
+      const count = speaker.serial.unfinished?.(window);
+      if (count) return [speaker, count];
+    }
+    return [undefined, 0];
+  }
+
+  #speakerOf(window: Buffer, only: Speaker | undefined): Speaker | undefined {
+    if (only)
+      return (this.#isRecognised && only === this.#current?.speaker) || only.serial.recognises(window)
+        ? only
+        : undefined;
+    const strict = this.#speakers.find(({ serial }) => !serial.loose && serial.recognises(window));
     // Whatever else a family's port prints is debug text.
     if (strict || this.makesSense) return strict;
     return this.#speakers.find(({ serial }) => serial.loose && serial.recognises(window));

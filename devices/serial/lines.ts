@@ -3,6 +3,9 @@ import { LIMITS } from '../../schemas/limits.js';
 const [LF, CR] = [0x0a, 0x0d];
 const NOTHING = Buffer.alloc(0);
 
+/** ASCII's SUB. A carrier puts it where it knows that bytes are missing. */
+export const LOST = '\x1a';
+
 export const isLineEnd = (byte: number | undefined) => byte === LF || byte === CR;
 
 /** Gives the index of the next CR or LF, or the length if there is none. */

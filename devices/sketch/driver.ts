@@ -3,6 +3,7 @@ import type { Binding } from '../../schemas/report.js';
 import type { DeviceMessage, Driver, Host } from '../driver.js';
 import { type Field, flatten, readFields } from '../text/fields.js';
 import { parseLooseObject, textOf } from '../text/loose-json.js';
+import { sketchOnPort } from './printed.js';
 
 const ROOT = 'mote/';
 /** Levels under which people send things to a sketch. */
@@ -22,6 +23,7 @@ export function sketchDriver(host: Host): Driver {
 
   return {
     family: 'sketch',
+    serial: sketchOnPort(host),
     claim(topic) {
       if (!topic.startsWith(ROOT)) return undefined;
       const slash = topic.indexOf('/', ROOT.length);

@@ -4,6 +4,8 @@ import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { FakeClock } from './fake-clock.js';
+import { testGateway } from './gateway.js';
 import { freePort, launch, scratch, until } from './system.js';
 
 /** It emits `data` with what the gateway sends, and `open` each time that it gets a new stream. */
@@ -68,4 +70,17 @@ export async function ptyLine({ path = join(scratch(), 'ttyUSB0'), plugged = tru
   line.unplug = () => socat.end('SIGTERM');
   if (plugged) await line.plug();
   return line;
+}
+
+/** A gateway on a fake clock with one TCP port, whose `send` returns once the gateway has read the bytes. */
+export async function gatewayWithPort({ protocol, ...flags } = {}) {
+  const line = await tcpLine();
+  const serial = [protocol ? `${protocol}:${line.port}` : line.port];
+  const gateway = await testGateway({ serial, clock: new FakeClock(), ...flags });
+  async function send(bytes) {
+    await line.send(gateway, bytes);
+    // The gateway is in this process, so it reads its socket in the turns that this takes.
+    await gateway.settle();
+  }
+  return { gateway, line, send };
 }

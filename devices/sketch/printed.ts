@@ -1,0 +1,55 @@
+// Anyone's sketch that prints its readings, whether a wire or a radio carries the lines.
+import { LIMITS } from '../../schemas/limits.js';
+import type { Report } from '../../schemas/report.js';
+import type { Host, Port, SerialProtocol } from '../driver.js';
+import { Lines, LOST, linesIn } from '../serial/lines.js';
+import { readFields } from '../text/fields.js';
+import { parsePrintedLine } from '../text/line.js';
+
+/** Says whose a line is, given the id that it prints, if any. */
+type Identify = (port: Port, id: string | undefined) => Report['device'];
+
+const TOO_LONG = `A line may be up to ${LIMITS.serialLineBytes} bytes long. End each one with Serial.println().`;
+
+export function printedLines(host: Host, identify: Identify): SerialProtocol {
+  return {
+    loose: true,
+    recognises: (bytes) =>
+      linesIn(bytes).some((line) => {
+        const printed = parsePrintedLine(line);
+        return printed?.isReading || printed?.id !== undefined;
+      }),
+    open(port) {
+      const refuse = (raw: string, reason: string) =>
+        host.refuse({ from: port.name, raw, reason, device: identify(port, undefined) });
+      const lines = new Lines(LIMITS.serialLineBytes, () => refuse('', TOO_LONG));
+
+      function take(line: string, age: number): void {
+        if (line.includes(LOST)) return refuse(line, 'A part of this line was lost on the way.');
+        const printed = parsePrintedLine(line);
+        if (!printed) return;
+        const { fields, id, isReading } = printed;
+        const device = identify(port, id);
+        if (fields.length > 0)
+          host.report({ device, age, admit: isReading ? undefined : 'never', ...readFields(fields) });
+        else if (id === undefined) refuse(line, 'A JSON line must hold readings, such as {"temperature":21.5}.');
+      }
+
+      return {
+        read(bytes, age = 0) {
+          for (const line of lines.read(bytes)) take(line, age);
+        },
+      };
+    },
+  };
+}
+
+/** A sketch is the id that it last printed on its port, which it may do only at boot. Without one it is the port. */
+export function sketchOnPort(host: Host): SerialProtocol {
+  const ids = host.memory('sketch');
+  return printedLines(host, ({ name }, printed) => {
+    const id = printed?.slice(0, LIMITS.textLength);
+    if (id !== undefined && id !== ids.get(name)) ids.set(name, id);
+    return { family: 'sketch', source: name, address: id ?? ids.get<string>(name) ?? name.replace(/^.*[/\\]/, '') };
+  });
+}
