@@ -3,8 +3,10 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Driver, Host } from '../devices/driver.js';
 import { moteDriver } from '../devices/mote/driver.js';
+import { mysensorsDriver } from '../devices/mysensors/driver.js';
 import { serialDriver } from '../devices/serial/driver.js';
 import { sketchDriver } from '../devices/sketch/driver.js';
+import { xbeeDriver } from '../devices/xbee/driver.js';
 import type { Clock } from '../schemas/clock.js';
 import type { Config } from '../schemas/config.js';
 import { messageOf, UserError } from '../schemas/user-error.js';
@@ -53,7 +55,8 @@ type AtStop = (undo: () => unknown) => void;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
 async function families(host: Host, _config: Config): Promise<Driver[]> {
-  return [moteDriver(host), sketchDriver(host)];
+  const mote = moteDriver(host);
+  return [mote, sketchDriver(host), mysensorsDriver(host), xbeeDriver(host, [mote])];
 }
 
 export async function startGateway(config: Config, surroundings: Surroundings) {

@@ -25,6 +25,7 @@ export const LIMITS = Object.freeze({
   jsonDepth: 8,
   serialLineBytes: 4 * KiB,
   serialQueueBytes: 64 * KiB,
+  xbeeSenders: 1_000,
   textLength: 255,
   requestLength: 255,
   rememberedRequests: 10_000,

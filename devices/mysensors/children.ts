@@ -1,0 +1,73 @@
+// From what a node's children present and send to its properties and readings.
+import { LIMITS } from '../../schemas/limits.js';
+import type { Property } from '../../schemas/properties.js';
+import type { Binding, Report } from '../../schemas/report.js';
+import type { Host } from '../driver.js';
+import type { Message } from './message.js';
+import type { Roster } from './roster.js';
+import { CONTROLS_OF_KIND, readAs, readingOf, settable, VARIABLE } from './variables.js';
+
+export type News = Omit<Report, 'device'>;
+
+export class Children {
+  constructor(
+    private readonly roster: Roster,
+    private readonly host: Host,
+  ) {}
+
+  present(device: Binding, { child, type: kind }: Message): News {
+    const { kinds } = this.roster.hear(device);
+    if (kinds?.[child] !== kind) this.roster.note(device, { kinds: { ...kinds, [child]: kind } });
+    const controls = (CONTROLS_OF_KIND[kind] ?? []).map((type) => this.target(device, child, type));
+    return { description: { properties: Object.fromEntries(controls.filter((control) => control !== undefined)) } };
+  }
+
+  set(device: Binding, { child, type, payload }: Message): News {
+    if (type === VARIABLE.unitPrefix) return {};
+    if (type === VARIABLE.hardwareId) return this.#identify(device, child, payload);
+    const [name, property] = this.target(device, child, type) ?? [];
+    if (name && property) {
+      const reading = readAs([name, property.type as 'number' | 'boolean' | 'text'], payload);
+      const isDeclared = this.host.node(device)?.property(name) !== undefined;
+      return { readings: [reading], description: isDeclared ? undefined : { properties: { [name]: property } } };
+    }
+
+    const { kinds, probes, tripped = [] } = this.roster.hear(device);
+    const reading = readingOf(type, kinds?.[child], payload);
+    if (reading.property !== 'motion') return { readings: [{ ...reading, probe: probes?.[child] ?? String(child) }] };
+    if (typeof reading.value !== 'boolean') return { readings: [reading] };
+
+    // Several PIRs are one `motion`, and each one's rise is a detection.
+    const others = tripped.filter((each) => each !== child);
+    const hasChanged = reading.value !== tripped.includes(child);
+    if (hasChanged) this.roster.note(device, { tripped: reading.value ? [...others, child] : others });
+    const sense = reading.value && hasChanged && others.length > 0 ? 'edge' : 'level';
+    return { readings: [{ ...reading, value: reading.value || others.length > 0, sense }] };
+  }
+
+  /** The property that a settable variable is. A second relay is `on_2`, for good. */
+  target(device: Binding, child: number, type: number): readonly [string, Property] | undefined {
+    const { kinds, targets = {} } = this.roster.hear(device);
+    const [stem, property] = settable(type, kinds?.[child]) ?? [];
+    if (!stem || !property) return undefined;
+    const siblings = Object.entries(targets).filter(([, target]) => target[1] === type);
+    const known = siblings.find(([, target]) => target[0] === child)?.[0];
+    if (known) return [known, property];
+    const name = siblings.length > 0 ? `${stem}_${siblings.length + 1}` : stem;
+    this.roster.note(device, { targets: { ...targets, [name]: [child, type] } });
+    return [name, property];
+  }
+
+  /** Children are numbered in bus order, which shifts when a probe is missing. Its hardware id does not. */
+  #identify(device: Binding, child: number, payload: string): News {
+    const { probes, hardware = {} } = this.roster.hear(device);
+    const [id, own] = [`#${payload}`, String(child)];
+    const bound = Object.values(hardware);
+    if (!hardware[id] && bound.length >= LIMITS.propertiesPerNode) return {};
+    // The first id of a child is the probe that it has been reporting all along.
+    const probe = hardware[id] ?? (bound.includes(own) ? id : own);
+    if (probes?.[child] !== probe)
+      this.roster.note(device, { probes: { ...probes, [child]: probe }, hardware: { ...hardware, [id]: probe } });
+    return {};
+  }
+}

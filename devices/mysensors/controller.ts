@@ -1,0 +1,197 @@
+// The controller's side of the conversation with MySensors nodes, whichever gateway carries it.
+import type { Value } from '../../schemas/properties.js';
+import type { Binding, Command } from '../../schemas/report.js';
+import type { Host } from '../driver.js';
+import { Children, type News } from './children.js';
+import { COMMAND, GATEWAY, INTERNAL, internal, type Message, NOBODY } from './message.js';
+import type { Roster } from './roster.js';
+import { dependsOnKind, KIND, readAs } from './variables.js';
+
+/** What lasts only as long as this run. */
+interface Talk {
+  listensUntil?: number;
+  askedToPresentAt?: number;
+  /** It has sent something that cannot be understood until it presents itself again. */
+  mustPresent?: boolean;
+  /** By child and variable, the command whose echo is awaited. */
+  sent?: Map<string, { readonly id: string; readonly payload: string }>;
+}
+
+/** How long a node listens after it has asked for something, and by default before it sleeps. */
+const LISTENS = 500;
+/** A presentation this soon after it was asked for is no reboot. */
+const PRESENTING = 10_000;
+const ASK_AGAIN = 600_000;
+
+export const bindingOf = (source: string, node: number | string) => ({
+  family: 'mysensors',
+  source,
+  address: String(node),
+});
+const idOf = (node: number | string) => `mysensors-${node}`;
+const payloadOf = (value: Value) => String(typeof value === 'boolean' ? Number(value) : value);
+
+export class Controller {
+  readonly #children: Children;
+  readonly #talks = new Map<string, Talk>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly roster: Roster,
+    private readonly transmit: (source: string, message: Message) => boolean,
+  ) {
+    this.#children = new Children(roster, host);
+  }
+
+  receive(source: string, message: Message): void {
+    const { node, child, command, type } = message;
+    if (node === NOBODY) {
+      if (command === COMMAND.internal && type === INTERNAL.idRequest && !message.echo) this.#giveId(source, child);
+      return;
+    }
+    const device = bindingOf(source, node);
+    const news = message.echo ? this.#echo(device, message) : this.#news(device, message);
+    if (!news) return;
+    // The gateway is a node only if it has sensors of its own.
+    const admit = message.echo || (node === GATEWAY && child === NOBODY) ? 'never' : undefined;
+    this.host.report({ device, id: idOf(node), admit, ...news });
+  }
+
+  send(device: Binding, { id, property, value }: Command): boolean {
+    const { targets, sleeps } = this.roster.get(device) ?? {};
+    const [child, type] = targets?.[property] ?? [];
+    const talk = this.#talkWith(device);
+    const isAsleep = sleeps && this.host.clock.monotonic() >= (talk.listensUntil ?? -Infinity);
+    if (child === undefined || type === undefined || isAsleep) return false;
+    const [node, payload] = [Number(device.address), payloadOf(value)];
+    talk.sent = (talk.sent ?? new Map()).set(`${child}/${type}`, { id, payload });
+    return this.transmit(device.source, { node, child, command: COMMAND.set, echo: true, type, payload });
+  }
+
+  forget(device: Binding): void {
+    this.#talks.delete(`${device.address} ${device.source}`);
+    this.roster.forget(device);
+  }
+
+  #talkWith(device: Binding): Talk {
+    // Only nodes in the roster are kept here, so its limit is this table's too.
+    const key = `${device.address} ${device.source}`;
+    const talk = this.#talks.get(key) ?? {};
+    if (this.roster.get(device)) this.#talks.set(key, talk);
+    return talk;
+  }
+
+  /** An echo is no reading. It says that a command has arrived. */
+  #echo(device: Binding, { child, command, type, payload }: Message): News {
+    const sent = command === COMMAND.set ? this.#talkWith(device).sent?.get(`${child}/${type}`) : undefined;
+    return sent?.payload === payload ? { answer: { command: sent.id } } : {};
+  }
+
+  #news(device: Binding, message: Message): News | undefined {
+    const { child, command, type } = message;
+    if (command === COMMAND.internal) return this.#internal(device, message);
+    if (command === COMMAND.stream) return { admit: 'never' };
+    const { kinds } = this.roster.hear(device);
+    if (command === COMMAND.request) return this.#request(device, message);
+    if (command === COMMAND.present)
+      return child === NOBODY ? this.#boot(device, message) : this.#children.present(device, message);
+    if (kinds?.[child] === undefined && dependsOnKind(type)) {
+      this.#talkWith(device).mustPresent = true;
+      this.#askToPresent(device);
+    }
+    return this.#children.set(device, message);
+  }
+
+  #boot(device: Binding, { type }: Message): News {
+    const talk = this.#talkWith(device);
+    const description = { vendor: 'MySensors', repeater: type === KIND.repeater || undefined };
+    talk.mustPresent = false;
+    if (this.host.clock.monotonic() - (talk.askedToPresentAt ?? -Infinity) < PRESENTING) return { description };
+    // It may have a new sketch. If it still sleeps, it will say so again.
+    this.roster.note(device, { sleeps: false });
+    return { description, uptime: 0 };
+  }
+
+  #askToPresent(device: Binding): void {
+    const [talk, now] = [this.#talkWith(device), this.host.clock.monotonic()];
+    const isAsleep = this.roster.get(device)?.sleeps && now >= (talk.listensUntil ?? -Infinity);
+    if (!talk.mustPresent || isAsleep || now - (talk.askedToPresentAt ?? -Infinity) < ASK_AGAIN) return;
+    talk.askedToPresentAt = now;
+    this.transmit(device.source, internal(Number(device.address), INTERNAL.presentAgain));
+  }
+
+  /** A node asks for a variable's value, such as its meter's count after a reboot. */
+  #request(device: Binding, message: Message): News {
+    const [name, property] = this.#children.target(device, message.child, message.type) ?? [];
+    if (!name || !property) return {};
+    this.#talkWith(device).listensUntil = this.host.clock.monotonic() + LISTENS;
+    const value = this.host.node(device)?.value(name) ?? null;
+    if (value !== null) this.transmit(device.source, { ...message, command: COMMAND.set, payload: payloadOf(value) });
+    return { description: { properties: { [name]: property } } };
+  }
+
+  #internal(device: Binding, message: Message): News | undefined {
+    const { node, type, payload } = message;
+    const news = this.#internalNews(device, message);
+    // A gateway's log line with a stray digit before it must not become a node.
+    if (!news) return node === GATEWAY && type === INTERNAL.log ? undefined : { admit: 'never' };
+    const { sleeps } = this.roster.hear(device);
+    if (!sleeps && (type === INTERNAL.beforeSleep || type === INTERNAL.afterSleep))
+      this.roster.note(device, { sleeps: true });
+    if (type === INTERNAL.beforeSleep) {
+      this.#talkWith(device).listensUntil = this.host.clock.monotonic() + (Number(payload) || LISTENS);
+      this.#askToPresent(device);
+    }
+    return news;
+  }
+
+  #internalNews({ source }: Binding, { node, type, payload }: Message): News | undefined {
+    switch (type) {
+      case INTERNAL.battery:
+        return { readings: [readAs(['battery', 'number'], payload)] };
+      case INTERNAL.time:
+        if (this.host.gateway.value('clock') === 'ok') this.transmit(source, internal(node, type, this.#localTime()));
+        return {};
+      case INTERNAL.config:
+        this.transmit(source, internal(node, type, 'M'));
+        return this.#parent(source, payload);
+      case INTERNAL.discoverResponse:
+        return this.#parent(source, payload);
+      case INTERNAL.sketchName:
+        return { description: { model: payload || undefined } };
+      case INTERNAL.sketchVersion:
+        return { description: { firmware: payload || undefined } };
+      case INTERNAL.heartbeat:
+      case INTERNAL.beforeSleep:
+      case INTERNAL.afterSleep:
+        return {};
+      default:
+        return undefined;
+    }
+  }
+
+  #parent(source: string, payload: string): News {
+    if (!/^\d{1,3}$/.test(payload)) return {};
+    const repeater = this.host.node(bindingOf(source, payload))?.id ?? idOf(payload);
+    return { link: { parent: Number(payload) === GATEWAY ? 'gateway' : repeater } };
+  }
+
+  /** A node knows no time zones, so it is given what a wall clock here would show. */
+  #localTime(): number {
+    const now = this.host.clock.wall();
+    return Math.floor(now / 1000) - new Date(now).getTimezoneOffset() * 60;
+  }
+
+  /** The node keeps its id for good, so it is on disk first. `token` tells two askers apart. */
+  #giveId(source: string, token: number): void {
+    const { gateway, problems } = this.host;
+    const isOpen = gateway.value('admit') === 'always' || gateway.pairingLeft() > 0;
+    const id = isOpen ? this.roster.giveId(source) : undefined;
+    const raise = (code: string, why: string) =>
+      problems.raise(code, `A MySensors node on ${source} asks for an id. ${why}`, { subject: source, lasts: 600_000 });
+    if (!isOpen) raise('not_admitted', 'Open pairing to let it in.');
+    else if (id === undefined)
+      raise('mysensors_full', 'All 254 are taken; that of a removed node is free after an hour.');
+    else this.host.whenStored(() => this.transmit(source, internal(NOBODY, INTERNAL.idResponse, id, token)));
+  }
+}

@@ -1,0 +1,101 @@
+// MySensors networks, through a serial gateway on a port or an MQTT gateway on `<name>-out/…` and `<name>-in/…`.
+import { LIMITS } from '../../schemas/limits.js';
+import type { Driver, Host, Port, SerialSession } from '../driver.js';
+import { Lines, linesIn } from '../serial/lines.js';
+import { bindingOf, Controller } from './controller.js';
+import {
+  FORM,
+  GATEWAY,
+  headerOf,
+  INTERNAL,
+  internal,
+  looksLikeMessage,
+  type Message,
+  NOBODY,
+  PAYLOAD_BYTES,
+  parseLine,
+  toLine,
+  toMessage,
+} from './message.js';
+import { Roster } from './roster.js';
+
+const TOPIC = /^(.{1,100}[-_/])(out|in)\/(\d+)\/(\d+)\/(\d+)\/(\d+)\/(\d+)$/;
+/** A network's source is its port, or this before the topic that its gateway publishes under. */
+const MQTT = 'mqtt:';
+const BROKEN = `A MySensors message is ${FORM}, with numbers up to 255 and a payload of up to ${PAYLOAD_BYTES} bytes.`;
+
+export function mysensorsDriver(host: Host): Driver {
+  const ports = new Map<string, Port>();
+  const roster = new Roster(host.memory('mysensors'), host.clock);
+  const controller = new Controller(host, roster, transmit);
+
+  function transmit(source: string, message: Message): boolean {
+    if (!source.startsWith(MQTT)) return ports.get(source)?.write(toLine(message)) ?? false;
+    host.publish(`${source.slice(MQTT.length, -'out'.length)}in/${headerOf(message).join('/')}`, message.payload);
+    return true;
+  }
+
+  /** It names no node, since the node's own number may be what is broken. */
+  function refuse(from: string, raw: string, reason = BROKEN): void {
+    host.refuse({ from, raw, reason, device: bindingOf(from, '') });
+  }
+
+  function open(port: Port): SerialSession {
+    const { name } = port;
+    const lines = new Lines(LIMITS.serialLineBytes, () => refuse(name, ''));
+    let isFirst = true;
+    ports.set(name, port);
+
+    function take(line: string): void {
+      const message = parseLine(line);
+      if (!message) return looksLikeMessage(line) ? refuse(name, line) : undefined;
+      // A port that opens in the middle of `12;…` shows a message from node 2.
+      const device = bindingOf(name, message.node);
+      const mayBeCut = (isFirst || !/^\d/.test(line)) && message.node !== GATEWAY && !roster.get(device);
+      isFirst = false;
+      if (mayBeCut && roster.isEndOfAnother(device)) refuse(name, line, 'The start of this line is missing.');
+      else controller.receive(name, message);
+    }
+
+    return { read: (bytes) => lines.read(bytes).forEach(take), close: () => ports.delete(name) };
+  }
+
+  return {
+    family: 'mysensors',
+    serial: {
+      recognises: (bytes) => linesIn(bytes).some(parseLine),
+      probe: toLine(internal(GATEWAY, INTERNAL.version)),
+      open,
+    },
+    claim(topic) {
+      const last = topic.charCodeAt(topic.length - 1);
+      const match = last >= 0x30 && last <= 0x39 ? TOPIC.exec(topic) : null;
+      if (!match) return undefined;
+      const [, prefix, direction, ...header] = match;
+      const [source, node] = [`${MQTT}${prefix}out`, Number(header[0])];
+      const device = node < NOBODY ? bindingOf(source, node) : undefined;
+      if (direction === 'in') return { device };
+      return {
+        device,
+        receive({ payload, retain }) {
+          // This is how a retained message is cleared.
+          if (retain && payload.length === 0) return;
+          const message = toMessage(header, payload.toString());
+          if (message) controller.receive(source, message);
+          else refuse(topic, payload.toString());
+        },
+      };
+    },
+    send: (device, command) => controller.send(device, command),
+    check(property, value) {
+      // A line end would begin another message, and the gateway ends a payload at a semicolon.
+      if (typeof value !== 'string' || (!/[;\p{Cc}]/u.test(value) && Buffer.byteLength(value) <= PAYLOAD_BYTES))
+        return undefined;
+      return {
+        code: 'bad_value',
+        reason: `${property} must be one line of up to ${PAYLOAD_BYTES} bytes, without ";".`,
+      };
+    },
+    forget: (device) => controller.forget(device),
+  };
+}

@@ -1,0 +1,133 @@
+// Remote XBees, through a local one in API mode 1 or 2. Their pins are sampled, and what comes from their UARTs is
+// treated as a serial port of its own: a sketch's printed lines, or motegate's frames.
+import { LIMITS } from '../../schemas/limits.js';
+import type { Binding } from '../../schemas/report.js';
+import type { Driver, Host, Port, SerialSession } from '../driver.js';
+import { Detector, type Speaker } from '../serial/detector.js';
+import { isLineEnd, LOST } from '../serial/lines.js';
+import { printedLines } from '../sketch/printed.js';
+import { encodeFrame, type Frame, Frames, scan } from './frames.js';
+import { type Packet, parsePacket, type Sender, transmitRequest } from './packets.js';
+import { checkMap, readingsOf, settingsFor } from './pins.js';
+
+const FAMILY = 'xbee';
+const PORT_PREFIX = 'xbee/';
+/** A frame's bytes come without a pause. */
+const QUIET = 250;
+/** What every kind of radio can send in one packet, even with encryption and source routing. */
+const PACKET_BYTES = 64;
+const DAMAGED = 'An XBee frame was cut short or had a wrong checksum. Check the wiring and the speed.';
+
+/** An address is unique in the world, so a radio stays the same node on whichever port it is heard. */
+const bindingOf = (address: string): Binding => ({ family: FAMILY, source: 'radio', address });
+
+/** `carried` are the families whose serial protocols may come over the air. */
+export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
+  const spoken = host.memory(FAMILY);
+  const speakers: Speaker[] = [
+    ...carried.flatMap(({ family, serial }) => (serial ? [{ family, serial }] : [])),
+    { family: FAMILY, serial: printedLines(host, ({ name }) => bindingOf(name.slice(PORT_PREFIX.length))) },
+  ];
+
+  function report(packet: Extract<Packet, { kind: 'samples' | 'hello' }>): void {
+    const { address, network, rssi } = packet.from;
+    const device = bindingOf(address);
+    if (packet.kind === 'hello') {
+      const description = { vendor: 'Digi', name: packet.name || undefined, repeater: packet.routes };
+      // A radio that carries motegate's frames is that node's link, not a node.
+      const admit = (spoken.get(address) ?? FAMILY) === FAMILY ? undefined : 'never';
+      return void host.report({ device, admit, description, uptime: packet.booted ? 0 : undefined });
+    }
+    for (const sample of packet.samples) {
+      const [node, isLegacy] = [host.node(device), network === undefined];
+      const properties = settingsFor(sample, node, isLegacy);
+      host.report({
+        device,
+        description: properties && { vendor: 'Digi', properties },
+        readings: readingsOf(sample, node, isLegacy),
+        link: rssi === undefined ? undefined : { rssi },
+      });
+    }
+  }
+
+  function open(port: Port): SerialSession {
+    const frames = new Frames();
+    const radios = new Map<string, { from: Sender; readonly detector: Detector }>();
+    let isEscaped = false;
+    let cancelGivingUp = () => {};
+
+    function write(to: Sender, bytes: Buffer): boolean {
+      for (let at = 0; at < bytes.length; at += PACKET_BYTES) {
+        if (!port.write(encodeFrame(transmitRequest(to, bytes.subarray(at, at + PACKET_BYTES)), isEscaped)))
+          return false;
+      }
+      return true;
+    }
+
+    function uartOf(from: Sender): Detector {
+      const { address } = from;
+      const detector = radios.get(address)?.detector ?? attach(from);
+      // The map's order is that of last use.
+      radios.delete(address);
+      radios.set(address, { from, detector });
+      return detector;
+    }
+
+    function attach(from: Sender): Detector {
+      const { address } = from;
+      const [quietest] = radios.values();
+      if (quietest && radios.size >= LIMITS.xbeeSenders) {
+        quietest.detector.close();
+        radios.delete(quietest.from.address);
+      }
+      const uart = {
+        name: PORT_PREFIX + address,
+        write: (bytes: string | Buffer) => write(radios.get(address)?.from ?? from, Buffer.from(bytes)),
+      };
+      const remember = (family: string) => family === spoken.get(address) || spoken.set(address, family);
+      return new Detector(uart, speakers, { expected: spoken.get<string>(address) }, host.clock, remember);
+    }
+
+    function take({ body, escaped, damaged }: Frame): void {
+      const packet = parsePacket(body);
+      const refuse = (reason: string) =>
+        host.refuse({ from: port.name, raw: body.toString('hex'), reason, device: bindingOf('') });
+      if (damaged) {
+        refuse(DAMAGED);
+        // Without a mark, `temperature=2` and `5` would join across the missing `1.`.
+        if (packet?.kind !== 'data') return;
+        const mark = isLineEnd(packet.data.at(-1)) ? `${LOST}\n` : LOST;
+        return radios.get(packet.from.address)?.detector.read(Buffer.from(mark));
+      }
+      isEscaped = escaped ?? isEscaped;
+      if (packet?.kind === 'broken') refuse(packet.reason);
+      else if (packet?.kind === 'data') uartOf(packet.from).read(packet.data);
+      else if (packet) report(packet);
+    }
+
+    return {
+      read(bytes) {
+        cancelGivingUp();
+        frames.read(bytes).forEach(take);
+        if (frames.isWaiting) cancelGivingUp = host.clock.after(QUIET, () => frames.giveUp().forEach(take));
+      },
+      close() {
+        cancelGivingUp();
+        frames.giveUp().forEach(take);
+        for (const { detector } of radios.values()) detector.close();
+      },
+    };
+  }
+
+  return {
+    family: FAMILY,
+    serial: {
+      recognises: (bytes) =>
+        scan(bytes, true).frames.some(({ damaged, body }) => !damaged && body.readUInt8(0) >= 0x80),
+      unfinished: (bytes) => bytes.length - scan(bytes).rest,
+      open,
+    },
+    check: (property, value, device) => checkMap(property, value, device && host.node(device)),
+    forget: ({ address }) => spoken.delete(address),
+  };
+}
