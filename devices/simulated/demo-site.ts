@@ -1,7 +1,10 @@
+import { simulatedMySensors } from './mysensors.js';
+import { simulatedPrinter } from './printer.js';
 import { simulatedSketches } from './sketches.js';
 import type { StandIn } from './stand-in.js';
+import { simulatedXBees } from './xbees.js';
 
 /** The hardware of `motegate demo`: one line for each family. */
 export async function demoSite(): Promise<StandIn[]> {
-  return [simulatedSketches()];
+  return [simulatedSketches(), await simulatedMySensors(), await simulatedXBees(), await simulatedPrinter()];
 }
