@@ -55,6 +55,11 @@ export interface Driver {
   readonly family: string;
   /** Asked for every message outside `mesh/`, so it must be quick, and must change nothing. */
   claim?(topic: string): Claim | undefined;
+  /**
+   * A device's message on a topic that no driver claims, and that so stays open to everyone. Says whether it was this
+   * family's; if not, the next driver is asked.
+   */
+  overhear?(message: DeviceMessage): boolean;
   readonly serial?: SerialProtocol;
   /**
    * Says whether the command went out. One that cannot go now is offered again when the device is next heard, and by
@@ -118,6 +123,8 @@ export interface Host {
   node(device: Binding): NodeView | undefined;
   /** Publishes to devices. Drivers do not hear it. */
   publish(topic: string, payload: string | Buffer, options?: { readonly retain?: boolean }): void;
+  /** Whether a device account could itself publish there. Ask before using a topic that a device has named. */
+  mayPublish(account: string, topic: string): boolean;
   /** Each name is a store of its own. */
   memory(name: string): Memory;
   readonly gateway: {

@@ -108,6 +108,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     clock,
     log,
     publish: (message) => broker.publishAndKeep(message),
+    mayPublish: (who, topic): boolean => permissions.mayPublish(who, topic),
   });
   const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config))];
   const drivers = new Drivers([...speakers, serialDriver(host, config.serial ?? [], speakers)], host, owner);

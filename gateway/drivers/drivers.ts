@@ -51,10 +51,9 @@ export class Drivers implements Delegate {
   }
 
   receive({ topic, payload, retain, from, stale }: Arrival, claim: Claim | undefined): void {
-    const account = from.name;
-    this.#safely(() =>
-      this.host.hearing({ account, stale }, () => claim?.receive?.({ topic, payload, retain, account })),
-    );
+    const message = { topic, payload, retain, account: from.name };
+    const read = () => (claim ? claim.receive?.(message) : this.all.some((driver) => driver.overhear?.(message)));
+    this.#safely(() => this.host.hearing({ account: from.name, stale }, read));
   }
 
   check({ thing, value }: Approved, { property }: SetRequest): Failure | undefined {

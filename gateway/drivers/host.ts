@@ -2,7 +2,8 @@ import type { Host, Memory, NodeView } from '../../devices/driver.js';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding, Report } from '../../schemas/report.js';
-import type { Message } from '../broker/message.js';
+import type { Identity } from '../../schemas/roles.js';
+import { isPublishable, type Message } from '../broker/message.js';
 import { propertyOf } from '../core/catalog.js';
 import { valueIn } from '../core/thing.js';
 import type { Logger } from '../log.js';
@@ -20,6 +21,7 @@ interface Parts {
   readonly clock: Clock;
   readonly log: Logger;
   publish(message: Message): void;
+  mayPublish(who: Identity, topic: string): boolean;
 }
 
 /** Where the message that a driver is reading came from. */
@@ -100,6 +102,10 @@ export class DriverHost implements Host {
 
   publish(topic: string, payload: string | Buffer, { retain = false } = {}): void {
     this.parts.publish({ topic, payload, qos: 0, retain });
+  }
+
+  mayPublish(account: string, topic: string): boolean {
+    return isPublishable(topic) && this.parts.mayPublish({ name: account, role: 'device' }, topic);
   }
 
   memory(name: string): Memory {
