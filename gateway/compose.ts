@@ -2,6 +2,7 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Driver, Host } from '../devices/driver.js';
+import { MappingDriver } from '../devices/mapping/driver.js';
 import { moteDriver } from '../devices/mote/driver.js';
 import { mysensorsDriver } from '../devices/mysensors/driver.js';
 import { serialDriver } from '../devices/serial/driver.js';
@@ -23,6 +24,7 @@ import { accountRoutes } from './http/accounts.js';
 import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
 import { historyRoutes } from './http/history.js';
+import { mappingRoutes } from './http/mappings.js';
 import { thingRoutes } from './http/things.js';
 import { intake } from './intake.js';
 import { listen } from './listen.js';
@@ -57,6 +59,11 @@ type AtStop = (undo: () => unknown) => void;
 async function families(host: Host, _config: Config): Promise<Driver[]> {
   const mote = moteDriver(host);
   return [mote, sketchDriver(host), mysensorsDriver(host), xbeeDriver(host, [mote])];
+}
+
+/** These learn their topics, so they come last. An installer's mapping outranks what a device says in discovery. */
+function discovered(_host: Host, mappings: MappingDriver): Driver[] {
+  return [mappings, mappings.lastResort];
 }
 
 export async function startGateway(config: Config, surroundings: Surroundings) {
@@ -110,7 +117,8 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     publish: (message) => broker.publishAndKeep(message),
     mayPublish: (who, topic): boolean => permissions.mayPublish(who, topic),
   });
-  const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config))];
+  const mappings = new MappingDriver(host, config.mappings ?? []);
+  const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config)), ...discovered(host, mappings)];
   const drivers = new Drivers([...speakers, serialDriver(host, config.serial ?? [], speakers)], host, owner);
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
   const setters = new Setters({ owner, store, clock, delegate: drivers, isDeviceAccount });
@@ -141,6 +149,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     historyRoutes(owner.things, history, clock),
     accountRoutes(accounts, store),
     backupRoutes(new Backups(store), gatewayId, clock),
+    mappingRoutes(mappings),
   ];
 
   // The uplink must hear what the start changes. Events from before it was first configured are not the centre's.

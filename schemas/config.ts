@@ -1,6 +1,8 @@
 // Every option of `motegate run`. Each is a flag, a key of motegate.yaml and a MOTEGATE_* variable.
 import { z } from 'zod';
 import { parseDuration, parseSize } from './amounts.js';
+import { LIMITS } from './limits.js';
+import { MAPPINGS } from './mapping.js';
 import { RANKED_ROLES, ROLES } from './roles.js';
 import { parseSerialPort, SERIAL_PORT_RULE, type SerialPortSetting } from './serial-port.js';
 import { ID_PATTERN, ID_RULE } from './topics.js';
@@ -48,6 +50,15 @@ const port = (fallback: number, help: string) => ({
 const path = (placeholder: string, help: string) =>
   ({ schema: text, allowed: 'a path', placeholder, path: true, help }) as const;
 const secret = (help: string) => ({ schema: text, allowed: 'text', secret: true, noFlag: true, help }) as const;
+
+/** A variable can give a table only as JSON. */
+function fromJson(given: unknown): unknown {
+  try {
+    return typeof given === 'string' ? JSON.parse(given) : given;
+  } catch {
+    return given;
+  }
+}
 
 function isInfluxUrl(given: string): boolean {
   return URL.canParse(given) && /^https?:$/.test(new URL(given).protocol) && new URL(given).pathname.length > 1;
@@ -143,6 +154,12 @@ export const OPTIONS = {
   'uplink-ca': path('FILE', "PEM certificates to trust for the uplink's broker, in place of the usual authorities"),
   'uplink-cert': path('FILE', "A PEM certificate to show to the uplink's broker"),
   'uplink-key': path('FILE', "That certificate's PEM key"),
+  mappings: {
+    schema: z.preprocess(fromJson, MAPPINGS),
+    allowed: `a list of up to ${LIMITS.mappings} mappings, each with a topic, a node and a property`,
+    noFlag: true,
+    help: "Turns other devices' topics into readings. As a variable it is JSON",
+  },
   'log-level': {
     ...oneOf(['debug', 'info', 'warn', 'error', 'silent']),
     placeholder: 'LEVEL',

@@ -33,6 +33,8 @@ export const LIMITS = Object.freeze({
   unstoredRows: 100_000,
   problems: 100,
   recentMessages: 100,
+  recentMessageBytes: 4 * KiB,
+  mappings: 1_000,
   historyPoints: 100_000,
   waitingQueries: 32,
   uplinkInFlight: 256,

@@ -63,7 +63,7 @@ function temperatureUnit(fields: readonly Field[]): string | undefined {
   return /^°?(c|f|celsius|fahrenheit)$/i.exec(tidy(raw))?.[1]?.[0];
 }
 
-function presenceIn(label: string, word: string, { value }: Reading): 'heard' | 'gone' | undefined {
+export function presenceIn(label: string, word: string, { value }: Reading): 'heard' | 'gone' | undefined {
   if (!PRESENCE_LABELS.test(label)) return undefined;
   const isFlag = label === 'online' || label === 'connected';
   if (PRESENCE_WORDS.heard.test(word) || (isFlag && (value === true || value === 1))) return 'heard';

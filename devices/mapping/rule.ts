@@ -1,0 +1,126 @@
+// What one mapping makes of one message.
+import { LIMITS } from '../../schemas/limits.js';
+import { isWildcard, type Mapping, type Path, PLACEHOLDER, parsePath } from '../../schemas/mapping.js';
+import type { Reading } from '../../schemas/report.js';
+import { round } from '../../schemas/units.js';
+import { presenceIn } from '../text/fields.js';
+import { type Loose, parseLooseObject, textOf } from '../text/loose-json.js';
+import { type Spelled, spellName, spellReading, tidy } from '../text/spelling.js';
+
+/** A message, whose JSON is read once however many mappings look into it. */
+export class Sample {
+  #json: Loose | null | undefined;
+
+  constructor(
+    readonly topic: string,
+    readonly raw: string,
+  ) {}
+
+  /** Whether it is meant as JSON but ends too soon. Its whole fields can still be read. */
+  get isCut(): boolean {
+    return /^\s*[{[]/.test(this.raw) && !/[}\]]$/.test(tidy(this.raw));
+  }
+
+  get json(): Loose | null {
+    // A list is read as the one field of an object.
+    const list = () => parseLooseObject(`{"":${this.raw}`)?.get('');
+    this.#json ??= (/^\s*\[/.test(this.raw) ? list() : parseLooseObject(this.raw)) ?? null;
+    return this.#json;
+  }
+
+  at(path: Path): string | undefined {
+    if (path.length === 0) return this.raw;
+    let value: Loose | null | undefined = this.json;
+    for (const key of path) {
+      if (value instanceof Map) value = value.get(key);
+      else value = Array.isArray(value) ? value[Number(key)] : undefined;
+    }
+    return textOf(value ?? undefined);
+  }
+}
+
+export interface Mapped {
+  /** The node's address. */
+  readonly node: string;
+  readonly reading: Reading;
+}
+
+const pathOf = (text = '') => parsePath(text) ?? [];
+const isSameWord = (a: string, b: string) => a.toLowerCase() === b.toLowerCase();
+
+export class Rule {
+  readonly filter: readonly string[];
+  readonly #path: Path;
+  readonly #conditions: readonly (readonly [name: string, path: Path, wanted: string])[];
+  /** Unless the property comes from the message. */
+  readonly #name: Spelled | undefined;
+
+  constructor(readonly mapping: Mapping) {
+    this.filter = mapping.topic.split('/');
+    this.#path = pathOf(mapping.path);
+    this.#conditions = Object.entries(mapping.where ?? {}).map(([name, word]) => [name, pathOf(name), String(word)]);
+    this.#name = mapping.property.includes('{') ? undefined : spellName(mapping.property);
+  }
+
+  /** The node, if the topic alone tells. */
+  nodeOn(topic: string): string | undefined {
+    return this.#fill(this.mapping.node, new Sample(topic, ''));
+  }
+
+  /** Gives a reading, or why the message holds none for this mapping. */
+  apply(sample: Sample): Mapped | string {
+    for (const [name, path, wanted] of this.#conditions) {
+      if (!isSameWord(sample.at(path) ?? '', wanted)) return `Its ${name} is not "${wanted}".`;
+    }
+    const raw = sample.at(this.#path);
+    if (raw === undefined) return sample.json ? `It has no value at ${this.mapping.path}.` : 'It is not JSON.';
+    const [node, label] = [this.#fill(this.mapping.node, sample), this.#fill(this.mapping.property, sample)];
+    if (!node || !label) return `It has nothing to put in ${node ? this.mapping.property : this.mapping.node}.`;
+    const reading = this.#read(this.#name ?? spellName(label), raw);
+    if (reading.property === 'status') return { node, reading: asStatus(reading) };
+    return { node, reading: this.mapping.level ? { ...reading, sense: 'level' } : reading };
+  }
+
+  #read(name: Spelled, raw: string): Reading {
+    const { unit = name.unit, scale, offset, true: yes, false: no } = this.mapping;
+    const reading = spellReading({ ...name, unit }, raw);
+    if (yes) {
+      const isAmong = (words?: readonly string[]) => words?.some((word) => isSameWord(word, tidy(raw)));
+      const worded = (value: boolean) => ({ property: name.property, raw, value });
+      if (isAmong(yes)) return worded(true);
+      if (no ? isAmong(no) : reading.value !== null) return worded(false);
+      const reason = `${name.property} must be one of ${[...yes, ...(no ?? [])].join(', ')}.`;
+      return { property: name.property, raw, value: null, rejection: { code: 'bad_value', reason } };
+    }
+    if (typeof reading.value !== 'number' || (scale === undefined && offset === undefined)) return reading;
+    return { ...reading, value: round(reading.value * (scale ?? 1) + (offset ?? 0), 6), unit: unit ?? reading.unit };
+  }
+
+  /** Gives undefined if the message has nothing for one of the placeholders. */
+  #fill(template: string, sample: Sample): string | undefined {
+    if (!template.includes('{')) return template;
+    let isWhole = true;
+    const filled = template.replace(PLACEHOLDER, (_, name: string) => {
+      const part = /^\d+$/.test(name) ? this.#wildcard(Number(name), sample.topic) : sample.at(pathOf(name));
+      if (!part || part === 'null' || part.length > LIMITS.textLength) isWhole = false;
+      return part ?? '';
+    });
+    return isWhole ? filled : undefined;
+  }
+
+  #wildcard(number: number, topic: string): string {
+    let seen = 0;
+    const i = this.filter.findIndex((level) => isWildcard(level) && ++seen === number);
+    return topic
+      .split('/')
+      .slice(i, this.filter[i] === '#' ? undefined : i + 1)
+      .join('/');
+  }
+}
+
+function asStatus({ property, raw = '', value }: Reading): Reading {
+  const presence = presenceIn('online', typeof value === 'string' ? value : '', { property, value });
+  if (presence) return { property, raw, value: presence === 'heard' ? 'online' : 'offline' };
+  const reason = 'status must be online or offline, or a word that its mapping gives for true or false.';
+  return { property, raw, value: null, rejection: { code: 'bad_value', reason } };
+}
