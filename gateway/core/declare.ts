@@ -1,25 +1,10 @@
 // How a node comes to have the properties that its device reports.
 import { LIMITS } from '../../schemas/limits.js';
-import { LINK, NODE_PROPERTIES, own, type Property, QUANTITIES } from '../../schemas/properties.js';
+import { own, type Property, QUANTITIES } from '../../schemas/properties.js';
 import type { Description, Reading } from '../../schemas/report.js';
-import { ID_LENGTH, toPropertyName } from '../../schemas/topics.js';
+import { safeName } from '../../schemas/safe-name.js';
 import { type Draft, same } from './draft.js';
 import type { Node } from './thing.js';
-
-/** The owner's own properties, the measurements that InfluxDB gets besides readings, and one that every object has. */
-const RESERVED: ReadonlySet<string> = new Set([
-  ...Object.keys(NODE_PROPERTIES),
-  ...Object.keys(LINK),
-  ...['event', 'zone_event', 'node_info', 'time', 'constructor'],
-]);
-
-const WELL_FORMED = new RegExp(`^[a-z0-9][a-z0-9_]{0,${ID_LENGTH - 1}}$`);
-
-/** A device never writes the owner's properties: its own `name` or `hold` is `device_name` or `device_hold`. */
-function safeName(wanted: string): string {
-  const name = WELL_FORMED.test(wanted) ? wanted : toPropertyName(wanted);
-  return RESERVED.has(name) ? `device_${name}` : name;
-}
 
 const hasRoom = (node: Draft<Node>) => Object.keys(node.profile.properties).length < LIMITS.propertiesPerNode;
 

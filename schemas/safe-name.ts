@@ -1,0 +1,17 @@
+import { LINK, NODE_PROPERTIES } from './properties.js';
+import { ID_LENGTH, toPropertyName } from './topics.js';
+
+/** The owner's own properties, the measurements that InfluxDB gets besides readings, and one that every object has. */
+const RESERVED: ReadonlySet<string> = new Set([
+  ...Object.keys(NODE_PROPERTIES),
+  ...Object.keys(LINK),
+  ...['event', 'zone_event', 'node_info', 'time', 'constructor'],
+]);
+
+const WELL_FORMED = new RegExp(`^[a-z0-9][a-z0-9_]{0,${ID_LENGTH - 1}}$`);
+
+/** A device never writes the owner's properties: its own `name` or `hold` is `device_name` or `device_hold`. */
+export function safeName(wanted: string): string {
+  const name = WELL_FORMED.test(wanted) ? wanted : toPropertyName(wanted);
+  return RESERVED.has(name) ? `device_${name}` : name;
+}
