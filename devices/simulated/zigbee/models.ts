@@ -1,0 +1,149 @@
+// Real products, each with the clusters and the habits that its converter expects.
+import { bytes, u16 } from './bytes.js';
+import type { Model, SimulatedDevice } from './device.js';
+import { CLUSTER, type Frame, typed } from './zcl.js';
+
+const MAKER = { lumi: 0x115f, philips: 0x100b, ikea: 0x117c, sonoff: 0x1286, tuya: 0x1141 } as const;
+
+const battery = { [CLUSTER.power]: { 32: typed.u8(30), 33: typed.u8(180) } };
+const blinks = { [CLUSTER.identify]: {} };
+const thermometer = { [CLUSTER.temperature]: { 0: typed.i16(2100) } };
+const hygrometer = { [CLUSTER.humidity]: { 0: typed.u16(4800) } };
+const lightMeter = { [CLUSTER.illuminance]: { 0: typed.u16(20_000) } };
+const vacant = { 0: typed.map8(0) };
+const zone = (type: number) => ({
+  [CLUSTER.zone]: { 0: typed.enum8(0), 1: typed.enum16(type), 2: typed.map16(0), 16: typed.address(Buffer.alloc(8)) },
+});
+
+const reportsOccupancy = (device: SimulatedDevice, present: boolean) =>
+  device.report(CLUSTER.occupancy, 0, typed.map8(Number(present)));
+
+/** A zone is silent until it has been enrolled. */
+function raisesAlarm(device: SimulatedDevice, present: boolean): void {
+  if (device.attribute(CLUSTER.zone, 0) === 1) device.notify(CLUSTER.zone, 0x00, u16(Number(present)), 0, 23, u16(0));
+}
+
+function switches(device: SimulatedDevice, cluster: number, { command, body }: Frame): void {
+  if (cluster === CLUSTER.onOff && command <= 1) device.report(cluster, 0, typed.bool(command === 1));
+  if (cluster === CLUSTER.level) device.report(cluster, 0, typed.u8(body.readUInt8()));
+  if (cluster === CLUSTER.color && command === 0x0a) device.report(cluster, 7, typed.u16(body.readUInt16LE()));
+}
+
+const sonoff = { manufacturer: 'eWeLink', manufacturerCode: MAKER.sonoff } as const;
+const lumi = { manufacturer: 'LUMI', manufacturerCode: MAKER.lumi, unbound: true } as const;
+const ikea = { manufacturer: 'IKEA of Sweden', manufacturerCode: MAKER.ikea } as const;
+const homeMade = { manufacturer: 'Workbench', manufacturerCode: 0x1234 } as const;
+
+export const MODELS = {
+  /** Sonoff S26R2ZB. */
+  plug: {
+    ...sonoff,
+    modelId: 'S26R2ZB',
+    repeater: true,
+    endpoints: { 1: { ...blinks, [CLUSTER.onOff]: { 0: typed.bool(false) } } },
+    obey: switches,
+  },
+  /** IKEA LED1545G12, with shades of white. */
+  bulb: {
+    ...ikea,
+    modelId: 'TRADFRI bulb E27 WS opal 980lm',
+    repeater: true,
+    endpoints: {
+      1: {
+        ...blinks,
+        [CLUSTER.onOff]: { 0: typed.bool(false) },
+        [CLUSTER.level]: { 0: typed.u8(254) },
+        [CLUSTER.color]: { 7: typed.u16(370), 16394: typed.map16(0x10), 16395: typed.u16(250), 16396: typed.u16(454) },
+      },
+    },
+    obey: switches,
+  },
+  /** Aqara RTCGQ11LM, which never says clear. */
+  aqara: {
+    ...lumi,
+    modelId: 'lumi.sensor_motion.aq2',
+    endpoints: { 1: { ...lightMeter, [CLUSTER.occupancy]: vacant } },
+    motion: (device, present) => present && reportsOccupancy(device, true),
+  },
+  /** Aqara P1, whose only word of motion is the light level plus 65536. */
+  aqaraP1: {
+    ...lumi,
+    modelId: 'lumi.motion.ac02',
+    endpoints: {
+      1: { ...battery, ...blinks, [CLUSTER.lumi]: { 258: typed.u8(30), 268: typed.u8(2), 338: typed.u8(0) } },
+    },
+    motion: (device, present) =>
+      present && device.report(CLUSTER.lumi, 0x112, typed.u32(65_536 + 40), { manufacturer: MAKER.lumi }),
+  },
+  /** Aqara WSDCGQ11LM. */
+  aqaraThermometer: { ...lumi, modelId: 'lumi.weather', endpoints: { 1: { ...thermometer, ...hygrometer } } },
+  /** Philips Hue SML001, which is silent while someone stays, and says everything twice. */
+  hue: {
+    manufacturer: 'Philips',
+    manufacturerCode: MAKER.philips,
+    modelId: 'SML001',
+    endpoints: {
+      1: {},
+      2: {
+        ...battery,
+        ...blinks,
+        ...thermometer,
+        ...lightMeter,
+        [CLUSTER.occupancy]: { ...vacant, 16: typed.u16(0), 48: typed.u8(2) },
+      },
+    },
+    motion(device, present) {
+      reportsOccupancy(device, present);
+      reportsOccupancy(device, present);
+    },
+  },
+  /** IKEA E1745, which tells lights to come on for three minutes. */
+  tradfri: {
+    ...ikea,
+    modelId: 'TRADFRI motion sensor',
+    // Its early firmware counts its battery in whole percent.
+    endpoints: { 1: { [CLUSTER.power]: { 33: typed.u8(87) }, ...blinks } },
+    clientClusters: [CLUSTER.onOff, CLUSTER.level],
+    motion: (device, present) =>
+      present && device.send(CLUSTER.onOff, bytes(0x11, device.nextSequence(), 0x42, 0, u16(1800), u16(0))),
+  },
+  /** Sonoff SNZB-03, an alarm zone. */
+  sonoffZone: {
+    ...sonoff,
+    modelId: 'MS01',
+    endpoints: { 1: { ...battery, ...blinks, ...zone(0x000d) } },
+    motion: raisesAlarm,
+  },
+  /** Sonoff SNZB-03P, which checks in every hour. */
+  sonoffMotion: {
+    ...sonoff,
+    modelId: 'SNZB-03P',
+    endpoints: {
+      1: {
+        ...battery,
+        ...blinks,
+        [CLUSTER.pollControl]: { 0: typed.u32(4 * 3600) },
+        [CLUSTER.occupancy]: { ...vacant, 32: typed.u16(60) },
+        64529: { 8193: typed.u8(0) },
+      },
+    },
+    motion: reportsOccupancy,
+  },
+  /** Sonoff SNZB-02. */
+  sonoffThermometer: { ...sonoff, modelId: 'TH01', endpoints: { 1: { ...battery, ...thermometer, ...hygrometer } } },
+  /** A Tuya TS0601 thermometer, which sends data points in tenths. */
+  tuyaThermometer: {
+    manufacturer: '_TZE200_bjawzodf',
+    manufacturerCode: MAKER.tuya,
+    modelId: 'TS0601',
+    endpoints: { 1: { [CLUSTER.tuya]: {} } },
+  },
+  /** No converter knows these two. */
+  homeMade: {
+    ...homeMade,
+    modelId: 'shed-node',
+    endpoints: { 1: thermometer, 2: { ...thermometer, [CLUSTER.occupancy]: vacant } },
+    motion: reportsOccupancy,
+  },
+  homeMadeDoor: { ...homeMade, modelId: 'door-node', endpoints: { 1: zone(0x0015) }, motion: raisesAlarm },
+} as const satisfies Readonly<Record<string, Model>>;

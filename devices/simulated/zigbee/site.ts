@@ -1,0 +1,43 @@
+import { Room } from '../room.js';
+import type { StandIn } from '../stand-in.js';
+import { type Model, SimulatedDevice } from './device.js';
+import { MODELS } from './models.js';
+import { SimulatedStick } from './stick.js';
+
+/** A stick, a plug that repeats, and battery sensors on both sides of it. */
+export async function simulatedZigbee(): Promise<StandIn> {
+  const [room, stick] = [new Room(), await new SimulatedStick().plugIn()];
+  return {
+    flags: { zigbee: stick.url, 'zigbee-adapter': 'zstack' },
+    async start(site) {
+      const pair = async (model: Model, address: string, name: string, zone: string, parent?: SimulatedDevice) => {
+        const device = new SimulatedDevice(model, address);
+        device.linkQuality = 60 + Math.round(Math.random() * 160);
+        stick.air.join(device, parent);
+        await site.install(address, { name, zone });
+        if (model.motion) room.visits(60, (present) => device.motion(present));
+        return device;
+      };
+      await site.setGateway('pairing', 120);
+      const plug = await pair(MODELS.plug, '00124b0000000a01', 'Garage plug', 'garage');
+      await site.setGateway('pairing', 120);
+      const [landing, cellar] = await Promise.all([
+        pair(MODELS.hue, '0017880100000a02', 'Landing', 'upstairs'),
+        pair(MODELS.sonoffThermometer, '00124b0000000a03', 'Cellar', 'cellar'),
+        pair(MODELS.aqaraP1, '54ef441000000a04', 'Study', 'upstairs'),
+        pair(MODELS.tradfri, '000b57fffe000a05', 'Porch', 'outside'),
+        pair(MODELS.aqara, '00158d0000000a06', 'Garage', 'garage', plug),
+        pair(MODELS.sonoffZone, '00124b0000000a07', 'Barn', 'outside', plug),
+        pair(MODELS.sonoffMotion, '00124b0000000a08', 'Workshop', 'garage', plug),
+      ]);
+      room.every(30, () => landing.temperature(room.drift(19, 1)));
+      room.every(30, () => cellar.temperature(room.drift(11, 0.5)));
+      await site.setGateway('pairing', 0);
+      await site.setGateway('scan', true);
+    },
+    async stop() {
+      room.close();
+      await stick.unplug();
+    },
+  };
+}
