@@ -56,9 +56,12 @@ export interface Surroundings {
 type AtStop = (undo: () => unknown) => void;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
-async function families(host: Host, _config: Config): Promise<Driver[]> {
+async function families(host: Host, config: Config): Promise<Driver[]> {
+  const zigbee = config.zigbee
+    ? [(await import('../devices/zigbee/driver.js')).zigbeeDriver(host, config.zigbee, config)]
+    : [];
   const mote = moteDriver(host);
-  return [mote, sketchDriver(host), mysensorsDriver(host), xbeeDriver(host, [mote])];
+  return [mote, sketchDriver(host), mysensorsDriver(host), xbeeDriver(host, [mote]), ...zigbee];
 }
 
 /** These learn their topics, so they come last. An installer's mapping outranks what a device says in discovery. */

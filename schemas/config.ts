@@ -107,6 +107,35 @@ export const OPTIONS = {
     list: true,
     help: 'A serial device or tcp://host:port; repeatable. Protocol and speed are detected, or given: xbee:PORT@9600',
   },
+  zigbee: {
+    schema: z.string().regex(/^(tcp:\/\/[^\s/@]+:\d{1,5}\/?|(?!\w+:).+)$/),
+    allowed: 'a device such as /dev/ttyUSB0, or tcp://host:port',
+    placeholder: 'PORT',
+    help: 'The Zigbee stick: a serial device or tcp://host:port',
+  },
+  'zigbee-adapter': {
+    ...oneOf(['zstack', 'ember', 'deconz', 'zigate', 'zboss', 'zoh', 'ezsp']),
+    placeholder: 'KIND',
+    help: "The stick's firmware. The default is to tell it from the USB id, or else zstack",
+  },
+  'zigbee-baud': {
+    schema: z.string().transform(Number).pipe(z.int().min(9_600).max(4_000_000)),
+    allowed: 'a speed such as 115200',
+    placeholder: 'N',
+    help: "The speed of the stick's port. The default is what its USB id is known to need, or else 115200",
+  },
+  'zigbee-flow': {
+    ...oneOf(['rtscts', 'none']),
+    placeholder: 'KIND',
+    help: "Hardware flow control on the stick's port: rtscts or none. The default follows its USB id",
+  },
+  'zigbee-channel': {
+    schema: z.string().transform(Number).pipe(z.int().min(11).max(26)),
+    allowed: 'a channel from 11 to 26',
+    placeholder: 'N',
+    default: '15',
+    help: 'The channel of a new Zigbee network. One that exists stays where it is',
+  },
   'max-disk': {
     schema: amount(parseSize, 1_000_000),
     allowed: 'a size of at least 1MB, such as 500MB or 2GB',

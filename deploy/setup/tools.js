@@ -10,6 +10,7 @@ const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'mot
 /** `npm test` installs those marked `tests`. A benchmark provides its own when it runs. */
 export const TOOLS = {
   'node-red': { version: '5.0.7', tests: true },
+  zigbee2mqtt: { version: '2.14.1' },
 };
 
 /** All output goes to stderr, since stdout may be carrying a path or a benchmark's figures. */

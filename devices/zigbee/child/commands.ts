@@ -1,0 +1,116 @@
+// Delivers one device's commands. The gateway keeps them and offers them again; this picks the moment to send.
+import { Zcl } from 'zigbee-herdsman';
+import type { Failure } from '../../../schemas/payloads.js';
+import type { Command, Reading } from '../../../schemas/report.js';
+import { messageOf } from '../../../schemas/user-error.js';
+import type { Member } from './member.js';
+import { redact } from './redact.js';
+import { type Setting, settingFor } from './setting.js';
+
+/** The gateway offers a command at least every five minutes for as long as it wants it. */
+const LIFE = { volatile: 10_000, sinceOffer: 360_000 };
+/** Tries that the radio delivered, as far as it can tell, and that the device passed over in silence. */
+const UNANSWERED = 5;
+/** herdsman puts the request in front of each error that came from the radio. */
+const FROM_RADIO = /^(ZCL command|Bind|Unbind|CommandResponse) |Timeout|SRSP|SREQ/;
+
+interface Delivery {
+  readonly command: Command;
+  readonly volatile: boolean;
+  until: number;
+  sending: boolean;
+  done: boolean;
+  unanswered: number;
+}
+
+export class Commands {
+  /** The latest for each property. */
+  readonly #deliveries = new Map<string, Delivery>();
+  #framesHeard = 0;
+
+  constructor(private readonly member: Member) {}
+
+  offer(command: Command): void {
+    const { translator, device } = this.member;
+    if (!translator) return;
+    const known = this.#deliveries.get(command.property);
+    if (known?.command.id === command.id) {
+      if (!known.volatile) known.until = performance.now() + LIFE.sinceOffer;
+      // A frame for a sleeper fails slowly, and would be in the way when it does wake.
+      if (device.type === 'Router') void this.#attempt(known);
+      return;
+    }
+    const field = [...translator.layout.fields.values()].find(({ name }) => name === command.property);
+    const volatile = !field || field.property.volatile === true;
+    const until = performance.now() + (volatile ? LIFE.volatile : LIFE.sinceOffer);
+    const delivery = { command, volatile, until, sending: false, done: false, unanswered: 0 };
+    this.#deliveries.set(command.property, delivery);
+    void this.#attempt(delivery);
+  }
+
+  /** Sends at once, ahead of herdsman's own answer to a check-in, which puts the device back to sleep. */
+  awake(): void {
+    this.#framesHeard++;
+    for (const delivery of this.#deliveries.values()) void this.#attempt(delivery);
+  }
+
+  /** A device that reports the value has it, and the gateway draws the same conclusion. */
+  notice(readings: readonly Reading[]): void {
+    for (const { property, value } of readings) {
+      const delivery = this.#deliveries.get(property);
+      if (delivery?.command.value === value) delivery.done = true;
+    }
+  }
+
+  async #attempt(delivery: Delivery): Promise<void> {
+    const { device, translator, isClosed } = this.member;
+    const isLatest = () => this.#deliveries.get(delivery.command.property) === delivery;
+    if (delivery.sending || delivery.done || performance.now() > delivery.until || !translator || isClosed) return;
+    const setting = settingFor(device, translator, delivery.command);
+    if (typeof setting === 'string') return this.#finish(delivery, { code: 'bad_value', reason: setting });
+
+    const heardBefore = this.#framesHeard;
+    delivery.sending = true;
+    // herdsman's own queue for sleepers would keep a refusal waiting, and switch a light long after its time.
+    device.pendingRequestTimeout = 0;
+    try {
+      await this.#deliver(delivery, setting);
+    } catch (error) {
+      const reason = redact(messageOf(error));
+      if (error instanceof Zcl.StatusError) {
+        this.#finish(delivery, { code: 'refused', reason: `The device said no: ${Zcl.Status[error.code]}.` });
+      } else if (!FROM_RADIO.test(reason)) this.#finish(delivery, { code: 'refused', reason });
+      else if (this.#framesHeard > heardBefore) setImmediate(() => isLatest() && this.#attempt(delivery));
+    }
+    delivery.sending = false;
+  }
+
+  /** The radio only knows that a frame reached the next repeater. It takes word from the device to confirm it. */
+  async #deliver(delivery: Delivery, { send, readBack }: Setting): Promise<void> {
+    const { property, value } = delivery.command;
+    const heardBefore = this.#framesHeard;
+    let usedRadio = false;
+    setImmediate(() => {
+      usedRadio = true;
+    });
+    const state = await send();
+    if (usedRadio && this.#framesHeard === heardBefore) {
+      await readBack?.();
+      // Some devices answer nothing, and then report the new value, as Tuya's do.
+      if (!delivery.done) await new Promise((resolve) => setTimeout(resolve, 1_000));
+      if (this.#framesHeard === heardBefore || !(delivery.done || delivery.volatile)) {
+        if (++delivery.unanswered < UNANSWERED) return;
+        return this.#finish(delivery, { code: 'refused', reason: 'The device was sent the value, and never took it.' });
+      }
+    }
+    const others = this.member.translator?.readingsIn(state ?? {}).filter((reading) => reading.property !== property);
+    this.#finish(delivery, undefined, others);
+    // A device that counts in whole numbers cuts the fraction without a word.
+    if (typeof value === 'number' && !Number.isInteger(value)) await readBack?.();
+  }
+
+  #finish(delivery: Delivery, failure?: Failure, readings?: readonly Reading[]): void {
+    delivery.done = true;
+    this.member.report({ readings, answer: { command: delivery.command.id, failure }, presence: 'unknown' });
+  }
+}

@@ -1,0 +1,114 @@
+// One device of the network.
+import type { Controller, Events, Models } from 'zigbee-herdsman';
+import { findByDevice, type OnEvent, onEvent } from 'zigbee-herdsman-converters';
+import type { DeviceReport, News } from '../messages.js';
+import { Commands } from './commands.js';
+import { Joining } from './joining.js';
+import { Repeats } from './repeats.js';
+import { Translator } from './translator.js';
+
+/** What a member needs of the network. */
+export interface Mesh {
+  readonly controller: Controller;
+  readonly coordinator: Models.Device;
+  devices(): Models.Device[];
+  tell(news: News): void;
+  report(device: Models.Device, report: DeviceReport): void;
+  debug(error: unknown): void;
+  /** Has the gateway take copies of herdsman's files. */
+  save(): Promise<void>;
+  paired(device: Models.Device): void;
+}
+
+export const addressOf = ({ ieeeAddr }: Models.Device) => ieeeAddr.slice(2);
+
+/** The most messages that wait for their device's definition. */
+const EARLY_MESSAGES = 16;
+
+export class Member {
+  readonly joining = new Joining(this);
+  readonly commands = new Commands(this);
+  translator: Translator | undefined;
+  readonly #repeats = new Repeats();
+  readonly #early: Events.MessagePayload[] = [];
+  #closed = false;
+
+  constructor(
+    readonly device: Models.Device,
+    readonly mesh: Mesh,
+  ) {}
+
+  get isClosed(): boolean {
+    return this.#closed;
+  }
+
+  /** Takes up a device that was paired before this start. */
+  async resume(): Promise<void> {
+    await this.recognise().catch((error) => this.mesh.debug(error));
+    this.joining.resume();
+  }
+
+  /** Finds its definition, which makes it a node. One is made up only from a whole interview. */
+  async recognise(): Promise<void> {
+    const { device } = this;
+    const definition = await findByDevice(device, device.interviewState === 'SUCCESSFUL');
+    if (!definition || this.#closed) return;
+    if (this.translator) this.#emit({ type: 'stop', data: { ieeeAddr: device.ieeeAddr } });
+    this.translator = new Translator(device, definition, (report) => this.report(report), this.mesh);
+    this.translator.describe();
+    this.notify('start');
+    // Definitions add their own clusters as they start.
+    await new Promise((resolve) => setImmediate(resolve));
+    for (const message of this.#early.splice(0)) this.#translate(message);
+  }
+
+  receive(message: Events.MessagePayload): void {
+    if (this.#repeats.has(message)) return;
+    if (this.translator) this.#translate(message);
+    else if (message.type !== 'readResponse' && this.#early.push(message) > EARLY_MESSAGES) this.#early.shift();
+  }
+
+  /** It has just spoken, so it is awake. `isNews` if that did not come as a message, which is reported anyway. */
+  heard(isNews: boolean): void {
+    if (isNews) this.report({});
+    this.commands.awake();
+    this.joining.awake();
+  }
+
+  /** It has been given power, or has found a new parent. */
+  announced(): void {
+    this.#repeats.clear();
+    this.report({ uptime: 0 });
+    this.notify('deviceAnnounce');
+    this.joining.announced();
+  }
+
+  report(report: DeviceReport): void {
+    if (!this.#closed) this.mesh.report(this.device, report);
+  }
+
+  /** Some definitions poll, set clocks or add clusters, and must be told what happens to their device. */
+  notify(type: 'start' | 'deviceAnnounce' | 'deviceNetworkAddressChanged' | 'deviceInterview'): void {
+    const data = this.translator?.context;
+    if (data)
+      this.#emit(type === 'deviceInterview' ? { type, data: { ...data, status: 'successful' } } : { type, data });
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#emit({ type: 'stop', data: { ieeeAddr: this.device.ieeeAddr } });
+  }
+
+  #translate(message: Events.MessagePayload): void {
+    const readings = this.translator?.read(message, this.joining.isConfiguring);
+    this.report({ readings, link: { link_quality: message.linkquality } });
+    if (readings) this.commands.notice(readings);
+  }
+
+  #emit(event: OnEvent.Event): void {
+    const emit = async (handler?: OnEvent.Handler) => handler?.(event);
+    for (const handler of [onEvent, this.translator?.definition.onEvent]) {
+      emit(handler).catch((error) => this.mesh.debug(error));
+    }
+  }
+}

@@ -1,0 +1,178 @@
+// A running network: hands herdsman's events to the member that they concern, and the gateway's orders likewise.
+import { type Controller, type Models, Zdo } from 'zigbee-herdsman';
+import type { Failure } from '../../../schemas/payloads.js';
+import type { Command } from '../../../schemas/report.js';
+import { messageOf } from '../../../schemas/user-error.js';
+import { readFiles } from '../files.js';
+import { type Launch, type News, type Question, systemTime } from '../messages.js';
+import { Chore } from './chore.js';
+import { openController } from './controller.js';
+import { Door } from './door.js';
+import { addressOf, Member, type Mesh } from './member.js';
+import { redact } from './redact.js';
+import { Survey } from './survey.js';
+
+const MINUTE = 60_000;
+/** A stick that has passed on no frame for this long is asked whether it is there. */
+const QUIET = 5_000;
+
+export class Radio implements Mesh {
+  controller!: Controller;
+  readonly #members = new Map<string, Member>();
+  readonly #door = new Door(this);
+  readonly #survey = new Survey(this);
+  readonly #backups = new Chore(() => this.controller.backup().then(() => this.save()));
+  #saved = Promise.resolve();
+  #online = false;
+  #heardAt = 0;
+  #checking = false;
+
+  private constructor(
+    private readonly launch: Launch,
+    readonly tell: (news: News) => void,
+    private readonly fail: (error: unknown) => void,
+  ) {}
+
+  static async start(launch: Launch, tell: (news: News) => void, fail: (error: unknown) => void): Promise<Radio> {
+    const radio = new Radio(launch, tell, fail);
+    await radio.#start();
+    return radio;
+  }
+
+  async #start(): Promise<void> {
+    const how = await openController(this.launch, {
+      tell: this.tell,
+      admits: (ieeeAddress) => this.#door.isOpen || this.controller.getDeviceByIeeeAddr(ieeeAddress) !== undefined,
+      listen: (controller) => this.#listen(controller),
+    });
+    this.#online = true;
+    const members = this.devices().map((device) => this.#member(device).resume());
+    // A home-made device is described by asking it, which a sleeping one makes slow.
+    await Promise.race([Promise.all(members), new Promise((resolve) => setTimeout(resolve, 1_000))]);
+    // Loading leaves tens of megabytes of garbage, which an idle process would keep.
+    globalThis.gc?.();
+    this.tell({ type: 'online', how });
+    await this.save();
+
+    // A restore needs a recent frame counter, and herdsman backs up only once a day.
+    setInterval(() => this.#backups.soon(), 60 * MINUTE);
+    setInterval(() => this.#survey.callRepeaters(), 5 * MINUTE);
+    setInterval(() => this.#survey.findParents(this.devices()), 6 * 60 * MINUTE);
+    setTimeout(() => this.#survey.findParents(this.devices()), MINUTE);
+  }
+
+  #listen(controller: Controller): void {
+    this.controller = controller;
+    controller.on('adapterDisconnected', () => this.fail('It was unplugged, or its connection was closed.'));
+    controller.on('message', (message) => this.#memberOrNone(message.device)?.receive(message));
+    controller.on('lastSeenChanged', ({ device, reason }) => {
+      this.#heardAt = performance.now();
+      const member = this.#memberOrNone(device);
+      if (reason !== 'deviceJoined') member?.heard(reason !== 'messageEmitted');
+      else if (this.#door.isOpen) member?.joining.pairedAgain();
+    });
+    controller.on('deviceJoined', ({ device }) => this.#member(device).joining.joined());
+    controller.on('deviceInterview', ({ device, status }) => this.#memberOrNone(device)?.joining.interviewed(status));
+    controller.on('deviceAnnounce', ({ device }) => {
+      this.#memberOrNone(device)?.announced();
+      this.#survey.findParents([device]);
+    });
+    controller.on('deviceNetworkAddressChanged', ({ device }) => {
+      this.#memberOrNone(device)?.notify('deviceNetworkAddressChanged');
+      if (this.#online) void this.save();
+    });
+    controller.on('deviceLeave', ({ ieeeAddr }) => {
+      this.#members.get(ieeeAddr)?.report({ presence: 'gone' });
+      this.#drop(ieeeAddr);
+    });
+  }
+
+  get coordinator(): Models.Device {
+    return this.controller.getDevicesByType('Coordinator')[0] as Models.Device;
+  }
+
+  devices(): Models.Device[] {
+    return [...this.controller.getDevicesIterator(({ type }) => type !== 'Coordinator')];
+  }
+
+  report: Mesh['report'] = (device, report) => {
+    this.tell({ type: 'report', address: addressOf(device), report, at: systemTime() });
+  };
+
+  debug(error: unknown): void {
+    this.tell({ type: 'log', level: 'debug', text: redact(messageOf(error)) });
+  }
+
+  /** Hands the files over as they are now, one call after another. */
+  save(): Promise<void> {
+    this.#saved = this.#saved.then(async () =>
+      this.tell({ type: 'files', files: await readFiles(this.launch.folder) }),
+    );
+    return this.#saved;
+  }
+
+  paired(device: Models.Device): void {
+    this.#backups.soon();
+    this.#survey.findParents([device]);
+  }
+
+  command(address: string, command: Command): void {
+    this.#members.get(`0x${address}`)?.commands.offer(command);
+  }
+
+  async answer(question: Question): Promise<Failure | undefined> {
+    try {
+      if (question.type === 'pair') return await this.#door.open(question);
+      await (question.type === 'scan' ? this.#survey.scan() : this.#remove(`0x${question.address}`));
+      return undefined;
+    } catch (error) {
+      return { code: 'unreachable', reason: `The Zigbee stick could not do it: ${redact(messageOf(error))}` };
+    }
+  }
+
+  /** Ends the process if the stick is mute. Every adapter can answer this question, since herdsman's start asks it. */
+  async check(): Promise<void> {
+    if (this.#checking || performance.now() - this.#heardAt < QUIET) return;
+    this.#checking = true;
+    const answers = () =>
+      this.coordinator.updateActiveEndpoints().then(
+        () => true,
+        (error) => error instanceof Zdo.StatusError || performance.now() - this.#heardAt < QUIET,
+      );
+    const endpoints = this.coordinator.endpoints.length;
+    if (!(await answers()) && !(await answers())) this.fail('It has stopped answering.');
+    // A stick that has rebooted behind an open port answers, but has forgotten its endpoints and passes nothing on.
+    else if (this.coordinator.endpoints.length < endpoints) this.fail('It has restarted.');
+    this.#checking = false;
+  }
+
+  async stop(): Promise<void> {
+    await this.controller.stop().catch((error) => this.debug(error));
+    await this.save();
+  }
+
+  /** The device is asked to leave, but it goes from the database whether it hears that or not. */
+  async #remove(ieeeAddress: string): Promise<void> {
+    const device = this.controller.getDeviceByIeeeAddr(ieeeAddress);
+    device?.removeFromNetwork().catch((error) => this.debug(error));
+    device?.removeFromDatabase();
+    this.#drop(ieeeAddress);
+    await this.save();
+  }
+
+  #drop(ieeeAddress: string): void {
+    this.#members.get(ieeeAddress)?.close();
+    this.#members.delete(ieeeAddress);
+    if (this.#online) void this.save().then(() => this.#backups.soon());
+  }
+
+  #member(device: Models.Device): Member {
+    const member = this.#members.get(device.ieeeAddr) ?? new Member(device, this);
+    this.#members.set(device.ieeeAddr, member);
+    return member;
+  }
+
+  #memberOrNone(device: Models.Device): Member | undefined {
+    return device.type === 'Coordinator' || device.isDeleted ? undefined : this.#member(device);
+  }
+}

@@ -1,0 +1,69 @@
+// How one command is put on the air.
+import type { Models } from 'zigbee-herdsman';
+import type { Command } from '../../../schemas/report.js';
+import { faultIn } from './shape.js';
+import { exposesOf, type Translator } from './translator.js';
+
+const BLINK_SECONDS = 10;
+
+export interface Setting {
+  /** Gives what the converter takes the device's state to be afterwards. */
+  send(): Promise<Record<string, unknown> | undefined>;
+  /** Asks the device for the value, where that can be done. */
+  readBack?(): Promise<unknown>;
+}
+
+/** Gives a sentence if the command cannot be sent. */
+export function settingFor(
+  device: Models.Device,
+  translator: Translator,
+  { property, value }: Command,
+): Setting | string {
+  const { definition, layout, context } = translator;
+  const blinker = property === 'identify' && device.endpoints.find((one) => one.supportsInputCluster('genIdentify'));
+  if (blinker) {
+    const blink = () =>
+      blinker.command('genIdentify', 'identify', { identifytime: BLINK_SECONDS }, { disableRecovery: true });
+    return { send: () => blink().then(() => undefined) };
+  }
+
+  const field = [...layout.fields.values()].find(({ name }) => name === property);
+  const expose = field?.expose ?? exposesOf(definition, device).find(({ name }) => name === property);
+  if (!expose) return `The device has no setting ${property}.`;
+  if (field && typeof value === 'object') {
+    const faults = [expose, ...field.alternatives].map((form) => faultIn(form, value, property));
+    if (faults.every(Boolean)) return faults.join(' Or: ');
+  }
+  const raw = field ? field.write(value) : expose.type === 'binary' ? expose.value_on : 'identify';
+
+  // Converters know a setting without its endpoint's name, except those that look up data points by the whole key.
+  const { endpoint: endpointName, property: whole = expose.name } = expose;
+  const key = endpointName && whole.endsWith(`_${endpointName}`) ? whole.slice(0, -endpointName.length - 1) : whole;
+  const serves = ({ endpoints }: { endpoints?: string[] }) =>
+    !endpoints || !endpointName || endpoints.includes(endpointName);
+  const setters = definition.toZigbee.filter((one) => one.convertSet && serves(one));
+  const [converter, known] =
+    [key, whole]
+      .map((one) => [setters.find((each) => each.key?.includes(one)), one] as const)
+      .find(([found]) => found) ?? ([setters.find((each) => !each.key), key] as const);
+  const id = definition.endpoint?.(device)[endpointName ?? 'default'] ?? Number(endpointName);
+  const endpoint = device.getEndpoint(id) ?? device.endpoints[0];
+  if (!converter || !endpoint) return `No converter can set ${property} on this model.`;
+
+  const meta = {
+    ...context,
+    message: { [known]: raw },
+    mapped: definition,
+    endpoint_name: endpointName,
+    publish: (payload: unknown) => translator.publish(payload),
+  };
+  return {
+    async send() {
+      const state = (await converter.convertSet?.(endpoint, known, raw, meta))?.state ?? {};
+      const named = (one: string) =>
+        endpointName && layout.fields.has(`${one}_${endpointName}`) ? `${one}_${endpointName}` : one;
+      return { [whole]: raw, ...Object.fromEntries(Object.entries(state).map(([one, held]) => [named(one), held])) };
+    },
+    readBack: converter.convertGet && (async () => converter.convertGet?.(endpoint, known, meta)),
+  };
+}

@@ -1,0 +1,148 @@
+// Zigbee, through zigbee-herdsman in a child process. This side knows nodes and the database; the child knows the radio.
+import { join } from 'node:path';
+import type { Config } from '../../schemas/config.js';
+import type { Failure } from '../../schemas/payloads.js';
+import type { Properties } from '../../schemas/properties.js';
+import type { Binding, Pairing } from '../../schemas/report.js';
+import type { Driver, Host } from '../driver.js';
+import { FOLDER } from './files.js';
+import { COORDINATOR, type DeviceReport, type Neighbour, type News, systemTime } from './messages.js';
+import type { RadioProcess } from './process.js';
+import { NETWORK_ORDERS, type NetworkOrder, STICK_STATES, Supervisor } from './supervisor.js';
+import { MEMORY, Vault } from './vault.js';
+
+const PROPERTIES = {
+  zigbee: {
+    type: 'choice',
+    choices: STICK_STATES,
+    description: 'The Zigbee stick. `refused` means that starting it would destroy a network',
+  },
+  zigbee_network: {
+    type: 'choice',
+    choices: NETWORK_ORDERS,
+    role: 'admin',
+    volatile: true,
+    description:
+      'Erases the stick, and gives it the stored network or a new one, for which every device must pair again',
+  },
+  scan: { type: 'action', role: 'installer', volatile: true, description: 'Asks each Zigbee repeater whom it hears' },
+  neighbours: { type: 'list', description: 'The last scan: each entry has `from`, `to` and `link_quality`' },
+} as const satisfies Properties;
+
+/** A report that waited this long for a stalled gateway says so, and then triggers nothing. */
+const STALE = 5_000;
+
+/** A device is known by its address alone, so it stays the same node on another stick or port. */
+const bindingOf = (address: string): Binding => ({ family: 'zigbee', source: 'zigbee', address });
+
+export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
+  const memory = host.memory(MEMORY);
+  const stick = {
+    path,
+    adapter: config['zigbee-adapter'],
+    baudRate: config['zigbee-baud'],
+    rtscts: config['zigbee-flow'] && config['zigbee-flow'] === 'rtscts',
+  };
+  const supervisor = new Supervisor(
+    host,
+    new Vault(memory, join(config.data, FOLDER)),
+    { stick, channel: config['zigbee-channel'] },
+    { hear, online, abandoned },
+  );
+  let pairedVia: string | undefined;
+
+  const idOf = (address: string) =>
+    address === COORDINATOR ? address : (host.node(bindingOf(address))?.id ?? address);
+  /** Devices whose nodes are gone, until the child has let go of them too. */
+  const leaving = () => memory.get<string[]>('leaving') ?? [];
+
+  function hear(news: News): void {
+    if (news.type === 'report') report(news.address, news.report, systemTime() - news.at);
+    else if (news.type === 'log') host.log[news.level]({}, `Zigbee: ${news.text}`);
+    else if (news.type === 'neighbours') {
+      memory.set('neighbours', news.neighbours);
+      showNeighbours();
+    } else if (news.type === 'join') {
+      const { type, ...step } = news;
+      host.gateway.announce(type, { ...step, node: host.node(bindingOf(step.address))?.id });
+    }
+  }
+
+  /** Only a description makes a node, and only for a device that herdsman has let in. */
+  function report(address: string, { description, link, ...rest }: DeviceReport, waited = 0): void {
+    host.report({
+      ...rest,
+      device: bindingOf(address),
+      admit: description && !leaving().includes(address) ? 'always' : 'never',
+      description: description && { ...description, name: memory.get<Record<string, string>>('names')?.[address] },
+      link: link?.parent ? { ...link, parent: idOf(link.parent) } : link,
+      age: waited > STALE ? waited : 0,
+    });
+  }
+
+  function showNeighbours(): void {
+    const isNode = (address: string) => address === COORDINATOR || host.node(bindingOf(address));
+    const links = (memory.get<Neighbour[]>('neighbours') ?? []).filter(({ from, to }) => isNode(from) && isNode(to));
+    host.gateway.show(
+      'neighbours',
+      links.map((link) => ({ ...link, from: idOf(link.from), to: idOf(link.to) })),
+    );
+  }
+
+  /** Tells a new child what happened while there was none. */
+  function online(radio: RadioProcess): void {
+    for (const address of leaving()) void remove(address);
+    const seconds = Math.floor(host.gateway.pairingLeft() / 1000);
+    void radio.ask({ type: 'pair', seconds, via: seconds > 0 ? pairedVia : undefined });
+  }
+
+  function abandoned(addresses: readonly string[]): void {
+    for (const address of addresses) report(address, { presence: 'gone' });
+    memory.delete('neighbours');
+    showNeighbours();
+  }
+
+  async function remove(address: string): Promise<void> {
+    const { radio } = supervisor;
+    if (!radio || (await radio.ask({ type: 'remove', address }))) return;
+    memory.set(
+      'leaving',
+      leaving().filter((other) => other !== address),
+    );
+  }
+
+  async function pair({ seconds, via, installCode }: Pairing): Promise<Failure | undefined> {
+    if (via && via.family !== 'zigbee') return { code: 'unsupported', reason: 'via must name a Zigbee repeater.' };
+    const failure = await supervisor.ready();
+    // Without the stick, pairing can still be closed, or opened for the other families.
+    const needsStick = seconds > 0 && (via || installCode || host.gateway.value('admit') !== 'pairing');
+    if (failure && needsStick) return failure;
+    const refusal = await supervisor.radio?.ask({ type: 'pair', seconds, via: via?.address, installCode });
+    if (!refusal) pairedVia = via?.address;
+    return refusal;
+  }
+
+  return {
+    family: 'zigbee',
+    properties: PROPERTIES,
+    pair,
+    send({ address }, command) {
+      supervisor.radio?.tell({ type: 'command', address, command });
+      return supervisor.radio !== undefined;
+    },
+    forget({ address }) {
+      memory.set('leaving', [...new Set([...leaving(), address])]);
+      showNeighbours();
+      void remove(address);
+    },
+    async act(property, value) {
+      if (property === 'zigbee_network') return supervisor.obey(value as NetworkOrder);
+      return (await supervisor.ready()) ?? supervisor.radio?.ask({ type: 'scan' });
+    },
+    start() {
+      showNeighbours();
+      supervisor.start();
+    },
+    stop: () => supervisor.stop(),
+  };
+}

@@ -1,0 +1,97 @@
+// The files that herdsman keeps, and how to tell a sound one.
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+
+export interface Network {
+  readonly panId: number;
+  readonly extendedPanId: string;
+  readonly channel: number;
+  readonly key: string;
+}
+
+/** `hostStack` is in base64. Only Zigbee on Host has one: it is what other sticks keep in their own memory. */
+export type Files = { readonly [K in keyof typeof FILE_NAMES]?: string };
+
+export const FILE_NAMES = {
+  database: 'database.db',
+  backup: 'coordinator_backup.json',
+  hostStack: 'zoh.save',
+} as const;
+export const FILE_KINDS = Object.keys(FILE_NAMES) as (keyof Files)[];
+export const encodingOf = (kind: keyof Files) => (kind === 'hostStack' ? 'base64' : 'utf8');
+
+/** The folder of those files, in the data folder. */
+export const FOLDER = 'zigbee';
+
+export async function readFiles(folder: string): Promise<Files> {
+  const read = (kind: keyof Files) => readFile(join(folder, FILE_NAMES[kind]), encodingOf(kind)).catch(() => undefined);
+  return Object.fromEntries(await Promise.all(FILE_KINDS.map(async (kind) => [kind, await read(kind)])));
+}
+
+function parse<T>(text: string): T | undefined {
+  try {
+    return JSON.parse(text) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+interface Entry {
+  readonly id?: number;
+  readonly type?: string;
+  readonly ieeeAddr?: string;
+  readonly modelId?: string;
+}
+
+export interface Database {
+  /** The model of each paired device, by its address. */
+  readonly devices: ReadonlyMap<string, string | undefined>;
+  /** The number of the first line that is damaged. herdsman would skip it and lose its device. */
+  readonly badLine?: number;
+}
+
+export function parseDatabase(text = ''): Database {
+  const devices = new Map<string, string | undefined>();
+  let badLine: number | undefined;
+  for (const [index, line] of text.split('\n').entries()) {
+    if (line.trim() === '') continue;
+    const { id, type, ieeeAddr, modelId } = parse<Entry>(line) ?? {};
+    if (!Number.isFinite(id)) badLine ??= index + 1;
+    else if (typeof ieeeAddr === 'string' && type !== 'Coordinator') devices.set(ieeeAddr.slice(2), modelId);
+  }
+  return { devices, badLine };
+}
+
+interface BackupFile {
+  readonly metadata?: { readonly format?: string };
+  readonly coordinator_ieee?: string;
+  readonly pan_id?: string;
+  readonly extended_pan_id?: string;
+  readonly channel?: number;
+  readonly network_key?: { readonly key?: string; readonly frame_counter?: number };
+  readonly devices?: unknown;
+}
+
+const isHex = (text: unknown, digits: number) =>
+  typeof text === 'string' && text.length === digits && /^[\da-f]+$/i.test(text);
+
+export function isNetwork({ panId, extendedPanId, channel, key }: Network): boolean {
+  const isWithin = (value: number, min: number, max: number) => Number.isInteger(value) && value >= min && value <= max;
+  return isWithin(panId, 1, 0xfffe) && isWithin(channel, 11, 26) && isHex(extendedPanId, 16) && isHex(key, 32);
+}
+
+/** Gives undefined for what is not a whole backup in the open coordinator format. */
+export function parseBackup(text = ''): { readonly network: Network; readonly frameCounter: number } | undefined {
+  const backup = parse<BackupFile>(text);
+  if (backup?.metadata?.format !== 'zigpy/open-coordinator-backup') return undefined;
+  const { pan_id = '', extended_pan_id: extendedPanId = '', channel = 0, network_key } = backup;
+  const network = { panId: Number.parseInt(pan_id, 16), extendedPanId, channel, key: network_key?.key ?? '' };
+  const isWhole = isNetwork(network) && isHex(backup.coordinator_ieee, 16) && Array.isArray(backup.devices);
+  return isWhole ? { network, frameCounter: network_key?.frame_counter ?? 0 } : undefined;
+}
+
+/** Cuts the dates and cached readings, which change all the time and are not worth a write to the disk. */
+export function essenceOf(database = ''): string {
+  const passing = (key: string, value: unknown) => (key === 'lastSeen' || key === 'clusters' ? undefined : value);
+  return JSON.stringify(database.split('\n').map(parse), passing);
+}

@@ -1,0 +1,118 @@
+// Keeps the network in the gateway's database. herdsman's own files are working copies, checked before each start.
+import { randomBytes, randomInt } from 'node:crypto';
+import { chmod, mkdir, rename, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Memory } from '../driver.js';
+import {
+  encodingOf,
+  essenceOf,
+  FILE_KINDS,
+  FILE_NAMES,
+  type Files,
+  type Network,
+  parseBackup,
+  parseDatabase,
+  readFiles,
+} from './files.js';
+
+/** The name of the driver's memory. */
+export const MEMORY = 'zigbee';
+
+export function randomNetwork(channel: number): Network {
+  const hex = (length: number) => randomBytes(length).toString('hex');
+  return { panId: randomInt(1, 0xfff0), extendedPanId: hex(8), channel, key: hex(16) };
+}
+
+export class Vault {
+  constructor(
+    private readonly memory: Memory,
+    readonly folder: string,
+  ) {}
+
+  get network(): Network | undefined {
+    return this.memory.get<Network>('network');
+  }
+
+  get files(): Files {
+    return Object.fromEntries(FILE_KINDS.map((kind) => [kind, this.memory.get<string>(kind)]));
+  }
+
+  get devices(): string[] {
+    return [...parseDatabase(this.files.database).devices.keys()];
+  }
+
+  /** The network that it takes the place of stays in the database, as a last resort. */
+  replace(network: Network, files: Files = {}): void {
+    if (this.devices.length > 0) this.memory.set('previous', { network: this.network, files: this.files });
+    this.memory.set('network', network);
+    for (const kind of FILE_KINDS) this.memory.delete(kind);
+    this.keep(files);
+  }
+
+  /** Takes copies of those that are sound and have changed. */
+  keep(files: Files): void {
+    const kept = this.files;
+    for (const kind of FILE_KINDS) {
+      const text = files[kind];
+      if (text === kept[kind] || !this.#isSound(kind, text)) continue;
+      if (kind !== 'database' || essenceOf(text) !== essenceOf(kept.database)) this.memory.set(kind, text);
+    }
+  }
+
+  /**
+   * Gives the network, which is made if there is none, with the best of each file in place for herdsman.
+   * `mended` names the files that were damaged or had lost something.
+   */
+  async prepare(channel: number): Promise<{ network: Network; mended: string[] }> {
+    const found = await readFiles(this.folder);
+    const backedUp = parseBackup(found.backup)?.network;
+    // With the gateway's database lost, herdsman's backup is all that knows the key.
+    const network = this.network ?? backedUp ?? randomNetwork(channel);
+    const isOurs = backedUp ? backedUp.key === network.key : this.network !== undefined;
+    if (!this.network) this.replace(network);
+
+    const kept = this.files;
+    const usable = FILE_KINDS.filter((kind) => isOurs && this.#isAsGood(kind, found[kind], kept[kind]));
+    this.keep(Object.fromEntries(usable.map((kind) => [kind, found[kind]])));
+    const best = { ...kept, ...Object.fromEntries(usable.map((kind) => [kind, found[kind]])) };
+    await this.lay({ ...best, backup: best.backup && onChannel(best.backup, network.channel) }, found, usable);
+    const damaged = FILE_KINDS.filter((kind) => isOurs && found[kind] !== undefined && !usable.includes(kind));
+    return { network, mended: damaged.map((kind) => join(this.folder, FILE_NAMES[kind])) };
+  }
+
+  /** Puts exactly these files in the folder. One that was there is set aside, unless it is among the `usable`. */
+  async lay(files: Files, found?: Files, usable: readonly (keyof Files)[] = []): Promise<void> {
+    const present = found ?? (await readFiles(this.folder));
+    await mkdir(this.folder, { recursive: true });
+    await chmod(this.folder, 0o700);
+    for (const kind of FILE_KINDS) {
+      const [path, text] = [join(this.folder, FILE_NAMES[kind]), files[kind]];
+      if (text === present[kind]) continue;
+      if (present[kind] !== undefined && !usable.includes(kind)) await rename(path, `${path}.aside`);
+      if (text !== undefined) await writeFile(path, text, { encoding: encodingOf(kind), mode: 0o600 });
+    }
+  }
+
+  #isSound(kind: keyof Files, text: string | undefined): text is string {
+    if (!text) return false;
+    if (kind === 'backup') return parseBackup(text)?.network.key === this.network?.key;
+    // A file that a power cut has zeroed is all "A" in base64.
+    return kind === 'database' ? parseDatabase(text).badLine === undefined : /[^A=]/.test(text);
+  }
+
+  /** herdsman may have written a file just before a power cut, so the one on disk can be newer than the copy. */
+  #isAsGood(kind: keyof Files, text: string | undefined, copy: string | undefined): boolean {
+    if (!this.#isSound(kind, text)) return false;
+    if (kind === 'backup') return (parseBackup(text)?.frameCounter ?? 0) >= (parseBackup(copy)?.frameCounter ?? 0);
+    if (kind !== 'database') return true;
+    const { devices } = parseDatabase(text);
+    return [...parseDatabase(copy).devices.keys()].every((address) => devices.has(address));
+  }
+}
+
+/** herdsman ignores a backup whose channels differ from its options, as they do once a network has been moved. */
+function onChannel(text: string, channel: number): string {
+  const backup = JSON.parse(text);
+  const fits = backup.channel === channel && String(backup.channel_mask) === String(channel);
+  return fits ? text : JSON.stringify({ ...backup, channel, channel_mask: [channel] }, null, 2);
+}
