@@ -6,7 +6,8 @@ export const LIMITS = Object.freeze({
   packetBytes: 256 * KiB,
   topicLevels: 100,
   connections: 10_000,
-  subscriptionsPerClient: 2_000,
+  /** Home Assistant subscribes to each entity's topic, which is about 15 for a node. */
+  subscriptionsPerClient: 50_000,
   openPublishesPerClient: 1_000,
   unsentBytesPerClient: 8 * MiB,
   storedSessions: 5_000,
