@@ -43,7 +43,8 @@ import { History } from './store/history.js';
 import { Journal } from './store/journal.js';
 import { watchForDamage } from './store/recovery.js';
 import { Store } from './store/store.js';
-import { meshView } from './views/mesh.js';
+import { DISCOVERY_TOPICS, HomeAssistantView } from './views/home-assistant/view.js';
+import { MESH_TOPICS, meshView } from './views/mesh.js';
 import type { View } from './views/view.js';
 
 export interface Surroundings {
@@ -130,10 +131,12 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   // The views, and the broker that serves them.
   const publish = (message: Message) => broker.publish(message);
   const views: View[] = [meshView(owner, setters, publish)];
-  const permissions = new Permissions(
-    views.map(({ root }) => root),
-    (topic) => drivers.useOf(drivers.claim(topic)),
-  );
+  if (config.homeassistant) {
+    const discovery = new HomeAssistantView({ owner, publish, clock });
+    views.push(discovery);
+    atStop(() => discovery.stop());
+  }
+  const permissions = new Permissions([MESH_TOPICS, DISCOVERY_TOPICS], (topic) => drivers.useOf(drivers.claim(topic)));
   const broker: Broker = new Broker(
     { store, problems, metrics, clock, log, steady },
     {

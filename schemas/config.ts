@@ -189,6 +189,12 @@ export const OPTIONS = {
     noFlag: true,
     help: "Turns other devices' topics into readings. As a variable it is JSON",
   },
+  homeassistant: {
+    schema: z.stringbool(),
+    allowed: 'true or false',
+    default: 'false',
+    help: 'Publishes discovery for Home Assistant under homeassistant/device/',
+  },
   'log-level': {
     ...oneOf(['debug', 'info', 'warn', 'error', 'silent']),
     placeholder: 'LEVEL',

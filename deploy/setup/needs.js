@@ -17,6 +17,7 @@ export const PACKAGES = {
   python3: ['python3'],
   openssl: ['openssl'],
   git: ['git'],
+  '/usr/lib/python3/dist-packages/jinja2': ['python3-jinja2'],
 };
 
 /** Gives its path. Debian puts servers in sbin, which is not on a user's PATH. */

@@ -1,6 +1,7 @@
 // Which topics each role may use. Setters have their own check, since they answer.
 import type { Identity } from '../../schemas/roles.js';
-import { isMeshTopic, reachesUnder } from '../../schemas/topics.js';
+import { reachesUnder } from '../../schemas/topics.js';
+import type { Territory } from '../views/view.js';
 
 /** What a topic outside `mesh/` is to the gateway's drivers. */
 export interface TopicUse {
@@ -12,14 +13,13 @@ export interface TopicUse {
 
 export class Permissions {
   constructor(
-    /** The topics that views own, each with everything under it. */
-    private readonly viewRoots: readonly string[],
+    private readonly viewed: readonly Territory[],
     private readonly useOf: (topic: string) => TopicUse | null,
   ) {}
 
   /** A filter is refused only if nothing that it matches could be read. Each message is checked as well. */
   maySubscribe({ role }: Identity, filter: string): boolean {
-    if (role === 'viewer') return this.viewRoots.some((root) => reachesUnder(filter.split('/'), root));
+    if (role === 'viewer') return this.viewed.some(({ root }) => reachesUnder(filter.split('/'), root));
     return role !== 'device' || !this.#isViewed(filter);
   }
 
@@ -35,7 +35,7 @@ export class Permissions {
   }
 
   #isViewed(topic: string): boolean {
-    return isMeshTopic(topic) || this.viewRoots.some((root) => topic.startsWith(root) && topic[root.length] === '/');
+    return this.viewed.some(({ owns }) => owns(topic));
   }
 }
 

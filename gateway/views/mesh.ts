@@ -1,10 +1,12 @@
-import { matchesFilter, type Ref, reachesUnder, thingTopic } from '../../schemas/topics.js';
+import { isMeshTopic, matchesFilter, type Ref, reachesUnder, thingTopic } from '../../schemas/topics.js';
 import type { Message } from '../broker/message.js';
 import type { Thing } from '../core/thing.js';
 import type { Owner, ThingsView } from '../owner/owner.js';
 import { heldValuesOf, infoOf, stateOf } from '../owner/payloads.js';
 import type { Setters } from '../owner/setters.js';
-import type { Publish, View } from './view.js';
+import type { Publish, Territory, View } from './view.js';
+
+export const MESH_TOPICS: Territory = { root: 'mesh', owns: isMeshTopic };
 
 /** State goes at QoS 0: only the latest matters, and a subscriber that comes back is given that. */
 const state = (topic: string, payload: string): Message => ({ topic, payload, qos: 0, retain: true });
@@ -48,7 +50,6 @@ export function meshView(owner: Owner, setters: Setters, publish: Publish): View
   }
 
   return {
-    root: 'mesh',
     *retained(filter) {
       for (const thing of candidates(things, filter)) yield retainedOf(thing, filter);
     },

@@ -1,0 +1,210 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { CONTROLS } from '#schemas/properties.js';
+import { FakeClock } from '../support/fake-clock.js';
+import { testGateway } from '../support/gateway.js';
+import { homeAssistant, JINJA, readTopics, render } from '../support/home-assistant.js';
+import { describeWith } from '../support/needs.js';
+import { ROOT } from '../support/system.js';
+
+const login = async (gateway) => homeAssistant(await gateway.connect('automation', { protocolVersion: 5 }));
+
+/** `declare` makes a device with those properties, which does as it is told. */
+async function site() {
+  let host;
+  const report = (address, rest) => host.report({ device: { family: 'test', source: 'test', address }, ...rest });
+  const extraDrivers = (given) => {
+    host = given;
+    const send = ({ address }, { property, value }) => {
+      queueMicrotask(() => report(address, { readings: [{ property, value }] }));
+      return true;
+    };
+    return [{ family: 'test', send }];
+  };
+  const gateway = await testGateway({ homeassistant: true, clock: new FakeClock(), extraDrivers });
+  await gateway.publish('mote/hall', { temperature: 21.5, motion: false, battery: 80 });
+  const ha = await login(gateway);
+  const follow = async () => {
+    await gateway.advance(1);
+    await ha.settle();
+  };
+  const declare = (address, properties) => {
+    report(address, { description: { properties } });
+    return follow();
+  };
+  return { gateway, ha, follow, declare };
+}
+
+describeWith([JINJA], 'Home Assistant', () => {
+  test('shows the readings and settings of nodes, zones and the gateway', async () => {
+    const { gateway, ha, follow } = await site();
+    await gateway.publish('mote/door', { contact: true, mode: 'night' });
+    await gateway.set('node/hall/zone', 'ground');
+    await gateway.publish('mote/hall/motion', '1');
+    await follow();
+    const expected = {
+      'sensor.hall_temperature': '21.5',
+      'binary_sensor.hall_motion': 'on',
+      'binary_sensor.hall_alarms': 'off',
+      'switch.hall_armed': 'on',
+      'number.hall_hold': '0',
+      'number.hall_temperature_max': 'unknown',
+      'binary_sensor.door_contact': 'off',
+      'sensor.door_mode': 'night',
+      'binary_sensor.ground_motion': 'on',
+      'sensor.motegate_main_clock': 'ok',
+      'select.motegate_main_admit': 'always',
+    };
+    expect(await ha.show(...Object.keys(expected))).toEqual(Object.values(expected));
+    expect(ha.entity('sensor.hall_temperature')).toMatchObject({ device_class: 'temperature' });
+    expect(ha.entity('number.hall_hold')).toMatchObject({ min: 0, max: 86_400, unit_of_measurement: 's' });
+    expect(ha.entity('number.hall_temperature_offset')).toMatchObject({ min: -20, max: 20 });
+    expect(ha.entity('number.door_hold')).toBeUndefined();
+  });
+
+  test('commands go through the setters, which refuse what is out of range', async () => {
+    const { gateway, ha, declare } = await site();
+    const { on, brightness, color_temperature: white } = CONTROLS;
+    await declare('bulb', { on, brightness, color_temperature: { ...white, min: 2200, max: 4000 } });
+    const [bulb, hold, armed] = ['light.bulb', 'number.hall_hold', 'switch.hall_armed'].map((id) => ha.entity(id));
+    expect(bulb).toMatchObject({ brightness_scale: 100, min_kelvin: 2200, max_kelvin: 4000 });
+    for (const [topic, payload] of [
+      [bulb.brightness_command_topic, '40'],
+      [bulb.color_temp_command_topic, '2700'],
+      [bulb.command_topic, bulb.payload_on],
+      [armed.command_topic, armed.payload_off],
+      [hold.command_topic, '30'],
+      [hold.command_topic, '99999'],
+    ]) {
+      await ha.client.publishAsync(topic, payload, { qos: 1 });
+    }
+    expect(await ha.show('light.bulb', 'switch.hall_armed', 'number.hall_hold')).toEqual(['on', 'off', '30']);
+    const part = (name) => [bulb[`${name}_value_template`], ha.latest.get(bulb[`${name}_state_topic`])];
+    expect(render([part('brightness'), part('color_temp')])).toEqual(['40', '2700']);
+    expect(gateway.results('node/hall/hold').at(-1).code).toBe('out_of_range');
+  });
+
+  test('a silent node is unavailable, except for the entities that say so', async () => {
+    const { gateway, ha } = await site();
+    await gateway.set('node/hall/expected_interval', 60);
+    await gateway.advance(61);
+    const ids = ['sensor.hall_temperature', 'sensor.hall_status', 'binary_sensor.hall_alarms'];
+    expect(await ha.show(...ids)).toEqual(['unavailable', 'overdue', 'on']);
+    const { availability } = ha.entity('sensor.hall_temperature');
+    expect(availability.map(({ topic }) => topic)).toEqual([
+      'mesh/main/state/status',
+      'mesh/main/node/hall/state/status',
+    ]);
+    expect(ha.devices.get('motegate_main_node_hall').availability_mode).toBe('all');
+  });
+
+  test('a detection is one event, and a restart of either side is none', async () => {
+    const { gateway, ha } = await site();
+    const events = ({ client }) => client.heard.filter(({ topic }) => topic.includes('/event/'));
+    await gateway.publish('mote/hall/motion', '1');
+    const [state] = await ha.show('event.hall_detection');
+    expect(JSON.parse(state)).toMatchObject({ event_type: 'motion', source: 'hall', first: true });
+    expect(events(ha)).toHaveLength(1);
+
+    expect(events(await login(gateway))).toEqual([]);
+    await gateway.restart();
+    const again = await login(gateway);
+    expect(await again.show('binary_sensor.hall_motion')).toEqual(['on']);
+    expect(events(again)).toEqual([]);
+    expect([...again.entities.keys()]).toEqual([...ha.entities.keys()]);
+  });
+
+  test('every template copes with a state that is withdrawn', async () => {
+    const { ha, declare } = await site();
+    await declare('bulb', CONTROLS);
+    const templates = [...ha.entities.values()]
+      .filter(({ platform }) => platform !== 'event')
+      .flatMap((entity) => [...Object.entries(entity), ...entity.availability.flatMap(Object.entries)])
+      .filter(([option]) => option.endsWith('_template'));
+    const rendered = render(templates.map(([, template]) => [template, '']));
+    expect(new Set(rendered)).toEqual(new Set(['None', '', 'OFF', 'offline', '{"alarms": []}', '{"problems": []}']));
+  });
+});
+
+test('a rename changes the name and no id, whatever the name holds', async () => {
+  const { gateway, ha, follow } = await site();
+  const [before, name] = [[...ha.entities.keys()], 'A #1 + "b"\t{{ c }}\\'];
+  await gateway.set('node/hall/name', name);
+  await gateway.set('node/hall/zone', 'ground');
+  await follow();
+  await gateway.set('zone/ground/name', 'Ground floor');
+  await follow();
+  expect(ha.devices.get('motegate_main_node_hall').device).toMatchObject({ name, suggested_area: 'Ground floor' });
+  expect([...ha.entities.keys()].filter((id) => !id.includes('/zone/'))).toEqual(before);
+});
+
+test('a replacement keeps the entities that the new device has too, and a removal leaves none', async () => {
+  const { gateway, ha, follow } = await site();
+  const ofNodes = () => [...ha.entities.keys()].filter((id) => id.includes('/node/'));
+  const thermometer = ha.entity('sensor.hall_temperature').unique_id;
+  await gateway.publish('mote/spare/temperature', '19');
+  await follow();
+  await gateway.set('node/spare/replaces', 'hall');
+  await follow();
+  expect(ofNodes()).toContain(thermometer);
+  expect(ofNodes().filter((id) => /spare|motion|battery/.test(id))).toEqual([]);
+  expect(ha.devices.get('motegate_main_node_hall').components).not.toHaveProperty('sensor-battery');
+
+  await gateway.set('node/hall/remove', true);
+  await follow();
+  expect(ofNodes()).toEqual([]);
+  expect([...(await login(gateway)).devices.keys()]).toEqual(['motegate_main']);
+});
+
+test('a plug that turns out to be a bulb is a light and no longer a switch', async () => {
+  const { ha, declare } = await site();
+  await declare('lamp', { on: CONTROLS.on });
+  expect(ha.entity('switch.lamp')).toBeDefined();
+  await declare('lamp', { brightness: CONTROLS.brightness });
+  expect([ha.entity('switch.lamp'), ha.entity('light.lamp')?.platform]).toEqual([undefined, 'light']);
+});
+
+test('readings publish no discovery', async () => {
+  const { gateway, ha, follow } = await site();
+  await follow();
+  const before = ha.client.heard.length;
+  await gateway.publish('mote/hall', { temperature: 22, motion: true });
+  await follow();
+  expect(ha.client.heard.slice(before).filter(({ topic }) => !topic.startsWith('mesh/'))).toEqual([]);
+});
+
+test("nobody else can write the view's topics, even while it is off, and other programs' discovery passes", async () => {
+  const [ours, theirs] = ['motegate_main_node_hall', 'boiler'].map((id) => `homeassistant/device/${id}/config`);
+  const off = await testGateway();
+  await off.publish(ours, 'forged', { as: 'admin', retain: true });
+  await off.stop();
+  const gateway = await testGateway({ homeassistant: true, data: off.data });
+  const ha = await login(gateway);
+  for (const as of ['admin', 'device']) await gateway.publish(ours, 'forged', { as, retain: true });
+  await gateway.publish(theirs, '{}', { retain: true });
+  await ha.settle();
+  expect(ha.client.heard.map(({ text }) => text)).not.toContain('forged');
+  expect([...ha.foreign]).toEqual([theirs]);
+});
+
+test('it can subscribe to every entity of a large site', async () => {
+  const gateway = await testGateway({ homeassistant: true });
+  const device = await gateway.connect('device');
+  const reading = JSON.stringify({ temperature: 20, motion: false });
+  await Promise.all(Array.from({ length: 200 }, (_, i) => device.publishAsync(`mote/n${i}`, reading, { qos: 1 })));
+  const ha = await login(gateway);
+  const states = new Set([...ha.entities.values()].flatMap(readTopics).filter((topic) => topic.includes('/node/')));
+  expect(states.size).toBeGreaterThan(3_000);
+  expect([...states].filter((topic) => topic.includes('/state/') && !ha.latest.has(topic))).toEqual([]);
+});
+
+test('the shipped automation names entities that discovery makes, and ignores their coming back', async () => {
+  const { ha, declare } = await site();
+  await declare('plug', { on: CONTROLS.on });
+  const text = readFileSync(join(ROOT, 'deploy/home-assistant/motion-light.yaml'), 'utf8');
+  const named = text.match(/\b(event|binary_sensor|switch)\.(?!turn_)\w+/g);
+  expect(named.map((id) => ha.entity(id)?.platform)).toEqual(['event', 'switch', 'binary_sensor', 'switch']);
+  expect(parse(text).triggers).toMatchObject([{ not_from: ['unavailable'], not_to: ['unavailable', 'unknown'] }]);
+});
