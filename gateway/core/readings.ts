@@ -54,7 +54,9 @@ export function read(node: Draft<Node>, reading: Reading, occasion: Occasion): v
 
   node.show(name, value, at, measured);
   if (property.device) confirmByValue(node, name, value);
-  else if (typeof value === 'boolean') switchInput(node, name, value, before?.value, reading, occasion);
+  if (typeof value !== 'boolean') return;
+  if (!property.device && before && before.value !== value && !late) node.fire('change', { property: name, value }, at);
+  followTrigger(node, name, value, before?.value, reading, occasion);
 }
 
 function reject(node: Draft<Node>, property: string, reading: Reading, { code, reason }: Rejection): void {
@@ -62,8 +64,8 @@ function reject(node: Draft<Node>, property: string, reading: Reading, { code, r
   node.fire('rejected', { property, raw, code, reason });
 }
 
-/** A boolean input other than `motion`, which may be the node's `trigger`. */
-function switchInput(
+/** A boolean input other than `motion`, or a relay, which may be the node's `trigger`. */
+function followTrigger(
   node: Draft<Node>,
   name: string,
   value: Scalar,
@@ -71,15 +73,16 @@ function switchInput(
   { sense = 'edge' }: Reading,
   { at, late, walking }: Occasion,
 ): void {
-  if (before !== undefined && before !== value && !late) node.fire('change', { property: name, value }, at);
-
   const trigger = textIn(node, 'trigger');
   if (trigger !== name && trigger !== `!${name}`) return;
   // An open door that says so again has not been opened again, and one first heard in a periodic sample may have
   // been open for days.
   const unknownPast = before === undefined && sense === 'level';
   const meaning = sense === 'restored' || unknownPast ? 'restored' : 'level';
-  sight(node, { active: value === (trigger === name), sense: meaning, at, late, walking });
+  const active = value === (trigger === name);
+  // Nor has it if the node's own motion sensor has said "clear" in between.
+  if (active && before === value && node.live.motion.level === false) return;
+  sight(node, { active, sense: meaning, at, late, walking });
 }
 
 /** Choosing a trigger fires nothing: the input's present level is taken as already known. */

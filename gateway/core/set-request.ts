@@ -127,7 +127,7 @@ function checkNodeSetting(node: Node, property: string, value: Value | undefined
 
 function checkTrigger(node: Node, input: string): Failure | undefined {
   const inputs = Object.entries<Property>({ contact: QUANTITIES.contact, ...node.profile.properties })
-    .filter(([name, { type, role }]) => type === 'boolean' && !role && name !== 'motion')
+    .filter(([name, { type, role, volatile }]) => type === 'boolean' && (!role || volatile) && name !== 'motion')
     .map(([name]) => name);
   if (inputs.includes(input)) return undefined;
   return bad(`trigger must be null or a boolean input (${inputs.join(', ')}), with "!" before it for its opposite.`);
