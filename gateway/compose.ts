@@ -2,11 +2,13 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Driver, Host } from '../devices/driver.js';
+import { EsphomeDriver } from '../devices/esphome/driver.js';
 import { MappingDriver } from '../devices/mapping/driver.js';
 import { moteDriver } from '../devices/mote/driver.js';
 import { mysensorsDriver } from '../devices/mysensors/driver.js';
 import { serialDriver } from '../devices/serial/driver.js';
 import { sketchDriver } from '../devices/sketch/driver.js';
+import { TasmotaDriver } from '../devices/tasmota/driver.js';
 import { xbeeDriver } from '../devices/xbee/driver.js';
 import type { Clock } from '../schemas/clock.js';
 import type { Config } from '../schemas/config.js';
@@ -66,8 +68,8 @@ async function families(host: Host, config: Config): Promise<Driver[]> {
 }
 
 /** These learn their topics, so they come last. An installer's mapping outranks what a device says in discovery. */
-function discovered(_host: Host, mappings: MappingDriver): Driver[] {
-  return [mappings, mappings.lastResort];
+function discovered(host: Host, mappings: MappingDriver): Driver[] {
+  return [mappings, new EsphomeDriver(host), new TasmotaDriver(host), mappings.lastResort];
 }
 
 export async function startGateway(config: Config, surroundings: Surroundings) {

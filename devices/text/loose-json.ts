@@ -118,3 +118,14 @@ export function textOf(value: Loose | undefined): string | undefined {
   if (value instanceof Bare) return value.text;
   return typeof value === 'string' ? value : undefined;
 }
+
+/** Text that is fit to be remembered: not empty, not null, and not too long. */
+export function shortText(value: Loose | undefined): string | undefined {
+  const text = value instanceof Bare && value.text === 'null' ? undefined : textOf(value);
+  // A slice of a message would keep all of the message alive.
+  return text && text.length <= LIMITS.textLength ? Buffer.from(text).toString() : undefined;
+}
+
+export function objectOf(value: Loose | undefined): LooseObject | undefined {
+  return value instanceof Map ? value : undefined;
+}

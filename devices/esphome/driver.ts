@@ -1,0 +1,181 @@
+// ESPHome with `mqtt:`. A state is a bare value, and only discovery says what it is and in which unit.
+import { CONTROLS } from '../../schemas/properties.js';
+import type { Binding, Command } from '../../schemas/report.js';
+import type { Claim, DeviceMessage, Driver, Host, Memory } from '../driver.js';
+import { tidy } from '../text/spelling.js';
+import { bindingOf, Entities, keyOf } from './entities.js';
+import { CONFIG_TOPIC, type Entity, meaningOf, parseEntity, STATE_TOPIC } from './entity.js';
+import { Resends } from './resends.js';
+import { readState } from './state.js';
+
+/** A node names itself here at each connect, even with its Home Assistant discovery turned off. */
+const ANNOUNCEMENT = /^esphome\/discover\/([\w-]{1,64})$/;
+const OWN_TOPIC = /^([\w-]{1,64})\/(status|debug)$/;
+
+export class EsphomeDriver implements Driver {
+  readonly family = 'esphome';
+  readonly #entities: Entities;
+  readonly #resends: Resends;
+  /** From a node's name to the account that announced it. */
+  readonly #announced: Memory;
+
+  constructor(private readonly host: Host) {
+    this.#entities = new Entities(host);
+    this.#resends = new Resends(host.clock);
+    this.#announced = host.memory('esphome-names');
+  }
+
+  /**
+   * Only a node's topics that hold its own name are claimed. Those that its discovery merely points at are overheard,
+   * so that no device can take a topic away from anyone.
+   */
+  claim(topic: string): Claim | undefined {
+    const name = this.#nameIn(topic);
+    const device = name === undefined ? undefined : bindingOf(name);
+    if (!device || !this.host.node(device)) return undefined;
+    return topic.endsWith('/command') ? { device } : { device, receive: (message) => void this.overhear(message) };
+  }
+
+  overhear(message: DeviceMessage): boolean {
+    const { topic, account } = message;
+    const entities = this.#entities.on(topic, account);
+    const states = entities.filter(({ state }) => state === topic);
+    for (const entity of states) this.#read(entity, message);
+    if (states.length === 0 && entities.length > 0) this.#availability(entities, message);
+    if (entities.length > 0) return true;
+
+    const [, component, node, object] = (topic.endsWith('/config') && CONFIG_TOPIC.exec(topic)) || [];
+    if (component && node && object) return this.#discover({ node, component, object, account }, message);
+    const name = ANNOUNCEMENT.exec(topic)?.[1];
+    return name ? this.#announce(name, message) : this.#adopt(message);
+  }
+
+  send({ address }: Binding, { property, value }: Command): boolean {
+    const entity = this.#entities.of(address).find((each) => each.command && each.property === property);
+    const account = this.host.node(bindingOf(address))?.value('account') ?? entity?.account;
+    if (!entity?.command || !this.host.mayPublish(String(account), entity.command)) return false;
+    this.host.publish(entity.command, value ? (entity.on ?? 'ON') : (entity.off ?? 'OFF'));
+    return true;
+  }
+
+  #nameIn(topic: string): string | undefined {
+    if (topic.endsWith('/config')) {
+      const [, component = '', node = '', object = ''] = CONFIG_TOPIC.exec(topic) ?? [];
+      return this.#entities.get(keyOf({ node, component, object }))?.node;
+    }
+    if (topic.endsWith('/state') || topic.endsWith('/command')) {
+      const [, node = '', component = '', object = ''] = STATE_TOPIC.exec(topic) ?? [];
+      const entity = this.#entities.get(keyOf({ node, component, object }));
+      return entity?.state === topic || entity?.command === topic ? node : undefined;
+    }
+    const name = OWN_TOPIC.exec(topic)?.[1];
+    // Home Assistant's own birth message goes to homeassistant/status.
+    if (!name || name === 'homeassistant') return undefined;
+    return this.#entities.of(name)[0]?.availability?.topic === `${name}/status` ? name : undefined;
+  }
+
+  #read(entity: Entity, { payload, retain, account }: DeviceMessage): void {
+    // This is how a retained message is cleared.
+    if (retain && payload.length === 0) return;
+    const device = bindingOf(entity.node);
+    const node = this.host.node(device);
+    // ESPHome itself never repeats a level, so a repeat is no new detection.
+    const sense = entity.component !== 'sensor' && this.#resends.take(keyOf(entity)) ? 'restored' : 'level';
+    const contents = readState(entity, payload.toString(), sense);
+    const isBroken = contents.readings?.some(
+      ({ rejection, value }) => rejection || (entity.unit && typeof value === 'string'),
+    );
+    if (!node && isBroken) {
+      const reason = `It is no value for the ${entity.component} "${entity.object}".`;
+      return this.host.refuse({ from: entity.state ?? '', raw: payload.toString(), reason, device });
+    }
+    const isUndeclared = entity.command !== undefined && !node?.property(entity.property);
+    const description = !node || isUndeclared ? describe(entity) : undefined;
+    if (!this.host.report({ device, description, ...contents }) || node) return;
+    // What other accounts said of this name, before it was anyone's, goes.
+    for (const other of this.#entities.of(entity.node)) if (other.account !== account) this.#delete(other);
+  }
+
+  #availability(entities: readonly Entity[], { payload }: DeviceMessage): void {
+    const word = tidy(payload.toString());
+    const presences = new Map<string, 'heard' | 'gone'>();
+    for (const entity of entities) {
+      const { online, offline } = entity.availability ?? {};
+      if (word === online) this.#resends.born(keyOf(entity));
+      else if (word === offline) this.#resends.expect(keyOf(entity));
+      else continue;
+      presences.set(entity.node, word === online ? 'heard' : 'gone');
+    }
+    for (const [node, presence] of presences) this.host.report({ device: bindingOf(node), admit: 'never', presence });
+  }
+
+  #discover(identity: Parameters<typeof parseEntity>[0], { topic, payload, account }: DeviceMessage): boolean {
+    const raw = payload.toString();
+    const before = this.#entities.get(keyOf(identity));
+    if (raw === '' && before && this.#entities.isOpenTo(account, before)) this.#delete(before);
+    const parsed = parseEntity(identity, raw);
+    if (parsed === undefined) return false;
+    const reason = typeof parsed === 'string' ? parsed : this.#learn(parsed);
+    if (reason) this.host.refuse({ from: topic, raw, reason });
+    return true;
+  }
+
+  /** Gives why it cannot be. */
+  #learn(given: Entity): string | undefined {
+    const { node, account, state, command, availability } = given;
+    const isFree = (topic: string | undefined) => topic === undefined || this.host.mayPublish(account, topic);
+    if (!this.#entities.isOpenTo(account, given)) return `The node "${node}" belongs to another account.`;
+    if (![state, command, availability?.topic].every(isFree)) return 'It names topics that its account may not use.';
+    const entity = given.property === 'on' ? { ...given, property: this.#relayName(given) } : given;
+    if (!this.#entities.save(entity)) return 'There is no room to remember another ESPHome entity.';
+    this.#resends.expect(keyOf(entity));
+    this.host.report({ device: bindingOf(node), admit: 'never', description: describe(entity) });
+    return undefined;
+  }
+
+  /** A relay keeps its name, so that a command never reaches another. */
+  #relayName(entity: Entity): string {
+    const earlier = this.#entities.get(keyOf(entity))?.property ?? '';
+    if (/^on(_\d+)?$/.test(earlier)) return earlier;
+    const taken = this.#entities.of(entity.node).map(({ property }) => property);
+    let name = 'on';
+    for (let n = 2; taken.includes(name); n++) name = `on_${n}`;
+    return name;
+  }
+
+  #announce(node: string, { payload, account }: DeviceMessage): boolean {
+    if (!this.#entities.isOpenTo(account, { node, account })) return false;
+    if (payload.length === 0) this.#announced.delete(node);
+    else if (this.#announced.get(node) !== account) this.#announced.set(node, account);
+    for (const entity of this.#entities.of(node)) this.#resends.expect(keyOf(entity));
+    return true;
+  }
+
+  /** Without discovery, a state on a default topic of a node that has named itself goes by its own name. */
+  #adopt(message: DeviceMessage): boolean {
+    const { topic, account, payload } = message;
+    const [, node = '', component = '', object = '', leaf] = STATE_TOPIC.exec(topic) ?? [];
+    if (leaf !== 'state' || payload.length === 0 || this.#announced.get(node) !== account) return false;
+    // A node that does use discovery has left this one out on purpose.
+    if (this.#entities.of(node).some(({ description }) => description)) return false;
+    const identity = { node, component, object, account };
+    const prefix = topic.split('/').slice(0, -3).join('/');
+    const refusal = this.#learn({
+      ...identity,
+      ...meaningOf(identity),
+      state: topic,
+      command: component === 'switch' ? topic.replace(/state$/, 'command') : undefined,
+      availability: { topic: `${prefix}/status`, online: 'online', offline: 'offline' },
+    });
+    return refusal === undefined && this.overhear(message);
+  }
+
+  #delete(entity: Entity): void {
+    this.#entities.delete(entity);
+    this.#resends.forget(keyOf(entity));
+  }
+}
+
+function describe({ description, command, property }: Entity) {
+  return command ? { ...description, properties: { [property]: CONTROLS.on } } : description;
+}

@@ -1,0 +1,128 @@
+// One ESPHome component, as its Home Assistant discovery describes it.
+import { own, type Property, QUANTITIES } from '../../schemas/properties.js';
+import type { Description } from '../../schemas/report.js';
+import { toPropertyName } from '../../schemas/topics.js';
+import { convert } from '../../schemas/units.js';
+import { type LooseObject, objectOf, parseLooseObject, shortText } from '../text/loose-json.js';
+
+/** It is stored as it stands here. */
+export interface Entity {
+  /** The node's name. */
+  readonly node: string;
+  readonly component: string;
+  readonly object: string;
+  /** Who it is known from. Once there is a node, the node's account counts instead. */
+  readonly account: string;
+  /** A well-known quantity is numbered if the node has several. */
+  readonly property: string;
+  readonly unit?: string;
+  /** Its ON is the property's false: an open door's `contact`. */
+  readonly inverted?: boolean;
+  /** Absent if its state is not read, which leaves only its node's availability. */
+  readonly state?: string;
+  readonly command?: string;
+  readonly on?: string;
+  readonly off?: string;
+  readonly availability?: { readonly topic: string; readonly online: string; readonly offline: string };
+  readonly description?: Description;
+}
+
+/** The prefix is `homeassistant` unless it has been changed. */
+export const CONFIG_TOPIC = /^(?:[^/]+\/)+?(sensor|binary_sensor|switch)\/([\w-]{1,64})\/([\w-]{1,128})\/config$/;
+export const STATE_TOPIC = /^(?:.*\/)?([\w-]{1,64})\/(sensor|binary_sensor|switch)\/([\w-]{1,128})\/(state|command)$/;
+
+const KEYS = {
+  stat_t: 'state_topic',
+  cmd_t: 'command_topic',
+  avty_t: 'availability_topic',
+  pl_avail: 'payload_available',
+  pl_not_avail: 'payload_not_available',
+  pl_on: 'payload_on',
+  pl_off: 'payload_off',
+  dev_cla: 'device_class',
+  unit_of_meas: 'unit_of_measurement',
+  ent_cat: 'entity_category',
+  exp_aft: 'expire_after',
+  uniq_id: 'unique_id',
+  val_tpl: 'value_template',
+  name: 'name',
+  ids: 'identifiers',
+  sw: 'sw_version',
+  mdl: 'model',
+  mf: 'manufacturer',
+} as const;
+
+const fieldsOf = (object: LooseObject | undefined) => (key: keyof typeof KEYS) =>
+  shortText(object?.get(key) ?? object?.get(KEYS[key]));
+
+type Identity = Pick<Entity, 'node' | 'component' | 'object' | 'account'>;
+
+/** Gives undefined for what another program published, and text for what is ESPHome's but broken. */
+export function parseEntity(identity: Identity, raw: string): Entity | string | undefined {
+  const config = parseLooseObject(raw);
+  const [field, device] = [fieldsOf(config), fieldsOf(objectOf(config?.get('dev') ?? config?.get('device')))];
+  const state = field('stat_t');
+  // Since 2024.8 the version no longer says "esphome", and is followed by the time of the build.
+  const isEsphome =
+    /esphome|^20\d\d\.\d+\.\d+\S* \(/i.test(device('sw') ?? '') ||
+    field('uniq_id')?.startsWith(`ESP${identity.component}`) ||
+    STATE_TOPIC.exec(state ?? '')?.[1] === identity.node;
+  if (!isEsphome || config?.has('val_tpl') || config?.has(KEYS.val_tpl)) return undefined;
+  if (!state || !/\}\s*$/.test(raw)) return "ESPHome's discovery must be a whole JSON object with a state topic.";
+
+  const [topic, life] = [field('avty_t'), Number(field('exp_aft'))];
+  return {
+    ...identity,
+    ...meaningOf(identity, field('dev_cla'), field('unit_of_meas'), field('ent_cat')),
+    // The `status` platform's state is the node's availability.
+    state: state === topic ? undefined : state,
+    command: identity.component === 'switch' ? field('cmd_t') : undefined,
+    on: field('pl_on'),
+    off: field('pl_off'),
+    availability: topic
+      ? { topic, online: field('pl_avail') ?? 'online', offline: field('pl_not_avail') ?? 'offline' }
+      : undefined,
+    description: {
+      name: device('name'),
+      vendor: device('mf'),
+      model: device('mdl'),
+      firmware: device('sw'),
+      expectedInterval: life >= 1 && life < 2 ** 32 ? life : undefined,
+    },
+  };
+}
+
+const BINARY_CLASSES = {
+  motion: 'motion',
+  occupancy: 'motion',
+  presence: 'motion',
+  door: 'contact',
+  window: 'contact',
+  opening: 'contact',
+  garage_door: 'contact',
+  tamper: 'tamper',
+  battery: 'battery_low',
+};
+
+type Meaning = Pick<Entity, 'property' | 'unit' | 'inverted'>;
+
+/** The class decides. What has no well-known class goes by its own name. */
+export function meaningOf({ component, object }: Identity, kind?: string, unit?: string, category?: string): Meaning {
+  const name = toPropertyName(object);
+  const looksKnown = own<Property>(QUANTITIES, name.replace(/_\d+$/, '')) !== undefined || /^on(_\d+)?$/.test(name);
+  const passing = looksKnown ? `${name}_${toPropertyName(unit?.match(/\w/) ? unit : (kind ?? component))}` : name;
+  // A switch that restarts the node or sets an option is not its relay.
+  if (component === 'switch') return { property: category ? passing : 'on' };
+  if (component === 'binary_sensor') {
+    const property = own(BINARY_CLASSES, kind ?? (name === 'motion' ? name : ''));
+    return { property: property ?? passing, inverted: property === 'contact' };
+  }
+  if (kind === 'signal_strength' && unit === 'dBm') return { property: 'rssi', unit };
+  const wanted = kind?.replace('atmospheric_', '') ?? (/^°[CF]$/.test(unit ?? '') ? 'temperature' : name);
+  const property = wanted === 'battery' && /^m?V$/.test(unit ?? '') ? 'voltage' : wanted;
+  const known = own<Property>(QUANTITIES, property);
+  // The chip's own heat must not pass for the room's.
+  const isInternal = property === 'temperature' && category === 'diagnostic';
+  const fits = known?.unit && !isInternal && (!unit || convert(0, unit, known.unit) !== undefined);
+  return { property: fits ? property : passing, unit };
+}

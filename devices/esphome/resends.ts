@@ -1,0 +1,45 @@
+import type { Clock } from '../../schemas/clock.js';
+
+/** A node sends its states within moments of connecting. One that has none to send must not lose its next detection. */
+const PATIENCE = 10_000;
+
+/**
+ * Tells the state that a node sends again on connecting from one that has just changed. It follows its entity's
+ * discovery at once, but may come before the node's birth message or after it.
+ */
+export class Resends {
+  readonly #phases = new Map<string, { readonly phase: 'due' | 'sent' | 'due after birth'; readonly at: number }>();
+
+  constructor(private readonly clock: Clock) {}
+
+  /** The node has lost its connection, or is making a new one. */
+  expect(key: string): void {
+    if (this.#phaseOf(key) !== 'due after birth') this.#enter(key, 'due');
+  }
+
+  born(key: string): void {
+    if (this.#phaseOf(key) === 'sent') this.forget(key);
+    else this.#enter(key, 'due after birth');
+  }
+
+  /** Says whether the state that has just come is one that was sent again. */
+  take(key: string): boolean {
+    const phase = this.#phaseOf(key);
+    if (phase === 'due') this.#enter(key, 'sent');
+    else if (phase !== 'sent') this.forget(key);
+    return phase === 'due' || phase === 'due after birth';
+  }
+
+  forget(key: string): void {
+    this.#phases.delete(key);
+  }
+
+  #enter(key: string, phase: 'due' | 'sent' | 'due after birth'): void {
+    this.#phases.set(key, { phase, at: this.clock.monotonic() });
+  }
+
+  #phaseOf(key: string): string | undefined {
+    const entry = this.#phases.get(key);
+    return entry && this.clock.monotonic() - entry.at < PATIENCE ? entry.phase : undefined;
+  }
+}

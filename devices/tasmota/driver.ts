@@ -1,0 +1,177 @@
+// Tasmota, as it comes: on its default topics, on others that look like them, and wherever its discovery points.
+import { isDeepStrictEqual } from 'node:util';
+import { CONTROLS, type Property } from '../../schemas/properties.js';
+import type { Binding, Command, Description } from '../../schemas/report.js';
+import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
+import { tidy } from '../text/spelling.js';
+import { type Board, Boards, bindingOf } from './boards.js';
+import { DISCOVERY_TOPIC, parseDiscovery } from './discovery.js';
+import { Inputs } from './inputs.js';
+import { guessLayout, hasDefaultLayout, isReport, splitTopic } from './layout.js';
+import { Message } from './message.js';
+
+const INTERVAL = {
+  type: 'number',
+  unit: 's',
+  min: 10,
+  max: 3600,
+  step: 1,
+  role: 'automation',
+  device: true,
+  description: "How often it sends its readings: Tasmota's TelePeriod",
+} as const satisfies Property;
+
+const DAY = 86_400;
+
+/** What holds for one connection of a device. */
+interface Session {
+  readonly inputs: Inputs;
+  /** It has been asked for its settings. */
+  asked?: true;
+}
+
+export class TasmotaDriver implements Driver {
+  readonly family = 'tasmota';
+  readonly #boards: Boards;
+  readonly #sessions = new Map<string, Session>();
+
+  constructor(private readonly host: Host) {
+    this.#boards = new Boards(host);
+  }
+
+  /** Only the default topics are claimed on sight. Others are once they have a node. */
+  claim(topic: string): Claim | undefined {
+    const [prefix, leaf] = splitTopic(topic);
+    const mac = DISCOVERY_TOPIC.exec(topic)?.[1];
+    const board = this.#boards.on(mac ?? prefix);
+    const receive = (message: DeviceMessage) => void this.overhear(message);
+    if (!board || !this.#boards.hasNode(board))
+      return hasDefaultLayout(prefix) && guessLayout(prefix, leaf) ? { receive } : undefined;
+    if (mac || (isReport(leaf) && prefix !== board.cmnd)) return { device: bindingOf(board), receive };
+    // Discovery could call any topic its command topic, and so shut other devices out of it.
+    return prefix === board.cmnd && /(^|\/)cmnd\//.test(prefix) ? { device: bindingOf(board) } : undefined;
+  }
+
+  overhear(message: DeviceMessage): boolean {
+    const [, mac, part] = DISCOVERY_TOPIC.exec(message.topic) ?? [];
+    if (mac && part === 'config') this.#discover(mac, message);
+    if (mac) return true;
+    const [prefix, leaf] = splitTopic(message.topic);
+    const board = isReport(leaf) ? this.#boardOn(prefix, leaf, message.account) : undefined;
+    if (!board) return false;
+    if (leaf === 'LWT') this.#will(board, message);
+    else if (message.payload.length > 0) this.#read(board, leaf, message);
+    return true;
+  }
+
+  send(device: Binding, { property, value }: Command): boolean {
+    const board = this.#boards.at(device.address);
+    if (!board || (board.sleeps && !this.#sessions.has(board.address))) return false;
+    if (property === 'interval') return this.#command(board, 'TelePeriod', String(value));
+    return this.#command(board, `POWER${property.slice('on_'.length)}`, value ? 'ON' : 'OFF');
+  }
+
+  forget({ address }: Binding): void {
+    this.#sessions.delete(address);
+    this.#boards.forget(address);
+  }
+
+  #boardOn(prefix: string, leaf: string, account: string): Board | undefined {
+    const known = this.#boards.on(prefix);
+    if (known && this.#boards.isOpenTo(account, known)) return prefix === known.cmnd ? undefined : known;
+    const layout = guessLayout(prefix, leaf);
+    return layout && this.#boards.settle(layout, account);
+  }
+
+  #read(known: Board, leaf: string, { topic, payload }: DeviceMessage): void {
+    const [device, raw] = [bindingOf(known), payload.toString()];
+    const node = this.host.node(device);
+    const session = this.#sessions.get(known.address) ?? { inputs: new Inputs() };
+    const isNew = (property: string) => node?.value(property) === undefined;
+    const message = new Message(leaf, raw, { board: known, ...session, now: this.host.clock.monotonic(), isNew });
+    const board = amend(known, message.facts);
+    const relays = message.relays.filter((relay) => !node?.property(relay));
+    const { readings, link, uptime, fault } = message;
+    const accepted = this.host.report({
+      device,
+      id: board.topic,
+      admit: message.isTelling ? undefined : 'never',
+      description: !node || board !== known || relays.length > 0 ? describe(board, relays) : undefined,
+      readings,
+      link,
+      uptime,
+    });
+    if (fault) this.host.refuse({ from: topic, raw, reason: fault, device });
+    if (!accepted) return;
+    this.#keep(board);
+    this.#sessions.set(board.address, session);
+
+    if (message.toggled) this.#command(board, 'Status', '10');
+    // By its first STATE it has subscribed. An empty command only asks.
+    if (leaf !== 'STATE' || session.asked) return;
+    session.asked = true;
+    if (isNew('interval')) this.#command(board, 'TelePeriod', '');
+    if (board.sleeps && !board.sleepSeconds) this.#command(board, 'DeepSleepTime', '');
+  }
+
+  #will(known: Board, { topic, payload }: DeviceMessage): void {
+    const [device, raw] = [bindingOf(known), payload.toString()];
+    const word = tidy(raw).toLowerCase();
+    if (word === '') {
+      if (this.#boards.on(known.tele)) this.#keep({ ...known, vacated: true });
+    } else if (word === (known.online ?? 'online')) {
+      const board = amend(known, { vacated: false });
+      if (!this.host.report({ device, id: board.topic, description: describe(board) })) return;
+      this.#keep(board);
+      this.#sessions.set(board.address, { inputs: new Inputs() });
+    } else if (word === (known.offline ?? 'offline')) {
+      this.#sessions.delete(known.address);
+      // It says this before each sleep too. If it does not wake, it becomes overdue.
+      if (!known.sleeps) this.host.report({ device, presence: 'gone' });
+    } else this.host.refuse({ from: topic, raw, reason: "Tasmota's LWT must be Online or Offline.", device });
+  }
+
+  #discover(mac: string, { topic, payload, account }: DeviceMessage): void {
+    const raw = payload.toString();
+    const refuse = (reason: string) => this.host.refuse({ from: topic, raw, reason });
+    const before = this.#boards.on(mac);
+    if (raw === '') return before && this.#boards.isOpenTo(account, before) ? this.#boards.withdraw(before) : undefined;
+    const { layout, facts } = parseDiscovery(mac, raw) ?? {};
+    if (!layout) return refuse("Tasmota's discovery must be a whole JSON object with t and ft.");
+    const isFree = (prefix: string) => {
+      const holder = this.#boards.on(prefix);
+      const isHeld = holder && this.#boards.hasNode(holder) && !this.#boards.isOpenTo(account, holder);
+      return !isHeld && this.host.mayPublish(account, `${prefix}RESULT`);
+    };
+    if (![layout.cmnd, layout.stat, layout.tele].every(isFree))
+      return refuse('It names topics that its account may not use.');
+    const board = { ...this.#boards.settle(layout, account, mac), ...facts };
+    if (!this.#keep(board)) return refuse('There is no room to remember another Tasmota device.');
+    this.host.report({ device: bindingOf(board), admit: 'never', description: describe(board), presence: 'unknown' });
+  }
+
+  #keep(board: Board): boolean {
+    return this.#boards.at(board.address) === board || this.#boards.save(board);
+  }
+
+  #command(board: Board, name: string, payload: string): boolean {
+    const account = this.host.node(bindingOf(board))?.value('account') ?? board.account;
+    const allowed = this.host.mayPublish(String(account), board.cmnd + name);
+    if (allowed) this.host.publish(board.cmnd + name, payload);
+    return allowed;
+  }
+}
+
+/** Gives the same board if nothing is new. */
+function amend(board: Board, facts: Partial<Board>): Board {
+  const isOld = Object.entries(facts).every(([key, fact]) => isDeepStrictEqual(board[key as keyof Board], fact));
+  return isOld ? board : { ...board, ...facts };
+}
+
+function describe(board: Board, relays: readonly string[] = []): Description {
+  const { name, model, firmware, sleeps, sleepSeconds, period = INTERVAL.max } = board;
+  const silence = sleeps ? sleepSeconds || DAY : Math.min(period, INTERVAL.max);
+  const properties = { interval: INTERVAL, ...Object.fromEntries(relays.map((relay) => [relay, CONTROLS.on])) };
+  // One message may be missed. A TelePeriod of 0 sends none.
+  return { name, model, firmware, expectedInterval: silence ? 2 * silence + 60 : null, properties };
+}

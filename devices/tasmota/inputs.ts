@@ -1,0 +1,47 @@
+import type { Sense } from '../../schemas/report.js';
+
+/** Messages that one edge, or one round of telemetry, sets off come within this time. */
+const TOGETHER = 2_000;
+
+/**
+ * What one connection of a device has said of its switch inputs. Tasmota can tell of one edge in several ways at once,
+ * or say only that the input has changed.
+ */
+export class Inputs {
+  readonly #levels = new Map<string, boolean>();
+  #rise: { readonly route: string; readonly at: number } | undefined;
+  #telemetryAt = -Infinity;
+  #toggled = false;
+
+  /** A STATE message comes just before each periodic SENSOR, and not before one that SwitchMode 15 sends. */
+  noteTelemetry(now: number): void {
+    this.#telemetryAt = now;
+  }
+
+  /** An input's level in a SENSOR message. `isNew` is for one that has never been heard at all. */
+  sample(input: string, level: boolean, isNew: boolean, now: number): Sense {
+    const before = this.#levels.get(input);
+    this.#levels.set(input, level);
+    const mayBeOld = before === undefined && !this.#toggled && (isNew || now - this.#telemetryAt < TOGETHER);
+    if (mayBeOld) return 'restored';
+    if (input === 'motion' && level && !before) this.#rise = { route: 'sample', at: now };
+    return 'level';
+  }
+
+  /** A message that was sent because the input changed. */
+  edge(input: string, level: boolean, route: string, now: number): Sense {
+    const before = this.#levels.get(input);
+    this.#levels.set(input, level);
+    if (input !== 'motion' || !level) return 'edge';
+    if (before && this.#rise && this.#rise.route !== route && now - this.#rise.at < TOGETHER) return 'level';
+    this.#rise = { route, at: now };
+    return 'edge';
+  }
+
+  /** The level after a TOGGLE, if the one before it is known. */
+  toggle(input: string): boolean | undefined {
+    this.#toggled = true;
+    const before = this.#levels.get(input);
+    return before === undefined ? undefined : !before;
+  }
+}
