@@ -1,4 +1,4 @@
-import { Hono } from 'hono';
+import { Hono, type MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { LIMITS } from '../../schemas/limits.js';
 import { UserError } from '../../schemas/user-error.js';
@@ -17,6 +17,15 @@ interface Parts {
   readonly api: readonly Hono<Env>[];
 }
 
+/** Where no length is given, as for a DELETE, `bodyLimit` copies the request, and the adapter's stand-in cannot be. */
+const withRealRequest: MiddlewareHandler<Env> = (c, next) => {
+  const { url, method, headers } = c.req.raw;
+  if (!headers.has('content-length') && c.req.raw.body) {
+    c.req.raw = new Request(url, { method, headers, body: c.req.raw.body, duplex: 'half' });
+  }
+  return next();
+};
+
 export function httpApp({ logins, metrics, log, api }: Parts): Hono<Env> {
   const app = new Hono<Env>();
   const loggedIn = authenticate(logins);
@@ -33,7 +42,7 @@ export function httpApp({ logins, metrics, log, api }: Parts): Hono<Env> {
   app.get('/metrics', loggedIn, async (c) =>
     c.body(await metrics.render(), 200, { 'content-type': metrics.registry.contentType }),
   );
-  app.use('/api/v1/*', loggedIn, bodyLimit({ maxSize: LIMITS.packetBytes, onError }));
+  app.use('/api/v1/*', loggedIn, withRealRequest, bodyLimit({ maxSize: LIMITS.packetBytes, onError }));
   for (const routes of api) app.route('/api/v1', routes);
 
   app.notFound((c) => c.json({ code: 'not_found', reason: `There is no route ${c.req.method} ${c.req.path}.` }, 404));
