@@ -21,7 +21,7 @@ export type NodeInput =
       readonly request?: string;
     }
   | { readonly type: 'sent'; readonly command: string }
-  | { readonly type: 'restart' | 'wake' | 'retire' };
+  | { readonly type: 'restart' | 'wake' | 'retire' | 'succeed' };
 
 /** A report older than this triggers nothing. */
 const LIVE_AGE = 5_000;
@@ -62,6 +62,9 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
       break;
     case 'retire':
       commands.abandonCommands(node);
+      break;
+    case 'succeed':
+      node.fire('replaced', { address: node.profile.device.address });
       break;
   }
 

@@ -249,6 +249,7 @@ export class Owner extends EventEmitter<OwnerEvents> {
 
     const stepHeir = (input: NodeInput) => this.#stepNode(this.#things.nodes.get(oldId) ?? heir, input, now);
     stepHeir({ type: 'restart' });
+    stepHeir({ type: 'succeed' });
     for (const [property, value] of settingsToResend(old, heir)) {
       stepHeir({ type: 'set', property, value, id: `${commandId}-${property}` });
     }
