@@ -47,6 +47,7 @@ module.exports = {
     },
     library('aedes|mqtt-packet|qlobber|ws', '^gateway/broker/'),
     library('@photostructure/sqlite', '^gateway/store/'),
+    library('bonjour-service', '^gateway/mdns\\.ts$'),
     library('influx', '^gateway/feeds/influx/'),
     library('hono|@hono/node-server', '^gateway/http/', '^gateway/listen\\.ts$'),
     library('pino|pino-pretty', '^gateway/log\\.ts$'),

@@ -17,6 +17,7 @@ import { Accounts } from './access/accounts.js';
 import { makeFirstAccounts } from './access/first-accounts.js';
 import { Logins } from './access/logins.js';
 import { Permissions } from './access/permissions.js';
+import { Tokens } from './access/tokens.js';
 import { leaveAddress } from './address-file.js';
 import { Broker } from './broker/broker.js';
 import type { Message } from './broker/message.js';
@@ -25,12 +26,16 @@ import { DriverHost } from './drivers/host.js';
 import { accountRoutes } from './http/accounts.js';
 import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
+import { consoleRoutes } from './http/console.js';
+import { handoverRoutes } from './http/handover.js';
 import { historyRoutes } from './http/history.js';
 import { mappingRoutes } from './http/mappings.js';
+import { sessionRoutes, signInRoute } from './http/session.js';
 import { thingRoutes } from './http/things.js';
 import { intake } from './intake.js';
-import { listen } from './listen.js';
+import { listen, type Ports } from './listen.js';
 import type { Logger } from './log.js';
+import { announce } from './mdns.js';
 import { createMetrics } from './metrics.js';
 import { Owner } from './owner/owner.js';
 import { Problems } from './owner/problems.js';
@@ -107,7 +112,10 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   // Accounts.
   const accounts = new Accounts(store);
   const firstStart = await makeFirstAccounts(accounts, join(folder, CREDENTIALS_FILE));
-  const logins = new Logins({ accounts, metrics, clock, log, anonymous: config.anonymous });
+  const tokens = new Tokens({ accounts, store, clock, steady });
+  atStop(() => tokens.stop());
+  const logins = new Logins({ accounts, tokens, metrics, clock, log, anonymous: config.anonymous });
+  const sessions = { accounts, logins, tokens, store, clock, ports: (): Ports => ports };
 
   // The owner, and the drivers and setters that lead to it.
   const owner = new Owner(new Things(gatewayId, store), journal, time, clock);
@@ -158,6 +166,8 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     accountRoutes(accounts, store),
     backupRoutes(new Backups(store), gatewayId, clock),
     mappingRoutes(mappings),
+    sessionRoutes(sessions),
+    handoverRoutes(owner.things, history),
   ];
 
   // The uplink must hear what the start changes. Events from before it was first configured are not the centre's.
@@ -194,10 +204,13 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   atStop(lookAfterStore({ store, journal, problems, metrics, clock, steady }, config.keep));
   await store.commit();
 
-  const { ports, close } = await listen(config, broker, httpApp({ logins, metrics, log, api }));
+  const open = [consoleRoutes(), signInRoute(sessions)];
+  const { ports, close } = await listen(config, broker, httpApp({ logins, metrics, log, open, api }));
   atStop(close);
   await leaveAddress(folder, { bind: config.bind, ports });
   drivers.start();
   atStop(() => drivers.stop());
-  return { ports, firstStart, owner, setters, store, accounts };
+  const withdraw = await announce(config, ports, { clock, log });
+  if (withdraw) atStop(withdraw);
+  return { ports, firstStart, owner, setters, store, accounts, tokens };
 }

@@ -4,7 +4,7 @@ import type { Value } from './properties.js';
 import type { Kind } from './topics.js';
 
 /** Each is less urgent than the one before it. */
-const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery', 'weak_link'] as const;
+const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery', 'weak_link'];
 
 /** Below these a battery is low and a link is weak. A node's own `battery_min` comes before `battery`. */
 export const THRESHOLDS = Object.freeze({ battery: 20, link_quality: 50, rssi: -85 });
@@ -70,7 +70,7 @@ export function needsAttention(things: Iterable<Observed>, refusals: Iterable<Re
     const findings = kind === 'gateway' ? ofGateway(thing) : ofNode(thing, refusalsOf.get(id));
     return findings.map((finding) => ({ kind, id, name: String(thing.state.name?.value || id), ...finding }));
   });
-  const rank = ({ kind, code }: Concern) => (kind === 'gateway' ? -1 : NODE_CODES.findIndex((known) => known === code));
+  const rank = ({ kind, code }: Concern) => (kind === 'gateway' ? -1 : NODE_CODES.indexOf(code));
   return concerns.sort((a, b) => rank(a) - rank(b) || (a.id < b.id ? -1 : Number(a.id > b.id)));
 }
 

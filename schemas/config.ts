@@ -93,6 +93,12 @@ export const OPTIONS = {
   'tls-key': path('FILE', "The certificate's PEM key"),
   'mqtts-port': port(8883, 'The port for MQTT over TLS'),
   'https-port': port(8443, 'The port for HTTP over TLS'),
+  mdns: {
+    ...oneOf(['on', 'off']),
+    placeholder: 'on|off',
+    default: 'on',
+    help: 'Announces the gateway as motegate.local, unless it listens only on loopback',
+  },
   anonymous: {
     ...oneOf(ROLES),
     placeholder: 'ROLE',

@@ -17,6 +17,7 @@ export const LIMITS = Object.freeze({
   retainedMessages: 100_000,
   retainedBytes: 64 * MiB,
   accounts: 10_000,
+  tokensPerAccount: 32,
   waitingLogins: 5_000,
   nodes: 20_000,
   zones: 1_000,

@@ -18,6 +18,8 @@ export interface Caller {
   readonly address: string;
   /** A web page of another origin. */
   readonly crossSite?: boolean;
+  /** Has a lasting connection end when its login does. */
+  endWith?(ended: AbortSignal): void;
 }
 
 export function atLeast(role: Role, least: RankedRole): boolean {

@@ -16,6 +16,8 @@ export const PACKAGES = {
   'docker-compose': ['docker-compose'],
   python3: ['python3'],
   openssl: ['openssl'],
+  chromium: ['chromium'],
+  script: ['bsdutils'],
   git: ['git'],
   '/usr/lib/python3/dist-packages/jinja2': ['python3-jinja2'],
 };

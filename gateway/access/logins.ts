@@ -6,9 +6,11 @@ import type { Logger } from '../log.js';
 import type { Metrics } from '../metrics.js';
 import { type Account, type Accounts, ANONYMOUS } from './accounts.js';
 import { areEqual, isGenerated, verify } from './passwords.js';
+import type { Tokens } from './tokens.js';
 
 interface Parts {
   readonly accounts: Accounts;
+  readonly tokens: Tokens;
   readonly metrics: Metrics;
   readonly clock: Clock;
   readonly log: Logger;
@@ -43,8 +45,13 @@ export class Logins {
 
   /** Without a name, the password may be a token. With neither, the client is anonymous. */
   async check(name: string | undefined, password: string | undefined, caller: Caller): Promise<Identity | undefined> {
-    const { accounts, anonymous } = this.parts;
+    const { accounts, tokens, anonymous } = this.parts;
     if (!name && !password) return anonymous && !caller.crossSite ? { name: ANONYMOUS, role: anonymous } : undefined;
+    const session = tokens.session(password ?? '');
+    if (session && (!name || name === session.account.name)) {
+      caller.endWith?.(session.ended);
+      return this.#admit(session.account);
+    }
     const account = name ? accounts.get(name) : accounts.withToken(password ?? '');
     const key = `${caller.address} ${account?.name ?? ''}`;
     // Nothing is gained by guessing at a generated password, so a right one never waits behind someone's wrong ones.

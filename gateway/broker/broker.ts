@@ -1,4 +1,4 @@
-import type { Duplex } from 'node:stream';
+import { addAbortSignal, type Duplex } from 'node:stream';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Caller, Identity } from '../../schemas/roles.js';
@@ -96,7 +96,7 @@ export class Broker {
     }
     this.#streams.add(stream);
     stream.once('close', () => this.#streams.delete(stream));
-    this.#aedes.accept(stream, caller);
+    this.#aedes.accept(stream, { ...caller, endWith: (ended) => addAbortSignal(ended, stream) });
   }
 
   /** Publishes as the gateway itself. A retained flag only marks it: whoever publishes answers for late subscribers. */

@@ -13,7 +13,7 @@ import { createLog } from '../log.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
 import { reachableHost } from './addresses.js';
-import { sayReady } from './run.js';
+import { offerConsole, sayReady } from './run.js';
 import { stopSignal } from './stop-signal.js';
 
 export async function demo(flags: Readonly<Record<string, unknown>>): Promise<void> {
@@ -32,6 +32,7 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
     const log = await createLog(config['log-level']);
     gateway = await startGateway(config, { clock: systemClock(), log });
     sayReady(config, gateway, log);
+    await offerConsole(config, gateway, log, 'admin');
     gateway.owner.on('event', (thing, event) => {
       if (thing.kind === 'node') log.info(`${textIn(thing, 'name')}: ${event}`);
     });

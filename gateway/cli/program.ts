@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { version } from '../version.js';
-import { withGatewayFlags } from './flags.js';
+import { withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addSiteCommands } from './site-commands.js';
 
 /** Each command's code is loaded when it is run, so that a gateway carries none of the others. */
@@ -22,6 +22,12 @@ export function commandLine(): Command {
     .description('Run a gateway on a scratch folder and on loopback, with simulated sensors')
     .addHelpText('after', '\nExample:\n  motegate demo --mqtt-port 1884')
     .action(async (flags) => (await import('./demo.js')).demo(flags));
+
+  withRemoteFlags(program.command('login'))
+    .description("Print the console's address, and a QR code that signs a phone in once")
+    .option('--account <NAME>', 'The account to sign in as (default: installer)')
+    .addHelpText('after', '\nExamples:\n  motegate login\n  motegate login --account admin')
+    .action(async (flags) => (await import('./login.js')).login(flags));
 
   addSiteCommands(program);
   return program;

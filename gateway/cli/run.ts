@@ -14,6 +14,7 @@ export async function run(flags: Readonly<Record<string, unknown>>): Promise<voi
   const log = await createLog(config['log-level']);
   const gateway = await startGateway(config, { clock: systemClock(), log });
   sayReady(config, gateway, log);
+  await offerConsole(config, gateway, log, gateway.firstStart ? 'installer' : undefined);
   log.info({ signal: await stopping }, 'Stopping.');
   await gateway.stop();
   process.exit(0);
@@ -29,4 +30,11 @@ export function sayReady(config: Config, { ports, firstStart }: RunningGateway, 
       ? `Made one account for each role. Their passwords are in ${credentials}`
       : `The first accounts' passwords are in ${credentials}`,
   );
+}
+
+/** A code is a secret, so it is shown only on a terminal, and never in what may be a log. */
+export async function offerConsole(config: Config, gateway: RunningGateway, log: Logger, account?: string) {
+  if (!account || !process.stdout.isTTY) return log.info('To sign a phone in to the console, run "motegate login".');
+  const { consoleUrl, invite } = await import('./login.js');
+  invite(consoleUrl(config.bind, gateway.ports), account, gateway.tokens.issue('code', account));
 }

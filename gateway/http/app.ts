@@ -6,13 +6,15 @@ import type { Logins } from '../access/logins.js';
 import type { Logger } from '../log.js';
 import type { Metrics } from '../metrics.js';
 import { TooManyQueries } from '../store/history.js';
-import { authenticate } from './authenticate.js';
+import { authenticate, refuseCrossSite } from './authenticate.js';
 import { type Env, Refusal } from './context.js';
 
 interface Parts {
   readonly logins: Logins;
   readonly metrics: Metrics;
   readonly log: Logger;
+  /** Routes that need no login. */
+  readonly open: readonly Hono<Env>[];
   /** Routes under /api/v1. Each needs at least a viewer's login. */
   readonly api: readonly Hono<Env>[];
 }
@@ -26,7 +28,7 @@ const withRealRequest: MiddlewareHandler<Env> = (c, next) => {
   return next();
 };
 
-export function httpApp({ logins, metrics, log, api }: Parts): Hono<Env> {
+export function httpApp({ logins, metrics, log, open, api }: Parts): Hono<Env> {
   const app = new Hono<Env>();
   const loggedIn = authenticate(logins);
   const onError = () => {
@@ -42,7 +44,9 @@ export function httpApp({ logins, metrics, log, api }: Parts): Hono<Env> {
   app.get('/metrics', loggedIn, async (c) =>
     c.body(await metrics.render(), 200, { 'content-type': metrics.registry.contentType }),
   );
-  app.use('/api/v1/*', loggedIn, withRealRequest, bodyLimit({ maxSize: LIMITS.packetBytes, onError }));
+  app.use('/api/v1/*', refuseCrossSite, withRealRequest, bodyLimit({ maxSize: LIMITS.packetBytes, onError }));
+  for (const routes of open) app.route('/', routes);
+  app.use('/api/v1/*', loggedIn);
   for (const routes of api) app.route('/api/v1', routes);
 
   app.notFound((c) => c.json({ code: 'not_found', reason: `There is no route ${c.req.method} ${c.req.path}.` }, 404));

@@ -1,9 +1,10 @@
-import type { MiddlewareHandler } from 'hono';
+import type { Context, MiddlewareHandler } from 'hono';
+import type { Caller } from '../../schemas/roles.js';
 import type { Logins } from '../access/logins.js';
 import { type Env, Refusal, requireRole } from './context.js';
 
-/** Basic takes a name and password. Bearer takes a generated password alone, or `name:password`. */
-function credentialsIn(header = ''): [name: string | undefined, password: string | undefined] {
+/** Basic takes a name and password. Bearer takes a generated password or a session's token alone, or `name:password`. */
+export function credentialsIn(header = ''): [name: string | undefined, password: string | undefined] {
   const [, scheme = '', given] = /^(basic|bearer) +(.+)$/i.exec(header.trim()) ?? [];
   if (given === undefined) return [undefined, header || undefined];
   const text = scheme.toLowerCase() === 'basic' ? Buffer.from(given, 'base64').toString() : given;
@@ -11,14 +12,24 @@ function credentialsIn(header = ''): [name: string | undefined, password: string
   return colon < 0 ? [undefined, text] : [text.slice(0, colon), text.slice(colon + 1)];
 }
 
+/** Browsers send Sec-Fetch-Site only to secure origins, which a gateway on a LAN is not, so Origin counts too. */
+export function callerOf(c: Context<Env>): Caller {
+  const { origin, host, 'sec-fetch-site': site } = c.env.incoming.headers;
+  const foreign = origin !== undefined && origin.replace(/^https?:\/\//, '') !== host;
+  const crossSite = site === 'cross-site' || (site !== 'same-origin' && foreign);
+  return { address: c.env.incoming.socket.remoteAddress ?? '', crossSite };
+}
+
+/** A browser adds a Basic login that it remembers to any site's form, so another site may change nothing. */
+export const refuseCrossSite: MiddlewareHandler<Env> = (c, next) => {
+  if (c.req.method === 'GET' || c.req.method === 'HEAD' || !callerOf(c).crossSite) return next();
+  throw new Refusal(403, 'forbidden', 'A page of another site may not change anything here.');
+};
+
 export function authenticate(logins: Logins): MiddlewareHandler<Env> {
   return async (c, next) => {
     const header = c.req.header('authorization');
-    const crossSite = c.req.header('sec-fetch-site') === 'cross-site';
-    const who = await logins.check(...credentialsIn(header), {
-      address: c.env.incoming.socket.remoteAddress ?? '',
-      crossSite,
-    });
+    const who = await logins.check(...credentialsIn(header), callerOf(c));
     if (!who) {
       // A Basic challenge makes a browser open its own dialog, which a page that uses tokens does not want.
       c.header('www-authenticate', `${/^bearer/i.test(header ?? '') ? 'Bearer' : 'Basic'} realm="motegate"`);

@@ -53,7 +53,7 @@ export function historyRoutes(things: ThingsView, history: History, clock: Clock
   return routes;
 }
 
-function wantsCsv(c: Context): boolean {
+export function wantsCsv(c: Context): boolean {
   const format = c.req.query('format');
   if (format && format !== 'csv' && format !== 'json') throw badParameter('format', 'json or csv');
   return format ? format === 'csv' : (c.req.header('accept')?.includes('text/csv') ?? false);

@@ -96,6 +96,18 @@ function reader(path: string) {
 
     backup: (path: string) => writeBackup(db, path),
     check: () => checkPages(db),
+    /** Each node's newest event of each of these names. */
+    latestEvents(names: readonly string[]): EventEntry[] {
+      const rows = db
+        .prepare(
+          `SELECT ${ENTRY_COLUMNS} FROM journal CROSS JOIN series ON id = series WHERE seq IN (
+             SELECT max(seq) FROM journal INDEXED BY events CROSS JOIN series ON id = series
+             WHERE event IS NOT NULL AND kind = 'node' AND name IN (SELECT value FROM json_each(?)) GROUP BY series)`,
+        )
+        .all(JSON.stringify(names));
+      return (rows as EntryRow[]).map(toEntry) as EventEntry[];
+    },
+
     close: () => db.close(),
   };
 }

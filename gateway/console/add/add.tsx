@@ -1,0 +1,84 @@
+import { own } from '../../../schemas/properties.js';
+import { nameOf } from '../format.js';
+import { useSite } from '../hooks.js';
+import { Empty, Heading, LinkRow, Missing } from '../parts/layout.js';
+import { Arrivals, Waving } from './arrivals.js';
+import { Firmware } from './firmware.js';
+import { beginFlow, FLOWS, type Flow, hasZigbee, needsPairing } from './flows.js';
+import { MappingFlow } from './mapping.js';
+import { Advice, Pairing, SerialPorts } from './pairing.js';
+import { WifiSettings } from './wifi.js';
+
+/** `replaces` is the id of the node whose place the new one is to take. */
+export function Add({ flow: route, replaces }: { flow: string; replaces?: string }) {
+  const site = useSite();
+  const old = replaces ? site.node(replaces) : undefined;
+  if (old && !old.info) return <Missing what="sensor" />;
+  if (route === 'wave') {
+    return (
+      <div class="flow">
+        <Heading title="Wave at it" back={['#/add', 'Add a sensor']}>
+          Find out which sensor is which, and name it
+        </Heading>
+        <Waving />
+      </div>
+    );
+  }
+  if (!own(FLOWS, route)) return <Choice replaces={replaces} />;
+
+  const flow = route as Flow;
+  const back = old
+    ? ([`#/add/any/${old.id}`, 'Another kind of sensor'] as const)
+    : (['#/add', 'Add a sensor'] as const);
+  return (
+    <div class="flow">
+      <Heading title={old ? `Replace ${nameOf(old)}` : FLOWS[flow].title} back={back}>
+        {old && 'The new sensor takes over its name, zone, settings and history'}
+      </Heading>
+      {flow === 'zigbee' && !hasZigbee(site) ? (
+        <Empty icon="motion" title="Zigbee is not switched on">
+          Plug a Zigbee stick into the gateway, and start motegate with <code>--zigbee</code> and the stick's port.
+        </Empty>
+      ) : (
+        <>
+          {needsPairing(site, flow) && <Pairing zigbee={flow === 'zigbee'} />}
+          {(flow === 'tasmota' || flow === 'esphome' || flow === 'sketch') && <WifiSettings kind={flow} />}
+          {flow === 'mote' && <Firmware />}
+          {flow === 'serial' && <SerialPorts />}
+          {flow === 'mapping' && <MappingFlow />}
+          <Arrivals old={old} />
+          <Advice flow={flow} />
+        </>
+      )}
+    </div>
+  );
+}
+
+function Choice({ replaces }: { replaces?: string }) {
+  const site = useSite();
+  return (
+    <div class="flow">
+      <Heading title={replaces ? `Replace ${nameOf(site.node(replaces))}` : 'Add a sensor'}>What kind is it?</Heading>
+      <ul class="card rows">
+        {Object.entries(FLOWS).map(([flow, { title, icon, about }]) => (
+          <LinkRow
+            key={flow}
+            href={replaces ? `#/add/${flow}/${replaces}` : `#/add/${flow}`}
+            icon={icon}
+            title={title}
+            onClick={() => beginFlow(site, flow as Flow)}
+          >
+            {about}
+          </LinkRow>
+        ))}
+      </ul>
+      {!replaces && site.nodes.length > 0 && (
+        <ul class="card rows">
+          <LinkRow href="#/add/wave" icon="walk" title="Wave at it">
+            Already added? Find out which is which
+          </LinkRow>
+        </ul>
+      )}
+    </div>
+  );
+}

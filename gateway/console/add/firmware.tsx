@@ -1,0 +1,3 @@
+export function Firmware() {
+  return null;
+}

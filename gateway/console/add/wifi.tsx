@@ -1,0 +1,99 @@
+import { useState } from 'preact/hooks';
+import type { Session } from '../api.js';
+import { useSite } from '../hooks.js';
+import { Copyable, Form, TextField } from '../parts/controls.js';
+import { Card } from '../parts/layout.js';
+import { slug } from '../parts/naming.js';
+import { makeAccount } from '../screens/accounts.js';
+
+interface Login {
+  readonly host: string;
+  readonly port: number;
+  /** The device's account, its client id and its node all have this name. */
+  readonly id: string;
+  readonly password: string;
+}
+
+/** A small device cannot look up a name that ends in .local. */
+export const hostOf = ({ address }: Session) => (location.hostname.endsWith('.local') ? address : location.hostname);
+
+const plainly = ({ host, port, id, password }: Login) => [
+  `Host       ${host}`,
+  `Port       ${port}`,
+  `Client id  ${id}`,
+  `User       ${id}`,
+  `Password   ${password}`,
+];
+
+const KINDS = {
+  tasmota: {
+    how: "Paste this into the console on the device's own web page. With a motion sensor on Switch1, also enter SwitchMode1 1 and SetOption114 1.",
+    lines: ({ host, port, id, password }: Login) => [
+      `Backlog MqttHost ${host}; MqttPort ${port}; MqttUser ${id}; MqttPassword ${password}; Topic ${id}`,
+    ],
+  },
+  esphome: {
+    how: "Add this to the device's YAML, and install it. If nothing uses its api: section, remove that, or it restarts every 15 minutes.",
+    lines: ({ host, port, id, password }: Login) => [
+      'mqtt:',
+      `  broker: "${host}"`,
+      `  port: ${port}`,
+      `  username: "${id}"`,
+      `  password: "${password}"`,
+    ],
+  },
+  sketch: {
+    how: 'Connect with this login, and publish each reading as a bare value.',
+    lines: (login: Login) => [
+      ...plainly(login),
+      '',
+      `mote/${login.id}/motion  1`,
+      `mote/${login.id}/temperature  21.5`,
+    ],
+  },
+  other: { how: "Enter these in the device's MQTT settings.", lines: plainly },
+};
+
+/** Makes an account for one device, and shows what to tell the device. */
+export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
+  const { api, session } = useSite();
+  const [name, setName] = useState('');
+  const [login, setLogin] = useState<Login>();
+  async function make(): Promise<void> {
+    // Tasmota's topic holds 32 characters.
+    const id = slug(name.slice(0, 32), '');
+    if (!id) throw new Error('Use Latin letters or digits here. The sensor can be given any name afterwards.');
+    const password = (await makeAccount(api, id, { role: 'device' })) ?? '';
+    setLogin({ host: hostOf(session), port: session.ports.mqtt, id, password });
+    setName('');
+  }
+  if (!login) {
+    return (
+      <Card title="Give it an account">
+        <Form submit="Make its account" work={make}>
+          <TextField
+            label="Device name"
+            required
+            placeholder="Such as garage-door"
+            hint="With a login of its own, no other device can speak for it."
+            value={name}
+            onChange={setName}
+          />
+        </Form>
+      </Card>
+    );
+  }
+  const next = (
+    <button type="button" onClick={() => setLogin(undefined)}>
+      Next device
+    </button>
+  );
+  return (
+    <Card title={`Settings for ${login.id}`}>
+      <div class="stack">
+        <p class="muted">{KINDS[kind].how} The password is shown only this once.</p>
+        <Copyable label="Settings" text={KINDS[kind].lines(login).join('\n')} extra={next} />
+      </div>
+    </Card>
+  );
+}

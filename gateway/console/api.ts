@@ -1,0 +1,63 @@
+// The gateway's HTTP API. The login travels in a header and never in a cookie, so no other site can borrow it.
+import type { Identity } from '../../schemas/roles.js';
+
+/** What `GET /session` gives. */
+export interface Session extends Identity {
+  readonly now: string;
+  /** The gateway's own address on the network that this page came by. */
+  readonly address: string;
+  readonly ports: { readonly mqtt: number };
+}
+
+export class Refused extends Error {
+  constructor(
+    readonly status: number,
+    reason: string,
+  ) {
+    super(reason);
+  }
+}
+
+interface Call {
+  readonly method?: string;
+  readonly body?: unknown;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
+export class Api {
+  /** Without a token it acts as an anonymous client, which a gateway may allow. */
+  constructor(readonly token?: string) {}
+
+  async call<T>(path: string, call?: Call): Promise<T> {
+    const response = await this.send(path, call);
+    return response.status === 204 ? (undefined as T) : response.json();
+  }
+
+  async send(path: string, { method, body, headers }: Call = {}): Promise<Response> {
+    const response = await fetch(`api/v1/${path}`, {
+      method,
+      headers: { ...(this.token && { authorization: `Bearer ${this.token}` }), ...headers },
+      body: JSON.stringify(body),
+      // This also keeps the browser's own password dialog shut.
+      credentials: 'omit',
+    }).catch(() => {
+      throw new Error('The gateway cannot be reached. Check that this device is on its network.');
+    });
+    if (response.ok) return response;
+    const { reason } = await response.json().catch(() => ({}));
+    throw new Refused(response.status, reason ?? `The gateway answered with status ${response.status}.`);
+  }
+
+  /** The gateway's own name for the file comes before `name`. */
+  async download(path: string, name: string): Promise<void> {
+    const response = await this.send(path);
+    const given = /filename="([^"]+)"/.exec(response.headers.get('content-disposition') ?? '')?.[1];
+    saveFile(await response.blob(), given ?? name);
+  }
+}
+
+export function saveFile(content: Blob, name: string): void {
+  const href = URL.createObjectURL(content);
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,77 @@
+// Values, times and names as people read them.
+import { own, type Value } from '../../schemas/properties.js';
+import { round } from '../../schemas/units.js';
+import type { Thing } from '../client/index.js';
+
+const { compare } = new Intl.Collator(undefined, { numeric: true });
+
+export const nameOf = (thing: Thing): string => String(thing.state.name?.value || thing.id);
+export const byName = (a: Thing, b: Thing): number => compare(nameOf(a), nameOf(b));
+export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+
+const FAMILIES = {
+  zigbee: 'Zigbee',
+  tasmota: 'Tasmota',
+  esphome: 'ESPHome',
+  mysensors: 'MySensors',
+  xbee: 'XBee',
+  mote: 'motegate firmware',
+};
+
+export function familyOf({ info }: Thing): string {
+  return own(FAMILIES, info?.family ?? '') ?? labelOf(info?.family ?? '');
+}
+
+export const modelOf = (thing: Thing) =>
+  [thing.info?.vendor, thing.info?.model].filter(Boolean).join(' ') || familyOf(thing);
+
+const LABELS = {
+  rssi: 'Signal',
+  on: 'Switched on',
+  warmup: 'Warm-up',
+  temperature_min: 'Too cold below',
+  temperature_max: 'Too warm above',
+  battery_min: 'Battery low below',
+  test: 'Fire a test event',
+  identify: 'Make it blink',
+  admit: 'Admit new devices',
+};
+
+export function labelOf(property: string): string {
+  return own(LABELS, property) ?? property.charAt(0).toUpperCase() + property.slice(1).replaceAll('_', ' ');
+}
+
+const WORDS = { motion: ['Still', 'Motion'], contact: ['Open', 'Closed'], on: ['Off', 'On'] };
+
+export function show(property: string, value: Value | undefined, unit?: string): string {
+  if (value === undefined || value === null) return '–';
+  if (typeof value === 'boolean') return (own(WORDS, property) ?? ['No', 'Yes'])[Number(value)] ?? '';
+  if (typeof value === 'object') return JSON.stringify(value);
+  if (typeof value === 'string') return value;
+  const figure = unit === '°C' ? round(value, 1).toFixed(1) : round(value, unit === '%' ? 0 : 2);
+  return `${figure}${unit && unit !== '%' ? '\u00a0' : ''}${unit ?? ''}`;
+}
+
+export function duration(milliseconds: number): string {
+  const minutes = Math.round(milliseconds / 60_000);
+  if (minutes < 90) return count(minutes, 'minute');
+  return minutes < 48 * 60 ? count(Math.round(minutes / 60), 'hour') : count(Math.round(minutes / 1440), 'day');
+}
+
+export function ago(at: string, now: number): string {
+  const age = now - Date.parse(at);
+  return age < 60_000 ? 'just now' : `${duration(age)} ago`;
+}
+
+export const minutesAndSeconds = (seconds: number) =>
+  `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, '0')}`;
+
+const DATE = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'short' });
+const TIME = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium' });
+
+export const dateOf = (at: string | number) => DATE.format(new Date(at));
+
+/** The date is left out if it is today's. */
+export function timeOf(at: string | number): string {
+  return new Date(at).toDateString() === new Date().toDateString() ? TIME.format(new Date(at)) : dateOf(at);
+}

@@ -1,0 +1,78 @@
+import { render } from 'preact';
+import { useEffect, useReducer, useState } from 'preact/hooks';
+import { messageOf } from '../../schemas/user-error.js';
+import { Api, Refused, type Session } from './api.js';
+import { SiteContext, stored } from './hooks.js';
+import { SignIn, Waiting } from './screens/sign-in.js';
+import { Shell } from './shell.js';
+import { Site } from './site.js';
+
+const RETRY = 3_000;
+const ENDED = 'You have been signed out. Sign in again to carry on.';
+const savedToken = stored('token', 'localStorage');
+
+type Stage =
+  { readonly type: 'waiting' | 'outside'; readonly reason?: string } | { readonly type: 'inside'; readonly site: Site };
+
+function App() {
+  const [stage, setStage] = useState<Stage>({ type: 'waiting' });
+  const [, redraw] = useReducer<number, void>((frame) => frame + 1, 0);
+  const site = stage.type === 'inside' ? stage.site : undefined;
+
+  async function enter(token: string | undefined): Promise<void> {
+    const api = new Api(token);
+    try {
+      setStage({ type: 'inside', site: new Site(api, await api.call<Session>('session'), () => redraw()) });
+    } catch (error) {
+      if (error instanceof Refused && error.status < 500) return leave(token && ENDED);
+      setStage({ type: 'waiting', reason: messageOf(error) });
+      setTimeout(() => enter(token), RETRY);
+    }
+  }
+
+  async function signIn(body: object): Promise<void> {
+    const { token } = await new Api().call<{ token: string }>('session', { method: 'POST', body });
+    savedToken.set(token);
+    await enter(token);
+  }
+
+  function leave(reason?: string): void {
+    savedToken.set(undefined);
+    setStage({ type: 'outside', reason });
+  }
+
+  /** Says whether the address held a one-time code. */
+  function takeCode(): boolean {
+    const code = /^#code=(\w+)/.exec(location.hash)?.[1];
+    if (!code) return false;
+    location.replace('#/');
+    signIn({ code }).catch((error) => {
+      const token = savedToken.get();
+      return token ? enter(token) : leave(messageOf(error));
+    });
+    return true;
+  }
+
+  useEffect(() => {
+    if (!takeCode()) void enter(savedToken.get());
+    addEventListener('hashchange', takeCode);
+  }, []);
+  useEffect(() => () => site?.close(), [site]);
+  useEffect(() => {
+    if (site?.isSignedOut) leave(ENDED);
+  });
+
+  if (stage.type === 'outside') return <SignIn reason={stage.reason} signIn={signIn} />;
+  if (!site?.isLoaded) return <Waiting reason={stage.type === 'waiting' ? stage.reason : undefined} />;
+  const signOut = () => {
+    leave();
+    site.api.call('session', { method: 'DELETE' }).catch(() => {});
+  };
+  return (
+    <SiteContext.Provider value={site}>
+      <Shell signOut={signOut} />
+    </SiteContext.Provider>
+  );
+}
+
+render(<App />, document.body.appendChild(document.createElement('div')));

@@ -1,0 +1,34 @@
+/** Tells someone who is not looking at the phone that a sensor saw them. A weak link sounds and feels different. */
+export class Chime {
+  #audio: AudioContext | undefined;
+
+  /** A browser allows sound only from a tap onwards. Gives a function that lets go of it all. */
+  prepare(): () => void {
+    const unlock = () => {
+      this.#audio ??= new AudioContext();
+      void this.#audio.resume();
+    };
+    addEventListener('click', unlock, true);
+    // Only a page that is served over TLS can keep the screen on.
+    const awake = 'wakeLock' in navigator ? navigator.wakeLock.request().catch(() => undefined) : undefined;
+    return () => {
+      removeEventListener('click', unlock, true);
+      void this.#audio?.close();
+      void awake?.then((lock) => lock?.release());
+    };
+  }
+
+  ring({ weak, sound }: { weak: boolean; sound: boolean }): void {
+    if ('vibrate' in navigator) navigator.vibrate(weak ? [80, 60, 80, 60, 80] : 200);
+    const audio = this.#audio;
+    if (!sound || !audio) return;
+    for (const [i, frequency] of (weak ? [660, 440] : [880, 1320]).entries()) {
+      const start = audio.currentTime + i * 0.12;
+      const [tone, volume] = [new OscillatorNode(audio, { frequency }), new GainNode(audio)];
+      volume.gain.setValueAtTime(0.4, start).exponentialRampToValueAtTime(0.001, start + 0.3);
+      tone.connect(volume).connect(audio.destination);
+      tone.start(start);
+      tone.stop(start + 0.3);
+    }
+  }
+}

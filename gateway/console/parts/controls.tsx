@@ -1,0 +1,189 @@
+import type { ComponentChildren } from 'preact';
+import { useEffect, useId, useRef, useState } from 'preact/hooks';
+import { useTask } from '../hooks.js';
+import { Trouble } from './layout.js';
+
+interface Input {
+  readonly label: string;
+  readonly value: string;
+  onChange(value: string): void;
+}
+
+interface TextProps extends Input {
+  readonly hint?: string;
+  readonly placeholder?: string;
+  readonly required?: boolean;
+  readonly secret?: boolean;
+  readonly autocomplete?: string;
+  readonly suggestions?: readonly string[];
+  /** It is a word for people, which a phone may capitalise and correct. */
+  readonly prose?: boolean;
+}
+
+export function TextField({ label, onChange, hint, secret, suggestions, prose, ...rest }: TextProps) {
+  const id = useId();
+  const shared = {
+    id,
+    autocomplete: 'off',
+    autocapitalize: prose ? 'sentences' : 'none',
+    spellcheck: false,
+    'aria-describedby': hint && `${id}-hint`,
+    onInput: (event: Event) => onChange((event.target as HTMLInputElement).value),
+    ...rest,
+  } as const;
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      {secret ? (
+        <input type="password" {...shared} />
+      ) : suggestions ? (
+        <input list={`${id}-list`} {...shared} />
+      ) : (
+        <input {...shared} />
+      )}
+      {suggestions && (
+        <datalist id={`${id}-list`}>
+          {suggestions.map((suggestion) => (
+            <option key={suggestion} value={suggestion} />
+          ))}
+        </datalist>
+      )}
+      {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  );
+}
+
+type Options = readonly (readonly [value: string, text: string])[];
+
+export function SelectField({ label, value, options, onChange }: Input & { options: Options }) {
+  const id = useId();
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      <select id={id} value={value} onInput={(event) => onChange(event.currentTarget.value)}>
+        {options.map(([option, text]) => (
+          <option key={option} value={option}>
+            {text}
+          </option>
+        ))}
+      </select>
+    </div>
+  );
+}
+
+export function Chips({ label, value, options, onChange }: Input & { options: Options }) {
+  return (
+    <fieldset class="chips" aria-label={label}>
+      {options.map(([option, text]) => (
+        <button key={option} type="button" aria-pressed={option === value} onClick={() => onChange(option)}>
+          {text}
+        </button>
+      ))}
+    </fieldset>
+  );
+}
+
+interface Work {
+  readonly children?: ComponentChildren;
+  work(): Promise<unknown>;
+}
+
+export function Form({ submit, work, extra, children }: Work & { submit: string; extra?: ComponentChildren }) {
+  const task = useTask();
+  const onSubmit = (event: Event) => {
+    event.preventDefault();
+    task.run(work);
+  };
+  return (
+    <form class="stack" onSubmit={onSubmit}>
+      {children}
+      <Trouble>{task.error}</Trouble>
+      <div class="actions">
+        <button type="submit" class="primary" aria-busy={task.busy}>
+          {submit}
+        </button>
+        {extra}
+      </div>
+    </form>
+  );
+}
+
+/** A button whose failure is shown beside it. */
+export function TaskButton({ work, look, children }: Work & { look?: string }) {
+  const task = useTask();
+  return (
+    <>
+      <button type="button" class={look} aria-busy={task.busy} onClick={() => task.run(work)}>
+        {children}
+      </button>
+      <Trouble>{task.error}</Trouble>
+    </>
+  );
+}
+
+export function Dialog({ title, close, children }: { title: string; close(): void; children: ComponentChildren }) {
+  const dialog = useRef<HTMLDialogElement>(null);
+  useEffect(() => dialog.current?.showModal(), []);
+  return (
+    <dialog ref={dialog} aria-label={title} onClose={close}>
+      <div class="stack">
+        <h2>{title}</h2>
+        {children}
+      </div>
+    </dialog>
+  );
+}
+
+/** A button for what cannot be undone. It asks first, and `children` say what will happen. */
+export function Confirm({
+  action,
+  question,
+  look = '',
+  work,
+  children,
+}: Work & { action: string; question: string; look?: string }) {
+  const [asking, setAsking] = useState(false);
+  const close = () => setAsking(false);
+  return (
+    <>
+      <button type="button" class={look} onClick={() => setAsking(true)}>
+        {action}
+      </button>
+      {asking && (
+        <Dialog title={question} close={close}>
+          <p class="muted">{children}</p>
+          <div class="actions">
+            <button type="button" onClick={close}>
+              Cancel
+            </button>
+            <TaskButton look="danger" work={() => work().then(close)}>
+              {action}
+            </TaskButton>
+          </div>
+        </Dialog>
+      )}
+    </>
+  );
+}
+
+export function Copyable({ text, label, extra }: { text: string; label: string; extra?: ComponentChildren }) {
+  const block = useRef<HTMLTextAreaElement>(null);
+  const [copied, setCopied] = useState('');
+  function copy(): void {
+    // Browsers hide navigator.clipboard from a page that is served without TLS.
+    block.current?.select();
+    if (document.execCommand('copy')) setCopied(text);
+  }
+  const rows = Math.min(16, text.split('\n').length + Math.floor(text.includes('\n') ? 1 : text.length / 36));
+  return (
+    <div class="stack">
+      <textarea class="code" ref={block} readOnly rows={rows} aria-label={label} value={text} />
+      <div class="actions">
+        <button type="button" onClick={copy}>
+          {copied === text ? 'Copied' : 'Copy'}
+        </button>
+        {extra}
+      </div>
+    </div>
+  );
+}

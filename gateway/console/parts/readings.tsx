@@ -1,0 +1,42 @@
+import type { Thing } from '../../client/index.js';
+import { ago, labelOf, show } from '../format.js';
+import { useSite } from '../hooks.js';
+import { readingsOf } from './history.js';
+
+export function Readings({ thing }: { thing: Thing }) {
+  const site = useSite();
+  const current = thing.live && (thing.state.status?.value ?? 'online') === 'online';
+  const texts = Object.entries(thing.info?.properties ?? {}).flatMap(([name, { type, role }]) => {
+    const ofDevice = !['status', 'last_seen', 'parent'].includes(name);
+    return !role && ofDevice && (type === 'text' || type === 'choice') && thing.state[name] ? name : [];
+  });
+  const names = [...readingsOf(thing), ...texts];
+  if (names.length === 0) return null;
+  return (
+    <dl class="tiles">
+      {names.map((name) => {
+        const { value, unit, at = '' } = thing.state[name] ?? {};
+        return (
+          <div key={name} class={current && name === 'motion' && value ? 'moving' : ''}>
+            <dt>{labelOf(name)}</dt>
+            <dd class={current ? 'value' : 'value old'}>{show(name, value, unit)}</dd>
+            <dd class="age">{ago(at, site.now())}</dd>
+          </div>
+        );
+      })}
+    </dl>
+  );
+}
+
+export function Concerns({ thing }: { thing: Thing }) {
+  const own = useSite().concerns.filter(({ kind, id }) => kind === thing.kind && id === thing.id);
+  return (
+    <>
+      {own.map(({ reason, severity }) => (
+        <p key={reason} class={`note ${severity}`}>
+          {reason}
+        </p>
+      ))}
+    </>
+  );
+}

@@ -1,0 +1,128 @@
+// A form made from `info`, so that a device that nobody here has heard of has one too.
+import { useId, useState } from 'preact/hooks';
+import type { Property, Value } from '../../../schemas/properties.js';
+import type { Thing } from '../../client/index.js';
+import { labelOf, show } from '../format.js';
+import { useSite } from '../hooks.js';
+import type { Outcome } from '../site.js';
+import { Card } from './layout.js';
+
+export type Entry = readonly [name: string, property: Property];
+
+/** Countdowns, names and what ends a thing have screens of their own. */
+export function settingsOf({ info, kind }: Thing): Entry[] {
+  const all = info?.properties ?? {};
+  const elsewhere = ['remove', 'replaces', 'scan', 'mappings', ...(kind === 'node' ? ['name', 'zone'] : [])];
+  return Object.entries(all).filter(
+    ([name, { role, about, countdown }]) => role && !countdown && !elsewhere.includes(name) && (!about || all[about]),
+  );
+}
+
+export function Settings({ title, thing, entries }: { title: string; thing: Thing; entries: readonly Entry[] }) {
+  const { may } = useSite();
+  const shown = entries.filter(([, { type, role }]) => may(role) || type !== 'action');
+  if (shown.length === 0) return null;
+  return (
+    <Card title={title}>
+      {shown.map(([name, property]) => (
+        <Setting key={name} thing={thing} name={name} property={property} />
+      ))}
+    </Card>
+  );
+}
+
+const textOf = (value: Value | undefined) =>
+  value === undefined || value === null ? '' : typeof value === 'object' ? JSON.stringify(value) : String(value);
+
+function Setting({ thing, name, property }: { thing: Thing; name: string; property: Property }) {
+  const site = useSite();
+  const id = useId();
+  const [draft, setDraft] = useState<string>();
+  const { type, unit, nullable } = property;
+  const confirmed = thing.state[name]?.value;
+  const outcome = site.outcomeOf(thing, name);
+  const set = (value: Value) => void site.set(thing, name, value);
+  const shared = { id, disabled: !thing.live, 'aria-describedby': `${id}-about` };
+
+  /** The gateway reads text by the property's type, and its refusal says what is allowed. */
+  function save(event: Event): void {
+    event.preventDefault();
+    if (draft === undefined) return;
+    const text = type === 'number' ? draft.replace(/,(?=\d{1,2}\s*$)/, '.') : draft;
+    set(nullable && text.trim() === '' ? null : text);
+    setDraft(undefined);
+  }
+
+  function control() {
+    if (type === 'action')
+      return (
+        <button type="button" {...shared} onClick={() => set(true)}>
+          Run
+        </button>
+      );
+    if (type === 'boolean') {
+      const checked = confirmed === true;
+      return <button type="button" role="switch" aria-checked={checked} {...shared} onClick={() => set(!checked)} />;
+    }
+    if (type === 'choice')
+      return (
+        <select {...shared} value={textOf(confirmed)} onInput={(event) => set(event.currentTarget.value || null)}>
+          {(nullable || confirmed === undefined) && <option value="">–</option>}
+          {property.choices?.map((choice) => (
+            <option key={choice} value={choice}>
+              {labelOf(choice)}
+            </option>
+          ))}
+        </select>
+      );
+    return (
+      <span class={type === 'number' ? 'entry' : 'entry long'}>
+        <input
+          {...shared}
+          autocomplete="off"
+          // A phone's number pad has no minus sign.
+          inputMode={type === 'number' && (property.min ?? -1) >= 0 ? 'decimal' : 'text'}
+          placeholder={nullable && confirmed === null ? 'None' : ''}
+          value={draft ?? textOf(confirmed)}
+          onInput={(event) => setDraft(event.currentTarget.value)}
+        />
+        {unit && <span>{unit}</span>}
+      </span>
+    );
+  }
+
+  const editable = site.may(property.role);
+  return (
+    <form class="setting" onSubmit={save}>
+      <div class="text">
+        {editable ? <label for={id}>{labelOf(name)}</label> : <strong>{labelOf(name)}</strong>}
+        <small id={`${id}-about`}>{describe(property)}</small>
+      </div>
+      {editable ? control() : <span class="value">{show(name, confirmed, unit)}</span>}
+      <div class="after" role="status">
+        {draft === undefined ? (
+          outcome && <Progress outcome={outcome} property={property} />
+        ) : (
+          <button type="submit" class="primary small">
+            Save
+          </button>
+        )}
+      </div>
+    </form>
+  );
+}
+
+function describe({ description = '', min, max, type, device }: Property): string {
+  const range = device && type === 'number' && min !== undefined && max !== undefined ? ` (${min} to ${max})` : '';
+  const words = description.replace(/`(\w+)`/g, (_, word: string) => word.replaceAll('_', ' ')).replaceAll('`', '');
+  return words.charAt(0).toUpperCase() + words.slice(1) + range;
+}
+
+function Progress({ outcome: { status, value, reason }, property }: { outcome: Outcome; property: Property }) {
+  const wanted = property.type === 'action' ? '' : ` ${[textOf(value) || 'none', property.unit].join(' ').trim()}`;
+  if (status === 'confirmed') return <small class="good">Confirmed</small>;
+  if (status === 'refused') return <small class="critical">Not changed. {reason}</small>;
+  if (status === 'unknown') return <small class="warning">{reason}</small>;
+  if (status === 'queued') return <small class="warning">Queued{wanted}. It goes when the device is awake.</small>;
+  return <small>{status === 'sent' ? `Sent${wanted}. Waiting for the device to confirm.` : 'Saving…'}</small>;
+}

@@ -1,0 +1,207 @@
+import { useState } from 'preact/hooks';
+import { encode } from 'uqr';
+import { type Identity, ROLES, type Role } from '../../../schemas/roles.js';
+import type { Api } from '../api.js';
+import { labelOf } from '../format.js';
+import { useLoad, useSite } from '../hooks.js';
+import { Confirm, Copyable, Dialog, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
+import { Card, Heading, Trouble } from '../parts/layout.js';
+
+const POWERS: Readonly<Record<Role, string>> = {
+  viewer: 'sees everything, changes nothing',
+  automation: 'also changes settings',
+  installer: 'also adds and names sensors',
+  admin: 'also accounts and backups',
+  device: 'reports readings',
+};
+
+const pathOf = (name: string) => `accounts/${encodeURIComponent(name)}`;
+
+/** Gives the password, if the gateway chose it. It never overwrites an account that is there. */
+export async function makeAccount(api: Api, name: string, body: { role: string; password?: string }) {
+  const made = await api.call<{ password?: string }>(pathOf(name), {
+    method: 'PUT',
+    body,
+    headers: { 'if-none-match': '*' },
+  });
+  return made.password;
+}
+
+/** What is shown once, and never again. */
+interface Secret {
+  readonly name: string;
+  readonly password?: string;
+  readonly link?: string;
+}
+
+export function Accounts() {
+  const site = useSite();
+  const [changes, setChanges] = useState(0);
+  const [secret, setSecret] = useState<Secret>();
+  const { data: accounts, error } = useLoad<Identity[]>('accounts', changes);
+  const changed = (shown?: Secret) => {
+    setChanges((before) => before + 1);
+    setSecret(shown);
+  };
+  return (
+    <>
+      <Heading title="Accounts">
+        {site.may('admin')
+          ? 'The same accounts serve the console, HTTP and MQTT'
+          : 'An installer manages the accounts of devices'}
+      </Heading>
+      <Trouble>{error}</Trouble>
+      <div class="columns lopsided">
+        <Card title="All accounts">
+          <ul class="rows">
+            {accounts?.map((account) => (
+              <AccountRow key={account.name} account={account} changed={changed} />
+            ))}
+          </ul>
+        </Card>
+        <NewAccount key={changes} changed={changed} />
+      </div>
+      {secret && <Reveal secret={secret} close={() => setSecret(undefined)} />}
+    </>
+  );
+}
+
+function AccountRow({ account: { name, role }, changed }: { account: Identity; changed(shown?: Secret): void }) {
+  const { api, session } = useSite();
+  const isOwn = name === session.name;
+  async function invite(): Promise<void> {
+    const { code } = await api.call<{ code: string }>(`${pathOf(name)}/code`, { method: 'POST' });
+    changed({ name, link: new URL(`#code=${code}`, location.href).href });
+  }
+  const renew = () => api.call<Secret>(pathOf(name), { method: 'PUT', body: { role } }).then(changed);
+  return (
+    <li class="row wrapping">
+      <span class="text">
+        <strong>{name}</strong>
+        <small>{isOwn ? `${labelOf(role)}: you` : `${labelOf(role)}: ${POWERS[role]}`}</small>
+      </span>
+      <div class="actions">
+        {role !== 'device' && (
+          <TaskButton look="small" work={invite}>
+            QR code
+          </TaskButton>
+        )}
+        {isOwn ? (
+          <OwnPassword name={name} role={role} />
+        ) : (
+          <>
+            <Confirm look="small" action="New password" question={`Give ${name} a new password?`} work={renew}>
+              Whatever uses the old one is signed out at once.
+            </Confirm>
+            <Confirm
+              look="small"
+              action="Remove"
+              question={`Remove ${name}?`}
+              work={() => api.call(pathOf(name), { method: 'DELETE' }).then(() => changed())}
+            >
+              Whatever uses it is signed out at once.
+            </Confirm>
+          </>
+        )}
+      </div>
+    </li>
+  );
+}
+
+/** Changing it ends this very session, so a generated one would be gone from the screen before it was read. */
+function OwnPassword({ name, role }: Identity) {
+  const { api } = useSite();
+  const [typed, setTyped] = useState<{ password: string; again: string }>();
+  const close = () => setTyped(undefined);
+  async function change(): Promise<void> {
+    if (typed?.password !== typed?.again) throw new Error('The two passwords differ.');
+    await api.call(pathOf(name), { method: 'PUT', body: { role, password: typed?.password } });
+  }
+  const cancel = (
+    <button type="button" onClick={close}>
+      Cancel
+    </button>
+  );
+  const field = { secret: true, required: true, autocomplete: 'new-password' };
+  return (
+    <>
+      <button type="button" class="small" onClick={() => setTyped({ password: '', again: '' })}>
+        Change password
+      </button>
+      {typed && (
+        <Dialog title="Change your password" close={close}>
+          <Form submit="Change and sign in again" work={change} extra={cancel}>
+            <TextField
+              {...field}
+              label="New password"
+              hint="At least 8 characters."
+              value={typed.password}
+              onChange={(password) => setTyped({ ...typed, password })}
+            />
+            <TextField
+              {...field}
+              label="Once more"
+              value={typed.again}
+              onChange={(again) => setTyped({ ...typed, again })}
+            />
+          </Form>
+        </Dialog>
+      )}
+    </>
+  );
+}
+
+function NewAccount({ changed }: { changed(shown?: Secret): void }) {
+  const site = useSite();
+  const roles = site.may('admin') ? ROLES : (['device'] as const);
+  const [name, setName] = useState('');
+  const [role, setRole] = useState<string>(roles[0]);
+  const [chosen, setChosen] = useState('');
+  async function make(): Promise<void> {
+    const password = await makeAccount(site.api, name.trim(), { role, password: chosen || undefined });
+    changed(password ? { name, password } : undefined);
+  }
+  return (
+    <Card title="New account">
+      <Form submit="Make the account" work={make}>
+        <TextField label="Name" required value={name} onChange={setName} />
+        <SelectField label="Role" value={role} onChange={setRole} options={roles.map((one) => [one, labelOf(one)])} />
+        <TextField
+          label="Password"
+          secret
+          autocomplete="new-password"
+          hint="At least 8 characters, or empty for a strong one."
+          value={chosen}
+          onChange={setChosen}
+        />
+      </Form>
+    </Card>
+  );
+}
+
+function Reveal({ secret: { name, password = '', link }, close }: { secret: Secret; close(): void }) {
+  const done = (
+    <button type="button" class="primary" onClick={close}>
+      Done
+    </button>
+  );
+  return (
+    <Dialog title={link ? `Sign in as ${name}` : `The password of ${name}`} close={close}>
+      {link && <QrCode text={link} />}
+      <p class="muted">
+        {link ? 'Scan it with the other phone. It works once, within 10 minutes.' : 'It is shown only this once.'}
+      </p>
+      <Copyable label={link ? 'Link' : 'Password'} text={link ?? password} extra={done} />
+    </Dialog>
+  );
+}
+
+function QrCode({ text }: { text: string }) {
+  const { data, size } = encode(text, { border: 3 });
+  const path = data.flatMap((row, y) => row.map((dark, x) => (dark ? `M${x} ${y}h1v1h-1z` : ''))).join('');
+  return (
+    <svg class="qr" viewBox={`0 0 ${size} ${size}`} role="img" aria-label="QR code">
+      <path d={path} />
+    </svg>
+  );
+}

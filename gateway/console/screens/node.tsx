@@ -1,0 +1,104 @@
+import { useState } from 'preact/hooks';
+import { beginFlow, flowFor } from '../add/flows.js';
+import { ago, familyOf, modelOf, nameOf } from '../format.js';
+import { go, useSite } from '../hooks.js';
+import { Confirm, Dialog } from '../parts/controls.js';
+import { RecentEvents } from '../parts/events.js';
+import { History } from '../parts/history.js';
+import { Card, Facts, Heading, Missing } from '../parts/layout.js';
+import { Naming, zoneNameOf } from '../parts/naming.js';
+import { Concerns, Readings } from '../parts/readings.js';
+import { type Entry, Settings, settingsOf } from '../parts/setting.js';
+import type { Node } from '../site.js';
+
+const GROUPS = ['Controls', 'Motion', 'Temperature and battery', 'On the device', 'Other settings'] as const;
+
+function groupOf([, { volatile, type, device, about }]: Entry): (typeof GROUPS)[number] {
+  if (volatile || type === 'action') return 'Controls';
+  if (device) return 'On the device';
+  if (about === 'motion') return 'Motion';
+  return about ? 'Temperature and battery' : 'Other settings';
+}
+
+export function NodePage({ node }: { node: Node }) {
+  const site = useSite();
+  if (!node.info) return <Missing what="sensor" />;
+  const { last_seen: seen, parent } = node.state;
+  const settings = settingsOf(node);
+  return (
+    <>
+      <Heading
+        title={nameOf(node)}
+        back={['#/', 'Overview']}
+        actions={site.may('installer') && <Actions node={node} />}
+      >
+        {[zoneNameOf(site, node), modelOf(node), seen && `Heard ${ago(seen.value, site.now())}`]
+          .filter(Boolean)
+          .join(' · ')}
+      </Heading>
+      <Concerns thing={node} />
+      <Readings thing={node} />
+      <div class="columns">
+        <div>
+          <History thing={node} />
+          <RecentEvents thing={node} />
+          <Card title="About">
+            <Facts
+              facts={{
+                Family: familyOf(node),
+                Firmware: node.info.firmware,
+                Address: node.info.address,
+                Through: parent && nameOf(site.node(parent.value)),
+                Topic: node.topic,
+              }}
+            />
+          </Card>
+        </div>
+        <div>
+          {GROUPS.map((title) => (
+            <Settings
+              key={title}
+              title={title}
+              thing={node}
+              entries={settings.filter((entry) => groupOf(entry) === title)}
+            />
+          ))}
+        </div>
+      </div>
+    </>
+  );
+}
+
+function Actions({ node }: { node: Node }) {
+  const site = useSite();
+  const [naming, setNaming] = useState(false);
+  const close = () => setNaming(false);
+  const flow = flowFor(node);
+  const cancel = (
+    <button type="button" onClick={close}>
+      Cancel
+    </button>
+  );
+  return (
+    <>
+      <button type="button" onClick={() => setNaming(true)}>
+        Name and zone
+      </button>
+      <a class="button" href={`#/add/${flow}/${node.id}`} onClick={() => beginFlow(site, flow)}>
+        Replace
+      </a>
+      <Confirm
+        action="Remove"
+        question={`Remove ${nameOf(node)}?`}
+        work={() => node.set('remove', true).then(() => go('/'))}
+      >
+        Its name and settings are forgotten, and its history is kept. To put a new sensor in its place, use Replace.
+      </Confirm>
+      {naming && (
+        <Dialog title="Name and zone" close={close}>
+          <Naming node={node} saved={close} extra={cancel} />
+        </Dialog>
+      )}
+    </>
+  );
+}

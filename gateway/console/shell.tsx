@@ -1,0 +1,114 @@
+// What is around every screen: the navigation, and what must never be overlooked.
+import type { RankedRole } from '../../schemas/roles.js';
+import { Add } from './add/add.js';
+import { minutesAndSeconds, timeOf } from './format.js';
+import { useRoute, useSite } from './hooks.js';
+import { Icon, type IconName } from './parts/icon.js';
+import { Missing } from './parts/layout.js';
+import { Accounts } from './screens/accounts.js';
+import { GatewayPage } from './screens/gateway.js';
+import { Handover } from './screens/handover.js';
+import { MeshMap } from './screens/map.js';
+import { NodePage } from './screens/node.js';
+import { Overview } from './screens/overview.js';
+import { WalkTest, walkingIn } from './screens/walk.js';
+import { ZonePage } from './screens/zone.js';
+
+interface Place {
+  readonly route: string;
+  readonly title: string;
+  readonly icon: IconName;
+  readonly role: RankedRole;
+  /** A phone has no room for it, and reaches it from the gateway's page. */
+  readonly wide?: true;
+}
+
+const PLACES: readonly Place[] = [
+  { route: '', title: 'Overview', icon: 'overview', role: 'viewer' },
+  { route: 'add', title: 'Add', icon: 'add', role: 'installer' },
+  { route: 'walk', title: 'Walk test', icon: 'walk', role: 'installer' },
+  { route: 'map', title: 'Map', icon: 'map', role: 'viewer' },
+  { route: 'handover', title: 'Handover', icon: 'report', role: 'viewer', wide: true },
+  { route: 'accounts', title: 'Accounts', icon: 'person', role: 'installer', wide: true },
+  { route: 'gateway', title: 'Gateway', icon: 'gateway', role: 'viewer' },
+];
+
+export function Shell({ signOut }: { signOut(): void }) {
+  const site = useSite();
+  const parts = useRoute();
+  const [route = '', id = '', detail] = parts;
+  const places = PLACES.filter(({ role }) => site.may(role));
+
+  function screen() {
+    if (route === 'node') return <NodePage node={site.node(id)} />;
+    if (route === 'zone') return <ZonePage zone={site.zone(id)} />;
+    if (!places.some((place) => place.route === route)) return <Missing what="page for your account" />;
+    if (route === 'add') return <Add flow={id} replaces={detail} />;
+    if (route === 'walk') return <WalkTest />;
+    if (route === 'map') return <MeshMap />;
+    if (route === 'handover') return <Handover />;
+    if (route === 'accounts') return <Accounts />;
+    return route === 'gateway' ? <GatewayPage signOut={signOut} /> : <Overview />;
+  }
+
+  const section = route === 'node' || route === 'zone' ? '' : route;
+  return (
+    <div class={site.isLive ? 'shell' : 'shell stale'}>
+      <nav aria-label="Main">
+        <span class="brand wide">
+          <img src="icon.svg" alt="" width="28" height="28" /> motegate
+        </span>
+        {places.map(({ route: to, title, icon, wide }) => (
+          <a key={to} href={`#/${to}`} class={wide && 'wide'} aria-current={to === section ? 'page' : undefined}>
+            <Icon name={icon} />
+            {title}
+          </a>
+        ))}
+      </nav>
+      <main>
+        <Banners route={route} hasFlow={id !== ''} />
+        <div class="screen" key={parts.join('/')}>
+          {screen()}
+        </div>
+      </main>
+    </div>
+  );
+}
+
+function Banners({ route, hasFlow }: { route: string; hasFlow: boolean }) {
+  const site = useSite();
+  const walking = route === 'walk' ? undefined : walkingIn(site);
+  const running = [
+    ...(route === 'add' && hasFlow ? [] : [[site.gateway, 'pairing', 'Pairing is open', 'Close'] as const]),
+    ...(walking ? [[walking, 'walk_test', 'Walk test: no motion events', 'End'] as const] : []),
+  ];
+  return (
+    <div class="banners">
+      {!site.isLive && (
+        <p class="banner critical" role="alert">
+          <Icon name="warning" />
+          <span>
+            <strong>Not live.</strong> No link to the gateway since {timeOf(site.lastLiveAt)}. Trying again…
+          </span>
+        </p>
+      )}
+      {running.map(([thing, property, text, stop]) => {
+        const left = site.secondsLeft(thing, property);
+        return (
+          left > 0 && (
+            <p class="banner" key={property}>
+              <span>
+                {text} · {minutesAndSeconds(left)}
+              </span>
+              {site.may('installer') && (
+                <button type="button" class="small" onClick={() => site.set(thing, property, 0)}>
+                  {stop}
+                </button>
+              )}
+            </p>
+          )
+        );
+      })}
+    </div>
+  );
+}
