@@ -5,7 +5,7 @@ import type { Binding, Report } from '../../schemas/report.js';
 import type { Host } from '../driver.js';
 import type { Message } from './message.js';
 import type { Roster } from './roster.js';
-import { CONTROLS_OF_KIND, readAs, readingOf, settable, VARIABLE } from './variables.js';
+import { asFirstSent, CONTROLS_OF_KIND, readAs, readingOf, settable, VARIABLE } from './variables.js';
 
 export type News = Omit<Report, 'device'>;
 
@@ -27,9 +27,10 @@ export class Children {
     if (type === VARIABLE.hardwareId) return this.#identify(device, child, payload);
     const [name, property] = this.target(device, child, type) ?? [];
     if (name && property) {
-      const reading = readAs([name, property.type as 'number' | 'boolean' | 'text'], payload);
-      const isDeclared = this.host.node(device)?.property(name) !== undefined;
-      return { readings: [reading], description: isDeclared ? undefined : { properties: { [name]: property } } };
+      const declared = this.host.node(device)?.property(name);
+      const meant = declared ?? asFirstSent(property, payload);
+      const readings = [readAs([name, meant.type], payload)];
+      return declared ? { readings } : { readings, description: { properties: { [name]: meant } } };
     }
 
     const { kinds, probes, tripped = [] } = this.roster.hear(device);

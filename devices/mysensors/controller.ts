@@ -125,9 +125,10 @@ export class Controller {
     const [name, property] = this.#children.target(device, message.child, message.type) ?? [];
     if (!name || !property) return {};
     this.#talkWith(device).listensUntil = this.host.clock.monotonic() + LISTENS;
-    const value = this.host.node(device)?.value(name) ?? null;
+    const node = this.host.node(device);
+    const value = node?.value(name) ?? null;
     if (value !== null) this.transmit(device.source, { ...message, command: COMMAND.set, payload: payloadOf(value) });
-    return { description: { properties: { [name]: property } } };
+    return node?.property(name) ? {} : { description: { properties: { [name]: property } } };
   }
 
   #internal(device: Binding, message: Message): News | undefined {

@@ -2,12 +2,11 @@
 import { CONTROLS, type Property } from '../../schemas/properties.js';
 import type { Reading } from '../../schemas/report.js';
 import { spellBoolean, spellNumber, spellReading, tidy } from '../text/spelling.js';
-import { PAYLOAD_BYTES } from './message.js';
 
 export const KIND = { door: 0, motion: 1, node: 17, repeater: 18, cover: 5 } as const;
 export const VARIABLE = { status: 2, percentage: 3, tripped: 16, level: 37, hardwareId: 42, unitPrefix: 43 } as const;
 
-type Meaning = readonly [property: string, type: 'number' | 'boolean' | 'text', unit?: string];
+type Meaning = readonly [property: string, type: Property['type'], unit?: string];
 type Table<T> = Readonly<Record<number, T>>;
 
 /** No unit is sent. These are the metric ones, which is what nodes are told to use. */
@@ -78,7 +77,7 @@ const setpoint = {
   ...SETTING,
   description: 'A thermostat aims at this',
 } as const;
-const custom = { type: 'text', max: PAYLOAD_BYTES, ...SETTING, description: "A variable of the sketch's own" } as const;
+const custom = { type: 'number', ...SETTING, description: "A variable of the sketch's own" } as const;
 
 /** The variables that can be set. */
 const SETTABLE: Table<readonly [name: string, property: Property]> = {
@@ -98,6 +97,12 @@ export const CONTROLS_OF_KIND: Table<readonly number[]> = { 3: [2], 4: [2, 3], 2
 
 export function settable(type: number, kind: number | undefined) {
   return type === VARIABLE.percentage && kind === KIND.cover ? undefined : SETTABLE[type];
+}
+
+/** A sketch's own variable is a number unless its first value is not. */
+export function asFirstSent(property: Property, payload: string): Property {
+  const isText = property === custom && payload !== '' && !spellNumber(tidy(payload));
+  return isText ? { ...custom, type: 'text' } : property;
 }
 
 export const dependsOnKind = (type: number) => type in BY_KIND;

@@ -99,10 +99,10 @@ test('a relay is confirmed by its echo, and is told its state when it asks', asy
 
 test('a command for a sleeping node is held, also across a restart, until the node listens', async () => {
   const { gateway, line, send } = await gatewayWithPort();
-  await send(lines('12;1;1;0;24;60', '12;255;3;0;32;500'));
+  await send(lines('12;1;1;0;24;60', '12;1;1;0;25;eco', '12;255;3;0;32;500'));
   await gateway.advance(1);
-  expect(await gateway.set(`${NODE}/var1`, '1\n2')).toMatchObject({ code: 'bad_value' });
-  await gateway.set(`${NODE}/var1`, '300');
+  expect(await gateway.set(`${NODE}/var2`, '1\n2')).toMatchObject({ code: 'bad_value' });
+  await gateway.set(`${NODE}/var1`, 300);
   await gateway.restart();
   await gateway.advance(600);
   await send(lines('12;255;3;0;33;600000', '12;255;3;0;0;80'));
@@ -111,7 +111,7 @@ test('a command for a sleeping node is held, also across a restart, until the no
   await until(() => line.heard.endsWith('12;1;1;1;24;300\n'));
   await send(lines('12;1;1;1;24;300'));
   await expect.poll(() => statuses(gateway, 'var1').at(-1)).toBe('confirmed');
-  expect(gateway.state(`${NODE}/var1`)).toBe('300');
+  expect(gateway.state(`${NODE}/var1`)).toBe(300);
 });
 
 test('cut and glued lines are counted and make no node, and debug text is passed over', async () => {
