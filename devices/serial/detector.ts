@@ -19,6 +19,10 @@ export interface Hints {
 
 /** How long loose text waits for a frame that would show it to be debug output. Held motion must still be live. */
 const GRACE = 3_000;
+/** On a port that had such frames last time, it is more likely that they are still to come. */
+const LONG_GRACE = 8_000;
+/** A frame's bytes come without a pause. */
+export const QUIET = 250;
 const PROBE_PAUSE = { first: 2_000, longest: 60_000 };
 const NOTHING = Buffer.alloc(0);
 
@@ -32,6 +36,7 @@ export class Detector {
   #isInOwnFrame = false;
   #held: { speaker: Speaker; pieces: { bytes: Buffer; at: number }[]; size: number; cancel(): void } | undefined;
   #cancelProbe = () => {};
+  #cancelDoubt = () => {};
 
   constructor(
     private readonly port: Port,
@@ -55,15 +60,18 @@ export class Detector {
 
   /** Takes a line at a time, so that the outcome does not depend on where reads are cut. */
   read(bytes: Buffer): void {
+    this.#cancelDoubt();
     for (let from = 0; from < bytes.length; ) {
       let end = lineEnd(bytes, from);
       while (isLineEnd(bytes[end])) end++;
       this.#take(bytes.subarray(from, end));
       from = end;
     }
+    if (this.#window.length > this.#given) this.#cancelDoubt = this.clock.after(QUIET, () => this.#doubtFrame());
   }
 
   close(): void {
+    this.#cancelDoubt();
     this.#release();
     this.#cancelProbe();
     this.#current?.session.close?.();
@@ -76,9 +84,14 @@ export class Detector {
     this.#cancelProbe = this.clock.after(pause, () => this.#probe(Math.min(2 * pause, PROBE_PAUSE.longest)));
   }
 
-  #take(piece: Buffer): void {
+  /** Noise can look like the start of a frame. If the line then goes quiet, a message after it must not wait. */
+  #doubtFrame(): void {
+    if (this.#speakers.some(({ serial }) => serial.recognises(this.#window))) this.#take(NOTHING, false);
+  }
+
+  #take(piece: Buffer, mayBeFramed = true): void {
     const window = this.#window.length > 0 ? Buffer.concat([this.#window, piece]) : piece;
-    const [framer, unfinished] = this.#unfinished(window);
+    const [framer, unfinished] = mayBeFramed ? this.#unfinished(window) : [undefined, 0];
     // A line inside a radio's frame is that radio's, even if the frame turns out damaged.
     const speaker = this.#speakerOf(window, framer ?? (this.#isInOwnFrame ? this.#current?.speaker : undefined));
     if (speaker?.serial.loose && !this.#current && speaker.family !== this.hints.expected) this.#hold(speaker);
@@ -139,7 +152,8 @@ export class Detector {
   }
 
   #hold(speaker: Speaker): void {
-    this.#held = { speaker, pieces: [], size: 0, cancel: this.clock.after(GRACE, () => this.#release()) };
+    const cancel = this.clock.after(this.hints.expected ? LONG_GRACE : GRACE, () => this.#release());
+    this.#held = { speaker, pieces: [], size: 0, cancel };
     this.#probe();
   }
 

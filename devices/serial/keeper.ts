@@ -20,6 +20,8 @@ interface Learnt {
 const REOPEN_PAUSE = { first: 250, longest: 2_000 };
 /** The library can miss an unplugging that falls between two reads. */
 const PRESENCE_CHECK = 2_000;
+/** A bridge that is busy accepts and hangs up. Each try must not clear the problem only to raise it again. */
+const SETTLED = 1_000;
 const HOUR = 3_600_000;
 
 export class PortKeeper {
@@ -93,8 +95,13 @@ export class PortKeeper {
       this.#learn({ protocol, baud: speed?.baud });
       this.#show({ protocol });
     });
+    const cancelSettling = clock.after(SETTLED, () => {
+      this.#pause = REOPEN_PAUSE.first;
+      problems.clear('serial_port', name);
+    });
 
     this.#hangUp = () => {
+      cancelSettling();
       [isOpen, this.#hangUp] = [false, undefined];
       this.#cancelTimer();
       this.#safely(() => detector.close());
@@ -104,7 +111,6 @@ export class PortKeeper {
     stream.once('close', () => isOpen && this.#lose());
     stream.on('data', (bytes: Buffer) => {
       if (!isOpen) return;
-      this.#pause = REOPEN_PAUSE.first;
       this.#safely(() => detector.read(bytes));
       if (detector.makesSense || !speed?.isWrong(bytes, clock.monotonic())) return;
       const advice = `Check its wiring, or give its speed, as in ${name}@9600.`;
@@ -113,7 +119,6 @@ export class PortKeeper {
       connection.setBaud?.(speed.next());
       this.#show({ baud: speed.baud });
     });
-    problems.clear('serial_port', name);
     this.#show({ open: true, protocol: told ?? null, baud: speed?.baud ?? null });
   }
 

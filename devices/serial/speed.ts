@@ -9,13 +9,16 @@ const NOT_TEXT = /[^ -~\t\r\n]/;
 
 export class SpeedSearch {
   #noisySince: number | undefined;
+  #lately = '';
 
   constructor(public baud = 115_200) {}
 
   /** Takes bytes that no family recognised. */
   isWrong(bytes: Buffer, now: number): boolean {
     const text = bytes.toString('latin1');
-    if (SHORTEST_TEXT_LINE.test(text)) this.#noisySince = undefined;
+    // At a low speed a line comes a few bytes at a time.
+    this.#lately = this.#lately.slice(-6) + text;
+    if (SHORTEST_TEXT_LINE.test(this.#lately)) this.#noisySince = undefined;
     else if (NOT_TEXT.test(text)) {
       this.#noisySince ??= now;
       return now - this.#noisySince >= LONGEST_BURST;

@@ -23,7 +23,7 @@ export function sketchDriver(host: Host): Driver {
 
   return {
     family: 'sketch',
-    serial: sketchOnPort(host),
+    ...sketchOnPort(host),
     claim(topic) {
       if (!topic.startsWith(ROOT)) return undefined;
       const slash = topic.indexOf('/', ROOT.length);

@@ -1,13 +1,13 @@
 // Anyone's sketch that prints its readings, whether a wire or a radio carries the lines.
 import { LIMITS } from '../../schemas/limits.js';
-import type { Report } from '../../schemas/report.js';
-import type { Host, Port, SerialProtocol } from '../driver.js';
+import type { Binding } from '../../schemas/report.js';
+import type { Driver, Host, Port, SerialProtocol } from '../driver.js';
 import { Lines, LOST, linesIn } from '../serial/lines.js';
 import { readFields } from '../text/fields.js';
 import { parsePrintedLine } from '../text/line.js';
 
 /** Says whose a line is, given the id that it prints, if any. */
-type Identify = (port: Port, id: string | undefined) => Report['device'];
+type Identify = (port: Port, id: string | undefined) => Binding;
 
 const TOO_LONG = `A line may be up to ${LIMITS.serialLineBytes} bytes long. End each one with Serial.println().`;
 
@@ -45,11 +45,12 @@ export function printedLines(host: Host, identify: Identify): SerialProtocol {
 }
 
 /** A sketch is the id that it last printed on its port, which it may do only at boot. Without one it is the port. */
-export function sketchOnPort(host: Host): SerialProtocol {
+export function sketchOnPort(host: Host): Pick<Driver, 'serial' | 'forget'> {
   const ids = host.memory('sketch');
-  return printedLines(host, ({ name }, printed) => {
+  const serial = printedLines(host, ({ name }, printed) => {
     const id = printed?.slice(0, LIMITS.textLength);
     if (id !== undefined && id !== ids.get(name)) ids.set(name, id);
     return { family: 'sketch', source: name, address: id ?? ids.get<string>(name) ?? name.replace(/^.*[/\\]/, '') };
   });
+  return { serial, forget: ({ source, address }) => ids.get(source) === address && ids.delete(source) };
 }

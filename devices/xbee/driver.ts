@@ -3,7 +3,7 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding } from '../../schemas/report.js';
 import type { Driver, Host, Port, SerialSession } from '../driver.js';
-import { Detector, type Speaker } from '../serial/detector.js';
+import { Detector, QUIET, type Speaker } from '../serial/detector.js';
 import { isLineEnd, LOST } from '../serial/lines.js';
 import { printedLines } from '../sketch/printed.js';
 import { encodeFrame, type Frame, Frames, scan } from './frames.js';
@@ -12,8 +12,6 @@ import { checkMap, readingsOf, settingsFor } from './pins.js';
 
 const FAMILY = 'xbee';
 const PORT_PREFIX = 'xbee/';
-/** A frame's bytes come without a pause. */
-const QUIET = 250;
 /** What every kind of radio can send in one packet, even with encryption and source routing. */
 const PACKET_BYTES = 64;
 const DAMAGED = 'An XBee frame was cut short or had a wrong checksum. Check the wiring and the speed.';
@@ -122,8 +120,7 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
   return {
     family: FAMILY,
     serial: {
-      recognises: (bytes) =>
-        scan(bytes, true).frames.some(({ damaged, body }) => !damaged && body.readUInt8(0) >= 0x80),
+      recognises: (bytes) => scan(bytes, true).frames.some(({ damaged }) => !damaged),
       unfinished: (bytes) => bytes.length - scan(bytes).rest,
       open,
     },

@@ -7,8 +7,8 @@ const FLIP = 0x20;
 const LONGEST = 512;
 
 const isSpecial = (byte: number) => byte === START || byte === ESCAPE || byte === 0x11 || byte === 0x13;
-/** What a radio sends, and the two transmit requests. */
-const isType = (byte: number) => (byte >= 0x80 && byte <= 0xaf) || byte === 0x00 || byte === 0x10;
+/** The types that a radio sends. */
+const isType = (byte: number) => byte >= 0x80 && byte <= 0xaf;
 
 export interface Frame {
   /** From its type up to its checksum. */

@@ -103,6 +103,7 @@ test.each([
     fc.property(noise, sizes, (before, lengths) => {
       expect(valuesIn(play(cut(Buffer.concat([before, Buffer.from(message)]), lengths))).at(-1)).toBe(21.5);
     }),
+    { examples: [[Buffer.from([0x7e, 0, 0x60, 0x90]), [1]]] },
   );
 });
 

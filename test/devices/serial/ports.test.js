@@ -105,7 +105,7 @@ describeWith(['socat'], 'a device', () => {
     await line.plug(join(dev, 'ttyUSB1'));
     await line.send(gateway, 'a;2\n');
     await expect.poll(() => lines).toEqual(['a;1', 'a;2']);
-    expect(gateway.problems()).toEqual([]);
+    await expect.poll(gateway.problems).toEqual([]);
   });
 
   test('that another program has open says so', async () => {
@@ -134,4 +134,17 @@ describeWith(['socat'], 'a device', () => {
     await gateway.stop();
     expect(execFileSync('stty', ['-F', line.port, 'speed'], { encoding: 'utf8' })).toBe(`${baud}\n`);
   });
+});
+
+test('a bridge that accepts and hangs up is one problem, not one for each try', async () => {
+  const line = await tcpLine();
+  let tries = 0;
+  line.on('open', () => line.stream.end(`Port already in use ${++tries}\r\n`));
+  const clock = new FakeClock();
+  const gateway = await testGateway({ serial: [line.port], clock });
+  await until(async () => {
+    if (!status(gateway).open) await gateway.advance(0.1);
+    return tries >= 3;
+  });
+  expect(gateway.logs.filter(({ code }) => code === 'serial_port')).toHaveLength(1);
 });

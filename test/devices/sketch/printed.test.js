@@ -92,7 +92,7 @@ test('a port follows its device when that is swapped', async () => {
   await line.plug();
   await gateway.advance(2);
   await send('id=loft temp=30\n');
-  await gateway.advance(3);
+  await gateway.advance(8);
   expect(gateway.nodes()).toEqual(['hall', 'loft', 'mysensors-12', 'shed']);
 });
 
