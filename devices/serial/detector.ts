@@ -117,10 +117,8 @@ export class Detector {
   }
 
   #speakerOf(window: Buffer, only: Speaker | undefined): Speaker | undefined {
-    if (only)
-      return (this.#isRecognised && only === this.#current?.speaker) || only.serial.recognises(window)
-        ? only
-        : undefined;
+    const isSettled = this.#isRecognised && only === this.#current?.speaker;
+    if (only) return isSettled || only.serial.recognises(window) ? only : undefined;
     const strict = this.#speakers.find(({ serial }) => !serial.loose && serial.recognises(window));
     // Whatever else a family's port prints is debug text.
     if (strict || this.makesSense) return strict;
@@ -161,6 +159,8 @@ export class Detector {
     if (!this.#held) return;
     const { speaker, pieces } = this.#held;
     this.#recognise(speaker);
-    for (const { bytes, at } of pieces) this.#current?.session.read(bytes, this.clock.monotonic() - at);
+    // One moment for all: with a fresh one each, rounding could date a line before the one that it followed.
+    const now = this.clock.monotonic();
+    for (const { bytes, at } of pieces) this.#current?.session.read(bytes, now - at);
   }
 }

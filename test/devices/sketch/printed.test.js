@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { encodeFrame } from '#devices/mote/frame.js';
 import { parsePrintedLine } from '#devices/text/line.js';
+import { systemClock } from '#gateway/system-clock.js';
 import { gatewayWithPort } from '../../support/serial.js';
 import { until } from '../../support/system.js';
 
@@ -42,6 +43,14 @@ test('lines that wait for detection keep their times and still trigger, and the 
   await gateway.restart();
   await send('temp=19\n');
   expect(gateway.state(`${node}/temperature`)).toBe(19);
+});
+
+test('lines that waited for detection keep the order that they came in', async () => {
+  const { gateway, send } = await gatewayWithPort({ clock: systemClock() });
+  const values = Array.from({ length: 500 }, (_, i) => i);
+  await send(values.map((value) => `id=shed soil=${value}\n`).join(''));
+  await gateway.restart();
+  expect([gateway.state('node/shed/soil'), await gateway.history('node/shed/soil')]).toEqual([499, values]);
 });
 
 test('lines that wait for detection are kept when the gateway stops', async () => {
