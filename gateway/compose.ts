@@ -14,6 +14,7 @@ import type { Clock } from '../schemas/clock.js';
 import type { Config } from '../schemas/config.js';
 import { messageOf, UserError } from '../schemas/user-error.js';
 import { Accounts } from './access/accounts.js';
+import { watchForAdminReset } from './access/admin-reset.js';
 import { makeFirstAccounts } from './access/first-accounts.js';
 import { Logins } from './access/logins.js';
 import { Permissions } from './access/permissions.js';
@@ -29,6 +30,7 @@ import { backupRoutes } from './http/backup.js';
 import { consoleRoutes } from './http/console.js';
 import { handoverRoutes } from './http/handover.js';
 import { historyRoutes } from './http/history.js';
+import { labelRoutes } from './http/labels.js';
 import { mappingRoutes } from './http/mappings.js';
 import { sessionRoutes, signInRoute } from './http/session.js';
 import { thingRoutes } from './http/things.js';
@@ -116,6 +118,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   atStop(() => tokens.stop());
   const logins = new Logins({ accounts, tokens, metrics, clock, log, anonymous: config.anonymous });
   const sessions = { accounts, logins, tokens, store, clock, ports: (): Ports => ports };
+  atStop(await watchForAdminReset(folder, { accounts, store, log }));
 
   // The owner, and the drivers and setters that lead to it.
   const owner = new Owner(new Things(gatewayId, store), journal, time, clock);
@@ -163,6 +166,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   const api = [
     thingRoutes(owner.things, setters),
     historyRoutes(owner.things, history, clock),
+    labelRoutes(owner.things, setters),
     accountRoutes(accounts, store),
     backupRoutes(new Backups(store), gatewayId, clock),
     mappingRoutes(mappings),

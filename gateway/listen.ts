@@ -59,7 +59,7 @@ export async function listen(config: Config, broker: Broker, app: Hono<Env>): Pr
   return { ports: ports as Ports, close };
 }
 
-function explain(error: NodeJS.ErrnoException, flag: string, port: number, bind: string | undefined): UserError {
+export function explain(error: NodeJS.ErrnoException, flag: string, port: number, bind: string | undefined): UserError {
   if (error.code === 'EADDRINUSE')
     return new UserError(`Port ${port} is in use by another program: stop that, or give another ${flag}.`);
   if (error.code === 'EACCES')
@@ -67,7 +67,7 @@ function explain(error: NodeJS.ErrnoException, flag: string, port: number, bind:
   return new UserError(`This machine cannot listen on ${bind} (${error.code}): give --bind one of its own addresses.`);
 }
 
-async function readCertificate(config: Config): Promise<SecureContextOptions | undefined> {
+export async function readCertificate(config: Config): Promise<SecureContextOptions | undefined> {
   const { 'tls-cert': certFile, 'tls-key': keyFile } = config;
   if (!certFile || !keyFile) return undefined;
   try {

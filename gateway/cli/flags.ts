@@ -18,9 +18,16 @@ export function withGatewayFlags(command: Command, without: readonly OptionKey[]
 const flag = (name: string, placeholder: string, help: string) =>
   new Flag(`--${name} <${placeholder}>`, help).env(variableOf(name)).helpGroup('Finding the gateway:');
 
+/** After `| head`, nobody wants the rest. */
+function endIfUnread(error: NodeJS.ErrnoException): void {
+  if (error.code !== 'EPIPE') process.stderr.write(`Cannot print: ${error.message}.\n`);
+  process.exit(error.code === 'EPIPE' ? 0 : 1);
+}
+
 /** The flags of a command that works on a data folder. */
 export function withFolderFlags(command: Command): Command {
   return command
+    .hook('preAction', () => void process.stdout.on('error', endIfUnread))
     .option('--json', 'Print JSON, for scripts')
     .addOption(flag('data', 'DIR', 'The data folder of a gateway on this machine, if it is not the usual one'))
     .addOption(flag('config', 'FILE', 'The config file that names that folder'));

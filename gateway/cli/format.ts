@@ -1,4 +1,7 @@
-// Values as people read them.
+// Values as people read and write them.
+import { parseDuration } from '../../schemas/amounts.js';
+import type { Value } from '../../schemas/properties.js';
+import { UserError } from '../../schemas/user-error.js';
 
 export const count = (amount: number, what: string) => `${amount} ${what}${amount === 1 ? '' : 's'}`;
 
@@ -9,4 +12,27 @@ export function localTime(at: string | null): string {
   if (at === null) return 'an unknown time';
   const date = new Date(at);
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
+}
+
+export function withUnit(value: Value | undefined, unit?: string): string {
+  if (value === undefined || value === null) return '-';
+  if (typeof value === 'object') return JSON.stringify(value);
+  return unit ? `${value} ${unit}` : String(value);
+}
+
+/** A held value, or undefined if there is none. */
+export const shown = (state: { readonly value: Value; readonly unit?: string } | undefined) =>
+  state && withUnit(state.value, state.unit);
+
+/** Takes `90`, `90s` or `5m`. */
+export function readSeconds(flag: string, text: string, most = 86_400): number {
+  const seconds = (parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text) ?? Number.NaN) / 1000;
+  if (seconds <= most) return seconds;
+  throw new UserError(`${flag} must be seconds or a duration such as 5m, and at most ${most} seconds.`);
+}
+
+export function readCount(flag: string, text: string | undefined): number {
+  if (text === undefined) return Infinity;
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw new UserError(`${flag} must be a whole number of at least 1.`);
 }

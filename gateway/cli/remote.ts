@@ -52,6 +52,8 @@ const CAUSES: Readonly<Record<string, string>> = {
   DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is self-signed. Name that file in NODE_EXTRA_CA_CERTS',
 };
 
+const WAY_BACK = 'If the password is lost, run "motegate accounts reset-admin".';
+
 export class Remote {
   constructor(
     /** Such as http://127.0.0.1:8080, with no slash at its end. */
@@ -106,7 +108,7 @@ export class Remote {
   }
 
   #whyNotLoggedIn(): string {
-    const how = 'Give --user with MOTEGATE_PASSWORD, or MOTEGATE_TOKEN.';
+    const how = `Give --user with MOTEGATE_PASSWORD, or MOTEGATE_TOKEN.${this.local ? ` ${WAY_BACK}` : ''}`;
     if (!this.login.password) return `The gateway at ${this.url} needs a login. ${how}`;
     return `The gateway at ${this.url} does not know this ${this.login.username ? 'name and password' : 'token'}. ${how}`;
   }
@@ -160,5 +162,5 @@ async function firstLogin(folder: string, username: string): Promise<Login> {
     .then((text) => JSON.parse(text)[username])
     .catch(() => undefined);
   if (typeof password === 'string') return { username, password };
-  throw new UserError(`${file} gives no password for "${username}". Give --user with MOTEGATE_PASSWORD.`);
+  throw new UserError(`${file} gives no password for "${username}". Give --user with MOTEGATE_PASSWORD. ${WAY_BACK}`);
 }

@@ -1,10 +1,154 @@
 // The commands that look after a site. Each one's code is loaded when it is run.
-import type { Command } from 'commander';
+import { type Command, Option as Flag } from 'commander';
+import { NODE_PROPERTIES } from '../../schemas/properties.js';
+import { ROLES } from '../../schemas/roles.js';
 import { withFolderFlags, withRemoteFlags } from './flags.js';
 
 const examples = (...lines: string[]) => `\nExamples:\n${lines.map((line) => `  motegate ${line}`).join('\n')}`;
 
+const THING = "A node's id or name, zone/ID, or gateway";
+
 export function addSiteCommands(program: Command): void {
+  withRemoteFlags(program.command('status'))
+    .description('Show how the site stands, and what needs attention')
+    .addHelpText('after', examples('status', 'status --url 192.168.1.20 --user viewer --json'))
+    .action(async (flags) => (await import('./status.js')).status(flags));
+  addNodes(program.command('nodes'));
+  addLiveCommands(program);
+  addValueCommands(program);
+  addAccounts(program.command('accounts'));
+  addUpkeep(program);
+}
+
+function addNodes(nodes: Command): void {
+  nodes
+    .description('List the nodes, show one, or name many from a spreadsheet')
+    .addHelpText('after', examples('nodes', 'nodes --status overdue', 'nodes show hall', 'nodes import site.csv'));
+
+  withRemoteFlags(nodes.command('list', { isDefault: true }))
+    .description('List the nodes')
+    .argument('[search]', 'Part of an id, name, family, model or address')
+    .option('--zone <ZONE>', 'Only those in this zone')
+    .addOption(new Flag('--status <STATUS>', 'Only those with this status').choices(NODE_PROPERTIES.status.choices))
+    .addHelpText('after', examples('nodes list aqara', 'nodes list --zone "Ground floor" --json'))
+    .action(async (search, flags) => (await import('./nodes.js')).listNodes(search, flags));
+
+  withRemoteFlags(nodes.command('show'))
+    .description('Show the readings and settings of one, and what each setting allows')
+    .argument('<thing>', THING)
+    .addHelpText('after', examples('nodes show hall', 'nodes show zone/ground'))
+    .action(async (thing, flags) => (await import('./nodes.js')).showThing(thing, flags));
+
+  withRemoteFlags(nodes.command('import'))
+    .description('Name and zone many nodes from a CSV file, all or none')
+    .argument(
+      '<file>',
+      'Its columns are id, and name, zone or both. A blank cell changes nothing; the zone "-" is none',
+    )
+    .option('--dry-run', 'Show what would change, and change nothing')
+    .addHelpText('after', examples('nodes import site.csv --dry-run', 'nodes import site.csv'))
+    .action(async (file, flags) => (await import('./import-labels.js')).importLabels(file, flags));
+}
+
+function addLiveCommands(program: Command): void {
+  withRemoteFlags(program.command('watch'))
+    .description('Print readings and events as they happen')
+    .argument('[things...]', `${THING}. A zone brings its members. The default is everything`)
+    .option('--events', 'Only events')
+    .option('--count <N>', 'End after this many lines')
+    .option('--for <TIME>', 'End after this long')
+    .addHelpText('after', examples('watch', 'watch zone/ground --events', 'watch hall --events --count 1 --for 5m'))
+    .action(async (things, flags) => (await import('./watch.js')).watch(things, flags));
+
+  withRemoteFlags(program.command('pair'))
+    .description('Let new devices join, and show each step')
+    .option('--for <TIME>', 'How long pairing stays open', '120s')
+    .option('--count <N>', 'Close it after this many devices')
+    .addOption(new Flag('--name <TEXT>', 'Close it after one device, and give that this name').conflicts('count'))
+    .option('--zone <ZONE>', 'Put each new device in this zone')
+    .option('--via <NODE>', 'Zigbee: join only through this repeater')
+    .option('--install-code <CODE>', "Zigbee: the code on the device's label")
+    .addHelpText(
+      'after',
+      examples('pair', 'pair --name "Front hall" --zone "Ground floor"', 'pair --for 10m --via plug'),
+    )
+    .action(async (flags) => (await import('./pair.js')).pair(flags));
+}
+
+function addValueCommands(program: Command): void {
+  withRemoteFlags(program.command('set'))
+    .description('Change a setting or run an action')
+    .argument('<thing>', THING)
+    .argument('<property>', '"motegate nodes show" lists them')
+    .argument('[value]', 'An action needs none')
+    .option(
+      '--wait <TIME>',
+      'How long to wait for a device, up to 60s. If it has not answered, the exit code is 2',
+      '10s',
+    )
+    .addHelpText(
+      'after',
+      examples('set hall hold 30', 'set zone/ground armed false', 'set hall test', 'set gateway walk_test 600'),
+    )
+    .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
+
+  withRemoteFlags(program.command('history'))
+    .description("Print a property's stored values, oldest first")
+    .argument('<thing>', THING)
+    .argument('<property>', 'Such as temperature or motion')
+    .option('--from <TIME>', 'A time ago, such as 7d, or a date, such as "2026-03-01 08:00"', '24h')
+    .option('--to <TIME>', 'Likewise. The default is now')
+    .option('--step <TIME>', 'One point for each such period: the mean of numbers, the maximum of booleans')
+    .option('--limit <N>', 'At most this many points')
+    .addOption(new Flag('--csv', 'Print CSV, for spreadsheets').conflicts('json'))
+    .addHelpText('after', examples('history hall motion', 'history freezer temperature --from 30d --step 1h --csv'))
+    .action(async (thing, property, flags) => (await import('./history.js')).history(thing, property, flags));
+}
+
+function addAccounts(accounts: Command): void {
+  const load = () => import('./accounts.js');
+  const role = (help: string) => new Flag('--role <ROLE>', help).choices(ROLES);
+  const STDIN = 'Read a password of your own from standard input. The default makes one, and prints it once';
+  accounts
+    .description('List, add and remove accounts, and renew passwords')
+    .addHelpText('after', examples('accounts', 'accounts add shed --role device', 'accounts reset-admin'));
+
+  withRemoteFlags(accounts.command('list', { isDefault: true }))
+    .description('List the accounts')
+    .addHelpText('after', examples('accounts list --json'))
+    .action(async (flags) => (await load()).listAccounts(flags));
+
+  withRemoteFlags(accounts.command('add <name>'))
+    .description('Make an account')
+    .addOption(role('What it may do').makeOptionMandatory())
+    .option('--stdin', STDIN)
+    .addHelpText('after', examples('accounts add shed --role device'))
+    .action(async (name, flags) => (await load()).addAccount(name, flags));
+
+  withRemoteFlags(accounts.command('password <name>'))
+    .description('Give an account a new password, which closes its connections')
+    .addOption(role('Also give it this role'))
+    .option('--stdin', STDIN)
+    .addHelpText('after', examples('accounts password installer', 'accounts password viewer --stdin < password.txt'))
+    .action(async (name, flags) => (await load()).renewAccount(name, flags));
+
+  withRemoteFlags(accounts.command('remove <name>'))
+    .description('Remove an account, which closes its connections')
+    .addHelpText('after', examples('accounts remove installer'))
+    .action(async (name, flags) => (await load()).removeAccount(name, flags));
+
+  withFolderFlags(accounts.command('reset-admin'))
+    .description("Give admin a new password without the old one. It works only on the gateway's machine")
+    .addHelpText('after', examples('accounts reset-admin --data /var/lib/motegate'))
+    .action(async (flags) => (await load()).resetAdmin(flags));
+}
+
+function addUpkeep(program: Command): void {
+  withRemoteFlags(program.command('doctor'))
+    .description('Look for faults in the config, disk, database, ports and nodes. The exit code is 1 if there are any')
+    .addHelpText('after', examples('doctor', 'doctor --json'))
+    .action(async (flags) => (await import('./doctor.js')).doctor(flags));
+
   withRemoteFlags(program.command('backup'))
     .description('Save everything that a running gateway holds into one file')
     .argument('[file]', 'The file, or a folder to put a dated file in. The default is the current folder')

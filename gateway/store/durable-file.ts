@@ -1,5 +1,5 @@
 import { statfsSync } from 'node:fs';
-import { open, rename } from 'node:fs/promises';
+import { lchown, open, rename, stat } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
 async function sync(path: string, flags: string, content?: string | Buffer): Promise<void> {
@@ -32,4 +32,11 @@ export async function syncFolder(path: string): Promise<void> {
 export function freeBytes(folder: string): number {
   const { bavail, bsize } = statfsSync(folder);
   return bavail * bsize;
+}
+
+/** What a command has written under sudo, the gateway's own user must still be able to open. */
+export async function giveToFolderOwner(path: string): Promise<void> {
+  if (process.getuid?.() !== 0) return;
+  const { uid, gid } = await stat(dirname(path));
+  await lchown(path, uid, gid);
 }

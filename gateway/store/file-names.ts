@@ -9,3 +9,5 @@ export const LAST_GOOD_FILE = 'last-good.gz';
 export const SWAP_FILE = 'swap';
 /** A backup, for as long as it is being made. */
 export const OUTGOING_FILE = 'backup.outgoing';
+/** Left by `motegate accounts reset-admin`, until the gateway has acted on it. */
+export const ADMIN_RESET_FILE = 'reset-admin';

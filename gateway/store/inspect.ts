@@ -51,7 +51,15 @@ export async function inspect(folder: string) {
   }
 }
 
-async function check(path: string, copy: LastGood | undefined): Promise<undefined> {
+/** Reads every page, however long that takes, and gives what is damaged. A gateway may be running meanwhile. */
+export async function examine(folder: string): Promise<string | undefined> {
+  return check(join(folder, DATABASE_FILE), await readLastGood(folder), Infinity).catch((error) => {
+    if (isDamage(error)) return messageOf(error);
+    throw error;
+  });
+}
+
+async function check(path: string, copy: LastGood | undefined, wholeUpTo = CHECKED_AT_ONCE): Promise<undefined> {
   const size = statSync(path, { throwIfNoEntry: false })?.size;
   if (!size && copy) throw new Damaged(size === 0 ? 'the file is empty' : 'the file is missing');
   // A rollback journal is left only by a cut in the first moments of the first start, and SQLite undoes that.
@@ -60,7 +68,7 @@ async function check(path: string, copy: LastGood | undefined): Promise<undefine
   const db = openToRead(path);
   try {
     if (formatOf(db) === 0 && !copy) return;
-    if (size <= CHECKED_AT_ONCE) checkPages(db);
+    if (size <= wholeUpTo) checkPages(db);
     checkCurrent(db, copy);
     lastSeqOf(db);
   } finally {

@@ -1,12 +1,13 @@
 // Puts a backup in the place of a data folder's contents.
 import { constants, existsSync } from 'node:fs';
-import { access, chmod, chown, copyFile, mkdir, stat, truncate, writeFile } from 'node:fs/promises';
+import { access, chmod, copyFile, mkdir, stat, truncate, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 import { CARRIED_FILES, checkSeal, SEAL_BYTES } from './backup-file.js';
 import { checkPages, checkRecords } from './checks.js';
 import { isDamage } from './damage.js';
 import { type Database, openToWrite } from './database.js';
+import { giveToFolderOwner } from './durable-file.js';
 import { CONFIG_FILE, DATABASE_FILE, LAST_GOOD_FILE, LOCK_FILE } from './file-names.js';
 import { hasSqliteHeader, lastSeqIn } from './inspect.js';
 import { encodeLastGood } from './last-good.js';
@@ -53,7 +54,7 @@ export async function restore(file: string, folder: string, { dryRun, onStep }: 
     lock = lockFolder(folder);
     await settleSwap(folder);
     const prepared = await prepare(file, sealed, folder, onStep);
-    await handOver(folder);
+    for (const path of [...incomingFiles(folder), join(folder, LOCK_FILE)]) await giveToFolderOwner(path);
     if (dryRun) return { ...prepared, set_aside: null };
     const label = newLabel('replaced');
     const setAside = existsSync(join(folder, DATABASE_FILE)) ? join(folder, `${DATABASE_FILE}.${label}`) : null;
@@ -163,11 +164,4 @@ function describe(db: Database) {
     )
     .get() as { wall: number | null; nodes: number; accounts: number; rows: number };
   return { made: wall === null ? null : new Date(wall).toISOString(), ...counts };
-}
-
-/** After `sudo motegate restore`, the gateway's own user must still be able to open its files. */
-async function handOver(folder: string): Promise<void> {
-  if (process.getuid?.() !== 0) return;
-  const { uid, gid } = await stat(folder);
-  for (const file of [...incomingFiles(folder), join(folder, LOCK_FILE)]) await chown(file, uid, gid);
 }

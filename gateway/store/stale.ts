@@ -7,6 +7,9 @@ import type { StoredRecord } from './rows.js';
 /** Sending a point again changes nothing there. Every other feed would replay old events. */
 export const REPEATABLE_FEED = 'influx';
 
+/** Setters under way, queued messages, news of earlier damage, and console sessions that may have been ended since. */
+const PASSING: ReadonlySet<string> = new Set(['intent', 'parcel', 'notice', 'token']);
+
 /** `lastSeq` is the journal's last row. */
 export function disarm(records: readonly StoredRecord[], lastSeq: number): StoredRecord[] {
   const profiles = new Map(records.flatMap(([kind, key, json]) => (kind === 'profile' ? [[key, json]] : [])));
@@ -24,7 +27,7 @@ export function disarm(records: readonly StoredRecord[], lastSeq: number): Store
     return { values: calm((value as Live).values) };
   }
   return records
-    .filter(([kind]) => kind !== 'intent' && kind !== 'parcel' && kind !== 'notice')
+    .filter(([kind]) => !PASSING.has(kind))
     .map(([kind, key, json]) => [kind, key, JSON.stringify(revise(kind, key, json))]);
 }
 

@@ -1,0 +1,32 @@
+// The way back in. Whoever can write to the data folder has every secret anyway, so a file there is proof enough.
+import { unwatchFile, watchFile } from 'node:fs';
+import { readFile, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Logger } from '../log.js';
+import { ADMIN_RESET_FILE } from '../store/file-names.js';
+import type { Store } from '../store/store.js';
+import type { Accounts } from './accounts.js';
+import { isGenerated } from './passwords.js';
+
+interface Parts {
+  readonly accounts: Accounts;
+  readonly store: Store;
+  readonly log: Logger;
+}
+
+/** Gives `admin` the hash in that file, now or when it appears, and deletes the file. Gives a function that stops it. */
+export async function watchForAdminReset(folder: string, { accounts, store, log }: Parts): Promise<() => void> {
+  const path = join(folder, ADMIN_RESET_FILE);
+  async function reset(): Promise<void> {
+    const hash = await readFile(path, 'utf8').catch(() => '');
+    if (!isGenerated(hash)) return;
+    accounts.put({ name: 'admin', role: 'admin', hash });
+    log.warn('The admin account was given a new password from this machine.');
+    store.whenStored((stored) => stored && rm(path).catch(() => {}));
+  }
+  const look = () => reset().catch((err) => log.error({ err }, 'The admin account could not be reset.'));
+  // Polling, since a watch on the folder would wake at every commit.
+  watchFile(path, { interval: 1_000, persistent: false }, look);
+  await look();
+  return () => unwatchFile(path, look);
+}

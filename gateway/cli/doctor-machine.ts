@@ -1,0 +1,125 @@
+// What `motegate doctor` can see only on the gateway's own machine.
+import { once } from 'node:events';
+import { constants, existsSync } from 'node:fs';
+import { access, readdir, stat } from 'node:fs/promises';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import type { Config } from '../../schemas/config.js';
+import { messageOf } from '../../schemas/user-error.js';
+import { explain, readCertificate } from '../listen.js';
+import { freeBytes } from '../store/durable-file.js';
+import { CREDENTIALS_FILE, DATABASE_FILE, LAST_GOOD_FILE } from '../store/file-names.js';
+import { examine } from '../store/inspect.js';
+import { readLastGood } from '../store/last-good.js';
+import { count, localTime, megabytes } from './format.js';
+
+export interface Finding {
+  readonly check: string;
+  readonly status: 'ok' | 'warn' | 'fail';
+  readonly detail: string;
+}
+
+type Verdict = readonly [Finding['status'], string];
+/** It gives nothing if it does not apply, and what it throws is a fault. */
+type Check = readonly [name: string, run: () => Promise<Verdict | undefined>];
+
+const NEARLY_FULL = 16 * 2 ** 20;
+
+export async function checkMachine(config: Config, isRunning: boolean): Promise<Finding[]> {
+  const { data: folder } = config;
+  const ofFolder: Check[] = [
+    ['folder', () => checkFolder(folder)],
+    ['disk', () => checkDisk(config)],
+    ['database', () => checkDatabase(folder)],
+    ['last good copy', () => checkLastGood(folder)],
+    ['set aside', () => checkSetAside(folder)],
+  ];
+  const ports = [
+    'mqtt-port',
+    'http-port',
+    ...(config['tls-cert'] ? (['mqtts-port', 'https-port'] as const) : []),
+  ] as const;
+  const devices = (config.serial ?? []).flatMap(({ name, tcp }) => (tcp || /COM\d+$/i.test(name) ? [] : name));
+  const checks: Check[] = [
+    ...(existsSync(folder) ? ofFolder : []),
+    ...(isRunning ? [] : ports.map((key): Check => [key, () => checkPort(config[key], `--${key}`, config.bind)])),
+    [
+      'certificate',
+      async () => ((await readCertificate(config)) ? ['ok', 'The certificate fits its key.'] : undefined),
+    ],
+    ...devices.map((path): Check => ['device', () => checkDevice(path)]),
+  ];
+  const findings: Finding[] = [];
+  for (const [check, run] of checks) {
+    const verdict = await run().catch((error): Verdict => ['fail', messageOf(error)]);
+    if (verdict) findings.push({ check, status: verdict[0], detail: verdict[1] });
+  }
+  return findings;
+}
+
+const mayUse = (path: string) =>
+  access(path, constants.R_OK | constants.W_OK).then(
+    () => true,
+    () => false,
+  );
+const sizeOf = (path: string) =>
+  stat(path).then(
+    ({ size }) => size,
+    () => 0,
+  );
+
+async function checkFolder(folder: string): Promise<Verdict> {
+  if (!(await mayUse(folder))) return ['fail', 'This user may not write to it, or its disk is read-only.'];
+  const credentials = join(folder, CREDENTIALS_FILE);
+  const exposed = existsSync(credentials) && process.platform !== 'win32' && (await stat(credentials)).mode & 0o077;
+  return exposed
+    ? ['warn', `Other users may read the passwords. Run: chmod 600 ${credentials}`]
+    : ['ok', 'It can be written.'];
+}
+
+async function checkDisk({ data: folder, 'max-disk': limit }: Config): Promise<Verdict> {
+  const [free, used] = [freeBytes(folder), await sizeOf(join(folder, DATABASE_FILE))];
+  if (free < NEARLY_FULL) return ['fail', `Only ${megabytes(free)} are free. Make room.`];
+  if (free + used >= limit) return ['ok', `${megabytes(free)} are free.`];
+  return ['warn', `${megabytes(free)} are free, so it fills before history reaches max-disk (${megabytes(limit)}).`];
+}
+
+async function checkDatabase(folder: string): Promise<Verdict | undefined> {
+  const damage = await examine(folder);
+  if (damage)
+    return ['fail', `It is damaged (${damage}). The gateway sets it aside and saves what it can when it meets that.`];
+  const size = await sizeOf(join(folder, DATABASE_FILE));
+  return size
+    ? ['ok', `Every page is sound (${megabytes(size + (await sizeOf(join(folder, `${DATABASE_FILE}-wal`))))}).`]
+    : undefined;
+}
+
+async function checkLastGood(folder: string): Promise<Verdict | undefined> {
+  if (!existsSync(join(folder, DATABASE_FILE))) return undefined;
+  if (!(await readLastGood(folder))) return ['warn', 'It is missing or damaged. The gateway makes one when it starts.'];
+  return ['ok', `It is from ${localTime((await stat(join(folder, LAST_GOOD_FILE))).mtime.toISOString())}.`];
+}
+
+async function checkSetAside(folder: string): Promise<Verdict | undefined> {
+  const names = (await readdir(folder)).filter((name) => /\.(damaged|replaced)-/.test(name));
+  if (names.length === 0) return undefined;
+  const bytes = (await Promise.all(names.map((name) => sizeOf(join(folder, name))))).reduce((sum, size) => sum + size);
+  const what = `${megabytes(bytes)} in ${count(names.length, 'file')} named *.damaged-* or *.replaced-*`;
+  return ['warn', `${what}. Delete them once they are not needed.`];
+}
+
+async function checkPort(port: number, flag: string, bind: string | undefined): Promise<Verdict> {
+  const server = createServer((socket) => socket.destroy());
+  await once(server.listen({ port, host: bind }), 'listening').catch((error) => {
+    throw explain(error, flag, port, bind);
+  });
+  await once(server.close(), 'close');
+  return ['ok', `Port ${port} is free.`];
+}
+
+/** It is not opened, since that resets many boards. */
+async function checkDevice(path: string): Promise<Verdict> {
+  if (!existsSync(path)) return ['fail', `${path} is not there. Is it plugged in?`];
+  if (await mayUse(path)) return ['ok', `${path} is there.`];
+  return ['fail', `This user may not open ${path}. Add the gateway's user to its group, usually dialout.`];
+}

@@ -1,0 +1,100 @@
+import { once } from 'node:events';
+import { parseDuration } from '../../schemas/amounts.js';
+import type { HistoryPage, Snapshot } from '../../schemas/payloads.js';
+import { ID_PATTERN } from '../../schemas/topics.js';
+import { UserError } from '../../schemas/user-error.js';
+import { toCsv } from '../http/csv.js';
+import { printable } from '../log.js';
+import { count, localTime, readCount, withUnit } from './format.js';
+import { progress, remark } from './output.js';
+import { findGateway, Refused, type Remote, type RemoteFlags } from './remote.js';
+import { findThing, labelOf, parseThing, pathOf } from './things.js';
+
+interface Flags extends RemoteFlags {
+  readonly from: string;
+  readonly to?: string;
+  readonly step?: string;
+  readonly limit?: string;
+  readonly csv?: boolean;
+}
+
+type Points = HistoryPage['points'];
+
+const PAGE = 10_000;
+
+/** Each page is printed as it comes, so a year of readings takes no more memory than a day. */
+export async function history(text: string, property: string, flags: Flags): Promise<void> {
+  const limit = readCount('--limit', flags.limit);
+  const remote = await findGateway(flags);
+  // A removed node keeps its history.
+  const thing = await findThing(remote, text).catch((error) => {
+    if (error instanceof Refused && error.status === 404 && ID_PATTERN.test(parseThing(text).id)) return undefined;
+    throw error;
+  });
+  const path = `${pathOf(thing ?? parseThing(text))}/history/${encodeURIComponent(property)}`;
+  const query = { from: readTime(flags.from), to: readTime(flags.to ?? ''), step: flags.step ?? '' };
+  const { opening, page, closing } = styleFor(flags, thing?.properties[property]?.unit);
+
+  let total = 0;
+  for await (const points of pages(remote, path, query, limit)) {
+    if (total + points.length === 0) explainNothing(thing, property, flags);
+    progress('');
+    await write((total === 0 ? opening : '') + page(points, total === 0));
+    total += points.length;
+    if (!process.stdout.isTTY) progress(`Fetched ${count(total, 'point')}`);
+  }
+  progress('');
+  await write(closing);
+}
+
+async function* pages(
+  remote: Remote,
+  path: string,
+  query: Record<string, string>,
+  limit: number,
+): AsyncIterable<Points> {
+  for (let [cursor, left]: [string | null, number] = ['', limit]; cursor !== null && left > 0; left -= PAGE) {
+    const search = new URLSearchParams({ ...query, cursor, limit: String(Math.min(left, PAGE)) });
+    const page: HistoryPage = await remote.call(`${path}?${search}`, { patience: 300_000 });
+    yield page.points;
+    cursor = page.next;
+  }
+}
+
+function styleFor({ json, csv }: Flags, unit: string | undefined) {
+  if (json) {
+    const page = (points: Points, first: boolean) =>
+      points.map((point, i) => `${first && i === 0 ? '' : ','}${printable(JSON.stringify(point))}`).join('');
+    return { opening: '{"points":[', page, closing: ']}\n' };
+  }
+  if (csv) {
+    const cell = (value: unknown) => (typeof value === 'string' && process.stdout.isTTY ? printable(value) : value);
+    const page = (points: Points) => toCsv(points.map(({ at, value }) => [at, cell(value)]));
+    return { opening: toCsv([['at', 'value']]), page, closing: '' };
+  }
+  const page = (points: Points) =>
+    points.map(({ at, value }) => `${localTime(at)}  ${printable(withUnit(value, unit))}\n`).join('');
+  return { opening: '', page, closing: '' };
+}
+
+async function write(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+}
+
+/** A duration means that long ago, and a date without a zone is local, as the table's are. */
+function readTime(text: string): string {
+  if (!/^\d+$/.test(text) && parseDuration(text) !== undefined) return `-${text}`;
+  const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+))?$/.exec(text) ?? [];
+  const date = new Date(day ? `${day}T${time}` : Number.NaN);
+  return Number.isNaN(date.getTime()) ? text : date.toISOString();
+}
+
+function explainNothing(thing: Snapshot | undefined, property: string, { from, to }: Flags): void {
+  if (thing && !Object.hasOwn(thing.properties, property)) {
+    const readings = Object.entries(thing.properties).flatMap(([name, { role, type }]) =>
+      role || type === 'list' ? [] : name,
+    );
+    throw new UserError(`${labelOf(thing)} has no property "${property}". Its readings are ${readings.join(', ')}.`);
+  }
+  remark(`There are no points from ${from} to ${to ?? 'now'}. --from goes further back.`);
+}

@@ -1,0 +1,45 @@
+import type { Result } from '../../schemas/payloads.js';
+import { UserError } from '../../schemas/user-error.js';
+import { readSeconds, withUnit } from './format.js';
+import { print, progress } from './output.js';
+import { findGateway, Refused, type RemoteFlags } from './remote.js';
+import { findThing, labelOf, pathOf } from './things.js';
+
+/** The exit code for a command that has been taken, and that its device has yet to confirm. */
+const STILL_WAITING = 2;
+
+export async function set(
+  text: string,
+  property: string,
+  given: string | undefined,
+  flags: RemoteFlags & { wait: string },
+): Promise<void> {
+  const wait = readSeconds('--wait', flags.wait, 60);
+  const remote = await findGateway(flags);
+  const thing = await findThing(remote, text);
+  const declared = thing.properties[property];
+  if (given === undefined && declared?.role && declared.type !== 'action')
+    throw new UserError(`Give a value for ${property}. "motegate nodes show ${labelOf(thing)}" says what is allowed.`);
+
+  if (declared?.device) progress(`Waiting up to ${wait} s for the device…`);
+  const response = await remote
+    .send(`${pathOf(thing)}/set/${encodeURIComponent(property)}?wait=${Math.ceil(wait)}`, {
+      method: 'PUT',
+      body: { value: given ?? true },
+      patience: (wait + 30) * 1000,
+    })
+    .finally(() => progress(''));
+  const result = await remote.read<Result>(response);
+  if (result.code) {
+    if (flags.json) print(flags, result, () => []);
+    throw new Refused(response.status, result.code, result.reason ?? result.code);
+  }
+  const what = `${labelOf(thing)} ${property} = ${result.value === null ? 'null' : withUnit(result.value, declared?.unit)}`;
+  const outlook = declared?.volatile
+    ? 'It is dropped if the device does not answer soon.'
+    : 'It takes effect when the device answers.';
+  print(flags, result, () => [
+    result.final ? `${what}: confirmed.` : `${what}: ${result.status}, not yet confirmed. ${outlook}`,
+  ]);
+  if (!result.final) process.exitCode = STILL_WAITING;
+}

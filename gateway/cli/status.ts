@@ -1,0 +1,61 @@
+import { type Concern, needsAttention, type Refused } from '../../schemas/attention.js';
+import type { Snapshot } from '../../schemas/payloads.js';
+import { NODE_PROPERTIES } from '../../schemas/properties.js';
+import { count } from './format.js';
+import { print, table } from './output.js';
+import { findGateway, type Remote, type RemoteFlags } from './remote.js';
+import { labelOf } from './things.js';
+
+export async function survey(remote: Remote) {
+  const gateway = await remote.call<Snapshot>('gateway');
+  const [nodes, zones, { events }] = await Promise.all([
+    remote.call<Snapshot[]>('nodes'),
+    remote.call<Snapshot[]>('zones'),
+    // With a failed disk there may be no history, and that is just when the rest is wanted.
+    remote.call<{ events: Refused[] }>('events?event=rejected').catch(() => ({ events: [] })),
+  ]);
+  return { gateway, nodes, zones, attention: needsAttention([gateway, ...nodes], events) };
+}
+
+export function whoIs(concern: Concern): string {
+  return concern.kind === 'node' && concern.name !== concern.id ? `${concern.name} (${concern.id})` : labelOf(concern);
+}
+
+export async function status(flags: RemoteFlags): Promise<void> {
+  const remote = await findGateway(flags);
+  const { gateway, nodes, zones, attention } = await survey(remote);
+  const having = (property: string, value: unknown) => nodes.filter(({ state }) => state[property]?.value === value);
+  const statuses = NODE_PROPERTIES.status.choices.map((each) => [each, having('status', each).length] as const);
+  const secondsLeft = (property: string) => {
+    const { value = 0, at = '' } = gateway.state[property] ?? {};
+    const left = Number(value) - (Date.now() - Date.parse(at)) / 1000;
+    // The two machines' clocks may differ, and the gateway's word that it is on comes first.
+    return value ? Math.min(Number(value), Math.max(1, Math.round(left))) : 0;
+  };
+  const summary = {
+    id: gateway.id,
+    url: remote.url,
+    status: gateway.state.status?.value,
+    clock: gateway.state.clock?.value,
+    pairing: secondsLeft('pairing'),
+    walk_test: secondsLeft('walk_test'),
+    nodes: { total: nodes.length, ...Object.fromEntries(statuses) },
+    zones: zones.length,
+    motion: having('motion', true).map(({ id }) => id),
+    attention,
+  };
+  const parts = statuses.filter(([, amount]) => amount > 0).map(([each, amount]) => `${amount} ${each}`);
+  print(flags, summary, () => [
+    ...table([
+      ['Gateway', `${gateway.id}, ${summary.status} at ${remote.url}`],
+      ['Nodes', nodes.length > 0 ? `${nodes.length}: ${parts.join(', ')}` : 'none yet. Add one with "motegate pair".'],
+      ['Zones', zones.length],
+      ['Motion', summary.motion.length > 0 ? `at ${count(summary.motion.length, 'node')}` : 'none'],
+      ['Pairing', summary.pairing ? `open for ${summary.pairing} s more` : 'closed'],
+      ...(summary.walk_test ? [['Walk test', `on for ${summary.walk_test} s more, so no motion event fires`]] : []),
+    ]),
+    '',
+    attention.length > 0 ? 'Needs attention:' : 'Nothing needs attention.',
+    ...table(attention.map((concern) => ['', concern.severity, whoIs(concern), concern.reason])),
+  ]);
+}

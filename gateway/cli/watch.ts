@@ -1,0 +1,53 @@
+import { UserError } from '../../schemas/user-error.js';
+import type { Thing } from '../client/index.js';
+import { localTime, readCount, readSeconds, withUnit } from './format.js';
+import { untilEnded, withMesh } from './live.js';
+import { print, remark } from './output.js';
+import { findGateway, type RemoteFlags } from './remote.js';
+import { findThing, labelOf } from './things.js';
+
+interface Flags extends RemoteFlags {
+  readonly events?: boolean;
+  readonly count?: string;
+  readonly for?: string;
+}
+
+export async function watch(texts: readonly string[], flags: Flags): Promise<void> {
+  const seconds = flags.for === undefined ? undefined : readSeconds('--for', flags.for);
+  let left = readCount('--count', flags.count);
+  const remote = await findGateway(flags);
+  const chosen = new Set((await Promise.all(texts.map((text) => findThing(remote, text)))).map(labelOf));
+  const isChosen = (thing: Thing) =>
+    chosen.size === 0 || chosen.has(labelOf(thing)) || chosen.has(`zone/${thing.state.zone?.value}`);
+
+  await withMesh(remote, (mesh) =>
+    untilEnded(seconds, (end) => {
+      function show(thing: Thing, at: string, fields: object, what: string): void {
+        if (left === 0 || !isChosen(thing)) return;
+        const line = `${localTime(at).slice(11)}  ${String(thing.kind === 'node' ? (thing.state.name?.value ?? thing.id) : labelOf(thing)).padEnd(20)}  ${what}`;
+        print(flags, { kind: thing.kind, source: thing.id, at, ...fields }, () => [line]);
+        if (--left === 0) end();
+      }
+
+      mesh.on('*', ({ missed: _, ...whole }, thing) => {
+        const { id: _id, source: _source, at, event, ...fields } = whole;
+        const details = Object.entries(fields).map(([name, value]) => ` ${name}=${withUnit(value)}`);
+        show(thing, at, whole, `event ${event}${details.join('')}`);
+      });
+      mesh.watch((change) => {
+        if (change.type === 'state' && !flags.events && change.property !== 'last_seen') {
+          const { thing, property } = change;
+          const state = thing.state[property];
+          if (state) show(thing, state.at, { property, ...state }, `${property} ${withUnit(state.value, state.unit)}`);
+        }
+        if (change.type !== 'status' || mesh.status === 'closed') return;
+        if (mesh.status === 'refused') end(new UserError('The gateway no longer takes this login.'));
+        else if (mesh.status === 'connected') remark('Connected again. What happened meanwhile is in the history.');
+        else remark('The connection is lost. Trying again…');
+      });
+      remark(`Watching ${remote.url}. Ctrl-C ends it.`);
+    }).then(() => {
+      if (left > 0 && left < Infinity) throw new UserError(`It ended ${left} short of --count.`);
+    }),
+  );
+}

@@ -1,0 +1,39 @@
+import { Hono } from 'hono';
+import { z } from 'zod';
+import type { LabelChange } from '../../schemas/labels.js';
+import type { Result } from '../../schemas/payloads.js';
+import { parseJson } from '../core/set-value.js';
+import { planLabels } from '../owner/label-plan.js';
+import type { ThingsView } from '../owner/owner.js';
+import type { Setters } from '../owner/setters.js';
+import { type Env, Refusal, requireRole } from './context.js';
+
+const ROW = z.strictObject({ id: z.string(), name: z.string().optional(), zone: z.string().nullish() });
+const BODY = z.strictObject({ rows: z.array(ROW), dry_run: z.boolean().optional() });
+
+export function labelRoutes(things: ThingsView, setters: Setters): Hono<Env> {
+  return new Hono<Env>().put('/labels', async (c) => {
+    const by = requireRole(c, 'installer');
+    const { data } = BODY.safeParse(parseJson(await c.req.text()));
+    if (!data)
+      throw new Refusal(400, 'bad_value', 'Send {"rows":[…]}, each row with an id and a name, a zone or both.');
+
+    const requestFor = ({ kind, id, property, to }: LabelChange) => ({ thing: { kind, id }, property, value: to, by });
+    const plan = planLabels(data.rows, things, (change) => {
+      const checked = setters.check(requestFor(change));
+      return 'code' in checked ? checked : undefined;
+    });
+    if (plan.bad_rows.length > 0)
+      return c.json({ code: 'bad_value', reason: 'Some rows are wrong, so nothing was changed.', ...plan }, 400);
+    if (data.dry_run) return c.json(plan);
+
+    // All in the turn of their check, and so in one commit.
+    const set = (change: LabelChange) => new Promise<Result>((resolve) => setters.set(requestFor(change), resolve));
+    const failures = (await Promise.all(plan.changes.map(set))).filter(({ code }) => code);
+    const [first] = failures;
+    if (!first) return c.json(plan);
+    if (first.code === 'storage') throw new Refusal(507, 'storage', `${first.reason} Nothing was changed.`);
+    const counts = `${failures.length} of ${plan.changes.length} changes`;
+    throw new Refusal(409, 'conflict', `The site changed meanwhile, and ${counts} were not made. ${first.reason}`);
+  });
+}

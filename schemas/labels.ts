@@ -1,0 +1,29 @@
+// `PUT /labels`: names and zones for many nodes at once.
+
+export interface LabelRow {
+  /** A node's id or address. */
+  readonly id: string;
+  readonly name?: string;
+  /** A zone's name or id, or null for none. A zone that does not exist is made. */
+  readonly zone?: string | null;
+}
+
+export interface LabelChange {
+  readonly kind: 'node' | 'zone';
+  readonly id: string;
+  readonly property: 'name' | 'zone';
+  readonly from: string | null;
+  readonly to: string | null;
+}
+
+export interface BadRow {
+  /** Counted from 0. */
+  readonly row: number;
+  readonly reason: string;
+}
+
+/** With any bad row, nothing is changed. */
+export interface LabelPlan {
+  readonly changes: readonly LabelChange[];
+  readonly bad_rows: readonly BadRow[];
+}

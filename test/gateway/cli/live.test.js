@@ -1,0 +1,75 @@
+import { expect, test } from 'vitest';
+import { commandsFor, jsonLines } from '../../support/cli.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { testGateway } from '../../support/gateway.js';
+import { until } from '../../support/system.js';
+
+test('watch prints what is new for the chosen things, and nothing retained', async () => {
+  const gateway = await testGateway();
+  await gateway.publish('mote/hall/temperature', 20);
+  await gateway.set('node/hall/zone', 'ground');
+  const elsewhere = { MOTEGATE_URL: gateway.httpUrl, MOTEGATE_TOKEN: gateway.password('viewer') };
+  const cli = commandsFor(gateway);
+  const [events, all] = await Promise.all([
+    cli.begin(['watch', 'zone/ground', '--events', '--count', '2', '--json'], elsewhere),
+    cli.begin(['watch', 'hall']),
+  ]);
+  await gateway.publish('mote/shed/motion', 1);
+  await gateway.publish('mote/hall', { temperature: 21.5, motion: true });
+  expect(await events.ended).toBe(0);
+  expect(jsonLines(events.out)).toMatchObject([
+    { kind: 'node', source: 'hall', event: 'motion', first: true },
+    { kind: 'zone', source: 'ground', event: 'motion', node: 'hall' },
+  ]);
+  await until(() => all.out.includes('event motion first=true'));
+  expect(all.out).toMatch(/^\d\d:\d\d:\d\d {2}hall +temperature 21.5 °C$/m);
+  expect(all.out).not.toMatch(/shed|20 °C/);
+  expect(await all.end('SIGINT')).toBe(0);
+});
+
+test('watch says when the gateway is gone and back, and fails when its account is revoked', async () => {
+  const gateway = await testGateway();
+  const child = await commandsFor(gateway).begin(['watch', '--user', 'installer']);
+  await gateway.restart();
+  await until(() => /connection is lost[\s\S]*Connected again/.test(child.err));
+  await gateway.http('accounts/installer', { as: 'admin', method: 'DELETE' });
+  expect([await child.ended, child.err]).toEqual([1, expect.stringContaining('no longer takes this login')]);
+});
+
+test('pair names the first new device and closes pairing', async () => {
+  const gateway = await testGateway();
+  await gateway.publish('mote/known/motion', 0);
+  await gateway.set('admit', 'pairing');
+  const child = await commandsFor(gateway).begin(['pair', '--name', 'Front hall', '--zone', 'Ground floor']);
+  await gateway.publish('mote/known/temperature', 5);
+  await gateway.publish('mote/hall/motion', 0);
+  expect([await child.ended, child.out]).toEqual([0, 'Paired hall as "Front hall" in Ground floor.\n']);
+  await gateway.settle();
+  const shown = ['node/hall/name', 'node/hall/zone', 'zone/ground-floor/name', 'pairing'].map(gateway.state);
+  expect(shown).toEqual(['Front hall', 'ground-floor', 'Ground floor', 0]);
+});
+
+test('pair shows the steps of a join, and counts a device only when it is ready', async () => {
+  const gateway = await testGateway({ clock: new FakeClock() });
+  const { owner } = gateway.running;
+  const child = await commandsFor(gateway).begin(['pair']);
+  const address = '00158d0001020304';
+  owner.announce('join', { step: 'joined', address });
+  owner.report({ device: { family: 'radio', source: '', address } });
+  owner.announce('join', { step: 'failed', address, node: address, reason: 'It fell asleep.', advice: 'Wake it.' });
+  await until(() => child.out.includes('failed: It fell asleep. Wake it.'));
+  owner.announce('join', { step: 'configuring', address, node: address });
+  await gateway.advance(120);
+  await until(() => child.out.includes('being set up'));
+  expect(child.out).not.toContain('Paired');
+  owner.announce('join', { step: 'ready', address, node: address, vendor: 'Aqara', model: 'P1' });
+  expect([await child.ended, child.out]).toEqual([0, expect.stringMatching(/Aqara P1 \w+ is ready.\nPaired 00158d/)]);
+});
+
+test('pair fails when nothing joins, and Ctrl-C closes pairing', async () => {
+  const gateway = await testGateway();
+  const child = await commandsFor(gateway).begin(['pair', '--for', '10m']);
+  await expect.poll(() => gateway.state('pairing')).toBe(600);
+  expect([await child.end('SIGINT'), child.err]).toEqual([1, expect.stringContaining('No device was paired')]);
+  await expect.poll(() => gateway.state('pairing')).toBe(0);
+});
