@@ -1,0 +1,106 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { flatten, readFields } from '#devices/text/fields.js';
+import { Bare, parseLooseObject } from '#devices/text/loose-json.js';
+import { spellName, spellReading } from '#devices/text/spelling.js';
+import { testGateway } from '../../support/gateway.js';
+
+const spell = (label, raw) => {
+  const { property, value, unit } = spellReading(spellName(label), raw);
+  return unit ? [property, value, unit] : [property, value];
+};
+const valuesIn = (text) =>
+  Object.fromEntries(
+    readFields(flatten(parseLooseObject(text))).readings.map(({ property, value }) => [property, value]),
+  );
+
+test.each([
+  ['Temp', ' 6.8\r\n', ['temperature', 6.8]],
+  ['t', '"21.5"', ['temperature', 21.5]],
+  ['temperature', '-3,25\0junk', ['temperature', -3.25]],
+  ['temperature', '70.7 °F', ['temperature', 70.7, '°F']],
+  ['tempF', '70.7', ['temperature', 70.7, 'F']],
+  ['temp2', '+1e1', ['temperature_2', 10]],
+  ['temperature', '-nan', ['temperature', null]],
+  ['temperature', 'ovf', ['temperature', null]],
+  ['temperature', '0x55', ['temperature', '0x55']],
+  ['temperature', '1,234.5', ['temperature', '1,234.5']],
+  ['PIR', 'HIGH', ['motion', true]],
+  ['motion', 'Motion detected!', ['motion', true]],
+  ['motion', 'no_motion', ['motion', false]],
+  ['motion', '0.00', ['motion', false]],
+  ['motion', '2', ['motion', '2']],
+  ['door', 'OPEN', ['contact', false]],
+  ['door', 'closed', ['contact', true]],
+  ['battery', '3.7V', ['voltage', 3.7, 'V']],
+  ['hum', '48 %', ['humidity', 48, '%']],
+  ['DewPoint', '3.6', ['dew_point', 3.6]],
+  ['Füllstand', 'low water', ['fullstand', 'low water']],
+])('%s=%j is read as %j', (label, raw, reading) => {
+  expect(spell(label, raw)).toEqual(reading);
+});
+
+test.each([
+  ['{"temp":nan,"hum":41.5}', { temperature: null, humidity: 41.5 }],
+  ['{"temp":,"hum":41.5,}', { temperature: null, humidity: 41.5 }],
+  ["\ufeff{temp: 21,5, 'hum': '40'}\0", { temperature: 21.5, humidity: 40 }],
+  ['{"hum":41.5,"temp":21', { humidity: 41.5 }],
+  ['{"id":"x","time":5,"dht":{"temp":20},"ds":{"temp":4},"wifi":{"rssi":-60}}', { temperature: 20, ds_temp: 4 }],
+  ['{"temp":[20,4]}', { temperature: 20, temperature_2: 4 }],
+  ['{"temp_c":20,"temp_f":68}', { temperature: 20 }],
+])('%j gives %j', (text, values) => {
+  expect(valuesIn(text)).toEqual(values);
+});
+
+test('sound JSON is read as JSON.parse reads it', () => {
+  const plain = (value) => {
+    if (value instanceof Bare) return JSON.parse(value.text);
+    if (value instanceof Map) return Object.fromEntries([...value].map(([key, each]) => [key, plain(each)]));
+    return Array.isArray(value) ? value.map(plain) : value;
+  };
+  fc.assert(
+    fc.property(fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3 })), fc.nat(2), (object, indent) => {
+      const text = JSON.stringify(object, null, indent);
+      expect(plain(parseLooseObject(text))).toEqual(JSON.parse(text));
+    }),
+  );
+});
+
+test('no text makes the readers throw, or give more than a message may hold', () => {
+  const piece = fc.oneof(
+    fc.constantFrom(...'{}[]",:\\\'', '"temp"', '21,5', 'nan', '{"a":'.repeat(50)),
+    fc.string({ unit: 'binary' }),
+  );
+  fc.assert(
+    fc.property(fc.array(piece, { maxLength: 300 }), (pieces) => {
+      expect(readFields(flatten(parseLooseObject(`{${pieces.join('')}`))).readings.length).toBeLessThanOrEqual(129);
+    }),
+    { numRuns: 500 },
+  );
+});
+
+test('a sketch is understood in each of its forms, and its settings topics are not readings', async () => {
+  const gateway = await testGateway();
+  await gateway.publish('mote/Shed 1/sensors/temp', '70.7F');
+  await gateway.publish('mote/Shed 1/temperature', { value: 22 });
+  await gateway.publish('mote/Shed 1/data', { temp: 73.4, unit: 'F', co2: '412ppm', rssi: -61, pump: 'on' });
+  await gateway.publish('mote/Shed 1/temperature', '', { retain: true });
+  await gateway.publish('mote/Shed 1/set/temperature', '5', { as: 'automation' });
+  expect(await gateway.history('node/shed-1/temperature')).toEqual([21.5, 22, 23]);
+  expect(['co2', 'rssi', 'pump'].map((name) => gateway.state(`node/shed-1/${name}`))).toEqual([412, -61, true]);
+  expect(gateway.info('node/shed-1').properties.co2).toEqual({ type: 'number', unit: 'ppm' });
+  expect(gateway.events('node/shed-1/rejected')).toEqual([]);
+});
+
+test('what cannot be read is refused with its cause, and makes no node', async () => {
+  const gateway = await testGateway();
+  await gateway.publish('mote/ghost', 'hello');
+  await gateway.publish('mote/ghost/status', 'offline');
+  await gateway.publish('mote/hall/motion', 'maybe');
+  await gateway.publish('mote/hall/temperature', '21 apples');
+  await gateway.publish('mote/hall', Buffer.from([0xff, 0xfe]));
+  expect([gateway.nodes(), gateway.problems()]).toEqual([['hall'], ['broken_message']]);
+  expect(gateway.events('node/hall/rejected').map(({ property, code }) => [property, code])).toEqual(
+    ['motion', 'temperature', 'message'].map((property) => [property, 'bad_value']),
+  );
+});

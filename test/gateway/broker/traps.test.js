@@ -1,0 +1,199 @@
+// Each trap is played on motegate, which must get it right, and on stock Aedes, which must not. When a new Aedes gets
+// one right, its test says so, and the work-around can go.
+import { fileURLToPath } from 'node:url';
+import { expect, test } from 'vitest';
+import { testGateway } from '../../support/gateway.js';
+import { RawClient } from '../../support/raw-client.js';
+import { launch, until } from '../../support/system.js';
+
+const V5 = { protocolVersion: 5 };
+const range = (length, make) => Array.from({ length }, (_, i) => make(i));
+
+/** `play(open)` gives what a user would see. `open(fields, role)` connects a client. */
+function trap(name, right, play) {
+  test(name, async () => {
+    const gateway = await testGateway();
+    const opener =
+      (port) =>
+      (fields, role = 'automation') =>
+        RawClient.open(port, { username: role, password: gateway.password(role), ...fields });
+    expect(await play(opener(gateway.flags['mqtt-port']))).toEqual(right);
+
+    const stock = launch(process.execPath, [fileURLToPath(new URL('stock-aedes.js', import.meta.url))]);
+    const port = Number(await until(() => stock.out));
+    expect(await play(opener(port), { isControl: true }).catch(() => 'crashed')).not.toEqual(right);
+  });
+}
+
+async function publishAndSettle(publisher, packets, subscriber) {
+  publisher.send(packets);
+  await publisher.settle();
+  await subscriber.settle();
+}
+
+trap('a retained message is not lost to a plain one that follows at once', ['state', 'event'], async (open) => {
+  const [subscriber, publisher] = [await open(), await open()];
+  await subscriber.subscribe('a/#');
+  await publishAndSettle(
+    publisher,
+    [publisher.message('a/1', 'state', { retain: true }), publisher.message('a/2', 'event')],
+    subscriber,
+  );
+  return subscriber.texts();
+});
+
+trap('a new subscriber never gets an old retained message after a newer live one', ['new'], async (open) => {
+  const [subscriber, publisher, witness] = [await open(), await open(), await open()];
+  const retainAll = (text) => range(100, (i) => publisher.message(`a/${i}`, text, { retain: true }));
+  await publishAndSettle(publisher, retainAll('old'.padEnd(200_000)), publisher);
+  // It stops reading in the middle of its replay, and meanwhile every topic changes.
+  await witness.subscribe('a/99');
+  await subscriber.subscribe('a/#');
+  subscriber.socket.pause();
+  await witness.settle();
+  publisher.send(retainAll('new'));
+  await witness.next('publish', 2);
+  subscriber.socket.resume();
+  await subscriber.next('publish', 200);
+  const latest = new Map(subscriber.all('publish').map(({ topic, payload }) => [topic, payload.toString().trim()]));
+  return [...new Set(latest.values())];
+});
+
+trap('overlapping filters give one message with every identifier', [[2, 3]], async (open) => {
+  const client = await open(V5);
+  await client.subscribe('a/#', { properties: { subscriptionIdentifier: 2 } });
+  await client.subscribe('a/+', { properties: { subscriptionIdentifier: 3 } });
+  await publishAndSettle(client, client.message('a/b', 'x'), client);
+  return client.all('publish').map(({ properties }) => [properties.subscriptionIdentifier].flat().sort());
+});
+
+trap("a will's delay does not travel with it", [{ contentType: 'text/plain' }], async (open) => {
+  const subscriber = await open(V5);
+  await subscriber.subscribe('gone');
+  const will = { topic: 'gone', payload: 'x', properties: { willDelayInterval: 0, contentType: 'text/plain' } };
+  (await open({ ...V5, will })).socket.destroy();
+  await subscriber.next('publish');
+  return subscriber.all('publish').map(({ properties }) => ({ ...properties }));
+});
+
+trap('resuming with a session expiry of 0 still gets the queue', ['queued'], async (open) => {
+  const first = await open({ ...V5, clientId: 'c', properties: { sessionExpiryInterval: 60 } });
+  await first.subscribe('a', { qos: 1 });
+  await first.leave();
+  const publisher = await open();
+  await publishAndSettle(publisher, publisher.message('a', 'queued', { qos: 1 }), publisher);
+  const second = await open({ ...V5, clientId: 'c', clean: false });
+  await second.settle();
+  return second.texts();
+});
+
+trap("a client's maximum packet size is respected", ['small'], async (open) => {
+  const client = await open({ ...V5, properties: { maximumPacketSize: 64 } });
+  await client.subscribe('a');
+  await publishAndSettle(client, [client.message('a', 'x'.repeat(100)), client.message('a', 'small')], client);
+  return client.texts();
+});
+
+trap("a client's receive maximum is respected", [2, 3], async (open) => {
+  const [subscriber, publisher] = [await open({ ...V5, properties: { receiveMaximum: 2 } }), await open()];
+  await subscriber.subscribe('a', { qos: 1 });
+  await publishAndSettle(
+    publisher,
+    range(5, (i) => publisher.message('a', `${i}`, { qos: 1 })),
+    subscriber,
+  );
+  const before = subscriber.texts().length;
+  await publishAndSettle(subscriber, { cmd: 'puback', messageId: subscriber.all('publish')[0].messageId }, subscriber);
+  return [before, subscriber.texts().length];
+});
+
+trap('a shared subscription takes turns', [2, 2], async (open) => {
+  const workers = [await open(V5), await open(V5)];
+  for (const worker of workers) await worker.subscribe('$share/pool/jobs/+');
+  await publishAndSettle(
+    workers[0],
+    range(4, (i) => workers[0].message(`jobs/${i}`, 'x')),
+    workers[1],
+  );
+  return workers.map((worker) => worker.texts().length);
+});
+
+trap('a wildcard subscription and its replay get no more than the granted QoS', [1, 1], async (open) => {
+  const [subscriber, publisher] = [await open(), await open()];
+  await publishAndSettle(publisher, publisher.message('a/kept', 'x', { qos: 2, retain: true }), publisher);
+  await subscriber.subscribe('a/#', { qos: 1 });
+  await publishAndSettle(publisher, publisher.message('a/live', 'x', { qos: 2 }), subscriber);
+  return subscriber.all('publish').map(({ qos }) => qos);
+});
+
+trap('a denied filter sent with an allowed one queues nothing', [], async (open) => {
+  const session = { clientId: 'c', clean: false };
+  const first = await open(session, 'viewer');
+  await first.subscribe(['mesh/none', 'secret/#'], { qos: 1 });
+  await first.leave();
+  const publisher = await open();
+  await publishAndSettle(publisher, publisher.message('secret/a', 'x', { qos: 1 }), publisher);
+  const second = await open(session, 'viewer');
+  await second.settle();
+  return second.texts();
+});
+
+trap('a publish under $SYS/ disconnects nobody', true, async (open) => {
+  const [victim, publisher] = [await open({ clientId: 'victim' }), await open()];
+  const kicks = ['victim', 'automation/victim'].map((id) => publisher.message('$SYS/other/new/clients', id));
+  await publishAndSettle(publisher, kicks, victim);
+  return victim.settle();
+});
+
+trap('a refused MQTT 3 publish is acknowledged, and the connection stays', [1, 1, true], async (open) => {
+  const client = await open();
+  client.send([0, 1, 2].map((qos) => client.message('mesh/main/state/status', 'x', { qos, retain: true })));
+  const alive = await client.settle();
+  return [client.all('puback').length, client.all('pubrec').length, alive];
+});
+
+for (const clientId of ['constructor', '__proto__']) {
+  trap(`the client id ${clientId} is an ordinary one`, true, async (open) => (await open({ clientId })).settle());
+}
+
+trap('the filters constructor and __proto__ are ordinary ones', ['a', 'b'], async (open) => {
+  const client = await open(V5);
+  await client.subscribe(['constructor', '__proto__', 'other']);
+  await publishAndSettle(client, [client.message('constructor', 'a'), client.message('__proto__', 'b')], client);
+  return client.texts();
+});
+
+trap('two PUBRELs for one id in one read are both answered', [2, true], async (open) => {
+  const client = await open();
+  client.send(client.message('a', 'x', { qos: 2 }));
+  const { messageId } = await client.next('pubrec');
+  client.send({ cmd: 'pubrel', messageId }, { cmd: 'pubrel', messageId });
+  const alive = await client.settle();
+  return [client.all('pubcomp').length, alive];
+});
+
+trap('a client may not leave more than 1,000 QoS 2 publishes open', 0x93, async (open) => {
+  const client = await open(V5);
+  client.send(range(1_001, () => client.message('a', 'x', { qos: 2 })));
+  await client.next('pubrec', 1_001);
+  return client.all('disconnect')[0]?.reasonCode;
+});
+
+trap('an oversized packet is refused from its header alone', true, async (open, { isControl } = {}) => {
+  const client = await open();
+  client.socket.write(Buffer.from([0x30, 0x80, 0x80, 0x80, 0x01, 0, 1, 97]));
+  // Only the control needs a limit on its wait, as nothing will ever happen there.
+  return until(() => client.closed, isControl ? 0.3 : 60).catch(() => false);
+});
+
+trap('a subscriber that stops reading holds up nobody', 6_000, async (open, { isControl } = {}) => {
+  const [stalled, healthy, publisher] = [await open(), await open(), await open()];
+  for (const subscriber of [stalled, healthy]) await subscriber.subscribe('a');
+  stalled.socket.pause();
+  const payload = 'x'.repeat(4_000);
+  for (let sent = 100; sent <= 6_000; sent += 100) {
+    publisher.send(range(100, () => publisher.message('a', payload)));
+    await until(() => healthy.packets.length - 2 >= sent, isControl ? 1 : 60);
+  }
+  return healthy.all('publish').length;
+});

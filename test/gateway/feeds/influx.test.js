@@ -1,0 +1,112 @@
+import { expect, test } from 'vitest';
+import { FakeClock } from '../../support/fake-clock.js';
+import { gatewayProcess, testGateway } from '../../support/gateway.js';
+import { startInflux } from '../../support/influx.js';
+import { describeWith } from '../../support/needs.js';
+import { scriptedGateway } from '../../support/scripted.js';
+import { until } from '../../support/system.js';
+
+/** Lets time pass until the feed has sent all that there is. */
+async function drain(gateway) {
+  await until(async () => {
+    gateway.clock.advance?.(1);
+    return (await gateway.metric('feed_backlog_rows{feed="influx"}')) === 0;
+  });
+}
+
+describeWith(['influxd'], 'with a real InfluxDB 1.x', () => {
+  test('readings, events and names arrive as the contract lays them out, in a database that the gateway made', async () => {
+    const influx = await startInflux();
+    const gateway = await scriptedGateway({ influx: influx.url, id: 'site' });
+    const name = 'Kü "x", a=b #+\t\\';
+    await gateway.report('hall', { temperature: 20, contact: true, note: 'a\nb\\' });
+    await gateway.set('node/hall/zone', 'ground');
+    await gateway.set('node/hall/name', name);
+    await gateway.report('hall', { temperature: 20.1, temperature_2: 1e-7, motion: true, contact: false });
+    await gateway.advance(90);
+    await drain(gateway);
+
+    const tags = { gateway: 'site', node: 'hall' };
+    expect(await influx.query('SELECT * FROM temperature')).toMatchObject([
+      { ...tags, property: 'temperature', zone: null, value: 20 },
+      { ...tags, property: 'temperature', zone: 'ground', value: 20.1 },
+      { ...tags, property: 'temperature_2', value: 1e-7 },
+    ]);
+    expect(await influx.query('SHOW FIELD KEYS FROM temperature')).toEqual([{ fieldKey: 'value', fieldType: 'float' }]);
+    expect(await influx.query('SELECT value FROM motion', { epoch: 's' })).toEqual([
+      { time: 1772352000, value: 1 },
+      { time: 1772352090, value: 0 },
+    ]);
+    expect(await influx.query('SELECT text FROM note')).toMatchObject([{ text: 'a b\\' }]);
+    expect(await influx.query('SELECT last(text) FROM node_info GROUP BY *')).toContainEqual(
+      expect.objectContaining({ last: name, zone: 'ground' }),
+    );
+    expect(await influx.query('SELECT * FROM event')).toMatchObject([
+      { ...tags, event: 'motion', first: 1, id: gateway.events('node/hall/motion')[0].id },
+      { event: 'change', subject: 'contact', value: 0 },
+      { event: 'clear' },
+    ]);
+    expect(await influx.query('SELECT * FROM zone_event')).toMatchObject([
+      { event: 'motion', zone: 'ground', node: 'hall' },
+      { event: 'clear' },
+    ]);
+  });
+
+  test('every reading arrives once and with its own time, through a late start, an outage and a kill', async () => {
+    const influx = await startInflux();
+    await influx.stop();
+    const gateway = await gatewayProcess({ influx: influx.url });
+    let count = 0;
+    const send = async () => {
+      const sensor = await gateway.connect('device');
+      await Promise.all(
+        Array.from({ length: 500 }, () => sensor.publishAsync('mote/meter/count', `${count++}`, { qos: 1 })),
+      );
+    };
+    await send();
+    await until(() => gateway.problems().includes('influx'));
+    await influx.start();
+    await until(async () => (await influx.query('SELECT * FROM count LIMIT 1')).length > 0);
+    await send();
+    await influx.stop();
+    await gateway.restart();
+    await send();
+    await influx.start();
+    await until(async () => (await gateway.metric('feed_backlog_rows{feed="influx"}')) === 0);
+    const { points } = (await gateway.http('nodes/meter/history/count')).body;
+    const stored = await influx.query('SELECT value FROM count', { epoch: 'ms' });
+    expect(stored).toEqual(points.map(({ at }, value) => ({ time: Date.parse(at), value })));
+    expect(stored).toHaveLength(1_500);
+  });
+
+  test('a point that is beyond the retention is counted as dropped, and later ones arrive', async () => {
+    const influx = await startInflux();
+    await influx.query('CREATE DATABASE motegate WITH DURATION 1d');
+    const gateway = await scriptedGateway({ influx: influx.url, clock: new FakeClock(Date.now()) });
+    await gateway.report('hall', { temperature: 1 }, { age: 3 * 86_400_000 });
+    await gateway.report('hall', { temperature: 2 });
+    await drain(gateway);
+    expect(await influx.query('SELECT value FROM temperature')).toMatchObject([{ value: 2 }]);
+    expect([await gateway.metric('influx_points_total{outcome="dropped"}'), gateway.problems()]).toEqual([
+      1,
+      ['influx_dropped'],
+    ]);
+  });
+
+  test('a password with odd characters works, and a wrong one is reported without being logged', async () => {
+    const influx = await startInflux({ http: 'auth-enabled = true' });
+    const login = { u: 'gate', p: 'p:a@ss%/word' };
+    await influx.query(`CREATE USER gate WITH PASSWORD '${login.p}' WITH ALL PRIVILEGES`);
+    const url = influx.url.replace('//', '//gate@');
+    const wrong = await scriptedGateway({ influx: url, 'influx-password': 'not-this-one' });
+    await wrong.report('hall', { temperature: 1 });
+    await until(() => wrong.clock.advance(1) ?? wrong.problems().includes('influx'));
+    expect(wrong.state('problems')[0].reason).toMatch(/HTTP 401.*Check influx-password/);
+    expect(JSON.stringify(wrong.logs)).not.toContain('not-this-one');
+
+    const right = await testGateway({ influx: url, 'influx-password': login.p });
+    await right.publish('mote/hall/temperature', '2');
+    await drain(right);
+    expect(await influx.query('SELECT value FROM temperature', login)).toMatchObject([{ value: 2 }]);
+  });
+});

@@ -1,0 +1,136 @@
+// The owner, its rules and its clock, on a store that lives in memory so that thousands of restarts take no time.
+import { EventEmitter } from 'node:events';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { Owner } from '#gateway/owner/owner.js';
+import { Things } from '#gateway/owner/things.js';
+import { Timekeeper } from '#gateway/owner/timekeeper.js';
+import { Journal } from '#gateway/store/journal.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { bindingOf } from '../../support/scripted.js';
+
+function storeOn(disk) {
+  const shelf = (kind) => {
+    disk[kind] ??= new Map();
+    return {
+      load: () => new Map([...disk[kind]].map(([key, json]) => [key, JSON.parse(json)])),
+      put: (key, value) => disk[kind].set(key, JSON.stringify(value)),
+      delete: (key) => disk[kind].delete(key),
+    };
+  };
+  return Object.assign(new EventEmitter(), { shelf, run: 'a', lastSeq: 0, append() {}, redate() {}, whenStored() {} });
+}
+
+const id = fc.constantFrom('a', 'b');
+const seconds = fc.constantFrom(1, 4, 30, 100, 4_000, 200_000);
+const sense = fc.constantFrom('edge', 'level', 'restored');
+const setting = fc.oneof(
+  fc.tuple(fc.constantFrom('hold', 'cooldown', 'warmup'), fc.constantFrom(0, 10, 600)),
+  fc.tuple(fc.constant('timeout'), fc.constantFrom(null, 1, 90)),
+  fc.tuple(fc.constant('armed'), fc.boolean()),
+  fc.tuple(fc.constant('zone'), fc.constantFrom(null, 'x', 'y')),
+  fc.tuple(fc.constant('trigger'), fc.constantFrom(null, 'contact', '!contact')),
+  fc.tuple(fc.constant('replaces'), id),
+  fc.constant(['remove', true]),
+);
+const action = fc.oneof(
+  {
+    weight: 4,
+    arbitrary: fc.record({
+      kind: fc.constant('sense'),
+      id,
+      property: fc.constantFrom('motion', 'contact'),
+      value: fc.boolean(),
+      sense,
+      age: fc.constantFrom(0, 0, 2_000, 6_000, null),
+    }),
+  },
+  fc.record({
+    kind: fc.constant('other'),
+    id,
+    presence: fc.constantFrom('heard', 'gone'),
+    uptime: fc.constantFrom(undefined, 0),
+  }),
+  fc.record({ kind: fc.constant('resend'), index: fc.nat(20) }),
+  { weight: 2, arbitrary: fc.record({ kind: fc.constant('set'), id, setting }) },
+  fc.record({ kind: fc.constant('walk'), seconds: fc.constantFrom(0, 60) }),
+  fc.record({ kind: fc.constantFrom('wait', 'restart'), seconds }),
+  fc.record({ kind: fc.constant('step'), seconds: fc.constantFrom(-1.7e9, -7e6, -5, 5, 7e6) }),
+);
+
+/** Gives the motion events that each action led to, with whether it could have been a live detection. */
+function play(actions) {
+  const [clock, disk, sent, outcomes] = [new FakeClock(), {}, [], []];
+  let [owner, time, fired] = [undefined, undefined, []];
+  const start = () => {
+    const store = storeOn(disk);
+    const journal = new Journal(store);
+    time = new Timekeeper(clock, store, journal);
+    owner = new Owner(new Things('main', store), journal, time, clock);
+    owner.on('event', (thing, name) => name === 'motion' && fired.push(thing.kind));
+    owner.start({});
+  };
+  const nodeOf = (address) => owner.things.boundTo(bindingOf(address));
+  const levels = new Map();
+
+  const perform = {
+    sense({ id, property, value, sense, age }) {
+      const trigger = nodeOf(id)?.profile.settings.trigger.value;
+      const active = property === 'motion' ? value : trigger === (value ? 'contact' : '!contact');
+      const repeatsMotion = property === 'motion' && sense === 'level' && !trigger && levels.get(id) === true;
+      const report = {
+        device: bindingOf(id),
+        readings: [{ property, value, sense }],
+        age,
+        number: { boot: 'b', seq: sent.length },
+      };
+      owner.report(report);
+      sent.push({ report, id });
+      levels.set(id, property === 'motion' && !trigger ? value : undefined);
+      return active && sense !== 'restored' && age !== null && age <= 5_000 && !repeatsMotion;
+    },
+    other: ({ id, presence, uptime }) =>
+      void owner.report({ device: bindingOf(id), presence, uptime, readings: [{ property: 'battery', value: 50 }] }),
+    resend: ({ index }) => void (sent[index] && owner.report(sent[index].report)),
+    set({ id, setting: [property, value] }) {
+      const [node, old] = [nodeOf(id), property === 'replaces' ? nodeOf(value) : undefined];
+      if (!node || (property === 'replaces' && (!old || old === node))) return;
+      owner.set(node, property, old?.id ?? value, 'c');
+      // A device whose node is gone comes back as a new one, which has never seen its numbers.
+      const gone = old ? value : property === 'remove' ? id : undefined;
+      for (const [i, each] of sent.entries()) if (each?.id === gone) sent[i] = undefined;
+      if (gone || property === 'trigger') levels.clear();
+    },
+    walk: ({ seconds }) => void owner.set(owner.things.gateway, 'walk_test', seconds, 'c'),
+    wait: ({ seconds }) => clock.advance(Math.min(seconds, 4_000)),
+    step: ({ seconds }) => clock.step(seconds),
+    restart({ seconds }) {
+      owner.stop();
+      time.stop();
+      clock.advance(seconds);
+      start();
+    },
+  };
+
+  start();
+  for (const next of actions) {
+    fired = [];
+    outcomes.push({ action: next, live: perform[next.kind](next) === true, fired });
+  }
+  return outcomes;
+}
+
+test('no order of reports, setters, restarts and clock steps fires a motion event without a live detection', () => {
+  let events = 0;
+  fc.assert(
+    fc.property(fc.array(action, { maxLength: 40, size: 'max' }), (actions) => {
+      for (const { action, live, fired } of play(actions)) {
+        expect(live ? [[], ['node'], ['node', 'zone']] : [[]], JSON.stringify(action)).toContainEqual(fired);
+        events += fired.length;
+      }
+    }),
+    { numRuns: 600 },
+  );
+  // A gateway that never fired would pass the above.
+  expect(events).toBeGreaterThan(200);
+});

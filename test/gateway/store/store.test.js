@@ -1,0 +1,71 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { openToWrite } from '#gateway/store/database.js';
+import { MIGRATIONS, migrate } from '#gateway/store/migrations.js';
+import { testGateway } from '../../support/gateway.js';
+import { bindingOf, scriptedGateway } from '../../support/scripted.js';
+import { freePort, scratch, until } from '../../support/system.js';
+
+const versionOf = (db) => db.prepare('PRAGMA user_version').get().user_version;
+
+test('the database is in WAL mode and syncs in full', () => {
+  const db = openToWrite(join(scratch(), 'a.db'));
+  expect([
+    db.prepare('PRAGMA journal_mode').get().journal_mode,
+    db.prepare('PRAGMA synchronous').get().synchronous,
+  ]).toEqual(['wal', 2]);
+  db.close();
+});
+
+test('a migration keeps the data, one that fails changes nothing, and a newer format is refused', () => {
+  const db = openToWrite(join(scratch(), 'a.db'));
+  migrate(db);
+  db.exec(`INSERT INTO records VALUES ('k', 'a', '1')`);
+  const later = [...MIGRATIONS, 'UPDATE records SET json = json + 1'];
+  expect(() => migrate(db, [...later, 'DELETE FROM records; nonsense'])).toThrow();
+  migrate(db, later);
+  expect([versionOf(db), db.prepare('SELECT json FROM records').get().json]).toEqual([later.length, '2']);
+  expect(() => migrate(db)).toThrow(/has format \d+ and this motegate reads up to/);
+  db.close();
+});
+
+test('a data folder serves one gateway at a time', async () => {
+  const { data } = await testGateway();
+  await expect(testGateway({ data })).rejects.toThrow(`The data folder ${data} is in use by another motegate`);
+});
+
+test('history older than --keep goes, and newer history stays', async () => {
+  const gateway = await scriptedGateway({ keep: '1h' });
+  /** Lets time pass in steps, so that the caretaker gets its turns. */
+  const pass = async (minutes) => {
+    for (let i = 0; i < minutes; i += 2)
+      await gateway.advance(120).then(() => gateway.running.store.writer.call('entries', 0, 1, false));
+  };
+  await gateway.publish('mote/hall/temperature', '1');
+  await pass(40);
+  await gateway.publish('mote/hall/temperature', '2');
+  await pass(16);
+  expect(await gateway.history('node/hall/temperature')).toEqual([1, 2]);
+  await pass(20);
+  expect(await gateway.history('node/hall/temperature')).toEqual([2]);
+});
+
+test('the folder stays within --max-disk, the oldest goes first, and the loss of what was unsent is reported', async () => {
+  const gateway = await scriptedGateway({ 'max-disk': '2MB', influx: `http://127.0.0.1:${await freePort()}/none` });
+  await gateway.dashboard.unsubscribeAsync('mesh/#');
+  await gateway.dashboard.subscribeAsync('mesh/main/state/problems');
+  for (let count = 0; count < 80_000; count++) {
+    gateway.driver.host.report({ device: bindingOf('meter'), readings: [{ property: 'count', value: count }] });
+    if (count % 1_000 === 0) await gateway.running.store.commit();
+  }
+  await until(() => gateway.problems().includes('history_pruned'));
+  const { points } = (await gateway.http('nodes/meter/history/count?limit=100000')).body;
+  expect(points.length).toBeGreaterThan(10_000);
+  expect(points.at(-1).value - points[0].value + 1).toBe(points.length);
+  expect(points.at(-1).value).toBe(79_999);
+  expect(
+    readdirSync(gateway.data).reduce((bytes, name) => bytes + statSync(join(gateway.data, name)).size, 0),
+  ).toBeLessThan(2_000_000);
+  expect(await gateway.metric('store_lost_rows_total{cause="history_pruned"}')).toBeGreaterThanOrEqual(points[0].value);
+});

@@ -1,0 +1,20 @@
+import { FakeClock } from './fake-clock.js';
+import { testGateway } from './gateway.js';
+
+export const bindingOf = (address) => ({ family: 'scripted', source: 'test', address });
+
+/** A gateway on a fake clock, with a driver that reports what a test tells it to and notes what it is sent. */
+export async function scriptedGateway({ clock = new FakeClock(), ...flags } = {}) {
+  const driver = { family: 'scripted', reachable: true, sent: [], forgotten: [] };
+  driver.send = (_, command) => driver.reachable && driver.sent.push(command) > 0;
+  driver.forget = ({ address }) => driver.forgotten.push(address);
+  const gateway = await testGateway({ clock, extraDrivers: (host) => [Object.assign(driver, { host })], ...flags });
+
+  /** `values` are readings by property. */
+  async function report(address, values = {}, { sense, lasts, ...rest } = {}) {
+    const readings = Object.entries(values).map(([property, value]) => ({ property, value, sense, lasts }));
+    driver.host.report({ device: bindingOf(address), readings, ...rest });
+    await gateway.settle();
+  }
+  return Object.assign(gateway, { driver, report });
+}
