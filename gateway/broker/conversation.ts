@@ -94,7 +94,7 @@ export class ClientConversation implements Conversation {
   }
 
   will(packet: Incoming): void {
-    this.#take(packet, true);
+    if (!this.#session.revoked) this.#take(packet, true);
   }
 
   readLater(read: () => void): void {

@@ -25,6 +25,8 @@ export class Session {
   expiry = 0;
   /** When its connection ended, in steady time. */
   leftAt: number | undefined;
+  /** Its account has been removed or given a new password. */
+  revoked = false;
   readonly #replays = new Map<string, Replay>();
 
   constructor(

@@ -94,7 +94,8 @@ export class Sessions {
 
   endAllOf(account: string): void {
     for (const session of this.#all.values()) {
-      if (session.identity.name === account) this.#end(session);
+      session.revoked ||= session.identity.name === account;
+      if (session.revoked) this.#end(session);
     }
   }
 

@@ -43,6 +43,16 @@ test('PUT calls the same setters, and its status follows the result', async () =
   expect(await waiting).toMatchObject({ status: 200, body: { status: 'confirmed' } });
 });
 
+test('a body of unknown length is read, up to the limit', async () => {
+  const gateway = await scriptedGateway();
+  const headers = { authorization: `Bearer ${gateway.password('installer')}` };
+  const stream = async (text) => {
+    const options = { method: 'PUT', headers, body: new Blob([text]).stream(), duplex: 'half' };
+    return (await fetch(`${gateway.httpUrl}/api/v1/gateway/set/walk_test`, options)).status;
+  };
+  expect([await stream('5'), await stream(' '.repeat(270_000))]).toEqual([200, 413]);
+});
+
 test('history is paged without a gap or a repeat, even within one millisecond', async () => {
   const gateway = await scriptedGateway();
   const values = [5, 3, 3, 9, 1, 7, 2];
