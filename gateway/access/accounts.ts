@@ -31,6 +31,12 @@ export class Accounts extends EventEmitter<{ revoked: [name: string] }> {
     return this.#byName.get(name);
   }
 
+  /** Whether there is just this account, so that putting it again would only end its connections. */
+  has({ name, role, hash }: Account): boolean {
+    const account = this.get(name);
+    return account?.role === role && account.hash === hash;
+  }
+
   /** A generated password is unique, so it names its account like a token. */
   withToken(token: string): Account | undefined {
     return this.#byHash.get(hashGenerated(token));

@@ -1,4 +1,5 @@
-import { createHash, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHash, pbkdf2, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { promisify } from 'node:util';
 
 /** About 140 random bits, in letters and digits only, so that it is safe in a shell, a URL and a sketch. */
 export function generatePassword(): string {
@@ -37,8 +38,25 @@ export function areEqual(a: Buffer | string, b: Buffer | string): boolean {
   return x.length === y.length && timingSafeEqual(x, y);
 }
 
+/** `$6$salt$key` is Mosquitto 1's salted SHA-512, and `$7$iterations$salt$key` is Mosquitto 2's PBKDF2. */
+const MOSQUITTO = /^\$(?:6|7\$([1-9]\d{0,5}|1000000))\$([A-Za-z0-9+/]{8,128}={0,2})\$([A-Za-z0-9+/]{86}==)$/;
+
+export function isMosquittoHash(hash: string): boolean {
+  return MOSQUITTO.test(hash);
+}
+
+async function verifyMosquitto(password: string, hash: string): Promise<boolean> {
+  const [, iterations, salt = '', key = ''] = MOSQUITTO.exec(hash) ?? [];
+  const seasoning = Buffer.from(salt, 'base64');
+  const found = iterations
+    ? await promisify(pbkdf2)(password, seasoning, Number(iterations), 64, 'sha512')
+    : createHash('sha512').update(password).update(seasoning).digest();
+  return areEqual(found, Buffer.from(key, 'base64'));
+}
+
 export async function verify(password: string, hash: string): Promise<boolean> {
   if (isGenerated(hash)) return areEqual(hashGenerated(password), hash);
+  if (isMosquittoHash(hash)) return verifyMosquitto(password, hash);
   const [, cost, salt = '', key = ''] = hash.split('$');
   return areEqual(await stretch(password, Buffer.from(salt, 'base64'), Number(cost)), Buffer.from(key, 'base64'));
 }

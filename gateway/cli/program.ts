@@ -1,4 +1,5 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import { ROLES } from '../../schemas/roles.js';
 import { version } from '../version.js';
 import { withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addSiteCommands } from './site-commands.js';
@@ -30,5 +31,16 @@ export function commandLine(): Command {
     .action(async (flags) => (await import('./login.js')).login(flags));
 
   addSiteCommands(program);
+
+  const importing = program.command('import').description('Bring a site over from another program');
+  withRemoteFlags(importing.command('mosquitto'))
+    .description('Make an account for each login in a Mosquitto password file, whether or not the gateway is running')
+    .argument('<file>', 'The password file, which is only read')
+    .addOption(new Option('--role <ROLE>', 'The role that they get').choices(ROLES).default('device'))
+    .option('--only <NAME>', 'Take just this name. It may be repeated', (name, all: string[] = []) => [...all, name])
+    .option('--replace', 'Overwrite accounts that have the same names')
+    .addHelpText('after', '\nExample:\n  motegate import mosquitto /etc/mosquitto/passwd')
+    .action(async (file, flags) => (await import('./import-mosquitto.js')).importMosquitto(file, flags));
+
   return program;
 }

@@ -2,11 +2,18 @@ import { type Context, Hono } from 'hono';
 import { z } from 'zod';
 import { ROLES, type Role } from '../../schemas/roles.js';
 import type { Accounts } from '../access/accounts.js';
+import { isMosquittoHash } from '../access/passwords.js';
 import { parseJson } from '../core/set-value.js';
 import type { Store } from '../store/store.js';
 import { type Env, Refusal, requireRole } from './context.js';
 
-const ACCOUNT = z.strictObject({ role: z.enum(ROLES), password: z.string().min(8).max(256).optional() });
+const ACCOUNT = z
+  .strictObject({
+    role: z.enum(ROLES),
+    password: z.string().min(8).max(256).optional(),
+    hash: z.string().refine(isMosquittoHash).optional(),
+  })
+  .refine(({ password, hash }) => !password || !hash);
 
 /** An admin manages every account. An installer manages those of devices. */
 export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
@@ -28,14 +35,17 @@ export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
       const name = c.req.param('name');
       const { data } = ACCOUNT.safeParse(parseJson(await c.req.text()));
       if (!data) {
-        const reason = `Send a JSON object with role (${ROLES.join(', ')}) and, if you choose it, a password of 8 to 256 characters.`;
+        const reason = `Send a JSON object with role (${ROLES.join(', ')}) and, if you choose it, a password of 8 to 256 characters or its hash from mosquitto_passwd.`;
         throw new Refusal(400, 'bad_value', reason);
       }
       const before = accounts.get(name);
       requireSayOver(c, data.role, before?.role);
-      if (before && c.req.header('if-none-match') === '*')
+      const imported = data.hash === undefined ? undefined : { name, role: data.role, hash: data.hash };
+      const isSame = imported && accounts.has(imported);
+      if (before && !isSame && c.req.header('if-none-match') === '*')
         throw new Refusal(412, 'conflict', `There is an account "${name}" already.`);
-      const password = await accounts.assign(name, data.role, data.password);
+      if (imported && !isSame) accounts.put(imported);
+      const password = imported ? undefined : await accounts.assign(name, data.role, data.password);
       await stored();
       return c.json(
         { name, role: data.role, password: data.password === undefined ? password : undefined },
