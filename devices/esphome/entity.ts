@@ -3,7 +3,7 @@ import { own, type Property, QUANTITIES } from '../../schemas/properties.js';
 import type { Description } from '../../schemas/report.js';
 import { toPropertyName } from '../../schemas/topics.js';
 import { convert } from '../../schemas/units.js';
-import { type LooseObject, objectOf, parseLooseObject, shortText } from '../text/loose-json.js';
+import { type LooseObject, objectOf, parseLoose, shortText } from '../text/loose-json.js';
 
 /** It is stored as it stands here. */
 export interface Entity {
@@ -59,7 +59,8 @@ type Identity = Pick<Entity, 'node' | 'component' | 'object' | 'account'>;
 
 /** Gives undefined for what another program published, and text for what is ESPHome's but broken. */
 export function parseEntity(identity: Identity, raw: string): Entity | string | undefined {
-  const config = parseLooseObject(raw);
+  const { value, isWhole } = parseLoose(raw);
+  const config = objectOf(value);
   const [field, device] = [fieldsOf(config), fieldsOf(objectOf(config?.get('dev') ?? config?.get('device')))];
   const state = field('stat_t');
   // Since 2024.8 the version no longer says "esphome", and is followed by the time of the build.
@@ -68,7 +69,7 @@ export function parseEntity(identity: Identity, raw: string): Entity | string | 
     field('uniq_id')?.startsWith(`ESP${identity.component}`) ||
     STATE_TOPIC.exec(state ?? '')?.[1] === identity.node;
   if (!isEsphome || config?.has('val_tpl') || config?.has(KEYS.val_tpl)) return undefined;
-  if (!state || !/\}\s*$/.test(raw)) return "ESPHome's discovery must be a whole JSON object with a state topic.";
+  if (!state || !isWhole) return "ESPHome's discovery must be a whole JSON object with a state topic.";
 
   const [topic, life] = [field('avty_t'), Number(field('exp_aft'))];
   return {

@@ -115,8 +115,7 @@ export class MappingDriver implements Driver {
     }
     (found.size > 0 ? this.#mapped : this.#unclaimed).note(message);
 
-    const wantsJson = rules.every(({ mapping }) => mapping.path !== undefined);
-    const isBroken = wantsJson && (sample.isCut || (found.size === 0 && !sample.json));
+    const isBroken = rules.every((rule) => rule.needsJson) && !sample.json.isWhole;
     const admit = isBroken ? 'never' : undefined;
     for (const [node, readings] of found) this.host.report({ device: bindingOf(node), admit, ...contentsOf(readings) });
     if (!isBroken) return;

@@ -4,38 +4,31 @@ import { isWildcard, type Mapping, type Path, PLACEHOLDER, parsePath } from '../
 import type { Reading } from '../../schemas/report.js';
 import { round } from '../../schemas/units.js';
 import { presenceIn } from '../text/fields.js';
-import { type Loose, parseLooseObject, textOf } from '../text/loose-json.js';
+import { type Loose, parseLoose, textOf } from '../text/loose-json.js';
 import { type Spelled, spellName, spellReading, tidy } from '../text/spelling.js';
 
 /** A message, whose JSON is read once however many mappings look into it. */
 export class Sample {
-  #json: Loose | null | undefined;
+  #json: ReturnType<typeof parseLoose> | undefined;
 
   constructor(
     readonly topic: string,
     readonly raw: string,
   ) {}
 
-  /** Whether it is meant as JSON but ends too soon. Its whole fields can still be read. */
-  get isCut(): boolean {
-    return /^\s*[{[]/.test(this.raw) && !/[}\]]$/.test(tidy(this.raw));
-  }
-
-  get json(): Loose | null {
-    // A list is read as the one field of an object.
-    const list = () => parseLooseObject(`{"":${this.raw}`)?.get('');
-    this.#json ??= (/^\s*\[/.test(this.raw) ? list() : parseLooseObject(this.raw)) ?? null;
+  get json(): ReturnType<typeof parseLoose> {
+    this.#json ??= parseLoose(this.raw);
     return this.#json;
   }
 
   at(path: Path): string | undefined {
     if (path.length === 0) return this.raw;
-    let value: Loose | null | undefined = this.json;
+    let value: Loose | undefined = this.json.value;
     for (const key of path) {
       if (value instanceof Map) value = value.get(key);
       else value = Array.isArray(value) ? value[Number(key)] : undefined;
     }
-    return textOf(value ?? undefined);
+    return textOf(value);
   }
 }
 
@@ -62,6 +55,10 @@ export class Rule {
     this.#name = mapping.property.includes('{') ? undefined : spellName(mapping.property);
   }
 
+  get needsJson(): boolean {
+    return this.#path.length > 0;
+  }
+
   /** The node, if the topic alone tells. */
   nodeOn(topic: string): string | undefined {
     return this.#fill(this.mapping.node, new Sample(topic, ''));
@@ -73,7 +70,7 @@ export class Rule {
       if (!isSameWord(sample.at(path) ?? '', wanted)) return `Its ${name} is not "${wanted}".`;
     }
     const raw = sample.at(this.#path);
-    if (raw === undefined) return sample.json ? `It has no value at ${this.mapping.path}.` : 'It is not JSON.';
+    if (raw === undefined) return sample.json.value ? `It has no value at ${this.mapping.path}.` : 'It is not JSON.';
     const [node, label] = [this.#fill(this.mapping.node, sample), this.#fill(this.mapping.property, sample)];
     if (!node || !label) return `It has nothing to put in ${node ? this.mapping.property : this.mapping.node}.`;
     const reading = this.#read(this.#name ?? spellName(label), raw);

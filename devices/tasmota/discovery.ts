@@ -1,5 +1,5 @@
 // `tasmota/discovery/<MAC>/config`: where a device's topics are, and the words that it uses.
-import { type Loose, parseLooseObject, shortText } from '../text/loose-json.js';
+import { type Loose, objectOf, parseLoose, shortText } from '../text/loose-json.js';
 import type { Board } from './boards.js';
 import { type Layout, layoutFrom } from './layout.js';
 
@@ -14,11 +14,12 @@ const SWITCHES = 32;
 export const DISCOVERY_TOPIC = /^tasmota\/discovery\/([\da-f]{12})\/(config|sensors)$/i;
 
 export function parseDiscovery(mac: string, raw: string): Discovery | undefined {
-  const config = parseLooseObject(raw);
+  const { value, isWhole } = parseLoose(raw);
+  const config = objectOf(value);
   const text = (key: string) => shortText(config?.get(key));
   const texts = (key: string, most: number) => listOf(config?.get(key)).slice(0, most).map(shortText);
   const [topic, fullTopic] = [text('t'), text('ft')];
-  if (!topic || !fullTopic || !/\}\s*$/.test(raw)) return undefined;
+  if (!topic || !fullTopic || !isWhole) return undefined;
   const name = text('dn');
   const facts = {
     mac,

@@ -1,7 +1,7 @@
 // What one of a device's messages says. Its `Time` is never read: it has no zone, and starts in 1970.
 import { LIMITS } from '../../schemas/limits.js';
 import type { Link, Reading } from '../../schemas/report.js';
-import { type Loose, type LooseObject, objectOf, parseLooseObject, shortText, textOf } from '../text/loose-json.js';
+import { type Loose, type LooseObject, objectOf, parseLoose, shortText, textOf } from '../text/loose-json.js';
 import { spellBoolean, spellNumber, spellReading, tidy } from '../text/spelling.js';
 import type { Board } from './boards.js';
 import type { Inputs } from './inputs.js';
@@ -35,14 +35,15 @@ export class Message {
     raw: string,
     private readonly context: Context,
   ) {
-    const body = parseLooseObject(raw);
+    const { value, isWhole } = parseLoose(raw);
+    const body = objectOf(value);
+    if (body && !isWhole) this.fault = `The JSON of ${leaf} is broken, or ends too soon.`;
     if (!body) this.#bare(leaf, raw);
     else if (leaf === 'SENSOR') this.#sensors(body);
     else if (leaf === 'STATE') this.#state(body);
     else if (leaf.startsWith('INFO')) this.#info(leaf, objectOf(body.get(`Info${leaf.slice(4)}`)) ?? body);
     else if (body.has('Action')) this.#edge(this.#inputOf(leaf), body, 'switch');
     else this.#result(body);
-    if (body && !tidy(raw).endsWith('}')) this.fault = `The JSON of ${leaf} ends too soon.`;
   }
 
   /** Whether it shows that there is a device. */
@@ -66,6 +67,7 @@ export class Message {
     // They come last, so a message that is cut short has to go by the last that were heard.
     const temperatureUnit = shortText(body.get('TempUnit')) ?? board.temperatureUnit;
     const pressureUnit = shortText(body.get('PressureUnit')) ?? board.pressureUnit;
+    if (this.fault && !temperatureUnit) return;
     if (temperatureUnit !== board.temperatureUnit) this.facts.temperatureUnit = temperatureUnit;
     if (pressureUnit !== board.pressureUnit) this.facts.pressureUnit = pressureUnit;
     for (const [key, value] of body) {

@@ -16,6 +16,8 @@ const BARE_KEY = /[^:,{}[\]"']*/y;
 const SPACE = /[\s\0\ufeff]*/y;
 
 class Scanner {
+  /** Every object and list so far has reached its closing bracket. */
+  isWhole = true;
   #at = 0;
 
   constructor(private readonly text: string) {}
@@ -39,7 +41,7 @@ class Scanner {
     return fields;
   }
 
-  #list(depth: number): Loose[] {
+  list(depth: number): Loose[] {
     const items: Loose[] = [];
     for (this.#at++; this.#hasMore(']'); ) {
       const value = this.peek() === '}' ? undefined : this.#value(depth, LIST_VALUE);
@@ -53,7 +55,7 @@ class Scanner {
     const first = this.peek();
     if (first === '{' || first === '[') {
       if (depth >= LIMITS.jsonDepth) return undefined;
-      return first === '{' ? this.object(depth + 1) : this.#list(depth + 1);
+      return first === '{' ? this.object(depth + 1) : this.list(depth + 1);
     }
     if (this.#isQuote()) return this.#quoted();
     const text = this.#match(bare);
@@ -64,6 +66,7 @@ class Scanner {
     while (this.peek() === ',') this.#at++;
     const next = this.peek();
     if (next === closer) this.#at++;
+    if (next === undefined) this.isWhole = false;
     return next !== closer && next !== undefined;
   }
 
@@ -95,6 +98,7 @@ class Scanner {
 
   #giveUp<T>(soFar: T): T {
     this.#at = this.text.length;
+    this.isWhole = false;
     return soFar;
   }
 }
@@ -111,6 +115,15 @@ function unescapeJson(inner: string): string {
 export function parseLooseObject(text: string): LooseObject | undefined {
   const scanner = new Scanner(text);
   return scanner.peek() === '{' ? scanner.object(1) : undefined;
+}
+
+/** The same for an object or a list. It also says whether that was read to its end. */
+export function parseLoose(text: string): { readonly value?: LooseObject | Loose[]; readonly isWhole: boolean } {
+  const scanner = new Scanner(text);
+  const first = scanner.peek();
+  if (first !== '{' && first !== '[') return { isWhole: false };
+  const value = first === '{' ? scanner.object(1) : scanner.list(1);
+  return { value, isWhole: scanner.isWhole };
 }
 
 /** The text of a value that is neither an object nor a list. */
