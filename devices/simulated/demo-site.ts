@@ -1,7 +1,10 @@
+import { simulatedEsphome } from './esphome.js';
 import { simulatedMySensors } from './mysensors.js';
 import { simulatedPrinter } from './printer.js';
 import { simulatedSketches } from './sketches.js';
 import type { StandIn } from './stand-in.js';
+import { simulatedStrangers } from './strangers.js';
+import { simulatedTasmota } from './tasmota.js';
 import { simulatedXBees } from './xbees.js';
 import { simulatedZigbee } from './zigbee/site.js';
 
@@ -9,6 +12,9 @@ import { simulatedZigbee } from './zigbee/site.js';
 export async function demoSite(): Promise<StandIn[]> {
   return [
     simulatedSketches(),
+    simulatedTasmota(),
+    simulatedEsphome(),
+    simulatedStrangers(),
     await simulatedMySensors(),
     await simulatedXBees(),
     await simulatedPrinter(),

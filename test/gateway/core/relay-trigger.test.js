@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { CONTROLS } from '#schemas/properties.js';
-import { testGateway } from '../support/gateway.js';
+import { testGateway } from '../../support/gateway.js';
 
 test('a relay can be a trigger, and its unchanged state is no new detection after a clear', async () => {
   let host;

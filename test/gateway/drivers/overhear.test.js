@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { testGateway } from '../support/gateway.js';
+import { testGateway } from '../../support/gateway.js';
 
 test("a driver overhears devices on unclaimed topics, and is told which topics are another's", async () => {
   const heard = [];
