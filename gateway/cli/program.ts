@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import { ROLES } from '../../schemas/roles.js';
 import { version } from '../version.js';
-import { withGatewayFlags, withRemoteFlags } from './flags.js';
+import { withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addSiteCommands } from './site-commands.js';
 
 /** Each command's code is loaded when it is run, so that a gateway carries none of the others. */
@@ -41,6 +41,14 @@ export function commandLine(): Command {
     .option('--replace', 'Overwrite accounts that have the same names')
     .addHelpText('after', '\nExample:\n  motegate import mosquitto /etc/mosquitto/passwd')
     .action(async (file, flags) => (await import('./import-mosquitto.js')).importMosquitto(file, flags));
+
+  withFolderFlags(importing.command('zigbee2mqtt'))
+    .description("Take over Zigbee2MQTT's network, pairings and names, into a stopped gateway")
+    .argument('<dir>', "Zigbee2MQTT's data folder, which is only read")
+    .option('--dry-run', 'Show what would come over and change nothing')
+    .option('--force', 'Go on even if devices paired with this gateway would be cut off')
+    .addHelpText('after', '\nExample:\n  motegate import zigbee2mqtt /opt/zigbee2mqtt/data --dry-run')
+    .action(async (folder, flags) => (await import('./import-zigbee2mqtt.js')).importZigbee2mqtt(folder, flags));
 
   return program;
 }

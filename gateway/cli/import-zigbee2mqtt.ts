@@ -1,0 +1,65 @@
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { FOLDER, parseBackup, parseDatabase, readFiles } from '../../devices/zigbee/files.js';
+import { MEMORY, Vault } from '../../devices/zigbee/vault.js';
+import { type Installation, readInstallation } from '../../devices/zigbee/zigbee2mqtt.js';
+import type { Config } from '../../schemas/config.js';
+import { UserError } from '../../schemas/user-error.js';
+import { readTextFile } from '../config/text-file.js';
+import { memoryOn } from '../drivers/memory.js';
+import { Store } from '../store/store.js';
+import { count } from './format.js';
+import { print, table } from './output.js';
+import { localConfig, type RemoteFlags } from './remote.js';
+
+type Flags = RemoteFlags & { readonly dryRun?: boolean; readonly force?: boolean };
+
+export async function importZigbee2mqtt(source: string, flags: Flags): Promise<void> {
+  const [config, { dryRun = false, force = false }] = [await localConfig(flags), flags];
+  const found = await readInstallation(source, readTextFile);
+  if (dryRun) {
+    // The working copies tell as much as the database, and can be read while the gateway runs.
+    const { backup, database } = await readFiles(join(config.data, FOLDER));
+    if (!force) spare(found, parseBackup(backup)?.network.key, [...parseDatabase(database).devices.keys()]);
+  } else await bringOver(found, config, force);
+
+  const { devices, network, port = 'PORT', adapter, warnings } = found;
+  const run = [
+    'motegate run',
+    flags.data && `--data ${flags.data}`,
+    `--zigbee ${port}`,
+    adapter && `--zigbee-adapter ${adapter}`,
+  ];
+  print(flags, { dry_run: dryRun, channel: network.channel, devices, warnings }, () => [
+    ...table([['NODE', 'MODEL', 'NAME'], ...devices.map(({ address, model, name }) => [address, model, name])]),
+    `${dryRun ? 'It would import' : 'Imported'} ${count(devices.length, 'device')} on channel ${network.channel}.`,
+    ...warnings,
+    dryRun ? 'Nothing was changed.' : `Stop Zigbee2MQTT, and then: ${run.filter(Boolean).join(' ')}`,
+  ]);
+}
+
+async function bringOver(found: Installation, config: Config, force: boolean): Promise<void> {
+  await mkdir(config.data, { recursive: true, mode: 0o700 });
+  const store = await Store.open({ folder: config.data, maxBytes: config['max-disk'], keepMs: config.keep });
+  try {
+    const memory = memoryOn(store.shelf(`driver:${MEMORY}`));
+    const vault = new Vault(memory, join(config.data, FOLDER));
+    if (!force) spare(found, vault.network?.key, vault.devices);
+    vault.replace(found.network, found.files);
+    memory.set('names', Object.fromEntries(found.devices.map(({ address, name }) => [address, name])));
+    if (!(await store.commit())) throw new UserError(`Nothing was imported: ${config.data} is full or has failed.`);
+    await vault.lay(found.files);
+  } finally {
+    await store.close();
+  }
+}
+
+/** Refuses an import that would cut off devices which this gateway has now. */
+function spare({ network, devices }: Installation, key: string | undefined, paired: readonly string[]): void {
+  const staying = new Set((key ?? network.key) === network.key ? devices.map(({ address }) => address) : []);
+  const lost = paired.filter((address) => !staying.has(address)).length;
+  if (lost === 0) return;
+  throw new UserError(
+    `This would cut off ${count(lost, 'Zigbee device')} paired with this gateway. Add --force to do it.`,
+  );
+}
