@@ -18,6 +18,7 @@ export type NetworkOrder = (typeof NETWORK_ORDERS)[number];
 const PAUSE = { first: 1_000, longest: 30_000 };
 /** A run this long has shown that the stick works, so the next pause is short again. */
 const STEADY_RUN = 60_000;
+const DISK_PATIENCE = 10_000;
 const HOUR = 3_600_000;
 
 const REFUSALS = {
@@ -115,18 +116,31 @@ export class Supervisor {
     }
     const network = order === 'new' ? await this.#newNetwork() : await this.#storedNetwork();
     // A network that was formed before its key reached the disk would be lost in a power cut.
-    await new Promise<void>((resolve) => this.host.whenStored(resolve));
+    if (!this.vault.isInUse && !(await this.#stored())) return { reason: 'Its key cannot be stored. Check the disk.' };
     if (turn !== this.#turn) return { reason: 'It was stopped.' };
 
     const hasDevices = order !== 'new' && this.vault.devices.length > 0;
     const launch: Launch = { stick, folder: this.vault.folder, network, hasDevices, overwrite: order !== undefined };
+    const isStored = () => network.key === this.vault.network?.key;
     const radio = new RadioProcess(launch, this.host.clock, (news) => {
-      if (news.type === 'files') this.vault.keep(news.files);
-      else if (news.type !== 'online') this.listener.hear(news);
-      else if (turn === this.#turn) this.#online(radio, network, news.how);
+      if (news.type === 'online') return turn === this.#turn ? this.#online(radio, network, news.how) : undefined;
+      if (news.type !== 'files') this.listener.hear(news);
+      else if (isStored()) this.vault.keep(news.files);
     });
     this.#radio = radio;
-    return radio.ended;
+    const ending = await radio.ended;
+    if (!isStored()) await this.vault.lay(this.vault.files);
+    return ending;
+  }
+
+  #stored(): Promise<boolean> {
+    return new Promise((resolve) => {
+      const cancel = this.host.clock.after(DISK_PATIENCE, () => resolve(false));
+      this.host.whenStored(() => {
+        cancel();
+        resolve(true);
+      });
+    });
   }
 
   async #storedNetwork(): Promise<Network> {

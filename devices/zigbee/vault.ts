@@ -1,6 +1,6 @@
 // Keeps the network in the gateway's database. herdsman's own files are working copies, checked before each start.
 import { randomBytes, randomInt } from 'node:crypto';
-import { chmod, mkdir, rename, writeFile } from 'node:fs/promises';
+import { mkdir, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Memory } from '../driver.js';
 import {
@@ -41,6 +41,11 @@ export class Vault {
     return [...parseDatabase(this.files.database).devices.keys()];
   }
 
+  /** Whether herdsman has run the network, which it does only once the key is on disk. */
+  get isInUse(): boolean {
+    return this.files.database !== undefined;
+  }
+
   /** The network that it takes the place of stays in the database, as a last resort. */
   replace(network: Network, files: Files = {}): void {
     if (this.devices.length > 0) this.memory.set('previous', { network: this.network, files: this.files });
@@ -73,8 +78,9 @@ export class Vault {
 
     const kept = this.files;
     const usable = FILE_KINDS.filter((kind) => isOurs && this.#isAsGood(kind, found[kind], kept[kind]));
-    this.keep(Object.fromEntries(usable.map((kind) => [kind, found[kind]])));
-    const best = { ...kept, ...Object.fromEntries(usable.map((kind) => [kind, found[kind]])) };
+    const good: Files = Object.fromEntries(usable.map((kind) => [kind, found[kind]]));
+    this.keep(good);
+    const best = { ...kept, ...good };
     await this.lay({ ...best, backup: best.backup && onChannel(best.backup, network.channel) }, found, usable);
     const damaged = FILE_KINDS.filter((kind) => isOurs && found[kind] !== undefined && !usable.includes(kind));
     return { network, mended: damaged.map((kind) => join(this.folder, FILE_NAMES[kind])) };
@@ -83,8 +89,7 @@ export class Vault {
   /** Puts exactly these files in the folder. One that was there is set aside, unless it is among the `usable`. */
   async lay(files: Files, found?: Files, usable: readonly (keyof Files)[] = []): Promise<void> {
     const present = found ?? (await readFiles(this.folder));
-    await mkdir(this.folder, { recursive: true });
-    await chmod(this.folder, 0o700);
+    await mkdir(this.folder, { recursive: true, mode: 0o700 });
     for (const kind of FILE_KINDS) {
       const [path, text] = [join(this.folder, FILE_NAMES[kind]), files[kind]];
       if (text === present[kind]) continue;

@@ -69,5 +69,13 @@ export async function zigbeeSite({ start = testGateway, stick: given, ...options
     return joining;
   }
 
-  return { gateway, stick, online, device, steps, pair };
+  /** Waits until the gateway has dealt with every frame so far: a scan's answer comes the same way, behind them. */
+  const flush = () => gateway.set('scan', true);
+
+  async function restart(options) {
+    await gateway.restart(options);
+    await online();
+  }
+
+  return { gateway, stick, online, device, steps, pair, flush, restart };
 }

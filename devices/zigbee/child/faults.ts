@@ -12,8 +12,7 @@ const MEASUREMENTS = {
 
 /** In hundredths of a degree. Converters that drop temperatures for being wrong drop those beyond this. */
 const IMPLAUSIBLE = 6500;
-/** A small negative number of hundredths, if its sixteen bits are read without their sign. */
-const WRAPPED = { from: 327.68, to: 655.35 };
+const WRAP = 0x1_0000;
 
 function fault(property: string, raw: string, reason: string): Reading {
   return { property, value: null, raw, rejection: { code: 'sensor_fault', reason } };
@@ -23,7 +22,8 @@ function fault(property: string, raw: string, reason: string): Reading {
 export function withFaults(readings: Reading[], { cluster, data }: Events.MessagePayload): Reading[] {
   const measurement = own(MEASUREMENTS, String(cluster));
   const measured = 'measuredValue' in data ? Number(data.measuredValue) : undefined;
-  if (cluster === 'manuSpecificTuya') return readings.map(unwrapped);
+  const dataPoints = 'dpValues' in data ? data.dpValues : undefined;
+  if (Array.isArray(dataPoints)) return readings.map((reading) => withSign(reading, dataPoints));
   if (!measurement || measured === undefined) return readings;
 
   const { quantity, invalid } = measurement;
@@ -35,10 +35,17 @@ export function withFaults(readings: Reading[], { cluster, data }: Events.Messag
   return [...readings, fault(quantity, String(measured / 100), 'This model cannot measure such a temperature.')];
 }
 
-function unwrapped(reading: Reading): Reading {
-  const { property, value } = reading;
-  const isWrapped = property.startsWith('temperature') && Number(value) >= WRAPPED.from && Number(value) <= WRAPPED.to;
-  return isWrapped
-    ? fault(property, String(value), 'The sensor sent a temperature below zero without its sign.')
-    : reading;
+/**
+ * Tuya's thermometers send a frost as sixteen bits in a field of thirty-two, in tenths or hundredths. Converters
+ * either miss the sign, or mend it and are one out.
+ */
+function withSign(reading: Reading, dataPoints: readonly { readonly data: Buffer }[]): Reading {
+  if (!reading.property.startsWith('temperature')) return reading;
+  for (const { data } of dataPoints) {
+    const raw = data.length === 4 ? data.readUInt32BE() : 0;
+    if (raw < WRAP / 2 || raw >= WRAP) continue;
+    const scale = [10, 100].find((one) => [raw, raw - WRAP + 1].includes(Math.round(Number(reading.value) * one)));
+    if (scale) return { ...reading, value: (raw - WRAP) / scale };
+  }
+  return reading;
 }

@@ -21,6 +21,10 @@ export class Joining {
 
   constructor(private readonly member: Member) {}
 
+  get isIdle(): boolean {
+    return this.#doing === undefined;
+  }
+
   get isConfiguring(): boolean {
     return this.#doing === 'configuring';
   }
@@ -90,6 +94,7 @@ export class Joining {
     this.#doing = undefined;
     if (reason === undefined) {
       this.#say('ready');
+      void member.askControls();
       return mesh.paired(device);
     }
     [this.#failures, this.#failedAt] = [this.#failures + 1, performance.now()];

@@ -5,6 +5,8 @@ import type { News, Order } from '../messages.js';
 import type { Radio } from './radio.js';
 import { redact } from './redact.js';
 
+const DISK_FAULTS = ['ENOSPC', 'EDQUOT', 'EROFS', 'EIO'];
+
 /** Nothing may stand between a dead gateway and its successor's use of the port, so there is no tidying up. */
 const die = () => process.kill(process.pid, 'SIGKILL');
 
@@ -35,7 +37,12 @@ function serve(): void {
 
   process.umask(0o077);
   process.on('disconnect', die);
-  process.on('uncaughtException', fail);
+  process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
+    // herdsman writes its database from a timer. With a full or failed disk, motion must still flow.
+    if (error.syscall && DISK_FAULTS.includes(error.code ?? ''))
+      tell({ type: 'log', level: 'warn', text: error.message });
+    else fail(error);
+  });
   // Converters start promises that nobody awaits, and a sleeping device rejects them.
   process.on('unhandledRejection', (error) => tell({ type: 'log', level: 'debug', text: redact(messageOf(error)) }));
   // A terminal or a service manager signals the whole group. The gateway then stops this process in good order.

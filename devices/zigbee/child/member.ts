@@ -5,6 +5,7 @@ import type { DeviceReport, News } from '../messages.js';
 import { Commands } from './commands.js';
 import { Joining } from './joining.js';
 import { Repeats } from './repeats.js';
+import { settingFor } from './setting.js';
 import { Translator } from './translator.js';
 
 /** What a member needs of the network. */
@@ -24,6 +25,7 @@ export const addressOf = ({ ieeeAddr }: Models.Device) => ieeeAddr.slice(2);
 
 /** The most messages that wait for their device's definition. */
 const EARLY_MESSAGES = 16;
+const CONTROL = /^(on|brightness|color_temperature)(_|$)/;
 
 export class Member {
   readonly joining = new Joining(this);
@@ -81,6 +83,22 @@ export class Member {
     this.report({ uptime: 0 });
     this.notify('deviceAnnounce');
     this.joining.announced();
+    if (this.joining.isIdle) void this.askControls();
+  }
+
+  /** Asks a plug or a bulb how it is, since a power cut changes that and few of them say so. */
+  async askControls(): Promise<void> {
+    const { device, translator } = this;
+    if (!translator || device.type !== 'Router') return;
+    const controls = [...translator.layout.fields.values()].filter(({ name }) => CONTROL.test(name));
+    try {
+      for (const { name } of controls) {
+        const setting = settingFor(device, translator, { property: name, value: null });
+        if (typeof setting !== 'string') await setting.readBack?.();
+      }
+    } catch (error) {
+      this.mesh.debug(error);
+    }
   }
 
   report(report: DeviceReport): void {

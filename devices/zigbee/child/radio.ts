@@ -24,7 +24,7 @@ export class Radio implements Mesh {
   readonly #backups = new Chore(() => this.controller.backup().then(() => this.save()));
   #saved = Promise.resolve();
   #online = false;
-  #heardAt = 0;
+  #heardAt = -Infinity;
   #checking = false;
 
   private constructor(
@@ -54,11 +54,18 @@ export class Radio implements Mesh {
     this.tell({ type: 'online', how });
     await this.save();
 
+    void this.#askControls();
+
     // A restore needs a recent frame counter, and herdsman backs up only once a day.
     setInterval(() => this.#backups.soon(), 60 * MINUTE);
     setInterval(() => this.#survey.callRepeaters(), 5 * MINUTE);
     setInterval(() => this.#survey.findParents(this.devices()), 6 * 60 * MINUTE);
     setTimeout(() => this.#survey.findParents(this.devices()), MINUTE);
+  }
+
+  /** One device after another, so that those which are gone cannot fill the stick's queue. */
+  async #askControls(): Promise<void> {
+    for (const member of this.#members.values()) await member.askControls();
   }
 
   #listen(controller: Controller): void {

@@ -17,7 +17,7 @@ export interface Setting {
 export function settingFor(
   device: Models.Device,
   translator: Translator,
-  { property, value }: Command,
+  { property, value }: Omit<Command, 'id'>,
 ): Setting | string {
   const { definition, layout, context } = translator;
   const blinker = property === 'identify' && device.endpoints.find((one) => one.supportsInputCluster('genIdentify'));
@@ -30,7 +30,7 @@ export function settingFor(
   const field = [...layout.fields.values()].find(({ name }) => name === property);
   const expose = field?.expose ?? exposesOf(definition, device).find(({ name }) => name === property);
   if (!expose) return `The device has no setting ${property}.`;
-  if (field && typeof value === 'object') {
+  if (field && value && typeof value === 'object') {
     const faults = [expose, ...field.alternatives].map((form) => faultIn(form, value, property));
     if (faults.every(Boolean)) return faults.join(' Or: ');
   }

@@ -117,7 +117,8 @@ export class Translator {
   #motionIn(payload: Payload, message?: Events.MessagePayload, configuring = false): Reading[] {
     const { motion } = this.layout;
     const key = motion.find((one) => payload[one] === true) ?? motion.find((one) => payload[one] === false);
-    if (key === undefined) return [];
+    // A converter may guess at motion from a light reading. The sensor's own word follows, so that is a double or a ghost.
+    if (key === undefined || message?.cluster === 'msIlluminanceMeasurement') return [];
     const active = payload[key] === true;
     const sense = message ? this.#habits.sense(key, active, message, configuring) : 'level';
     if (!active && motion.some((one) => (payload[one] ?? this.context.state[one]) === true)) return [];
