@@ -45,11 +45,11 @@ export class Mirror {
 
   /** An empty payload withdraws the topic. */
   note(topic: string, isEmpty: boolean): void {
-    if (!isEmpty) this.#forget(topic);
-    else if (this.#withdrawn.size < LIMITS.uplinkWithdrawals) {
+    if (isEmpty && this.#withdrawn.size >= LIMITS.uplinkWithdrawals) return void this.#changed.delete(topic);
+    if (isEmpty) {
       this.#withdrawn.add(topic);
       this.parts.shelf.put(topic, true);
-    } else return;
+    } else this.#forget(topic);
     this.#queue(topic);
   }
 

@@ -1,5 +1,4 @@
 import type { Clock } from '../../../schemas/clock.js';
-import { LIMITS } from '../../../schemas/limits.js';
 import { parseMeshTopic } from '../../../schemas/topics.js';
 import type { Message } from '../../broker/message.js';
 import type { Metrics } from '../../metrics.js';
@@ -11,6 +10,7 @@ import { meshView } from '../../views/mesh.js';
 import { Events } from './events.js';
 import type { Link, Outgoing } from './link.js';
 import { Mirror } from './mirror.js';
+import { Results } from './results.js';
 
 export interface OutboxParts {
   readonly gatewayId: string;
@@ -22,17 +22,13 @@ export interface OutboxParts {
   readonly clock: Clock;
 }
 
-/** A result can be for any id that a client made up, and NATS closes the connection over a dot or a space. */
-const PORTABLE_TOPIC = /^mesh(\/[\w-]{1,64})+$/;
-
 type Lane = () => Outgoing | undefined;
 
 /** All that waits for the centre, and the order in which it goes. */
 export class Outbox {
   readonly events: Events;
   readonly #mirror: Mirror;
-  readonly #results = new Set<Outgoing>();
-  #resultBytes = 0;
+  readonly #results = new Results();
   /** These share what live events, results and the gateway's own state leave over, a message at each turn. */
   readonly #turns: readonly Lane[];
   #turn = 0;
@@ -67,35 +63,14 @@ export class Outbox {
     this.#pump();
   }
 
-  /** Results wait out an outage, but not a restart. The oldest go when there are too many. */
   addResult(topic: string, payload: string): void {
-    if (!PORTABLE_TOPIC.test(topic)) return;
-    const result: Outgoing = {
-      topic,
-      payload,
-      retain: false,
-      expendable: true,
-      settle: ({ kind }) => kind === 'lost' && this.#queueResult(result),
-    };
-    this.#queueResult(result);
+    this.#results.add(topic, payload);
     this.#pump();
-  }
-
-  #queueResult(result: Outgoing): void {
-    this.#results.add(result);
-    this.#resultBytes += result.payload.length;
-    while (this.#resultBytes > LIMITS.uplinkResultBytes) this.#nextResult();
-  }
-
-  #nextResult(): Outgoing | undefined {
-    const [result] = this.#results;
-    if (result && this.#results.delete(result)) this.#resultBytes -= result.payload.length;
-    return result;
   }
 
   #take({ topic, payload, retain }: Message): void {
     if (retain) this.#mirror.note(topic, payload.length === 0);
-    else if (parseMeshTopic(topic)?.channel !== 'event') return this.addResult(topic, String(payload));
+    else if (parseMeshTopic(topic)?.channel !== 'event') this.#results.add(topic, String(payload));
     else if (this.#link?.isOpen) this.events.offer(topic, String(payload));
     this.#pump();
   }
@@ -111,7 +86,7 @@ export class Outbox {
   }
 
   #nextInTurn(): Outgoing | undefined {
-    let next = this.#mirror.nextOwn() ?? this.#nextResult();
+    let next = this.#mirror.nextOwn() ?? this.#results.next();
     // While the clock is behind, state waits for its right dates as the journal does.
     if (this.parts.cursor.isWaiting) return next ?? this.events.nextReplay();
     for (let tried = 0; !next && tried < this.#turns.length; tried++) {

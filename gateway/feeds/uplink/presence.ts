@@ -70,14 +70,14 @@ export class Presence {
   hear(link: Link, payload: string, retained: boolean): void {
     const { value, connection } = (parseJson(payload) ?? {}) as { value?: unknown; connection?: unknown };
     const isForeign = typeof connection === 'string' && !connection.startsWith(`${this.parts.run}-`);
-    if (retained) {
+    if (value === 'online' && connection === this.#connection) this.#heard(link);
+    else if (retained) {
       if (isForeign && !this.#wasEverHeard) this.#predecessor = connection;
       else if (isForeign && connection !== this.#predecessor) this.#reportTwin();
     } else if (value !== 'online') {
       // The will of an earlier connection can come late.
       if (this.isHeard) this.announce(link);
     } else if (isForeign) this.#reportTwin();
-    else if (connection === this.#connection) this.#heard(link);
   }
 
   #heard(link: Link): void {
