@@ -2,6 +2,7 @@ import { Command, Option } from 'commander';
 import { ROLES } from '../../schemas/roles.js';
 import { version } from '../version.js';
 import { withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
+import { addFleetCommands } from './fleet/commands.js';
 import { addSiteCommands } from './site-commands.js';
 
 /** Each command's code is loaded when it is run, so that a gateway carries none of the others. */
@@ -31,6 +32,7 @@ export function commandLine(): Command {
     .action(async (flags) => (await import('./login.js')).login(flags));
 
   addSiteCommands(program);
+  addFleetCommands(program);
 
   const importing = program.command('import').description('Bring a site over from another program');
   withRemoteFlags(importing.command('mosquitto'))

@@ -4,7 +4,7 @@ import { gatewayProcess } from '../support/gateway.js';
 import { startInflux } from '../support/influx.js';
 import { describeWith } from '../support/needs.js';
 import { scope } from '../support/site.js';
-import { until } from '../support/system.js';
+import { motegate, until } from '../support/system.js';
 import { startWire } from '../support/wire.js';
 
 const SITES = ['north', 'south', 'west'];
@@ -100,6 +100,9 @@ async function checkOutages(centre, breakCentre) {
     await expect.poll(temperatures, SLOW).toEqual([...Array(25).keys()]);
     await expect.poll(() => points("event WHERE event = 'motion'"), SLOW).toHaveLength(25);
   }
+  const broker = local('mqtts', centre.ports.at(-1)).replace('//', `//viewer:${centre.passwords.viewer}@`);
+  const { out } = await motegate(['fleet', '--json', '--broker', broker, '--ca', centre.ca]);
+  expect(JSON.parse(out)).toMatchObject(SITES.map((id) => ({ id, status: 'online', nodes: 1 })));
   expect(idsUnder(south, 'event').filter((id) => missed.includes(id))).toEqual([]);
   expect(idsUnder(south, 'replay')).toEqual(expect.arrayContaining(missed));
   expect(idsUnder(south, 'event')).toContain(idsOf(south)[0]);

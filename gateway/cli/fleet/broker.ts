@@ -1,0 +1,69 @@
+import { isUplinkUrl, OPTIONS } from '../../../schemas/config.js';
+import { ID_PATTERN } from '../../../schemas/topics.js';
+import { UserError } from '../../../schemas/user-error.js';
+import { connect, type Mesh, MeshError } from '../../client/index.js';
+import { type Centre, causeOf, dial, loginFor, readTlsFiles } from '../../feeds/uplink/dial.js';
+
+export interface BrokerFlags {
+  readonly json?: boolean;
+  readonly broker: string;
+  readonly user?: string;
+  readonly password?: string;
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+}
+
+/** A fleet's broker. It is read a site at a time, since it would drop a subscriber that asked for everything at once. */
+export class FleetBroker {
+  static async at(flags: BrokerFlags): Promise<FleetBroker> {
+    if (!isUplinkUrl(flags.broker)) throw new UserError(`--broker must be ${OPTIONS.uplink.allowed}.`);
+    const url = new URL(flags.broker);
+    const login = loginFor(url, flags.user, flags.password);
+    [url.username, url.password] = ['', ''];
+    return new FleetBroker(url, { urls: [url], ...login, protocolVersion: 4, tls: await readTlsFiles(flags, '--') });
+  }
+
+  private constructor(
+    private readonly url: URL,
+    private readonly centre: Centre,
+  ) {}
+
+  /** The ids that have a `status`. */
+  async gateways(): Promise<string[]> {
+    const { client, cut } = dial(this.centre, this.url, { keepalive: 15, connectTimeout: 15_000 });
+    const ids = new Set<string>();
+    client.on('message', (topic) => ids.add(topic.split('/')[1] ?? ''));
+    const failure = new Promise<never>((_, reject) => {
+      client.on('error', reject).on('close', () => reject(new Error('the connection was closed')));
+    });
+    const read = async () => {
+      await client.subscribeAsync('mesh/+/state/status');
+      // MQTT does not mark the last retained message. It has come when a round trip brings no more.
+      for (let count = -1; count < ids.size; await client.unsubscribeAsync('mesh/-/state/status')) count = ids.size;
+    };
+    try {
+      await Promise.race([read(), failure]);
+    } catch (error) {
+      throw new UserError(`Cannot read the broker at ${this.url.host}: ${causeOf(error as Error)}.`);
+    } finally {
+      cut();
+    }
+    return [...ids].filter((id) => ID_PATTERN.test(id)).sort();
+  }
+
+  /** Runs `work` with all of one site's state at hand. */
+  async visit<T>(gateway: string, work: (mesh: Mesh) => T | Promise<T>): Promise<T> {
+    const { username, password, tls } = this.centre;
+    let mesh: Mesh | undefined;
+    try {
+      mesh = await connect(this.url.href, { gateway, username, password, mqtt: tls });
+      if (!mesh.gateway().state.status) throw new UserError(`The broker knows no gateway "${gateway}".`);
+      return await work(mesh);
+    } catch (error) {
+      throw error instanceof MeshError ? new UserError(error.message) : error;
+    } finally {
+      await mesh?.close();
+    }
+  }
+}

@@ -1,0 +1,45 @@
+// The commands that look after a fleet, through the broker that its gateways' uplinks lead to.
+import { type Command, Option as Flag } from 'commander';
+import { variableOf } from '../../config/sources.js';
+
+const flag = (name: string, placeholder: string, help: string) =>
+  new Flag(`--${name} <${placeholder}>`, help).env(variableOf(`fleet-${name}`)).helpGroup('Reaching the broker:');
+
+function withBrokerFlags(command: Command): Command {
+  return command
+    .option('--json', 'Print JSON, for scripts')
+    .addOption(flag('broker', 'URL', 'Such as mqtts://broker.example.org').makeOptionMandatory())
+    .addOption(flag('user', 'NAME', 'The account at the broker'))
+    .addOption(flag('password', 'TEXT', "That account's password. Other users can see a flag, but not a variable"))
+    .addOption(flag('ca', 'FILE', 'PEM certificates to trust, in place of the usual authorities'))
+    .addOption(flag('cert', 'FILE', 'A PEM certificate to show'))
+    .addOption(flag('key', 'FILE', "That certificate's PEM key"));
+}
+
+export function addFleetCommands(program: Command): void {
+  const fleet = program.command('fleet').description('Look after many gateways through the broker that they share');
+
+  withBrokerFlags(fleet.command('status', { isDefault: true }))
+    .description('Show which gateways are up, their backlog, and how much needs attention')
+    .argument('[gateways...]', 'The default is all')
+    .addHelpText('after', '\nExample:\n  motegate fleet status --broker mqtts://broker.example.org --user office')
+    .action(async (ids, flags) => (await import('./reports.js')).status(ids, flags));
+
+  withBrokerFlags(fleet.command('attention'))
+    .description('List what needs attention, at every site')
+    .argument('[gateways...]', 'The default is all')
+    .addHelpText('after', '\nExample:\n  motegate fleet attention north south')
+    .action(async (ids, flags) => (await import('./reports.js')).attention(ids, flags));
+
+  withBrokerFlags(fleet.command('set'))
+    .description("Set a property at one site, if that gateway's --uplink-role allows it")
+    .argument('<thing>', 'GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE')
+    .argument('<property>')
+    .argument('<value>')
+    .option('--wait', 'Wait until a sleeping device has taken it')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  motegate fleet set north/hall hold 30\n  motegate fleet set north pairing 120',
+    )
+    .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
+}

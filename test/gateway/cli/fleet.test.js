@@ -1,0 +1,75 @@
+import { expect, test } from 'vitest';
+import { local, MOSQUITTO, startMosquitto } from '../../support/centre.js';
+import { testGateway } from '../../support/gateway.js';
+import { describeWith } from '../../support/needs.js';
+import { scope } from '../../support/site.js';
+import { freePort, motegate, until } from '../../support/system.js';
+
+/** `north` lets the centre set things, and `south` does not. */
+async function twoSites() {
+  const centre = await startMosquitto(scope, ['north', 'south']);
+  const watcher = await centre.watch();
+  const north = await testGateway({ ...centre.flags('north'), 'uplink-role': 'automation' });
+  const south = await testGateway(centre.flags('south'));
+  await north.publish('mote/hall', { motion: 0, battery: 5 });
+  await north.set('node/hall/name', 'Hall \u202e');
+  await north.set('node/hall/zone', 'ground');
+  await south.publish('mote/shed/motion', 0);
+  await until(() => watcher.value('north/zone/ground/state/armed') && watcher.value('south/node/shed/state/status'));
+  await until(() => watcher.value('north/state/backlog') === 0);
+  const env = {
+    MOTEGATE_FLEET_BROKER: local('mqtts', centre.ports[0]),
+    MOTEGATE_FLEET_USER: 'client',
+    MOTEGATE_FLEET_PASSWORD: centre.passwords.client,
+    MOTEGATE_FLEET_CA: centre.ca,
+  };
+  return { north, south, watcher, fleet: (...args) => motegate(['fleet', ...args], { env }) };
+}
+
+describeWith(MOSQUITTO, 'motegate fleet', () => {
+  test('shows which gateways are up, their backlog and what needs attention', async () => {
+    const { south, watcher, fleet } = await twoSites();
+    await south.stop();
+    await until(() => watcher.value('south/state/status') === 'offline');
+    const [json, text, attention] = await Promise.all([fleet('--json'), fleet('status'), fleet('attention')]);
+    expect(JSON.parse(json.out)).toMatchObject([
+      { id: 'north', status: 'online', backlog: 0, nodes: 1, online: 1, attention: [{ code: 'low_battery' }] },
+      { id: 'south', status: 'offline', backlog: null, nodes: 1, attention: [{ code: 'offline' }] },
+    ]);
+    expect(text.out).toMatch(/^north +online +\S+ +0 +1 +1 +1: low_battery\nsouth +offline.*\n\nOnline: 1 of 2/m);
+    expect(attention.out).toMatch(
+      /^south +- +critical +offline.*\nnorth +hall \(Hall \\u202e\) +warning +low_battery/m,
+    );
+    expect(await fleet('set', 'south/shed', 'hold', '1')).toMatchObject({
+      code: 1,
+      err: expect.stringContaining('offline, so nothing was sent'),
+    });
+  });
+
+  test("sets what the uplink's role allows, and says why it cannot set the rest", async () => {
+    const { north, fleet } = await twoSites();
+    await north.publish('mote/hall/temperature', 20);
+    const [node, zone, forbidden, unknown] = await Promise.all([
+      fleet('set', 'north/hall', 'temperature_offset', '-1.5'),
+      fleet('set', 'north/zone/ground', 'armed', 'false', '--json'),
+      fleet('set', 'south/shed', 'hold', '30'),
+      fleet('set', 'west', 'pairing', '30'),
+    ]);
+    expect(node).toMatchObject({ code: 0, out: 'north/hall temperature_offset = -1.5: confirmed\n' });
+    expect(JSON.parse(zone.out)).toMatchObject({ status: 'confirmed', value: false });
+    expect([north.state('node/hall/temperature_offset'), north.state('zone/ground/armed')]).toEqual([-1.5, false]);
+    expect(forbidden).toMatchObject({ code: 1, err: expect.stringMatching(/forbidden.*--uplink-role/) });
+    expect(unknown).toMatchObject({ code: 1, err: 'The broker knows no gateway "west".\n' });
+  });
+
+  test('names the cause when it cannot read the broker, and never the password', async () => {
+    const centre = await startMosquitto(scope, []);
+    const url = (port) => local('mqtts', port).replace('//', '//client:wrong-one@');
+    const [refused, closed] = await Promise.all(
+      [centre.ports[0], await freePort()].map((port) => motegate(['fleet', '--broker', url(port), '--ca', centre.ca])),
+    );
+    expect(refused).toMatchObject({ code: 1, err: expect.stringMatching(/^Cannot read the broker.*Not authorized/) });
+    expect(closed).toMatchObject({ code: 1, err: expect.stringContaining('ECONNREFUSED') });
+    expect(refused.err + closed.err).not.toContain('wrong-one');
+  });
+});
