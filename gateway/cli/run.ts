@@ -5,6 +5,7 @@ import { loadConfig } from '../config/load.js';
 import { createLog, type Logger } from '../log.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
+import { reportToSystemd } from '../systemd.js';
 import { reachableHost } from './addresses.js';
 import { stopSignal } from './stop-signal.js';
 
@@ -14,6 +15,7 @@ export async function run(flags: Readonly<Record<string, unknown>>): Promise<voi
   const log = await createLog(config['log-level']);
   const gateway = await startGateway(config, { clock: systemClock(), log });
   sayReady(config, gateway, log);
+  reportToSystemd(process.env, systemClock(), log);
   await offerConsole(config, gateway, log, gateway.firstStart ? 'installer' : undefined);
   log.info({ signal: await stopping }, 'Stopping.');
   await gateway.stop();
