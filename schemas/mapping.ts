@@ -41,7 +41,7 @@ const FIELDS = {
     .refine((filter) => /[^#+/]/.test(filter), 'It must name at least one level, or it would take every topic.'),
   path: path.optional(),
   where: z.record(path, word, 'It must be a table from JSON paths to values.').optional(),
-  node: text("a node's id, in which {1} may stand for the first wildcard's level"),
+  node: text('an id for the node, such as shed, or "{1}" in quotes for the level at the first wildcard'),
   property: text("a property's name, such as temperature"),
   unit: text('the unit that the device uses, such as F or mV').optional(),
   scale: number.refine((scale) => scale !== 0, 'It must not be 0.').optional(),

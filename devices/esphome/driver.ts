@@ -2,7 +2,7 @@
 import { CONTROLS } from '../../schemas/properties.js';
 import type { Binding, Command } from '../../schemas/report.js';
 import type { Claim, DeviceMessage, Driver, Host, Memory } from '../driver.js';
-import { tidy } from '../text/spelling.js';
+import { isUnderstood, tidy } from '../text/spelling.js';
 import { bindingOf, Entities, keyOf } from './entities.js';
 import { CONFIG_TOPIC, type Entity, meaningOf, parseEntity, STATE_TOPIC } from './entity.js';
 import { Resends } from './resends.js';
@@ -82,10 +82,7 @@ export class EsphomeDriver implements Driver {
     // ESPHome itself never repeats a level, so a repeat is no new detection.
     const sense = entity.component !== 'sensor' && this.#resends.take(keyOf(entity)) ? 'restored' : 'level';
     const contents = readState(entity, payload.toString(), sense);
-    const isBroken = contents.readings?.some(
-      ({ rejection, value }) => rejection || (entity.unit && typeof value === 'string'),
-    );
-    if (!node && isBroken) {
+    if (!node && contents.readings?.every(isUnderstood) === false) {
       const reason = `It is no value for the ${entity.component} "${entity.object}".`;
       return this.host.refuse({ from: entity.state ?? '', raw: payload.toString(), reason, device });
     }

@@ -6,6 +6,7 @@ import type { Binding, Reading } from '../../schemas/report.js';
 import { matchesFilter } from '../../schemas/topics.js';
 import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
 import type { Contents } from '../text/fields.js';
+import { isUnderstood } from '../text/spelling.js';
 import { Recent } from './recent.js';
 import { type Mapped, Rule, Sample } from './rule.js';
 
@@ -73,10 +74,7 @@ export class MappingDriver implements Driver {
 
   /** Recent messages that give no reading as things stand, newest first. */
   unclaimed(): RecentMessage[] {
-    return this.#recent().filter(({ topic, payload }) => {
-      const sample = new Sample(topic, payload);
-      return this.#rulesOn(topic).every((rule) => typeof rule.apply(sample) === 'string');
-    });
+    return this.#recent().filter((message) => !this.#givesReading(message));
   }
 
   /** What these mappings would make of each recent message on their topics. Nothing changes. */
@@ -89,9 +87,21 @@ export class MappingDriver implements Driver {
     });
   }
 
+  /** Many sensors may share a receiver's topic, so one that is mapped does not hide one that is not. */
   #recent(): RecentMessage[] {
-    const all = [...this.#mapped.list(), ...this.#unclaimed.list()].sort((a, b) => b.at.localeCompare(a.at));
-    return all.filter(({ topic }, i) => all.findIndex((other) => other.topic === topic) === i);
+    const latest = new Map<string, RecentMessage>();
+    for (const message of [...this.#mapped.list(), ...this.#unclaimed.list()].sort((a, b) =>
+      b.at.localeCompare(a.at),
+    )) {
+      const key = `${this.#givesReading(message)} ${message.topic}`;
+      if (!latest.has(key)) latest.set(key, message);
+    }
+    return [...latest.values()];
+  }
+
+  #givesReading({ topic, payload }: RecentMessage): boolean {
+    const sample = new Sample(topic, payload);
+    return this.#rulesOn(topic).some((rule) => typeof rule.apply(sample) !== 'string');
   }
 
   #rulesOn(topic: string): readonly Rule[] {
@@ -101,7 +111,7 @@ export class MappingDriver implements Driver {
     return [...exact, ...[...(this.#wild.get(first) ?? []), ...(this.#wild.get('+') ?? [])].filter(isOn(topic))];
   }
 
-  #receive(rules: readonly Rule[], message: DeviceMessage, device: Binding | undefined): void {
+  #receive(rules: readonly Rule[], message: DeviceMessage, claimed: Binding | undefined): void {
     if (message.payload.length === 0) return;
     const sample = new Sample(message.topic, message.payload.toString());
     const found = new Map<string, Reading[]>();
@@ -116,11 +126,18 @@ export class MappingDriver implements Driver {
     (found.size > 0 ? this.#mapped : this.#unclaimed).note(message);
 
     const isBroken = rules.every((rule) => rule.needsJson) && !sample.json.isWhole;
-    const admit = isBroken ? 'never' : undefined;
-    for (const [node, readings] of found) this.host.report({ device: bindingOf(node), admit, ...contentsOf(readings) });
-    if (!isBroken) return;
-    const reason = 'Its mapping has a path, so it must be a whole JSON object or list.';
-    this.host.refuse({ from: sample.topic, raw: sample.raw, reason, device });
+    const refuse = (reason: string, device?: Binding) =>
+      this.host.refuse({ from: sample.topic, raw: sample.raw, reason, device });
+    for (const [node, readings] of found) {
+      const [device, isSound] = [bindingOf(node), readings.some(isUnderstood)];
+      const accepted = this.host.report({
+        device,
+        admit: isSound && !isBroken ? undefined : 'never',
+        ...contentsOf(readings),
+      });
+      if (!accepted && !isSound) refuse(`It holds no value that suits ${readings[0]?.property}.`, device);
+    }
+    if (isBroken) refuse('Its mapping has a path, so it must be a whole JSON object or list.', claimed);
   }
 }
 

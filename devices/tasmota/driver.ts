@@ -101,7 +101,8 @@ export class TasmotaDriver implements Driver {
       link,
       uptime,
     });
-    if (fault) this.host.refuse({ from: topic, raw, reason: fault, device });
+    const reason = fault ?? (!node && readings.length > 0 && !message.isTelling && 'None of its values can be read.');
+    if (reason) this.host.refuse({ from: topic, raw, reason, device });
     if (!accepted) return;
     this.#keep(board);
     this.#sessions.set(board.address, session);

@@ -2,7 +2,7 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Link, Reading } from '../../schemas/report.js';
 import { type Loose, type LooseObject, objectOf, parseLoose, shortText, textOf } from '../text/loose-json.js';
-import { spellBoolean, spellNumber, spellReading, tidy } from '../text/spelling.js';
+import { isUnderstood, spellBoolean, spellNumber, tidy } from '../text/spelling.js';
 import type { Board } from './boards.js';
 import type { Inputs } from './inputs.js';
 import { readSensor } from './sensors.js';
@@ -48,8 +48,9 @@ export class Message {
 
   /** Whether it shows that there is a device. */
   get isTelling(): boolean {
-    const news = this.readings.length > 0 || this.toggled || this.link || this.uptime !== undefined;
-    return !this.fault && (Boolean(news) || Object.keys(this.facts).length > 0);
+    if (this.fault) return false;
+    if (this.readings.length > 0) return this.readings.some(isUnderstood);
+    return this.toggled || this.link !== undefined || this.uptime !== undefined || Object.keys(this.facts).length > 0;
   }
 
   #bare(leaf: string, raw: string): void {
@@ -171,7 +172,8 @@ export class Message {
     const text = tidy(raw);
     const index = text ? (this.context.board.words?.indexOf(text.toUpperCase()) ?? -1) : -1;
     const value = index === 0 || index === 1 ? index === 1 : spellBoolean(text, 'motion');
-    return value === undefined ? spellReading({ property, quantity: 'motion' }, raw) : { property, value, raw };
+    if (value !== undefined) return { property, value, raw };
+    return { property, value: null, raw, rejection: { code: 'bad_value', reason: `${property} must be ON or OFF.` } };
   }
 
   /** The first switch or PIR is `motion`. */

@@ -94,3 +94,8 @@ export function spellReading({ property, quantity = '', unit }: Spelled, raw: st
     return { property, raw, value: null, rejection: { code: 'bad_value', reason: 'The value is empty.' } };
   return { property, raw, value: (known ? undefined : spellBoolean(text)) ?? text };
 }
+
+/** A sensor's fault is understood. A word where a number belongs is not, and is no sign of a device. */
+export function isUnderstood({ property, value, rejection }: Reading): boolean {
+  return !rejection && !(typeof value === 'string' && own(QUANTITIES, property));
+}

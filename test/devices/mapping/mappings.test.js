@@ -48,6 +48,7 @@ test('one topic feeds many nodes by what its JSON says, and one bad field costs 
   await send('"channel":2,"temperature_C":nan,"air":{"rel.hum":[0,553]}');
   await send('"temperature_C":9');
   await gateway.publish('rtl_433/pi/events', { model: 'Other', channel: 3, temperature_C: 1 });
+  await send('"channel":1,"temperature_C":4.5');
   expect(gateway.nodes()).toEqual(['nexus-1', 'nexus-2']);
   expect(['temperature', 'rssi'].map((name) => gateway.state(`node/nexus-1/${name}`))).toEqual([4.5, -70]);
   expect(gateway.state('node/nexus-2/humidity')).toBe(54.3);
@@ -71,9 +72,10 @@ test('a broken message is counted with its cause, and makes no node', async () =
   const gateway = await mapped({ topic: 'air/+', path: 't', node: '{1}', property: 'temperature' });
   await gateway.publish('air/loft', 'hello');
   await gateway.publish('air/shed', '{"t":20,"h":4');
+  await gateway.publish('air/barn', '{"t":"warm"}');
   expect(gateway.nodes()).toEqual([]);
-  expect(gateway.problems()).toEqual(['broken_message', 'broken_message']);
-  expect(await gateway.metric('broken_messages_total{family="mapping"}')).toBe(2);
+  expect(gateway.problems()).toEqual(Array(3).fill('broken_message'));
+  expect(await gateway.metric('broken_messages_total{family="mapping"}')).toBe(3);
 });
 
 test('a mapped topic is closed to automations until its mapping goes, and its neighbours never are', async () => {

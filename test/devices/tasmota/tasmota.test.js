@@ -70,10 +70,16 @@ describe('telemetry', () => {
     const { gateway } = await site();
     const broken = { 'tele/a/SENSOR': 'oops', 'tele/b/SENSOR': '{"DHT11":{"Humidity":40,', 'stat/c/PIR1': '?' };
     const idle = { 'tele/d/LWT': 'Offline', 'tele/e/LWT': '', 'stat/f/RESULT': '{"Command":"Unknown"}' };
-    const messages = { ...broken, ...idle, [DISCOVERY]: config({ t: 'g' }), 'cmnd/h/POWER': 'ON' };
+    const messages = {
+      ...broken,
+      'stat/i/RESULT': { POWER: 'x' },
+      ...idle,
+      [DISCOVERY]: config({ t: 'g' }),
+      'cmnd/h/POWER': 'ON',
+    };
     for (const [topic, payload] of Object.entries(messages)) await gateway.publish(topic, payload);
     expect(gateway.nodes()).toEqual([]);
-    expect(await gateway.metric('broken_messages_total{family="tasmota"}')).toBe(3);
+    expect(await gateway.metric('broken_messages_total{family="tasmota"}')).toBe(4);
   });
 });
 
