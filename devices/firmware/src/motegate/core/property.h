@@ -1,0 +1,66 @@
+// What a node has. One table of these drives its description, its checks and its storage.
+#pragma once
+
+#include "text.h"
+
+namespace motegate {
+
+class Property {
+ public:
+  static constexpr int32_t LOWEST = -0x7FFFFFFFL - 1;
+  static constexpr int32_t HIGHEST = 0x7FFFFFFFL;
+  /** A longer name is cut, so that any reading fits a frame. */
+  static constexpr uint8_t LONGEST_NAME = 20;
+
+  /** A number, kept as a whole count of its last decimal: with two decimals, 21.28 is 2128. */
+  Property(Text name, Text unit, uint8_t decimals, int32_t least, int32_t most);
+  Property(const Property&) = delete;
+
+  Text name() const { return name_; }
+  Text unit() const { return unit_; }
+  uint8_t decimals() const { return decimals_; }
+  int32_t least() const { return least_; }
+  int32_t most() const { return most_; }
+  bool isFlag() const { return role_ == Role::Flag; }
+  bool isSetting() const { return role_ == Role::Setting; }
+  bool allows(int32_t value) const;
+  /** Stands for the name in storage. */
+  uint16_t key() const;
+
+  /** `interval int s 1..3600` */
+  void declare(Writer& out) const;
+  /** `interval=` */
+  Writer& label(Writer& out) const;
+  /** Given `interval=60`, gives `60` if that is its name. Otherwise null. */
+  const char* afterLabel(const char* field) const;
+
+ protected:
+  enum class Role : uint8_t { Number, Flag, Setting };
+  void become(Role role) { role_ = role; }
+
+ private:
+  friend class Table;
+
+  Text name_;
+  Text unit_;
+  const int32_t least_;
+  const int32_t most_;
+  const uint8_t decimals_;
+  Role role_ = Role::Number;
+};
+
+class Table {
+ public:
+  static constexpr uint8_t CAPACITY = 12;
+
+  /** A name or unit that is given takes the place of its own. */
+  bool add(Property& property, Text name, Text unit);
+  uint8_t size() const { return size_; }
+  Property& operator[](uint8_t index) const { return *all_[index]; }
+
+ private:
+  uint8_t size_ = 0;
+  Property* all_[CAPACITY] = {};
+};
+
+}  // namespace motegate

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <Arduino.h>
+
+#include "../core/ports.h"
+
+namespace motegate {
+
+/** Knows how much a stream can take without waiting. */
+class Trickle {
+ public:
+  explicit Trickle(Stream& stream) : stream_(stream) {}
+  Stream& stream() const { return stream_; }
+  /** How many bytes may be written now. */
+  uint8_t room();
+
+ private:
+  Stream& stream_;
+  bool isBuffered_ = false;
+};
+
+/** Frames as lines on any Stream: USB serial, or an XBee in transparent mode. */
+class StreamLink : public Link {
+ public:
+  explicit StreamLink(Stream& stream) : out_(stream) {}
+
+  State poll(const Identity& who) override;
+  int16_t read() override;
+  void send(const char* frame, const Identity& who) override;
+
+ private:
+  Trickle out_;
+  /** What is left of the frame, or null once its line has been ended. */
+  const char* rest_ = nullptr;
+};
+
+}  // namespace motegate
