@@ -1,4 +1,5 @@
 import { simulatedEsphome } from './esphome.js';
+import { simulatedMote } from './mote.js';
 import { simulatedMySensors } from './mysensors.js';
 import { simulatedPrinter } from './printer.js';
 import { simulatedSketches } from './sketches.js';
@@ -15,6 +16,7 @@ export async function demoSite(): Promise<StandIn[]> {
     simulatedTasmota(),
     simulatedEsphome(),
     simulatedStrangers(),
+    await simulatedMote(),
     await simulatedMySensors(),
     await simulatedXBees(),
     await simulatedPrinter(),
