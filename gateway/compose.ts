@@ -22,6 +22,7 @@ import { Tokens } from './access/tokens.js';
 import { leaveAddress } from './address-file.js';
 import { Broker } from './broker/broker.js';
 import type { Message } from './broker/message.js';
+import { reachableHost } from './cli/addresses.js';
 import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
 import { accountRoutes } from './http/accounts.js';
@@ -33,6 +34,7 @@ import { historyRoutes } from './http/history.js';
 import { labelRoutes } from './http/labels.js';
 import { mappingRoutes } from './http/mappings.js';
 import { sessionRoutes, signInRoute } from './http/session.js';
+import { sketchRoutes } from './http/sketch.js';
 import { thingRoutes } from './http/things.js';
 import { intake } from './intake.js';
 import { listen, type Ports } from './listen.js';
@@ -170,6 +172,10 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     accountRoutes(accounts, store),
     backupRoutes(new Backups(store), gatewayId, clock),
     mappingRoutes(mappings),
+    sketchRoutes({
+      write: async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request),
+      broker: (): { host: string; port: number } => ({ host: reachableHost(config.bind), port: ports.mqtt }),
+    }),
     sessionRoutes(sessions),
     handoverRoutes(owner.things, history),
   ];

@@ -2,7 +2,7 @@
 import { LIMITS } from '../../schemas/limits.js';
 import { own } from '../../schemas/properties.js';
 import type { Binding, Command, Report } from '../../schemas/report.js';
-import { toPropertyName } from '../../schemas/topics.js';
+import { safeName } from '../../schemas/safe-name.js';
 import type { Host } from '../driver.js';
 import { count, declarationIn, pairs, readingOf, readingsIn, refusal, type Units } from './fields.js';
 import { encodeFrame, type Frame, LONGEST } from './frame.js';
@@ -177,9 +177,7 @@ export class Mote {
 
   /** The mote's own spelling of a property, which the gateway may have tidied or moved out of its own way. */
   #keyOf(property: string): string {
-    const keys = Object.keys(this.#units);
-    const spelling = (name: string) => keys.find((key) => key === name || toPropertyName(key) === name);
-    return spelling(property) ?? spelling(property.replace(/^device_/, '')) ?? property;
+    return Object.keys(this.#units).find((key) => safeName(key) === property) ?? property;
   }
 
   get #units(): Units {

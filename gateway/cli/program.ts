@@ -4,6 +4,7 @@ import { version } from '../version.js';
 import { withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addFleetCommands } from './fleet/commands.js';
 import { addSiteCommands } from './site-commands.js';
+import { addSketchCommand } from './sketch-command.js';
 
 /** Each command's code is loaded when it is run, so that a gateway carries none of the others. */
 export function commandLine(): Command {
@@ -31,6 +32,7 @@ export function commandLine(): Command {
     .addHelpText('after', '\nExamples:\n  motegate login\n  motegate login --account admin')
     .action(async (flags) => (await import('./login.js')).login(flags));
 
+  addSketchCommand(program);
   addSiteCommands(program);
   addFleetCommands(program);
 
