@@ -39,7 +39,8 @@ export async function checkMachine(config: Config, isRunning: boolean): Promise<
     'http-port',
     ...(config['tls-cert'] ? (['mqtts-port', 'https-port'] as const) : []),
   ] as const;
-  const devices = (config.serial ?? []).flatMap(({ name, tcp }) => (tcp || /COM\d+$/i.test(name) ? [] : name));
+  const named = [config.zigbee, ...(config.serial ?? []).map(({ name }) => name)];
+  const devices = named.flatMap((name) => (name && !/^tcp:|COM\d+$/i.test(name) ? name : []));
   const checks: Check[] = [
     ...(existsSync(folder) ? ofFolder : []),
     ...(isRunning ? [] : ports.map((key): Check => [key, () => checkPort(config[key], `--${key}`, config.bind)])),

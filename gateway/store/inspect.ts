@@ -1,14 +1,13 @@
 // Looks a data folder over before anything writes to it.
 import { existsSync, statSync } from 'node:fs';
-import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf } from '../../schemas/user-error.js';
-import { checkPages, checkRecords } from './checks.js';
+import { checkPages, checkRecords, checkSchema, hasSqliteHeader } from './checks.js';
 import { Damaged, isDamage } from './damage.js';
 import { type Database, openToRead } from './database.js';
 import { DATABASE_FILE } from './file-names.js';
 import { type LastGood, readLastGood, steadyOf } from './last-good.js';
-import { formatOf, upgradeRecords } from './migrations.js';
+import { formatOf, MIGRATIONS, upgradeRecords } from './migrations.js';
 import type { StoredRecord } from './rows.js';
 import { attempt, openToSalvage } from './salvage.js';
 import { disarm } from './stale.js';
@@ -24,12 +23,6 @@ export interface Damage {
 const CHECKED_AT_ONCE = 32 * 2 ** 20;
 /** More rows than can lie on pages that cannot be read. */
 const UNKNOWN_ROWS = 1e9;
-
-export async function hasSqliteHeader(path: string): Promise<boolean> {
-  const file = await open(path);
-  const { buffer } = await file.read(Buffer.alloc(16)).finally(() => file.close());
-  return buffer.toString() === 'SQLite format 3\0';
-}
 
 /** Gives undefined if the database is sound, and otherwise what to carry on with. */
 export async function inspect(folder: string) {
@@ -67,7 +60,8 @@ async function check(path: string, copy: LastGood | undefined, wholeUpTo = CHECK
   if (!(await hasSqliteHeader(path))) throw new Damaged('the file is not a database');
   const db = openToRead(path);
   try {
-    if (formatOf(db) === 0 && !copy) return;
+    // A newer motegate's file is not for this one to judge.
+    if ((formatOf(db) === 0 && !copy) || formatOf(db) > MIGRATIONS.length) return;
     if (size <= wholeUpTo) checkPages(db);
     checkCurrent(db, copy);
     lastSeqOf(db);
@@ -78,6 +72,7 @@ async function check(path: string, copy: LastGood | undefined, wholeUpTo = CHECK
 
 /** With its log cut or gone, a database looks sound and is merely old. */
 function checkCurrent(db: Database, copy: LastGood | undefined): void {
+  checkSchema(db);
   if (formatOf(db) > 0) checkRecords(db);
   if (formatOf(db) === 0 || steadyOf(db) < (copy?.steady ?? 0)) throw new Damaged('it has lost its latest changes');
 }

@@ -3,12 +3,14 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzipSync, gzip } from 'node:zlib';
+import { isDamage } from './damage.js';
 import type { Database } from './database.js';
 import { writeFileDurably } from './durable-file.js';
 import { LAST_GOOD_FILE } from './file-names.js';
 import { formatOf, upgradeRecords } from './migrations.js';
 import { BULKY_KINDS } from './mirror.js';
 import type { RecordChange, StoredRecord } from './rows.js';
+import { PASSING_KINDS } from './stale.js';
 
 export interface LastGood {
   /** The gateway's steady time at its last commit. It never falls, so it tells which of two copies is newer. */
@@ -29,7 +31,7 @@ export function encodeLastGood(db: Database): Promise<Buffer> {
       `SELECT CAST(? || json_group_array(json_array(kind, key, json(json))) AS BLOB) AS bytes
        FROM (SELECT * FROM records WHERE kind NOT IN (SELECT value FROM json_each(?)) ORDER BY rowid)`,
     )
-    .get(heading, JSON.stringify(BULKY_KINDS)) as { bytes: Uint8Array };
+    .get(heading, JSON.stringify([...BULKY_KINDS, ...PASSING_KINDS])) as { bytes: Uint8Array };
   return promisify(gzip)(bytes);
 }
 
@@ -51,8 +53,8 @@ export async function readLastGood(folder: string): Promise<LastGood | undefined
   }
 }
 
-/** These change all the time. They are copied along with the rest, but are no reason for a copy. */
-const RESTLESS: ReadonlySet<string> = new Set(['live', 'time', 'cursor', 'intent', 'session', ...BULKY_KINDS]);
+/** These change all the time or are left out, and so are no reason for a copy. */
+const RESTLESS: ReadonlySet<string> = new Set(['live', 'time', 'cursor', 'session', ...BULKY_KINDS, ...PASSING_KINDS]);
 const SETTINGS: ReadonlySet<string> = new Set(['profile', 'account']);
 
 /** What the copies for one cause may write: so much a day, of which an eighth at once. */
@@ -68,6 +70,8 @@ const RETRY = 10_000;
 
 /** Renews the copy soon after a change that matters, within an allowance that spares the card. */
 export class LastGoodKeeper {
+  /** What was met on a page of the records that no commit has touched. */
+  damage: unknown;
   /** Each has its own allowance, so that a driver that writes all day does not delay the copy of a setting. */
   readonly #settings = { changed: true, paidUntil: -Infinity };
   readonly #others = { changed: false, paidUntil: -Infinity };
@@ -127,8 +131,9 @@ export class LastGoodKeeper {
       const price = (Math.max(bytes.length, LEAST_BYTES) / BYTES_A_DAY) * DAY;
       for (const cause of causes.filter(({ paidUntil }) => paidUntil - BURST <= performance.now()))
         cause.paidUntil = Math.max(cause.paidUntil, began) + price;
-    } catch {
+    } catch (error) {
       // The copy before stays. What is wrong with the disk, the commits report.
+      if (isDamage(error)) this.damage = error;
       for (const cause of causes) cause.changed = true;
       this.#notBefore = performance.now() + RETRY;
     }

@@ -4,12 +4,12 @@ import { access, chmod, copyFile, mkdir, stat, truncate, writeFile } from 'node:
 import { join } from 'node:path';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 import { CARRIED_FILES, checkSeal, SEAL_BYTES } from './backup-file.js';
-import { checkPages, checkRecords } from './checks.js';
+import { checkPages, checkRecords, hasSqliteHeader } from './checks.js';
 import { isDamage } from './damage.js';
 import { type Database, openToWrite } from './database.js';
 import { giveToFolderOwner } from './durable-file.js';
 import { CONFIG_FILE, DATABASE_FILE, LAST_GOOD_FILE, LOCK_FILE } from './file-names.js';
-import { hasSqliteHeader, lastSeqIn } from './inspect.js';
+import { lastSeqIn } from './inspect.js';
 import { encodeLastGood } from './last-good.js';
 import { lockFolder } from './lock.js';
 import { formatOf, migrate } from './migrations.js';

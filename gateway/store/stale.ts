@@ -8,7 +8,7 @@ import type { StoredRecord } from './rows.js';
 export const REPEATABLE_FEED = 'influx';
 
 /** Setters under way, queued messages, news of earlier damage, and console sessions that may have been ended since. */
-const PASSING: ReadonlySet<string> = new Set(['intent', 'parcel', 'notice', 'token']);
+export const PASSING_KINDS: readonly string[] = ['intent', 'parcel', 'notice', 'token'];
 
 /** `lastSeq` is the journal's last row. */
 export function disarm(records: readonly StoredRecord[], lastSeq: number): StoredRecord[] {
@@ -27,7 +27,7 @@ export function disarm(records: readonly StoredRecord[], lastSeq: number): Store
     return { values: calm((value as Live).values) };
   }
   return records
-    .filter(([kind]) => !PASSING.has(kind))
+    .filter(([kind]) => !PASSING_KINDS.includes(kind))
     .map(([kind, key, json]) => [kind, key, JSON.stringify(revise(kind, key, json))]);
 }
 

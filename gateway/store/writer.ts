@@ -64,6 +64,7 @@ function writer(options: WriterOptions) {
     },
     write(batch: Batch) {
       if (!parts) throw new Damaged('there is no database');
+      if (parts.lastGood.damage) throw parts.lastGood.damage;
       parts.tables.write(batch);
       parts.lastGood.note(batch.records);
     },

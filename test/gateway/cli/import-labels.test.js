@@ -137,3 +137,15 @@ test('zones are told apart by name, whatever their ids come to', async () => {
   expect((await gateway.put([{ id: 'shed', zone: 'Küche' }])).body.changes).toEqual([]);
   expect((await gateway.put([{ id: 'loft', zone: 'Küche' }])).body.bad_rows[0].reason).toMatch(/kuche, kuche-2/);
 });
+
+test("the handover's CSV reads back as no change, and as the same labels at a site without them", async () => {
+  const [gateway, other] = [await site(), await site()];
+  await gateway.put([
+    { id: 'hall', name: '=1+1; "Entrée"', zone: '-1 Cellar' },
+    { id: 'shed', name: '@shed' },
+  ]);
+  const { body } = await gateway.http('handover?format=csv');
+  expect((await gateway.import(body)).out).toBe('3 rows read, and there is nothing to change.\n');
+  await other.import(body);
+  expect(await other.labels()).toEqual(await gateway.labels());
+});

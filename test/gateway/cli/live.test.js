@@ -3,6 +3,7 @@ import { commandsFor, jsonLines } from '../../support/cli.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
 import { until } from '../../support/system.js';
+import { zigbeeSite } from '../../support/zigbee.js';
 
 test('watch prints what is new for the chosen things, and nothing retained', async () => {
   const gateway = await testGateway();
@@ -72,4 +73,15 @@ test('pair fails when nothing joins, and Ctrl-C closes pairing', async () => {
   await expect.poll(() => gateway.state('pairing')).toBe(600);
   expect([await child.end('SIGINT'), child.err]).toEqual([1, expect.stringContaining('No device was paired')]);
   await expect.poll(() => gateway.state('pairing')).toBe(0);
+});
+
+test('pair takes a Zigbee sensor through its interview and names it', async () => {
+  const { gateway, stick, device } = await zigbeeSite();
+  const child = await commandsFor(gateway).begin(['pair', '--name', 'Porch', '--json']);
+  const sensor = device('hue');
+  await until(() => stick.air.join(sensor));
+  expect(await child.ended).toBe(0);
+  const steps = jsonLines(child.out).map(({ step }) => step);
+  expect([...new Set(steps)]).toEqual(['joined', 'interviewing', 'configuring', 'ready', 'paired']);
+  await expect.poll(() => [gateway.state(`${sensor.path}/name`), stick.air.isOpen()]).toEqual(['Porch', false]);
 });

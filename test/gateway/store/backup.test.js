@@ -9,6 +9,7 @@ import { startInflux } from '../../support/influx.js';
 import { describeWith } from '../../support/needs.js';
 import { motegate, scratch, until } from '../../support/system.js';
 import { databaseOf, query, setAside, zeroPage } from '../../support/wreck.js';
+import { NETWORK, zigbeeSite } from '../../support/zigbee.js';
 
 async function backUp({ data }) {
   const file = join(scratch(), 'site.backup');
@@ -224,6 +225,20 @@ test('a client that catches up from an event after the backup is not given the e
   await gateway.restart({ meanwhile: () => restore(file, gateway.data) });
   await gateway.publish('mote/shed/motion', 1);
   expect((await gateway.http(`events?after=${id}`)).body.events.map(({ source }) => source)).toEqual(['shed']);
+});
+
+test('a backup is all that another machine needs to hear the paired Zigbee sensors', async () => {
+  const { gateway, stick, pair } = await zigbeeSite();
+  const sensor = await pair('hue');
+  await gateway.set(`${sensor.path}/name`, 'Porch');
+  const data = scratch();
+  await restore(await backUp(gateway), data);
+  await gateway.stop();
+  const { gateway: heir } = await zigbeeSite({ stick, data });
+  sensor.motion();
+  await until(() => heir.events(`${sensor.path}/motion`).length > 0);
+  expect([heir.state(`${sensor.path}/name`), heir.problems()]).toEqual(['Porch', []]);
+  expect(readFileSync(join(data, 'zigbee/coordinator_backup.json'), 'utf8')).toContain(NETWORK.key);
 });
 
 describeWith(['influxd'], 'with InfluxDB', () => {

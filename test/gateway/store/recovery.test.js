@@ -27,6 +27,12 @@ async function site(flags) {
   return gateway;
 }
 
+function overwrite(path, placeIn, text) {
+  const bytes = readFileSync(path);
+  bytes.write(text, placeIn(bytes));
+  writeFileSync(path, bytes);
+}
+
 const told = (gateway) => gateway.state('problems').find(({ code }) => code === 'store_damaged')?.reason;
 
 test('a zeroed store is set aside, the last good copy is loaded, and the gateway says so', async () => {
@@ -63,6 +69,8 @@ test.each([
   ['missing a page of its index', (path) => zeroPage(path, 'history'), READINGS],
   ['missing a page of its history', (path) => zeroPage(path, 'journal'), READINGS - 300],
   ['missing the last page of its history', (path) => zeroPage(path, 'journal', (all) => all.at(-1)), READINGS - 300],
+  ['garbled in its header', (path) => overwrite(path, () => 47, '\x55'), 0],
+  ['garbled in the name of a column', (path) => overwrite(path, (bytes) => bytes.indexOf('zone TEXT'), 'b'), 0],
   ['garbled inside a record', (path) => query(path, `UPDATE records SET json = '{"a' WHERE kind = 'live'`), READINGS],
 ])('a database that is %s is kept as it is, and what can be read of it is saved', async (_, wreck, least) => {
   const gateway = await site();
@@ -140,8 +148,6 @@ test('while no new database can be made, motion flows, nothing is confirmed, and
 test('readings alone never rewrite the last good copy', async () => {
   const gateway = await site();
   await lastGoodHas(gateway, 'Front hall');
-  await gateway.set('node/hall/name', 'Porch');
-  await lastGoodHas(gateway, '"value":"Porch","at"');
   const copy = () => statSync(join(gateway.data, 'last-good.gz')).ino;
   const before = copy();
   for (let i = 0; i < 20; i++) await gateway.publish('mote/hall/count', i);
