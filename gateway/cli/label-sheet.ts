@@ -31,7 +31,7 @@ const plain = (cell = '') =>
     .trim();
 
 export function readSheet(text: string, file: string): Sheet {
-  const lines = text.split('\n');
+  const lines = text.replaceAll('\0', '').split('\n');
   const { at, delimiter, headings, columns } = findHeadings(lines, file);
   const sheet = { rows: [] as Sheet['rows'][number][], mistakes: [] as Sheet['mistakes'][number][] };
   let line = at + 2;

@@ -26,7 +26,7 @@ function addNodes(nodes: Command): void {
     .addHelpText('after', examples('nodes', 'nodes --status overdue', 'nodes show hall', 'nodes import site.csv'));
 
   withRemoteFlags(nodes.command('list', { isDefault: true }))
-    .description('List the nodes')
+    .description('List the nodes. This is the default')
     .argument('[search]', 'Part of an id, name, family, model or address')
     .option('--zone <ZONE>', 'Only those in this zone')
     .addOption(new Flag('--status <STATUS>', 'Only those with this status').choices(NODE_PROPERTIES.status.choices))
@@ -114,7 +114,7 @@ function addAccounts(accounts: Command): void {
     .addHelpText('after', examples('accounts', 'accounts add shed --role device', 'accounts reset-admin'));
 
   withRemoteFlags(accounts.command('list', { isDefault: true }))
-    .description('List the accounts')
+    .description('List the accounts. This is the default')
     .addHelpText('after', examples('accounts list --json'))
     .action(async (flags) => (await load()).listAccounts(flags));
 
