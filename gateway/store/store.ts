@@ -197,7 +197,8 @@ export class Store extends EventEmitter<StoreEvents> {
     const [group, seq] = [this.#open, this.lastSeq];
     [this.#writing, this.#open, this.#timer] = [group, new Group(), undefined];
     this.#startedAt = performance.now();
-    const stall = setTimeout(() => this.#fail(`the disk has not answered for ${STALL / 1000} seconds`, group), STALL);
+    const why = this.damage ? 'a new database is being made' : `the disk has not answered for ${STALL / 1000} seconds`;
+    const stall = setTimeout(() => this.#fail(why, group), STALL);
     const batch = { records: group.records.encode(), rows: group.rows, redatings: group.redatings };
     this.#mirror.follow(group.records);
     const failure = await this.#send(batch).then(() => undefined, messageOf);
