@@ -146,11 +146,11 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   // The views, and the broker that serves them.
   const publish = (message: Message) => broker.publish(message);
   const views: View[] = [meshView(owner, setters, publish)];
-  if (config.homeassistant) {
-    const discovery = new HomeAssistantView({ owner, publish, clock });
-    views.push(discovery);
-    atStop(() => discovery.stop());
-  }
+  const isRetained = (filter: string): boolean => broker.isRetained(filter);
+  const discovery = config.homeassistant ? new HomeAssistantView({ owner, publish, clock, isRetained }) : undefined;
+  if (discovery) views.push(discovery);
+  atStop(() => discovery?.stop());
+  const forwarded = (topic: string) => discovery?.overhear(topic);
   const permissions = new Permissions([MESH_TOPICS, DISCOVERY_TOPICS], (topic) => drivers.useOf(drivers.claim(topic)));
   const broker: Broker = new Broker(
     { store, problems, metrics, clock, log, steady },
@@ -158,7 +158,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
       login: (name, password, caller) => logins.check(name, password, caller),
       maySubscribe: (who, filter) => permissions.maySubscribe(who, filter),
       mayRead: (who, topic) => permissions.mayRead(who, topic),
-      receive: intake({ gatewayId, permissions, drivers, setters, publish }),
+      receive: intake({ gatewayId, permissions, drivers, setters, publish, forwarded }),
       *viewed(filter) {
         for (const view of views) yield* view.retained(filter);
       },

@@ -14,9 +14,13 @@ interface Parts {
   readonly drivers: Drivers;
   readonly setters: Setters;
   readonly publish: Publish;
+  /** Told the topic of each message that is passed on. */
+  readonly forwarded?: (topic: string) => void;
 }
 
-export function intake({ gatewayId, permissions, drivers, setters, publish }: Parts): (arrival: Arrival) => Verdict {
+export function intake(parts: Parts): (arrival: Arrival) => Verdict {
+  const { gatewayId, permissions, drivers, setters, publish, forwarded } = parts;
+
   /** A `set/` goes to its owner alone. It is acknowledged once it has a result. */
   function set({ topic, payload, properties, from }: Arrival): Verdict {
     const target = parseMeshTopic(topic);
@@ -44,6 +48,7 @@ export function intake({ gatewayId, permissions, drivers, setters, publish }: Pa
     const claim = drivers.claim(arrival.topic);
     if (!permissions.mayPublish(arrival.from, arrival.topic, drivers.useOf(claim))) return 'denied';
     if (arrival.from.role === 'device') drivers.receive(arrival, claim);
+    forwarded?.(arrival.topic);
     return 'forward';
   };
 }

@@ -110,6 +110,11 @@ export class Broker {
     this.publish(message);
   }
 
+  isRetained(filter: string): boolean {
+    const [first] = this.#around.retained.matching(filter.split('/'));
+    return first !== undefined;
+  }
+
   /** Ends an account's connections and forgets its sessions. */
   evict(account: string): void {
     this.#around.sessions.endAllOf(account);

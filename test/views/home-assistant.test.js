@@ -166,6 +166,30 @@ test('a plug that turns out to be a bulb is a light and no longer a switch', asy
   expect([ha.entity('switch.lamp'), ha.entity('light.lamp')?.platform]).toEqual([undefined, 'light']);
 });
 
+test('an ESPHome node is shown once: by its own discovery while that stands, and otherwise by ours', async () => {
+  const { gateway, ha, follow } = await site();
+  const state = 'loft/sensor/air/state';
+  const config = { name: 'Air', stat_t: state, dev_cla: 'temperature', unit_of_meas: '°C', uniq_id: 'ESPsensorair' };
+  const announce = (prefix, body) => gateway.publish(`${prefix}/sensor/loft/air/config`, body, { retain: true });
+  const shownBy = (each) => [each.foreign.size, each.devices.has('motegate_main_node_loft')];
+  await announce('homeassistant', config);
+  await gateway.publish(state, '19.5');
+  await follow();
+  expect(gateway.state('node/loft/temperature')).toBe(19.5);
+  expect([shownBy(ha), shownBy(await login(gateway))]).toEqual([
+    [1, false],
+    [1, false],
+  ]);
+
+  await announce('homeassistant', '');
+  await announce('motegate', config);
+  await follow();
+  expect(shownBy(ha)).toEqual([0, true]);
+  await announce('homeassistant', config);
+  await follow();
+  expect(shownBy(ha)).toEqual([1, false]);
+});
+
 test('readings publish no discovery', async () => {
   const { gateway, ha, follow } = await site();
   await follow();

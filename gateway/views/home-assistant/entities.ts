@@ -32,7 +32,7 @@ export function entitiesOf(info: Info, root: string): [name: string, entity: Ent
 
   for (const [name, property] of Object.entries(properties)) {
     if (isLight && (name === 'on' || PARTS_OF_A_LIGHT.includes(name))) continue;
-    if (property.about && !own(properties, property.about)) continue;
+    if (property.role === 'admin' || (property.about && !own(properties, property.about))) continue;
     const entity = property.role ? control(name, property, root) : reading(name, property, root);
     if (!entity) continue;
     // Home Assistant is meant to log in as an automation, which may not use an installer's setters.

@@ -17,10 +17,14 @@ export const DISCOVERY_TOPICS: Territory = { root: ROOT, owns: (topic) => topic.
 const PAUSE = 500;
 const DEVICES_AT_A_TIME = 50;
 
+const ESPHOME_CONFIG = /^homeassistant\/\w+\/([^/]+)\/[^/]+\/config$/;
+
 interface Parts {
   readonly owner: Owner;
   readonly publish: Publish;
   readonly clock: Clock;
+  /** Whether any client has left a retained message under this filter. */
+  isRetained(filter: string): boolean;
 }
 
 /** Discovery alone. Its entities point at the mesh/ topics, so a reading costs nothing here. */
@@ -33,7 +37,6 @@ export class HomeAssistantView implements View {
 
   constructor(private readonly parts: Parts) {
     const { owner } = parts;
-    for (const thing of this.#shown()) this.#announced.set(this.#topicOf(thing), thing);
     owner.on('info', (thing) => this.#changed(thing));
     owner.on('state', (thing, property) => {
       if (property !== 'name' && property !== 'zone') return;
@@ -45,12 +48,19 @@ export class HomeAssistantView implements View {
 
   *retained(filter: readonly string[]): Iterable<Message[]> {
     if (!reachesUnder(filter, ROOT)) return;
-    for (const thing of this.#shown()) {
+    for (const thing of this.#all()) {
       const topic = this.#topicOf(thing);
-      if (!matchesFilter(filter, topic)) continue;
+      if (!matchesFilter(filter, topic) || this.#announcesItself(thing)) continue;
       if (!this.#announced.has(topic)) this.#announced.set(topic, thing);
       yield [config(topic, deviceOf(thing, this.parts.owner.things, this.#version))];
     }
+  }
+
+  /** A client has published on this topic. */
+  overhear(topic: string): void {
+    const address = ESPHOME_CONFIG.exec(topic)?.[1];
+    const node = address && this.parts.owner.things.boundTo({ family: 'esphome', source: 'mqtt', address });
+    if (node) this.#changed(node);
   }
 
   stop(): void {
@@ -58,11 +68,17 @@ export class HomeAssistantView implements View {
   }
 
   /** The gateway comes first, since the others name it as their way in. */
-  *#shown(): Iterable<Thing> {
+  *#all(): Iterable<Thing> {
     const { gateway, zones, nodes } = this.parts.owner.things;
     yield gateway;
     yield* zones.values();
     yield* nodes.values();
+  }
+
+  /** Home Assistant hears ESPHome's own discovery through this broker, and would show such a node twice. */
+  #announcesItself(thing: Thing): boolean {
+    if (thing.kind !== 'node' || thing.profile.device.family !== 'esphome') return false;
+    return this.parts.isRetained(`homeassistant/+/${thing.profile.device.address}/+/config`);
   }
 
   #topicOf({ kind, id }: Ref): string {
@@ -87,7 +103,7 @@ export class HomeAssistantView implements View {
     const { owner, publish } = this.parts;
     const [before, thing] = [this.#announced.get(topic), owner.things.get(ref)];
     this.#due.delete(topic);
-    if (!thing) {
+    if (!thing || this.#announcesItself(thing)) {
       if (this.#announced.delete(topic)) publish(config(topic));
       return;
     }
