@@ -88,8 +88,13 @@ export class Sessions {
   save(session: Session): void {
     if (!session.outbox.durable) return;
     const { identity, expiry, leftAt } = session;
-    const [subscriptions, received] = [[...session.subscriptions.values()], [...session.received]];
-    this.#shelf.put(session.key, { identity, subscriptions, received, expiry, leftAt });
+    this.#shelf.put(session.key, {
+      ...{ identity, received: [...session.received], expiry, leftAt },
+      // Listed when it is written, and not again for each of thousands of filters.
+      get subscriptions() {
+        return [...session.subscriptions.values()];
+      },
+    });
   }
 
   endAllOf(account: string): void {
