@@ -21,7 +21,7 @@ export type NodeInput =
       readonly request?: string;
     }
   | { readonly type: 'sent'; readonly command: string }
-  | { readonly type: 'restart' | 'wake' | 'retire' | 'succeed' };
+  | { readonly type: 'restart' | 'wake' | 'retire' | 'remove' | 'succeed' };
 
 /** A report older than this triggers nothing. */
 const LIVE_AGE = 5_000;
@@ -63,7 +63,13 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
     case 'retire':
       commands.abandonCommands(node);
       break;
+    // History's last word on a node must not stay that it is silent.
+    case 'remove':
+      commands.abandonCommands(node);
+      node.record('status', 'removed');
+      break;
     case 'succeed':
+      node.record('status', textIn(node, 'status') ?? 'online');
       node.fire('replaced', { address: node.profile.device.address });
       break;
   }

@@ -221,7 +221,7 @@ export class Owner extends EventEmitter<OwnerEvents> {
   }
 
   #drop(thing: Node | Zone, now: Now): void {
-    if (thing.kind === 'node') this.#apply(stepNode(thing, { type: 'retire' }, now), now);
+    if (thing.kind === 'node') this.#apply(stepNode(thing, { type: 'remove' }, now), now);
     this.#things.delete(thing);
     this.#wakeups.cancel(`${thing.kind}/${thing.id}`);
     this.emit('gone', thing);
