@@ -29,6 +29,7 @@ import { accountRoutes } from './http/accounts.js';
 import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
 import { consoleRoutes } from './http/console.js';
+import { clientRoute, documentRoutes } from './http/documents.js';
 import { handoverRoutes } from './http/handover.js';
 import { historyRoutes } from './http/history.js';
 import { labelRoutes } from './http/labels.js';
@@ -178,6 +179,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     }),
     sessionRoutes(sessions),
     handoverRoutes(owner.things, history),
+    documentRoutes(),
   ];
 
   // The uplink must hear what the start changes. Events from before it was first configured are not the centre's.
@@ -214,13 +216,14 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   atStop(lookAfterStore({ store, journal, problems, metrics, clock, steady }, config.keep));
   await store.commit();
 
-  const open = [consoleRoutes(), signInRoute(sessions)];
-  const { ports, close } = await listen(config, broker, httpApp({ logins, metrics, log, open, api }));
+  const open = [consoleRoutes(), clientRoute(), signInRoute(sessions)];
+  const app = httpApp({ logins, metrics, log, open, api });
+  const { ports, close } = await listen(config, broker, app);
   atStop(close);
   await leaveAddress(folder, { bind: config.bind, ports });
   drivers.start();
   atStop(() => drivers.stop());
   const withdraw = await announce(config, ports, { clock, log });
   if (withdraw) atStop(withdraw);
-  return { ports, firstStart, owner, setters, store, accounts, tokens };
+  return { ports, firstStart, owner, setters, store, accounts, tokens, routes: app.routes };
 }

@@ -1,0 +1,23 @@
+// Serves what `npm run build` makes for the authors of other programs.
+import { readFile } from 'node:fs/promises';
+import { Hono } from 'hono';
+import { DOCUMENTS } from '../../schemas/api/names.js';
+import type { Env } from './context.js';
+
+const built = (path: string) => readFile(new URL(`../../${path}`, import.meta.url));
+
+export function documentRoutes(): Hono<Env> {
+  const routes = new Hono<Env>();
+  for (const name of Object.keys(DOCUMENTS)) {
+    routes.get(`/${name}`, async (c) =>
+      c.body(await built(`api/${name}`), 200, { 'content-type': 'application/json' }),
+    );
+  }
+  return routes;
+}
+
+/** Any page may import it, since a site may have no internet to get it from. It holds nothing of the site. */
+export function clientRoute(): Hono<Env> {
+  const headers = { 'content-type': 'text/javascript; charset=utf-8', 'access-control-allow-origin': '*' };
+  return new Hono<Env>().get('/client.js', async (c) => c.body(await built('gateway/client/browser.js'), 200, headers));
+}

@@ -1,0 +1,134 @@
+// What the HTTP API takes and gives.
+import { z } from 'zod';
+import { BOARDS, type BoardName, SKETCH_SENSORS, type SketchRequest, type SketchSensor } from '../boards.js';
+import type { HandoverRow } from '../handover.js';
+import type { LabelPlan, LabelRow } from '../labels.js';
+import { MAPPING, MAPPINGS, type RecentMessage, type Trial } from '../mapping.js';
+import { type HistoryPage, REJECTION_CODES, type Snapshot } from '../payloads.js';
+import { ROLES } from '../roles.js';
+import { date, EVENT, INFO, maybeText, RESULT, SET, STATE, text, value } from './shapes.js';
+
+const orNull = (words: string) => z.string().nullable().describe(words);
+const [someText, someNumber] = [z.string().nullable(), z.number().nullable()];
+
+const REFUSAL = z.object({
+  code: text('A stable word for the cause'),
+  reason: text('A sentence that says what is allowed'),
+});
+
+const THING = INFO.extend({
+  state: z.record(z.string(), STATE).describe('Each property that has a value, by its name'),
+}) satisfies z.ZodType<Snapshot>;
+
+const ACCOUNT = z.object({ name: z.string(), role: z.enum(ROLES) });
+const lasting = { expires_in: z.number().describe('Seconds') };
+
+const RECENT = z.object({
+  topic: z.string(),
+  payload: z.string(),
+  cut: z.literal(true).optional().describe('The payload was longer than what is kept of it'),
+  account: text('Who sent it'),
+  at: date('When it came'),
+  count: z.number().describe('Messages on the topic since it entered the list'),
+}) satisfies z.ZodType<RecentMessage>;
+
+const TRIAL = RECENT.extend({
+  readings: z.array(
+    z.object({
+      node: z.string(),
+      property: z.string(),
+      value: z.union([z.number(), z.boolean(), z.string()]).optional(),
+      unit: z.string().optional(),
+      code: z.enum(REJECTION_CODES).optional().describe('Why the reading would be refused'),
+      reason: z.string().optional(),
+    }),
+  ),
+  reason: maybeText('Why there are no readings'),
+}) satisfies z.ZodType<Trial>;
+
+const HANDOVER_ROW = z.object({
+  ...{ zone: someText, name: z.string(), id: z.string(), family: z.string(), vendor: someText, model: someText },
+  ...{ address: z.string(), status: z.string(), battery: someNumber, link_quality: someNumber, rssi: someNumber },
+  parent: orNull('The name of the repeater that it is reached through'),
+  walk_test: z.enum(['passed', 'not tested']).nullable().describe('Null for a node that senses no motion'),
+  walk_test_at: someText,
+  notes: text('What needs attention, in sentences'),
+}) satisfies z.ZodType<HandoverRow>;
+
+const LABEL_ROW = z.strictObject({
+  id: text("A node's id or address"),
+  name: z.string().optional(),
+  zone: orNull("A zone's name or id, or null for none. A zone that does not exist is made").optional(),
+}) satisfies z.ZodType<LabelRow>;
+
+const LABEL_PLAN = z.object({
+  changes: z.array(
+    z.object({
+      ...{ kind: z.enum(['node', 'zone']), id: z.string(), property: z.enum(['name', 'zone']) },
+      ...{ from: someText, to: someText },
+    }),
+  ),
+  bad_rows: z.array(z.object({ row: z.int().describe('Counted from 0'), reason: z.string() })),
+}) satisfies z.ZodType<LabelPlan>;
+
+const SKETCH = z.strictObject({
+  board: z.enum(Object.keys(BOARDS) as BoardName[]),
+  id: text("The new node's id"),
+  pins: z
+    .partialRecord(z.enum(Object.keys(SKETCH_SENSORS) as SketchSensor[]), z.union([z.string(), z.number()]))
+    .optional()
+    .describe("Each sensor's pin. The default is a PIR, where the board can have one, and a DS18B20"),
+  interval: z.int().optional().describe('Seconds between readings'),
+  account: maybeText("A Wi-Fi board's device account"),
+  password: maybeText("That account's password"),
+  wifi: maybeText("The network's name"),
+  wifi_password: maybeText("The network's password"),
+  host: maybeText('The gateway as the board reaches it, if not as this request did'),
+  port: z.int().optional().describe("The gateway's MQTT port"),
+}) satisfies z.ZodType<SketchRequest>;
+
+export const BODIES = {
+  refusal: REFUSAL,
+  health: z.object({ status: z.literal('ok') }),
+  thing: THING,
+  things: z.array(THING),
+  set: SET,
+  result: RESULT,
+  failure: z.union([RESULT, REFUSAL]),
+  history: z.object({
+    points: z.array(z.object({ at: date('With `step`, the start of its span'), value: value('The value') })),
+    next: orNull('The `cursor` of the next page'),
+  }) satisfies z.ZodType<HistoryPage>,
+  events: z.object({
+    events: z
+      .array(EVENT.extend({ event: text('Its name'), topic: text('Where it was published') }).loose())
+      .describe('Each with the fields of its own too'),
+    next: orNull('The `after` of the next page'),
+  }),
+  accounts: z.array(ACCOUNT),
+  account_request: z.strictObject({
+    role: z.enum(ROLES),
+    password: z.string().min(8).max(256).optional().describe('Generated if it is left out'),
+  }),
+  account: ACCOUNT.extend({ password: maybeText('Only if it was generated. It is never shown again') }),
+  code: ACCOUNT.extend({ code: text('Good for one sign-in'), ...lasting }),
+  sign_in: z.union([z.strictObject({ code: z.string() }), z.strictObject({ name: z.string(), password: z.string() })]),
+  token: ACCOUNT.extend({ token: text("Serves as a Bearer token, and as the account's MQTT password"), ...lasting }),
+  session: ACCOUNT.extend({
+    now: date("The gateway's clock"),
+    address: maybeText('The address that the request came in at'),
+    ports: z.record(z.string(), z.number()).describe('By scheme: `mqtt`, `http`, `mqtts`, `https`'),
+  }),
+  handover: z.array(HANDOVER_ROW),
+  unclaimed: z.array(RECENT),
+  mappings: z.union([MAPPING, MAPPINGS]),
+  trials: z.array(TRIAL),
+  labels: z.strictObject({
+    rows: z.array(LABEL_ROW),
+    dry_run: z.boolean().optional().describe('Only says what would change'),
+  }),
+  label_plan: LABEL_PLAN,
+  bad_labels: z.union([REFUSAL.extend(LABEL_PLAN.shape), REFUSAL]),
+  sketch: SKETCH,
+  document: z.looseObject({}),
+} satisfies Readonly<Record<string, z.ZodType>>;

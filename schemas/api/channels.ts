@@ -1,0 +1,109 @@
+// The topics under a thing, and the events that things fire.
+import { z } from 'zod';
+import { REJECTION_CODES } from '../payloads.js';
+import type { Kind } from '../topics.js';
+import { EVENT, INFO, id, maybeText, RESULT, SET, STATE, text } from './shapes.js';
+
+interface Channel {
+  readonly path: string;
+  readonly by: 'gateway' | 'clients';
+  readonly retained: boolean;
+  readonly qos: 0 | 1;
+  readonly description: string;
+}
+
+export const CHANNELS = {
+  info: {
+    ...({ path: 'info', by: 'gateway', retained: true, qos: 0 } as const),
+    description: 'What the thing is, and what properties it has',
+  },
+  state: {
+    ...({ path: 'state/{property}', by: 'gateway', retained: true, qos: 0 } as const),
+    description: 'The present value of one property',
+  },
+  event: {
+    ...({ path: 'event/{event}', by: 'gateway', retained: false, qos: 1 } as const),
+    description: 'Something that has just happened',
+  },
+  set: {
+    ...({ path: 'set/{property}', by: 'clients', retained: false, qos: 1 } as const),
+    description: 'Asks for a change',
+  },
+  result: {
+    ...({ path: 'result', by: 'gateway', retained: false, qos: 1 } as const),
+    description: 'What became of a `set/`',
+  },
+} satisfies Readonly<Record<string, Channel>>;
+
+interface EventType {
+  readonly of: readonly Kind[];
+  readonly when: string;
+  readonly fields: z.ZodRawShape;
+}
+
+export const EVENTS: Readonly<Record<string, EventType>> = {
+  motion: {
+    of: ['node', 'zone'],
+    when: 'A live detection',
+    fields: {
+      first: z.boolean().describe('`motion` was false before it'),
+      test: z.literal(true).optional().describe('The `test` action fired it'),
+      node: id("In a zone's event, the member that saw it").optional(),
+    },
+  },
+  clear: { of: ['node', 'zone'], when: '`motion` went false', fields: {} },
+  change: {
+    of: ['node'],
+    when: 'A boolean input other than `motion` changed',
+    fields: { property: text('The input'), value: z.boolean().describe('Its new value') },
+  },
+  rejected: {
+    of: ['node'],
+    when: 'A reading was refused. State keeps its last good value',
+    fields: {
+      property: text('What the reading was for'),
+      raw: text('The text as it was sent'),
+      code: z.enum(REJECTION_CODES).describe('Why'),
+      reason: text('The same as a sentence'),
+    },
+  },
+  alarm: {
+    of: ['node'],
+    when: 'An alarm began or ended',
+    fields: {
+      alarm: text('Its name in `alarms`'),
+      property: text('The property that it watches'),
+      active: z.boolean().describe('True when it begins'),
+    },
+  },
+  walk: { of: ['node'], when: 'A detection during a walk test', fields: {} },
+  replaced: {
+    of: ['node'],
+    when: 'Another device has taken over this id',
+    fields: { address: text("The new device's address") },
+  },
+  join: {
+    of: ['gateway'],
+    when: 'A Zigbee device took a step in joining or in its interview',
+    fields: {
+      step: z.enum(['joined', 'interviewing', 'configuring', 'ready', 'failed']).describe('How far it is'),
+      address: text("The device's address"),
+      node: id("Its node's id, once it has one").optional(),
+      vendor: maybeText('Who made it'),
+      model: maybeText('Its model'),
+      reason: maybeText('What went wrong'),
+      advice: maybeText('What to try'),
+    },
+  },
+};
+
+/** Every payload by its name in the documents. An event's is like `motion_event`. */
+export const PAYLOADS: Readonly<Record<string, z.ZodType>> = {
+  info: INFO,
+  state: STATE,
+  set: SET,
+  result: RESULT,
+  ...Object.fromEntries(
+    Object.entries(EVENTS).map(([name, { when, fields }]) => [`${name}_event`, EVENT.extend(fields).describe(when)]),
+  ),
+};

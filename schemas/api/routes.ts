@@ -1,0 +1,178 @@
+// Every route of the HTTP API. A test fails when the gateway serves one that is not here.
+import { LIMITS } from '../limits.js';
+import type { RankedRole } from '../roles.js';
+import type { BODIES } from './bodies.js';
+import { DOCUMENTS } from './names.js';
+import type { JsonSchema } from './shapes.js';
+
+type Body = keyof typeof BODIES;
+
+export interface Answer {
+  readonly says: string;
+  readonly json?: Body;
+  /** A media type besides JSON, or in its place. */
+  readonly other?: string;
+}
+
+export interface Route {
+  readonly method: 'get' | 'put' | 'post' | 'delete';
+  readonly path: string;
+  readonly summary: string;
+  /** The least role. Null needs no login. */
+  readonly role: RankedRole | null;
+  readonly query?: readonly (keyof typeof QUERY)[];
+  readonly takes?: Omit<Answer, 'says'>;
+  /** By status. Any other comes with a `refusal`. */
+  readonly answers: Readonly<Record<string, Answer>>;
+}
+
+const word = (description: string) => ({ type: 'string', description }) as const;
+const whole = (minimum: number, maximum: number, description: string) =>
+  ({ type: 'integer', minimum, maximum, description }) as const;
+
+export const QUERY = {
+  from: word('The start: a date such as `2026-03-01T08:00:00Z`, Unix time, or a time ago such as `-24h`'),
+  to: word('The end, in the same forms, or `now`'),
+  step: word('Seconds, or a duration such as `5m`. Each span gives the mean of numbers, or the maximum of booleans'),
+  limit: whole(
+    1,
+    LIMITS.historyPoints,
+    'The size of a page: 10,000 points unless given, or 1,000 events (up to 10,000)',
+  ),
+  cursor: word('The `next` of the page before'),
+  format: { ...word('`csv` does the same as `Accept: text/csv`'), enum: ['json', 'csv'] },
+  wait: whole(0, 60, "Seconds to wait for a device's final result. The default is 0"),
+  after: word("An event's id. Without it, the latest events are given"),
+  node: word("Only this node's events"),
+  zone: word("Only this zone's events"),
+  event: word('Only events of this name'),
+} satisfies Readonly<Record<string, JsonSchema>>;
+
+const API = '/api/v1';
+
+function get(path: string, role: Route['role'], summary: string, gives: Omit<Answer, 'says'>): Route {
+  return { method: 'get', path, role, summary, answers: { 200: { says: summary, ...gives } } };
+}
+
+function thingRoutes(path: string, thing: string): Route[] {
+  const refused = { says: 'A result with a `code`, or else a refusal of the request itself', json: 'failure' } as const;
+  return [
+    get(path, 'viewer', `The \`info\` and \`state\` of ${thing}`, { json: 'thing' }),
+    {
+      method: 'put',
+      path: `${path}/set/{property}`,
+      role: 'automation',
+      summary: `Sets a property of ${thing}, if the role in its \`info\` allows`,
+      query: ['wait'],
+      takes: { json: 'set', other: 'text/plain' },
+      answers: {
+        200: { says: 'Confirmed', json: 'result' },
+        202: { says: 'Queued or sent, and not yet confirmed by the device', json: 'result' },
+        default: refused,
+      },
+    },
+    {
+      ...get(`${path}/history/{property}`, 'viewer', `The history of a property of ${thing}, oldest first`, {
+        json: 'history',
+        other: 'text/csv',
+      }),
+      query: ['from', 'to', 'step', 'limit', 'cursor', 'format'],
+    },
+  ];
+}
+
+const ACCOUNT_ROUTES: readonly Route[] = [
+  get(`${API}/accounts`, 'installer', 'The accounts. An installer sees only those of devices', { json: 'accounts' }),
+  {
+    method: 'put',
+    path: `${API}/accounts/{name}`,
+    role: 'installer',
+    summary: "Makes an account, or gives it a new role and password. Any but a device's takes an admin",
+    takes: { json: 'account_request' },
+    answers: {
+      200: { says: 'Changed', json: 'account' },
+      201: { says: 'Made', json: 'account' },
+      412: { says: 'It exists, and the request had `If-None-Match: *`', json: 'refusal' },
+    },
+  },
+  {
+    method: 'delete',
+    path: `${API}/accounts/{name}`,
+    role: 'installer',
+    summary: "Removes an account and ends its connections. Any but a device's takes an admin",
+    answers: { 204: { says: 'Removed' } },
+  },
+  {
+    method: 'post',
+    path: `${API}/accounts/{name}/code`,
+    role: 'viewer',
+    summary: "Makes a one-time code for signing in. Another account's takes an admin",
+    answers: { 201: { says: 'Made', json: 'code' } },
+  },
+  {
+    method: 'post',
+    path: `${API}/session`,
+    role: null,
+    summary: "Trades a one-time code, or a name and password, for a session's token",
+    takes: { json: 'sign_in' },
+    answers: { 201: { says: 'Signed in', json: 'token' } },
+  },
+  get(`${API}/session`, 'viewer', "Who is asking, and the gateway's clock and ports", { json: 'session' }),
+  {
+    method: 'delete',
+    path: `${API}/session`,
+    role: 'viewer',
+    summary: 'Ends the session whose token is given',
+    answers: { 204: { says: 'Signed out' } },
+  },
+];
+
+export const ROUTES: readonly Route[] = [
+  get('/healthz', null, 'Answers once the gateway is ready', { json: 'health' }),
+  get('/metrics', 'viewer', 'Metrics for Prometheus', { other: 'text/plain' }),
+  get('/client.js', null, 'The typed client as one module, for browsers', { other: 'text/javascript' }),
+  get(`${API}/nodes`, 'viewer', 'Every node', { json: 'things' }),
+  ...thingRoutes(`${API}/nodes/{id}`, 'a node'),
+  get(`${API}/zones`, 'viewer', 'Every zone', { json: 'things' }),
+  ...thingRoutes(`${API}/zones/{id}`, 'a zone'),
+  ...thingRoutes(`${API}/gateway`, 'the gateway'),
+  {
+    ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events' }),
+    query: ['after', 'node', 'zone', 'event', 'limit'],
+  },
+  {
+    ...get(`${API}/handover`, 'viewer', 'The handover report', { json: 'handover', other: 'text/csv' }),
+    query: ['format'],
+  },
+  get(`${API}/unclaimed`, 'installer', 'Recent messages that gave no reading', { json: 'unclaimed' }),
+  {
+    method: 'post',
+    path: `${API}/mappings/try`,
+    role: 'installer',
+    summary: 'Tries mappings on recent messages, and saves nothing',
+    takes: { json: 'mappings' },
+    answers: { 200: { says: 'What each matching message would give', json: 'trials' } },
+  },
+  {
+    method: 'put',
+    path: `${API}/labels`,
+    role: 'installer',
+    summary: 'Gives many nodes their names and zones: all, or none if any row is wrong',
+    takes: { json: 'labels' },
+    answers: {
+      200: { says: 'What was changed, or would be', json: 'label_plan' },
+      400: { says: 'Nothing was changed', json: 'bad_labels' },
+    },
+  },
+  {
+    method: 'post',
+    path: `${API}/sketch`,
+    role: 'installer',
+    summary: 'Writes an Arduino sketch for a board and its sensors',
+    takes: { json: 'sketch' },
+    answers: { 200: { says: 'The sketch', other: 'text/plain' } },
+  },
+  get(`${API}/backup`, 'admin', 'A backup of the whole gateway', { other: 'application/octet-stream' }),
+  ...ACCOUNT_ROUTES,
+  ...Object.entries(DOCUMENTS).map(([name, words]) => get(`${API}/${name}`, 'viewer', words, { json: 'document' })),
+];
