@@ -1,7 +1,9 @@
 import { connect } from 'motegate/client';
 import { expect, onTestFinished, test } from 'vitest';
-import { testGateway } from '../support/gateway.js';
-import { freePort, until } from '../support/system.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { testGateway } from '../../support/gateway.js';
+import { obedientDevices } from '../../support/obedient.js';
+import { freePort, until } from '../../support/system.js';
 
 async function join(gateway, role = 'installer', { url = gateway.mqttUrl, ...options } = {}) {
   const login = { username: role, password: gateway.password(role) };
@@ -88,6 +90,32 @@ test('set resolves with the final result, or rejects with its code', async () =>
     'bad_value',
     'forbidden',
   ]);
+});
+
+test("a device's command reports its progress, and may expire, be called off or be cut off", async () => {
+  const devices = obedientDevices();
+  const gateway = await testGateway({ clock: new FakeClock(), extraDrivers: devices.drivers });
+  devices.plug('plug');
+  const plug = (await join(gateway)).node('plug');
+  expect(await plug.set('on', true)).toMatchObject({ status: 'confirmed' });
+
+  devices.asleep = true;
+  async function ask(options) {
+    const steps = [];
+    const ended = plug.set('on', false, { onProgress: ({ status }) => steps.push(status), ...options }).catch((e) => e);
+    await expect.poll(() => steps).toEqual(['queued', 'sent']);
+    return { ended };
+  }
+  const expiring = await ask();
+  await gateway.advance(10);
+  expect(await expiring.ended).toMatchObject({ code: 'unreachable', result: { status: 'expired' } });
+  const controller = new AbortController();
+  const calledOff = await ask({ signal: controller.signal });
+  controller.abort();
+  expect((await calledOff.ended).name).toBe('AbortError');
+  const cutOff = await ask();
+  await gateway.stop();
+  expect(await cutOff.ended).toMatchObject({ code: 'disconnected', result: { status: 'sent' } });
 });
 
 test('old values are not live during a break, nothing is sent late, and what went meanwhile is gone', async () => {

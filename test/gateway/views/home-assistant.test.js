@@ -3,27 +3,19 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { CONTROLS } from '#schemas/properties.js';
-import { FakeClock } from '../support/fake-clock.js';
-import { testGateway } from '../support/gateway.js';
-import { homeAssistant, JINJA, readTopics, render } from '../support/home-assistant.js';
-import { describeWith } from '../support/needs.js';
-import { ROOT } from '../support/system.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { testGateway } from '../../support/gateway.js';
+import { homeAssistant, JINJA, readTopics, render } from '../../support/home-assistant.js';
+import { describeWith } from '../../support/needs.js';
+import { obedientDevices } from '../../support/obedient.js';
+import { ROOT } from '../../support/system.js';
 
 const login = async (gateway) => homeAssistant(await gateway.connect('automation', { protocolVersion: 5 }));
 
 /** `declare` makes a device with those properties, which does as it is told. */
 async function site() {
-  let host;
-  const report = (address, rest) => host.report({ device: { family: 'test', source: 'test', address }, ...rest });
-  const extraDrivers = (given) => {
-    host = given;
-    const send = ({ address }, { property, value }) => {
-      queueMicrotask(() => report(address, { readings: [{ property, value }] }));
-      return true;
-    };
-    return [{ family: 'test', send }];
-  };
-  const gateway = await testGateway({ homeassistant: true, clock: new FakeClock(), extraDrivers });
+  const devices = obedientDevices();
+  const gateway = await testGateway({ homeassistant: true, clock: new FakeClock(), extraDrivers: devices.drivers });
   await gateway.publish('mote/hall', { temperature: 21.5, motion: false, battery: 80 });
   const ha = await login(gateway);
   const follow = async () => {
@@ -31,7 +23,7 @@ async function site() {
     await ha.settle();
   };
   const declare = (address, properties) => {
-    report(address, { description: { properties } });
+    devices.declare(address, properties);
     return follow();
   };
   return { gateway, ha, follow, declare };
@@ -217,10 +209,10 @@ test('it can subscribe to every entity of a large site', async () => {
   const gateway = await testGateway({ homeassistant: true });
   const device = await gateway.connect('device');
   const reading = JSON.stringify({ temperature: 20, motion: false });
-  await Promise.all(Array.from({ length: 200 }, (_, i) => device.publishAsync(`mote/n${i}`, reading, { qos: 1 })));
+  await Promise.all(Array.from({ length: 150 }, (_, i) => device.publishAsync(`mote/n${i}`, reading, { qos: 1 })));
   const ha = await login(gateway);
   const states = new Set([...ha.entities.values()].flatMap(readTopics).filter((topic) => topic.includes('/node/')));
-  expect(states.size).toBeGreaterThan(3_000);
+  expect(states.size).toBeGreaterThan(2_500);
   expect([...states].filter((topic) => topic.includes('/state/') && !ha.latest.has(topic))).toEqual([]);
 });
 

@@ -1,0 +1,36 @@
+import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { build } from 'esbuild';
+import { expect, test } from 'vitest';
+import { launch, ROOT, scratch } from '../../support/system.js';
+
+test('importing the client pulls in the mqtt package and nothing of the server', async () => {
+  const { metafile } = await build({
+    stdin: { contents: "export * from 'motegate/client'", resolveDir: ROOT },
+    ...{ absWorkingDir: ROOT, bundle: true, write: false, metafile: true, format: 'esm' },
+  });
+  const foreign = Object.keys(metafile.inputs).filter((path) => !/^(<|dist\/(gateway\/client|schemas)\/)/.test(path));
+  expect(foreign).toEqual([expect.stringMatching(/node_modules\/mqtt\/dist\/mqtt\.esm\.js$/)]);
+  expect(Object.keys(await import('motegate/client'))).toEqual(['MeshError', 'connect']);
+});
+
+test("its types know each property's values, and that state is read-only", async () => {
+  const folder = scratch();
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(ROOT, join(folder, 'node_modules/motegate'));
+  writeFileSync(
+    join(folder, 'user.mts'),
+    `import { connect } from 'motegate/client';
+     const hall = (await connect('mqtt://localhost')).node('hall');
+     export const celsius: number | undefined = hall.state.temperature?.value;
+     hall.on('motion', (event): boolean => event.first);
+     await Promise.all([hall.set('timeout', null), hall.set('sensitivity', 'high')]);
+     // @ts-expect-error
+     await hall.set('hold', 'long');
+     // @ts-expect-error
+     hall.state.motion = undefined;`,
+  );
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2023 user.mts'.split(' ');
+  const tsc = launch(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags], { cwd: folder });
+  expect([await tsc.ended, tsc.output]).toEqual([0, '']);
+});
