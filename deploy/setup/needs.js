@@ -25,6 +25,8 @@ export const PACKAGES = {
   chromium: ['chromium'],
   script: ['bsdutils'],
   git: ['git'],
+  curl: ['curl'],
+  mosquitto_sub: ['mosquitto-clients'],
   '/usr/lib/python3/dist-packages/jinja2': ['python3-jinja2'],
 };
 
