@@ -35,8 +35,8 @@ export function addFleetCommands(program: Command): void {
     .description("Set a property at one site, if that gateway's --uplink-role allows it")
     .argument('<thing>', 'GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE')
     .argument('<property>')
-    .argument('<value>')
-    .option('--wait', 'Wait until a sleeping device has taken it')
+    .argument('[value]', 'An action needs none')
+    .option('--wait <TIME>', 'How long to wait for a device. If it has not answered, the exit code is 2', '10s')
     .addHelpText(
       'after',
       '\nExamples:\n  motegate fleet set north/hall hold 30\n  motegate fleet set north pairing 120',

@@ -1,5 +1,6 @@
 import { needsAttention } from '../../../schemas/attention.js';
 import type { Mesh } from '../../client/index.js';
+import { localTime } from '../format.js';
 import { print, progress, table } from '../output.js';
 import { type BrokerFlags, FleetBroker } from './broker.js';
 
@@ -9,12 +10,13 @@ function summaryOf(mesh: Mesh) {
   const { id, state } = mesh.gateway();
   const isUp = state.status?.value === 'online';
   const nodes = mesh.things('node');
-  const backlog = state.backlog?.value;
+  // A gateway may write anything in its own tree, and must not spoil the report on the others.
+  const [backlog, since] = [state.backlog?.value, new Date(String(state.status?.since)).toJSON()];
   return {
     id,
     status: isUp ? 'online' : 'offline',
     // A will cannot know when it is published, and a gateway that is away cannot say how its backlog grows.
-    since: isUp ? (state.status?.since ?? null) : null,
+    since: isUp ? since : null,
     backlog: isUp && typeof backlog === 'number' ? backlog : null,
     nodes: nodes.length,
     online: isUp ? nodes.filter((node) => node.state.status?.value === 'online').length : null,
@@ -46,7 +48,15 @@ export async function status(ids: readonly string[], flags: BrokerFlags): Promis
     if (sites.length === 0) return [NO_GATEWAY];
     const rows = sites.map(({ id, status, since, backlog, nodes, online, attention }) => {
       const codes = [...new Set(attention.map(({ code }) => code))].join(', ');
-      return [id, status, since, backlog, nodes, online, codes ? `${attention.length}: ${codes}` : null];
+      return [
+        id,
+        status,
+        since && localTime(since),
+        backlog,
+        nodes,
+        online,
+        codes ? `${attention.length}: ${codes}` : null,
+      ];
     });
     const up = sites.filter(({ status }) => status === 'online').length;
     const heading = ['GATEWAY', 'STATUS', 'SINCE', 'BACKLOG', 'NODES', 'ONLINE', 'ATTENTION'];

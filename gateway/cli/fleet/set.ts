@@ -1,17 +1,20 @@
 import type { Result } from '../../../schemas/payloads.js';
 import { UserError } from '../../../schemas/user-error.js';
 import { MeshError, type Thing } from '../../client/index.js';
-import { print, remark } from '../output.js';
+import { readSeconds } from '../format.js';
+import { print } from '../output.js';
 import { type BrokerFlags, FleetBroker } from './broker.js';
 
+const STILL_WAITING = 2;
 const PATH = /^([^/]+)(?:\/(?:(node|zone)\/)?([^/]+))?$/;
 
-/** Gives the final result, or `queued` unless it is to be waited out. */
-function resultOf(thing: Thing, property: string, value: string, wait: boolean): Promise<Result> {
+/** Gives the final result, or the latest after `wait` seconds for the device. */
+function resultOf(thing: Thing, property: string, value: string | true, wait: number): Promise<Result> {
   return new Promise((resolve, reject) => {
+    let latest: Result | undefined;
     const onProgress = (result: Result) => {
-      if (result.status === 'queued' && !wait) resolve(result);
-      else remark(`${property} is ${result.status}…`);
+      if (!latest) setTimeout(() => resolve(latest ?? result), wait * 1000).unref();
+      latest = result;
     };
     thing.set(property, value, { onProgress }).then(resolve, (error) => {
       if (error instanceof MeshError && error.result?.final) resolve(error.result);
@@ -22,18 +25,26 @@ function resultOf(thing: Thing, property: string, value: string, wait: boolean):
   });
 }
 
-export async function set(path: string, property: string, value: string, flags: BrokerFlags & { wait?: boolean }) {
+export async function set(
+  path: string,
+  property: string,
+  given: string | undefined,
+  flags: BrokerFlags & { wait: string },
+): Promise<void> {
+  const wait = readSeconds('--wait', flags.wait);
   const [, gateway, kind, id] = PATH.exec(path) ?? [];
   if (!gateway) throw new UserError(`"${path}" must be GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE.`);
   const broker = await FleetBroker.at(flags);
-  const result = await broker.visit(gateway, (mesh) => {
-    const thing = id === undefined ? mesh.gateway() : kind === 'zone' ? mesh.zone(id) : mesh.node(id);
-    return resultOf(thing, property, value, flags.wait ?? false);
+  await broker.visit(gateway, async (mesh) => {
+    const thing: Thing = id === undefined ? mesh.gateway() : kind === 'zone' ? mesh.zone(id) : mesh.node(id);
+    const declared = thing.info?.properties[property];
+    if (given === undefined && declared?.type !== 'action') throw new UserError(`Give a value for ${property}.`);
+    const result = await resultOf(thing, property, given ?? true, wait);
+    const outcome = `${path} ${property} = ${JSON.stringify(result.value)}: ${result.status}`;
+    print(flags, result, () => (result.code ? [] : [result.final ? `${outcome}.` : `${outcome}, not yet confirmed.`]));
+    if (result.code === 'forbidden')
+      throw new UserError(`Setting ${property} takes a higher --uplink-role than ${gateway} runs with.`);
+    if (result.code) throw new UserError(result.reason ?? result.code);
+    if (!result.final) process.exitCode = STILL_WAITING;
   });
-
-  const { status, code, reason } = result;
-  const worked = status === 'confirmed' || status === 'queued';
-  print(flags, result, () => (worked ? [`${path} ${property} = ${JSON.stringify(result.value)}: ${status}`] : []));
-  const hint = code === 'forbidden' ? " From here, the role is that gateway's --uplink-role." : '';
-  if (!worked) throw new UserError(`${path} ${property}: ${status} (${code}). ${reason}${hint}`);
 }

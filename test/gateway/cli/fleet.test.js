@@ -36,7 +36,7 @@ describeWith(MOSQUITTO, 'motegate fleet', () => {
       { id: 'north', status: 'online', backlog: 0, nodes: 1, online: 1, attention: [{ code: 'low_battery' }] },
       { id: 'south', status: 'offline', backlog: null, nodes: 1, attention: [{ code: 'offline' }] },
     ]);
-    expect(text.out).toMatch(/^north +online +\S+ +0 +1 +1 +1: low_battery\nsouth +offline.*\n\nOnline: 1 of 2/m);
+    expect(text.out).toMatch(/^north +online +\S+ \S+ +0 +1 +1 +1: low_battery\nsouth +offline.*\n\nOnline: 1 of 2/m);
     expect(attention.out).toMatch(
       /^south +- +critical +offline.*\nnorth +hall \(Hall \\u202e\) +warning +low_battery/m,
     );
@@ -49,16 +49,18 @@ describeWith(MOSQUITTO, 'motegate fleet', () => {
   test("sets what the uplink's role allows, and says why it cannot set the rest", async () => {
     const { north, fleet } = await twoSites();
     await north.publish('mote/hall/temperature', 20);
-    const [node, zone, forbidden, unknown] = await Promise.all([
+    const [node, zone, action, forbidden, unknown] = await Promise.all([
       fleet('set', 'north/hall', 'temperature_offset', '-1.5'),
       fleet('set', 'north/zone/ground', 'armed', 'false', '--json'),
+      fleet('set', 'north/node/hall', 'test'),
       fleet('set', 'south/shed', 'hold', '30'),
       fleet('set', 'west', 'pairing', '30'),
     ]);
-    expect(node).toMatchObject({ code: 0, out: 'north/hall temperature_offset = -1.5: confirmed\n' });
+    expect(node).toMatchObject({ code: 0, out: 'north/hall temperature_offset = -1.5: confirmed.\n' });
     expect(JSON.parse(zone.out)).toMatchObject({ status: 'confirmed', value: false });
     expect([north.state('node/hall/temperature_offset'), north.state('zone/ground/armed')]).toEqual([-1.5, false]);
-    expect(forbidden).toMatchObject({ code: 1, err: expect.stringMatching(/forbidden.*--uplink-role/) });
+    expect([action.code, north.events('node/hall/motion')]).toMatchObject([0, [{ test: true }]]);
+    expect(forbidden).toMatchObject({ code: 1, err: expect.stringMatching(/higher --uplink-role than south/) });
     expect(unknown).toMatchObject({ code: 1, err: 'The broker knows no gateway "west".\n' });
   });
 
