@@ -103,11 +103,13 @@ async function measure(scope, start, { sites, nodes, seconds }) {
   const memory = memoryOf(pids) - idle;
 
   const [archive, arrived, replayed, delays] = [await centre.connect('viewer'), new Set(), [], []];
-  archive.on('message', (topic, payload) => {
+  let outageEnd = 0;
+  archive.on('message', (_, payload) => {
     const { id, at } = JSON.parse(payload);
     if (arrived.has(id)) return;
     arrived.add(id);
-    if (topic.includes('/event/')) delays.push(Date.now() - Date.parse(at));
+    // One that missed its chance to go live counts with all of its delay.
+    if (Date.parse(at) > outageEnd) delays.push(Date.now() - Date.parse(at));
     else replayed.push(performance.now());
   });
   const filters = ['event/motion', 'event/clear', 'replay/motion', 'replay/clear'];
@@ -136,7 +138,8 @@ async function measure(scope, start, { sites, nodes, seconds }) {
     backlog += sites * messages.filter(([topic]) => topic.endsWith('/motion')).length;
     await Promise.all(devices.map((device) => send(device, messages)));
   }
-  for (const samples of [replayed, delays]) samples.length = 0;
+  [outageEnd, delays.length] = [Date.now(), 0];
+  await sleep(2);
   for (const wire of wires) wire.mend();
   // From the moment that the links are back, so the wait to reconnect counts, and so does the usual traffic.
   const mended = performance.now();
@@ -155,16 +158,9 @@ async function measure(scope, start, { sites, nodes, seconds }) {
 
 export default async function ({ quick, compare, ratio }) {
   const size = quick ? { sites: 3, nodes: 20, seconds: 5 } : { sites: 50, nodes: 200, seconds: 30 };
-  const results = await compare(
-    `${size.sites} gateways with ${size.nodes} nodes each`,
-    {
-      Mosquitto: (scope) => measure(scope, startMosquitto, size),
-      'NATS, three nodes': (scope) => measure(scope, startNats, size),
-    },
-    { rounds: 1 },
-  );
-  for (const [name, { 'drain s': drains }] of Object.entries(results)) {
-    const hours = drains.map(() => HOUR);
-    ratio(`${name}: times faster than the backlog built up`, hours, drains, { atLeast: 20 });
+  const title = `${size.sites} gateways with ${size.nodes} nodes each`;
+  for (const [name, start] of Object.entries({ Mosquitto: startMosquitto, 'NATS, three nodes': startNats })) {
+    const results = await compare(title, { [name]: (scope) => measure(scope, start, size) }, { rounds: 1 });
+    ratio('Times faster than the backlog built up', [HOUR], results[name]['drain s'], { atLeast: 20 });
   }
 }
