@@ -25,6 +25,7 @@ import type { Message } from './broker/message.js';
 import { reachableHost } from './cli/addresses.js';
 import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
+import type { Uplink } from './feeds/uplink/feed.js';
 import { accountRoutes } from './http/accounts.js';
 import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
@@ -183,14 +184,12 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   ];
 
   // The uplink must hear what the start changes. Events from before it was first configured are not the centre's.
-  const uplink =
-    config.uplink &&
-    (await (
-      await import('./feeds/uplink/feed.js')
-    ).Uplink.open(config, {
-      ...{ gatewayId, owner, setters, store, problems, metrics, clock },
-      cursor: journal.cursor('uplink', { eventsOnly: true, fromNow: true }),
-    }));
+  let uplink: Uplink | undefined;
+  if (config.uplink) {
+    const { Uplink } = await import('./feeds/uplink/feed.js');
+    const cursor = journal.cursor('uplink', { eventsOnly: true, fromNow: true });
+    uplink = await Uplink.open(config, { gatewayId, owner, setters, store, cursor, problems, metrics, clock });
+  }
 
   // What was due while the gateway was down takes effect before anyone can connect.
   await broker.start();

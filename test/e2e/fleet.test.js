@@ -105,7 +105,9 @@ async function checkOutages(centre, breakCentre) {
   expect(JSON.parse(out)).toMatchObject(SITES.map((id) => ({ id, status: 'online', nodes: 1 })));
   expect(idsUnder(south, 'event').filter((id) => missed.includes(id))).toEqual([]);
   expect(idsUnder(south, 'replay')).toEqual(expect.arrayContaining(missed));
-  expect(idsUnder(south, 'event')).toContain(idsOf(south)[0]);
+  // Live events flow again, from every site.
+  const isLive = (gateway) => archive.all(`${gateway.flags.id}/node/door/event/motion`).length > 0;
+  for (const gateway of gateways) await until(() => isLive(gateway) || gateway.publish('mote/door/motion', 1));
 }
 
 describeWith([...NATS, 'influxd'], 'a fleet on a NATS cluster', () => {
