@@ -50,11 +50,14 @@ add_to_nats() {
 
 add_to_mosquitto() {
   touch "$folder/passwords" "$folder/access"
-  ! grep -qxF "user $name" "$folder/access" || fail "$folder/access has the account $name already."
+  ! grep -q "^$name:" "$folder/passwords" || fail "$folder/passwords has the account $name already."
+  ! grep -qx "user ${name}[[:space:]]*" "$folder/access" || fail "$folder/access has rules for $name already."
   # Hashed by way of a file, since other users can read a command line.
   printf '%s:%s\n' "$name" "$password" >"$folder/passwords.new"
   trap 'rm -f "$folder/passwords.new"' EXIT
   mosquitto_passwd -U "$folder/passwords.new" >&2
+  # An editor may have left the last line unfinished.
+  [ -z "$(tail -c 1 "$folder/passwords")" ] || echo >>"$folder/passwords"
   cat "$folder/passwords.new" >>"$folder/passwords"
   {
     printf '\nuser %s\n' "$name"

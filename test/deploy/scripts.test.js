@@ -30,3 +30,14 @@ test('add-account.sh refuses a name that is taken or could widen a rule, and cha
   expect(readFileSync(join(folder, 'users.conf'), 'utf8')).toBe(users);
   expect(statSync(join(folder, 'users.conf')).mode & 0o777).toBe(0o640);
 });
+
+describeWith(['mosquitto_passwd'], 'add-account.sh for Mosquitto', () => {
+  test('keeps the accounts of a file that was edited by hand', async () => {
+    const folder = scratch();
+    writeFileSync(join(folder, 'mosquitto.conf'), '');
+    writeFileSync(join(folder, 'passwords'), 'office:hash');
+    expect(await launch('sh', [ADD_ACCOUNT, folder, 'client', 'office']).ended).toBe(1);
+    expect(await launch('sh', [ADD_ACCOUNT, folder, 'gateway', 'north']).ended).toBe(0);
+    expect(readFileSync(join(folder, 'passwords'), 'utf8')).toMatch(/^office:hash\nnorth:\$\S+\n$/);
+  });
+});
