@@ -28,7 +28,6 @@ services:
     # For a stick, name it here, with the number that `getent group dialout` gives on the host.
     # devices: ["/dev/serial/by-id/...:/dev/zigbee"]
     # group_add: ["20"]
-
   # Only the other two can reach it. Its accounts are made at the first start, and keep those passwords.
   influxdb:
     <<: *service
