@@ -62,7 +62,7 @@ test('the script switches the plug on for a detection, and off even if motion en
   await until(() => child.out.includes('Following hall'));
   await gateway.publish('mote/hall/motion', '1');
   await gateway.publish('mote/hall/motion', '0');
-  await until(() => gateway.state('node/plug/on'));
+  await until(() => gateway.results('node/plug/on').some(({ final }) => final));
   expect(devices.commands).toEqual(['plug on true']);
   await gateway.restart({ meanwhile: () => gateway.clock.advance(200) });
   await until(() => gateway.state('node/plug/on') === false);
