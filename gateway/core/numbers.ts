@@ -21,7 +21,8 @@ export function isOvertaken(known: readonly Numbers[], { boot, seq }: Numbered):
 /** Delays on the way can make a report seem older than the one before it. Its number knows better. */
 export function inOrder(known: readonly Numbers[], number: Numbered, at: number): number {
   const latestAt = known.find(({ boot }) => boot === number.boot)?.latestAt ?? at;
-  return isOvertaken(known, number) ? Math.min(at, latestAt) : Math.max(at, latestAt);
+  // Strictly earlier, since of two values with one time the last to arrive becomes the state.
+  return isOvertaken(known, number) ? Math.min(at, latestAt - 1) : Math.max(at, latestAt);
 }
 
 export function remember(known: readonly Numbers[], { boot, seq }: Numbered, at: number): readonly Numbers[] {
