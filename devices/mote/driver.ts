@@ -1,4 +1,5 @@
 // motegate's firmware: the same frames on a serial line, and on `mote/<id>/up` and `mote/<id>/down`.
+import { LIMITS } from '../../schemas/limits.js';
 import type { Binding } from '../../schemas/report.js';
 import type { DeviceMessage, Driver, Host, SerialProtocol } from '../driver.js';
 import { isFrame, readFrames } from './frame.js';
@@ -23,7 +24,7 @@ export function moteDriver(host: Host): MoteDriver {
   /** `only` is the one id that the link may carry. */
   function hear(line: string, link: MoteLink, only?: string): boolean {
     const found = readFrames(line);
-    for (const frame of found) {
+    for (const frame of found.slice(0, LIMITS.readingsPerMessage)) {
       if (!isFrame(frame)) host.refuse({ from: link.name, ...frame });
       else if (only !== undefined && frame.id !== only) {
         host.refuse({ from: link.name, raw: line, reason: `Frames of "${frame.id}" go to mote/${frame.id}/up.` });

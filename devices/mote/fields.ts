@@ -17,6 +17,14 @@ const FAULTS: Readonly<Record<string, string>> = {
   range: 'The sensor gave a value that it cannot measure. Check its wiring.',
 };
 
+/** What the library's own keys mean. A frame has no room to say. */
+const MEANINGS: Readonly<Record<string, Pick<Property, 'description'>>> = {
+  interval: { description: 'The time between measurements' },
+  low_battery: { description: '`battery_low` is true while `voltage` is under this' },
+  battery_low: { description: 'True while the battery needs changing' },
+  lost: { description: 'Readings that the device had no room to keep, since it last booted' },
+};
+
 const REFUSALS: Readonly<Record<string, Failure>> = {
   key: { code: 'unknown_property', reason: 'The device has no such setting.' },
   value: { code: 'bad_value', reason: 'The device could not read the value.' },
@@ -74,7 +82,9 @@ export function declarationIn([key, type, ...rest]: readonly string[]): Declarat
   const unit = rest.find((field) => field !== '-' && !field.includes('=') && !RANGE.test(field)) ?? '';
   const value = known ? undefined : rest.find((field) => field.startsWith('='))?.slice(1);
   const setting = value === undefined ? {} : ({ role: 'automation', device: true } as const);
-  const declared = (property: Property) => ({ key, unit, value, properties: { [key]: { ...property, ...setting } } });
+  const declared = (property: Property) => {
+    return { key, unit, value, properties: { [key]: { ...property, ...setting, ...own(MEANINGS, key) } } };
+  };
 
   if (key === 'rssi') return { key, unit, properties: {} };
   if (known?.type === 'boolean' || /^bool/.test(type)) return declared({ type: 'boolean' });

@@ -22,6 +22,8 @@ interface Session {
   readonly boot: string;
   readonly described: Set<string>;
   items?: number;
+  /** The keys that have been declared since the last hello. */
+  sinceHello?: string[];
   queries: number;
   queriedAt: number;
   setting?: { readonly n: number; readonly command: Command; readonly sentAt: number };
@@ -121,6 +123,7 @@ export class Mote {
     // The first of these is followed by the description, unasked.
     if (session.items === undefined) session.queriedAt = this.host.clock.monotonic();
     session.items = count(values.get('items')) ?? 0;
+    session.sinceHello = [];
     return true;
   }
 
@@ -131,6 +134,7 @@ export class Mote {
     const news = value === undefined ? {} : this.#setting(key, value);
     if (!this.#report({ ...news, description: { ...news.description, properties } })) return false;
 
+    this.#watchForNamesake(session, key);
     const units = this.#units;
     if (own(units, key) === undefined && Object.keys(units).length >= LIMITS.propertiesPerNode) return true;
     if (own(units, key) !== unit) this.host.memory('mote').set(keyOf(this.device), { ...units, [key]: unit });
@@ -173,6 +177,13 @@ export class Mote {
     this.#returns = boot === this.#earlierBoot ? this.#returns + 1 : 0;
     this.#earlierBoot = this.#session?.boot;
     if (this.#returns >= TWIN_SIGHTINGS) this.#raise('duplicate_id', 'is the id of two boards. Give each its own.');
+  }
+
+  #watchForNamesake(session: Session, key: string): void {
+    const { sinceHello, items = 0 } = session;
+    if (!sinceHello || sinceHello.length >= Math.min(items, LIMITS.propertiesPerNode)) return;
+    if (sinceHello.includes(key)) this.#raise('duplicate_name', `has two properties called "${key}". Rename one.`);
+    sinceHello.push(key);
   }
 
   /** The mote's own spelling of a property, which the gateway may have tidied or moved out of its own way. */
