@@ -62,6 +62,14 @@ test('only live motion triggers: not old, undated, repeated or resent motion', a
   await expect.poll(() => mote.told('A')).toEqual(['5', '5', '1', '2', '6']);
 });
 
+test('a reading that a later one has passed never becomes the state, even if its age makes it seem newer', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 2 0 motion=0 temperature=22', 'R 1 0 motion=1 temperature=21');
+  expect([gateway.state('node/hall/motion'), gateway.state('node/hall/temperature')]).toEqual([false, 22]);
+  expect(await gateway.history('node/hall/temperature')).toEqual([21, 22]);
+  expect(gateway.events('node/hall/motion')).toHaveLength(1);
+});
+
 test('uptime serves warmup', async () => {
   const { gateway, mote } = await site();
   await mote.say('H fw=1 up=2000 items=0');
@@ -183,13 +191,14 @@ test('a mote that is not admitted gets no ack, so it keeps its readings', async 
   expect(await gateway.history('node/hall/temperature')).toEqual([20]);
 });
 
-test('overflow, and two boards with one id, are problems', async () => {
+test('overflow, two boards with one id and two sensors with one name are problems', async () => {
   const { gateway, mote } = await site();
   await mote.say('R 1 0 lost=12');
   for (const boot of '8787') {
     mote.boot = boot;
     await mote.say('H fw=1 up=5 items=0');
   }
-  await expect.poll(() => gateway.problems().sort()).toEqual(['duplicate_id', 'readings_lost']);
+  await mote.say('H fw=1 up=5 items=2', 'D temperature num C -', 'D temperature num C -');
+  await expect.poll(() => gateway.problems().sort()).toEqual(['duplicate_id', 'duplicate_name', 'readings_lost']);
   expect(gateway.state('node/hall/lost')).toBe(12);
 });
