@@ -11,7 +11,7 @@ import { iconOf, LinkQuality, linkOf } from '../parts/node-row.js';
 import type { Node } from '../site.js';
 
 const STEPS = { joined: 'Joined', interviewing: 'Interview', configuring: 'Set-up', ready: 'Ready' };
-const SHOWN = 30;
+const SHOWN = 100;
 /** Milliseconds for which a sensor stands out after it has seen something. */
 const GLOW = 4_000;
 
@@ -57,9 +57,13 @@ export function Arrivals({ old }: { old: Node | undefined }) {
   return (
     <>
       {ids.length === 0 && <Listening>Waiting for a new sensor…</Listening>}
-      {ids.reverse().map((id) => (
-        <Found key={id} node={site.node(id)} join={joins.get(id)} wavedAt={waves.get(id)} old={old} />
-      ))}
+      {ids.length > 0 && (
+        <div class="stack">
+          {ids.map((id) => (
+            <Found key={id} node={site.node(id)} join={joins.get(id)} wavedAt={waves.get(id)} old={old} />
+          ))}
+        </div>
+      )}
       {old && <Spares old={old} />}
     </>
   );
@@ -124,7 +128,10 @@ function Found({ node, join, wavedAt = 0, old }: { node: Node; join?: Join; wave
   }
 
   return (
-    <section class={glowing ? 'card stack found glowing' : 'card stack found'} aria-label={`${kind} ${node.id}`}>
+    <section
+      class={`card stack found ${glowing ? 'glowing' : ''} ${saved ? 'saved' : ''}`}
+      aria-label={`${kind} ${node.id}`}
+    >
       <div class="row">
         <span class={glowing ? 'badge moving' : saved ? 'badge good' : 'badge'}>
           <Icon name={saved ? 'check' : iconOf(node)} />

@@ -60,7 +60,7 @@ export class NodeRow extends Component<Props> {
             {concern ? (
               <small class={concern.severity}>{own(SHORT, concern.code)}</small>
             ) : (
-              <small>{modelOf(node)}</small>
+              <small class="clipped">{modelOf(node)}</small>
             )}
           </span>
           {moving && <span class="pill moving">Motion</span>}

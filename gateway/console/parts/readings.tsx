@@ -16,11 +16,15 @@ export function Readings({ thing }: { thing: Thing }) {
     <dl class="tiles">
       {names.map((name) => {
         const { value, unit, at = '' } = thing.state[name] ?? {};
+        const text = show(name, value, unit);
+        const [figure, after] = typeof value === 'number' ? text.split('\u00a0') : [text];
         return (
           <div key={name} class={current && name === 'motion' && value ? 'moving' : ''}>
             <dt>{labelOf(name)}</dt>
-            <dd class={current ? 'value' : 'value old'}>{show(name, value, unit)}</dd>
-            <dd class="age">{ago(at, site.now())}</dd>
+            <dd class={current ? 'value' : 'value old'}>
+              {figure} {after && <small>{after}</small>}
+            </dd>
+            {thing.kind === 'node' && <dd class="age">{ago(at, site.now())}</dd>}
           </div>
         );
       })}

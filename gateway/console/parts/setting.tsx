@@ -1,18 +1,25 @@
 // A form made from `info`, so that a device that nobody here has heard of has one too.
 import { useId, useState } from 'preact/hooks';
-import type { Property, Value } from '../../../schemas/properties.js';
+import { own, type Property, type Value } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
 import { labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
 import type { Outcome } from '../site.js';
+import { Dialog } from './controls.js';
 import { Card } from './layout.js';
 
 export type Entry = readonly [name: string, property: Property];
 
-/** Countdowns, names and what ends a thing have screens of their own. */
+/** Leaves out what has a screen of its own, and what means nothing to this thing. */
 export function settingsOf({ info, kind }: Thing): Entry[] {
   const all = info?.properties ?? {};
-  const elsewhere = ['remove', 'replaces', 'scan', 'mappings', ...(kind === 'node' ? ['name', 'zone'] : [])];
+  const hasInput = Object.entries(all).some(([name, { type }]) => type === 'boolean' && !/^(motion|armed)$/.test(name));
+  const elsewhere = [
+    ...['remove', 'replaces', 'scan', 'mappings'],
+    ...(kind === 'node' ? ['name', 'zone'] : []),
+    ...(hasInput ? [] : ['trigger']),
+    ...(info?.source === 'mqtt' ? [] : ['account']),
+  ];
   return Object.entries(all).filter(
     ([name, { role, about, countdown }]) => role && !countdown && !elsewhere.includes(name) && (!about || all[about]),
   );
@@ -34,6 +41,11 @@ export function Settings({ title, thing, entries }: { title: string; thing: Thin
 const textOf = (value: Value | undefined) =>
   value === undefined || value === null ? '' : typeof value === 'object' ? JSON.stringify(value) : String(value);
 
+/** An order that leaves no state behind may be anything, a factory reset included, so a slip of the thumb must not give it. */
+function isDrastic(name: string, { type, volatile }: Property): boolean {
+  return (type === 'action' || (type === 'choice' && volatile === true)) && name !== 'test' && name !== 'identify';
+}
+
 function Setting({ thing, name, property }: { thing: Thing; name: string; property: Property }) {
   const site = useSite();
   const id = useId();
@@ -41,7 +53,9 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
   const { type, unit, nullable } = property;
   const confirmed = thing.state[name]?.value;
   const outcome = site.outcomeOf(thing, name);
-  const set = (value: Value) => void site.set(thing, name, value);
+  const [asked, ask] = useState<Value>();
+  const send = (value: Value) => void site.set(thing, name, value);
+  const set = isDrastic(name, property) ? ask : send;
   const shared = { id, disabled: !thing.live, 'aria-describedby': `${id}-about` };
 
   /** The gateway reads text by the property's type, and its refusal says what is allowed. */
@@ -108,18 +122,45 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
           </button>
         )}
       </div>
+      {asked !== undefined && (
+        <Dialog title={`${labelOf(name)}${asked === true ? '' : `: ${asked}`}?`} close={() => ask(undefined)}>
+          <p class="muted">{describe(property)}</p>
+          <div class="actions">
+            <button type="button" onClick={() => ask(undefined)}>
+              Cancel
+            </button>
+            <button
+              type="button"
+              class="danger"
+              onClick={() => {
+                ask(undefined);
+                send(asked);
+              }}
+            >
+              Go ahead
+            </button>
+          </div>
+        </Dialog>
+      )}
     </form>
   );
 }
 
+/** Descriptions are written for programs. A form has switches and empty fields. */
+const PLAINER = { true: 'on', false: 'off', null: 'empty' };
+
 function describe({ description = '', min, max, type, device }: Property): string {
-  const range = device && type === 'number' && min !== undefined && max !== undefined ? ` (${min} to ${max})` : '';
-  const words = description.replace(/`(\w+)`/g, (_, word: string) => word.replaceAll('_', ' ')).replaceAll('`', '');
-  return words.charAt(0).toUpperCase() + words.slice(1) + range;
+  const range = device && type === 'number' && min !== undefined && max !== undefined && `From ${min} to ${max}`;
+  const words = description
+    .replace(/`(\w+)`/g, (_, word: string) => word.replaceAll('_', ' '))
+    .replace(/`[^`]*`|\w+/g, (word) => own(PLAINER, word.toLowerCase()) ?? word.replaceAll('`', ''))
+    .replace(/\.$/, '');
+  return [words.charAt(0).toUpperCase() + words.slice(1), range].filter(Boolean).join('. ');
 }
 
 function Progress({ outcome: { status, value, reason }, property }: { outcome: Outcome; property: Property }) {
-  const wanted = property.type === 'action' ? '' : ` ${[textOf(value) || 'none', property.unit].join(' ').trim()}`;
+  const text = typeof value === 'boolean' ? (value ? 'on' : 'off') : textOf(value) || 'none';
+  const wanted = property.type === 'action' ? '' : `: ${text} ${property.unit ?? ''}`.trimEnd();
   if (status === 'confirmed') return <small class="good">Confirmed</small>;
   if (status === 'refused') return <small class="critical">Not changed. {reason}</small>;
   if (status === 'unknown') return <small class="warning">{reason}</small>;

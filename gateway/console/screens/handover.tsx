@@ -26,14 +26,13 @@ export function Handover() {
         Gateway {site.gateway.id}, as of {dateOf(madeAt)}
       </Heading>
       <Trouble>{error}</Trouble>
-      {report}
       {site.may('admin') ? (
         <div class="columns unprinted">
           <Card title="Keep a backup">
             <div class="stack">
               <p class="muted">It holds the settings, the history and the radio's keys, so keep it somewhere safe.</p>
               <div class="actions">
-                <TaskButton work={() => site.api.download('backup', `${stem}.db`)}>Download a backup</TaskButton>
+                <TaskButton work={() => site.api.download('backup', `${stem}.backup`)}>Download a backup</TaskButton>
               </div>
             </div>
           </Card>
@@ -46,6 +45,7 @@ export function Handover() {
           </p>
         )
       )}
+      {report}
     </>
   );
 }
@@ -56,7 +56,7 @@ function Report({ rows }: { rows: readonly HandoverRow[] }) {
   const figures = {
     Sensors: rows.length,
     'Walk-tested': `${passed.length} of ${testable.length}`,
-    'Need attention': rows.filter((row) => row.notes).length,
+    Attention: rows.filter((row) => row.notes).length,
   };
   return (
     <>

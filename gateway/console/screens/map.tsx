@@ -9,7 +9,7 @@ import { type Branch, flatten, meshTree, type Neighbour, ROOT } from './mesh-tre
 
 const RADIUS = 150;
 /** Beyond this many nodes only repeaters and weak spots are named in the picture, as far as there is room. */
-const ALL_NAMED = 10;
+const ALL_NAMED = 13;
 const MOST_NAMED = 16;
 
 const isGone = ({ node }: Branch) => node !== undefined && node.state.status?.value !== 'online';
@@ -79,7 +79,7 @@ function Picture({ root, neighbours }: { root: Branch; neighbours: readonly Neig
         })}
         {notable.slice(0, MOST_NAMED).map(({ node, x, y }) => (
           <text key={node?.id} x={x * RADIUS} y={y * RADIUS + (y < -0.01 ? -14 : node ? 22 : 27)}>
-            {node ? nameOf(node).replace(/^(.{15}).{2,}/u, '$1…') : 'Gateway'}
+            {node ? nameOf(node).replace(/^(.{12}).{2,}/u, '$1…') : 'Gateway'}
           </text>
         ))}
       </svg>

@@ -36,7 +36,7 @@ export function meshTree(nodes: readonly Node[], neighbours: readonly Neighbour[
   const root: Branch = { link: {}, children: [], x: 0, y: 0 };
   const branches = new Map<string, Branch>();
   const parents = new Map<string, string>();
-  for (const node of nodes) {
+  for (const node of nodes.toSorted((a, b) => Number(b.info?.repeater ?? 0) - Number(a.info?.repeater ?? 0))) {
     const route = routes.get(node.id);
     const parent = node.state.parent?.value ?? route?.from ?? ROOT;
     // A node's own figure is that of the last hop to the gateway. A scan knows the hop to its parent.
@@ -57,7 +57,9 @@ const widthOf = ({ children }: Branch): number => children.reduce((sum, child) =
 
 /** Gives each branch a share of the circle by how many leaves it has. */
 function spread(branch: Branch, from: number, share: number, depth: number, deepest: number): void {
-  const [angle, radius] = [(from + share / 2) * 2 * Math.PI, (depth / (deepest || 1)) ** 0.7];
+  const angle = (from + share / 2) * 2 * Math.PI;
+  // Leaves go on the rim, where there is most room for their names.
+  const radius = branch.children.length > 0 || depth === 0 ? depth / (deepest || 1) : 1;
   [branch.x, branch.y] = [radius * Math.sin(angle), -radius * Math.cos(angle)];
   const unit = share / widthOf(branch);
   let start = from;

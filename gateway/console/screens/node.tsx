@@ -81,13 +81,14 @@ function Actions({ node }: { node: Node }) {
   );
   return (
     <>
-      <button type="button" onClick={() => setNaming(true)}>
+      <button type="button" class="small" onClick={() => setNaming(true)}>
         Name and zone
       </button>
-      <a class="button" href={`#/add/${flow}/${node.id}`} onClick={() => beginFlow(site, flow)}>
+      <a class="button small" href={`#/add/${flow}/${node.id}`} onClick={() => beginFlow(site, flow)}>
         Replace
       </a>
       <Confirm
+        look="small"
         action="Remove"
         question={`Remove ${nameOf(node)}?`}
         work={() => node.set('remove', true).then(() => go('/'))}

@@ -40,11 +40,13 @@ export function WalkTest() {
     if (event !== 'walk') return;
     setHeard((before) => new Map(before).set(node.id, at));
     setLatest({ id, at, node: node.id });
-    chime.ring({ weak: isWeakLink(linkOf(site.node(node.id))), sound: sound === 'on' });
+    // The link's figure is a message of its own, right behind the event.
+    setTimeout(() => chime.ring({ weak: isWeakLink(linkOf(site.node(node.id))), sound: sound === 'on' }), 50);
   });
 
   // The gateway keeps the ticks, so they outlive a reload and are the same on a second phone.
-  const seenAt = new Map([...(rows ?? []).map((row) => [row.id, row.walk_test_at] as const), ...heard]);
+  const seenAt = new Map(heard);
+  for (const { id, walk_test_at: at } of rows ?? []) if (at && at > (seenAt.get(id) ?? '')) seenAt.set(id, at);
   const began = walking?.state.walk_test?.since ?? '';
   const hasPassed = ({ id }: Node) => Boolean(seenAt.get(id)) && (seenAt.get(id) ?? '') >= began;
   const [passed, waiting] = [sensors.filter(hasPassed), sensors.filter((node) => !hasPassed(node))];
@@ -69,7 +71,9 @@ export function WalkTest() {
   return (
     <>
       <Heading title="Walk test" actions={soundSwitch}>
-        {walking ? `${minutesAndSeconds(left)} left · No automation fires` : 'Prove that each sensor sees you'}
+        {walking
+          ? `${minutesAndSeconds(left)} left · No automation fires${walking.kind === 'zone' ? ` in ${nameOf(walking)}` : ''}`
+          : 'Prove that each sensor sees you'}
       </Heading>
       <section class="card stage">
         {walking ? (
@@ -134,7 +138,7 @@ function Sighting({ sighting }: { sighting: Detection | undefined }) {
 interface ChecklistProps {
   readonly title: string;
   readonly nodes: readonly Node[];
-  readonly seenAt: ReadonlyMap<string, string | null>;
+  readonly seenAt: ReadonlyMap<string, string>;
   readonly ticked?: boolean;
 }
 

@@ -1,0 +1,100 @@
+import { expect, test } from 'vitest';
+import { testGateway } from '../support/gateway.js';
+
+export function adding(open) {
+  test('a Tasmota device that is given the settings shown appears, under an account of its own', async () => {
+    const gateway = await testGateway();
+    await gateway.set('admit', 'pairing');
+    const { page, go, tap, type, sees, audit } = await open(gateway, { as: 'installer' });
+    await go('Add');
+    await audit();
+    await tap(/^Tasmota/);
+    await sees('Pairing is open');
+    await type('Device name', 'device');
+    await tap('Make its account');
+    await sees('There is an account "device" already');
+    await type('Device name', 'Shed door');
+    await tap('Make its account');
+
+    const backlog = await page.getByLabel('Settings').inputValue();
+    await audit();
+    const told = Object.fromEntries(
+      backlog
+        .replace('Backlog ', '')
+        .split('; ')
+        .map((order) => order.split(' ')),
+    );
+    expect(told).toMatchObject({ MqttHost: 'gateway.test', MqttPort: String(gateway.flags['mqtt-port']) });
+    const board = await gateway.connect(null, { username: told.MqttUser, password: told.MqttPassword });
+    await board.publishAsync(`tele/${told.Topic}/SENSOR`, '{"DS18B20":{"Temperature":4.5},"TempUnit":"C"}');
+    await type('Name', 'Shed');
+    await tap('Save');
+    await expect.poll(() => gateway.state('node/shed-door/name')).toBe('Shed');
+    expect(gateway.state('node/shed-door/account')).toBe('shed-door');
+  });
+
+  test('an unclaimed topic is mapped, with a preview that saves nothing', async () => {
+    const gateway = await testGateway();
+    const report = () => gateway.publish('shellies/ht/status', { id: 1, tmp: { 'deg F': 70.7 } });
+    await report();
+    const { page, go, tap, type, sees, audit } = await open(gateway, { as: 'installer' });
+    await go('Add');
+    await tap(/^Something else/);
+    await tap('Map shellies/ht/status');
+    await page.getByLabel('Value').selectOption('tmp["deg F"]');
+    await page.getByText('Unit, scale and words').tap();
+    await type('Multiply by', 'ten');
+    await sees('It must be a number');
+    await type('Multiply by', '');
+    await type('Unit that it sends', 'F');
+    await sees(/shellies-ht has temperature 21.5\s°C/);
+    await audit();
+    expect(gateway.state('mappings')).toEqual([]);
+
+    await tap('Save the mapping');
+    await sees('Temperature of shellies-ht');
+    await report();
+    await page.getByLabel('Name', { exact: true }).waitFor();
+    expect(gateway.state('node/shellies-ht/temperature')).toBe(21.5);
+  });
+
+  test('a wave says which sensor is which, and two zones with no Latin letters stay apart', async () => {
+    const gateway = await testGateway();
+    for (const id of ['a', 'b', 'c']) await gateway.publish(`mote/${id}/motion`, '0');
+    const { page, go, tap, type, sees } = await open(gateway, { as: 'installer' });
+    await go('Add');
+    await tap(/^Wave at it/);
+    await sees('Wave at a sensor');
+    for (const [id, zone] of Object.entries({ b: '台所', c: '玄関' })) {
+      await gateway.publish(`mote/${id}/motion`, '1');
+      await type('Zone', zone);
+      await tap('Save');
+      await sees(`Saved in ${zone}`);
+    }
+    expect(await page.getByRole('region').count()).toBe(2);
+    await gateway.settle();
+    expect(['a', 'b', 'c'].map((id) => gateway.state(`node/${id}/zone`))).toEqual([null, 'zone', 'zone-2']);
+  });
+
+  test('the admin makes an account, and signs another phone in to it', async () => {
+    const gateway = await testGateway();
+    const admin = await open(gateway, { as: 'admin', size: 'desktop' });
+    await admin.go('Accounts');
+    await admin.type('Name', 'Night porter');
+    await admin.tap('Make the account');
+    const password = await admin.page.getByRole('dialog').getByLabel('Password').inputValue();
+    expect((await gateway.connect(null, { username: 'Night porter', password })).connected).toBe(true);
+    await admin.confirm('Done');
+    await admin.tap('QR code', admin.page.getByRole('listitem').filter({ hasText: 'Night porter' }));
+    const link = await admin.page.getByLabel('Link').inputValue();
+    await admin.audit();
+
+    const porter = await open(gateway);
+    await porter.page.goto(link);
+    await porter.go('Gateway');
+    await porter.sees('Signed in as Night porter (viewer)');
+    await porter.tap('Sign out');
+    await porter.page.goto(link);
+    await porter.sees('This code has been used');
+  });
+}

@@ -1,0 +1,20 @@
+// One file, so that all of these share one browser.
+import { afterAll, beforeAll, describe } from 'vitest';
+import { launchBrowser } from '../support/browser.js';
+import { describeWith } from '../support/needs.js';
+import { adding } from './adding.js';
+import { installation } from './installation.js';
+import { safety } from './safety.js';
+import { visit } from './visitor.js';
+import { watching } from './watching.js';
+
+describeWith(['chromium'], 'the console in Chromium', () => {
+  let browser;
+  beforeAll(async () => {
+    browser = await launchBrowser();
+  });
+  afterAll(() => browser?.close());
+
+  const open = (gateway, options) => visit(browser, gateway, options);
+  for (const suite of [installation, adding, watching, safety]) describe(suite.name, () => suite(open));
+});

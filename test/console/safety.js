@@ -1,0 +1,99 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { generate } from 'mqtt-packet';
+import { expect, onTestFinished, test } from 'vitest';
+import { testGateway } from '../support/gateway.js';
+import { addressOf } from './visitor.js';
+
+export function safety(open) {
+  test('the first load is under 250 KB', async () => {
+    const { page } = await open(await testGateway(), { as: 'installer' });
+    const sizes = await page.evaluate(() => performance.getEntries().flatMap((entry) => entry.transferSize ?? []));
+    expect(Math.max(...sizes)).toBeGreaterThan(10_000);
+    expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(250_000);
+  });
+
+  test('a name stays text on every screen, however long it is', async () => {
+    const gateway = await testGateway();
+    const name = `<img src=x onerror=alert(1)><b>${'W'.repeat(200)}`;
+    await gateway.publish('mote/odd', { motion: 0, battery: 3, note: name });
+    await gateway.set('node/odd/name', name);
+    await gateway.set('node/odd/zone', 'odd');
+    await gateway.set('zone/odd/name', name);
+    const { page, sees } = await open(gateway, { as: 'admin' });
+    const screens = {
+      '': 'Overview',
+      'node/odd': 'About',
+      'zone/odd': 'A zone of',
+      walk: 'Not seen yet',
+      map: 'From the gateway',
+      handover: 'Walk-tested',
+      'add/serial/odd': 'Serial ports',
+    };
+    for (const [route, landmark] of Object.entries(screens)) {
+      await page.goto(`${addressOf(gateway)}/#/${route}`);
+      await sees(landmark);
+      await sees(name);
+      expect(await page.locator('main :is(img, b)').count()).toBe(0);
+      expect(await page.evaluate('document.documentElement.scrollWidth'), route).toBe(390);
+    }
+  });
+
+  test('each role is offered only what it may do', async () => {
+    const gateway = await testGateway();
+    await gateway.publish('mote/hall/motion', '0');
+    const offered = {};
+    for (const as of ['viewer', 'automation', 'installer', 'admin']) {
+      const { page, go, tap, sees } = await open(gateway, { as, size: 'desktop' });
+      const controls = () => page.locator('a, button, label').allTextContents();
+      await tap(/^hall/);
+      await sees('Recent events');
+      const onNode = await controls();
+      await go('Handover');
+      await sees('Walk-tested');
+      const all = [...onNode, ...(await controls())];
+      offered[as] = ['Hold', 'Add', 'Walk test', 'Replace', 'Download a backup'].filter((text) => all.includes(text));
+    }
+    expect(offered).toEqual({
+      viewer: [],
+      automation: ['Hold'],
+      installer: ['Hold', 'Add', 'Walk test', 'Replace'],
+      admin: ['Hold', 'Add', 'Walk test', 'Replace', 'Download a backup'],
+    });
+  });
+
+  test('another site can neither frame the console nor borrow its anonymous role, and a link opens no pairing', async () => {
+    const gateway = await testGateway({ anonymous: 'installer' });
+    await gateway.set('admit', 'pairing');
+    const base = addressOf(gateway);
+    const { page, sees } = await open(gateway);
+    await page.goto(`${base}/#/add/tasmota`);
+    await sees('Pairing is closed');
+
+    const site = createServer((_, response) =>
+      response.setHeader('content-type', 'text/html').end(`<iframe src="${base}"></iframe>`),
+    );
+    await once(site.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => site.close().closeAllConnections());
+    const other = await page.context().newPage();
+    await other.goto(`http://other.test:${site.address().port}`);
+    expect(other.frames()[1].url()).not.toContain(base);
+
+    const posted = other.waitForResponse(`${base}/api/v1/mappings/try`);
+    await other.evaluate(
+      (url) => fetch(url, { method: 'POST', mode: 'no-cors', body: '[]' }).catch(() => {}),
+      `${base}/api/v1/mappings/try`,
+    );
+    expect((await posted).status()).toBe(403);
+
+    const connack = ([url, packet]) =>
+      new Promise((resolve) => {
+        const socket = Object.assign(new WebSocket(url, 'mqtt'), { binaryType: 'arraybuffer' });
+        const heard = [];
+        socket.onopen = () => socket.send(new Uint8Array(packet));
+        socket.onmessage = ({ data }) => heard.push(...new Uint8Array(data)) >= 4 && resolve(heard[3]);
+      });
+    const hello = [`${base.replace('http', 'ws')}/mqtt`, [...generate({ cmd: 'connect', clientId: 'page' })]];
+    expect([await page.evaluate(connack, hello), await other.evaluate(connack, hello)]).toEqual([0, 5]);
+  });
+}
