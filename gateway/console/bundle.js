@@ -16,7 +16,7 @@ const { outputFiles } = await build({
   bundle: true,
   minify: true,
   format: 'esm',
-  target: ['chrome105', 'safari16', 'firefox115'],
+  target: ['chrome111', 'safari16.2', 'firefox115'],
   logLevel: 'warning',
 });
 const copied = ['index.html', 'icon.svg'].map((path) => ({ path, contents: readFileSync(join(here, path)) }));

@@ -41,7 +41,7 @@ export function labelOf(property: string): string {
   return own(LABELS, property) ?? property.charAt(0).toUpperCase() + property.slice(1).replaceAll('_', ' ');
 }
 
-const WORDS = { motion: ['Still', 'Motion'], contact: ['Open', 'Closed'], on: ['Off', 'On'] };
+const WORDS = { motion: ['Still', 'Moving'], contact: ['Open', 'Closed'], on: ['Off', 'On'] };
 
 export function show(property: string, value: Value | undefined, unit?: string): string {
   if (value === undefined || value === null) return '–';

@@ -33,6 +33,26 @@ export function adding(open) {
     expect(gateway.state('node/shed-door/account')).toBe('shed-door');
   });
 
+  test('a sketch holds a login that works, and a mistake makes no account', async () => {
+    const gateway = await testGateway();
+    const { page, go, tap, type, sees, audit } = await open(gateway, { as: 'installer' });
+    await go('Add');
+    await tap(/^Arduino/);
+    await page.getByLabel('Board').selectOption('esp8266');
+    await type('Device name', 'shed');
+    await page.getByLabel('Door contact').selectOption(await page.getByLabel('Motion sensor').inputValue());
+    await tap('Write the sketch');
+    await sees('cannot both be on');
+    await audit();
+    expect((await gateway.http('accounts', { as: 'installer' })).body).toHaveLength(1);
+
+    await page.getByLabel('Door contact').selectOption('');
+    await tap('Write the sketch');
+    const sketch = await page.getByLabel('Sketch').inputValue();
+    const [, username, password] = /"gateway.test", \d+, "(.+)", "(.+)"/.exec(sketch);
+    expect((await gateway.connect(null, { username, password })).connected).toBe(true);
+  });
+
   test('an unclaimed topic is mapped, with a preview that saves nothing', async () => {
     const gateway = await testGateway();
     const report = () => gateway.publish('shellies/ht/status', { id: 1, tmp: { 'deg F': 70.7 } });

@@ -1,10 +1,12 @@
 import { readFileSync, statSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
+import { CLUSTER } from '#devices/simulated/zigbee/zcl.js';
 import { until } from '../support/system.js';
 import { zigbeeSite } from '../support/zigbee.js';
 
 const BIND_REQUEST = 0x21;
+const CHECK_IN = 0x00;
 
 /** Counts the tones and the buzzes, and lets them happen. */
 function listen() {
@@ -114,11 +116,11 @@ export function installation(open) {
   test('the mesh is mapped, a sleeping sensor gets its setting, a failed pairing is explained, and no slip erases the stick', async () => {
     const { gateway, stick, device, pair } = await zigbeeSite();
     const plug = await pair('plug');
-    const hue = await pair('hue', { parent: plug });
+    const sensor = await pair('sonoffMotion', { parent: plug });
     await gateway.set(`${plug.path}/name`, 'Barn plug');
-    await gateway.set(`${hue.path}/name`, 'Far gate');
-    hue.linkQuality = 20;
-    const { page, go, tap, confirm, sees, audit } = await open(gateway, { as: 'admin' });
+    await gateway.set(`${sensor.path}/name`, 'Far gate');
+    sensor.linkQuality = 20;
+    const { page, go, tap, type, confirm, sees, audit } = await open(gateway, { as: 'admin' });
 
     await go('Map');
     await tap('Scan the mesh');
@@ -131,17 +133,15 @@ export function installation(open) {
     await audit();
 
     await tap(/^Far gate/);
-    hue.listening = false;
-    const light = page.getByRole('switch', { name: 'Led indication' });
-    await light.tap();
-    await sees(/^(Queued|Sent): on\./);
-    expect(await light.isChecked()).toBe(false);
-    hue.listening = true;
-    await until(async () => {
-      hue.temperature(20);
-      return light.isChecked();
-    });
+    sensor.listening = false;
+    await type('Motion timeout', '25');
+    await tap('Save');
+    await sees(/^(Queued|Sent): 25 s/);
+    expect(await page.getByLabel('Motion timeout').inputValue()).toBe('60');
+    sensor.listening = true;
+    sensor.notify(CLUSTER.pollControl, CHECK_IN);
     await sees('Confirmed');
+    expect(await page.getByLabel('Motion timeout').inputValue()).toBe('25');
 
     await go('Add');
     await tap(/^Zigbee/);

@@ -1,3 +1,111 @@
+import { useState } from 'preact/hooks';
+import { BOARDS, type Board, SKETCH_SENSORS, type SketchSensor } from '../../../schemas/boards.js';
+import { saveFile } from '../api.js';
+import { useSite } from '../hooks.js';
+import { Copyable, Form, SelectField, TextField } from '../parts/controls.js';
+import { Card } from '../parts/layout.js';
+import { slug } from '../parts/naming.js';
+import { makeAccount } from '../screens/accounts.js';
+
+type Pins = Partial<Record<SketchSensor, string>>;
+
+const SENSORS = Object.keys(SKETCH_SENSORS) as SketchSensor[];
+const TITLES: Readonly<Record<SketchSensor, string>> = {
+  pir: 'Motion sensor',
+  contact: 'Door contact',
+  ds18b20: 'DS18B20 probe',
+  tmp36: 'TMP36',
+  battery: 'Battery voltage',
+};
+const LONGEST_ID = 16;
+
 export function Firmware() {
-  return null;
+  const { api } = useSite();
+  const [kind, setKind] = useState<keyof typeof BOARDS>('uno');
+  const [chosenPins, setPins] = useState<Pins>();
+  const [form, setForm] = useState({ name: '', wifi: '', wifi_password: '' });
+  // By account, so that a sketch can be changed and written again.
+  const [passwords] = useState(() => new Map<string, string | undefined>());
+  const [sketch, setSketch] = useState<{ id: string; text: string }>();
+  const board: Board = BOARDS[kind];
+  const pins: Pins = chosenPins ?? { pir: board.pins.pir[0], ds18b20: board.pins.ds18b20[0] };
+  const field = (key: keyof typeof form) => ({
+    value: form[key],
+    onChange: (text: string) => setForm({ ...form, [key]: text }),
+  });
+
+  async function write(): Promise<void> {
+    const id = slug(form.name, '').slice(0, LONGEST_ID);
+    if (!Object.values(pins).some(Boolean)) throw new Error('Choose a pin for at least one sensor.');
+    const { wifi, wifi_password } = form;
+    const account = `mote-${id}`;
+    const ask = async (password: string | undefined) => {
+      const login = board.link !== 'serial' && { account, password, ...(wifi && { wifi, wifi_password }) };
+      return (await api.send('sketch', { method: 'POST', body: { board: kind, id, pins, ...login } })).text();
+    };
+    if (board.link !== 'serial' && !passwords.has(account)) {
+      // Any mistake is found before an account is made.
+      await ask('-');
+      passwords.set(account, await makeAccount(api, account, { role: 'device' }));
+    }
+    setSketch({ id, text: await ask(passwords.get(account)) });
+  }
+
+  if (sketch) {
+    const more = (
+      <>
+        <button type="button" onClick={() => saveFile(new Blob([sketch.text]), `${sketch.id}.ino`)}>
+          Download
+        </button>
+        <button type="button" onClick={() => setSketch(undefined)}>
+          Change
+        </button>
+      </>
+    );
+    return (
+      <Card title={`The sketch for ${sketch.id}`}>
+        <div class="stack">
+          <p class="muted">
+            Upload it with the Arduino IDE. It needs the Motegate library, which <code>motegate sketch --library</code>{' '}
+            finds.
+          </p>
+          <Copyable label="Sketch" text={sketch.text} extra={more} />
+        </div>
+      </Card>
+    );
+  }
+  const choose = (chosen: string) => {
+    setKind(chosen as keyof typeof BOARDS);
+    setPins(undefined);
+  };
+  return (
+    <Card title="Describe the board">
+      <Form submit="Write the sketch" work={write}>
+        <SelectField
+          label="Board"
+          value={kind}
+          onChange={choose}
+          options={Object.entries(BOARDS).map(([key, { title }]) => [key, title])}
+        />
+        <TextField label="Device name" required placeholder="Such as garage-door" {...field('name')} />
+        <div class="pair short">
+          {SENSORS.filter((sensor) => board.pins[sensor].length > 0).map((sensor) => (
+            <SelectField
+              key={sensor}
+              label={TITLES[sensor]}
+              value={pins[sensor] ?? ''}
+              onChange={(pin) => setPins({ ...pins, [sensor]: pin || undefined })}
+              options={[['', 'None'], ...board.pins[sensor].map((pin) => [pin, `Pin ${pin}`] as const)]}
+            />
+          ))}
+        </div>
+        {board.link !== 'serial' && (
+          <div class="pair">
+            <TextField label="Wi-Fi network" {...field('wifi')} />
+            <TextField label="Wi-Fi password" {...field('wifi_password')} />
+          </div>
+        )}
+      </Form>
+    </Card>
+  );
 }

@@ -74,15 +74,16 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
           Run
         </button>
       );
-    if (type === 'boolean') {
-      const checked = confirmed === true;
+    if (type === 'boolean' && typeof confirmed === 'boolean') {
+      const checked = confirmed;
       return <button type="button" role="switch" aria-checked={checked} {...shared} onClick={() => set(!checked)} />;
     }
-    if (type === 'choice')
+    // A switch cannot say that the device has yet to tell its value.
+    if (type === 'choice' || type === 'boolean')
       return (
         <select {...shared} value={textOf(confirmed)} onInput={(event) => set(event.currentTarget.value || null)}>
           {(nullable || confirmed === undefined) && <option value="">–</option>}
-          {property.choices?.map((choice) => (
+          {(property.choices ?? ['on', 'off']).map((choice) => (
             <option key={choice} value={choice}>
               {labelOf(choice)}
             </option>
