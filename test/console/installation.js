@@ -2,11 +2,12 @@ import { readFileSync, statSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { CLUSTER } from '#devices/simulated/zigbee/zcl.js';
+
 import { until } from '../support/system.js';
 import { zigbeeSite } from '../support/zigbee.js';
 
-const BIND_REQUEST = 0x21;
 const CHECK_IN = 0x00;
+const DESCRIPTOR_REQUEST = 0x02;
 
 /** Counts the tones and the buzzes, and lets them happen. */
 function listen() {
@@ -136,19 +137,19 @@ export function installation(open) {
     sensor.listening = false;
     await type('Motion timeout', '25');
     await tap('Save');
-    await sees(/^(Queued|Sent): 25 s/);
+    await sees(/^(Queued|Sent): 25\b/);
     expect(await page.getByLabel('Motion timeout').inputValue()).toBe('60');
     sensor.listening = true;
     sensor.notify(CLUSTER.pollControl, CHECK_IN);
-    await sees('Confirmed');
+    await sees(/^Confirmed$/);
     expect(await page.getByLabel('Motion timeout').inputValue()).toBe('25');
 
     await go('Add');
     await tap(/^Zigbee/);
     await sees('Pairing is open');
-    const stubborn = device('sonoffThermometer');
-    stubborn.refusing.add(BIND_REQUEST);
-    stick.air.join(stubborn);
+    const stubborn = device('sonoffMotion');
+    stubborn.refusing.add(DESCRIPTOR_REQUEST);
+    expect(stick.air.join(stubborn)).toBe(true);
     const { reason, advice } = await until(() => gateway.events('join').find(({ step }) => step === 'failed'));
     await sees(`${reason} ${advice}`);
 

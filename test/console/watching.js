@@ -67,7 +67,7 @@ export function watching(open) {
     await sees('must be a number from -20 to 20');
     await type('Temperature offset', '-1,5');
     await tap('Save');
-    await sees('Confirmed');
+    await sees(/^Confirmed$/);
     await expect.poll(() => gateway.state('node/fridge/temperature_offset')).toBe(-1.5);
 
     await tap('Remove');
@@ -97,6 +97,17 @@ export function watching(open) {
     await gateway.publish('mote/hall/temperature', '23');
     await sees('23.0');
     await sees('All is well');
+  });
+
+  test('a page that comes back from the background takes a new connection', async () => {
+    const gateway = await testGateway();
+    const { page, sees } = await open(gateway, { as: 'viewer' });
+    const comeBack = () => page.evaluate("document.dispatchEvent(new Event('visibilitychange'))");
+    await Promise.all([page.waitForEvent('websocket'), comeBack()]);
+    await gateway.publish('mote/hall/temperature', '23');
+    await sees('All is well');
+    // The page, the sensor and the test's own dashboard.
+    await expect.poll(() => gateway.metric('mqtt_connections')).toBe(3);
   });
 
   test('a link that dies in silence is noticed too', async () => {
