@@ -29,7 +29,7 @@ const PROPERTIES = {
   neighbours: { type: 'list', description: 'The last scan: each entry has `from`, `to` and `link_quality`' },
 } as const satisfies Properties;
 
-/** A report that waited this long for a stalled gateway says so, and then triggers nothing. */
+/** A report that waited this long, for an interview or a stalled gateway, says so, and then triggers nothing. */
 const STALE = 5_000;
 
 /** A device is known by its address alone, so it stays the same node on another stick or port. */

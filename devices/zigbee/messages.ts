@@ -26,6 +26,9 @@ export interface Launch {
 /** The exit codes of a child that stopped herdsman from destroying a network. */
 export const REFUSAL = { foreign: 3, blank: 4 } as const;
 
+/** The exit code of a child whose herdsman has formed the stored network anew, and so has emptied its database. */
+export const FORMED_AGAIN = 5;
+
 export type Question =
   | { readonly type: 'pair'; readonly seconds: number; readonly via?: string; readonly installCode?: string }
   | { readonly type: 'remove'; readonly address: string }

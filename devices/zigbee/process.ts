@@ -3,7 +3,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import type { Clock } from '../../schemas/clock.js';
 import type { Failure } from '../../schemas/payloads.js';
-import { type Launch, type News, type Order, type Question, REFUSAL } from './messages.js';
+import { FORMED_AGAIN, type Launch, type News, type Order, type Question, REFUSAL } from './messages.js';
 
 /** The child mostly sleeps and makes little garbage, so it gains nothing from V8's roomy defaults. */
 const LEAN = ['--max-semi-space-size=1', '--max-old-space-size=512', '--v8-pool-size=1', '--expose-gc'];
@@ -17,6 +17,7 @@ const LOST: Failure = { code: 'unreachable', reason: 'The Zigbee stick was lost 
 export interface Ending {
   readonly reason: string;
   readonly refusal?: keyof typeof REFUSAL;
+  readonly formedAgain?: boolean;
 }
 
 export class RadioProcess {
@@ -50,7 +51,7 @@ export class RadioProcess {
         this.#cancelCheck();
         for (const id of this.#questions.keys()) this.#answer(id, LOST);
         const refusal = how === REFUSAL.foreign ? 'foreign' : how === REFUSAL.blank ? 'blank' : undefined;
-        resolve({ reason: this.#reason ?? `Its process ended (${how}).`, refusal });
+        resolve({ reason: this.#reason ?? `Its process ended (${how}).`, refusal, formedAgain: how === FORMED_AGAIN });
       };
       this.#child.on('close', (code, signal) => end(code ?? signal));
       this.#child.on('error', ({ message }) => this.#child.pid === undefined && end(message));

@@ -130,7 +130,8 @@ export class Supervisor {
     this.#radio = radio;
     const ending = await radio.ended;
     if (!isStored()) await this.vault.lay(this.vault.files);
-    return ending;
+    // The next run puts the good copy of the database back, and finds the stick in order.
+    return order && ending.formedAgain ? this.#run(turn) : ending;
   }
 
   #stored(): Promise<boolean> {

@@ -36,6 +36,7 @@ export async function readInstallation(given: string, readText: ReadText): Promi
   const [databasePath, backupPath] = [join(folder, FILE_NAMES.database), join(folder, FILE_NAMES.backup)];
 
   const config = await readYaml(join(folder, CONFIG), readText);
+  if (Object.keys(config).length === 0) throw new UserError(`${join(folder, CONFIG)} is empty. Put a good copy back.`);
   const database = await readText(databasePath);
   const { devices, badLine } = parseDatabase(database);
   if (badLine !== undefined) {

@@ -21,6 +21,10 @@ const MIX = [
   'aqaraP1',
 ];
 const REPEATER_EVERY = 10;
+const DEFAULT_LOGGING = {
+  ZIGBEE2MQTT_CONFIG_ADVANCED_LOG_LEVEL: 'info',
+  ZIGBEE2MQTT_CONFIG_ADVANCED_LOG_OUTPUT: '["console","file"]',
+};
 
 /**
  * A stick with `count` devices of several makers, which Zigbee2MQTT has paired. Give it to either system below, to one
@@ -70,12 +74,13 @@ export async function pairedMesh(scope, count) {
   return { stick, devices, folder };
 }
 
-async function startZigbee2mqtt(scope, data) {
+async function startZigbee2mqtt(scope, data, settings) {
   const [{ node, folder }, broker] = [provideTool('zigbee2mqtt'), await mosquitto(scope)];
   const env = {
     ZIGBEE2MQTT_DATA: data,
     ZIGBEE2MQTT_CONFIG_MQTT_SERVER: `mqtt://127.0.0.1:${broker.port}`,
     Z2M_ONBOARD_NO_SERVER: '1',
+    ...settings,
   };
   const watcher = await (await WireClient.open(scope, broker.port)).subscribe('zigbee2mqtt/bridge/devices');
   let ready = false;
@@ -92,10 +97,10 @@ async function startZigbee2mqtt(scope, data) {
 }
 
 /** Unmodified, with Mosquitto. Its `pids` are those of both. */
-export async function zigbee2mqtt(scope, mesh) {
+export async function zigbee2mqtt(scope, mesh, { quiet = true } = {}) {
   const data = scope.scratch();
   cpSync(mesh.folder, data, { recursive: true });
-  const system = await startZigbee2mqtt(scope, data);
+  const system = await startZigbee2mqtt(scope, data, quiet ? {} : DEFAULT_LOGGING);
   return { ...system, states: 'zigbee2mqtt/+', events: 'zigbee2mqtt/+' };
 }
 

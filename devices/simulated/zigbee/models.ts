@@ -138,6 +138,17 @@ export const MODELS = {
     modelId: 'TS0601',
     endpoints: { 1: { [CLUSTER.tuya]: {} } },
   },
+  /** A Tuya ZG-204ZL, which acknowledges nothing, and reports each data point that it has taken. */
+  tuyaMotion: {
+    manufacturer: '_TZE200_3towulqd',
+    manufacturerCode: MAKER.tuya,
+    modelId: 'TS0601',
+    endpoints: { 1: { [CLUSTER.tuya]: {} } },
+    motion: (device, present) =>
+      device.notify(CLUSTER.tuya, 0x02, u16(device.nextSequence()), 1, 4, 0, 1, Number(!present)),
+    obey: (device, cluster, { command, body }) =>
+      cluster === CLUSTER.tuya && command === 0 && device.notify(cluster, 0x02, body),
+  },
   /** No converter knows these two. */
   homeMade: {
     ...homeMade,

@@ -9,7 +9,7 @@ import { type Setting, settingFor } from './setting.js';
 
 /** The gateway offers a command at least every five minutes for as long as it wants it. */
 const LIFE = { volatile: 10_000, sinceOffer: 360_000 };
-/** Tries that the radio delivered, as far as it can tell, and that the device passed over in silence. */
+/** Tries that a device passed over in silence although it was awake. */
 const UNANSWERED = 5;
 /** herdsman puts the request in front of each error that came from the radio. */
 const FROM_RADIO = /^(ZCL command|Bind|Unbind|CommandResponse) |Timeout|SRSP|SREQ/;
@@ -31,13 +31,12 @@ export class Commands {
   constructor(private readonly member: Member) {}
 
   offer(command: Command): void {
-    const { translator, device } = this.member;
+    const { translator } = this.member;
     if (!translator) return;
     const known = this.#deliveries.get(command.property);
     if (known?.command.id === command.id) {
       if (!known.volatile) known.until = performance.now() + LIFE.sinceOffer;
-      // A frame for a sleeper fails slowly, and would be in the way when it does wake.
-      if (device.type === 'Router') void this.#attempt(known);
+      void this.#attempt(known);
       return;
     }
     const field = [...translator.layout.fields.values()].find(({ name }) => name === command.property);
@@ -51,7 +50,7 @@ export class Commands {
   /** Sends at once, ahead of herdsman's own answer to a check-in, which puts the device back to sleep. */
   awake(): void {
     this.#framesHeard++;
-    for (const delivery of this.#deliveries.values()) void this.#attempt(delivery);
+    for (const delivery of this.#deliveries.values()) void this.#attempt(delivery, true);
   }
 
   /** A device that reports the value has it, and the gateway draws the same conclusion. */
@@ -62,7 +61,7 @@ export class Commands {
     }
   }
 
-  async #attempt(delivery: Delivery): Promise<void> {
+  async #attempt(delivery: Delivery, isAwake = this.member.device.type === 'Router'): Promise<void> {
     const { device, translator, isClosed } = this.member;
     const isLatest = () => this.#deliveries.get(delivery.command.property) === delivery;
     if (delivery.sending || delivery.done || performance.now() > delivery.until || !translator || isClosed) return;
@@ -74,19 +73,19 @@ export class Commands {
     // herdsman's own queue for sleepers would keep a refusal waiting, and switch a light long after its time.
     device.pendingRequestTimeout = 0;
     try {
-      await this.#deliver(delivery, setting);
+      await this.#deliver(delivery, setting, isAwake);
     } catch (error) {
       const reason = redact(messageOf(error));
       if (error instanceof Zcl.StatusError) {
         this.#finish(delivery, { code: 'refused', reason: `The device said no: ${Zcl.Status[error.code]}.` });
       } else if (!FROM_RADIO.test(reason)) this.#finish(delivery, { code: 'refused', reason });
-      else if (this.#framesHeard > heardBefore) setImmediate(() => isLatest() && this.#attempt(delivery));
+      else if (this.#framesHeard > heardBefore) setImmediate(() => isLatest() && this.#attempt(delivery, true));
     }
     delivery.sending = false;
   }
 
   /** The radio only knows that a frame reached the next repeater. It takes word from the device to confirm it. */
-  async #deliver(delivery: Delivery, { send, readBack }: Setting): Promise<void> {
+  async #deliver(delivery: Delivery, { send, readBack }: Setting, isAwake: boolean): Promise<void> {
     const { property, value } = delivery.command;
     const heardBefore = this.#framesHeard;
     let usedRadio = false;
@@ -99,7 +98,7 @@ export class Commands {
       // Some devices answer nothing, and then report the new value, as Tuya's do.
       if (!delivery.done) await new Promise((resolve) => setTimeout(resolve, 1_000));
       if (this.#framesHeard === heardBefore || !(delivery.done || delivery.volatile)) {
-        if (++delivery.unanswered < UNANSWERED) return;
+        if (!isAwake || ++delivery.unanswered < UNANSWERED) return;
         return this.#finish(delivery, { code: 'refused', reason: 'The device was sent the value, and never took it.' });
       }
     }

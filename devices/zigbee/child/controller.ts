@@ -4,7 +4,7 @@ import { Controller, setLogger } from 'zigbee-herdsman';
 import { setLogger as setConvertersLogger } from 'zigbee-herdsman-converters';
 import { messageOf } from '../../../schemas/user-error.js';
 import { FILE_NAMES } from '../files.js';
-import type { Launch, News } from '../messages.js';
+import { FORMED_AGAIN, type Launch, type News } from '../messages.js';
 import { refusalFor } from './guard.js';
 import { redact } from './redact.js';
 
@@ -46,9 +46,7 @@ export async function openController(launch: Launch, hooks: Hooks): Promise<'res
     .catch((error) => Promise.reject(new Error(explain(messageOf(error)))));
   clearTimeout(timer);
   starting = false;
-  // herdsman has emptied its database. The next start puts the good copy back, and finds the stick in order.
-  if (result === 'reset' && launch.hasDevices)
-    throw new Error('Its network was formed again, and will now be reopened.');
+  if (result === 'reset' && launch.hasDevices) process.exit(FORMED_AGAIN);
   return result === 'reset' ? 'formed' : result;
 }
 

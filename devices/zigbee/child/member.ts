@@ -1,7 +1,7 @@
 // One device of the network.
 import type { Controller, Events, Models } from 'zigbee-herdsman';
 import { findByDevice, type OnEvent, onEvent } from 'zigbee-herdsman-converters';
-import type { DeviceReport, News } from '../messages.js';
+import { type DeviceReport, type News, systemTime } from '../messages.js';
 import { Commands } from './commands.js';
 import { Joining } from './joining.js';
 import { Repeats } from './repeats.js';
@@ -14,7 +14,8 @@ export interface Mesh {
   readonly coordinator: Models.Device;
   devices(): Models.Device[];
   tell(news: News): void;
-  report(device: Models.Device, report: DeviceReport): void;
+  /** `at` is when it was heard, in system time, if that is not now. */
+  report(device: Models.Device, report: DeviceReport, at?: number): void;
   debug(error: unknown): void;
   /** Has the gateway take copies of herdsman's files. */
   save(): Promise<void>;
@@ -32,7 +33,7 @@ export class Member {
   readonly commands = new Commands(this);
   translator: Translator | undefined;
   readonly #repeats = new Repeats();
-  readonly #early: Events.MessagePayload[] = [];
+  readonly #early: [message: Events.MessagePayload, at: number][] = [];
   #closed = false;
 
   constructor(
@@ -53,7 +54,8 @@ export class Member {
   /** Finds its definition, which makes it a node. One is made up only from a whole interview. */
   async recognise(): Promise<void> {
     const { device } = this;
-    const definition = await findByDevice(device, device.interviewState === 'SUCCESSFUL');
+    const isWhole = device.interviewState === 'SUCCESSFUL' || device.meta.configured !== undefined;
+    const definition = await findByDevice(device, isWhole);
     if (!definition || this.#closed) return;
     if (this.translator) this.#emit({ type: 'stop', data: { ieeeAddr: device.ieeeAddr } });
     this.translator = new Translator(device, definition, (report) => this.report(report), this.mesh);
@@ -61,13 +63,14 @@ export class Member {
     this.notify('start');
     // Definitions add their own clusters as they start.
     await new Promise((resolve) => setImmediate(resolve));
-    for (const message of this.#early.splice(0)) this.#translate(message);
+    for (const early of this.#early.splice(0)) this.#translate(...early);
   }
 
   receive(message: Events.MessagePayload): void {
     if (this.#repeats.has(message)) return;
     if (this.translator) this.#translate(message);
-    else if (message.type !== 'readResponse' && this.#early.push(message) > EARLY_MESSAGES) this.#early.shift();
+    else if (message.type !== 'readResponse' && this.#early.push([message, systemTime()]) > EARLY_MESSAGES)
+      this.#early.shift();
   }
 
   /** It has just spoken, so it is awake. `isNews` if that did not come as a message, which is reported anyway. */
@@ -101,8 +104,8 @@ export class Member {
     }
   }
 
-  report(report: DeviceReport): void {
-    if (!this.#closed) this.mesh.report(this.device, report);
+  report(report: DeviceReport, at?: number): void {
+    if (!this.#closed) this.mesh.report(this.device, report, at);
   }
 
   /** Some definitions poll, set clocks or add clusters, and must be told what happens to their device. */
@@ -117,9 +120,9 @@ export class Member {
     this.#emit({ type: 'stop', data: { ieeeAddr: this.device.ieeeAddr } });
   }
 
-  #translate(message: Events.MessagePayload): void {
+  #translate(message: Events.MessagePayload, at?: number): void {
     const readings = this.translator?.read(message, this.joining.isConfiguring);
-    this.report({ readings, link: { link_quality: message.linkquality } });
+    this.report({ readings, link: { link_quality: message.linkquality } }, at);
     if (readings) this.commands.notice(readings);
   }
 

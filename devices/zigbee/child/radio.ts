@@ -1,31 +1,30 @@
 // A running network: hands herdsman's events to the member that they concern, and the gateway's orders likewise.
-import { type Controller, type Models, Zdo } from 'zigbee-herdsman';
+import type { Controller, Models } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
 import type { Command } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
 import { readFiles } from '../files.js';
-import { type Launch, type News, type Question, systemTime } from '../messages.js';
+import { type DeviceReport, type Launch, type News, type Question, systemTime } from '../messages.js';
 import { Chore } from './chore.js';
 import { openController } from './controller.js';
 import { Door } from './door.js';
 import { addressOf, Member, type Mesh } from './member.js';
+import { Pulse } from './pulse.js';
 import { redact } from './redact.js';
 import { Survey } from './survey.js';
 
 const MINUTE = 60_000;
-/** A stick that has passed on no frame for this long is asked whether it is there. */
-const QUIET = 5_000;
 
 export class Radio implements Mesh {
   controller!: Controller;
   readonly #members = new Map<string, Member>();
   readonly #door = new Door(this);
+  readonly #pulse = new Pulse();
   readonly #survey = new Survey(this);
   readonly #backups = new Chore(() => this.controller.backup().then(() => this.save()));
   #saved = Promise.resolve();
   #online = false;
-  #heardAt = -Infinity;
-  #checking = false;
+  #stopped: Promise<void> | undefined;
 
   private constructor(
     private readonly launch: Launch,
@@ -54,6 +53,7 @@ export class Radio implements Mesh {
     this.tell({ type: 'online', how });
     await this.save();
 
+    void this.check();
     void this.#askControls();
 
     // A restore needs a recent frame counter, and herdsman backs up only once a day.
@@ -73,7 +73,7 @@ export class Radio implements Mesh {
     controller.on('adapterDisconnected', () => this.fail('It was unplugged, or its connection was closed.'));
     controller.on('message', (message) => this.#memberOrNone(message.device)?.receive(message));
     controller.on('lastSeenChanged', ({ device, reason }) => {
-      this.#heardAt = performance.now();
+      this.#pulse.heard();
       const member = this.#memberOrNone(device);
       if (reason !== 'deviceJoined') member?.heard(reason !== 'messageEmitted');
       else if (this.#door.isOpen) member?.joining.pairedAgain();
@@ -86,7 +86,7 @@ export class Radio implements Mesh {
     });
     controller.on('deviceNetworkAddressChanged', ({ device }) => {
       this.#memberOrNone(device)?.notify('deviceNetworkAddressChanged');
-      if (this.#online) void this.save();
+      void this.save();
     });
     controller.on('deviceLeave', ({ ieeeAddr }) => {
       this.#members.get(ieeeAddr)?.report({ presence: 'gone' });
@@ -102,9 +102,9 @@ export class Radio implements Mesh {
     return [...this.controller.getDevicesIterator(({ type }) => type !== 'Coordinator')];
   }
 
-  report: Mesh['report'] = (device, report) => {
-    this.tell({ type: 'report', address: addressOf(device), report, at: systemTime() });
-  };
+  report(device: Models.Device, report: DeviceReport, at = systemTime()): void {
+    this.tell({ type: 'report', address: addressOf(device), report, at });
+  }
 
   debug(error: unknown): void {
     this.tell({ type: 'log', level: 'debug', text: redact(messageOf(error)) });
@@ -112,6 +112,8 @@ export class Radio implements Mesh {
 
   /** Hands the files over as they are now, one call after another. */
   save(): Promise<void> {
+    // A start that goes wrong may empty the database, which must not replace the good copy.
+    if (!this.#online) return this.#saved;
     this.#saved = this.#saved.then(async () =>
       this.tell({ type: 'files', files: await readFiles(this.launch.folder) }),
     );
@@ -137,25 +139,18 @@ export class Radio implements Mesh {
     }
   }
 
-  /** Ends the process if the stick is mute. Every adapter can answer this question, since herdsman's start asks it. */
   async check(): Promise<void> {
-    if (this.#checking || performance.now() - this.#heardAt < QUIET) return;
-    this.#checking = true;
-    const answers = () =>
-      this.coordinator.updateActiveEndpoints().then(
-        () => true,
-        (error) => error instanceof Zdo.StatusError || performance.now() - this.#heardAt < QUIET,
-      );
-    const endpoints = this.coordinator.endpoints.length;
-    if (!(await answers()) && !(await answers())) this.fail('It has stopped answering.');
-    // A stick that has rebooted behind an open port answers, but has forgotten its endpoints and passes nothing on.
-    else if (this.coordinator.endpoints.length < endpoints) this.fail('It has restarted.');
-    this.#checking = false;
+    const fault = this.#stopped ? undefined : await this.#pulse.take(this.controller);
+    if (fault) this.fail(fault);
   }
 
-  async stop(): Promise<void> {
-    await this.controller.stop().catch((error) => this.debug(error));
-    await this.save();
+  /** A signal and the gateway may both ask. */
+  stop(): Promise<void> {
+    this.#stopped ??= this.controller
+      .stop()
+      .catch((error) => this.debug(error))
+      .then(() => this.save());
+    return this.#stopped;
   }
 
   /** The device is asked to leave, but it goes from the database whether it hears that or not. */

@@ -1,5 +1,6 @@
 // How one command is put on the air.
 import type { Models } from 'zigbee-herdsman';
+import { own } from '../../../schemas/properties.js';
 import type { Command } from '../../../schemas/report.js';
 import { faultIn } from './shape.js';
 import { exposesOf, type Translator } from './translator.js';
@@ -47,8 +48,9 @@ export function settingFor(
       .map((one) => [setters.find((each) => each.key?.includes(one)), one] as const)
       .find(([found]) => found) ?? ([setters.find((each) => !each.key), key] as const);
   const id = definition.endpoint?.(device)[endpointName ?? 'default'] ?? Number(endpointName);
-  const endpoint = device.getEndpoint(id) ?? device.endpoints[0];
-  if (!converter || !endpoint) return `No converter can set ${property} on this model.`;
+  const target = device.getEndpoint(id) ?? device.endpoints[0];
+  if (!converter || !target) return `No converter can set ${property} on this model.`;
+  const endpoint = device.type === 'Router' ? target : tryingOnce(target);
 
   const meta = {
     ...context,
@@ -66,4 +68,25 @@ export function settingFor(
     },
     readBack: converter.convertGet && (async () => converter.convertGet?.(endpoint, known, meta)),
   };
+}
+
+/** Where the options go among each method's arguments. */
+const OPTIONS_AT = { read: 2, write: 2, command: 3 };
+
+/**
+ * herdsman takes a sleeper's silence for a broken route, and spends a quarter of a minute on mending it. All that
+ * time it sends the device nothing else, and so would miss the moment when it wakes.
+ */
+function tryingOnce(endpoint: Models.Endpoint): Models.Endpoint {
+  return new Proxy(endpoint, {
+    get(target, name) {
+      const member: unknown = Reflect.get(target, name);
+      const at = own(OPTIONS_AT, String(name));
+      if (at === undefined || typeof member !== 'function') return member;
+      return (...given: object[]) => {
+        given[at] = { ...given[at], disableRecovery: true };
+        return member.apply(target, given);
+      };
+    },
+  });
 }

@@ -52,11 +52,14 @@ export default async function ({ quick, compare, ratio }) {
         MB: memoryOf(system.pids),
       };
     };
-    const { motegate: ours, 'Zigbee2MQTT + Mosquitto': theirs } = await compare(
-      `Zigbee frame to subscriber, ${DEVICES} devices`,
-      { motegate: run(motegateWithZigbee), 'Zigbee2MQTT + Mosquitto': run(zigbee2mqtt) },
-    );
-    ratio('p50 against Zigbee2MQTT + Mosquitto', ours['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
-    ratio('Memory, child included, against both', ours.MB, theirs.MB, { atMost: 1 });
+    const { motegate: ours, ...peers } = await compare(`Zigbee frame to subscriber, ${DEVICES} devices`, {
+      motegate: run(motegateWithZigbee),
+      'Zigbee2MQTT + Mosquitto, quiet logs': run(zigbee2mqtt),
+      'Zigbee2MQTT + Mosquitto, default logs': run((scope) => zigbee2mqtt(scope, mesh, { quiet: false })),
+    });
+    for (const [name, theirs] of Object.entries(peers)) {
+      ratio(`p50 against ${name}`, ours['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
+      ratio(`Memory, child included, against ${name}`, ours.MB, theirs.MB, { atMost: 1 });
+    }
   });
 }

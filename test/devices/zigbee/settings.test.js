@@ -74,3 +74,22 @@ test('a setting waits for a sleeping device, also across a kill', async () => {
   expect([gateway.state(path), sensor.attribute(CLUSTER.occupancy, 32)]).toEqual([25, 25]);
   expect(gateway.results(path).filter(({ final }) => final)).toMatchObject([{ status: 'superseded' }, { value: 25 }]);
 });
+
+test('a device that acknowledges nothing confirms by reporting, and one that wakes for a moment is caught', async () => {
+  const { gateway, pair, flush } = await zigbeeSite();
+  const [tuya, p1] = [await pair('tuyaMotion'), await pair('aqaraP1')];
+  expect((await outcome(gateway, `${tuya.path}/keep_time`, '60')).status).toBe('confirmed');
+  tuya.motion();
+  await flush();
+  expect([gateway.state(`${tuya.path}/keep_time`), gateway.state(`${tuya.path}/motion`)]).toEqual(['60', true]);
+
+  p1.listening = false;
+  await gateway.set(`${p1.path}/detection_interval`, 5);
+  await flush();
+  p1.listening = true;
+  p1.motion();
+  await flush();
+  await flush();
+  p1.listening = false;
+  await expect.poll(() => gateway.state(`${p1.path}/detection_interval`)).toBe(5);
+});

@@ -30,7 +30,8 @@ test('an unplugged stick shows, costs other sensors nothing, and catches up when
 });
 
 test('a mute stick is noticed and reopened', async () => {
-  const { gateway, stick, online } = await zigbeeSite({ clock: new FakeClock() });
+  const { gateway, stick, online, flush } = await zigbeeSite({ clock: new FakeClock() });
+  await flush();
   stick.mute = true;
   await gateway.advance(10);
   await expect.poll(() => reason(gateway), { timeout: 60_000 }).toContain('stopped answering');

@@ -3,8 +3,10 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readInstallation } from '#devices/zigbee/zigbee2mqtt.js';
 import { readTextFile } from '#gateway/config/text-file.js';
-import { motegate, scratch } from '../../support/system.js';
-import { formedData, NETWORK, zigbeeSite } from '../../support/zigbee.js';
+import { FakeClock } from '../../support/fake-clock.js';
+import { testGateway } from '../../support/gateway.js';
+import { motegate, scratch, until } from '../../support/system.js';
+import { formedData, NETWORK, pluggedStick, zigbeeSite } from '../../support/zigbee.js';
 
 const listOf = (hex) => `[${[...Buffer.from(hex, 'hex')].join(', ')}]`;
 const ADVANCED = `advanced:
@@ -52,10 +54,31 @@ test('keys, pairings and names come over with no pairing, and the source is left
   expect([sensor, plug].map(({ path }) => gateway.state(`${path}/name`))).toEqual(['Hall/Größe', plug.address]);
   expect([gateway.events('join'), stick.flash.network]).toEqual([[], NETWORK]);
 
-  const other = folderWith({ 'configuration.yaml': '', 'database.db': RECORD });
+  const other = folderWith({ 'configuration.yaml': 'version: 5', 'database.db': RECORD });
   expect((await motegate(['import', 'zigbee2mqtt', other, '--data', data])).err).toContain('in use');
   await gateway.stop();
   expect((await motegate(['import', 'zigbee2mqtt', other, '--data', data])).err).toContain('cut off 2 Zigbee devices');
+});
+
+test('without a backup a blank stick is refused, and on an order gets the same key and keeps the devices', async () => {
+  const [data, stick] = [scratch(), await pluggedStick()];
+  const config = `${ADVANCED}  network_key: ${listOf(NETWORK.key)}`;
+  await motegate([
+    'import',
+    'zigbee2mqtt',
+    folderWith({ 'configuration.yaml': config, 'database.db': RECORD }),
+    '--data',
+    data,
+  ]);
+  const gateway = await testGateway({ zigbee: stick.url, data, clock: new FakeClock() });
+  await until(() => gateway.state('zigbee') === 'refused');
+  expect([gateway.state('problems')[0].reason, stick.flash.network]).toEqual([
+    expect.stringContaining('blank'),
+    undefined,
+  ]);
+
+  expect((await gateway.set('zigbee_network', 'restore', { as: 'admin' })).status).toBe('confirmed');
+  expect([stick.flash.network, gateway.nodes()]).toEqual([NETWORK, ['00158d0000000001']]);
 });
 
 test('a configuration is read as people save it', async () => {
@@ -73,6 +96,7 @@ test('the backup fills what the configuration leaves out, and must agree with th
 });
 
 test.each([
+  [{ 'configuration.yaml': '' }, 'configuration.yaml is empty'],
   [{ 'database.db': `${RECORD}\n{"id":3,"ty` }, 'database.db, line 2'],
   [{ 'database.db': '' }, 'database.db is empty'],
   [{ 'coordinator_backup.json': '' }, 'coordinator_backup.json is damaged'],
@@ -80,5 +104,5 @@ test.each([
   [{ 'configuration.yaml': 'advanced:\n  network_key: [1, 2]' }, 'network_key 16'],
   [{ 'configuration.yaml': "advanced:\n  network_key: '!secret key'" }, 'secret.yaml: there is no such file'],
 ])('a damaged installation is refused with its cause: %#', async (files, cause) => {
-  await expect(read({ 'configuration.yaml': '', ...files })).rejects.toThrow(cause);
+  await expect(read({ 'configuration.yaml': 'version: 5', ...files })).rejects.toThrow(cause);
 });
