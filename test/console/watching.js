@@ -58,6 +58,11 @@ export function watching(open) {
     const { page, tap, type, confirm, sees, audit } = await open(gateway, { as: 'installer', size: 'desktop' });
     await tap(/^fridge Failing probe/);
     await page.getByRole('img', { name: /Temperature over the last day: 4.0/ }).waitFor();
+    await gateway.publish('mote/fridge/contact', '1');
+    const asked = page.waitForRequest(/history\/contact/);
+    await page.getByLabel('Reading', { exact: true }).selectOption('contact');
+    await page.getByRole('img', { name: 'Contact over the last day' }).waitFor();
+    expect((await asked).url()).not.toContain('step=');
     await tap('Refusals');
     await sees('Temperature refused: -127');
     expect(await page.getByLabel('Hold').count()).toBe(0);

@@ -10,6 +10,7 @@ import { Card, Trouble } from './layout.js';
 
 /** Seconds: how far back, and how much each point sums up. */
 const RANGES = { Hour: [3600, 10], Day: [86_400, 300], Week: [604_800, 1800], Month: [2_592_000, 7200] } as const;
+const RAW_POINTS = 30_000;
 const HEIGHT = 200;
 const FIRST = ['temperature', 'motion'];
 
@@ -56,8 +57,10 @@ export function History({ thing }: { thing: Thing }) {
 function Series({ thing, name, property, range }: { thing: Thing; name: string; property: Property; range: string }) {
   const site = useSite();
   const [span, step] = own(RANGES, range) ?? RANGES.Day;
-  const path = `${thing.kind}s/${thing.id}/history/${name}?from=-${span}s&step=${step}`;
-  const { data, error } = useLoad<HistoryPage>(path, Math.floor(Date.now() / 30_000));
+  // A step's maximum would hide the clear that came in the same step, and draw a moment's motion as hours of it.
+  const detail = property.type === 'boolean' ? `limit=${RAW_POINTS}` : `step=${step}`;
+  const path = `${thing.kind}s/${thing.id}/history/${name}?from=-${span}s&${detail}`;
+  const { data, error } = useLoad<HistoryPage>(path, Math.floor(Date.now() / 1000 / step));
   const box = useRef<HTMLDivElement>(null);
   const points = useMemo(() => data?.points.filter(({ value }) => typeof value !== 'string') ?? [], [data]);
 
@@ -67,10 +70,11 @@ function Series({ thing, name, property, range }: { thing: Thing; name: string; 
     return draw(box.current, points, { name, property, from: end - span, to: end });
   }, [points]);
 
-  const values = points.map(({ value }) => Number(value));
+  const values = property.type === 'number' ? points.map(({ value }) => Number(value)) : [];
   const [low, high] = [Math.min(...values), Math.max(...values)].map((value) => show(name, value, property.unit));
   const summary = `${labelOf(name)} over the last ${range.toLowerCase()}${property.type === 'number' ? `: ${low} to ${high}` : ''}`;
   if (error) return <Trouble>{error}</Trouble>;
+  if (data?.next) return <p class="chart blank muted">Too many readings to draw. Choose a shorter time.</p>;
   if (points.length === 0) return <p class="chart blank muted">{data ? 'No readings in this time.' : 'Loading…'}</p>;
   return <div class="chart" ref={box} role="img" aria-label={summary} />;
 }
