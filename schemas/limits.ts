@@ -4,6 +4,7 @@ const MiB = 1024 * KiB;
 /** Every queue, packet and table has a limit. docs/limits.md says what happens at each. */
 export const LIMITS = Object.freeze({
   packetBytes: 256 * KiB,
+  bytesPerTurn: 4 * KiB,
   topicLevels: 100,
   connections: 10_000,
   /** Home Assistant subscribes to each entity's topic, which is about 15 for a node. */
@@ -20,6 +21,7 @@ export const LIMITS = Object.freeze({
   tokensPerAccount: 32,
   waitingLogins: 5_000,
   nodes: 20_000,
+  newNodesPerClient: 15_000,
   zones: 1_000,
   propertiesPerNode: 128,
   driverMemoryKeys: 100_000,

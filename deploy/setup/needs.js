@@ -27,6 +27,7 @@ export const PACKAGES = {
   git: ['git'],
   curl: ['curl'],
   mosquitto_sub: ['mosquitto-clients'],
+  gcc: ['gcc', 'libc6-dev'],
   '/usr/lib/python3/dist-packages/jinja2': ['python3-jinja2'],
 };
 

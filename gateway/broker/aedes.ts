@@ -60,6 +60,9 @@ interface Guest extends Omit<Client, 'conn'> {
   clean: boolean;
   readonly conn: Duplex;
   readonly _parser: EventEmitter;
+  /** Packets that have been read and are not done yet. */
+  readonly _parsingBatch: number;
+  _nextBatch(): void;
   subscriptions: Record<string, unknown>;
   // Added here.
   caller: Caller;
@@ -116,6 +119,7 @@ export class AdaptedAedes extends Aedes {
       if (packet.cmd === 'subscribe') for (const asked of packet.subscriptions) asked.topic = mask(asked.topic);
       if (packet.cmd === 'unsubscribe') packet.unsubscriptions = packet.unsubscriptions.map(mask);
     });
+    readInSlices(client);
     stream.once('close', () => client.conversation?.closed(client.sessionExpiryInterval));
   }
 
@@ -155,6 +159,19 @@ export class AdaptedAedes extends Aedes {
   }
 
   scheduleSessionExpiry(): void {}
+}
+
+/** Aedes takes all that a socket holds in one go: thousands of packets from a client in a tight loop, while others wait. */
+function readInSlices(client: Guest): void {
+  const { conn } = client;
+  const read = conn.read.bind(conn);
+  // It reads on when the packets of a read are done, so after a slice without a whole one it must be told to.
+  const nudge = () => client._parsingBatch === 0 && !client.closed && client._nextBatch();
+  conn.read = (size) => {
+    if (size !== null || conn.readableLength <= LIMITS.bytesPerTurn) return read(size);
+    setImmediate(nudge);
+    return read(LIMITS.bytesPerTurn);
+  };
 }
 
 function hooks(reception: Reception): AedesOptions {

@@ -16,6 +16,8 @@ import type { Sessions } from './sessions.js';
 export interface Arrival extends Message {
   readonly payload: Buffer;
   readonly from: Identity;
+  /** Its account and client id. */
+  readonly client: string;
   /** It may have been sent long ago: a resend, or a will. */
   readonly stale: boolean;
 }
@@ -162,15 +164,18 @@ export class ClientConversation implements Conversation {
     if (!isPublishable(topic)) return drop('bad_topic', REASON.topicInvalid);
 
     const life = properties?.messageExpiryInterval;
-    const message = {
+    const message: Arrival = {
       topic,
       payload: typeof payload === 'string' ? Buffer.from(payload) : payload,
       qos,
       retain,
       properties: travellingProperties(properties),
       expiresAt: typeof life === 'number' && life > 0 ? steady() + life * 1000 : undefined,
+      from: this.link.peer.identity,
+      client: this.#session.key,
+      stale,
     };
-    const verdict = receive({ ...message, from: this.link.peer.identity, stale });
+    const verdict = receive(message);
     if (verdict !== 'forward') return verdict === 'denied' ? drop('forbidden', REASON.notAuthorized) : verdict;
 
     const kept = !retain || retained.keep(message);

@@ -54,13 +54,10 @@ export function detach(message: Message): Message {
   return typeof payload === 'string' ? message : { ...message, payload: Buffer.from(new Uint8Array(payload).buffer) };
 }
 
-export function toStored({ payload, properties, ...rest }: Message): StoredMessage {
+export function toStored({ topic, payload, qos, retain, properties, expiresAt }: Message): StoredMessage {
+  const base64 = Buffer.from(payload).toString('base64');
   const correlationData = properties?.correlationData?.toString('base64');
-  return {
-    ...rest,
-    base64: Buffer.from(payload).toString('base64'),
-    properties: properties && { ...properties, correlationData },
-  };
+  return { topic, base64, qos, retain, expiresAt, properties: properties && { ...properties, correlationData } };
 }
 
 export function fromStored({ base64, properties, ...rest }: StoredMessage): Message {

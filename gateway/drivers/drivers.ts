@@ -50,10 +50,10 @@ export class Drivers implements Delegate {
     return { isReport: claim.receive !== undefined, account: node && textIn(node, 'account') };
   }
 
-  receive({ topic, payload, retain, from, stale }: Arrival, claim: Claim | undefined): void {
+  receive({ topic, payload, retain, from, client, stale }: Arrival, claim: Claim | undefined): void {
     const message = { topic, payload, retain, account: from.name };
     const read = () => (claim ? claim.receive?.(message) : this.all.some((driver) => driver.overhear?.(message)));
-    this.#safely(() => this.host.hearing({ account: from.name, stale }, read));
+    this.#safely(() => this.host.hearing({ account: from.name, client, stale }, read));
   }
 
   check({ thing, value }: Approved, { property }: SetRequest): Failure | undefined {

@@ -27,6 +27,7 @@ interface Parts {
 /** Where the message that a driver is reading came from. */
 export interface Origin {
   readonly account: string;
+  readonly client: string;
   /** It may have been sent long ago. */
   readonly stale: boolean;
 }
@@ -42,6 +43,8 @@ export class DriverHost implements Host {
   readonly log: Logger;
   readonly gateway: Host['gateway'];
   readonly #memories = new Map<string, Memory>();
+  /** How many nodes each MQTT client has made since the start. */
+  readonly #made = new Map<string, number>();
   #origin: Origin | undefined;
 
   constructor(private readonly parts: Parts) {
@@ -72,7 +75,7 @@ export class DriverHost implements Host {
       if ((report.age ?? Infinity) > FIRST_ATTEMPT) return false;
       report = { ...report, number: undefined };
     }
-    const admission = this.parts.owner.report(report, this.#origin?.account);
+    const admission = this.#offer(report);
     if (admission !== 'accepted') this.#turnedAway(admission, report.device);
     return admission === 'accepted';
   }
@@ -112,6 +115,22 @@ export class DriverHost implements Host {
     const memory = this.#memories.get(name) ?? memoryOn(this.parts.store.shelf(`driver:${name}`));
     this.#memories.set(name, memory);
     return memory;
+  }
+
+  /** A sketch that invents an id for each message must leave room for other devices. */
+  #offer(report: Report): Admission {
+    const { owner } = this.parts;
+    const { client, account } = this.#origin ?? {};
+    if (client === undefined) return owner.report(report);
+    const [made, before] = [this.#made.get(client) ?? 0, owner.things.nodes.size];
+    if (made >= LIMITS.newNodesPerClient && !owner.things.boundTo(report.device)) {
+      const reason = `The client ${client} has made ${made} nodes, and may make no more. Does it invent a new id for each message?`;
+      this.problems.raise('too_many_ids', reason, { subject: client, lasts: HOUR });
+      return 'unknown';
+    }
+    const admission = owner.report(report, account);
+    if (owner.things.nodes.size > before) this.#made.set(client, made + 1);
+    return admission;
   }
 
   #turnedAway(why: Exclude<Admission, 'accepted'>, { family, address }: Binding): void {

@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'vitest';
+import { gatewayProcess } from '../support/gateway.js';
+import { scratch, until } from '../support/system.js';
+import { FaultyDisk } from './faulty-disk.js';
+
+/** A gateway whose power can be cut, and a note of all that it has promised. */
+export class SiteWithCuts {
+  /** Each reading's value is its number. */
+  acknowledged = [];
+  confirmedHold = 0;
+  #readings = 0;
+  #holds = 0;
+
+  constructor(random, settings) {
+    this.random = random;
+    this.settings = settings;
+    this.disk = new FaultyDisk(scratch());
+  }
+
+  /** It has the shape of `gatewayProcess`. */
+  start = async (flags) => {
+    this.gateway = await gatewayProcess({ ...flags, data: this.disk.data, env: this.disk.powerOn(this.settings) });
+    return this.gateway;
+  };
+
+  /** Runs each job over and over, cuts the power at a random moment within `milliseconds`, and starts again. */
+  async cutDuring(jobs, milliseconds = 300) {
+    const { gateway, random, disk } = this;
+    let powered = true;
+    const [sensor, installer] = await Promise.all([gateway.connect('device'), gateway.connect('installer')]);
+    const repeat = async (job) => {
+      while (powered) await job.call(this, { sensor, installer });
+    };
+    // What is under way at the cut never ends, or ends in an error.
+    for (const job of jobs) repeat(job).catch(() => {});
+    await sleep(random() * milliseconds);
+    powered = false;
+    await gateway.stop('SIGKILL');
+
+    const [torn, events] = [random() < 0.5, this.motionEvents().length];
+    disk.powerOff(() => torn && random() < 0.5);
+    gateway.env = disk.powerOn(this.settings);
+    await gateway.start();
+    await until(() => gateway.state('problems'));
+    await gateway.settle();
+    expect(this.motionEvents().length, 'ghost events').toBe(events);
+  }
+
+  motionEvents() {
+    return this.gateway.heard
+      .filter(({ topic }) => topic.endsWith('/event/motion'))
+      .map(({ text }) => JSON.parse(text));
+  }
+
+  async read({ sensor }, padding) {
+    const value = ++this.#readings;
+    await sensor.publishAsync('mote/meter', JSON.stringify({ count: value, motion: value % 3 ? 1 : 0, padding }), {
+      qos: 1,
+    });
+    this.acknowledged.push(value);
+  }
+
+  async set() {
+    const value = ++this.#holds % 86_400;
+    const { body } = await this.gateway.http('nodes/meter/set/hold', {
+      method: 'PUT',
+      body: `${value}`,
+      as: 'installer',
+    });
+    if (body.status === 'confirmed') this.confirmedHold = value;
+  }
+
+  async stored() {
+    const values = [];
+    for (let cursor = ''; cursor !== null; ) {
+      const { body } = await this.gateway.http(`nodes/meter/history/count?limit=100000&cursor=${cursor}`);
+      values.push(...(body.points ?? []).map(({ value }) => value));
+      cursor = body.next ?? null;
+    }
+    return values;
+  }
+
+  /** Of the acknowledged readings from `oldest` on, those that `stored` lacks. */
+  lost(stored, oldest = 0) {
+    const have = new Set(stored);
+    return this.acknowledged.filter((value) => value >= oldest && !have.has(value));
+  }
+}
