@@ -57,7 +57,7 @@ export function fromEnvironment(env: NodeJS.ProcessEnv): Source {
 }
 
 export async function fromFile(file: string): Promise<Source> {
-  const { isMap, isNode, LineCounter, parseDocument } = await import('yaml');
+  const { isMap, isNode, isScalar, LineCounter, parseDocument } = await import('yaml');
   const lineCounter = new LineCounter();
   // With the failsafe schema every scalar stays text, so that `id: 007` is not 7 and `id: no` is not false.
   const document = parseDocument(asTyped(await readTextFile(file)), {
@@ -71,7 +71,7 @@ export async function fromFile(file: string): Promise<Source> {
 
   const source = new Map<OptionKey, Given>();
   const { contents } = document;
-  if (!contents || contents.toJSON() === '') return source;
+  if (!contents || (isScalar(contents) && contents.value === '')) return source;
   if (!isMap(contents))
     throw new UserError(
       `${at(contents.range[0])}: expected lines such as "mqtt-port: 1883", with a space after the colon.`,
@@ -81,7 +81,14 @@ export async function fromFile(file: string): Promise<Source> {
     const key = keyFor(name);
     if (!key) throw new UserError(`${place}: there is no key "${name}". ${suggest(name)}`);
     if (source.has(key)) throw new UserError(`${place}: ${key} is given twice.`);
-    const value = valueNode?.toJS(document) ?? '';
+    let value: unknown;
+    try {
+      value = JSON.parse(JSON.stringify(valueNode?.toJS(document) ?? ''));
+    } catch {
+      throw new UserError(
+        `${place}: ${key} has an alias that leads nowhere. Put a value that begins with * in quotes.`,
+      );
+    }
     if (value === '' || (/^(~|null)$/i.test(String(value)) && !optionOf(key).secret)) continue;
     const where = (path: readonly PropertyKey[]) => {
       const parts = path.map((_, i) => document.getIn([name, ...path.slice(0, i + 1)], true)).filter(isNode);

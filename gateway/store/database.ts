@@ -1,4 +1,4 @@
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, openSync, statSync } from 'node:fs';
 import { DatabaseSync } from '@photostructure/sqlite';
 
 export type Database = InstanceType<typeof DatabaseSync>;
@@ -9,8 +9,9 @@ export function openToWrite(path: string): Database {
   const db = new DatabaseSync(path);
   try {
     // In WAL mode this binding defaults to NORMAL, which loses acknowledged rows in a power cut.
-    db.exec(`PRAGMA busy_timeout = 5000; PRAGMA synchronous = FULL;
-             PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL`);
+    db.exec('PRAGMA busy_timeout = 5000; PRAGMA synchronous = FULL');
+    if (statSync(path).size === 0) db.exec('PRAGMA auto_vacuum = INCREMENTAL');
+    db.exec('PRAGMA journal_mode = WAL');
     return db;
   } catch (error) {
     db.close();
@@ -22,6 +23,17 @@ export function openToRead(path: string): Database {
   const db = new DatabaseSync(path, { readOnly: true });
   db.exec('PRAGMA busy_timeout = 5000');
   return db;
+}
+
+/** Reads where there is no room even for the log's index file, by keeping that in memory. Nobody else can meanwhile. */
+export function readAlone<T>(path: string, read: (db: Database) => T): T {
+  const db = new DatabaseSync(path);
+  try {
+    db.exec('PRAGMA locking_mode = EXCLUSIVE');
+    return read(db);
+  } finally {
+    db.close();
+  }
 }
 
 export function transaction<T>(db: Database, work: () => T): T {

@@ -12,7 +12,7 @@ export function lockFolder(folder: string): { close(): void } {
   const lock = new DatabaseSync(join(folder, LOCK_FILE));
   try {
     // The wait outlasts a command that is only looking.
-    lock.exec('PRAGMA busy_timeout = 250; PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE');
+    lock.exec('PRAGMA busy_timeout = 250; PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return lock;
   } catch (error) {
     lock.close();

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import { LIMITS } from '../../schemas/limits.js';
-import { messageOf } from '../../schemas/user-error.js';
+import { messageOf, UserError } from '../../schemas/user-error.js';
 import { DATABASE_FILE } from './file-names.js';
 import { Group } from './group.js';
 import type { Damage } from './inspect.js';
@@ -64,7 +64,8 @@ export class Store extends EventEmitter<StoreEvents> {
     } catch (error) {
       await thread.call('close').catch(() => {});
       await thread.stop();
-      throw error;
+      if (error instanceof UserError) throw error;
+      throw new UserError(`The data folder ${options.folder} cannot be used: ${messageOf(error)}. Is it writable?`);
     }
   }
 

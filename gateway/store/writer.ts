@@ -3,13 +3,14 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { workerData } from 'node:worker_threads';
+import { UserError } from '../../schemas/user-error.js';
 import { Damaged } from './damage.js';
-import { type Database, openToWrite } from './database.js';
+import { type Database, openToWrite, readAlone } from './database.js';
 import { DATABASE_FILE, OUTGOING_FILE } from './file-names.js';
 import { type Damage, inspect } from './inspect.js';
 import { LastGoodKeeper } from './last-good.js';
 import { lockFolder } from './lock.js';
-import { migrate } from './migrations.js';
+import { formatOf, migrate, upgradeRecords } from './migrations.js';
 import { type Rebuild, rebuild } from './rebuild.js';
 import { Retention, type RetentionLimits } from './retention.js';
 import type { Batch, StoredRecord } from './rows.js';
@@ -28,6 +29,9 @@ function writer(options: WriterOptions) {
   /** Absent from when damage is found until a new database is in place. */
   let parts: { tables: Tables; retention: Retention; lastGood: LastGoodKeeper } | undefined;
 
+  /** A run that the database does not know of yet. */
+  let unbegun: { run: string; firstSeq: number } | undefined;
+
   function connect(): Database {
     db = openToWrite(join(folder, DATABASE_FILE));
     migrate(db);
@@ -40,12 +44,25 @@ function writer(options: WriterOptions) {
     db = parts = undefined;
   }
 
-  function beginRun(run: string, firstSeq: number): void {
+  /** A full disk must not keep motion from flowing. Each commit reports it, and tries to connect again. */
+  function connectOrRead() {
+    const contentsOf = (from: Database) => ({
+      records: upgradeRecords(recordsOf(from), formatOf(from)),
+      lastSeq: lastSeqOf(from),
+    });
     try {
-      db?.prepare('INSERT OR IGNORE INTO runs VALUES (?, ?)').run(run, firstSeq);
-    } catch {
-      // A full disk must not keep motion from flowing. The first commit reports it.
+      return contentsOf(connect());
+    } catch (error) {
+      disconnect();
+      if (error instanceof UserError) throw error;
+      return readAlone(join(folder, DATABASE_FILE), contentsOf);
     }
+  }
+
+  function begin({ run, firstSeq }: NonNullable<typeof unbegun>): void {
+    if (!parts) disconnect();
+    (db ?? connect()).prepare('INSERT OR IGNORE INTO runs VALUES (?, ?)').run(run, firstSeq);
+    unbegun = undefined;
   }
 
   return {
@@ -57,12 +74,12 @@ function writer(options: WriterOptions) {
       // The gateway starts at once with what could be found. Its first commit makes the new database.
       const found = await inspect(folder);
       if (found) return found;
-      const sound = connect();
-      const lastSeq = lastSeqOf(sound);
-      beginRun(run, lastSeq + 1);
-      return { records: recordsOf(sound), lastSeq };
+      const contents = connectOrRead();
+      unbegun = { run, firstSeq: contents.lastSeq + 1 };
+      return contents;
     },
     write(batch: Batch) {
+      if (unbegun) begin(unbegun);
       if (!parts) throw new Damaged('there is no database');
       if (parts.lastGood.damage) throw parts.lastGood.damage;
       parts.tables.write(batch);
@@ -72,8 +89,7 @@ function writer(options: WriterOptions) {
     async rebuild(run: string, job: Rebuild) {
       await parts?.lastGood.stop(false);
       await rebuild(folder, job, disconnect);
-      connect();
-      beginRun(run, job.storedSeq + 1);
+      begin({ run, firstSeq: job.storedSeq + 1 });
       parts?.lastGood.note([]);
     },
     entries: (afterSeq: number, limit: number, eventsOnly: boolean) =>
