@@ -7,6 +7,8 @@ import { FORMED_AGAIN, type Launch, type News, type Order, type Question, REFUSA
 
 /** The child mostly sleeps and makes little garbage, so it gains nothing from V8's roomy defaults. */
 const LEAN = ['--max-semi-space-size=1', '--max-old-space-size=512', '--v8-pool-size=1', '--expose-gc'];
+/** glibc then gives back what loading the converters took, which is about 7 MB. */
+const LEAN_MALLOC = { MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: '32768', MALLOC_TRIM_THRESHOLD_: '65536' };
 const CHECK_PERIOD = 10_000;
 const MISSED_CHECKS = 12;
 /** Milliseconds for a last backup. The gateway's own stop must end within ten seconds. */
@@ -37,7 +39,7 @@ export class RadioProcess {
     // The key goes down the channel, since other users can read a command line. Nothing that it prints is passed on.
     this.#child = fork(new URL('./child/main.js', import.meta.url), {
       execArgv: LEAN,
-      env: { MALLOC_ARENA_MAX: '1', ...process.env },
+      env: { ...LEAN_MALLOC, ...process.env },
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     });
     this.#child.on('message', (news: News) => {

@@ -1,4 +1,5 @@
 // A running network: hands herdsman's events to the member that they concern, and the gateway's orders likewise.
+import { setFlagsFromString } from 'node:v8';
 import type { Controller, Models } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
 import type { Command } from '../../../schemas/report.js';
@@ -50,6 +51,8 @@ export class Radio implements Mesh {
     await Promise.race([Promise.all(members), new Promise((resolve) => setTimeout(resolve, 1_000))]);
     // Loading leaves tens of megabytes of garbage, which an idle process would keep.
     globalThis.gc?.();
+    // Frames are too few for V8 to think their path worth compiling. A V8 without this flag ignores it.
+    setFlagsFromString('--interrupt-budget=5000');
     this.tell({ type: 'online', how });
     await this.save();
 
