@@ -142,7 +142,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config)), ...discovered(host, mappings)];
   const drivers = new Drivers([...speakers, serialDriver(host, config.serial ?? [], speakers)], host, owner);
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
-  const setters = new Setters({ owner, store, clock, delegate: drivers, isDeviceAccount });
+  const setters = new Setters({ owner, store, steady, delegate: drivers, isDeviceAccount });
   countThings(owner, setters, problems, metrics);
 
   // The views, and the broker that serves them.

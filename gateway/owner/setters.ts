@@ -1,5 +1,4 @@
 import { EventEmitter } from 'node:events';
-import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure, Result, Status } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
@@ -23,8 +22,8 @@ export interface Delegate {
 interface Parts {
   readonly owner: Owner;
   readonly store: Store;
-  readonly clock: Clock;
   readonly delegate: Delegate;
+  steady(): number;
   isDeviceAccount(name: string): boolean;
 }
 
@@ -47,9 +46,9 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
 
   constructor(private readonly parts: Parts) {
     super();
-    const { owner, store, clock, isDeviceAccount } = parts;
+    const { owner, store, steady, isDeviceAccount } = parts;
     this.#intents = store.shelf('intent');
-    this.#tickets = new Tickets(store.run, clock, (thing, result) => this.emit('result', thing, result));
+    this.#tickets = new Tickets(store, steady, (thing, result) => this.emit('result', thing, result));
     this.#site = {
       thing: (ref) => owner.things.get(ref),
       members: (zone) => owner.things.members(zone),
@@ -97,6 +96,7 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
     const checked = this.check(ticket.request);
     if ('code' in checked) return this.#end(ticket, 'rejected', checked);
     if (checked.property.volatile) return afterRestart ? undefined : void this.#doNow(ticket, checked);
+    if (afterRestart) this.#tickets.reopen(ticket);
     this.#apply(ticket, checked);
     this.parts.delegate.applied(checked, ticket.request);
     if (!checked.property.device) this.#end(ticket, 'confirmed', undefined, checked.value);
@@ -110,6 +110,7 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
     }
     if (thing.kind !== 'gateway' || property.countdown) this.#apply(ticket, approved);
     if (property.device) return;
+    this.#tickets.note(ticket.id, endOf(ticket, 'confirmed', undefined, value));
     const stored = await this.parts.store.commit();
     this.#end(ticket, stored ? 'confirmed' : 'failed', stored ? undefined : STORAGE, value);
   }
@@ -120,13 +121,17 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
 
   #progress(thing: Ref, id: string, result: Result): void {
     if (result.status !== 'confirmed') return this.#tickets.tell(thing, id, result);
+    this.#tickets.note(id, result);
     void this.parts.store.commit().then((stored) => {
       this.#tickets.tell(thing, id, stored ? result : { ...result, status: 'failed', ...STORAGE });
     });
   }
 
-  #end({ id, request }: Ticket, status: Status, failure?: Failure, value = request.value ?? null): void {
-    const result = { request: request.request, property: request.property, value, status, final: true, ...failure };
-    this.#tickets.tell(request.thing, id, result);
+  #end(ticket: Ticket, status: Status, failure?: Failure, value?: Value): void {
+    this.#tickets.tell(ticket.request.thing, ticket.id, endOf(ticket, status, failure, value));
   }
+}
+
+function endOf({ request }: Ticket, status: Status, failure?: Failure, value = request.value ?? null): Result {
+  return { request: request.request, property: request.property, value, status, final: true, ...failure };
 }

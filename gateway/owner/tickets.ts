@@ -1,8 +1,9 @@
-import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Result } from '../../schemas/payloads.js';
 import type { Ref } from '../../schemas/topics.js';
 import type { SetRequest } from '../core/set-request.js';
+import type { Shelf } from '../store/records.js';
+import type { Store } from '../store/store.js';
 
 export type Reply = (result: Result) => void;
 
@@ -11,65 +12,112 @@ export interface Ticket {
   readonly request: SetRequest;
 }
 
+/** What is stored of a request that may be repeated. */
+interface Answer {
+  readonly key: string;
+  /** In steady time. */
+  readonly openedAt: number;
+  readonly latest: Result;
+}
+
 interface Progress {
+  readonly id: string;
   readonly openedAt: number;
   readonly replies: Reply[];
+  /** Repeats that came before there was any result to give them. */
+  readonly early: (() => void)[];
+  /** Who asked for what, for as long as a repeat is recognised. */
+  key?: string;
   latest?: Result;
 }
 
 const REPEAT_WINDOW = 60_000;
 const REPLIES = 16;
+const KEY_LENGTH = 4096;
+
+function keyOf({ by, thing, property, value, request }: SetRequest): string | undefined {
+  if (request === undefined) return undefined;
+  const key = JSON.stringify([by.name, thing.kind, thing.id, property, request, value]);
+  return key.length <= KEY_LENGTH ? key : undefined;
+}
 
 /** Keeps track of who waits for which result, and answers a repeated request without running it again. */
 export class Tickets {
   readonly #open = new Map<string, Progress>();
-  /** By who asked for what, oldest first. */
+  /** By key, oldest first. */
   readonly #recent = new Map<string, Progress>();
+  readonly #answers: Shelf<Answer>;
+  readonly #run: string;
   #count = 0;
 
   constructor(
-    private readonly run: string,
-    private readonly clock: Clock,
+    store: Store,
+    private readonly steady: () => number,
     private readonly publish: (thing: Ref, result: Result) => void,
-  ) {}
+  ) {
+    this.#run = store.run;
+    this.#answers = store.shelf('answer');
+    const stored = [...this.#answers.load()].sort(([, a], [, b]) => a.openedAt - b.openedAt);
+    for (const [id, answer] of stored) this.#track({ id, ...answer, replies: [], early: [] });
+    this.#forgetOld();
+  }
 
   /** Gives undefined for a repeat, which gets the earlier result. */
   open(request: SetRequest, reply?: Reply): Ticket | undefined {
-    const { by, thing, property, value, request: label } = request;
-    const now = this.clock.monotonic();
-    this.#forgetOld(now);
-    const key =
-      label === undefined ? undefined : JSON.stringify([by.name, thing.kind, thing.id, property, label, value]);
+    this.#forgetOld();
+    const key = keyOf(request);
     const earlier = key === undefined ? undefined : this.#recent.get(key);
-    if (earlier) {
-      if (reply && !earlier.latest?.final && earlier.replies.length < REPLIES) earlier.replies.push(reply);
-      if (earlier.latest) {
-        this.publish(thing, earlier.latest);
-        reply?.(earlier.latest);
-      }
-      return undefined;
-    }
-
-    const id = `${this.run}-${++this.#count}`;
-    const progress = { openedAt: now, replies: reply ? [reply] : [] };
-    this.#open.set(id, progress);
-    if (key !== undefined && key.length <= 4096) this.#recent.set(key, progress);
+    if (earlier) return void this.#repeat(request.thing, earlier, reply);
+    const id = `${this.#run}-${++this.#count}`;
+    this.#track({ id, key, openedAt: this.steady(), replies: reply ? [reply] : [], early: [] });
     return { id, request };
+  }
+
+  /** Takes up a request that the last run had stored but not yet applied. */
+  reopen({ id, request }: Ticket): void {
+    this.#track({ id, key: keyOf(request), openedAt: this.steady(), replies: [], early: [] });
+  }
+
+  /** Stores a result in the commit that makes it true, since a kill may come between that and the telling. */
+  note(id: string, latest: Result): void {
+    const { key, openedAt = 0 } = this.#open.get(id) ?? {};
+    // An account that may set nothing must not be able to wear the disk.
+    if (key !== undefined && latest.code !== 'forbidden') this.#answers.put(id, { key, openedAt, latest });
   }
 
   tell(thing: Ref, id: string, result: Result): void {
     this.publish(thing, result);
     const progress = this.#open.get(id);
     if (!progress) return;
+    this.note(id, result);
     progress.latest = result;
     if (result.final) this.#open.delete(id);
     for (const reply of result.final ? progress.replies.splice(0) : progress.replies) reply(result);
+    for (const repeat of progress.early.splice(0)) repeat();
   }
 
-  #forgetOld(now: number): void {
-    for (const [key, { openedAt }] of this.#recent) {
-      if (now - openedAt < REPEAT_WINDOW && this.#recent.size < LIMITS.rememberedRequests) break;
+  #repeat(thing: Ref, earlier: Progress, reply?: Reply): void {
+    const { latest, replies, early } = earlier;
+    if (!latest) {
+      if (early.length < LIMITS.openPublishesPerClient) early.push(() => this.#repeat(thing, earlier, reply));
+      return;
+    }
+    if (reply && !latest.final && replies.length < REPLIES) replies.push(reply);
+    this.publish(thing, latest);
+    reply?.(latest);
+  }
+
+  #track(progress: Progress): void {
+    if (!progress.latest?.final) this.#open.set(progress.id, progress);
+    if (progress.key !== undefined) this.#recent.set(progress.key, progress);
+  }
+
+  #forgetOld(): void {
+    for (const [key, progress] of this.#recent) {
+      if (this.steady() - progress.openedAt < REPEAT_WINDOW && this.#recent.size < LIMITS.rememberedRequests) break;
       this.#recent.delete(key);
+      progress.key = undefined;
+      if (progress.latest?.code !== 'forbidden') this.#answers.delete(progress.id);
     }
   }
 }

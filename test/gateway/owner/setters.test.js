@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { gatewayProcess } from '../../support/gateway.js';
 import { stallCommits } from '../../support/locked-disk.js';
 import { scriptedGateway } from '../../support/scripted.js';
 import { until } from '../../support/system.js';
@@ -51,6 +52,42 @@ test('a repeated request gets the earlier result for a minute, and runs once', a
   await gateway.advance(60);
   await fire('installer');
   expect(gateway.events('node/hall/motion')).toHaveLength(3);
+});
+
+test('a repeat that comes before the first result gets a result of its own', async () => {
+  const gateway = await hall();
+  const client = await gateway.connect('installer');
+  const send = () => client.publishAsync('mesh/main/node/hall/set/test', '{"value":true,"request":"r"}', { qos: 1 });
+  await Promise.all(Array.from({ length: 20 }, send));
+  await gateway.settle();
+  expect([gateway.results('node/hall/test').length, gateway.events('node/hall/motion').length]).toEqual([20, 1]);
+});
+
+test('a request that is repeated after a kill does not run again', async () => {
+  const gateway = await gatewayProcess();
+  await gateway.publish('mote/hall/motion', '0');
+  const ask = (property, value) =>
+    gateway.publish(`mesh/main/node/hall/set/${property}`, { value, request: 'r' }, { as: 'installer' });
+  await ask('hold', 30);
+  await ask('hold', 60);
+  await ask('test', true);
+  await gateway.restart();
+  await ask('hold', 30);
+  await ask('test', true);
+  expect([gateway.state('node/hall/hold'), gateway.events('node/hall/motion').length]).toEqual([60, 1]);
+  expect(gateway.all('mesh/main/node/hall/result').slice(-2)).toMatchObject([
+    { value: 30, status: 'confirmed' },
+    { value: true, status: 'confirmed' },
+  ]);
+});
+
+test('a restart does not lengthen the minute for which a request is remembered', async () => {
+  const gateway = await hall();
+  const fire = () => gateway.publish('mesh/main/node/hall/set/test', { value: true, request: 'r' }, { as: 'admin' });
+  await fire();
+  await gateway.restart({ meanwhile: () => gateway.clock.advance(60) });
+  await fire();
+  expect(gateway.events('node/hall/motion')).toHaveLength(2);
 });
 
 test('requests sent together are applied in order, so one may depend on the last', async () => {
