@@ -19,6 +19,8 @@ export interface Claim {
   readonly device?: Binding;
   /** Present on topics that devices report on, and absent on those that they listen to. */
   receive?(message: DeviceMessage): void;
+  /** On a topic that devices listen to: one device's command to another, which may say something of its sender. */
+  overhear?(message: DeviceMessage): void;
 }
 
 /** One port of `--serial`, from its opening until it is lost. */

@@ -19,6 +19,8 @@ export interface Board extends Layout {
   readonly offline?: string;
   /** Its SwitchText for each switch. */
   readonly switches?: readonly string[];
+  /** The prefix that its SwitchTopic sends commands under. It is empty if it has none. */
+  readonly switchPrefix?: string;
   readonly temperatureUnit?: string;
   readonly pressureUnit?: string;
   /** Its TelePeriod, in seconds. */

@@ -22,12 +22,15 @@ const INTERVAL = {
 } as const satisfies Property;
 
 const DAY = 86_400;
+/** A switch's command always has its number. */
+const SWITCH_COMMAND = /^POWER[1-9]\d?$/;
 
 /** What holds for one connection of a device. */
 interface Session {
   readonly inputs: Inputs;
   /** It has been asked for its settings. */
   asked?: true;
+  askedForSwitchTopic?: true;
 }
 
 export class TasmotaDriver implements Driver {
@@ -49,7 +52,8 @@ export class TasmotaDriver implements Driver {
       return hasDefaultLayout(prefix) && guessLayout(prefix, leaf) ? { receive } : undefined;
     if (mac || (isReport(leaf) && prefix !== board.cmnd)) return { device: bindingOf(board), receive };
     // Discovery could call any topic its command topic, and so shut other devices out of it.
-    return prefix === board.cmnd && /(^|\/)cmnd\//.test(prefix) ? { device: bindingOf(board) } : undefined;
+    const isCommand = prefix === board.cmnd && /(^|\/)cmnd\//.test(prefix);
+    return isCommand ? { device: bindingOf(board), overhear: (message) => void this.#switched(message) } : undefined;
   }
 
   overhear(message: DeviceMessage): boolean {
@@ -58,7 +62,7 @@ export class TasmotaDriver implements Driver {
     if (mac) return true;
     const [prefix, leaf] = splitTopic(message.topic);
     const board = isReport(leaf) ? this.#boardOn(prefix, leaf, message.account) : undefined;
-    if (!board) return false;
+    if (!board) return this.#switched(message);
     if (leaf === 'LWT') this.#will(board, message);
     else if (message.payload.length > 0) this.#read(board, leaf, message);
     return true;
@@ -108,11 +112,37 @@ export class TasmotaDriver implements Driver {
     this.#sessions.set(board.address, session);
 
     if (message.toggled) this.#command(board, 'Status', '10');
+    // Telemetry shows every switch. A later change of SwitchTopic is heard in the answer to whoever makes it.
+    if (leaf === 'SENSOR' && !session.askedForSwitchTopic && readings.some(({ sense }) => sense)) {
+      session.askedForSwitchTopic = true;
+      this.#command(board, 'SwitchTopic', '');
+    }
     // By its first STATE it has subscribed. An empty command only asks.
     if (leaf !== 'STATE' || session.asked) return;
     session.asked = true;
     if (isNew('interval')) this.#command(board, 'TelePeriod', '');
     if (board.sleeps && !board.sleepSeconds) this.#command(board, 'DeepSleepTime', '');
+  }
+
+  /**
+   * With a SwitchTopic an edge is a command to another device, and does not say who sent it. So it is never believed:
+   * the devices that could have sent it are asked for their levels.
+   */
+  #switched({ topic, payload, account }: DeviceMessage): boolean {
+    const [prefix, leaf] = splitTopic(topic);
+    if (prefix === '' || !SWITCH_COMMAND.test(leaf) || payload.length === 0) return false;
+    const senders = [...this.#sessions].flatMap(([address, { inputs }]) => {
+      const board = this.#boards.at(address);
+      return board?.switchPrefix === prefix && this.#boards.isOpenTo(account, board) ? { board, inputs } : [];
+    });
+    const word = tidy(payload.toString()).toUpperCase();
+    for (const { board, inputs } of senders) {
+      // SwitchMode 13 and 14 never say OFF, so that the level alone would not show a second visit.
+      if (senders.length === 1 && leaf === 'POWER1' && word === (board.words?.[1] ?? 'ON'))
+        inputs.suspectRise(this.host.clock.monotonic());
+      this.#command(board, 'Status', '10');
+    }
+    return senders.length > 0;
   }
 
   #will(known: Board, { topic, payload }: DeviceMessage): void {

@@ -12,14 +12,24 @@ export class Inputs {
   #rise: { readonly route: string; readonly at: number } | undefined;
   #telemetryAt = -Infinity;
   #toggled = false;
+  #suspectedAt = -Infinity;
 
   /** A STATE message comes just before each periodic SENSOR, and not before one that SwitchMode 15 sends. */
   noteTelemetry(now: number): void {
     this.#telemetryAt = now;
   }
 
+  /** A command that only this device's first switch is known to send has said ON. Its level must bear that out. */
+  suspectRise(now: number): void {
+    this.#suspectedAt = now;
+  }
+
   /** An input's level in a SENSOR message. `isNew` is for one that has never been heard at all. */
   sample(input: string, level: boolean, isNew: boolean, now: number): Sense {
+    if (input === 'motion' && level && now - this.#suspectedAt < TOGETHER) {
+      this.#suspectedAt = -Infinity;
+      return this.edge(input, level, 'command', now);
+    }
     const before = this.#levels.get(input);
     this.#levels.set(input, level);
     const mayBeOld = before === undefined && !this.#toggled && (isNew || now - this.#telemetryAt < TOGETHER);

@@ -11,7 +11,7 @@ export interface Layout {
 
 /** The last levels that are read. Whatever else a rule publishes beside them is an ordinary topic. */
 const TELE = /^(SENSOR|STATE|LWT|INFO[1-3]|RESULT|DEEPSLEEP)$/;
-const STAT = /^(RESULT|(POWER|SWITCH|PIR|STATUS)\d{0,2}|MOTION|STATE|TELEPERIOD|DEEPSLEEP(TIME)?)$/;
+const STAT = /^(RESULT|(POWER|SWITCH|PIR|STATUS)\d{0,2}|MOTION|STATE|TELEPERIOD|SWITCHTOPIC|DEEPSLEEP(TIME)?)$/;
 
 export const isReport = (leaf: string) => TELE.test(leaf) || STAT.test(leaf);
 export const hasDefaultLayout = (prefix: string) => /^(tele|stat)\/[^/]+\/$/.test(prefix);
@@ -30,6 +30,13 @@ export function guessLayout(prefix: string, leaf: string): Layout | undefined {
   if (at < 0 || !topic || levels.includes('cmnd')) return undefined;
   const under = (kind: string) => levels.with(at, kind).join('/');
   return { topic, cmnd: under('cmnd'), stat: under('stat'), tele: under('tele') };
+}
+
+/** A switch sends its commands where a device with this one's FullTopic, and `switchTopic` for its Topic, listens. */
+export function switchPrefixOf({ topic, cmnd }: Layout, switchTopic: string): string {
+  return switchTopic === '0' || switchTopic === ''
+    ? ''
+    : `/${cmnd}`.replace(`/${topic}/`, () => `/${switchTopic}/`).slice(1);
 }
 
 interface Settings {

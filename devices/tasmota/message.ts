@@ -5,6 +5,7 @@ import { type Loose, type LooseObject, objectOf, parseLoose, shortText, textOf }
 import { isUnderstood, spellBoolean, spellNumber, tidy } from '../text/spelling.js';
 import type { Board } from './boards.js';
 import type { Inputs } from './inputs.js';
+import { switchPrefixOf } from './layout.js';
 import { readSensor } from './sensors.js';
 
 export interface Context {
@@ -111,6 +112,8 @@ export class Message {
       else if (key === 'StatusSNS' && inner) this.#sensors(inner);
       else if ((key === 'StatusSTS' || key === 'StatusLOG') && inner) this.#result(inner);
       else if (key === 'Wifi') this.#wifi(numberOf(inner?.get('Signal')));
+      else if (key === 'SwitchTopic')
+        this.facts.switchPrefix = switchPrefixOf(this.context.board, shortText(value) ?? '');
       else if (key === 'DeepSleep' && inner) this.#sleep(inner);
       else if (!this.#figure(key, value)) this.#edge(this.#inputOf(key), value, 'switch');
     }

@@ -157,13 +157,61 @@ describe('a PIR', () => {
     expect([gateway.events('node/porch/motion').length, gateway.state('node/porch/switch2')]).toEqual([1, false]);
   });
 
-  test('with a SwitchTopic looks like a command, and so is listed for a mapping', async () => {
-    const { gateway } = await site();
-    await gateway.publish('cmnd/stairs/POWER1', 'ON');
-    expect((await gateway.http('unclaimed', { as: 'installer' })).body).toMatchObject([{ payload: 'ON' }]);
-    await gateway.set('mappings', [{ topic: 'cmnd/stairs/POWER1', node: 'stairs', property: 'motion' }]);
-    await gateway.publish('cmnd/stairs/POWER1', 'ON');
-    expect(gateway.events('node/stairs/motion')).toHaveLength(1);
+  describe('with a SwitchTopic', () => {
+    /** Devices that answer when they are asked. `send` publishes a command, and waits for the answers that it causes. */
+    async function wired(switchTopics) {
+      const { gateway, commands } = await site();
+      const levels = {};
+      let answered = 0;
+      const send = async (...message) => {
+        await gateway.publish(...message);
+        for (const command of (await commands()).slice(answered)) {
+          const [, name, question] = command.split('/');
+          const StatusSNS = sensor({ Switch1: word(levels[name]) });
+          if (question === 'Status 10') await gateway.publish(`stat/${name}/STATUS10`, { StatusSNS });
+          if (question === 'SwitchTopic')
+            await gateway.publish(`stat/${name}/RESULT`, { SwitchTopic: switchTopics[name] });
+          answered++;
+        }
+        await gateway.advance(5);
+      };
+      for (const name of Object.keys(switchTopics)) await send(`tele/${name}/SENSOR`, sensor({ Switch1: 'OFF' }));
+      const count = (name) => gateway.events(`node/${name}/motion`).length;
+      return { gateway, levels, send, count };
+    }
+
+    test.for(['stairs', 'porch', 'lamp'])('of %s fires once for each visit', async (to) => {
+      const { gateway, levels, send, count } = await wired({ porch: to, lamp: '0' });
+      for (const high of [true, false, true, false]) {
+        levels.porch = high;
+        await send(`cmnd/${to}/POWER1`, word(high));
+        expect(gateway.state('node/porch/motion')).toBe(high);
+      }
+      expect([count('porch'), count('lamp'), gateway.nodes()]).toEqual([2, 0, ['lamp', 'porch']]);
+    });
+
+    test('that only ever says ON fires each time, also after a restart', async () => {
+      const { gateway, levels, send, count } = await wired({ porch: 'stairs' });
+      levels.porch = true;
+      for (let i = 0; i < 2; i++) await send('cmnd/stairs/POWER1', 'ON');
+      expect(count('porch')).toBe(2);
+      await gateway.restart();
+      await gateway.publish('tele/porch/LWT', 'Online');
+      await gateway.publish('cmnd/stairs/POWER1', 'ON');
+      await gateway.publish('stat/porch/STATUS10', { StatusSNS: sensor({ Switch1: 'ON' }) });
+      expect(count('porch')).toBe(3);
+    });
+
+    test('fires nothing for the same command from anyone else', async () => {
+      const { levels, send, count } = await wired({ top: 'stairs', foot: 'stairs', porch: 'lamp' });
+      await send('cmnd/lamp/POWER1', 'ON');
+      await send('cmnd/stairs/POWER1', 'ON', { as: 'automation' });
+      for (const name of ['top', 'foot']) {
+        levels[name] = true;
+        await send('cmnd/stairs/POWER1', 'ON');
+      }
+      expect(['top', 'foot', 'porch'].map(count)).toEqual([1, 1, 0]);
+    });
   });
 });
 
