@@ -42,6 +42,8 @@ export interface Reading {
   readonly unit?: string;
   /** The text as sent, for a `rejected` event. */
   readonly raw?: string;
+  /** What `value` was read from, for a property that turns out to hold text: `off` there is a word, not false. */
+  readonly text?: string;
   /** A probe's hardware id. The second one seen for `temperature` becomes `temperature_2`, for good. */
   readonly probe?: string;
   /** The default is `edge`. */

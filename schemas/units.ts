@@ -31,7 +31,7 @@ export function convert(value: number, from: string, to: string): number | undef
   const key = from
     .normalize('NFKC')
     .toLowerCase()
-    .replace(/[°o\ufffd\s]|deg/g, '');
+    .replace(/[°o*\ufffd\s]|deg/g, '');
   const table = Object.hasOwn(CONVERSIONS, to) ? CONVERSIONS[to] : { [to.toLowerCase()]: same };
   const conversion = table && Object.hasOwn(table, key) ? table[key] : undefined;
   if (conversion === same) return value;

@@ -88,11 +88,11 @@ export function spellReading({ property, quantity = '', unit }: Spelled, raw: st
   // A battery that is given in volts is not 3 % full.
   if (number?.unit && property === 'battery' && /^m?v$/i.test(number.unit))
     return { property: 'voltage', raw, ...number };
-  if (number) return { property, raw, value: number.value, unit: number.unit ?? unit };
-  if (FAULT.test(text)) return { property, raw, value: null };
+  if (number) return { property, raw, text, value: number.value, unit: number.unit ?? unit };
+  if (FAULT.test(text)) return { property, raw, text, value: null };
   if (text === '')
     return { property, raw, value: null, rejection: { code: 'bad_value', reason: 'The value is empty.' } };
-  return { property, raw, value: (known ? undefined : spellBoolean(text)) ?? text };
+  return { property, raw, text, value: (known ? undefined : spellBoolean(text)) ?? text };
 }
 
 /** A sensor's fault is understood. A word where a number belongs is not, and is no sign of a device. */

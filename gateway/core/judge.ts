@@ -22,7 +22,7 @@ const bad = (reason: string): Rejection => ({ code: 'bad_value', reason });
 
 /** Gives the value in the property's unit, or why it is refused. `lastGood` is before any offset. */
 export function judge(name: string, property: Property, reading: Reading, lastGood?: number): Scalar | Rejection {
-  const { value } = reading;
+  const value = property.type === 'text' ? (reading.text ?? reading.value) : reading.value;
   if (reading.rejection) return reading.rejection;
   if (value === null || (typeof value === 'number' && !Number.isFinite(value))) {
     return fault('The sensor gave no value. Check its wiring and its power.');

@@ -1,6 +1,6 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Rejection } from '../../schemas/payloads.js';
-import { QUANTITIES, type Scalar } from '../../schemas/properties.js';
+import { QUANTITIES } from '../../schemas/properties.js';
 import type { Reading } from '../../schemas/report.js';
 import { round } from '../../schemas/units.js';
 import { confirmByValue } from './commands.js';
@@ -8,7 +8,7 @@ import { ensureDeclared, inferProperty, nameFor } from './declare.js';
 import type { Draft } from './draft.js';
 import { judge } from './judge.js';
 import { sight } from './motion.js';
-import { type Node, numberIn, textIn, valueIn } from './thing.js';
+import { levelOf, type Node, numberIn, textIn, valueIn } from './thing.js';
 
 /** When a report's readings were taken, and what follows from that. */
 export interface Occasion {
@@ -54,9 +54,11 @@ export function read(node: Draft<Node>, reading: Reading, occasion: Occasion): v
 
   node.show(name, value, at, measured);
   if (property.device) confirmByValue(node, name, value);
-  if (typeof value !== 'boolean') return;
-  if (!property.device && before && before.value !== value && !late) node.fire('change', { property: name, value }, at);
-  followTrigger(node, name, value, before?.value, reading, occasion);
+  const level = levelOf(value);
+  if (level === undefined) return;
+  const hasChanged = typeof value === 'boolean' && before && before.value !== value;
+  if (hasChanged && !property.device && !late) node.fire('change', { property: name, value }, at);
+  followTrigger(node, name, level, levelOf(before?.value), reading, occasion);
 }
 
 function reject(node: Draft<Node>, property: string, reading: Reading, { code, reason }: Rejection): void {
@@ -68,8 +70,8 @@ function reject(node: Draft<Node>, property: string, reading: Reading, { code, r
 function followTrigger(
   node: Draft<Node>,
   name: string,
-  value: Scalar,
-  before: unknown,
+  value: boolean,
+  before: boolean | undefined,
   { sense = 'edge' }: Reading,
   { at, late, walking }: Occasion,
 ): void {
@@ -89,7 +91,7 @@ function followTrigger(
 export function adoptTrigger(node: Draft<Node>): void {
   const trigger = textIn(node, 'trigger');
   if (trigger === undefined) return;
-  const input = valueIn(node, trigger.replace('!', ''));
+  const input = levelOf(valueIn(node, trigger.replace('!', '')));
   node.live.motion = {
     ...node.live.motion,
     level: input === undefined ? undefined : input !== trigger.startsWith('!'),

@@ -6,7 +6,7 @@ import { atLeast, type Identity } from '../../schemas/roles.js';
 import { ID_PATTERN, ID_RULE, type Ref } from '../../schemas/topics.js';
 import { propertiesOf, propertyOf } from './catalog.js';
 import { checkValue, parseJson } from './set-value.js';
-import { type Node, numberIn, type Thing } from './thing.js';
+import { levelOf, type Node, numberIn, type Thing, valueIn } from './thing.js';
 
 export interface SetPayload {
   readonly value: Value | undefined;
@@ -126,8 +126,10 @@ function checkNodeSetting(node: Node, property: string, value: Value | undefined
 }
 
 function checkTrigger(node: Node, input: string): Failure | undefined {
+  const isTwoState = (name: string, { type, unit }: Property) =>
+    type === 'boolean' || (type === 'number' && !unit && levelOf(valueIn(node, name)) !== undefined);
   const inputs = Object.entries<Property>({ contact: QUANTITIES.contact, ...node.profile.properties })
-    .filter(([name, { type, role, volatile }]) => type === 'boolean' && (!role || volatile) && name !== 'motion')
+    .filter(([name, input]) => isTwoState(name, input) && (!input.role || input.volatile) && name !== 'motion')
     .map(([name]) => name);
   if (inputs.includes(input)) return undefined;
   return bad(`trigger must be null or a boolean input (${inputs.join(', ')}), with "!" before it for its opposite.`);

@@ -118,3 +118,9 @@ export function textIn(thing: Parts, property: string): string | undefined {
   const value = valueIn(thing, property);
   return typeof value === 'string' ? value : undefined;
 }
+
+/** A sketch prints a pin as 0 or 1, and nothing tells that from a number until it is chosen as a `trigger`. */
+export function levelOf(value: Value | undefined): boolean | undefined {
+  if (typeof value === 'boolean') return value;
+  return value === 0 || value === 1 ? value === 1 : undefined;
+}

@@ -104,3 +104,21 @@ test('what cannot be read is refused with its cause, and makes no node', async (
     ['motion', 'temperature', 'message'].map((property) => [property, 'bad_value']),
   );
 });
+
+test('a property that holds text keeps the words that would elsewhere be a boolean, a number or a fault', async () => {
+  const gateway = await testGateway();
+  const words = ['heat', 'off', '007', '2nd', 'none', 'error'];
+  for (const word of words) await gateway.publish('mote/boiler/mode', `${word}\r\n`);
+  expect(gateway.states('node/boiler/mode')).toEqual(words);
+});
+
+test('a pin that is printed as 0 and 1 can be the trigger, and a measurement cannot', async () => {
+  const gateway = await testGateway();
+  await gateway.publish('mote/gate', { beam: 1, temp: '1*C', count: 7 });
+  for (const other of ['temperature', 'count'])
+    expect(await gateway.set('node/gate/trigger', other)).toMatchObject({ code: 'bad_value' });
+  await gateway.set('node/gate/trigger', '!beam');
+  for (const level of [1, 0, 0, 1, 0]) await gateway.publish('mote/gate/beam', level);
+  expect(['motion', 'clear'].map((event) => gateway.events(`node/gate/${event}`).length)).toEqual([2, 1]);
+  expect(gateway.state('node/gate/temperature')).toBe(1);
+});
