@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { locate } from '../../deploy/setup/needs.js';
 import { freePort, MAIN, toArguments, until } from '../support/resources.js';
+import { startNodeRed } from './peers/node-red.js';
 
 const OWNED = { states: 'mesh/main/node/+/state/temperature', events: 'mesh/main/node/+/event/motion' };
 
@@ -61,4 +62,9 @@ export async function mosquittoWithService(scope) {
   ]);
   await until(() => service.out.includes('ready'));
   return { ...broker, ...OWNED, pids: [...broker.pids, service.pid] };
+}
+
+export async function mosquittoWithNodeRed(scope) {
+  const broker = await mosquitto(scope);
+  return { ...broker, ...OWNED, pids: [...broker.pids, (await startNodeRed(scope, broker.port)).pid] };
 }
