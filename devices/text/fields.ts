@@ -40,7 +40,10 @@ export function readFields(fields: readonly Field[]): Contents {
   for (const [label, raw] of fields.slice(0, LIMITS.readingsPerMessage)) {
     const name = spellName(label);
     if (!name.quantity && (NOT_READINGS.test(name.property) || (unit && UNIT_LABELS.test(label)))) continue;
-    const reading = spellReading(name.quantity === 'temperature' ? { ...name, unit: name.unit ?? unit } : name, raw);
+    const reading = spellReading(
+      unit && name.quantity === 'temperature' ? { ...name, unit: name.unit ?? unit } : name,
+      raw,
+    );
     const presence = name.quantity ? undefined : presenceIn(name.property, tidy(raw), reading);
     if (presence) contents.presence = presence;
     else if (name.property === 'rssi' && typeof reading.value === 'number') contents.link = { rssi: reading.value };

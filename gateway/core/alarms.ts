@@ -1,5 +1,5 @@
 import type { Draft } from './draft.js';
-import { type Node, numberIn, valueIn } from './thing.js';
+import { type Node, numberIn } from './thing.js';
 
 interface Alarm {
   readonly name: string;
@@ -14,9 +14,10 @@ function threshold(name: string, property: string, side: 1 | -1, hysteresis: num
     name,
     property,
     holds(node, active) {
-      const limit = numberIn(node, name);
-      const value = limit === undefined ? undefined : numberIn(node, property);
-      return limit !== undefined && value !== undefined && side * (value - limit) > (active ? -hysteresis : 0);
+      const limit = node.profile.settings[name]?.value;
+      if (typeof limit !== 'number') return false;
+      const value = numberIn(node, property);
+      return value !== undefined && side * (value - limit) > (active ? -hysteresis : 0);
     },
   };
 }
@@ -25,20 +26,24 @@ const ALARMS: readonly Alarm[] = [
   threshold('temperature_min', 'temperature', -1, 0.5),
   threshold('temperature_max', 'temperature', 1, 0.5),
   threshold('battery_min', 'battery', -1, 5),
-  { name: 'tamper', property: 'tamper', holds: (node) => valueIn(node, 'tamper') === true },
-  { name: 'silence', property: 'status', holds: (node) => valueIn(node, 'status') !== 'online' },
+  { name: 'tamper', property: 'tamper', holds: ({ live }) => live.values.tamper?.value === true },
+  { name: 'silence', property: 'status', holds: ({ live }) => live.values.status?.value !== 'online' },
 ];
 
 /** `moved` names a threshold that has just been set. It is judged afresh, without hysteresis. */
 export function reviewAlarms(node: Draft<Node>, moved?: string): void {
-  const before = valueIn(node, 'alarms') as readonly string[] | undefined;
+  const before = node.live.values.alarms?.value as readonly string[] | undefined;
   const wasActive = ({ name }: Alarm) => before?.includes(name) ?? false;
-  const isActive = (alarm: Alarm) => alarm.holds(node, wasActive(alarm) && alarm.name !== moved);
-  const changed = ALARMS.filter((alarm) => isActive(alarm) !== wasActive(alarm));
-  if (before && changed.length === 0) return;
+  const active = ALARMS.filter((alarm) => alarm.holds(node, wasActive(alarm) && alarm.name !== moved));
+  if (before?.length === active.length && active.every(wasActive)) return;
 
-  const active = ALARMS.filter(isActive).map(({ name }) => name);
-  node.show('alarms', active);
-  for (const { name, property } of changed)
-    node.fire('alarm', { alarm: name, property, active: active.includes(name) });
+  node.show(
+    'alarms',
+    active.map(({ name }) => name),
+  );
+  for (const alarm of ALARMS) {
+    const { name, property } = alarm;
+    if (active.includes(alarm) !== wasActive(alarm))
+      node.fire('alarm', { alarm: name, property, active: !wasActive(alarm) });
+  }
 }

@@ -47,7 +47,7 @@ export function linkDueAt(node: Draft<Node>): number {
 }
 
 export function overdueAt(node: Draft<Node>): number {
-  if (valueIn(node, 'status') !== 'online') return Infinity;
+  if (node.live.values.status?.value !== 'online') return Infinity;
   return node.live.heardAt + (numberIn(node, 'expected_interval') ?? Infinity) * 1000;
 }
 

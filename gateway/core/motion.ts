@@ -14,7 +14,7 @@ export interface Sighting {
   readonly lasts?: number;
 }
 
-const isMoving = (node: Draft<Node>) => valueIn(node, 'motion') === true;
+const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
 const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
 
 export function sight(node: Draft<Node>, seen: Sighting): void {

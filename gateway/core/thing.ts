@@ -124,3 +124,7 @@ export function levelOf(value: Value | undefined): boolean | undefined {
   if (typeof value === 'boolean') return value;
   return value === 0 || value === 1 ? value === 1 : undefined;
 }
+
+export function zoneOf({ profile }: Parts): string | undefined {
+  return (profile.settings.zone?.value as string | null | undefined) ?? undefined;
+}

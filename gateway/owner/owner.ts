@@ -12,7 +12,7 @@ import { type GatewayInput, stepGateway } from '../core/gateway.js';
 import { type NodeInput, newNode, stepNode } from '../core/node.js';
 import { type Correction, redate } from '../core/redate.js';
 import { settingsToResend, succeed } from '../core/replace.js';
-import { heldBy, type Node, type Now, type Thing, textIn, valueIn, type Zone } from '../core/thing.js';
+import { heldBy, type Node, type Now, type Thing, valueIn, type Zone, zoneOf } from '../core/thing.js';
 import { newZone, stepZone, type ZoneInput } from '../core/zone.js';
 import type { Journal } from '../store/journal.js';
 import { heldValuesOf, stateOf } from './payloads.js';
@@ -132,8 +132,8 @@ export class Owner extends EventEmitter<OwnerEvents> {
   }
 
   #isWalking(node: Node, { steady }: Now): boolean {
-    const zone = this.#things.zones.get(textIn(node, 'zone') ?? '');
-    return [this.#things.gateway, zone].some((thing) => thing && remaining(thing, 'walk_test', steady) > 0);
+    const isOn = (thing?: Thing) => thing !== undefined && remaining(thing, 'walk_test', steady) > 0;
+    return isOn(this.#things.gateway) || isOn(this.#things.zones.get(zoneOf(node) ?? ''));
   }
 
   #wake(ref: Ref, now: Now): void {
@@ -156,7 +156,7 @@ export class Owner extends EventEmitter<OwnerEvents> {
     const step = stepNode(before, input, now);
     this.#apply(step, now);
 
-    const [left, zone] = [textIn(before, 'zone'), textIn(step.thing, 'zone')];
+    const [left, zone] = [zoneOf(before), zoneOf(step.thing)];
     if (left && left !== zone) this.#stepZone(left, { type: 'wake' }, now);
     if (!zone) return;
     const detections = step.effects.filter((effect) => effect.type === 'event' && effect.name === 'motion');
@@ -188,13 +188,13 @@ export class Owner extends EventEmitter<OwnerEvents> {
       case 'record': {
         const { property, value, at } = effect;
         const quantity = propertyOf(thing, property)?.quantity ?? property;
-        this.journal.addReading(thing, textIn(thing, 'zone') ?? null, property, quantity, value, at);
+        this.journal.addReading(thing, zoneOf(thing) ?? null, property, quantity, value, at);
         if (property in thing.profile.properties) this.emit('reading');
         break;
       }
       case 'event': {
         const { name, fields, at } = effect;
-        const id = this.journal.addEvent(thing, textIn(thing, 'zone') ?? null, name, fields, at);
+        const id = this.journal.addEvent(thing, zoneOf(thing) ?? null, name, fields, at);
         this.emit('event', thing, name, { id, at: new Date(at).toISOString(), source: thing.id, ...fields });
         break;
       }
@@ -225,7 +225,7 @@ export class Owner extends EventEmitter<OwnerEvents> {
     this.#things.delete(thing);
     this.#wakeups.cancel(`${thing.kind}/${thing.id}`);
     this.emit('gone', thing);
-    const zone = textIn(thing, 'zone');
+    const zone = zoneOf(thing);
     if (zone) this.#stepZone(zone, { type: 'wake' }, now);
   }
 
@@ -253,7 +253,7 @@ export class Owner extends EventEmitter<OwnerEvents> {
     for (const [property, value] of settingsToResend(old, heir)) {
       stepHeir({ type: 'set', property, value, id: `${commandId}-${property}` });
     }
-    for (const zone of new Set([textIn(old, 'zone'), textIn(heir, 'zone')])) {
+    for (const zone of new Set([zoneOf(old), zoneOf(heir)])) {
       if (zone) this.#stepZone(zone, { type: 'wake' }, now);
     }
   }

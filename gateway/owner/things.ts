@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Binding } from '../../schemas/report.js';
 import { ID_LENGTH, type Kind, type Ref, toId } from '../../schemas/topics.js';
 import { newGateway } from '../core/gateway.js';
-import { type Gateway, type Node, type Thing, textIn, type Zone } from '../core/thing.js';
+import { type Gateway, type Node, type Thing, type Zone, zoneOf } from '../core/thing.js';
 import type { Shelf } from '../store/records.js';
 import type { Store } from '../store/store.js';
 
@@ -15,7 +15,8 @@ export class Things {
   gateway: Gateway;
   readonly nodes = new Map<string, Node>();
   readonly zones = new Map<string, Zone>();
-  readonly #bound = new Map<string, string>();
+  /** By address alone, which is nearly always enough, and spares every reading the making of a key. */
+  readonly #bound = new Map<string, { readonly device: Binding; readonly id: string }[]>();
   readonly #members = new Map<string, Map<string, Node>>();
   readonly #profiles: Shelf<Thing['profile']>;
   readonly #lives: Shelf<Thing['live']>;
@@ -37,8 +38,10 @@ export class Things {
   }
 
   boundTo(device: Binding): Node | undefined {
-    const id = this.#bound.get(keyOf(device));
-    return id === undefined ? undefined : this.nodes.get(id);
+    for (const { device: known, id } of this.#bound.get(device.address) ?? []) {
+      if (known.family === device.family && known.source === device.source) return this.nodes.get(id);
+    }
+    return undefined;
   }
 
   members(zone: string): Node[] {
@@ -84,16 +87,20 @@ export class Things {
       this.nodes.set(thing.id, thing);
       if (thing.profile !== before?.profile) {
         if (before?.kind === 'node') this.#unlink(before);
-        this.#bound.set(keyOf(thing.profile.device), thing.id);
+        const { device } = thing.profile;
+        this.#bound.set(device.address, [...(this.#bound.get(device.address) ?? []), { device, id: thing.id }]);
       }
-      const zone = textIn(thing, 'zone');
+      const zone = zoneOf(thing);
       if (zone) this.#members.set(zone, (this.#members.get(zone) ?? new Map()).set(thing.id, thing));
     }
   }
 
   #unlink(node: Node): void {
-    this.#bound.delete(keyOf(node.profile.device));
-    const zone = textIn(node, 'zone') ?? '';
+    const { address } = node.profile.device;
+    const others = this.#bound.get(address)?.filter(({ id }) => id !== node.id) ?? [];
+    if (others.length > 0) this.#bound.set(address, others);
+    else this.#bound.delete(address);
+    const zone = zoneOf(node) ?? '';
     const members = this.#members.get(zone);
     if (members?.delete(node.id) && members.size === 0) this.#members.delete(zone);
   }

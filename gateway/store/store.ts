@@ -163,7 +163,7 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   async #send(batch: Batch): Promise<void> {
-    if (!this.damage) return this.writer.call('write', batch);
+    if (!this.damage) return this.writer.call('write', JSON.stringify(batch));
     await this.writer.call('rebuild', this.run, {
       batch: { ...batch, records: [...this.#mirror.encode(), ...batch.records] },
       storedSeq: this.storedSeq,
