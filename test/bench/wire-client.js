@@ -22,7 +22,8 @@ export class WireClient {
   }
 
   constructor(socket) {
-    this.socket = socket.on('data', (bytes) => this.#read(bytes));
+    // A system that is ended resets its connections. One that drops a client earlier shows as a stall.
+    this.socket = socket.on('data', (bytes) => this.#read(bytes)).on('error', () => {});
   }
 
   async subscribe(topic) {
