@@ -64,7 +64,10 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
       showNeighbours();
     } else if (news.type === 'join') {
       const { type, ...step } = news;
-      host.gateway.announce(type, { ...step, node: host.node(bindingOf(step.address))?.id });
+      const announce = () => host.gateway.announce(type, { ...step, node: host.node(bindingOf(step.address))?.id });
+      // An installer walks away at `ready`, so it is a promise, and waits for the disk.
+      if (step.step === 'ready') host.whenStored(announce);
+      else announce();
     }
   }
 

@@ -125,7 +125,11 @@ export class Supervisor {
     const radio = new RadioProcess(launch, this.host.clock, (news) => {
       if (news.type === 'online') return turn === this.#turn ? this.#online(radio, network, news.how) : undefined;
       if (news.type !== 'files') this.listener.hear(news);
-      else if (isStored()) this.vault.keep(news.files);
+      else if (isStored()) {
+        this.vault.keep(news.files);
+        // A device that has joined believes that it is paired, so the copy does not linger.
+        this.host.whenStored(() => {});
+      }
     });
     this.#radio = radio;
     const ending = await radio.ended;

@@ -14,11 +14,13 @@ const statOf = (pid) =>
     .replace(/^.*\) /s, '')
     .split(' ');
 
-function withChildren(pids) {
+export function withChildren(pids) {
   const all = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
   const children = all.filter((pid) => pids.includes(Number(statOf(pid)[1]))).map(Number);
   return children.length > 0 ? [...pids, ...withChildren(children)] : pids;
 }
+
+export const isRunning = (pid) => /^[RSDT]$/.test(statOf(pid)[0]);
 
 const sum = (pids, amountOf) => withChildren(pids).reduce((total, pid) => total + (amountOf(pid) || 0), 0);
 const field = (pid, file, name) =>

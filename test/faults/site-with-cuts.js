@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
+import { isRunning, withChildren } from '../bench/measure.js';
 import { gatewayProcess } from '../support/gateway.js';
 import { scratch, until } from '../support/system.js';
 import { FaultyDisk } from './faulty-disk.js';
@@ -34,9 +35,13 @@ export class SiteWithCuts {
     };
     // What is under way at the cut never ends, or ends in an error.
     for (const job of jobs) repeat(job).catch(() => {});
+    // The Zigbee process loses its power at the same moment.
+    const pids = withChildren([gateway.child.pid]);
     await sleep(random() * milliseconds);
     powered = false;
+    for (const pid of pids) process.kill(pid, 'SIGKILL');
     await gateway.stop('SIGKILL');
+    await until(() => !pids.some(isRunning));
 
     const [torn, events] = [random() < 0.5, this.motionEvents().length];
     disk.powerOff(() => torn && random() < 0.5);
