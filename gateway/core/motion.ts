@@ -99,6 +99,13 @@ export function expireMotion(node: Draft<Node>, notBefore = -Infinity): void {
   clear(node, at);
 }
 
+/** The device that saw the motion is being replaced, and so will never end it. */
+export function endMotion(node: Draft<Node>): void {
+  if (!isMoving(node)) return;
+  node.record('motion', false);
+  clear(node, node.now.steady);
+}
+
 export function fireTest(node: Draft<Node>): void {
   node.fire('motion', { first: !isMoving(node), test: true });
 }

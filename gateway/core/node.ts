@@ -6,7 +6,7 @@ import * as commands from './commands.js';
 import { describe } from './declare.js';
 import { Draft, type Step } from './draft.js';
 import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
-import { clearsAt, expireMotion, fireTest } from './motion.js';
+import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
 import { inOrder, isKnown, isOvertaken, remember } from './numbers.js';
 import { adoptTrigger, read } from './readings.js';
 import { type Node, type Now, textIn, valueIn } from './thing.js';
@@ -62,6 +62,7 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
       break;
     case 'retire':
       commands.abandonCommands(node);
+      endMotion(node);
       break;
     // History's last word on a node must not stay that it is silent.
     case 'remove':

@@ -15,7 +15,9 @@ export function succeed(old: Node, successor: Node): Node {
   // A name that nobody chose follows the id, which is the old one.
   const name = old.profile.settings.name;
   if (name && !settings.name?.chosen) settings.name = name;
-  const live = { ...successor.live, commands: [] };
+  // Whoever heard that an alarm began under this id must hear that it has ended.
+  const { alarms } = old.live.values;
+  const live = { ...successor.live, values: { ...successor.live.values, ...(alarms && { alarms }) }, commands: [] };
   return { ...successor, id: old.id, profile: { ...successor.profile, settings }, live };
 }
 
