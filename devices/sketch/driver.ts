@@ -2,23 +2,28 @@
 import type { Binding } from '../../schemas/report.js';
 import type { DeviceMessage, Driver, Host } from '../driver.js';
 import { type Field, flatten, readFields } from '../text/fields.js';
-import { parseLooseObject, textOf } from '../text/loose-json.js';
+import { CUT_SHORT, type LooseObject, objectOf, parseLoose, textOf } from '../text/loose-json.js';
 import { sketchOnPort } from './printed.js';
 
 const ROOT = 'mote/';
 /** Levels under which people send things to a sketch. */
 const INBOUND = /(^|\/)(set|cmd|command)(\/|$)/;
+const NO_READINGS =
+  'mote/<id> takes a JSON object such as {"temperature":21.5}. A bare value goes to mote/<id>/<property>.';
 
 export function sketchDriver(host: Host): Driver {
   function receive(device: Binding, label: string, { topic, payload, retain }: DeviceMessage): void {
     // This is how a retained message is cleared.
     if (retain && payload.length === 0) return;
     const raw = payload.toString();
-    const fields = fieldsOf(label, raw);
-    if (fields.length > 0) return void host.report({ device, ...readFields(fields) });
-    const reason =
-      'mote/<id> takes a JSON object such as {"temperature":21.5}. A bare value goes to mote/<id>/<property>.';
-    host.refuse({ from: topic, raw, reason, device });
+    const json = raw.includes('{') ? parseLoose(raw) : undefined;
+    const object = objectOf(json?.value);
+    const isCut = object !== undefined && !json?.isWhole;
+    const fields = object ? fieldsOf(label, object) : [];
+    if (fields.length === 0 && label && !isCut) fields.push([withoutFiller(label), raw]);
+    if (fields.length > 0) host.report({ device, ...readFields(fields) });
+    if (isCut || fields.length === 0)
+      host.refuse({ from: topic, raw, reason: isCut ? CUT_SHORT : NO_READINGS, device });
   }
 
   return {
@@ -36,13 +41,10 @@ export function sketchDriver(host: Host): Driver {
   };
 }
 
-function fieldsOf(label: string, raw: string): Field[] {
-  const object = raw.includes('{') ? parseLooseObject(raw) : undefined;
-  if (!object) return label ? [[withoutFiller(label), raw]] : [];
+function fieldsOf(label: string, object: LooseObject): Field[] {
   // `mote/hall/temperature` with `{"value":21.5}`, as against `mote/hall/data` with all of its readings.
   const isOneValue = label && textOf(object.get('value')) !== undefined;
-  const fields = flatten(isOneValue ? new Map([[withoutFiller(label), object]]) : object);
-  return fields.length === 0 && label ? [[label, raw]] : fields;
+  return flatten(isOneValue ? new Map([[withoutFiller(label), object]]) : object);
 }
 
 /** `sensors/temp` is a temperature, while `outside/temp` is kept apart from it, as `outside_temp`. */

@@ -5,6 +5,7 @@ import type { Driver, Host, Port, SerialProtocol } from '../driver.js';
 import { Lines, LOST, linesIn } from '../serial/lines.js';
 import { readFields } from '../text/fields.js';
 import { parsePrintedLine } from '../text/line.js';
+import { CUT_SHORT } from '../text/loose-json.js';
 
 /** Says whose a line is, given the id that it prints, if any. */
 type Identify = (port: Port, id: string | undefined) => Binding;
@@ -28,11 +29,13 @@ export function printedLines(host: Host, identify: Identify): SerialProtocol {
         if (line.includes(LOST)) return refuse(line, 'A part of this line was lost on the way.');
         const printed = parsePrintedLine(line);
         if (!printed) return;
-        const { fields, id, isReading } = printed;
+        const { fields, id, isReading, isCut } = printed;
         const device = identify(port, id);
         if (fields.length > 0)
           host.report({ device, age, admit: isReading ? undefined : 'never', ...readFields(fields) });
-        else if (id === undefined) refuse(line, 'A JSON line must hold readings, such as {"temperature":21.5}.');
+        if (isCut) host.refuse({ from: port.name, raw: line, reason: CUT_SHORT, device });
+        else if (fields.length === 0 && id === undefined)
+          refuse(line, 'A JSON line must hold readings, such as {"temperature":21.5}.');
       }
 
       return {

@@ -1,7 +1,7 @@
 // Tells a sketch's readings from the rest of what it prints: `temp=21.5 hum=40`, or a JSON object.
 import { QUANTITIES } from '../../schemas/properties.js';
 import { type Field, flatten } from './fields.js';
-import { parseLooseObject } from './loose-json.js';
+import { objectOf, parseLoose } from './loose-json.js';
 import { spellBoolean, spellName, spellNumber, tidy } from './spelling.js';
 
 export interface PrintedLine {
@@ -10,6 +10,8 @@ export interface PrintedLine {
   readonly id?: string;
   /** It holds something measured. Words alone, such as `ssid=home`, make no node. */
   readonly isReading: boolean;
+  /** It is JSON that could not be read to its end. */
+  readonly isCut?: true;
 }
 
 /** A reset or an opening port leaves bytes that are not text, with no line end after them. */
@@ -23,13 +25,19 @@ const SEPARATORS = ' \t,;&|';
 export function parsePrintedLine(line: string): PrintedLine | undefined {
   const noise = NOISE.exec(line)?.[0] ?? '';
   const text = line.slice(noise.length).trim();
-  const object = parseLooseObject(text);
+  const json = parseLoose(text);
+  const object = objectOf(json.value);
   const all = object ? flatten(object) : pairsIn(text);
   if (!all || (!object && mayBeCut(all, noise))) return undefined;
 
   const fields = all.filter(([label]) => !ID_LABELS.test(label));
   const id = tidy(all.find(([label]) => ID_LABELS.test(label))?.[1] ?? '');
-  return { fields, id: /^[^\ufffd\p{Cc}]+$/u.test(id) ? id : undefined, isReading: fields.some(isMeasured) };
+  return {
+    fields,
+    id: /^[^\ufffd\p{Cc}]+$/u.test(id) ? id : undefined,
+    isReading: fields.some(isMeasured),
+    isCut: (object && !json.isWhole) || undefined,
+  };
 }
 
 function pairsIn(text: string): Field[] | undefined {

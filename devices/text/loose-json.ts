@@ -111,13 +111,9 @@ function unescapeJson(inner: string): string {
   }
 }
 
-/** Gives the fields that can be made out, or undefined if the text does not begin as an object. */
-export function parseLooseObject(text: string): LooseObject | undefined {
-  const scanner = new Scanner(text);
-  return scanner.peek() === '{' ? scanner.object(1) : undefined;
-}
+export const CUT_SHORT = 'Its JSON is broken or ends too soon, as when a buffer is too small. The rest was not read.';
 
-/** The same for an object or a list. It also says whether that was read to its end. */
+/** Gives as much of an object or a list as can be made out, and says whether it was read to its end. */
 export function parseLoose(text: string): { readonly value?: LooseObject | Loose[]; readonly isWhole: boolean } {
   const scanner = new Scanner(text);
   const first = scanner.peek();

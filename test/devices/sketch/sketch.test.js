@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { flatten, readFields } from '#devices/text/fields.js';
-import { Bare, parseLooseObject } from '#devices/text/loose-json.js';
+import { Bare, parseLoose } from '#devices/text/loose-json.js';
 import { spellName, spellReading } from '#devices/text/spelling.js';
 import { testGateway } from '../../support/gateway.js';
 
@@ -11,7 +11,7 @@ const spell = (label, raw) => {
 };
 const valuesIn = (text) =>
   Object.fromEntries(
-    readFields(flatten(parseLooseObject(text))).readings.map(({ property, value }) => [property, value]),
+    readFields(flatten(parseLoose(text).value)).readings.map(({ property, value }) => [property, value]),
   );
 
 test.each([
@@ -61,7 +61,7 @@ test('sound JSON is read as JSON.parse reads it', () => {
   fc.assert(
     fc.property(fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3 })), fc.nat(2), (object, indent) => {
       const text = JSON.stringify(object, null, indent);
-      expect(plain(parseLooseObject(text))).toEqual(JSON.parse(text));
+      expect(plain(parseLoose(text).value)).toEqual(JSON.parse(text));
     }),
   );
 });
@@ -73,7 +73,7 @@ test('no text makes the readers throw, or give more than a message may hold', ()
   );
   fc.assert(
     fc.property(fc.array(piece, { maxLength: 300 }), (pieces) => {
-      expect(readFields(flatten(parseLooseObject(`{${pieces.join('')}`))).readings.length).toBeLessThanOrEqual(129);
+      expect(readFields(flatten(parseLoose(`{${pieces.join('')}`).value)).readings.length).toBeLessThanOrEqual(129);
     }),
     { numRuns: 500 },
   );
@@ -121,4 +121,14 @@ test('a pin that is printed as 0 and 1 can be the trigger, and a measurement can
   for (const level of [1, 0, 0, 1, 0]) await gateway.publish('mote/gate/beam', level);
   expect(['motion', 'clear'].map((event) => gateway.events(`node/gate/${event}`).length)).toEqual([2, 1]);
   expect(gateway.state('node/gate/temperature')).toBe(1);
+});
+
+test('JSON that is cut short keeps its whole fields, and says what became of the rest', async () => {
+  const gateway = await testGateway();
+  await gateway.publish('mote/ghost/data', '{"temp":2');
+  await gateway.publish('mote/hall', '{"hum":41.5,"temp":2');
+  expect([gateway.nodes(), gateway.state('node/hall/humidity')]).toEqual([['hall'], 41.5]);
+  expect(gateway.events('node/hall/rejected')).toMatchObject([
+    { property: 'message', raw: '{"hum":41.5,"temp":2', reason: expect.stringMatching(/ends too soon/) },
+  ]);
 });
