@@ -70,17 +70,22 @@ export interface Surroundings {
 type AtStop = (undo: () => unknown) => void;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
-async function families(host: Host, config: Config): Promise<Driver[]> {
-  const zigbee = config.zigbee
-    ? [(await import('../devices/zigbee/driver.js')).zigbeeDriver(host, config.zigbee, config)]
-    : [];
+async function families(host: Host, config: Config, mappings: MappingDriver): Promise<Driver[]> {
+  const zigbee =
+    config.zigbee && (await import('../devices/zigbee/driver.js')).zigbeeDriver(host, config.zigbee, config);
   const mote = moteDriver(host);
-  return [mote, sketchDriver(host), mysensorsDriver(host), xbeeDriver(host, [mote]), ...zigbee];
-}
-
-/** These learn their topics, so they come last. An installer's mapping outranks what a device says in discovery. */
-function discovered(host: Host, mappings: MappingDriver): Driver[] {
-  return [mappings, new EsphomeDriver(host), new TasmotaDriver(host), mappings.lastResort];
+  return [
+    mote,
+    sketchDriver(host),
+    mysensorsDriver(host),
+    xbeeDriver(host, [mote]),
+    ...(zigbee ? [zigbee] : []),
+    // These learn their topics, so they come last. An installer's mapping outranks what a device says in discovery.
+    mappings,
+    new EsphomeDriver(host),
+    new TasmotaDriver(host),
+    mappings.lastResort,
+  ];
 }
 
 export async function startGateway(config: Config, surroundings: Surroundings) {
@@ -139,7 +144,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     mayPublish: (who, topic): boolean => permissions.mayPublish(who, topic),
   });
   const mappings = new MappingDriver(host, config.mappings ?? []);
-  const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config)), ...discovered(host, mappings)];
+  const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config, mappings))];
   const drivers = new Drivers([...speakers, serialDriver(host, config.serial ?? [], speakers)], host, owner);
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
   const setters = new Setters({ owner, store, steady, delegate: drivers, isDeviceAccount });

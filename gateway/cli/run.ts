@@ -7,6 +7,7 @@ import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
 import { reportToSystemd } from '../systemd.js';
 import { reachableHost } from './addresses.js';
+import { compileSooner } from './compile-sooner.js';
 import { stopSignal } from './stop-signal.js';
 
 export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
@@ -14,6 +15,7 @@ export async function run(flags: Readonly<Record<string, unknown>>): Promise<voi
   const config = await loadConfig(flags, process.env);
   const log = await createLog(config['log-level']);
   const gateway = await startGateway(config, { clock: systemClock(), log });
+  compileSooner();
   sayReady(config, gateway, log);
   reportToSystemd(process.env, systemClock(), log);
   await offerConsole(config, gateway, log, gateway.firstStart ? 'installer' : undefined);

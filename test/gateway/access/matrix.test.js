@@ -1,6 +1,7 @@
 // Each role against each class of topic, each way of publishing, and each route.
 import { expect, test } from 'vitest';
-import { ROLES } from '#schemas/roles.js';
+import { ROUTES } from '#schemas/api/routes.js';
+import { RANKED_ROLES, ROLES } from '#schemas/roles.js';
 import { testGateway } from '../../support/gateway.js';
 import { RawClient } from '../../support/raw-client.js';
 import { until } from '../../support/system.js';
@@ -16,6 +17,7 @@ const TOPICS = {
   'mesh/main/node/ours/result': [[], []],
   'mesh/other/node/ours/set/hold': [[], []],
   '$SYS/broker/forged': [[], []],
+  'homeassistant/device/motegate_main/config': [[], []],
   'mote/ours/note': [['device'], [...PEOPLE, 'device']],
   'mote/ours/set/note': [
     [...PEOPLE, 'device'],
@@ -120,30 +122,22 @@ test('each setter takes the role that its info names', async () => {
   }
 });
 
-test('each route takes its role', async () => {
+test('each route takes the role that the API documents give it', async () => {
   const gateway = await site();
-  const READERS = ['viewer', ...PEOPLE];
-  const routes = [
-    ...['/metrics', 'nodes', 'nodes/ours', 'zones', 'gateway', 'events', 'nodes/ours/history/motion'].map((path) => [
-      'GET',
-      path,
-      READERS,
-    ]),
-    ['PUT', 'nodes/ours/set/hold', PEOPLE, '1'],
-    ['PUT', 'gateway/set/walk_test', ['installer', 'admin'], '0'],
-    ['GET', 'accounts', ['installer', 'admin']],
-    ['PUT', 'accounts/new-device', ['installer', 'admin'], { role: 'device' }],
-    ['PUT', 'accounts/new-viewer', ['admin'], { role: 'viewer' }],
-    ['DELETE', 'accounts/new-viewer', ['admin']],
-  ];
-  for (const [method, path, roles, body] of routes) {
-    const passed = [];
-    for (const as of [null, 'device', ...READERS]) {
-      const { status } = await gateway.http(path, { method, body, as });
-      if (status < 300) passed.push(as);
-      else expect(status, `${as} ${method} ${path}`).toBe(as ? 403 : 401);
+  const callers = [null, 'device', ...RANKED_ROLES];
+  for (const { method, path, role } of ROUTES) {
+    for (const as of callers) {
+      // Anyone may have a sign-in code for their own account.
+      const name = path.endsWith('/code') ? as : 'new-device';
+      const url = path.replace('{id}', 'ours').replace('{property}', 'hold').replace('{name}', name);
+      const body = method === 'get' ? undefined : '{"role":"device"}';
+      const { status } = await gateway.http(url, { method: method.toUpperCase(), body, as });
+      const allowed = role === null || callers.indexOf(as) >= callers.indexOf(role);
+      expect(
+        [401, 403, 500].find((refusal) => refusal === status),
+        `${as} ${method} ${path}`,
+      ).toBe(allowed ? undefined : as ? 403 : 401);
     }
-    expect(passed, `${method} ${path}`).toEqual(roles);
   }
 });
 
