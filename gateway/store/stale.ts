@@ -7,8 +7,8 @@ import type { StoredRecord } from './rows.js';
 /** Sending a point again changes nothing there. Every other feed would replay old events. */
 export const REPEATABLE_FEED = 'influx';
 
-/** Setters under way, queued messages, news of earlier damage, and console sessions that may have been ended since. */
-export const PASSING_KINDS: readonly string[] = ['intent', 'parcel', 'notice', 'token'];
+/** Setters under way and their answers, queued messages, news of earlier damage, and sessions that may have been ended. */
+export const PASSING_KINDS: readonly string[] = ['intent', 'answer', 'parcel', 'notice', 'token'];
 
 /** `lastSeq` is the journal's last row. */
 export function disarm(records: readonly StoredRecord[], lastSeq: number): StoredRecord[] {

@@ -23,9 +23,12 @@ export async function until(probe, seconds = 60) {
   }
 }
 
-/** From below the range that the system hands out, so that no outgoing socket takes it during a restart. */
+/** Each of the test runner's workers has a range of its own, which it goes through in turn. */
+const PORTS = { first: 11_000 + 1_000 * (Number(process.env.VITEST_POOL_ID ?? 0) % 9), taken: randomInt(1_000) };
+
+/** From below the range that the system hands out, so that nothing takes it before it is used, or during a restart. */
 export async function freePort() {
-  const port = randomInt(10_000, 20_000);
+  const port = PORTS.first + (PORTS.taken++ % 1_000);
   const server = createServer().listen(port, '127.0.0.1');
   if (!(await once(server, 'listening').catch(() => undefined))) return freePort();
   await once(server.close(), 'close');

@@ -13,7 +13,11 @@ export type Entry = readonly [name: string, property: Property];
 /** Leaves out what has a screen of its own, and what means nothing to this thing. */
 export function settingsOf({ info, kind }: Thing): Entry[] {
   const all = info?.properties ?? {};
-  const hasInput = Object.entries(all).some(([name, { type }]) => type === 'boolean' && !/^(motion|armed)$/.test(name));
+  // A sketch's pin is a number without a unit.
+  const isInput = ({ type, unit, role }: Property) => type === 'boolean' || (type === 'number' && !unit && !role);
+  const hasInput = Object.entries(all).some(
+    ([name, each]) => isInput(each) && !/^(motion|armed|link_quality)$/.test(name),
+  );
   const elsewhere = [
     ...['remove', 'replaces', 'scan', 'mappings'],
     ...(kind === 'node' ? ['name', 'zone'] : []),

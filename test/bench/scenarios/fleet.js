@@ -25,8 +25,7 @@ async function startSites(scope, centre, ids) {
   const sites = [];
   for (const [i, id] of ids.entries()) {
     const uplink = centre.flags(id, local('mqtts', wires[i % wires.length].port));
-    let port = await freePort();
-    while (sites.some((site) => site['mqtt-port'] === port)) port = await freePort();
+    const port = await freePort();
     sites.push({ ...uplink, data: scope.scratch(), bind: '127.0.0.1', 'mqtt-port': port, 'http-port': 0 });
   }
   const file = join(scope.scratch(), 'sites.json');
