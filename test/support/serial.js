@@ -38,8 +38,8 @@ class Line extends EventEmitter {
 }
 
 /** A serial bridge on loopback. */
-export async function tcpLine({ plugged = true } = {}) {
-  const number = await freePort();
+export async function tcpLine({ plugged = true, port } = {}) {
+  const number = port ?? (await freePort());
   const line = new Line();
   const server = createServer({ noDelay: true }, (socket) => {
     line.stream?.destroy();
