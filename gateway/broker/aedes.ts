@@ -1,14 +1,15 @@
-// Everything that depends on the insides of Aedes 2.0.0-beta.1. docs/broker.md says why it is pinned, and how to leave it.
+// This and screen.ts depend on the insides of Aedes 2.0.0-beta.1. docs/broker.md says why it is pinned, and how to leave it.
 // Aedes accepts connections, parses and checks packets, and times keep-alives and wills. Its own fan-out can lose and
 // reorder messages, and acknowledges before it stores, so accepted packets are handed on instead.
 import type { EventEmitter } from 'node:events';
 import { type Duplex, Readable } from 'node:stream';
 import { Aedes, type AedesOptions, type Client } from 'aedes';
-import type { IPublishPacket, ISubscription, Packet } from 'mqtt-packet';
+import { generate, type IConnackPacket, type IPublishPacket } from 'mqtt-packet';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Caller, Identity } from '../../schemas/roles.js';
 import type { Peer } from './link.js';
-import type { QoS, Subscription } from './message.js';
+import type { Subscription } from './message.js';
+import { type Ack, type Asked, mask, type Parser, screen, unmask } from './screen.js';
 
 export type Incoming = Pick<
   IPublishPacket,
@@ -21,9 +22,8 @@ export interface Conversation {
   will(packet: Incoming): void;
   /** Aedes reads no more from the connection until `read` is called. */
   readLater(read: () => void): void;
-  maySubscribe(filter: string, alsoAsked: number): boolean;
-  /** `retainHandling` is MQTT 5's: replay 0 always, 1 if it is new, 2 never. */
-  subscribe(subscription: Subscription, retainHandling: number): void;
+  /** Gives false if it is refused. `retainHandling` is MQTT 5's: replay 0 always, 1 if it is new, 2 never. */
+  subscribe(subscription: Subscription, retainHandling: number): boolean;
   unsubscribe(filter: string): void;
   /** The filters that its session holds. */
   filters(): Iterable<string>;
@@ -59,7 +59,8 @@ interface Guest extends Omit<Client, 'conn'> {
   id: string;
   clean: boolean;
   readonly conn: Duplex;
-  readonly _parser: EventEmitter;
+  readonly _parser: Parser;
+  readonly _cleanStart: boolean;
   /** Packets that have been read and are not done yet. */
   readonly _parsingBatch: number;
   _nextBatch(): void;
@@ -68,33 +69,24 @@ interface Guest extends Omit<Client, 'conn'> {
   caller: Caller;
   peer?: Peer;
   conversation?: Conversation;
-  asked: number;
 }
-
-type Granted = ISubscription & { readonly subscriptionIdentifier?: number };
 
 /** MQTT 3 has no window of its own. */
 const LARGEST_WINDOW = 1_000;
-/**
- * Before any hook, Aedes crashes on the filter `__proto__`, moves a filter that is a number to the front, and refuses
- * `$share/`. Those pass it in disguise.
- */
-const DISGUISE = '\0';
-const unmask = (filter: string) => (filter.startsWith(DISGUISE) ? filter.slice(1) : filter);
-const mask = (filter: string) =>
-  filter === '__proto__' || /^(\$share\/|\0|\d+$)/.test(filter) ? DISGUISE + filter : filter;
 const guest = (client: unknown) => client as Guest;
 
 export class AdaptedAedes extends Aedes {
   constructor(private readonly reception: Reception) {
     super({
       ...hooks(reception),
-      persistence: sessionCallbacks(reception),
+      persistence: sessionCallbacks(),
       maximumPacketSize: LIMITS.packetBytes,
       maxTopicLevels: LIMITS.topicLevels,
       receiveMaximum: LIMITS.openPublishesPerClient,
       // Packets that a client sends without waiting for its CONNACK.
       queueLimit: LIMITS.openPublishesPerClient,
+      // Wills that wait for their delay.
+      pendingSessionsLimit: LIMITS.storedSessions,
       topicAliasMaximum: 64,
       maxClientsIdLength: 256,
     });
@@ -102,29 +94,33 @@ export class AdaptedAedes extends Aedes {
     events.on('error', (error) => reception.failed(error));
     events.on('clientError', (client: Guest, error) => reception.failed(error, client.peer?.clientId));
     events.on('connectionError', (_, error) => reception.failed(error));
-    events.on('connackSent', ({ sessionPresent }, client: Guest) => this.#greet(client, sessionPresent));
-    events.on('subscribe', (granted: Granted[], client: Guest) => {
-      client.asked = 0;
-      for (const { topic, qos, nl, rap, rh = 0, subscriptionIdentifier: identifier } of granted) {
-        const subscription = { filter: unmask(topic), qos, noLocal: nl, retainAsPublished: rap, identifier };
-        if (qos <= 2) client.conversation?.subscribe(subscription, rh);
-      }
-    });
+    events.on('connackSent', (connack: IConnackPacket, client: Guest) => this.#greet(client, connack));
   }
 
   accept(stream: Duplex, caller: Caller): void {
     const client = guest(this.handle(stream));
-    Object.assign(client, { caller, asked: 0, subscriptions: Object.create(null) });
-    client._parser.prependListener('packet', (packet: Packet) => {
-      if (packet.cmd === 'subscribe') for (const asked of packet.subscriptions) asked.topic = mask(asked.topic);
-      if (packet.cmd === 'unsubscribe') packet.unsubscriptions = packet.unsubscriptions.map(mask);
-    });
+    Object.assign(client, { caller, subscriptions: Object.create(null) });
+    screen(client._parser);
     readInSlices(client);
     stream.once('close', () => client.conversation?.closed(client.sessionExpiryInterval));
   }
 
-  #greet(client: Guest, resume: boolean): void {
+  /**
+   * Aedes writes its CONNACK straight after this, and always denies shared subscriptions there. That one packet goes
+   * nowhere, and `#greet` writes the true one.
+   */
+  registerClient(client: Guest): void {
+    Reflect.get(Aedes.prototype, 'registerClient').call(this, client);
+    const { conn } = client;
+    const discardAndRestore = () => Boolean(Object.assign(client, { conn }));
+    if (!client.closed) Object.assign(client, { conn: { write: discardAndRestore } });
+  }
+
+  #greet(client: Guest, connack: IConnackPacket): void {
     if (!client.peer || client.conn.destroyed) return;
+    const resume = !client._cleanStart && this.reception.canResume(client.id);
+    delete connack.properties?.sharedSubscriptionAvailable;
+    client.conn.write(generate({ ...connack, sessionPresent: resume }, { protocolVersion: client.version }));
     // Aedes tells its persistence of acknowledgements and unsubscriptions only for a session that it takes to be kept.
     client.clean = false;
     client.conversation = this.reception.greet({
@@ -202,36 +198,34 @@ function hooks(reception: Reception): AedesOptions {
       packet.qos = 0;
       done();
     },
-    authorizeSubscribe(given, asked, done) {
-      const client = guest(given);
-      done(null, client.conversation?.maySubscribe(unmask(asked.topic), client.asked++) ? asked : null);
+    // It takes effect here and now. Aedes would get to it only after the packets that follow it in the same read.
+    authorizeSubscribe(client, asked, done) {
+      const { filter, qos, nl, rap, rh = 0, subscriptionIdentifier: identifier } = asked as Asked;
+      const subscription = { filter, qos, noLocal: nl, retainAsPublished: rap, identifier };
+      done(null, guest(client).conversation?.subscribe(subscription, rh) ? asked : null);
     },
   };
 }
 
 /** Aedes' persistence interface. Nothing is kept behind it: it is how Aedes reports what a client has answered. */
-function sessionCallbacks(reception: Reception) {
+function sessionCallbacks() {
   const nothing = async () => {};
   const none = () => Readable.from([]);
-  type Ack = { readonly messageId: number };
   return {
     setup: nothing,
     addSubscriptions: nothing,
     cleanSubscriptions: nothing,
-    incomingDelPacket: nothing,
     putWill: nothing,
     delWill: nothing,
     streamWill: none,
     outgoingStream: none,
     createRetainedStreamCombi: none,
-    /** Aedes says "session present" if there is any subscription. It then asks leave to restore this one, in vain. */
-    subscriptionsByClient: async ({ id }: Guest) =>
-      reception.canResume(id) ? [{ topic: 'present', qos: 0 as QoS }] : [],
+    subscriptionsByClient: async () => [],
     async removeSubscriptions({ conversation }: Guest, filters: string[]) {
       for (const filter of filters) conversation?.unsubscribe(unmask(filter));
     },
-    outgoingClearMessageId: async ({ conversation }: Guest, ack: Ack) => conversation?.acknowledged(ack.messageId),
+    outgoingClearMessageId: async ({ conversation }: Guest, { messageId, isPubrel }: Ack) =>
+      isPubrel ? conversation?.released(messageId) : conversation?.acknowledged(messageId),
     outgoingUpdate: async ({ conversation }: Guest, ack: Ack) => conversation?.received(ack.messageId),
-    incomingGetPacket: async ({ conversation }: Guest, ack: Ack) => conversation?.released(ack.messageId),
   };
 }

@@ -4,9 +4,9 @@ import { isValidFilter } from '../../schemas/topics.js';
 import type { Metrics } from '../metrics.js';
 import type { Store } from '../store/store.js';
 import type { Conversation, Greeting, Incoming } from './aedes.js';
-import { PUBACK, PUBREC } from './encode.js';
+import { PUBACK, PUBCOMP, PUBREC } from './encode.js';
 import type { Link, Settle } from './link.js';
-import { isPublishable, type Message, type Subscription, travellingProperties } from './message.js';
+import { isPublishable, isShallow, type Message, type Subscription, travellingProperties } from './message.js';
 import type { Retained } from './retained.js';
 import { patternOf, type Router } from './router.js';
 import type { Session } from './session.js';
@@ -72,7 +72,7 @@ export class ClientConversation implements Conversation {
     const { qos, messageId = 0 } = packet;
     const { store, sessions } = this.around;
     if (!this.#isCurrent) return;
-    const settle = qos === 0 ? undefined : this.link.owe(qos === 1 ? PUBACK : PUBREC, messageId);
+    const settle = qos === 0 ? undefined : qos === 1 ? this.link.owe(PUBACK, messageId) : this.#owePubrec(messageId);
     const version = store.version;
     if (qos === 2) {
       const { received } = this.#session;
@@ -84,9 +84,6 @@ export class ClientConversation implements Conversation {
     }
 
     const outcome = this.#take(packet, packet.dup);
-    // An MQTT 5 client that is refused sends no PUBREL.
-    if (qos === 2 && typeof outcome === 'number' && outcome > 0 && this.link.peer.version === 5)
-      this.released(messageId);
     if (typeof outcome !== 'number') void outcome.then(() => settle?.(REASON.success));
     else if (store.version === version) settle?.(outcome);
     else this.#settleWhenStored(settle, outcome);
@@ -103,22 +100,17 @@ export class ClientConversation implements Conversation {
     this.link.readLater(read);
   }
 
-  maySubscribe(filter: string, alsoAsked: number): boolean {
-    const { subscriptions, identity } = this.#session;
-    const hasRoom = subscriptions.has(filter) || subscriptions.size + alsoAsked < LIMITS.subscriptionsPerClient;
-    return hasRoom && isValidFilter(patternOf(filter)) && this.around.maySubscribe(identity, patternOf(filter));
-  }
-
-  subscribe(subscription: Subscription, retainHandling: number): void {
-    if (!this.#isCurrent) return;
+  subscribe(subscription: Subscription, retainHandling: number): boolean {
+    if (!this.#isCurrent || !this.#maySubscribe(subscription)) return false;
     const { router, sessions, retained, viewed } = this.around;
     const { filter } = subscription;
     const isNew = !this.#session.subscriptions.has(filter);
     router.add(this.#session, subscription);
     sessions.save(this.#session);
-    if (retainHandling === 2 || (retainHandling === 1 && !isNew) || patternOf(filter) !== filter) return;
+    if (retainHandling === 2 || (retainHandling === 1 && !isNew) || patternOf(filter) !== filter) return true;
     const levels = filter.split('/');
     this.#session.replay(subscription, chain(viewed(levels), retained.matching(levels)));
+    return true;
   }
 
   unsubscribe(filter: string): void {
@@ -139,12 +131,39 @@ export class ClientConversation implements Conversation {
     if (this.#isCurrent) this.#session.outbox.release(messageId);
   }
 
+  /** The client may use the id again after its PUBCOMP, so a power cut must not bring it back as a duplicate's. */
   released(messageId: number): void {
-    if (this.#isCurrent && this.#session.received.delete(messageId)) this.around.sessions.save(this.#session);
+    if (!this.#isCurrent) return;
+    const settle = this.link.owe(PUBCOMP, messageId);
+    this.#forget(messageId);
+    if (this.#session.outbox.durable) this.around.store.whenStored(() => settle(REASON.success));
+    else settle(REASON.success);
   }
 
   closed(sessionExpiry: number): void {
     if (this.#isCurrent) this.around.sessions.close(this.#session, sessionExpiry);
+  }
+
+  #maySubscribe({ filter, noLocal }: Subscription): boolean {
+    const { subscriptions, identity } = this.#session;
+    const pattern = patternOf(filter);
+    const hasRoom = subscriptions.has(filter) || subscriptions.size < LIMITS.subscriptionsPerClient;
+    const isBadShare = filter.startsWith('$share/') && (pattern === filter || noLocal);
+    const isValid = isValidFilter(pattern) && isShallow(pattern) && !isBadShare;
+    return hasRoom && isValid && this.around.maySubscribe(identity, pattern);
+  }
+
+  /** No PUBREL follows a PUBREC that is withheld or refuses, and what comes next with its id is no duplicate. */
+  #owePubrec(messageId: number): Settle {
+    const settle = this.link.owe(PUBREC, messageId);
+    return (reason) => {
+      if (reason === null || (reason !== REASON.success && this.link.peer.version === 5)) this.#forget(messageId);
+      settle(reason);
+    };
+  }
+
+  #forget(messageId: number): void {
+    if (this.#session.received.delete(messageId)) this.around.sessions.save(this.#session);
   }
 
   /** MQTT 3 has no way to say that a message was not stored, other than never to acknowledge it. */

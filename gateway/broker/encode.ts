@@ -10,6 +10,7 @@ const PUBLISH = 0x30;
 export const PUBACK = 0x40;
 export const PUBREC = 0x50;
 export const PUBREL = 0x62;
+export const PUBCOMP = 0x70;
 
 /** `secondsLeft` is the message's remaining life, if it has one. */
 export function encodePublish(message: Message, envelope: Envelope, version: number, secondsLeft?: number): Buffer {

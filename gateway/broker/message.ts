@@ -38,21 +38,35 @@ export interface StoredMessage extends Omit<Message, 'payload' | 'properties'> {
   readonly properties?: Omit<MessageProperties, 'correlationData'> & { readonly correlationData?: string };
 }
 
+const FIELD_BYTES = 65_535;
+
+/** Bytes that are not UTF-8 are read as a character of three, so text that came in may be too long to go out. */
+export function fitsField(text: string): boolean {
+  return text.length * 3 <= FIELD_BYTES || Buffer.byteLength(text) <= FIELD_BYTES;
+}
+
+export function isShallow(topic: string): boolean {
+  return topic.length < LIMITS.topicLevels || topic.split('/').length <= LIMITS.topicLevels;
+}
+
 /** A control character in a topic makes some subscribers drop their whole connection. */
 export function isPublishable(topic: string): boolean {
-  const shallow = topic.length < LIMITS.topicLevels || topic.split('/').length <= LIMITS.topicLevels;
-  return shallow && !/^$|[#+\p{Cc}]/u.test(topic);
+  return isShallow(topic) && fitsField(topic) && !/^$|[#+\p{Cc}]/u.test(topic);
 }
 
 export function sizeOf({ topic, payload, properties }: Message): number {
   return topic.length + payload.length + (properties ? JSON.stringify(properties).length : 0);
 }
 
-/** A parsed payload is a view of a whole network read, which keeping it would keep alive. */
+/** Parsed bytes are a view of a whole network read, which keeping them would keep alive. */
 export function detach(message: Message): Message {
-  const { payload } = message;
-  return typeof payload === 'string' ? message : { ...message, payload: Buffer.from(new Uint8Array(payload).buffer) };
+  const { payload, properties } = message;
+  const own = typeof payload === 'string' ? message : { ...message, payload: copy(payload) };
+  if (!properties?.correlationData) return own;
+  return { ...own, properties: { ...properties, correlationData: copy(properties.correlationData) } };
 }
+
+const copy = (bytes: Buffer) => Buffer.from(new Uint8Array(bytes).buffer);
 
 export function toStored({ topic, payload, qos, retain, properties, expiresAt }: Message): StoredMessage {
   const base64 = Buffer.from(payload).toString('base64');
@@ -72,6 +86,6 @@ export function travellingProperties(all: MessageProperties | undefined): Messag
   if (!all) return undefined;
   const { payloadFormatIndicator, contentType, responseTopic, correlationData, userProperties } = all;
   const given = Object.entries({ payloadFormatIndicator, contentType, responseTopic, correlationData, userProperties });
-  const kept = given.filter(([, value]) => value !== undefined && value !== null && !Array.isArray(value));
+  const kept = given.filter(([, value]) => value !== undefined);
   return kept.length > 0 ? Object.fromEntries(kept) : undefined;
 }

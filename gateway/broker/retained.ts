@@ -32,17 +32,9 @@ export class Retained {
   }
 
   *matching(filter: readonly string[]): Iterable<readonly Message[]> {
-    const exact = !filter.includes('+') && !filter.includes('#');
-    const prefix = filter
-      .slice(
-        0,
-        Math.max(
-          0,
-          filter.findIndex((level) => level === '+' || level === '#'),
-        ),
-      )
-      .join('/');
-    for (const topic of exact ? [filter.join('/')] : this.#messages.keys()) {
+    const wildcard = filter.findIndex((level) => level === '+' || level === '#');
+    const prefix = filter.slice(0, Math.max(0, wildcard)).join('/');
+    for (const topic of wildcard < 0 ? [filter.join('/')] : this.#messages.keys()) {
       const message = topic.startsWith(prefix) && matchesFilter(filter, topic) ? this.#messages.get(topic) : undefined;
       if (!message) continue;
       if (message.expiresAt === undefined || message.expiresAt > this.steady()) yield [message];

@@ -28,6 +28,8 @@ export class Session {
   /** Its account has been removed or given a new password. */
   revoked = false;
   readonly #replays = new Map<string, Replay>();
+  /** The ids of messages in flight that this connection has not been sent yet. */
+  #resends = new Set<number>();
 
   constructor(
     readonly key: string,
@@ -42,10 +44,7 @@ export class Session {
     this.leftAt = undefined;
     link.onRoom = () => this.#pump();
     this.outbox.sift(({ message }) => this.rules.mayRead(this.identity, message.topic));
-    for (const [messageId, { message, terms, released }] of this.outbox.inFlight) {
-      if (released) link.send(encodeAck(PUBREL, messageId));
-      else this.#transmit(link, message, { ...terms, messageId, dup: true });
-    }
+    this.#resends = new Set(this.outbox.inFlight.keys());
     this.#pump();
   }
 
@@ -60,7 +59,7 @@ export class Session {
   deliver(message: Message, terms: Terms): void {
     const { link } = this;
     if ((terms.qos === 0 && !link) || !this.rules.mayRead(this.identity, message.topic)) return;
-    if (link && terms.qos === 0 && !this.outbox.next) return this.#transmit(link, message, terms);
+    if (link && terms.qos === 0 && !this.#hasBacklog) return this.#transmit(link, message, terms);
     this.outbox.add(message, terms);
     this.#sendWaiting();
   }
@@ -72,15 +71,20 @@ export class Session {
   }
 
   acknowledge(messageId: number): void {
+    this.#resends.delete(messageId);
     this.outbox.acknowledge(messageId);
     this.#pump();
+  }
+
+  get #hasBacklog(): boolean {
+    return this.#resends.size > 0 || this.outbox.next !== undefined;
   }
 
   #pump(): void {
     this.#sendWaiting();
     for (const [filter, { batches, subscription }] of this.#replays) {
       while (this.subscriptions.has(filter)) {
-        if (!this.link?.hasRoom || this.outbox.next) return;
+        if (!this.link?.hasRoom || this.#hasBacklog) return;
         const batch = batches.next();
         if (batch.done) break;
         for (const message of batch.value) this.deliver(message, retainedTerms(message, subscription));
@@ -91,6 +95,13 @@ export class Session {
 
   #sendWaiting(): void {
     const { link, outbox } = this;
+    for (const messageId of this.#resends) {
+      if (!link?.hasRoom || outbox.inFlight.size - this.#resends.size >= link.peer.window) return;
+      this.#resends.delete(messageId);
+      const parcel = outbox.inFlight.get(messageId);
+      if (parcel?.released) link.send(encodeAck(PUBREL, messageId));
+      else if (parcel) this.#transmit(link, parcel.message, { ...parcel.terms, messageId, dup: true });
+    }
     while (link?.hasRoom && outbox.next && (outbox.next.terms.qos === 0 || outbox.inFlight.size < link.peer.window)) {
       const { message, terms, messageId } = outbox.dispatch();
       this.#transmit(link, message, { ...terms, messageId });
@@ -98,9 +109,12 @@ export class Session {
   }
 
   #transmit(link: Link, message: Message, envelope: Envelope): void {
+    // A client may already hold the id of a QoS 2 message that was sent before, so that exchange has to be finished.
+    const least = envelope.dup && envelope.qos === 2 ? 1 : 0;
+    const { expiresAt } = message;
     const left =
-      message.expiresAt === undefined ? undefined : Math.ceil((message.expiresAt - this.rules.steady()) / 1000);
-    const expired = left !== undefined && left <= 0;
+      expiresAt === undefined ? undefined : Math.max(least, Math.ceil((expiresAt - this.rules.steady()) / 1000));
+    const expired = left === 0;
     const packet = expired ? undefined : encodePublish(message, envelope, link.peer.version, left);
     if (packet && packet.length <= link.peer.maximumPacketSize) return link.send(packet);
     this.rules.dropped(expired ? 'expired' : 'too_large');

@@ -66,6 +66,8 @@ export class Sessions {
 
   open(key: string, link: Link, resume: boolean, expiry: number): Session {
     const earlier = this.#all.get(key);
+    // Aedes ends the earlier connection too, but loses count when several arrive at once.
+    earlier?.link?.close();
     if (earlier && !resume) this.#end(earlier);
     const session = this.#all.get(key) ?? this.#create(key, link.peer.identity);
     this.#away.get(session)?.();
@@ -86,7 +88,7 @@ export class Sessions {
   }
 
   save(session: Session): void {
-    if (!session.outbox.durable) return;
+    if (!session.outbox.durable || this.#all.get(session.key) !== session) return;
     const { identity, expiry, leftAt } = session;
     this.#shelf.put(session.key, {
       ...{ identity, received: [...session.received], expiry, leftAt },

@@ -118,6 +118,32 @@ trap('a shared subscription takes turns', [2, 2], async (open) => {
   return workers.map((worker) => worker.texts().length);
 });
 
+trap('the CONNACK does not deny shared subscriptions', true, async (open) => {
+  const { properties } = (await open(V5)).connack;
+  return properties.sharedSubscriptionAvailable ?? true;
+});
+
+trap(
+  'a SUBSCRIBE that repeats a filter gets an answer for each, and the last holds',
+  [[0, 2, 1], [1]],
+  async (open) => {
+    const client = await open();
+    const subscriptions = [0, 2, 1].map((qos) => ({ topic: 'a/#', qos }));
+    client.send({ cmd: 'subscribe', messageId: 99, subscriptions });
+    const { granted } = await client.next('suback');
+    await publishAndSettle(client, client.message('a/b', 'x', { qos: 2 }), client);
+    return [granted, client.all('publish').map(({ qos }) => qos)];
+  },
+);
+
+trap('packets that come in one read take effect in their order', ['during'], async (open) => {
+  const client = await open({ clean: false });
+  const unsubscription = { cmd: 'unsubscribe', messageId: 99, unsubscriptions: ['a'] };
+  const [before, during, after] = ['before', 'during', 'after'].map((text) => client.message('a', text));
+  await publishAndSettle(client, [before, client.subscription('a'), during, unsubscription, after], client);
+  return client.texts();
+});
+
 trap('a wildcard subscription and its replay get no more than the granted QoS', [1, 1], async (open) => {
   const [subscriber, publisher] = [await open(), await open()];
   await publishAndSettle(publisher, publisher.message('a/kept', 'x', { qos: 2, retain: true }), publisher);
