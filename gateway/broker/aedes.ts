@@ -58,6 +58,7 @@ export interface Reception {
 interface Guest extends Omit<Client, 'conn'> {
   id: string;
   clean: boolean;
+  connected: boolean;
   readonly conn: Duplex;
   readonly _parser: Parser;
   readonly _cleanStart: boolean;
@@ -73,6 +74,8 @@ interface Guest extends Omit<Client, 'conn'> {
 
 /** MQTT 3 has no window of its own. */
 const LARGEST_WINDOW = 1_000;
+/** How long a dismissed client has to read why. */
+const LINGER = 2_000;
 const guest = (client: unknown) => client as Guest;
 
 export class AdaptedAedes extends Aedes {
@@ -129,10 +132,14 @@ export class AdaptedAedes extends Aedes {
       stream: client.conn,
       resume,
       sessionExpiry: client.sessionExpiryInterval,
-      disconnect: (reasonCode) => client.disconnect({ reasonCode }),
+      disconnect: (reasonCode) => dismiss(client, reasonCode),
     });
     // An UNSUBACK says whether there was such a subscription, going by this.
     for (const filter of client.conversation.filters()) client.subscriptions[mask(filter)] = {};
+    // Aedes gets to this some turns later. Until then it gives no reason when it disconnects, and lets new packets
+    // overtake those that came with the CONNECT.
+    client.connected = true;
+    (client as unknown as EventEmitter).emit('connected');
   }
 
   /** Clients' packets were dealt with in `authorizePublish`. The rest is Aedes' own `$SYS/` talk among a cluster. */
@@ -168,6 +175,13 @@ function readInSlices(client: Guest): void {
     setImmediate(nudge);
     return read(LIMITS.bytesPerTurn);
   };
+}
+
+/** Closing a socket that is still being written to resets it, and the reason is lost. So only the sending half ends. */
+function dismiss({ conn, version }: Guest, reasonCode: number): void {
+  if (version === 5) conn.write(generate({ cmd: 'disconnect', reasonCode }, { protocolVersion: 5 }));
+  conn.end();
+  setTimeout(() => conn.destroy(), LINGER).unref();
 }
 
 function hooks(reception: Reception): AedesOptions {

@@ -77,8 +77,10 @@ export class ClientConversation implements Conversation {
     if (qos === 2) {
       const { received } = this.#session;
       if (received.has(messageId)) return this.#settleWhenStored(settle, REASON.success);
-      if (received.size >= LIMITS.openPublishesPerClient)
+      if (received.size >= LIMITS.openPublishesPerClient) {
+        this.closed(this.greeting.sessionExpiry);
         return this.greeting.disconnect(REASON.receiveMaximumExceeded);
+      }
       received.add(messageId);
       sessions.save(this.#session);
     }

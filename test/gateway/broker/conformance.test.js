@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { generate } from 'mqtt-packet';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { detach } from '#gateway/broker/message.js';
@@ -162,4 +164,35 @@ test('a message that is kept holds on to no more of a network read than its own 
     properties: { correlationData: read.subarray(3, 5) },
   });
   expect([payload.buffer.byteLength, properties.correlationData.buffer.byteLength]).toEqual([3, 2]);
+});
+
+test('a client that breaks a rule right behind its CONNECT is told which', async () => {
+  const gateway = await testGateway({ anonymous: 'automation' });
+  const client = new RawClient(connect(gateway.flags['mqtt-port'], '127.0.0.1'), 5);
+  client.send({ cmd: 'connect', clientId: 'c', ...V5 });
+  client.socket.once('data', () => client.send(client.message('a', 'x', { properties: { topicAlias: 0 } })));
+  expect(await client.next('disconnect')).toMatchObject({ reasonCode: 0x94 });
+});
+
+test('packets that are sent without waiting for the CONNACK keep their place', async () => {
+  const gateway = await testGateway({ anonymous: 'automation' });
+  const client = new RawClient(connect(gateway.flags['mqtt-port'], '127.0.0.1'), 4);
+  client.send({ cmd: 'connect', clientId: 'c' }, client.subscription('a'), client.message('a', 'early'));
+  client.socket.once('data', () => client.send(client.message('a', 'late')));
+  await client.next('publish', 2);
+  expect(client.texts()).toEqual(['early', 'late']);
+});
+
+test('a client that is dismissed while it goes on sending gets one reason, and no more of it is taken', async () => {
+  const gateway = await testGateway();
+  const [client, witness] = [await raw(gateway, V5), await raw(gateway)];
+  await witness.subscribe('after');
+  const ended = once(client.socket, 'end');
+  client.send(
+    Array.from({ length: 1_010 }, () => client.message('a', 'x', { qos: 2 })),
+    client.message('after', 'x'),
+  );
+  await ended;
+  await witness.settle();
+  expect([client.all('disconnect').map(({ reasonCode }) => reasonCode), witness.texts()]).toEqual([[0x93], []]);
 });
