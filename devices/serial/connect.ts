@@ -1,4 +1,5 @@
 // Opens a device or a TCP bridge, and says in the user's terms why that failed.
+import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { readFile, stat } from 'node:fs/promises';
 import { connect } from 'node:net';
@@ -15,6 +16,7 @@ export interface Connection {
 const CONNECT_TIME = 10_000;
 /** A bridge that loses power closes nothing, so only unanswered keep-alives show that it is gone. */
 const KEEP_ALIVE = 10_000;
+const STTY_TIME = 5_000;
 
 export async function connectBridge(to: { host: string; port: number }, signal: AbortSignal): Promise<Connection> {
   const socket = connect({ ...to, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE });
@@ -31,14 +33,23 @@ export async function connectBridge(to: { host: string; port: number }, signal: 
 
 export async function connectDevice(path: string, baudRate: number): Promise<Connection> {
   const { SerialPort } = await import('serialport');
-  const port = new SerialPort({ path, baudRate, autoOpen: false }).on('error', () => {});
+  const port = new SerialPort({ path, baudRate, hupcl: false, autoOpen: false }).on('error', () => {});
   const error = await new Promise<Error | null>((opened) => port.open(opened));
   if (error) throw new UserError(await explain(error.message, path));
+  if (process.platform === 'linux') await keepDtrRaised(path);
   return {
     stream: port,
     setBaud: (baud) => port.update({ baudRate: baud }),
     close: () => new Promise((closed) => port.close(() => closed())),
   };
+}
+
+/**
+ * A close that drops DTR makes the next open reset an Uno, which empties its backlog. serialport's `hupcl: false` only
+ * refrains from setting the flag, which Linux has set already. Without stty the port works all the same.
+ */
+function keepDtrRaised(path: string): Promise<void> {
+  return new Promise((done) => execFile('stty', ['-F', path, '-hupcl'], { timeout: STTY_TIME }, () => done()));
 }
 
 /** The library's errors have no code, only the system's words. */

@@ -108,6 +108,17 @@ describeWith(['socat'], 'a device', () => {
     await expect.poll(gateway.problems).toEqual([]);
   });
 
+  test('is left with DTR raised, so that a restart does not reset an Uno', async () => {
+    const line = await ptyLine();
+    const stty = (setting) => execFileSync('stty', ['-F', line.port, setting], { encoding: 'utf8' });
+    // As Linux gives a USB adapter.
+    stty('hupcl');
+    const gateway = await testGateway({ serial: [line.port] });
+    await line.send(gateway, '\n');
+    await gateway.stop();
+    expect(stty('-a').split(/\s/)).toContain('-hupcl');
+  });
+
   test('that another program has open says so', async () => {
     const line = await ptyLine();
     await line.send(await testGateway({ serial: [line.port] }), '\n');
