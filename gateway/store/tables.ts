@@ -17,6 +17,8 @@ export class Tables {
       delete: db.prepare('DELETE FROM records WHERE kind = ? AND key = ?'),
       // A commit that was reported as failed may have reached the disk all the same, and is then sent again.
       append: db.prepare('INSERT OR IGNORE INTO journal VALUES (?, ?, ?, ?, ?, ?)'),
+      // The binding ends a string at its first NUL, so text that has one goes in as bytes.
+      appendText: db.prepare('INSERT OR IGNORE INTO journal VALUES (?, ?, ?, ?, CAST(? AS TEXT), NULL)'),
       redate: db.prepare('UPDATE journal SET at = at + ? WHERE seq > ? AND seq <= ?'),
       series: db.prepare(
         'INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET quantity = quantity RETURNING id',
@@ -62,6 +64,8 @@ export class Tables {
       this.#series.set(key, series);
     }
     if (type === 'event') this.#sql.append.run(seq, at, series, zone, null, value);
+    else if (typeof value === 'string' && value.includes('\0'))
+      this.#sql.appendText.run(seq, at, series, zone, Buffer.from(value));
     else this.#sql.append.run(seq, at, series, zone, type === 'boolean' ? Number(value) : value, null);
   }
 }

@@ -69,3 +69,9 @@ test('the folder stays within --max-disk, the oldest goes first, and the loss of
   ).toBeLessThan(2_000_000);
   expect(await gateway.metric('store_lost_rows_total{cause="history_pruned"}')).toBeGreaterThanOrEqual(points[0].value);
 });
+
+test('text with a NUL in it is whole in history', async () => {
+  const gateway = await scriptedGateway();
+  for (const mode of ['a\0é', '\0', 'plain']) await gateway.report('a', { mode });
+  expect(await gateway.history('node/a/mode')).toEqual(['a\0é', '\0', 'plain']);
+});
