@@ -118,11 +118,16 @@ async function readSome({ body }: Response): Promise<string> {
   return text;
 }
 
+/** 1.x and 2.x give a count, and 3 lists the lines. */
+function droppedIn(body: string): number {
+  return Number(/dropped=(\d+)/.exec(body)?.[1] ?? body.match(/"line_number"/g)?.length ?? 0);
+}
+
 function classify({ status, headers }: Response, body: string): Answer {
   if (status === 204) return { kind: 'stored' };
   const cause = `HTTP ${status} ${body.replace(/\s+/g, ' ').slice(0, 200)}`.trim();
   if ([400, 422, 500].includes(status) && /partial write/i.test(body)) {
-    return { kind: 'partial', cause, dropped: Math.max(1, Number(/dropped=(\d+)/.exec(body)?.[1] ?? 0)) };
+    return { kind: 'partial', cause, dropped: Math.max(1, droppedIn(body)) };
   }
   if (status === 400 || status === 422) return { kind: 'refused', cause };
   if (status === 401 || status === 403) return { kind: 'denied', cause };

@@ -89,6 +89,16 @@ test('a 500 that says "partial write" is counted and passed', async () => {
   expect(site.values('n')).toEqual([2]);
 });
 
+test('each line that InfluxDB 3 lists in a partial write is counted', async () => {
+  const site = await siteWith((lines) => {
+    const data = lines.flatMap((line, i) => (line.startsWith('bad,') ? { line_number: i + 1 } : []));
+    if (data.length > 0) return [400, JSON.stringify({ error: 'partial write of line protocol occurred', data })];
+  });
+  for (const i of upTo(3)) site.report('a', 'bad', i);
+  await site.runUntil(() => site.gateway.problems().includes('influx_dropped'));
+  expect(await site.gateway.metric('influx_points_total{outcome="dropped"}')).toBe(3);
+});
+
 test('a batch that is too large is halved', async () => {
   const site = await siteWith((lines) => (lines.length > 30 ? [413] : undefined));
   for (const i of upTo(200)) site.report('a', 'n', i);
