@@ -12,7 +12,9 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 jinja, compiled = ImmutableSandboxedEnvironment(undefined=StrictUndefined), {}
 def render(template, value):
     if template not in compiled: compiled[template] = jinja.from_string(template)
-    return compiled[template].render(value=value, **({'value_json': json.loads(value)} if value else {}))
+    try: parsed = {'value_json': json.loads(value)}
+    except ValueError: parsed = {}
+    return compiled[template].render(value=value, **parsed)
 print(json.dumps([render(*pair) for pair in json.load(sys.stdin)]))`;
 
 /** Renders each [template, payload]. */
@@ -81,7 +83,7 @@ const COMPONENT = z.discriminatedUnion('platform', [
     ...{ mode: z.enum(['auto', 'box', 'slider']), unit_of_measurement: maybe },
   }).refine(({ min, max }) => min < max, 'range'),
   entity('switch', { ...both, ...words }),
-  entity('select', { ...both, options: z.array(text) }),
+  entity('select', { ...both, options: z.array(text), command_template: maybe }),
   entity('button', { command_topic: topic, payload_press: text, device_class: z.enum(['identify']).optional() }),
   entity('event', { ...reads, event_types: z.array(text), device_class: z.enum(['motion']).optional() }),
   entity('light', {
@@ -181,9 +183,10 @@ class HomeAssistant {
         ...each.availability.map(({ topic, value_template }) => pair(value_template, topic)),
       ]),
     );
-    return entities.map(({ availability, payload_on = 'ON', payload_off = 'OFF' }) => {
+    return entities.map(({ platform, availability, payload_on = 'ON', payload_off = 'OFF' }) => {
       const [state, ...online] = rendered.splice(0, availability.length + 1);
       if (online.some((word) => word !== 'online')) return 'unavailable';
+      if (platform === 'select' && state.toLowerCase() === 'none') return 'unknown';
       return { [payload_on]: 'on', [payload_off]: 'off', None: 'unknown' }[state] ?? state;
     });
   }

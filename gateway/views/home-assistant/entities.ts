@@ -111,7 +111,7 @@ function control(name: string, property: Property, root: string): Entity | undef
     case 'boolean':
       return { platform: 'switch', ...both, ...BOOLEAN };
     case 'choice':
-      return { platform: 'select', ...both, options: property.choices ?? [] };
+      return { platform: 'select', ...both, ...optionsOf(property.choices ?? []) };
     case 'action': {
       const button = { platform: 'button', ...command, payload_press: 'true' };
       if (property.role !== 'automation') return undefined;
@@ -120,6 +120,18 @@ function control(name: string, property: Property, root: string): Entity | undef
     default:
       return undefined;
   }
+}
+
+/** A select takes `none`, in any case, for unknown. So a choice of that name is shown in brackets. */
+function optionsOf(choices: readonly string[]) {
+  const isNone = (choice: string) => choice.toLowerCase() === 'none';
+  if (!choices.some(isNone)) return { options: choices };
+  return {
+    options: choices.map((choice) => (isNone(choice) ? `(${choice})` : choice)),
+    value_template:
+      "{% set choice = value_json.value if value else None %}{{ '(' ~ choice ~ ')' if choice and choice | lower == 'none' else choice }}",
+    command_template: "{{ value[1:-1] if value | lower == '(none)' else value }}",
+  };
 }
 
 function light({ properties: { brightness, color_temperature: white } }: Info, root: string): Entity {

@@ -78,6 +78,19 @@ describeWith([JINJA], 'Home Assistant', () => {
     expect(gateway.results('node/hall/hold').at(-1).code).toBe('out_of_range');
   });
 
+  test('a choice called "none" can be chosen, and is not shown as unknown', async () => {
+    const { gateway, ha, declare } = await site();
+    await declare('siren', { tone: { type: 'choice', choices: ['none', 'bell'], role: 'automation', device: true } });
+    const select = ha.entity('select.siren_tone');
+    expect(select.options).toEqual(['(none)', 'bell']);
+    expect(render([[select.value_template, '']])).toEqual(['None']);
+    for (const option of select.options) {
+      await ha.client.publishAsync(select.command_topic, render([[select.command_template, option]])[0], { qos: 1 });
+      await expect.poll(() => ha.show('select.siren_tone')).toEqual([option]);
+    }
+    expect(gateway.states('node/siren/tone').slice(-2)).toEqual(['none', 'bell']);
+  });
+
   test('a silent node is unavailable, except for the entities that say so', async () => {
     const { gateway, ha } = await site();
     await gateway.set('node/hall/expected_interval', 60);
