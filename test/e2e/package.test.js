@@ -51,6 +51,9 @@ describeWith(['git'], 'installed elsewhere', () => {
       await run(repository, 'npm', 'pack', '--json', '--ignore-scripts'),
     );
     expect(packed.filter(({ path }) => /^test\/|^dist\/\./.test(path))).toEqual([]);
+    expect(packed.map(({ path }) => path)).toEqual(
+      expect.arrayContaining(['docs/fleet.md', 'deploy/fleet/add-account.sh', 'dist/api/openapi.json']),
+    );
     expect(await installAndStart(join(repository, filename))).toEqual([200, 0]);
   });
 });
