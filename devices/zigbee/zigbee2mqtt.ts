@@ -1,6 +1,6 @@
 // Reads a Zigbee2MQTT data folder, and changes nothing in it.
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { LineCounter, parseDocument, visit } from 'yaml';
 import { UserError } from '../../schemas/user-error.js';
 import { FILE_NAMES, type Files, isNetwork, type Network, parseBackup, parseDatabase, readFiles } from './files.js';
@@ -11,6 +11,8 @@ export interface Installation {
   readonly devices: readonly { readonly address: string; readonly model?: string; readonly name?: string }[];
   readonly port?: string;
   readonly adapter?: string;
+  readonly baud?: string;
+  readonly flow?: 'rtscts' | 'none';
   readonly warnings: readonly string[];
 }
 
@@ -27,11 +29,18 @@ const DEFAULTS: Network = {
   key: '01030507090b0d0f00020406080a0c0d',
 };
 
+/** Device options, and the settings of a node that do the same. */
+const SETTINGS: ReadonlyMap<string, string> = new Map([
+  ['temperature_calibration', 'temperature_offset'],
+  ['occupancy_timeout', 'timeout'],
+]);
+
 const tableOf = (value: unknown): Table => (typeof value === 'object' && value !== null ? (value as Table) : {});
 const textOf = (value: unknown) => (typeof value === 'string' && value.trim() !== '' ? value : undefined);
 
 export async function readInstallation(given: string, readText: ReadText): Promise<Installation> {
-  const folder = [given, join(given, 'data')].map((one) => resolve(one)).find((one) => existsSync(join(one, CONFIG)));
+  const places = basename(given) === CONFIG ? [dirname(given)] : [given, join(given, 'data')];
+  const folder = places.map((one) => resolve(one)).find((one) => existsSync(join(one, CONFIG)));
   if (!folder) throw new UserError(`There is no ${CONFIG} in ${given}. Give Zigbee2MQTT's data folder.`);
   const [databasePath, backupPath] = [join(folder, FILE_NAMES.database), join(folder, FILE_NAMES.backup)];
 
@@ -52,17 +61,23 @@ export async function readInstallation(given: string, readText: ReadText): Promi
     throw new UserError(`${backupPath} is damaged, and ${CONFIG} has no network_key. Put a good copy back.`);
   }
   const network = settle(configured, backedUp, folder);
-  const names = await namesIn(config.devices, folder, readText);
+  const options = await optionsIn(config.devices, folder, readText);
   const serial = tableOf(config.serial);
+  const rtscts = textOf(serial.rtscts)?.toLowerCase();
   return {
     network,
     files: { database, backup: backedUp && backup, hostStack: (await readFiles(folder)).hostStack },
-    devices: [...devices].map(([address, model]) => ({ address, model, name: names.get(address) })),
+    devices: [...devices].map(([address, model]) => ({ address, model, name: nameOf(address, options.get(address)) })),
     port: textOf(serial.port),
     adapter: textOf(serial.adapter),
+    baud: textOf(serial.baudrate),
+    flow: rtscts === undefined ? undefined : rtscts === 'true' ? 'rtscts' : 'none',
     warnings: [
       ...(backedUp ? [] : [`There is no usable ${FILE_NAMES.backup}, so the first start needs the same stick.`]),
       ...(network.key === DEFAULTS.key ? ["The network's key is Zigbee2MQTT's default, which is public."] : []),
+      ...[...devices.keys()].flatMap((address) =>
+        leftBehind(address, { ...tableOf(config.device_options), ...options.get(address) }),
+      ),
     ],
   };
 }
@@ -121,15 +136,29 @@ function settle(configured: Partial<Network>, backedUp: Network | undefined, fol
 }
 
 /** `devices` is a table, or the name of a file that holds one, or a list of such names. */
-async function namesIn(devices: unknown, folder: string, readText: ReadText): Promise<Map<string, string>> {
-  const names = new Map<string, string>();
+async function optionsIn(devices: unknown, folder: string, readText: ReadText): Promise<Map<string, Table>> {
+  const found = new Map<string, Table>();
   for (const source of [devices].flat()) {
     const file = textOf(source);
     const table = file ? await readYaml(resolve(folder, file), readText) : tableOf(source);
     for (const [ieeeAddress, options] of Object.entries(table)) {
-      const name = textOf(tableOf(options).friendly_name);
-      if (name && name !== ieeeAddress) names.set(ieeeAddress.slice(2).toLowerCase(), name);
+      found.set(ieeeAddress.slice(2).toLowerCase(), tableOf(options));
     }
   }
-  return names;
+  return found;
+}
+
+function nameOf(address: string, options: Table | undefined): string | undefined {
+  const name = textOf(options?.friendly_name);
+  return name?.toLowerCase() === `0x${address}` ? undefined : name;
+}
+
+/** Names the options without which a sensor reads differently than it did. */
+function leftBehind(address: string, options: Table): string[] {
+  return Object.entries(options).flatMap(([option, text]) => {
+    const [value, setting] = [Number(text), SETTINGS.get(option)];
+    if (!value || !(setting || option.endsWith('_calibration'))) return [];
+    const advice = setting ? ` Once it runs: motegate set ${address} ${setting} ${value}` : '';
+    return [`The ${option} of ${address} stays behind.${advice}`];
+  });
 }

@@ -36,3 +36,7 @@ export function readCount(flag: string, text: string | undefined): number {
   if (/^[1-9]\d*$/.test(text)) return Number(text);
   throw new UserError(`${flag} must be a whole number of at least 1.`);
 }
+
+/** For a command that is shown to be pasted. */
+export const shellWord = (text: string) =>
+  /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;

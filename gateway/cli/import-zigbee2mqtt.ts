@@ -8,7 +8,7 @@ import { UserError } from '../../schemas/user-error.js';
 import { readTextFile } from '../config/text-file.js';
 import { memoryOn } from '../drivers/memory.js';
 import { Store } from '../store/store.js';
-import { count } from './format.js';
+import { count, shellWord } from './format.js';
 import { print, table } from './output.js';
 import { localConfig, type RemoteFlags } from './remote.js';
 
@@ -23,17 +23,20 @@ export async function importZigbee2mqtt(source: string, flags: Flags): Promise<v
     if (!force) spare(found, parseBackup(backup)?.network.key, [...parseDatabase(database).devices.keys()]);
   } else await bringOver(found, config, force);
 
-  const { devices, network, port = 'PORT', adapter, warnings } = found;
+  const { devices, network, port = 'PORT', adapter, baud, flow, warnings } = found;
   const run = [
     'motegate run',
-    flags.data && `--data ${flags.data}`,
+    flags.data && `--data ${shellWord(flags.data)}`,
     `--zigbee ${port}`,
     adapter && `--zigbee-adapter ${adapter}`,
+    baud && `--zigbee-baud ${baud}`,
+    flow && `--zigbee-flow ${flow}`,
   ];
   print(flags, { dry_run: dryRun, channel: network.channel, devices, warnings }, () => [
     ...table([['NODE', 'MODEL', 'NAME'], ...devices.map(({ address, model, name }) => [address, model, name])]),
     `${dryRun ? 'It would import' : 'Imported'} ${count(devices.length, 'device')} on channel ${network.channel}.`,
     ...warnings,
+    'Nothing will be published under zigbee2mqtt/. Point automations at mesh/, or add --homeassistant.',
     dryRun ? 'Nothing was changed.' : `Stop Zigbee2MQTT, and then: ${run.filter(Boolean).join(' ')}`,
   ]);
 }

@@ -1,13 +1,14 @@
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import { type RunningGateway, startGateway } from '../compose.js';
-import { loadConfig } from '../config/load.js';
+import { defaultDataFolder, loadConfig } from '../config/load.js';
 import { createLog, type Logger } from '../log.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
 import { reportToSystemd } from '../systemd.js';
 import { reachableHost } from './addresses.js';
 import { compileSooner } from './compile-sooner.js';
+import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';
 
 export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
@@ -38,7 +39,10 @@ export function sayReady(config: Config, { ports, firstStart }: RunningGateway, 
 
 /** A code is a secret, so it is shown only on a terminal, and never in what may be a log. */
 export async function offerConsole(config: Config, gateway: RunningGateway, log: Logger, account?: string) {
-  if (!account || !process.stdout.isTTY) return log.info('To sign a phone in to the console, run "motegate login".');
+  if (!account || !process.stdout.isTTY) {
+    const where = config.data === defaultDataFolder(process.env) ? '' : ` --data ${shellWord(config.data)}`;
+    return log.info(`To sign a phone in to the console, run: motegate login${where}`);
+  }
   const { consoleUrl, invite } = await import('./login.js');
   invite(consoleUrl(config.bind, gateway.ports), account, gateway.tokens.issue('code', account));
 }

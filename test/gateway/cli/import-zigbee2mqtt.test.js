@@ -89,6 +89,22 @@ test('a configuration is read as people save it', async () => {
   expect(found.warnings).toEqual([expect.stringContaining('needs the same stick')]);
 });
 
+test("the stick's settings are passed on, and options that change readings are named", async () => {
+  const source = folderWith({
+    'database.db': RECORD,
+    'configuration.yaml': `serial: { port: /dev/ttyACM0, baudrate: 460800, rtscts: true }
+device_options: { occupancy_timeout: 120 }
+devices:
+  '0x00158d0000000001': { temperature_calibration: -1.5, humidity_calibration: 3, pressure_calibration: 0 }`,
+  });
+  const data = join(scratch(), 'my data');
+  const { out } = await motegate(['import', 'zigbee2mqtt', join(source, 'configuration.yaml'), '--data', data]);
+  expect(out).toContain(`--data '${data}' --zigbee /dev/ttyACM0 --zigbee-baud 460800 --zigbee-flow rtscts`);
+  expect(out).toContain('motegate set 00158d0000000001 temperature_offset -1.5');
+  expect(out).toContain('motegate set 00158d0000000001 timeout 120');
+  expect(out.match(/\w+_calibration/g)).toEqual(['temperature_calibration', 'humidity_calibration']);
+});
+
 test('the backup fills what the configuration leaves out, and must agree with the rest', async () => {
   const withBackup = (text) => read({ 'configuration.yaml': text }, join(formedData(), 'zigbee'));
   expect((await withBackup('advanced:\n  network_key: GENERATE')).network).toEqual(NETWORK);
