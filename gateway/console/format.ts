@@ -18,9 +18,8 @@ const FAMILIES = {
   mote: 'motegate firmware',
 };
 
-export function familyOf({ info }: Thing): string {
-  return own(FAMILIES, info?.family ?? '') ?? labelOf(info?.family ?? '');
-}
+export const familyName = (family: string): string => own(FAMILIES, family) ?? labelOf(family);
+export const familyOf = ({ info }: Thing): string => familyName(info?.family ?? '');
 
 export const modelOf = (thing: Thing) =>
   [thing.info?.vendor, thing.info?.model].filter(Boolean).join(' ') || familyOf(thing);

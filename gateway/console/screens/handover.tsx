@@ -1,7 +1,7 @@
 import { useMemo, useState } from 'preact/hooks';
 import type { HandoverRow } from '../../../schemas/handover.js';
 import type { Identity } from '../../../schemas/roles.js';
-import { count, dateOf, labelOf, show } from '../format.js';
+import { count, dateOf, familyName, labelOf, show } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, TaskButton } from '../parts/controls.js';
 import { Card, Heading, Trouble } from '../parts/layout.js';
@@ -105,7 +105,7 @@ function Line({ row }: { row: HandoverRow }) {
         {row.notes && <small class="warning">{row.notes}</small>}
       </th>
       <td data-title="Zone">{row.zone}</td>
-      <td data-title="Model">{[row.vendor, row.model].filter(Boolean).join(' ') || labelOf(row.family)}</td>
+      <td data-title="Model">{[row.vendor, row.model].filter(Boolean).join(' ') || familyName(row.family)}</td>
       <td data-title="Battery">{row.battery !== null && show('battery', row.battery, '%')}</td>
       <td data-title="Link">
         <LinkQuality link={link} />
