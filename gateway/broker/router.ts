@@ -13,6 +13,8 @@ export function patternOf(filter: string): string {
   return filter.replace(/^\$share\/[^/+#]+\//, '');
 }
 
+const CACHE = { topics: 50_000, topicLength: 160 };
+
 /** Finds the sessions that a message is for. Each gets it once, whatever number of its filters match. */
 export class Router {
   readonly #tree = new Qlobber<Route>({
@@ -22,6 +24,8 @@ export class Router {
     match_empty_levels: true,
   });
   readonly #routes = new WeakMap<Subscription, Route>();
+  /** The same topics come again and again, and subscriptions seldom change. */
+  readonly #matches = new Map<string, readonly Route[]>();
   /** When each member of a shared subscription last had its turn. */
   readonly #turns = new WeakMap<Route, number>();
   #turn = 0;
@@ -34,6 +38,7 @@ export class Router {
     session.subscriptions.set(subscription.filter, subscription);
     this.#routes.set(subscription, route);
     this.#tree.add(route.pattern, route);
+    this.#matches.clear();
   }
 
   remove(session: Session, filter: string): void {
@@ -41,10 +46,11 @@ export class Router {
     const route = subscription && this.#routes.get(subscription);
     session.subscriptions.delete(filter);
     if (route) this.#tree.remove(route.pattern, route);
+    this.#matches.clear();
   }
 
   route(message: Message, sender?: Session): void {
-    const matches = this.#tree.match(message.topic);
+    const matches = this.#matches.get(message.topic) ?? this.#match(message.topic);
     if (matches.length === 0) return;
     const plain = new Map<Session, Subscription[]>();
     let shared: Map<string, Route> | undefined;
@@ -63,6 +69,13 @@ export class Router {
       this.#turns.set(route, ++this.#turn);
       deliver(message, route.session, [route.subscription]);
     }
+  }
+
+  #match(topic: string): readonly Route[] {
+    const matches = this.#tree.match(topic);
+    if (this.#matches.size >= CACHE.topics) this.#matches.clear();
+    if (topic.length <= CACHE.topicLength) this.#matches.set(topic, matches);
+    return matches;
   }
 
   /** One that is connected comes first, and then the one that has waited longest. */

@@ -4,6 +4,10 @@ import { ENTRY_COLUMNS, type EntryRow, toEntry } from './entries.js';
 import type { Batch, JournalEntry, NewRow, SeriesType, StoredRecord } from './rows.js';
 
 const SERIES_CACHE = 200_000;
+/** A call into SQLite costs more than a row does. */
+const ROWS_A_STATEMENT = 32;
+
+type Column = number | string | null;
 
 export class Tables {
   readonly #db: Database;
@@ -15,10 +19,9 @@ export class Tables {
     this.#sql = {
       put: db.prepare('INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json'),
       delete: db.prepare('DELETE FROM records WHERE kind = ? AND key = ?'),
-      // A commit that was reported as failed may have reached the disk all the same, and is then sent again.
-      append: db.prepare('INSERT OR IGNORE INTO journal VALUES (?, ?, ?, ?, ?, ?)'),
-      // The binding ends a string at its first NUL, so text that has one goes in as bytes.
-      appendText: db.prepare('INSERT OR IGNORE INTO journal VALUES (?, ?, ?, ?, CAST(? AS TEXT), NULL)'),
+      appendOne: insertRows(db, 1),
+      appendMany: insertRows(db, ROWS_A_STATEMENT),
+      setText: db.prepare('UPDATE journal SET value = CAST(? AS TEXT) WHERE seq = ?'),
       redate: db.prepare('UPDATE journal SET at = at + ? WHERE seq > ? AND seq <= ?'),
       series: db.prepare(
         'INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET quantity = quantity RETURNING id',
@@ -40,7 +43,7 @@ export class Tables {
           if (json === null) this.#sql.delete.run(kind, key);
           else this.#sql.put.run(kind, key, json);
         }
-        for (const row of rows) this.#append(row);
+        this.#append(rows);
         for (const { by, afterSeq, toSeq } of redatings) this.#sql.redate.run(by, afterSeq, toSeq);
       });
     } catch (error) {
@@ -54,7 +57,21 @@ export class Tables {
     return (this.#sql[eventsOnly ? 'events' : 'entries'].all(afterSeq, limit) as EntryRow[]).map(toEntry);
   }
 
-  #append([seq, at, kind, thing, name, quantity, zone, value]: NewRow): void {
+  #append(rows: readonly NewRow[]): void {
+    for (let next = 0; next < rows.length; ) {
+      const count = rows.length - next >= ROWS_A_STATEMENT ? ROWS_A_STATEMENT : 1;
+      const columns: Column[] = [];
+      for (const row of rows.slice(next, next + count)) columns.push(...this.#columnsOf(row));
+      this.#sql[count > 1 ? 'appendMany' : 'appendOne'].run(...columns);
+      next += count;
+    }
+    // The binding ends a string at its first NUL, so text that has one goes in again as bytes.
+    for (const { 0: seq, 7: value } of rows) {
+      if (typeof value === 'string' && value.includes('\0')) this.#sql.setText.run(Buffer.from(value), seq);
+    }
+  }
+
+  #columnsOf([seq, at, kind, thing, name, quantity, zone, value]: NewRow): Column[] {
     const type = quantity === null ? 'event' : typeof value === 'string' ? 'text' : (typeof value as SeriesType);
     const key = `${kind}/${thing}/${name}/${type}`;
     let series = this.#series.get(key);
@@ -63,11 +80,14 @@ export class Tables {
       series = (this.#sql.series.get(kind, thing, name, type, quantity ?? name) as { id: number }).id;
       this.#series.set(key, series);
     }
-    if (type === 'event') this.#sql.append.run(seq, at, series, zone, null, value);
-    else if (typeof value === 'string' && value.includes('\0'))
-      this.#sql.appendText.run(seq, at, series, zone, Buffer.from(value));
-    else this.#sql.append.run(seq, at, series, zone, type === 'boolean' ? Number(value) : value, null);
+    if (type === 'event') return [seq, at, series, zone, null, String(value)];
+    return [seq, at, series, zone, typeof value === 'boolean' ? Number(value) : value, null];
   }
+}
+
+/** A commit that was reported as failed may have reached the disk all the same, and is then sent again. */
+function insertRows(db: Database, count: number) {
+  return db.prepare(`INSERT OR IGNORE INTO journal VALUES ${Array(count).fill('(?, ?, ?, ?, ?, ?)')}`);
 }
 
 export function recordsOf(db: Database): StoredRecord[] {
