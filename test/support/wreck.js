@@ -17,6 +17,8 @@ export const setAside = ({ data }) =>
 export function query(path, sql) {
   const db = new DatabaseSync(path);
   try {
+    // A checkpoint would otherwise give up, without an error, while the gateway is reading or writing.
+    db.exec('PRAGMA busy_timeout = 30000');
     return db.prepare(sql).all();
   } finally {
     db.close();

@@ -133,6 +133,8 @@ test('while no new database can be made, motion flows, nothing is confirmed, and
   const gateway = await site();
   const obstacle = `${databaseOf(gateway)}.incoming`;
   mkdirSync(obstacle);
+  // A commit that is still to come could write the page afresh, and so hide the damage.
+  await gateway.running.store.commit();
   zeroPage(databaseOf(gateway), 'records', (all) => all[0]);
   const device = await gateway.connect('device');
   const acknowledged = device.publishAsync('mote/hall/motion', '1', { qos: 1 });
