@@ -178,12 +178,15 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     expect(await namesIn('Batteries')).toEqual([...having('battery'), 'broken', 'spare'].sort());
     expect(await rows('Batteries')).toContainEqual(expect.objectContaining({ node: 'attic', battery: 12 }));
     expect(await rows('Silent sensors', 'downstairs')).toEqual([]);
+    // A node's first readings come before it is given a zone, and the next ones in the demo's own time.
+    await expect.poll(() => namesIn('Temperatures', 'downstairs')).toContain('Hall');
     const downstairs = await rows('Temperatures', 'downstairs');
     expect(new Set(downstairs.map(({ zone }) => zone))).toEqual(new Set(['downstairs']));
     expect(downstairs.find(({ name }) => name === 'Hall').temperature).toBeCloseTo(20.5, -0.5);
-    const hall = (await rows('Occupancy', '(downstairs|garage)')).filter(({ name }) => name === 'Hall');
-    expect(hall.map(({ motion }) => motion)).toContain(1);
-    expect((await rows('Detections by zone', 'downstairs')).some(({ detections }) => detections > 0)).toBe(true);
+    const occupancy = () => rows('Occupancy', '(downstairs|garage)');
+    await expect.poll(occupancy).toContainEqual(expect.objectContaining({ name: 'Hall', motion: 1 }));
+    const detections = () => rows('Detections by zone', 'downstairs');
+    await expect.poll(async () => (await detections()).some((row) => row.detections > 0)).toBe(true);
 
     const [gateways, zones] = await Promise.all(templating.list.map(({ query }) => run(query)));
     expect(gateways.map(({ value }) => value)).toEqual(['main']);
