@@ -103,13 +103,21 @@ async function measure(scope, start, { sites, nodes, seconds }) {
 
   const [archive, arrived, replayed, delays] = [await centre.connect('viewer'), new Set(), [], []];
   let outageEnd = 0;
-  archive.on('message', (_, payload) => {
+  /** When each gateway first had its link again. Its outage lasts until then, and what it fires meanwhile is backlog. */
+  const backAt = new Map();
+  const watcher = await centre.watch('mesh/+/state/status');
+  watcher.on('message', (topic, payload) => {
+    const site = topic.split('/')[1];
+    if (outageEnd && !backAt.has(site) && JSON.parse(payload).value === 'online') backAt.set(site, Date.now());
+  });
+  archive.on('message', (topic, payload) => {
     const { id, at } = JSON.parse(payload);
     if (arrived.has(id)) return;
     arrived.add(id);
-    // One that missed its chance to go live counts with all of its delay.
-    if (Date.parse(at) > outageEnd) delays.push(Date.now() - Date.parse(at));
-    else replayed.push(performance.now());
+    const firedAt = Date.parse(at);
+    if (firedAt <= outageEnd) replayed.push(performance.now());
+    // One that could have gone live and came as a replay counts with all of its delay.
+    else if (!outageEnd || firedAt > backAt.get(topic.split('/')[1])) delays.push(Date.now() - firedAt);
   });
   const filters = ['event/motion', 'event/clear', 'replay/motion', 'replay/clear'];
   await archive.subscribeAsync(
@@ -143,14 +151,16 @@ async function measure(scope, start, { sites, nodes, seconds }) {
   // From the moment that the links are back, so the wait to reconnect counts, and so does the usual traffic.
   const mended = performance.now();
   const isDrained = () => replayed.length >= backlog || performance.now() - mended > PATIENCE * 1000;
-  await play(devices, nodes, isDrained);
+  const firedSince = await play(devices, nodes, isDrained);
   if (replayed.length < backlog) throw new Error(`Only ${replayed.length} of ${backlog} events were replayed.`);
+  await until(() => arrived.size >= fired + backlog + firedSince, PATIENCE);
   const drain = (replayed[backlog - 1] - mended) / 1000;
   return {
     ...sync,
     ...steady,
     'drain s': drain,
     'replayed events/s': backlog / drain,
+    'slowest reconnect s': (Math.max(...backAt.values()) - outageEnd) / 1000,
     ...(delays.length > 0 && { 'event p99 ms while draining': percentile(delays, 0.99) }),
   };
 }
