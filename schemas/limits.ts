@@ -46,5 +46,6 @@ export const LIMITS = Object.freeze({
   uplinkRememberedEvents: 100_000,
   uplinkWithdrawals: 100_000,
   uplinkResultBytes: 1 * MiB,
+  uplinkHeldBytes: 1 * MiB,
   zigbeeUnreadMessages: 10_000,
 });

@@ -11,7 +11,8 @@ fail() {
   FOLDER   holds nats.conf or mosquitto.conf
   gateway  may read and write mesh/NAME/#, where NAME is the gateway's id
   client   may read mesh/# and write set/ topics
-  viewer   may read mesh/#"
+  viewer   may read mesh/#
+With Mosquitto, a gateway may also send MQTT 5 responses to reply/NAME/#, and a client may read them."
 folder=$1 kind=$2 name=$3
 
 case $kind in
@@ -62,8 +63,8 @@ add_to_mosquitto() {
   {
     printf '\nuser %s\n' "$name"
     case $kind in
-      gateway) printf 'topic readwrite mesh/%s/#\n' "$name" ;;
-      client) printf 'topic %s\n' 'read mesh/#' 'write mesh/+/set/+' 'write mesh/+/node/+/set/+' 'write mesh/+/zone/+/set/+' ;;
+      gateway) printf 'topic %s\n' "readwrite mesh/$name/#" "write reply/$name/#" ;;
+      client) printf 'topic %s\n' 'read mesh/#' 'read reply/#' 'write mesh/+/set/+' 'write mesh/+/node/+/set/+' 'write mesh/+/zone/+/set/+' ;;
       viewer) printf 'topic read mesh/#\n' ;;
     esac
   } >>"$folder/access"

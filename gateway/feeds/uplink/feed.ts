@@ -5,10 +5,10 @@ import type { RankedRole } from '../../../schemas/roles.js';
 import type { Problems } from '../../owner/problems.js';
 import { backOff, pause } from '../pause.js';
 import { type Centre, readTlsFiles } from './dial.js';
+import { Inbox } from './inbox.js';
 import { Link } from './link.js';
 import { Outbox, type OutboxParts } from './outbox.js';
 import { Presence } from './presence.js';
-import { remoteSet } from './remote-set.js';
 
 type Parts = OutboxParts & { readonly problems: Problems };
 
@@ -30,7 +30,6 @@ export class Uplink {
   };
   readonly #presence: Presence;
   readonly #outbox: Outbox;
-  readonly #set: ReturnType<typeof remoteSet>;
   readonly #stop = new AbortController();
   /** Of this outage, each of which is reported once. */
   readonly #causes = new Set<string>();
@@ -52,13 +51,12 @@ export class Uplink {
 
   private constructor(
     private readonly centre: Centre,
-    role: RankedRole,
+    private readonly role: RankedRole,
     private readonly parts: Parts,
   ) {
     const { metrics, store } = parts;
     this.#presence = new Presence({ ...parts, run: store.run });
     this.#outbox = new Outbox(parts, () => this.#presence.isHeard);
-    this.#set = remoteSet({ ...parts, role, answer: (topic, payload) => this.#outbox.addResult(topic, payload) });
     metrics.onScrape(() => {
       metrics.feedBacklog.set({ feed: 'uplink' }, this.#outbox.events.backlog);
       metrics.feedUp.set({ feed: 'uplink' }, this.#link?.isOpen && this.#presence.isHeard ? 1 : 0);
@@ -114,19 +112,22 @@ export class Uplink {
     const will = { ...presence.begin(), qos: 1 } as const;
     // One client id for good, so that a new connection ends a dead one before its will is due.
     const link = new Link(this.centre, url, { clientId: `motegate-${gatewayId}`, will }, clock);
+    const { protocolVersion } = this.centre;
+    const inbox = new Inbox(link, { ...this.parts, role: this.role, protocolVersion, outbox: this.#outbox });
     link.on('open', () => {
       metrics.uplinkConnections.inc();
       problems.clear('uplink');
       this.#causes.clear();
-      link.subscribe([presence.topic, `mesh/${gatewayId}/set/+`, `mesh/${gatewayId}/+/+/set/+`]);
+      link.subscribe([presence.topic]);
+      inbox.subscribe();
       presence.announce(link);
       this.#showBacklog();
       this.#outbox.attach(link);
     });
-    link.on('message', (topic, payload, retained, age) => {
+    link.on('message', (message) => {
       if (this.#stop.signal.aborted) return;
-      if (topic === presence.topic) presence.hear(link, payload.toString(), retained);
-      else this.#set(topic, payload, retained, age);
+      if (message.topic === presence.topic) presence.hear(link, message.payload.toString(), message.retain);
+      else inbox.take(message);
     });
     link.on('refused', (topic, cause) => {
       if (problems.has('uplink_refused')) return;

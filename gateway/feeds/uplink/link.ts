@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { IClientOptions } from 'mqtt';
+import type { IClientOptions, IPublishPacket } from 'mqtt';
 import type { Clock } from '../../../schemas/clock.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import { type Centre, causeOf, dial, type Line } from './dial.js';
@@ -11,6 +11,7 @@ export interface Outgoing {
   readonly topic: string;
   readonly payload: string;
   readonly retain: boolean;
+  readonly correlationData?: Buffer;
   /** In monotonic time. If it is still on its way then, the connection is cut so that it never arrives. */
   readonly deadline?: number;
   /** It may go missing where the broker refuses it. Any other refusal ends the connection. */
@@ -18,12 +19,20 @@ export interface Outgoing {
   settle?(outcome: Outcome): void;
 }
 
+export interface Incoming {
+  readonly topic: string;
+  readonly payload: Buffer;
+  readonly retain: boolean;
+  readonly properties?: IPublishPacket['properties'];
+  /** In monotonic time. It left the broker no earlier. */
+  readonly since: number;
+}
+
 interface LinkEvents {
   open: [];
   /** There may be room for more. */
   room: [];
-  /** It left the broker at most `age` milliseconds ago. */
-  message: [topic: string, payload: Buffer, retained: boolean, age: number];
+  message: [Incoming];
   refused: [topic: string, cause: string];
 }
 
@@ -34,6 +43,10 @@ const PING = 5_000;
 const SILENCE = 15_000;
 /** Beyond the window, so that a backlog never fills the room that live events need. */
 const LIVE_BYTES = 4 * 1024;
+
+export function sizeOf({ topic, payload, correlationData }: Outgoing): number {
+  return topic.length + payload.length + (correlationData?.length ?? 0);
+}
 
 /** One connection to the centre, from dialling to its end. Everything goes at QoS 1. */
 export class Link extends EventEmitter<LinkEvents> {
@@ -77,8 +90,8 @@ export class Link extends EventEmitter<LinkEvents> {
       this.isOpen = true;
       this.emit('open');
     });
-    client.on('message', (topic, payload, { retain }) => {
-      if (this.isOpen) this.emit('message', topic, payload, retain, clock.monotonic() - this.#provenAt);
+    client.on('message', (topic, payload, { retain, properties }) => {
+      if (this.isOpen) this.emit('message', { topic, payload, retain, properties, since: this.#provenAt });
     });
     client.on('packetreceive', ({ cmd }) => {
       if (cmd !== 'pingresp' || this.#pingedAt === undefined) return;
@@ -101,18 +114,24 @@ export class Link extends EventEmitter<LinkEvents> {
   }
 
   /** At QoS 0, so that the broker queues nothing. An account that may not read still gets to write. */
-  subscribe(filters: string[]): void {
-    this.#line.client.subscribe(filters, { qos: 0 }, () => {});
+  subscribe(filters: string[], { retainAsPublished = false } = {}): void {
+    this.#line.client.subscribe(filters, { qos: 0, rap: retainAsPublished }, () => {});
+  }
+
+  /** MQTT does not mark the last retained message. It has come when the broker answers a later request. */
+  afterRetained(then: () => void): void {
+    this.#line.client.unsubscribe('mesh/-', () => this.isOpen && then());
   }
 
   send(message: Outgoing): void {
-    const { topic, payload, retain, deadline } = message;
-    const [sentAt, size] = [this.clock.monotonic(), topic.length + payload.length];
+    const { topic, payload, retain, correlationData, deadline } = message;
+    const [sentAt, size] = [this.clock.monotonic(), sizeOf(message)];
     const giveUp = () => this.end('an event was not acknowledged in time');
     const cancel = deadline === undefined ? undefined : this.clock.after(deadline - sentAt, giveUp);
     this.#inFlight.set(message, { sentAt, cancel });
     this.#bytes += size;
-    this.#line.client.publish(topic, payload, { qos: 1, retain }, (error) => {
+    const properties = correlationData && { correlationData };
+    this.#line.client.publish(topic, payload, { qos: 1, retain, properties }, (error) => {
       if (!this.isOpen) return;
       if (error && !message.expendable) return this.end(`${topic} was refused: ${causeOf(error)}`);
       cancel?.();

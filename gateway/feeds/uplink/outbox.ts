@@ -10,7 +10,7 @@ import { meshView } from '../../views/mesh.js';
 import { Events } from './events.js';
 import type { Link, Outgoing } from './link.js';
 import { Mirror } from './mirror.js';
-import { Results } from './results.js';
+import { type Answer, Results } from './results.js';
 
 export interface OutboxParts {
   readonly gatewayId: string;
@@ -63,14 +63,19 @@ export class Outbox {
     this.#pump();
   }
 
-  addResult(topic: string, payload: string): void {
-    this.#results.add(topic, payload);
+  addResult(answer: Answer): void {
+    this.#results.add(answer);
+    this.#pump();
+  }
+
+  addResponse(answer: Answer): void {
+    this.#results.addResponse(answer);
     this.#pump();
   }
 
   #take({ topic, payload, retain }: Message): void {
     if (retain) this.#mirror.note(topic, payload.length === 0);
-    else if (parseMeshTopic(topic)?.channel !== 'event') this.#results.add(topic, String(payload));
+    else if (parseMeshTopic(topic)?.channel !== 'event') this.#results.add({ topic, payload: String(payload), retain });
     else if (this.#link?.isOpen) this.events.offer(topic, String(payload));
     this.#pump();
   }

@@ -42,6 +42,50 @@ describeWith(MOSQUITTO, 'a set/ from the centre', () => {
     expect([gateway.state('pairing'), gateway.state('node/hall/hold')]).toEqual([0, 0]);
   });
 
+  test.each(['3.1.1', '5'])(
+    'is refused and cleared if it is retained while the link is up (MQTT %s)',
+    async (version) => {
+      const { gateway, centre, watcher, send } = await siteWithClient({
+        'uplink-role': 'automation',
+        'uplink-mqtt': version,
+      });
+      const statuses = () => watcher.all('north/node/hall/result').map(({ code, status }) => code ?? status);
+      await send('node/hall/set/hold', 30, { retain: true });
+      await expect.poll(statuses).toEqual(['stale']);
+      expect(gateway.state('node/hall/hold')).toBe(0);
+      expect(await centre.retained('mesh/north/node/hall/set/+')).toEqual({});
+      await send('node/hall/set/hold', 30);
+      await expect.poll(statuses).toEqual(['stale', 'confirmed']);
+    },
+  );
+
+  test('runs once and in order when many come together', async () => {
+    const { watcher, send } = await siteWithClient({ 'uplink-role': 'automation' });
+    const values = [...Array(50).keys()];
+    await Promise.all(values.map((value) => send('node/hall/set/hold', value)));
+    await expect.poll(() => watcher.all('north/node/hall/result').map(({ value }) => value)).toEqual(values);
+  });
+
+  test('is answered on its MQTT 5 response topic, but never under mesh/', async () => {
+    const { centre, gateway } = await siteWithClient({ 'uplink-role': 'automation', 'uplink-mqtt': '5' });
+    const [client, responses] = [await centre.connect('client', { protocolVersion: 5 }), []];
+    client.on('message', (topic, payload, { properties }) => {
+      if (properties?.correlationData && !properties.responseTopic)
+        responses.push([topic, `${properties.correlationData}`, JSON.parse(payload).status]);
+    });
+    await client.subscribeAsync(['mesh/#', 'reply/#']);
+    const ask = (responseTopic, value, retain = false) => {
+      const properties = { responseTopic, correlationData: Buffer.from(`for ${value}`) };
+      return client.publishAsync('mesh/north/node/hall/set/hold', value, { qos: 1, retain, properties });
+    };
+    for (const topic of ['mesh/north/node/hall/event/motion', 'mesh', '$SYS/x']) await ask(topic, '1');
+    await ask('reply/north/office', '2');
+    await expect.poll(() => responses).toEqual([['reply/north/office', 'for 2', 'confirmed']]);
+    await ask('reply/north/office', '3', true);
+    await expect.poll(() => responses[1]).toEqual(['reply/north/office', 'for 3', 'rejected']);
+    expect(gateway.problems()).toEqual([]);
+  });
+
   test('is refused if a stalled link has held it up', async () => {
     const { gateway, wire, watcher, send, set, resultOf, mend } = await siteWithClient({ 'uplink-role': 'automation' });
     await until(async () => (await gateway.metric('uplink_events_total{channel="event"}')) === 1);

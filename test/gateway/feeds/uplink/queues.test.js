@@ -40,16 +40,25 @@ const drain = (results) => {
   return payloads;
 };
 
+const resultWith = (payload) => ({ topic: 'mesh/north/result', payload, retain: false });
+
 test('a result that was lost on its way still comes before the later ones', () => {
   const results = new Results();
-  for (const status of ['queued', 'sent', 'confirmed']) results.add('mesh/north/result', status);
+  for (const status of ['queued', 'sent', 'confirmed']) results.add(resultWith(status));
   results.next().settle({ kind: 'taken', delay: 1 });
   results.next().settle({ kind: 'lost' });
   expect(drain(results)).toEqual(['sent', 'confirmed']);
 });
 
+test('a response is not sent again, since its topic may be what ended the connection', () => {
+  const results = new Results();
+  results.addResponse({ topic: 'reply/north/a.b', payload: 'confirmed', retain: false });
+  results.next().settle({ kind: 'lost' });
+  expect(drain(results)).toEqual([]);
+});
+
 test('the oldest results go when too many wait', () => {
   const results = new Results();
-  for (const mark of 'abc') results.add('mesh/north/result', mark.repeat(LIMITS.uplinkResultBytes / 2));
+  for (const mark of 'abc') results.add(resultWith(mark.repeat(LIMITS.uplinkResultBytes * 0.4)));
   expect(drain(results).map((payload) => payload[0])).toEqual(['b', 'c']);
 });
