@@ -1,5 +1,5 @@
 import { createContext } from 'preact';
-import { useContext, useEffect, useRef, useState } from 'preact/hooks';
+import { useContext, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../schemas/user-error.js';
 import type { MeshEvent, Thing } from '../client/index.js';
 import type { Site } from './site.js';
@@ -11,7 +11,8 @@ export function useEvents(listener: (event: MeshEvent, thing: Thing) => void): v
   const site = useSite();
   const latest = useRef(listener);
   latest.current = listener;
-  useEffect(() => site.onEvent((event, thing) => latest.current(event, thing)), [site]);
+  // Before the screen is shown, since it may say that it is listening.
+  useLayoutEffect(() => site.onEvent((event, thing) => latest.current(event, thing)), [site]);
 }
 
 interface Loaded<T> {
