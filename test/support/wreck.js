@@ -33,6 +33,8 @@ export function zeroPage(path, table, pick = (pages) => pages[pages.length >> 1]
   // From another process, since closing a file in this one would drop the locks of a gateway that runs here.
   const options = ['if=/dev/zero', `of=${path}`, 'bs=4096', 'count=1', `seek=${pageno - 1}`, 'conv=notrunc'];
   execFileSync('dd', options, { stdio: 'ignore' });
+  // The gateway may have read the sound page meanwhile. Beginning the log anew makes it drop what it has cached.
+  query(path, 'PRAGMA wal_checkpoint(TRUNCATE)');
   return ncell;
 }
 

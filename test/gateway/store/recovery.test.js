@@ -24,6 +24,8 @@ async function site(flags) {
   for (let i = 0; i < READINGS - 1; i++) device.publish('mote/hall/count', String(i));
   await device.publishAsync('mote/hall/count', String(READINGS - 1), { qos: 1 });
   await gateway.set('node/hall/name', 'Front hall');
+  // A commit that is still to come could write a page afresh, and so hide the damage to it.
+  await gateway.running.store.commit();
   return gateway;
 }
 
@@ -133,8 +135,6 @@ test('while no new database can be made, motion flows, nothing is confirmed, and
   const gateway = await site();
   const obstacle = `${databaseOf(gateway)}.incoming`;
   mkdirSync(obstacle);
-  // A commit that is still to come could write the page afresh, and so hide the damage.
-  await gateway.running.store.commit();
   zeroPage(databaseOf(gateway), 'records', (all) => all[0]);
   const device = await gateway.connect('device');
   const acknowledged = device.publishAsync('mote/hall/motion', '1', { qos: 1 });
@@ -150,7 +150,7 @@ test('while no new database can be made, motion flows, nothing is confirmed, and
 test('readings alone never rewrite the last good copy', async () => {
   const gateway = await site();
   await lastGoodHas(gateway, 'Front hall');
-  const copy = () => statSync(join(gateway.data, 'last-good.gz')).ino;
+  const copy = () => statSync(join(gateway.data, 'last-good.gz')).mtimeMs;
   const before = copy();
   for (let i = 0; i < 20; i++) await gateway.publish('mote/hall/count', i);
   await gateway.stop();
