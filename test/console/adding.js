@@ -110,6 +110,7 @@ export function adding(open) {
     await admin.audit();
 
     const porter = await open(gateway);
+    await porter.sees('No password at hand?');
     await porter.page.goto(link);
     await porter.go('Gateway');
     await porter.sees('Signed in as Night porter (viewer)');

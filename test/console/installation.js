@@ -35,6 +35,7 @@ export function installation(open) {
 
       // Pairing and naming.
       const sensor = device('aqara');
+      sensor.linkQuality = 31;
       await tap('Add a sensor');
       await tap(/^Zigbee/);
       await sees('Pairing is open');
@@ -60,7 +61,6 @@ export function installation(open) {
         await sees('1 of 1 seen');
       }
       await page.evaluate(listen);
-      sensor.linkQuality = 31;
       await walkPast(sensor);
       await sees('Weak · 31');
       await expect.poll(() => page.evaluate('felt')).toEqual({ tones: 2, buzzes: 1 });

@@ -36,7 +36,8 @@ describeWith(['systemd-notify', 'python3'], 'under systemd', () => {
     await until(() => systemd.out.includes('listening'));
     await gatewayProcess({ env: { NOTIFY_SOCKET: socket, WATCHDOG_USEC: '600000' } });
     await expect.poll(() => systemd.out.match(/^WATCHDOG=1$/gm)?.length).toBeGreaterThan(1);
-    expect(systemd.out.match(/^READY=1$/gm)).toHaveLength(1);
+    // Each word is sent by a process of its own, so they come in any order.
+    await expect.poll(() => systemd.out.match(/^READY=1$/gm)).toHaveLength(1);
   });
 });
 

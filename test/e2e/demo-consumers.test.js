@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'motegate/client';
 import { connectAsync } from 'mqtt';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { Documents } from '../support/documents.js';
 import { homeAssistant, JINJA } from '../support/home-assistant.js';
@@ -13,6 +13,9 @@ import { freePort, MAIN, ROOT, resources, toArguments, until } from '../support/
 
 const PLUG = '00124b0000000a01';
 const shippedFile = (path) => readFileSync(join(ROOT, 'deploy/grafana', path), 'utf8');
+
+/** The demo may bring a new node or property at any moment, of which a consumer learns a little after the client. */
+const caughtUp = (compare) => vi.waitFor(compare, { timeout: 60_000, interval: 200 });
 
 describeWith(['influxd', JINJA], 'the demo', () => {
   const cleanUps = [];
@@ -64,6 +67,8 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     await mesh.gateway().set('walk_test', 60);
     await say('mote/hall/motion', '1');
     await mesh.gateway().set('walk_test', 0);
+    // The hall's first readings came before it was given its zone.
+    await say('mote/hall', '{"temperature":20.5,"motion":true}');
     await until(() => mesh.node('attic').state.status.value === 'overdue');
   }, 240_000);
 
@@ -135,19 +140,23 @@ describeWith(['influxd', JINJA], 'the demo', () => {
   test('shows Home Assistant every thing once, and a state for every entity that has a value', async () => {
     const ha = await homeAssistant(await login('automation'));
     const announcesItself = ({ info }) => [...ha.foreign].some((topic) => topic.split('/')[2] === info.address);
-    const things = mesh.things().filter((thing) => !announcesItself(thing));
-    const devices = [...ha.devices.values()].map(({ device }) => device.identifiers[0].replace('motegate', 'mesh'));
-    expect(devices.sort()).toEqual(things.map(({ topic }) => topic).sort());
+    await caughtUp(async () => {
+      await ha.settle();
+      const things = mesh.things().filter((thing) => !announcesItself(thing));
+      const devices = [...ha.devices.values()].map(({ device }) => device.identifiers[0].replace('motegate', 'mesh'));
+      expect(devices.sort()).toEqual(things.map(({ topic }) => topic).sort());
 
-    const entities = [...ha.entities.values()].filter(({ state_topic: topic }) => topic?.includes('/state/'));
-    const states = ha.states(entities);
-    for (const thing of things.filter(({ state }) => (state.status?.value ?? 'online') === 'online')) {
-      for (const [name, { type, role }] of Object.entries(thing.info.properties)) {
-        if (role || !['number', 'boolean'].includes(type) || (thing.state[name]?.value ?? null) === null) continue;
-        const shown = states[entities.findIndex(({ state_topic: topic }) => topic === `${thing.topic}/state/${name}`)];
-        expect(shown, `${thing.topic} ${name}`).toMatch(type === 'number' ? /^-?\d/ : /^(on|off)$/);
+      const entities = [...ha.entities.values()].filter(({ state_topic: topic }) => topic?.includes('/state/'));
+      const states = ha.states(entities);
+      for (const thing of things.filter(({ state }) => (state.status?.value ?? 'online') === 'online')) {
+        for (const [name, { type, role }] of Object.entries(thing.info.properties)) {
+          if (role || !['number', 'boolean'].includes(type) || (thing.state[name]?.value ?? null) === null) continue;
+          const shown =
+            states[entities.findIndex(({ state_topic: topic }) => topic === `${thing.topic}/state/${name}`)];
+          expect(shown, `${thing.topic} ${name}`).toMatch(type === 'number' ? /^-?\d/ : /^(on|off)$/);
+        }
       }
-    }
+    });
     expect(ha.entity('switch.garage_plug').command_topic).toBe(`mesh/main/node/${PLUG}/set/on`);
     expect(JSON.stringify([...ha.devices.values()])).not.toContain('zigbee_network');
   });
@@ -174,11 +183,12 @@ describeWith(['influxd', JINJA], 'the demo', () => {
 
     await expect.poll(() => rows('Silent sensors')).toMatchObject([{ name: 'Attic, "north"', status: 'overdue' }]);
     // The spare's reading from before it replaced the attic's device is history too.
-    await expect.poll(() => namesIn('Temperatures')).toEqual([...having('temperature'), 'spare'].sort());
-    expect(await namesIn('Batteries')).toEqual([...having('battery'), 'broken', 'spare'].sort());
+    await caughtUp(async () => {
+      expect(await namesIn('Temperatures')).toEqual([...having('temperature'), 'spare'].sort());
+      expect(await namesIn('Batteries')).toEqual([...having('battery'), 'broken', 'spare'].sort());
+    });
     expect(await rows('Batteries')).toContainEqual(expect.objectContaining({ node: 'attic', battery: 12 }));
     expect(await rows('Silent sensors', 'downstairs')).toEqual([]);
-    // A node's first readings come before it is given a zone, and the next ones in the demo's own time.
     await expect.poll(() => namesIn('Temperatures', 'downstairs')).toContain('Hall');
     const downstairs = await rows('Temperatures', 'downstairs');
     expect(new Set(downstairs.map(({ zone }) => zone))).toEqual(new Set(['downstairs']));
@@ -188,14 +198,11 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     const detections = () => rows('Detections by zone', 'downstairs');
     await expect.poll(async () => (await detections()).some((row) => row.detections > 0)).toBe(true);
 
-    const [gateways, zones] = await Promise.all(templating.list.map(({ query }) => run(query)));
-    expect(gateways.map(({ value }) => value)).toEqual(['main']);
-    expect(zones.map(({ value }) => value)).toEqual(
-      mesh
-        .things('zone')
-        .map(({ id }) => id)
-        .sort(),
-    );
+    await caughtUp(async () => {
+      const choices = await Promise.all(templating.list.map(({ query }) => run(query)));
+      const zones = mesh.things('zone').map(({ id }) => id);
+      expect(choices.map((rows) => rows.map(({ value }) => value))).toEqual([['main'], zones.sort()]);
+    });
     const [source] = parse(shippedFile('provisioning/datasources/motegate.yaml')).datasources;
     expect(new Set([...panels, ...templating.list].map(({ datasource }) => datasource.uid))).toEqual(
       new Set([source.uid]),

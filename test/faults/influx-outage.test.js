@@ -14,7 +14,10 @@ describeWith(['influxd'], 'a bad week for InfluxDB', () => {
     const influx = await startInflux();
     await influx.query('CREATE DATABASE motegate');
     const relay = (request, then) =>
-      request.pipe(forward(`${influx.origin}${request.url}`, { method: 'POST', headers: request.headers }, then));
+      request
+        .pipe(forward(`${influx.origin}${request.url}`, { method: 'POST', headers: request.headers }))
+        .on('response', (answer) => then(answer.resume()))
+        .on('error', () => request.socket.destroy());
     const pass = (request, response) => relay(request, ({ statusCode }) => response.writeHead(statusCode).end());
     const days = [
       (request) => request.socket.destroy(),

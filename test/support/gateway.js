@@ -1,5 +1,5 @@
 // A real gateway on loopback, with a dashboard that hears all of mesh/. Paths are like "node/hall/motion".
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connectAsync } from 'mqtt';
 import { pino } from 'pino';
@@ -32,6 +32,14 @@ class TestGateway {
     return JSON.parse(readFileSync(join(this.data, 'credentials.json'), 'utf8'))[role];
   }
 
+  /** The text of each file in the data folder, by name. One that is being written may be gone before it is read. */
+  files() {
+    const whole = readdirSync(this.data, { withFileTypes: true }).filter(
+      (each) => each.isFile() && !each.name.endsWith('.new'),
+    );
+    return Object.fromEntries(whole.map(({ name }) => [name, readFileSync(join(this.data, name), 'latin1')]));
+  }
+
   async start() {
     await this.launch();
     this.#sinceStart = this.heard.length;
@@ -39,6 +47,8 @@ class TestGateway {
     this.dashboard.heard = this.heard;
     await this.dashboard.subscribeAsync('mesh/#');
     await until(() => this.state('status') === 'online');
+    // The gateway's own state comes first, and the rest may take several writes.
+    for (let count = 0; count < this.heard.length; await this.settle()) count = this.heard.length;
     return this;
   }
 

@@ -16,9 +16,21 @@ export async function linkedSite({ extra, account, ...flags } = {}) {
   const [wire, watcher] = [await startWire(scope, centre.ports[0]), await centre.watch()];
   const uplink = centre.flags('north', local('mqtts', wire.port), account);
   const gateway = await testGateway({ clock: new FakeClock(), ...uplink, ...flags });
+
+  /** Waits until the centre has answered all that it was sent, and the gateway has no more to send. */
+  async function quiet() {
+    for (let sent = -1; sent < wire.sent; ) {
+      sent = wire.sent;
+      // The first answer may overtake what the centre reads in the same turn.
+      for (let i = 0; i < 2; i++) await watcher.unsubscribeAsync('mesh/nothing');
+      await gateway.settle();
+    }
+  }
+
   const site = {
     ...{ centre, wire, watcher, gateway },
-    until: (probe) => passUntil(gateway, probe),
+    /** Time passes only while the link is quiet, or a busy machine would seem a slow link. */
+    until: (probe) => passUntil(gateway, () => quiet().then(probe)),
     async cut() {
       wire.cut();
       await until(() => gateway.problems().includes('uplink'));
@@ -28,8 +40,9 @@ export async function linkedSite({ extra, account, ...flags } = {}) {
       wire.mend();
       await site.until(async () => (await gateway.metric('feed_up{feed="uplink"}')) === 1);
       await site.until(async () => (await gateway.metric('feed_backlog_rows{feed="uplink"}')) === 0);
+      await quiet();
     },
   };
-  if (!account) await until(() => watcher.all('north/state/admit').length > 0);
+  if (!account) await until(() => watcher.all('north/state/admit').length > 0).then(quiet);
   return site;
 }

@@ -6,7 +6,7 @@ import { SimulatedDevice } from '#devices/simulated/zigbee/device.js';
 import { MODELS } from '#devices/simulated/zigbee/models.js';
 import { SimulatedStick } from '#devices/simulated/zigbee/stick.js';
 import { testGateway } from './gateway.js';
-import { scratch, until } from './system.js';
+import { freePort, scratch, until } from './system.js';
 
 export const NETWORK = {
   panId: 0x4d2b,
@@ -17,7 +17,7 @@ export const NETWORK = {
 
 /** It is blank unless it is given a `network`. With another stick's `air`, it takes that one's place. */
 export async function pluggedStick({ network, air, port } = {}) {
-  const stick = await new SimulatedStick(air).plugIn(port);
+  const stick = await new SimulatedStick(air).plugIn(port ?? (await freePort()));
   if (network) stick.flash.hold(network);
   onTestFinished(() => stick.unplug());
   return stick;

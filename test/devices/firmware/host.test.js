@@ -262,7 +262,9 @@ describeWith(NEEDS.host, 'the Wi-Fi sketches, on the host', () => {
     const { gateway, start } = await built('Esp8266Wifi');
     const board = start();
     await expect.poll(() => gateway.state('node/shed/contact')).toBe(false);
-    expect(gateway.events('node/shed/rejected')).toMatchObject([{ property: 'temperature', raw: '!absent' }]);
+    await expect
+      .poll(() => gateway.events('node/shed/rejected'))
+      .toMatchObject([{ property: 'temperature', raw: '!absent' }]);
     board.stdin.write('skip 60000 0\n');
     await until(
       () => gateway.events('node/shed/rejected').length === 2 && gateway.state('node/shed/status') === 'online',

@@ -208,9 +208,11 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
     uno.analog(0, 0);
     uno.analog(1, 1.8);
     const gateway = await site(uno);
-    await expect.poll(() => gateway.state('node/porch/mat')).toBe(false);
-    expect(gateway.events('node/porch/rejected')).toMatchObject([{ property: 'soil', code: 'sensor_fault' }]);
-    expect([gateway.state('node/porch/voltage'), gateway.state('node/porch/battery_low')]).toEqual([3.59, false]);
+    const states = (...names) => names.map((name) => gateway.state(`node/porch/${name}`));
+    await expect.poll(() => states('mat', 'voltage', 'battery_low')).toEqual([false, 3.59, false]);
+    await expect
+      .poll(() => gateway.events('node/porch/rejected'))
+      .toMatchObject([{ property: 'soil', code: 'sensor_fault' }]);
 
     await gateway.set('node/porch/trigger', 'mat');
     for (const level of [false, true, false, true, false]) {
@@ -219,8 +221,7 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
     }
     await expect.poll(() => gateway.events('node/porch/motion')).toHaveLength(1);
     await Promise.all([gateway.set('node/porch/low_battery', 3.65), gateway.set('node/porch/dry', 45)]);
-    const outcome = () => ['low_battery', 'dry', 'battery_low'].map((name) => gateway.state(`node/porch/${name}`));
-    await expect.poll(outcome).toEqual([3.65, 45, true]);
+    await expect.poll(() => states('low_battery', 'dry', 'battery_low')).toEqual([3.65, 45, true]);
     expect(gateway.states('node/porch/mat')).toEqual([false, true]);
   });
 

@@ -135,8 +135,8 @@ describeWith(['socat'], 'a device', () => {
       line.write(Buffer.from([0x80, 0x00, 0xf8]));
       await gateway.advance(0.1);
     });
-    line.write(`\n${REPORT}`);
-    await until(() => status(gateway).protocol);
+    // A change of speed throws away what has not been read yet.
+    await until(() => status(gateway).protocol ?? line.write(`\n${REPORT}`));
     const { baud } = status(gateway);
     expect(baud).not.toBe(115_200);
     expect(gateway.problems()).toEqual([]);

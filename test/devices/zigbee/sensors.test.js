@@ -97,10 +97,9 @@ test("an alarm zone that is stuck on clears at the installer's timeout, also acr
   await at(90);
   expect(motion(zone)).toBe(false);
 
-  await at(200, () => zone.motion());
+  // One alarm, told again at once as an attribute, and later with the battery's bit.
+  await at(200, () => [zone.motion(), zone.send(CLUSTER.zone, bytes(0x18, 99, 0x0a, u16(2), typed.map16(1)))]);
   expect(count(zone, 'motion')).toBe(2);
-  // The same alarm, told again as an attribute, and then with the battery's bit.
-  await at(201, () => zone.send(CLUSTER.zone, bytes(0x18, 99, 0x0a, u16(2), typed.map16(1))));
   await at(250, () => zone.notify(CLUSTER.zone, 0x00, u16(0b1001), 0, 23, u16(0)));
   expect([count(zone, 'motion'), gateway.state(`${zone.path}/battery_low`)]).toEqual([2, true]);
 });
@@ -143,8 +142,8 @@ test('home-made nodes with standard clusters need no definition, and what is rea
 
   await restart();
   await at(0, () => [shed.temperature(4, 1), shed.temperature(55.5, 2), shed.motion(), door.motion()]);
-  const state = (path) => gateway.state(path);
-  expect([state(`${shed.path}/temperature`), state(`${shed.path}/temperature_2`)]).toEqual([4, 55.5]);
-  expect(count(shed, 'motion')).toBe(1);
-  expect([state(`${door.path}/contact`), gateway.info(door.path).properties.motion]).toEqual([false, undefined]);
+  // The stick may be online before they have been asked what they are, and their frames wait for that.
+  const paths = [`${shed.path}/temperature`, `${shed.path}/temperature_2`, `${door.path}/contact`];
+  await expect.poll(() => [...paths.map(gateway.state), count(shed, 'motion')]).toEqual([4, 55.5, false, 1]);
+  expect(gateway.info(door.path).properties.motion).toBeUndefined();
 });

@@ -33,8 +33,9 @@ test('a mute stick is noticed and reopened', async () => {
   const { gateway, stick, online, flush } = await zigbeeSite({ clock: new FakeClock() });
   await flush();
   stick.mute = true;
-  await gateway.advance(10);
-  await expect.poll(() => reason(gateway), { timeout: 60_000 }).toContain('stopped answering');
+  // A check that comes while the last is still being answered is passed over.
+  const checked = () => reason(gateway) ?? gateway.advance(10);
+  await expect.poll(checked, { timeout: 60_000, interval: 1_000 }).toContain('stopped answering');
   stick.mute = false;
   await gateway.advance(1);
   await online();

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { FakeClock } from '../../support/fake-clock.js';
@@ -23,11 +23,8 @@ test('the first passwords are random, private, and in no other file and no log',
   expect(other.password('admin')).not.toBe(passwords.admin);
   await make(gateway, 'chosen', { role: 'viewer', password: 'correct horse' });
   await codeOf(gateway.connect(null, { username: passwords.admin, password: passwords.device }));
-  const files = readdirSync(gateway.data, { withFileTypes: true }).filter(
-    (entry) => entry.isFile() && entry.name !== 'credentials.json',
-  );
-  const kept =
-    JSON.stringify(gateway.logs) + files.map(({ name }) => readFileSync(join(gateway.data, name), 'latin1')).join();
+  const { 'credentials.json': _, ...others } = gateway.files();
+  const kept = JSON.stringify(gateway.logs) + Object.values(others).join();
   expect([...Object.values(passwords), 'correct horse'].filter((password) => kept.includes(password))).toEqual([]);
 });
 

@@ -1,6 +1,4 @@
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
@@ -52,8 +50,7 @@ test('a session serves HTTP and MQTT, outlives a restart, and is in no file or l
   expect((await gateway.connect(null, { username: 'installer', password: token })).connected).toBe(true);
   await expect(gateway.connect(null, { username: 'admin', password: token })).rejects.toThrow();
 
-  const files = readdirSync(gateway.data, { withFileTypes: true }).filter((entry) => entry.isFile());
-  const texts = files.map(({ name }) => readFileSync(join(gateway.data, name), 'latin1'));
+  const texts = Object.values(gateway.files());
   expect([...texts, JSON.stringify(gateway.logs)].filter((text) => text.includes(token))).toEqual([]);
 });
 

@@ -46,10 +46,10 @@ trap('a new subscriber never gets an old retained message after a newer live one
   const [subscriber, publisher, witness] = [await open(), await open(), await open()];
   const retainAll = (text) => range(100, (i) => publisher.message(`a/${i}`, text, { retain: true }));
   await publishAndSettle(publisher, retainAll('old'.padEnd(200_000)), publisher);
-  // It stops reading in the middle of its replay, and meanwhile every topic changes.
+  // Its replay sticks in the middle, since it does not read, and meanwhile every topic changes.
   await witness.subscribe('a/99');
-  await subscriber.subscribe('a/#');
   subscriber.socket.pause();
+  subscriber.send(subscriber.subscription('a/#'));
   await witness.settle();
   publisher.send(retainAll('new'));
   await witness.next('publish', 2);

@@ -10,13 +10,13 @@ import { until } from '../../support/system.js';
 
 /** `answer(lines, response)` gives [status, body, headers], or nothing to take the lines. */
 async function siteWith(answer, flags) {
-  const site = { answer, requests: [], points: new Map() };
+  const site = { answer, requests: [], points: new Map(), clock: new FakeClock() };
   const server = createServer(async (request, response) => {
     const body = await buffer(request).catch(() => undefined);
     if (!body || !request.url.startsWith('/write')) return response.writeHead(403).end();
     const lines = gunzipSync(body).toString().split('\n');
     site.requests.push({
-      at: site.gateway.clock.monotonic(),
+      at: site.clock.monotonic(),
       lines,
       url: request.url,
       authorization: request.headers.authorization,
@@ -27,7 +27,11 @@ async function siteWith(answer, flags) {
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => server.close().closeAllConnections());
-  site.gateway = await scriptedGateway({ influx: `http://127.0.0.1:${server.address().port}/bucket`, ...flags });
+  site.gateway = await scriptedGateway({
+    influx: `http://127.0.0.1:${server.address().port}/bucket`,
+    clock: site.clock,
+    ...flags,
+  });
   site.report = (address, property, value) =>
     site.gateway.driver.host.report({ device: bindingOf(address), readings: [{ property, value }] });
   site.values = (measurement) =>
@@ -121,8 +125,9 @@ test('an hour of outage with 60 nodes costs at most a try a second and one warni
     await site.gateway.advance(10);
     await site.gateway.running.store.commit();
   }
+  await site.runUntil(() => site.requests.length > 10, 10);
   const gaps = site.requests.slice(1).map(({ at }, i) => at - site.requests[i].at);
-  expect([gaps.length > 10, Math.min(...gaps) >= 1_000]).toEqual([true, true]);
+  expect(Math.min(...gaps)).toBeGreaterThanOrEqual(1_000);
   site.answer = () => {};
   await site.runUntil(() => site.values('n').length === 21_600, 5);
   expect(site.gateway.logs.filter(({ code, level }) => code === 'influx' && level > 30)).toHaveLength(1);
@@ -139,7 +144,8 @@ test('while the clock is behind, rows wait for their true dates, but only for te
   site.report('a', 'n', 1);
   await bootIn2000();
   site.report('a', 'n', 2);
-  await site.runUntil(() => site.gateway.clock.monotonic() > 300_000 && site.values('n').length > 0, 30);
+  await until(() => site.values('n').length > 0);
+  await site.runUntil(() => site.gateway.clock.monotonic() > 300_000, 30);
   site.gateway.clock.step(27 * 365 * 86_400);
   await site.runUntil(() => site.values('n').length === 2);
 

@@ -1,4 +1,3 @@
-import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { openToWrite } from '#gateway/store/database.js';
@@ -64,10 +63,9 @@ test('the folder stays within --max-disk, the oldest goes first, and the loss of
   expect(points.length).toBeGreaterThan(10_000);
   expect(points.at(-1).value - points[0].value + 1).toBe(points.length);
   expect(points.at(-1).value).toBe(79_999);
-  expect(
-    readdirSync(gateway.data).reduce((bytes, name) => bytes + statSync(join(gateway.data, name)).size, 0),
-  ).toBeLessThan(2_000_000);
-  expect(await gateway.metric('store_lost_rows_total{cause="history_pruned"}')).toBeGreaterThanOrEqual(points[0].value);
+  expect(Object.values(gateway.files()).join('').length).toBeLessThan(2_000_000);
+  const lost = () => gateway.metric('store_lost_rows_total{cause="history_pruned"}');
+  await expect.poll(lost).toBeGreaterThanOrEqual(points[0].value);
 });
 
 test('text with a NUL in it is whole in history', async () => {

@@ -99,14 +99,14 @@ describeWith(MOSQUITTO, "the uplink's connection", () => {
   });
 
   test('notices another gateway with its id, at both sites and at the centre', async () => {
-    const { gateway, centre, watcher, mend } = await linkedSite();
+    const { gateway, centre, watcher, mend, until } = await linkedSite();
     await gateway.restart();
     await mend();
     expect(gateway.problems()).toEqual([]);
 
     const twin = await testGateway({ ...centre.flags('north'), clock: gateway.clock });
     const isReported = (each) => each.problems().includes('uplink_duplicate_id');
-    await passUntil(gateway, () => isReported(gateway) && isReported(twin));
+    await until(() => isReported(gateway) && isReported(twin));
     await expect.poll(() => JSON.stringify(watcher.all('north/state/problems'))).toContain('uplink_duplicate_id');
   });
 });
