@@ -1,4 +1,7 @@
+import { tmpdir } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { memoryFolder } from './test/support/memory-folder.js';
+import { SlowestFirst } from './test/support/sequencer.js';
 
 export default defineConfig({
   test: {
@@ -9,6 +12,9 @@ export default defineConfig({
     reporters: ['default', './test/support/skip-reporter.js'],
     // Most tests wait for sockets and disks, not for a core.
     maxWorkers: 3,
+    sequence: { sequencer: SlowestFirst },
+    // One test's npm install can hold up another's fsync for so long that the gateway takes its disk for a failed one.
+    env: { TMPDIR: process.env.TMPDIR ?? memoryFolder() ?? tmpdir() },
     // Generous, so that a busy machine fails nothing. No test measures speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,

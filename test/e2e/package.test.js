@@ -1,5 +1,5 @@
 // The package as a user gets it: installed outside the checkout, with nothing but its own dependencies.
-import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { describeWith } from '../support/needs.js';
@@ -11,11 +11,13 @@ async function run(cwd, command, ...args) {
   return child.out;
 }
 
-async function installAndStart(source) {
-  const home = scratch();
+/** The dependencies that an earlier install left in `home` serve again. */
+async function installAndStart(home, source) {
   writeFileSync(join(home, 'package.json'), '{"private":true}');
+  for (const name of ['package-lock.json', 'node_modules/motegate'])
+    rmSync(join(home, name), { recursive: true, force: true });
   await run(home, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', source);
-  const flags = ['--data', join(home, 'data'), '--bind', '127.0.0.1', '--mqtt-port', '0', '--http-port', '0'];
+  const flags = ['--data', scratch(), '--bind', '127.0.0.1', '--mqtt-port', '0', '--http-port', '0'];
   const gateway = launch(join(home, 'node_modules/.bin/motegate'), ['run', ...flags]);
   const [url] = await until(
     () => /http:\/\/[\d.:]+/.exec(gateway.out) ?? (gateway.exitCode !== null && [gateway.output]),
@@ -26,7 +28,7 @@ async function installAndStart(source) {
 describeWith(['git'], 'installed elsewhere', () => {
   test('it runs from a git URL and from a tarball', { timeout: 600_000 }, async () => {
     // A copy of the work tree, so that what is tested is what is here now, and packing rebuilds nothing under other tests.
-    const repository = join(scratch(), 'motegate');
+    const [repository, home] = [join(scratch(), 'motegate'), scratch()];
     mkdirSync(repository);
     const files = (await run(ROOT, 'git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard')).split('\0');
     for (const file of files.filter((name) => name && existsSync(join(ROOT, name))))
@@ -44,7 +46,7 @@ describeWith(['git'], 'installed elsewhere', () => {
       '-qm',
       'Copy',
     );
-    expect(await installAndStart(`git+file://${repository}`)).toEqual([200, 0]);
+    expect(await installAndStart(home, `git+file://${repository}`)).toEqual([200, 0]);
 
     cpSync(join(ROOT, 'dist'), join(repository, 'dist'), { recursive: true });
     const [{ filename, files: packed }] = JSON.parse(
@@ -54,6 +56,6 @@ describeWith(['git'], 'installed elsewhere', () => {
     expect(packed.map(({ path }) => path)).toEqual(
       expect.arrayContaining(['docs/fleet.md', 'deploy/fleet/add-account.sh', 'dist/api/openapi.json']),
     );
-    expect(await installAndStart(join(repository, filename))).toEqual([200, 0]);
+    expect(await installAndStart(home, join(repository, filename))).toEqual([200, 0]);
   });
 });
