@@ -80,14 +80,38 @@ export function isNetwork({ panId, extendedPanId, channel, key }: Network): bool
   return isWithin(panId, 1, 0xfffe) && isWithin(channel, 11, 26) && isHex(extendedPanId, 16) && isHex(key, 32);
 }
 
+interface Saved {
+  readonly network: Network;
+  readonly frameCounter: number;
+}
+
 /** Gives undefined for what is not a whole backup in the open coordinator format. */
-export function parseBackup(text = ''): { readonly network: Network; readonly frameCounter: number } | undefined {
+export function parseBackup(text = ''): Saved | undefined {
   const backup = parse<BackupFile>(text);
   if (backup?.metadata?.format !== 'zigpy/open-coordinator-backup') return undefined;
   const { pan_id = '', extended_pan_id: extendedPanId = '', channel = 0, network_key } = backup;
   const network = { panId: Number.parseInt(pan_id, 16), extendedPanId, channel, key: network_key?.key ?? '' };
   const isWhole = isNetwork(network) && isHex(backup.coordinator_ieee, 16) && Array.isArray(backup.devices);
   return isWhole ? { network, frameCounter: network_key?.frame_counter ?? 0 } : undefined;
+}
+
+const HOST_STACK_TAG = { panId: 2, extendedPanId: 3, channel: 4, key: 7, frameCounter: 8, end: 0xff } as const;
+
+/** Likewise for Zigbee on Host's file: fields of a tag, a length of one byte or two, and a value. */
+export function parseHostStack(base64 = ''): Saved | undefined {
+  const [bytes, fields] = [Buffer.from(base64, 'base64'), new Map<number, Buffer>()];
+  for (let at = 0; bytes[at] !== HOST_STACK_TAG.end; ) {
+    if (at + 3 > bytes.length) return undefined;
+    const isLong = bytes.readUInt8(at + 1) >= 0x80;
+    const [start, length] = isLong ? [at + 3, bytes.readUInt16BE(at + 1) - 0x8000] : [at + 2, bytes.readUInt8(at + 1)];
+    fields.set(bytes.readUInt8(at), bytes.subarray(start, start + length));
+    at = start + length;
+  }
+  const field = (name: keyof typeof HOST_STACK_TAG) => fields.get(HOST_STACK_TAG[name]) ?? Buffer.alloc(0);
+  const number = (name: keyof typeof HOST_STACK_TAG) => field(name).reduceRight((sum, byte) => sum * 256 + byte, 0);
+  const [extendedPanId, key] = [field('extendedPanId').toString('hex'), field('key').toString('hex')];
+  const network = { panId: number('panId'), extendedPanId, channel: number('channel'), key };
+  return isNetwork(network) ? { network, frameCounter: number('frameCounter') } : undefined;
 }
 
 /** Cuts the dates and cached readings, which change all the time and are not worth a write to the disk. */

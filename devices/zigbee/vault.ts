@@ -12,6 +12,7 @@ import {
   type Network,
   parseBackup,
   parseDatabase,
+  parseHostStack,
   readFiles,
 } from './files.js';
 
@@ -22,6 +23,9 @@ export function randomNetwork(channel: number): Network {
   const hex = (length: number) => randomBytes(length).toString('hex');
   return { panId: randomInt(1, 0xfff0), extendedPanId: hex(8), channel, key: hex(16) };
 }
+
+/** The files that hold the network's key and frame counter. */
+const PARSERS = { backup: parseBackup, hostStack: parseHostStack } as const;
 
 export class Vault {
   constructor(
@@ -70,8 +74,8 @@ export class Vault {
    */
   async prepare(channel: number): Promise<{ network: Network; mended: string[] }> {
     const found = await readFiles(this.folder);
-    const backedUp = parseBackup(found.backup)?.network;
-    // With the gateway's database lost, herdsman's backup is all that knows the key.
+    const backedUp = (parseBackup(found.backup) ?? parseHostStack(found.hostStack))?.network;
+    // With the gateway's database lost, herdsman's files are all that know the key.
     const network = this.network ?? backedUp ?? randomNetwork(channel);
     const isOurs = backedUp ? backedUp.key === network.key : this.network !== undefined;
     if (!this.network) this.replace(network);
@@ -100,16 +104,15 @@ export class Vault {
 
   #isSound(kind: keyof Files, text: string | undefined): text is string {
     if (!text) return false;
-    if (kind === 'backup') return parseBackup(text)?.network.key === this.network?.key;
-    // A file that a power cut has zeroed is all "A" in base64.
-    return kind === 'database' ? parseDatabase(text).badLine === undefined : /[^A=]/.test(text);
+    if (kind === 'database') return parseDatabase(text).badLine === undefined;
+    return PARSERS[kind](text)?.network.key === this.network?.key;
   }
 
   /** herdsman may have written a file just before a power cut, so the one on disk can be newer than the copy. */
   #isAsGood(kind: keyof Files, text: string | undefined, copy: string | undefined): boolean {
     if (!this.#isSound(kind, text)) return false;
-    if (kind === 'backup') return (parseBackup(text)?.frameCounter ?? 0) >= (parseBackup(copy)?.frameCounter ?? 0);
-    if (kind !== 'database') return true;
+    if (kind !== 'database')
+      return (PARSERS[kind](text)?.frameCounter ?? 0) >= (PARSERS[kind](copy)?.frameCounter ?? 0);
     const { devices } = parseDatabase(text);
     return [...parseDatabase(copy).devices.keys()].every((address) => devices.has(address));
   }

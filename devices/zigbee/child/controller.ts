@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { Controller, setLogger } from 'zigbee-herdsman';
 import { setLogger as setConvertersLogger } from 'zigbee-herdsman-converters';
 import { messageOf } from '../../../schemas/user-error.js';
+import { deviceAt } from '../../serial/whereabouts.js';
 import { FILE_NAMES } from '../files.js';
-import { FORMED_AGAIN, type Launch, type News } from '../messages.js';
-import { refusalFor } from './guard.js';
+import { FORMED_AGAIN, type Launch, type News, REFUSAL, type Stick } from '../messages.js';
+import { Guard } from './guard.js';
 import { redact } from './redact.js';
 
 type Message = string | (() => string);
@@ -21,10 +22,10 @@ interface Hooks {
 }
 
 export async function openController(launch: Launch, hooks: Hooks): Promise<'resumed' | 'restored' | 'formed'> {
-  let starting = true;
-  const log = (level?: 'debug' | 'warn') => (message: Message) => {
-    const refusal = starting && typeof message === 'string' && refusalFor(message, launch);
-    if (refusal) process.exit(refusal);
+  let guard: Guard | undefined;
+  const log = (level?: 'debug') => (message: Message) => {
+    const harm = typeof message === 'string' && guard?.harmIn(message);
+    if (harm && !launch.overwrite) process.exit(REFUSAL[harm]);
     if (level) hooks.tell({ type: 'log', level, text: redact(typeof message === 'string' ? message : message()) });
   };
   // herdsman's debug lines hold raw frames, keys included. Its errors come again as the reason of whatever failed.
@@ -32,11 +33,19 @@ export async function openController(launch: Launch, hooks: Hooks): Promise<'res
   setLogger(logger);
   setConvertersLogger(logger);
 
-  const start = (adapter: Launch['stick']['adapter']) => {
-    const controller = newController({ ...launch, stick: { ...launch.stick, adapter } }, hooks);
+  // herdsman looks a port's USB id up by its own name, and so knows nothing of a link under /dev/serial.
+  const path = (await deviceAt(launch.stick.path)) ?? launch.stick.path;
+  async function start(adapter: Stick['adapter'], mayErase = true): ReturnType<Controller['start']> {
+    const controller = newController({ ...launch, stick: { ...launch.stick, path, adapter } }, hooks);
+    guard = new Guard(launch, controller);
     hooks.listen(controller);
-    return controller.start();
-  };
+    const result = await controller.start();
+    if (!guard.isForeignZiGate) return result;
+    if (!mayErase) throw new Error('It has kept its own network.');
+    await controller.reset('hard');
+    await controller.stop();
+    return start(adapter, false);
+  }
   const timer = setTimeout(() => {
     throw new Error('It did not finish starting.');
   }, START_PATIENCE);
@@ -45,7 +54,7 @@ export async function openController(launch: Launch, hooks: Hooks): Promise<'res
     .catch((error) => (/Specify valid 'adapter'/.test(messageOf(error)) ? start('zstack') : Promise.reject(error)))
     .catch((error) => Promise.reject(new Error(explain(messageOf(error)))));
   clearTimeout(timer);
-  starting = false;
+  guard = undefined;
   if (result === 'reset' && launch.hasDevices) process.exit(FORMED_AGAIN);
   return result === 'reset' ? 'formed' : result;
 }
@@ -75,6 +84,8 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
   ],
   [/Permission denied/i, "Add motegate's user to the port's group, which is usually dialout."],
   [/lock port|busy/i, 'Another program has it open, such as Zigbee2MQTT.'],
+  [/not for EmberZNet/, 'The network was backed up from another kind of stick. Use one of that kind.'],
+  [/EZSP protocol version|old-style version/, 'Update its firmware.'],
   [
     /Failed to connect|Failed to start|ping/i,
     'It does not answer. Check --zigbee-adapter and its firmware, or plug it in again.',
