@@ -20,7 +20,7 @@ const FAULTS: Readonly<Record<string, string>> = {
 /** What the library's own keys mean. A frame has no room to say. */
 const MEANINGS: Readonly<Record<string, Pick<Property, 'description'>>> = {
   interval: { description: 'The time between measurements' },
-  low_battery: { description: '`battery_low` is true while `voltage` is under this' },
+  voltage_min: { description: '`battery_low` is true while `voltage` is under this' },
   battery_low: { description: 'True while the battery needs changing' },
   lost: { description: 'Readings that the device had no room to keep, since it last booted' },
 };

@@ -288,14 +288,15 @@ describeWith(NEEDS.host, 'the Wi-Fi sketches, on the host', () => {
 
   test('a sleeping node keeps its readings over a sleep, and gets a setting when it wakes', async () => {
     const { gateway, start } = await built('Esp8266DeepSleep');
-    async function wake(ADC, input = '') {
-      const board = start({ ADC });
+    async function wake(ADC, input = '', JOIN = '0') {
+      const board = start({ ADC, JOIN });
       board.stdin.write(input);
       expect([await board.ended, board.err]).toEqual([0, '']);
       return Number(/sleep (\d+)/.exec(board.out)[1]) / 1000;
     }
     await gateway.restart({ meanwhile: () => wake('1000', 'skip 15000 0\n') });
-    await wake('900');
+    // Its Wi-Fi is slow to join, and it still reports before it gives up.
+    await wake('900', '', '7900');
     await expect.poll(() => gateway.history('node/cellar/voltage')).toEqual([4.1, 3.69]);
     const [first, second] = (await gateway.http('nodes/cellar/history/voltage')).body.points;
     expect(Math.round((new Date(second.at) - new Date(first.at)) / 60_000)).toBe(10);

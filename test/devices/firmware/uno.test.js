@@ -220,8 +220,8 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
       uno.run(5);
     }
     await expect.poll(() => gateway.events('node/porch/motion')).toHaveLength(1);
-    await Promise.all([gateway.set('node/porch/low_battery', 3.65), gateway.set('node/porch/dry', 45)]);
-    await expect.poll(() => states('low_battery', 'dry', 'battery_low')).toEqual([3.65, 45, true]);
+    await Promise.all([gateway.set('node/porch/voltage_min', 3.65), gateway.set('node/porch/dry', 45)]);
+    await expect.poll(() => states('voltage_min', 'dry', 'battery_low')).toEqual([3.65, 45, true]);
     expect(gateway.states('node/porch/mat')).toEqual([false, true]);
   });
 

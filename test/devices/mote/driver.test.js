@@ -93,13 +93,13 @@ test('a fault is a rejection, and costs the other fields nothing', async () => {
 test('a description gives properties their types, ranges and units, which outlive a restart', async () => {
   const { gateway, mote } = await site();
   await mote.say('H fw=1.2 up=5 items=4 later=1', INTERVAL, 'D voltage int mV 0..5000', 'D mat bool - -');
-  await mote.say('D low_battery num V 0.00..15.00 =3.30 step=0.01');
+  await mote.say('D voltage_min num V 0.00..15.00 =3.30 step=0.01');
   expect(gateway.info('node/hall')).toMatchObject({
     family: 'mote',
     firmware: '1.2',
     properties: {
       interval: { type: 'number', unit: 's', min: 1, max: 3600, step: 1, role: 'automation', device: true },
-      low_battery: { unit: 'V', max: 15, step: 0.01, device: true },
+      voltage_min: { unit: 'V', max: 15, step: 0.01, device: true },
       voltage: { unit: 'V', max: 5 },
       mat: { type: 'boolean' },
     },

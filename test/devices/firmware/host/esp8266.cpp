@@ -1,5 +1,6 @@
 // Runs a sketch as a process. Its flash and RTC memory are files in the working folder, and a deep sleep ends it.
 // Lines of standard input work its hardware: `pin <number> <level>`, and `skip <milliseconds> 0`.
+// Its Wi-Fi joins after the milliseconds in the variable JOIN, which pass quickly.
 #include <ESP8266WiFi.h>
 #include <LittleFS.h>
 #include <arpa/inet.h>
@@ -32,6 +33,8 @@ unsigned long monotonic() {
   return time.tv_sec * 1000 + time.tv_nsec / 1000000;
 }
 const unsigned long startedAt = monotonic();
+
+bool hasJoined() { return !getenv("JOIN") || millis() >= strtoul(getenv("JOIN"), nullptr, 10); }
 
 void obey(const char* word, long first, int second) {
   if (strcmp(word, "skip") == 0) {
@@ -97,7 +100,7 @@ int WiFiClient::connect(const char* host, uint16_t port) {
   address.sin_family = AF_INET;
   address.sin_port = htons(port);
   address.sin_addr.s_addr = inet_addr(host);
-  if (address.sin_addr.s_addr != htonl(INADDR_LOOPBACK)) {
+  if (!hasJoined() || address.sin_addr.s_addr != htonl(INADDR_LOOPBACK)) {
     return 0;
   }
   socket_ = socket(AF_INET, SOCK_STREAM, 0);
@@ -139,6 +142,7 @@ int main() {
   setup();
   for (;;) {
     loop();
+    skipped += hasJoined() ? 0 : 100;
     char line[64];
     pollfd input = {STDIN_FILENO, POLLIN, 0};
     // Lines that come together are all obeyed between two loops.

@@ -26,6 +26,8 @@ constexpr uint32_t PING_WHEN_UNANSWERED = 1000;
 constexpr uint32_t PING_PATIENCE = 3000;
 /** A modem has to join its network within this too. */
 constexpr uint32_t PATIENCE = 40000;
+/** A dial that fails within this time has not held up the loop. */
+constexpr uint32_t AT_ONCE = 20;
 constexpr uint16_t FIRST_PAUSE = 1000;
 constexpr uint16_t LONGEST_PAUSE = 16000;
 constexpr uint8_t BYTES_PER_READ = 64;
@@ -99,6 +101,10 @@ void MqttLink::close() {
 void MqttLink::dial(uint32_t now, const Identity& who) {
   // Some clients give a negative number for a failure.
   if (client_.connect(host_, port_) != 1) {
+    // Until Wi-Fi has joined it fails at once. Backing off then would cost a sleeping node its whole time awake.
+    if (static_cast<uint32_t>(millis()) - now < AT_ONCE) {
+      pause_ = 0;
+    }
     hangUp(now);
     return;
   }

@@ -34,7 +34,7 @@ void Tmp36::poll(Turn& turn) {
 
 Battery::Battery(uint8_t pin, uint16_t fullScale, uint16_t low)
     : Sensor(F("voltage"), F("V"), 2, 0, fullScale / 10 + 1),
-      threshold_(F("low_battery"), F("V"), 2, 0, fullScale / 10, low / 10),
+      threshold_(F("voltage_min"), F("V"), 2, 0, fullScale / 10, low / 10),
       alarm_(*this),
       fullScale_(fullScale),
       pin_(pin) {}

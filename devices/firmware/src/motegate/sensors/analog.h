@@ -23,7 +23,7 @@ class Tmp36 : public Sensor {
   const uint8_t pin_;
 };
 
-/** Gives `voltage`, the setting `low_battery`, and `battery_low` while the one is under the other. */
+/** Gives `voltage`, the setting `voltage_min`, and `battery_low` while the one is under the other. */
 class Battery : public Sensor {
  public:
   /** `low` is the setting's default, in millivolts. */

@@ -45,7 +45,7 @@ void attach(int interrupt, Pir::Latch& latch) {
 
 }  // namespace
 
-Pir::Pir(uint8_t pin, uint8_t warmup) : Sensor(F("motion")), pin_(pin), warmup_(warmup) {}
+Pir::Pir(uint8_t pin, uint16_t warmup) : Sensor(F("motion")), warmup_(warmup), pin_(pin) {}
 
 void Pir::begin() {
   pinMode(pin_, INPUT);

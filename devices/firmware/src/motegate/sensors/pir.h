@@ -17,7 +17,7 @@ class Pir : public Sensor {
   };
 
   /** A PIR fires at random for the first `warmup` seconds after it gets power. */
-  explicit Pir(uint8_t pin, uint8_t warmup = 60);
+  explicit Pir(uint8_t pin, uint16_t warmup = 60);
   void begin() override;
   void poll(Turn& turn) override;
 
@@ -25,8 +25,8 @@ class Pir : public Sensor {
   enum class State : uint8_t { New, WarmingUp, Still, Moving };
 
   Latch latch_ = {};
+  const uint16_t warmup_;
   const uint8_t pin_;
-  const uint8_t warmup_;
   State state_ = State::New;
 };
 
