@@ -81,6 +81,9 @@ export interface Report {
   readonly answer?: { readonly command: string; readonly failure?: Failure };
 }
 
+/** A report whose device is known from elsewhere. */
+export type News = Omit<Report, 'device'>;
+
 export interface Command {
   readonly id: string;
   readonly property: string;

@@ -1,6 +1,7 @@
 // ESPHome with `mqtt:`. A state is a bare value, and only discovery says what it is and in which unit.
 import { CONTROLS } from '../../schemas/properties.js';
 import type { Binding, Command } from '../../schemas/report.js';
+import { publishFor } from '../account.js';
 import type { Claim, DeviceMessage, Driver, Host, Memory } from '../driver.js';
 import { isUnderstood, tidy } from '../text/spelling.js';
 import { bindingOf, Entities, keyOf } from './entities.js';
@@ -52,10 +53,9 @@ export class EsphomeDriver implements Driver {
 
   send({ address }: Binding, { property, value }: Command): boolean {
     const entity = this.#entities.of(address).find((each) => each.command && each.property === property);
-    const account = this.host.node(bindingOf(address))?.value('account') ?? entity?.account;
-    if (!entity?.command || !this.host.mayPublish(String(account), entity.command)) return false;
-    this.host.publish(entity.command, value ? (entity.on ?? 'ON') : (entity.off ?? 'OFF'));
-    return true;
+    if (!entity?.command) return false;
+    const payload = value ? (entity.on ?? 'ON') : (entity.off ?? 'OFF');
+    return publishFor(this.host, bindingOf(address), entity.account, entity.command, payload);
   }
 
   #nameIn(topic: string): string | undefined {

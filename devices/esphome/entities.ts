@@ -1,5 +1,6 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding } from '../../schemas/report.js';
+import { isOpenTo } from '../account.js';
 import type { Host, Memory } from '../driver.js';
 import type { Entity } from './entity.js';
 
@@ -37,8 +38,7 @@ export class Entities {
   }
 
   isOpenTo(account: string, entity: Pick<Entity, 'node' | 'account'>): boolean {
-    const node = this.host.node(bindingOf(entity.node));
-    return (node ? (node.value('account') ?? account) : entity.account) === account;
+    return isOpenTo(this.host, bindingOf(entity.node), entity.account, account);
   }
 
   /** Says whether there was room. */

@@ -1,7 +1,7 @@
 // The gateway's side of the conversation with one mote, whatever carries it.
 import { LIMITS } from '../../schemas/limits.js';
 import { own } from '../../schemas/properties.js';
-import type { Binding, Command, Report } from '../../schemas/report.js';
+import type { Binding, Command, News } from '../../schemas/report.js';
 import { safeName } from '../../schemas/safe-name.js';
 import type { Host } from '../driver.js';
 import { count, declarationIn, pairs, readingOf, readingsIn, refusal, type Units } from './fields.js';
@@ -28,8 +28,6 @@ interface Session {
   queriedAt: number;
   setting?: { readonly n: number; readonly command: Command; readonly sentAt: number };
 }
-
-type News = Omit<Report, 'device'>;
 
 const HOUR = 3_600_000;
 const QUERY = { pause: 30_000, tries: 5 };

@@ -1,13 +1,11 @@
 // From what a node's children present and send to its properties and readings.
 import { LIMITS } from '../../schemas/limits.js';
 import type { Property } from '../../schemas/properties.js';
-import type { Binding, Report } from '../../schemas/report.js';
+import type { Binding, News, Reading } from '../../schemas/report.js';
 import type { Host } from '../driver.js';
 import type { Message } from './message.js';
 import type { Roster } from './roster.js';
 import { asFirstSent, CONTROLS_OF_KIND, readAs, readingOf, settable, VARIABLE } from './variables.js';
-
-export type News = Omit<Report, 'device'>;
 
 export class Children {
   constructor(
@@ -33,17 +31,11 @@ export class Children {
       return declared ? { readings } : { readings, description: { properties: { [name]: meant } } };
     }
 
-    const { kinds, probes, tripped = [] } = this.roster.hear(device);
+    const { kinds, probes } = this.roster.hear(device);
     const reading = readingOf(type, kinds?.[child], payload);
     if (reading.property !== 'motion') return { readings: [{ ...reading, probe: probes?.[child] ?? String(child) }] };
     if (typeof reading.value !== 'boolean') return { readings: [reading] };
-
-    // Several PIRs are one `motion`, and each one's rise is a detection.
-    const others = tripped.filter((each) => each !== child);
-    const hasChanged = reading.value !== tripped.includes(child);
-    if (hasChanged) this.roster.note(device, { tripped: reading.value ? [...others, child] : others });
-    const sense = reading.value && hasChanged && others.length > 0 ? 'edge' : 'level';
-    return { readings: [{ ...reading, value: reading.value || others.length > 0, sense }] };
+    return { readings: [{ ...reading, ...this.#motion(device, child, reading.value) }] };
   }
 
   /** The property that a settable variable is. A second relay is `on_2`, for good. */
@@ -57,6 +49,19 @@ export class Children {
     const name = siblings.length > 0 ? `${stem}_${siblings.length + 1}` : stem;
     this.roster.note(device, { targets: { ...targets, [name]: [child, type] } });
     return [name, property];
+  }
+
+  /** Several PIRs are one `motion`, and each one's rise is a detection. */
+  #motion(device: Binding, child: number, isHigh: boolean): Pick<Reading, 'value' | 'sense'> {
+    const { tripped = [], falls = [] } = this.roster.hear(device);
+    const others = tripped.filter((each) => each !== child);
+    const hasChanged = isHigh !== tripped.includes(child);
+    if (hasChanged) this.roster.note(device, { tripped: isHigh ? [...others, child] : others });
+    if (!isHigh && !falls.includes(child)) this.roster.note(device, { falls: [...falls, child] });
+    // A sketch that only ever sends 1 has no level to repeat. Once its motion has timed out, the next is news.
+    const isBack = !falls.includes(child) && this.host.node(device)?.value('motion') === false;
+    const isEdge = isHigh && (isBack || (hasChanged && others.length > 0));
+    return { value: isHigh || others.length > 0, sense: isEdge ? 'edge' : 'level' };
   }
 
   /** Children are numbered in bus order, which shifts when a probe is missing. Its hardware id does not. */

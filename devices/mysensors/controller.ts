@@ -1,10 +1,10 @@
 // The controller's side of the conversation with MySensors nodes, whichever gateway carries it.
 import type { Value } from '../../schemas/properties.js';
-import type { Binding, Command } from '../../schemas/report.js';
+import type { Binding, Command, News } from '../../schemas/report.js';
 import type { Host } from '../driver.js';
-import { Children, type News } from './children.js';
+import { Children } from './children.js';
 import { COMMAND, GATEWAY, INTERNAL, internal, type Message, NOBODY } from './message.js';
-import type { Roster } from './roster.js';
+import { keyOf, type Roster } from './roster.js';
 import { dependsOnKind, KIND, readAs } from './variables.js';
 
 /** What lasts only as long as this run. */
@@ -69,13 +69,13 @@ export class Controller {
   }
 
   forget(device: Binding): void {
-    this.#talks.delete(`${device.address} ${device.source}`);
+    this.#talks.delete(keyOf(device));
     this.roster.forget(device);
   }
 
   #talkWith(device: Binding): Talk {
     // Only nodes in the roster are kept here, so its limit is this table's too.
-    const key = `${device.address} ${device.source}`;
+    const key = keyOf(device);
     const talk = this.#talks.get(key) ?? {};
     if (this.roster.get(device)) this.#talks.set(key, talk);
     return talk;

@@ -17,6 +17,8 @@ export interface Entry {
   readonly hardware?: Readonly<Record<string, string>>;
   /** The motion children that are high. */
   readonly tripped?: readonly number[];
+  /** The motion children that have ever sent a 0. */
+  readonly falls?: readonly number[];
 }
 
 /** From the top, since ids that a sketch fixes or an earlier controller gave are low, and their nodes may be asleep. */
@@ -24,7 +26,7 @@ const IDS: readonly string[] = Array.from({ length: 254 }, (_, i) => String(254 
 /** A node that gets its id presents itself at once, so after this long the answer never reached it. */
 const ABANDONED_AFTER = 3_600_000;
 
-const keyOf = ({ source, address }: Omit<Binding, 'family'>) => `${address} ${source}`;
+export const keyOf = ({ source, address }: Omit<Binding, 'family'>) => `${address} ${source}`;
 
 export class Roster {
   readonly #givenAt = new Map<string, number>();

@@ -1,4 +1,5 @@
 import type { Binding } from '../../schemas/report.js';
+import { isOpenTo } from '../account.js';
 import type { Host, Memory } from '../driver.js';
 import type { Layout } from './layout.js';
 
@@ -57,8 +58,7 @@ export class Boards {
   }
 
   isOpenTo(account: string, board: Board): boolean {
-    const node = this.host.node(bindingOf(board));
-    return (node ? (node.value('account') ?? account) : board.account) === account;
+    return isOpenTo(this.host, bindingOf(board), board.account, account);
   }
 
   /** The device that has this layout now: one that is known, one that has moved here, or else a new one. Not saved. */

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { CONTROLS, type Property } from '../../schemas/properties.js';
 import type { Binding, Command, Description } from '../../schemas/report.js';
+import { publishFor } from '../account.js';
 import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
 import { tidy } from '../text/spelling.js';
 import { type Board, Boards, bindingOf } from './boards.js';
@@ -186,10 +187,7 @@ export class TasmotaDriver implements Driver {
   }
 
   #command(board: Board, name: string, payload: string): boolean {
-    const account = this.host.node(bindingOf(board))?.value('account') ?? board.account;
-    const allowed = this.host.mayPublish(String(account), board.cmnd + name);
-    if (allowed) this.host.publish(board.cmnd + name, payload);
-    return allowed;
+    return publishFor(this.host, bindingOf(board), board.account, board.cmnd + name, payload);
   }
 }
 

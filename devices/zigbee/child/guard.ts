@@ -6,7 +6,7 @@ import type { Controller } from 'zigbee-herdsman';
 import { FILE_NAMES } from '../files.js';
 import type { Launch, REFUSAL } from '../messages.js';
 
-export type Harm = keyof typeof REFUSAL;
+type Harm = keyof typeof REFUSAL;
 
 /** herdsman's own words, by the source file that logs them. A test holds these to the version in use. */
 export const DECISIONS = {

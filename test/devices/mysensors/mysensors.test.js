@@ -80,6 +80,19 @@ test('each rise of either of two PIRs is a detection, but an echo, a repeat or a
   expect([gateway.events(`${NODE}/motion`).length, gateway.state(`${NODE}/motion`)]).toEqual([2, false]);
 });
 
+test('a PIR that never sends 0 detects again after each timeout, and one that does only repeats its level', async () => {
+  const { gateway, send } = await gatewayWithPort();
+  const detectionsAfter = async (seconds, ...levels) => {
+    await gateway.advance(seconds);
+    await send(lines(...levels.map((level) => `12;1;1;0;16;${level}`)));
+    return gateway.events(`${NODE}/motion`).length;
+  };
+  await send(lines('12;1;0;0;1;'));
+  expect([await detectionsAfter(0, 1, 1), await detectionsAfter(91, 1, 1)]).toEqual([1, 2]);
+  await gateway.set(`${NODE}/timeout`, 90);
+  expect([await detectionsAfter(0, 0, 1), await detectionsAfter(91, 1)]).toEqual([3, 3]);
+});
+
 test('a probe keeps its property when its child number shifts', async () => {
   const { gateway, send } = await gatewayWithPort();
   await send(lines('12;0;1;0;0;20', '12;0;1;0;42;28AA', '12;1;1;0;42;28BB', '12;1;1;0;0;-18'));
