@@ -1,16 +1,17 @@
 // The guard on sticks other than Z-Stack, each as far as herdsman's start.
 import { once } from 'node:events';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
-import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { basename, join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { DECISIONS, Guard } from '#devices/zigbee/child/guard.js';
 import { parseHostStack } from '#devices/zigbee/files.js';
 import { Vault } from '#devices/zigbee/vault.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
-import { scratch, until } from '../../support/system.js';
+import { describeWith, locate } from '../../support/needs.js';
+import { launch, scratch, until } from '../../support/system.js';
 import { formedData, NETWORK } from '../../support/zigbee.js';
 
 const require = createRequire(import.meta.url);
@@ -99,25 +100,40 @@ test.each([
   expect([reasonOf(gateway), stick.channel]).toEqual([expect.stringContaining(reason), channel]);
 });
 
-test('Zigbee on Host does not form a network anew when its file is lost, and that file alone holds one', async () => {
-  const radio = await listen((socket) => socket.resume());
-  const lost = await gatewayOn(radio, 'zoh', dataWithDevice());
-  await lost.reaches('refused');
-  expect(existsSync(join(lost.data, 'zigbee/zoh.save'))).toBe(false);
+describeWith(['socat'], 'on a serial port', () => {
+  test("a stick's kind is told from its USB id, also through a link", async () => {
+    const [stick, folder] = [await pluggedZiGate(15), scratch()];
+    const link = join(folder, 'usb-FTDI_ZiGate-if00-port0');
+    launch(locate('socat'), [`pty,raw,echo=0,link=${link}`, stick.url.replace('//', '')]);
+    await until(() => existsSync(link));
+    const ids = ['ID_VENDOR_ID=0403', 'ID_MODEL_ID=6015', `DEVLINKS=/dev/serial/by-id/${basename(link)}`];
+    const listing = ['P: /usb', 'N: ttyUSB0', ...[`DEVNAME=${realpathSync(link)}`, ...ids].map((id) => `E: ${id}`)];
+    writeFileSync(join(folder, 'udevadm'), `#!/bin/sh\necho '${listing.join('\n')}'\n`, { mode: 0o755 });
+    vi.stubEnv('PATH', `${folder}:${process.env.PATH}`);
+    onTestFinished(() => void vi.unstubAllEnvs());
 
-  const savedIn = (data) => readFileSync(join(data, 'zigbee/zoh.save'));
-  const first = await gatewayOn(radio, 'zoh', formedData());
-  const saved = await until(
-    () => existsSync(join(first.data, 'zigbee/zoh.save')) && savedIn(first.data).length > 0 && savedIn(first.data),
-  );
-  expect(parseHostStack(saved.toString('base64')).network).toEqual(NETWORK);
-  for (let length = 0; length < saved.length; length++) {
-    expect(parseHostStack(saved.toString('base64', 0, length))).toBeUndefined();
-  }
+    const gateway = await gatewayOn(link, undefined, scratch());
+    await gateway.reaches('refused');
+    expect(stick.asked).toEqual([ZIGATE.reset]);
+  });
+});
 
-  const [folder, memory] = [scratch(), new Map()];
-  writeFileSync(join(folder, 'zoh.save'), saved);
-  expect(await new Vault(memory, folder).prepare(15)).toEqual({ network: NETWORK, mended: [] });
+test('Zigbee on Host does not form a network anew when its file is lost', async () => {
+  const gateway = await gatewayOn(await listen((socket) => socket.resume()), 'zoh', dataWithDevice());
+  await gateway.reaches('refused');
+  expect(existsSync(join(gateway.data, 'zigbee/zoh.save'))).toBe(false);
+});
+
+test("Zigbee on Host's file alone brings a network back, unless it is cut short", async () => {
+  const { ZoHAdapter } = require('zigbee-herdsman/dist/adapter/zoh/adapter/zohAdapter.js');
+  const [folder, bytes] = [scratch(), (hex) => [...Buffer.from(hex, 'hex')]];
+  const { panId: panID, extendedPanId, channel, key } = NETWORK;
+  const options = { panID, extendedPanID: bytes(extendedPanId), channelList: [channel], networkKey: bytes(key) };
+  await new ZoHAdapter(options, {}, join(folder, 'backup'), {}).driver.context.saveState();
+
+  expect(await new Vault(new Map(), folder).prepare(15)).toEqual({ network: NETWORK, mended: [] });
+  const saved = readFileSync(join(folder, 'zoh.save'));
+  expect([...saved.keys()].filter((length) => parseHostStack(saved.toString('base64', 0, length)))).toEqual([]);
 });
 
 test('a ConBee is reconfigured only if it has our key', () => {
