@@ -19,10 +19,9 @@ import { makeFirstAccounts } from './access/first-accounts.js';
 import { Logins } from './access/logins.js';
 import { Permissions } from './access/permissions.js';
 import { Tokens } from './access/tokens.js';
-import { leaveAddress } from './address-file.js';
+import { type Address, leaveAddress } from './address-file.js';
 import { Broker } from './broker/broker.js';
 import type { Message } from './broker/message.js';
-import { reachableHost } from './cli/addresses.js';
 import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
 import type { Uplink } from './feeds/uplink/feed.js';
@@ -39,7 +38,7 @@ import { sessionRoutes, signInRoute } from './http/session.js';
 import { sketchRoutes } from './http/sketch.js';
 import { thingRoutes } from './http/things.js';
 import { intake } from './intake.js';
-import { listen, type Ports } from './listen.js';
+import { listen } from './listen.js';
 import type { Logger } from './log.js';
 import { announce } from './mdns.js';
 import { createMetrics } from './metrics.js';
@@ -126,7 +125,8 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   const tokens = new Tokens({ accounts, store, clock, steady });
   atStop(() => tokens.stop());
   const logins = new Logins({ accounts, tokens, metrics, clock, log, anonymous: config.anonymous });
-  const sessions = { accounts, logins, tokens, store, clock, ports: (): Ports => ports };
+  const listening = (): Address => ({ bind: config.bind, ports });
+  const sessions = { accounts, logins, tokens, store, clock, listening };
   atStop(await watchForAdminReset(folder, { accounts, store, log }));
 
   // The owner, and the drivers and setters that lead to it.
@@ -181,7 +181,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     mappingRoutes(mappings),
     sketchRoutes({
       write: async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request),
-      broker: (): { host: string; port: number } => ({ host: reachableHost(config.bind), port: ports.mqtt }),
+      listening,
     }),
     sessionRoutes(sessions),
     handoverRoutes(owner.things, history),
@@ -224,7 +224,7 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   const app = httpApp({ logins, metrics, log, open, api });
   const { ports, close } = await listen(config, broker, app);
   atStop(close);
-  await leaveAddress(folder, { bind: config.bind, ports });
+  await leaveAddress(folder, listening());
   drivers.start();
   atStop(() => drivers.stop());
   const withdraw = await announce(config, ports, { clock, log });

@@ -6,13 +6,13 @@ import type { Site } from '../../devices/simulated/stand-in.js';
 import type { Config } from '../../schemas/config.js';
 import type { Value } from '../../schemas/properties.js';
 import type { Ref } from '../../schemas/topics.js';
+import { reachableHost } from '../addresses.js';
 import { type RunningGateway, startGateway } from '../compose.js';
 import { loadConfig } from '../config/load.js';
 import { textIn } from '../core/thing.js';
 import { createLog } from '../log.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
-import { reachableHost } from './addresses.js';
 import { offerConsole, sayReady } from './run.js';
 import { stopSignal } from './stop-signal.js';
 

@@ -1,10 +1,10 @@
 // How a command reaches a running gateway.
 import { access, readFile } from 'node:fs/promises';
-import { isIPv6 } from 'node:net';
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 import { type Address, readAddress } from '../address-file.js';
+import { ownHost } from '../addresses.js';
 import { loadConfig } from '../config/load.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { isInUse } from '../store/lock.js';
@@ -138,11 +138,6 @@ export async function findGateway(flags: RemoteFlags): Promise<Remote> {
 
 export function localConfig({ data, config }: RemoteFlags): Promise<Config> {
   return loadConfig({ data: data || undefined, config: config || undefined }, process.env);
-}
-
-function ownHost(bind: string | undefined): string {
-  if (!bind || bind === '0.0.0.0' || bind === '::') return '127.0.0.1';
-  return isIPv6(bind) ? `[${bind}]` : bind;
 }
 
 function parseUrl(given: string): URL {

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
+import { reachableHost } from '../addresses.js';
 import { type RunningGateway, startGateway } from '../compose.js';
 import { defaultDataFolder, loadConfig } from '../config/load.js';
 import { createLog, type Logger } from '../log.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
 import { reportToSystemd } from '../systemd.js';
-import { reachableHost } from './addresses.js';
 import { compileSooner } from './compile-sooner.js';
 import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';

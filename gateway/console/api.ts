@@ -4,9 +4,8 @@ import type { Identity } from '../../schemas/roles.js';
 /** What `GET /session` gives. */
 export interface Session extends Identity {
   readonly now: string;
-  /** The gateway's own address on the network that this page came by. */
-  readonly address: string;
-  readonly ports: { readonly mqtt: number };
+  /** Where a device finds MQTT. */
+  readonly broker: { readonly host: string; readonly port: number };
 }
 
 export class Refused extends Error {

@@ -3,9 +3,8 @@ import { z } from 'zod';
 import { ROLES, type Role } from '../../schemas/roles.js';
 import type { Accounts } from '../access/accounts.js';
 import { isMosquittoHash } from '../access/passwords.js';
-import { parseJson } from '../core/set-value.js';
 import type { Store } from '../store/store.js';
-import { type Env, Refusal, requireRole } from './context.js';
+import { type Env, Refusal, readBody, requireRole } from './context.js';
 
 const ACCOUNT = z
   .strictObject({
@@ -14,6 +13,7 @@ const ACCOUNT = z
     hash: z.string().refine(isMosquittoHash).optional(),
   })
   .refine(({ password, hash }) => !password || !hash);
+const EXPECTED = `a JSON object with role (${ROLES.join(', ')}) and, if you choose it, a password of 8 to 256 characters or its hash from mosquitto_passwd`;
 
 /** An admin manages every account. An installer manages those of devices. */
 export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
@@ -33,11 +33,7 @@ export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
     .put('/accounts/:name', async (c) => {
       requireRole(c, 'installer');
       const name = c.req.param('name');
-      const { data } = ACCOUNT.safeParse(parseJson(await c.req.text()));
-      if (!data) {
-        const reason = `Send a JSON object with role (${ROLES.join(', ')}) and, if you choose it, a password of 8 to 256 characters or its hash from mosquitto_passwd.`;
-        throw new Refusal(400, 'bad_value', reason);
-      }
+      const data = await readBody(c, ACCOUNT, EXPECTED);
       const before = accounts.get(name);
       requireSayOver(c, data.role, before?.role);
       const imported = data.hash === undefined ? undefined : { name, role: data.role, hash: data.hash };

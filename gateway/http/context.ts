@@ -1,7 +1,11 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import type { z } from 'zod';
 import { atLeast, type Identity, type RankedRole } from '../../schemas/roles.js';
+import type { Address } from '../address-file.js';
+import { hostForDevices } from '../addresses.js';
+import { parseJson } from '../core/set-value.js';
 
 export interface Env {
   Bindings: HttpBindings;
@@ -23,4 +27,17 @@ export function requireRole(c: Context<Env>, least: RankedRole): Identity {
   const who = c.get('who');
   if (!atLeast(who.role, least)) throw new Refusal(403, 'forbidden', `This takes the ${least} role or a higher one.`);
   return who;
+}
+
+/** `expected` tells a caller who sent anything else what to send. */
+export async function readBody<T>(c: Context<Env>, shape: z.ZodType<T>, expected: string): Promise<T> {
+  const parsed = shape.safeParse(parseJson(await c.req.text()));
+  if (!parsed.success) throw new Refusal(400, 'bad_value', `Send ${expected}.`);
+  return parsed.data;
+}
+
+/** Where a device that the caller sets up finds the broker. */
+export function brokerFor(c: Context<Env>, { bind, ports }: Address): { host: string; port: number } {
+  const host = hostForDevices(bind, new URL(c.req.url).hostname, c.env.incoming.socket.localAddress);
+  return { host, port: ports.mqtt };
 }

@@ -2,11 +2,10 @@ import { Hono } from 'hono';
 import { z } from 'zod';
 import type { LabelChange } from '../../schemas/labels.js';
 import type { Result } from '../../schemas/payloads.js';
-import { parseJson } from '../core/set-value.js';
 import { planLabels } from '../owner/label-plan.js';
 import type { ThingsView } from '../owner/owner.js';
 import type { Setters } from '../owner/setters.js';
-import { type Env, Refusal, requireRole } from './context.js';
+import { type Env, Refusal, readBody, requireRole } from './context.js';
 
 const ROW = z.strictObject({ id: z.string(), name: z.string().optional(), zone: z.string().nullish() });
 const BODY = z.strictObject({ rows: z.array(ROW), dry_run: z.boolean().optional() });
@@ -14,9 +13,7 @@ const BODY = z.strictObject({ rows: z.array(ROW), dry_run: z.boolean().optional(
 export function labelRoutes(things: ThingsView, setters: Setters): Hono<Env> {
   return new Hono<Env>().put('/labels', async (c) => {
     const by = requireRole(c, 'installer');
-    const { data } = BODY.safeParse(parseJson(await c.req.text()));
-    if (!data)
-      throw new Refusal(400, 'bad_value', 'Send {"rows":[…]}, each row with an id and a name, a zone or both.');
+    const data = await readBody(c, BODY, '{"rows":[…]}, each row with an id and a name, a zone or both');
 
     const requestFor = ({ kind, id, property, to }: LabelChange) => ({ thing: { kind, id }, property, value: to, by });
     const plan = planLabels(data.rows, things, (change) => {

@@ -5,11 +5,10 @@ import { atLeast, type Identity } from '../../schemas/roles.js';
 import type { Accounts } from '../access/accounts.js';
 import type { Logins } from '../access/logins.js';
 import { LIFETIMES, type Tokens } from '../access/tokens.js';
-import { parseJson } from '../core/set-value.js';
-import type { Ports } from '../listen.js';
+import type { Address } from '../address-file.js';
 import type { Store } from '../store/store.js';
 import { callerOf, credentialsIn } from './authenticate.js';
-import { type Env, Refusal, requireRole } from './context.js';
+import { brokerFor, type Env, Refusal, readBody, requireRole } from './context.js';
 
 interface Parts {
   readonly accounts: Accounts;
@@ -17,7 +16,7 @@ interface Parts {
   readonly tokens: Tokens;
   readonly store: Store;
   readonly clock: Clock;
-  ports(): Ports;
+  listening(): Address;
 }
 
 const SIGN_IN = z.union([
@@ -32,8 +31,7 @@ function requirePerson({ role }: Identity): void {
 /** Trades a one-time code or a password for a session's token. This alone needs no login. */
 export function signInRoute({ logins, tokens, store }: Parts): Hono<Env> {
   return new Hono<Env>().post('/api/v1/session', async (c) => {
-    const { data } = SIGN_IN.safeParse(parseJson(await c.req.text()));
-    if (!data) throw new Refusal(400, 'bad_value', 'Send a JSON object with a code, or with a name and a password.');
+    const data = await readBody(c, SIGN_IN, 'a JSON object with a code, or with a name and a password');
     const who = 'code' in data ? tokens.redeem(data.code) : await logins.check(data.name, data.password, callerOf(c));
     if (!who) {
       const spent = 'This code has been used or has expired. Run "motegate login" for a new one, or use a password.';
@@ -47,11 +45,11 @@ export function signInRoute({ logins, tokens, store }: Parts): Hono<Env> {
   });
 }
 
-export function sessionRoutes({ accounts, tokens, store, clock, ports }: Parts): Hono<Env> {
+export function sessionRoutes({ accounts, tokens, store, clock, listening }: Parts): Hono<Env> {
   return new Hono<Env>()
     .get('/session', (c) => {
-      const address = c.env.incoming.socket.localAddress?.replace(/^::ffff:/, '');
-      return c.json({ ...c.get('who'), now: new Date(clock.wall()).toISOString(), address, ports: ports() });
+      const now = new Date(clock.wall()).toISOString();
+      return c.json({ ...c.get('who'), now, broker: brokerFor(c, listening()) });
     })
     .delete('/session', async (c) => {
       tokens.signOut(credentialsIn(c.req.header('authorization'))[1] ?? '');

@@ -116,8 +116,7 @@ export const BODIES = {
   token: ACCOUNT.extend({ token: text("Serves as a Bearer token, and as the account's MQTT password"), ...lasting }),
   session: ACCOUNT.extend({
     now: date("The gateway's clock"),
-    address: maybeText('The address that the request came in at'),
-    ports: z.record(z.string(), z.number()).describe('By scheme: `mqtt`, `http`, `mqtts`, `https`'),
+    broker: z.object({ host: z.string(), port: z.number() }).describe('Where a device finds MQTT'),
   }),
   handover: z.array(HANDOVER_ROW),
   unclaimed: z.array(RECENT),

@@ -117,7 +117,9 @@ const ACCOUNT_ROUTES: readonly Route[] = [
     takes: { json: 'sign_in' },
     answers: { 201: { says: 'Signed in', json: 'token' } },
   },
-  get(`${API}/session`, 'viewer', "Who is asking, and the gateway's clock and ports", { json: 'session' }),
+  get(`${API}/session`, 'viewer', "Who is asking, the gateway's clock, and where a device finds MQTT", {
+    json: 'session',
+  }),
   {
     method: 'delete',
     path: `${API}/session`,

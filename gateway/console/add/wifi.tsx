@@ -1,5 +1,4 @@
 import { useState } from 'preact/hooks';
-import type { Session } from '../api.js';
 import { useSite } from '../hooks.js';
 import { Copyable, Form, TextField } from '../parts/controls.js';
 import { Card } from '../parts/layout.js';
@@ -13,9 +12,6 @@ interface Login {
   readonly id: string;
   readonly password: string;
 }
-
-/** A small device cannot look up a name that ends in .local. */
-export const hostOf = ({ address }: Session) => (location.hostname.endsWith('.local') ? address : location.hostname);
 
 const plainly = ({ host, port, id, password }: Login) => [
   `Host       ${host}`,
@@ -64,7 +60,7 @@ export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
     const id = slug(name.slice(0, 32), '');
     if (!id) throw new Error('Use Latin letters or digits here. The sensor can be given any name afterwards.');
     const password = (await makeAccount(api, id, { role: 'device' })) ?? '';
-    setLogin({ host: hostOf(session), port: session.ports.mqtt, id, password });
+    setLogin({ ...session.broker, id, password });
     setName('');
   }
   if (!login) {
@@ -92,6 +88,11 @@ export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
     <Card title={`Settings for ${login.id}`}>
       <div class="stack">
         <p class="muted">{KINDS[kind].how} The password is shown only this once.</p>
+        {login.host.startsWith('127.') && (
+          <p class="note warning">
+            No other device can reach {login.host}. Check the gateway's network, and its <code>--bind</code>.
+          </p>
+        )}
         <Copyable label="Settings" text={KINDS[kind].lines(login).join('\n')} extra={next} />
       </div>
     </Card>

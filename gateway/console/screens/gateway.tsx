@@ -37,7 +37,13 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
       <div class="columns">
         <div>
           <Card title="State">
-            <Facts facts={{ ...Object.fromEntries(vitals), 'MQTT port': session.ports.mqtt, Topic: gateway.topic }} />
+            <Facts
+              facts={{
+                ...Object.fromEntries(vitals),
+                MQTT: `${session.broker.host}:${session.broker.port}`,
+                Topic: gateway.topic,
+              }}
+            />
           </Card>
         </div>
         <div>
