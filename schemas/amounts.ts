@@ -26,6 +26,9 @@ export function parseDuration(text: string): number | undefined {
   return whole(amount * (TIME.find(([pattern]) => pattern.test(unit))?.[1] ?? Number.NaN));
 }
 
+/** The same, where a bare number is seconds. */
+export const parseSpan = (text: string) => parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text);
+
 /** Gives bytes for `500MB`, `2 GiB` or `1G`. */
 export function parseSize(text: string): number | undefined {
   const [amount, unit] = split(text);

@@ -1,5 +1,6 @@
 import { count, pairs } from '../mote/fields.js';
 import { encodeFrame, type Frame, isFrame, readFrames } from '../mote/frame.js';
+import { Lines } from '../serial/lines.js';
 import { Cable } from './cable.js';
 import { Room } from './room.js';
 import type { StandIn } from './stand-in.js';
@@ -9,10 +10,10 @@ const BACKLOG = 24;
 
 /** An Uno with motegate's firmware, a PIR and a probe. It keeps each reading until it is acknowledged. */
 export async function simulatedMote(): Promise<StandIn> {
-  const [room, cable] = [new Room(), await Cable.plugIn()];
+  const [room, cable, lines] = [new Room(), await Cable.plugIn(), new Lines()];
   const backlog = new Map<number, { readonly field: string; readonly at: number }>();
   const bootedAt = Date.now();
-  let [seq, seconds, interval, unended] = [0, 0, 15, ''];
+  let [seq, seconds, interval] = [0, 0, 15];
 
   const say = (type: string, text: string) =>
     cable.write(`${encodeFrame({ id: ID, boot: BOOT, type, fields: [text] })}\n`);
@@ -47,9 +48,7 @@ export async function simulatedMote(): Promise<StandIn> {
   }
 
   cable.hear = (bytes) => {
-    const lines = (unended + bytes.toString('latin1')).split('\n');
-    unended = lines.pop() ?? '';
-    for (const frame of lines.flatMap(readFrames).filter(isFrame)) obey(frame);
+    for (const frame of lines.read(bytes).flatMap(readFrames).filter(isFrame)) obey(frame);
   };
 
   return {

@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { createServer as createTlsServer, type SecureContextOptions } from 'node:tls';
 import { createWebSocketStream, WebSocketServer } from 'ws';
 import { LIMITS } from '../../schemas/limits.js';
+import { callerOf } from '../access/caller.js';
 import type { Broker } from './broker.js';
 
 /** Finds the half-open sockets of clients that asked for no keep-alive. */
@@ -30,10 +31,8 @@ export function serveWebSockets(server: HttpServer, broker: Broker): void {
       socket.on('error', () => {}).end('HTTP/1.1 404 Not Found\r\nConnection: close\r\n\r\n', () => socket.destroy());
       return;
     }
-    const { origin, host } = request.headers;
-    const crossSite = origin !== undefined && origin.replace(/^https?:\/\//, '') !== host;
     sockets.handleUpgrade(request, socket, head, (webSocket) =>
-      broker.accept(createWebSocketStream(webSocket), { address: request.socket.remoteAddress ?? '', crossSite }),
+      broker.accept(createWebSocketStream(webSocket), callerOf(request)),
     );
   });
 }

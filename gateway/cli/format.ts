@@ -1,5 +1,5 @@
 // Values as people read and write them.
-import { parseDuration } from '../../schemas/amounts.js';
+import { parseSpan } from '../../schemas/amounts.js';
 import type { Value } from '../../schemas/properties.js';
 import { UserError } from '../../schemas/user-error.js';
 
@@ -26,7 +26,7 @@ export const shown = (state: { readonly value: Value; readonly unit?: string } |
 
 /** Takes `90`, `90s` or `5m`. */
 export function readSeconds(flag: string, text: string, most = 86_400): number {
-  const seconds = (parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text) ?? Number.NaN) / 1000;
+  const seconds = (parseSpan(text) ?? Number.NaN) / 1000;
   if (seconds <= most) return seconds;
   throw new UserError(`${flag} must be seconds or a duration such as 5m, and at most ${most} seconds.`);
 }

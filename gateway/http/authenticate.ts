@@ -1,5 +1,5 @@
-import type { Context, MiddlewareHandler } from 'hono';
-import type { Caller } from '../../schemas/roles.js';
+import type { MiddlewareHandler } from 'hono';
+import { callerOf } from '../access/caller.js';
 import type { Logins } from '../access/logins.js';
 import { type Env, Refusal, requireRole } from './context.js';
 
@@ -12,24 +12,16 @@ export function credentialsIn(header = ''): [name: string | undefined, password:
   return colon < 0 ? [undefined, text] : [text.slice(0, colon), text.slice(colon + 1)];
 }
 
-/** Browsers send Sec-Fetch-Site only to secure origins, which a gateway on a LAN is not, so Origin counts too. */
-export function callerOf(c: Context<Env>): Caller {
-  const { origin, host, 'sec-fetch-site': site } = c.env.incoming.headers;
-  const foreign = origin !== undefined && origin.replace(/^https?:\/\//, '') !== host;
-  const crossSite = site === 'cross-site' || (site !== 'same-origin' && foreign);
-  return { address: c.env.incoming.socket.remoteAddress ?? '', crossSite };
-}
-
 /** A browser adds a Basic login that it remembers to any site's form, so another site may change nothing. */
 export const refuseCrossSite: MiddlewareHandler<Env> = (c, next) => {
-  if (c.req.method === 'GET' || c.req.method === 'HEAD' || !callerOf(c).crossSite) return next();
+  if (c.req.method === 'GET' || c.req.method === 'HEAD' || !callerOf(c.env.incoming).crossSite) return next();
   throw new Refusal(403, 'forbidden', 'A page of another site may not change anything here.');
 };
 
 export function authenticate(logins: Logins): MiddlewareHandler<Env> {
   return async (c, next) => {
     const header = c.req.header('authorization');
-    const who = await logins.check(...credentialsIn(header), callerOf(c));
+    const who = await logins.check(...credentialsIn(header), callerOf(c.env.incoming));
     if (!who) {
       // A Basic challenge makes a browser open its own dialog, which a page that uses tokens does not want.
       c.header('www-authenticate', `${/^bearer/i.test(header ?? '') ? 'Bearer' : 'Basic'} realm="motegate"`);

@@ -8,7 +8,7 @@ import type { History } from '../store/history.js';
 import type { EventEntry } from '../store/rows.js';
 import type { Env } from './context.js';
 import { toCsv } from './csv.js';
-import { wantsCsv } from './history.js';
+import { wantsCsv } from './query.js';
 
 const COLUMNS: readonly (keyof HandoverRow)[] = [
   ...(['zone', 'name', 'id', 'family', 'vendor', 'model', 'address', 'status', 'battery'] as const),

@@ -8,7 +8,7 @@ import { parseEventId } from '../store/journal.js';
 import type { HistoryQuery } from '../store/reader.js';
 import type { Env } from './context.js';
 import { toCsv } from './csv.js';
-import { badParameter, readDuration, readNumber, readTime } from './query.js';
+import { badParameter, readDuration, readNumber, readTime, wantsCsv } from './query.js';
 import { refIn, THING_PATHS, unknownThing } from './things.js';
 
 const USUAL_POINTS = 10_000;
@@ -51,12 +51,6 @@ export function historyRoutes(things: ThingsView, history: History, clock: Clock
     return c.json({ events, next: after && events.length === limit ? (events.at(-1)?.id ?? null) : null });
   });
   return routes;
-}
-
-export function wantsCsv(c: Context): boolean {
-  const format = c.req.query('format');
-  if (format && format !== 'csv' && format !== 'json') throw badParameter('format', 'json or csv');
-  return format ? format === 'csv' : (c.req.header('accept')?.includes('text/csv') ?? false);
 }
 
 function readQuery(c: Context, thing: Ref, now: number): HistoryQuery {

@@ -1,6 +1,6 @@
 // Reads query parameters. An empty one counts as absent.
 import type { Context } from 'hono';
-import { parseDuration } from '../../schemas/amounts.js';
+import { parseDuration, parseSpan } from '../../schemas/amounts.js';
 import { Refusal } from './context.js';
 
 export const badParameter = (name: string, allowed: string) =>
@@ -13,11 +13,17 @@ export function readNumber(c: Context, name: string, min: number, max: number): 
   throw badParameter(name, `a whole number from ${min} to ${max}`);
 }
 
+export function wantsCsv(c: Context): boolean {
+  const format = c.req.query('format');
+  if (format && format !== 'csv' && format !== 'json') throw badParameter('format', 'json or csv');
+  return format ? format === 'csv' : (c.req.header('accept')?.includes('text/csv') ?? false);
+}
+
 /** Gives milliseconds. */
 export function readDuration(c: Context, name: string): number | undefined {
   const text = c.req.query(name);
   if (!text) return undefined;
-  const duration = parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text);
+  const duration = parseSpan(text);
   if (duration) return duration;
   throw badParameter(name, 'seconds, or a duration such as 5m, 1h or 1d');
 }

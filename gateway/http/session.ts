@@ -3,11 +3,12 @@ import { z } from 'zod';
 import type { Clock } from '../../schemas/clock.js';
 import { atLeast, type Identity } from '../../schemas/roles.js';
 import type { Accounts } from '../access/accounts.js';
+import { callerOf } from '../access/caller.js';
 import type { Logins } from '../access/logins.js';
 import { LIFETIMES, type Tokens } from '../access/tokens.js';
 import type { Address } from '../address-file.js';
 import type { Store } from '../store/store.js';
-import { callerOf, credentialsIn } from './authenticate.js';
+import { credentialsIn } from './authenticate.js';
 import { brokerFor, type Env, Refusal, readBody, requireRole } from './context.js';
 
 interface Parts {
@@ -32,7 +33,10 @@ function requirePerson({ role }: Identity): void {
 export function signInRoute({ logins, tokens, store }: Parts): Hono<Env> {
   return new Hono<Env>().post('/api/v1/session', async (c) => {
     const data = await readBody(c, SIGN_IN, 'a JSON object with a code, or with a name and a password');
-    const who = 'code' in data ? tokens.redeem(data.code) : await logins.check(data.name, data.password, callerOf(c));
+    const who =
+      'code' in data
+        ? tokens.redeem(data.code)
+        : await logins.check(data.name, data.password, callerOf(c.env.incoming));
     if (!who) {
       const spent = 'This code has been used or has expired. Run "motegate login" for a new one, or use a password.';
       throw new Refusal(401, 'unauthorized', 'code' in data ? spent : 'The name or password is wrong.');
