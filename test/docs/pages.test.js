@@ -27,7 +27,7 @@ function anchorsIn(path) {
 }
 
 /** Links to other sites are only read, never followed. */
-function deadLinksIn(page) {
+function deadLinksIn(page, isThere = existsSync) {
   const text = withoutBlocks(read(page)).replace(/`[^`\n]*`/g, '');
   const links = [...text.matchAll(/\]\(([^)\s]+)|^\[[^\]]+\]: +(\S+)|\b(?:src|href)="([^"]+)"/gm)];
   return links
@@ -36,7 +36,7 @@ function deadLinksIn(page) {
       if (/^\w+:/.test(link)) return !URL.canParse(link);
       const [path, anchor] = decodeURI(link).split('#');
       const target = path ? join(dirname(page), path) : page;
-      return !existsSync(target) || (anchor && target.endsWith('.md') && !anchorsIn(target).includes(anchor));
+      return !isThere(target) || (anchor && target.endsWith('.md') && !anchorsIn(target).includes(anchor));
     });
 }
 
@@ -47,10 +47,14 @@ test('the generated tables are up to date', () => {
   ).toEqual([]);
 });
 
-test('no link in the README or the docs is dead', () => {
+test('no link in the README or the docs is dead, in the package either', () => {
+  const shipping = ['README.md', 'LICENSE', ...JSON.parse(read(join(ROOT, 'package.json'))).files];
+  const isShipped = (path) => existsSync(path) && shipping.some((part) => path.startsWith(join(ROOT, part)));
   const docs = readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => join('docs', name));
   const pages = [...readdirSync(ROOT), ...docs].filter((name) => name.endsWith('.md')).map((name) => join(ROOT, name));
-  expect(pages.flatMap((page) => deadLinksIn(page).map((link) => `${relative(ROOT, page)}: ${link}`))).toEqual([]);
+  expect(
+    pages.flatMap((page) => deadLinksIn(page, isShipped).map((link) => `${relative(ROOT, page)}: ${link}`)),
+  ).toEqual([]);
 });
 
 test('a missing file and a missing heading both count as dead', () => {

@@ -10,7 +10,9 @@ import { launch, motegate, scratch, until } from '../../support/system.js';
 import { Bench } from './bench.js';
 import { example, HOST, LIBRARY, NEEDS, Toolchain } from './toolchain.js';
 
-const VECTORS = JSON.parse(readFileSync(new URL('vectors.json', import.meta.url), 'utf8'));
+const VECTORS = JSON.parse(
+  readFileSync(new URL('../../../devices/firmware/extras/vectors.json', import.meta.url), 'utf8'),
+);
 const toolchain = new Toolchain();
 afterAll(toolchain.remove);
 

@@ -4,7 +4,9 @@ import { expect, test } from 'vitest';
 import { encodeFrame, isFrame, readFrames } from '#devices/mote/frame.js';
 import { serialMotes } from '#devices/mote/serial.js';
 
-const VECTORS = JSON.parse(readFileSync(new URL('../firmware/vectors.json', import.meta.url), 'utf8'));
+const VECTORS = JSON.parse(
+  readFileSync(new URL('../../../devices/firmware/extras/vectors.json', import.meta.url), 'utf8'),
+);
 
 const frames = fc.record(
   {
