@@ -1,9 +1,10 @@
+import { nameOf } from '../../schemas/names.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import type { Property } from '../../schemas/properties.js';
 import { localTime, shown } from './format.js';
 import { print, table } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
-import { findThing, labelOf, nameOf } from './things.js';
+import { findThing, labelOf } from './things.js';
 
 interface Filters {
   readonly zone?: string;

@@ -1,10 +1,9 @@
 // How commands name a thing, and ask for it.
+import { called, severalCalled } from '../../schemas/names.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import { ID_PATTERN, type Ref } from '../../schemas/topics.js';
 import { UserError } from '../../schemas/user-error.js';
 import { Refused, type Remote } from './remote.js';
-
-export const nameOf = ({ id, state }: Snapshot) => String(state.name?.value ?? id);
 
 export const pathOf = ({ kind, id }: Ref) => (kind === 'gateway' ? 'gateway' : `${kind}s/${encodeURIComponent(id)}`);
 
@@ -26,13 +25,8 @@ export async function findThing(remote: Remote, text: string): Promise<Snapshot>
     if (response.ok) return remote.read(response);
     if (response.status !== 404 || ref.kind === 'gateway') throw await remote.refusal(response);
   }
-  const wanted = ref.id.normalize().toLowerCase();
-  const all = await remote.call<Snapshot[]>(`${ref.kind}s`);
-  const found = all.filter((thing) => thing.id === wanted || nameOf(thing).normalize().toLowerCase() === wanted);
-  if (found.length > 1) {
-    const ids = found.map(({ id }) => id).join(', ');
-    throw new UserError(`Several ${ref.kind}s are called "${ref.id}". Give an id: ${ids}.`);
-  }
+  const found = called(await remote.call<Snapshot[]>(`${ref.kind}s`), ref.id);
+  if (found.length > 1) throw new UserError(severalCalled(found, ref.id));
   if (found[0]) return found[0];
   throw new Refused(404, 'unknown_node', `There is no ${ref.kind} "${ref.id}". "motegate nodes" lists them.`);
 }

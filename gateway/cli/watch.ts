@@ -1,3 +1,4 @@
+import { nameOf } from '../../schemas/names.js';
 import { UserError } from '../../schemas/user-error.js';
 import type { Thing } from '../client/index.js';
 import { localTime, readCount, readSeconds, withUnit } from './format.js';
@@ -24,7 +25,7 @@ export async function watch(texts: readonly string[], flags: Flags): Promise<voi
     untilEnded(seconds, (end) => {
       function show(thing: Thing, at: string, fields: object, what: string): void {
         if (left === 0 || !isChosen(thing)) return;
-        const line = `${localTime(at).slice(11)}  ${String(thing.kind === 'node' ? (thing.state.name?.value ?? thing.id) : labelOf(thing)).padEnd(20)}  ${what}`;
+        const line = `${localTime(at).slice(11)}  ${(thing.kind === 'node' ? nameOf(thing) : labelOf(thing)).padEnd(20)}  ${what}`;
         print(flags, { kind: thing.kind, source: thing.id, at, ...fields }, () => [line]);
         if (--left === 0) end();
       }

@@ -42,11 +42,12 @@ export class Connection {
       reconnectOnConnackError: true,
     });
 
+    const refusal = `The broker refused the login${username && !password ? `: no password was given for "${username}"` : ''}.`;
     let cause = 'the connection was closed';
     this.#client.on('error', (error) => {
       const code = 'code' in error ? error.code : undefined;
       cause = error.message || String(code);
-      if (BAD_LOGIN.includes(code)) this.#fail(new MeshError('unauthorized', 'The broker refused the login.'));
+      if (BAD_LOGIN.includes(code)) this.#fail(new MeshError('unauthorized', refusal));
     });
     this.#client.on('close', () => {
       this.#attempt++;

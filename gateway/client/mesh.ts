@@ -1,3 +1,4 @@
+import { called, severalCalled } from '../../schemas/names.js';
 import type { Info, Result, State } from '../../schemas/payloads.js';
 import { ID_PATTERN, ID_RULE, type Kind, parseMeshTopic, thingTopic } from '../../schemas/topics.js';
 import { Connection } from './connection.js';
@@ -73,6 +74,17 @@ class Client implements Mesh {
 
   gateway(id = this.#soleGateway()): Thing<'gateway'> {
     return this.#thing(id, 'gateway', id);
+  }
+
+  find<K extends 'node' | 'zone'>(kind: K, name: string, gateway = this.#soleGateway()): Thing<K> {
+    const all: Thing[] = this.things(kind);
+    const found = called(
+      all.filter((thing) => thing.gateway === gateway),
+      name,
+    );
+    if (found.length > 1) throw new MeshError('conflict', severalCalled(found, name));
+    if (!found[0]) throw new MeshError('unknown_node', `There is no ${kind} with the name or id "${name}".`);
+    return found[0] as Thing<K>;
   }
 
   things<K extends Kind = Kind>(kind?: K): Thing<K>[] {

@@ -113,6 +113,8 @@ export interface Mesh {
   node(id: string, gateway?: string): Thing<'node'>;
   zone(id: string, gateway?: string): Thing<'zone'>;
   gateway(id?: string): Thing<'gateway'>;
+  /** By its name, in any case, or its id. It throws unless there is exactly one now. */
+  find<K extends 'node' | 'zone'>(kind: K, name: string, gateway?: string): Thing<K>;
   /** Those that have `info` now. */
   things<K extends Kind = Kind>(kind?: K): Thing<K>[];
   /** Hears the events of every thing, so a detection in a zone comes from the node and then from the zone. */

@@ -1,11 +1,13 @@
 // Values, times and names as people read them.
+import { nameOf } from '../../schemas/names.js';
 import { own, type Value } from '../../schemas/properties.js';
 import { round } from '../../schemas/units.js';
 import type { Thing } from '../client/index.js';
 
+export { nameOf };
+
 const { compare } = new Intl.Collator(undefined, { numeric: true });
 
-export const nameOf = (thing: Thing): string => String(thing.state.name?.value || thing.id);
 export const byName = (a: Thing, b: Thing): number => compare(nameOf(a), nameOf(b));
 export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 

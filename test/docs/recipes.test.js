@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { FakeClock } from '../support/fake-clock.js';
 import { testGateway } from '../support/gateway.js';
 import { startInflux } from '../support/influx.js';
@@ -19,6 +19,10 @@ async function site(flags) {
   return {
     ...{ gateway, devices },
     shell: (text) => launch('sh', ['-c', `exec ${here(text)}`], options),
+    pipeline(text) {
+      const child = launch('sh', ['-c', here(text)], { ...options, detached: true });
+      onTestFinished(() => process.kill(-child.pid));
+    },
     script: (text) => launch(process.execPath, ['--input-type=module', '--eval', here(text)], options),
   };
 }
@@ -39,12 +43,21 @@ describeWith(['mosquitto_sub', 'mosquitto_pub', 'curl'], 'the shell recipes', ()
     ]);
     await expect.poll(() => [gateway.state('node/plug/on'), gateway.state('node/hall/hold')]).toEqual([true, 60]);
   });
+
+  test('keep a plug on while there is motion', async () => {
+    const { gateway, pipeline } = await site();
+    pipeline(blocksIn('recipes.md', 'bash')[0]);
+    // Nothing tells when it has subscribed, so someone waves until it sees them.
+    await until(() => gateway.publish('mote/hall/motion', '1').then(() => gateway.state('node/plug/on')));
+    await gateway.publish('mote/hall/motion', '0');
+    await expect.poll(() => gateway.state('node/plug/on')).toBe(false);
+  });
 });
 
-describeWith(['influxd'], 'the InfluxDB recipes', () => {
+describeWith(['influxd', 'curl'], 'the InfluxDB recipes', () => {
   test('give temperatures, and names with zones', async () => {
     const influx = await startInflux();
-    const { gateway } = await site({ influx: influx.url });
+    const { gateway, shell } = await site({ influx: influx.url });
     await gateway.set('node/hall/name', 'Hall');
     await gateway.set('node/hall/zone', 'ground');
     await expect
@@ -53,6 +66,8 @@ describeWith(['influxd'], 'the InfluxDB recipes', () => {
         [{ node: 'hall', mean: 21.5 }],
         [{ node: 'hall', name: 'Hall', zone: 'ground' }, { node: 'plug' }],
       ]);
+    const csv = shell(blocksIn('recipes.md', 'console')[0].replace('http://127.0.0.1:8086', influx.origin));
+    expect([await csv.ended, csv.out]).toEqual([0, expect.stringMatching(/^name,tags,time,mean\n.*,\d{10},21\.5$/ms)]);
   });
 });
 

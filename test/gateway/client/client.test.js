@@ -51,6 +51,19 @@ test('a thing can be had before it appears, and follows it until it is removed',
   expect(own.map(({ property }) => property)).toContain('temperature');
 });
 
+test('a thing is found by its name or id, and a wrong or shared name is refused at once', async () => {
+  const gateway = await testGateway();
+  for (const [id, name] of Object.entries({ a: 'Küche', b: 'Lamp', c: 'lamp', d: 'a' })) {
+    await gateway.publish(`mote/${id}/temperature`, '20');
+    await gateway.set(`node/${id}/name`, name);
+  }
+  const mesh = await join(gateway);
+  expect(['KU\u0308CHE', 'a', 'B'].map((name) => mesh.find('node', name).id)).toEqual(['a', 'a', 'b']);
+  expect(() => mesh.find('node', 'Lamp')).toThrow(/Several nodes are called "Lamp". Give an id: b, c/);
+  expect(() => mesh.find('zone', 'Küche')).toThrow(/no zone/);
+  expect(() => mesh.find('node', 'Küche', 'elsewhere')).toThrow(/no node/);
+});
+
 test('events come from one thing or from all, by name or all together', async () => {
   const gateway = await testGateway();
   await gateway.publish('mote/hall/motion', '0');
@@ -153,6 +166,7 @@ test('missed events come only by choice, in order and marked, however late the p
 test('connect says why it failed', async () => {
   const gateway = await testGateway();
   await expect(join(gateway, 'viewer', { password: 'wrong' })).rejects.toMatchObject({ code: 'unauthorized' });
+  await expect(join(gateway, 'viewer', { password: undefined })).rejects.toThrow('no password was given for "viewer"');
   await expect(join(gateway, 'device')).rejects.toMatchObject({ code: 'forbidden' });
   await expect(connect(`mqtt://127.0.0.1:${await freePort()}`)).rejects.toMatchObject({
     code: 'unreachable',

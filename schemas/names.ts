@@ -1,0 +1,16 @@
+// People know a thing by its name, and programs by its id.
+import type { Observed } from './attention.js';
+
+const fold = (text: string) => text.normalize().toLowerCase();
+
+export const nameOf = ({ id, state }: Observed): string => String(state.name?.value || id);
+
+/** The one whose id is `text`, or else all that have it for a name, in any case. */
+export function called<T extends Observed>(things: readonly T[], text: string): T[] {
+  const exact = things.filter(({ id }) => id === text);
+  return exact.length > 0 ? exact : things.filter((thing) => [thing.id, fold(nameOf(thing))].includes(fold(text)));
+}
+
+export function severalCalled(things: readonly Observed[], text: string): string {
+  return `Several ${things[0]?.kind}s are called "${text}". Give an id: ${things.map(({ id }) => id).join(', ')}.`;
+}
