@@ -15,6 +15,9 @@ export function withGatewayFlags(command: Command, without: readonly OptionKey[]
   return command;
 }
 
+export const examples = (...lines: string[]) =>
+  `\nExample${lines.length > 1 ? 's' : ''}:\n${lines.map((line) => `  motegate ${line}`).join('\n')}`;
+
 const flag = (name: string, placeholder: string, help: string) =>
   new Flag(`--${name} <${placeholder}>`, help).env(variableOf(name)).helpGroup('Finding the gateway:');
 

@@ -1,4 +1,3 @@
-import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FOLDER, parseBackup, parseDatabase, readFiles } from '../../devices/zigbee/files.js';
 import { MEMORY, Vault } from '../../devices/zigbee/vault.js';
@@ -7,10 +6,10 @@ import type { Config } from '../../schemas/config.js';
 import { UserError } from '../../schemas/user-error.js';
 import { readTextFile } from '../config/text-file.js';
 import { memoryOn } from '../drivers/memory.js';
-import { Store } from '../store/store.js';
 import { count, shellWord } from './format.js';
 import { print, table } from './output.js';
 import { localConfig, type RemoteFlags } from './remote.js';
+import { withStore } from './stopped-store.js';
 
 type Flags = RemoteFlags & { readonly dryRun?: boolean; readonly force?: boolean };
 
@@ -41,20 +40,16 @@ export async function importZigbee2mqtt(source: string, flags: Flags): Promise<v
   ]);
 }
 
-async function bringOver(found: Installation, config: Config, force: boolean): Promise<void> {
-  await mkdir(config.data, { recursive: true, mode: 0o700 });
-  const store = await Store.open({ folder: config.data, maxBytes: config['max-disk'], keepMs: config.keep });
-  try {
+function bringOver(found: Installation, config: Config, force: boolean): Promise<void> {
+  return withStore(config, async (store, commit) => {
     const memory = memoryOn(store.shelf(`driver:${MEMORY}`));
     const vault = new Vault(memory, join(config.data, FOLDER));
     if (!force) spare(found, vault.network?.key, vault.devices);
     vault.replace(found.network, found.files);
     memory.set('names', Object.fromEntries(found.devices.map(({ address, name }) => [address, name])));
-    if (!(await store.commit())) throw new UserError(`Nothing was imported: ${config.data} is full or has failed.`);
+    await commit();
     await vault.lay(found.files);
-  } finally {
-    await store.close();
-  }
+  });
 }
 
 /** Refuses an import that would cut off devices which this gateway has now. */

@@ -1,7 +1,7 @@
 import { Command, Option } from 'commander';
 import { ROLES } from '../../schemas/roles.js';
 import { version } from '../version.js';
-import { withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
+import { examples, withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addFleetCommands } from './fleet/commands.js';
 import { addSiteCommands } from './site-commands.js';
 import { addSketchCommand } from './sketch-command.js';
@@ -23,13 +23,13 @@ export function commandLine(): Command {
 
   withGatewayFlags(program.command('demo'), ['data'])
     .description('Run a gateway on a scratch folder and on loopback, with simulated sensors')
-    .addHelpText('after', '\nExample:\n  motegate demo --mqtt-port 1884')
+    .addHelpText('after', examples('demo --mqtt-port 1884'))
     .action(async (flags) => (await import('./demo.js')).demo(flags));
 
   withRemoteFlags(program.command('login'))
     .description("Print the console's address, and a QR code that signs a phone in once")
     .option('--account <NAME>', 'The account to sign in as (default: installer)')
-    .addHelpText('after', '\nExamples:\n  motegate login\n  motegate login --account admin')
+    .addHelpText('after', examples('login', 'login --account admin'))
     .action(async (flags) => (await import('./login.js')).login(flags));
 
   addSketchCommand(program);
@@ -40,10 +40,13 @@ export function commandLine(): Command {
   withRemoteFlags(importing.command('mosquitto'))
     .description('Make an account for each login in a Mosquitto password file, whether or not the gateway is running')
     .argument('<file>', 'The password file, which is only read')
-    .addOption(new Option('--role <ROLE>', 'The role that they get').choices(ROLES).default('device'))
+    .addOption(new Option('--role <ROLE>', 'The role that they get (default: device)').choices(ROLES))
     .option('--only <NAME>', 'Take just this name. It may be repeated', (name, all: string[] = []) => [...all, name])
     .option('--replace', 'Overwrite accounts that have the same names')
-    .addHelpText('after', '\nExample:\n  motegate import mosquitto /etc/mosquitto/passwd')
+    .addHelpText(
+      'after',
+      examples('import mosquitto passwd --only homeassistant --role automation', 'import mosquitto passwd'),
+    )
     .action(async (file, flags) => (await import('./import-mosquitto.js')).importMosquitto(file, flags));
 
   withFolderFlags(importing.command('zigbee2mqtt'))
@@ -51,7 +54,7 @@ export function commandLine(): Command {
     .argument('<dir>', "Zigbee2MQTT's data folder, which is only read")
     .option('--dry-run', 'Show what would come over and change nothing')
     .option('--force', 'Go on even if devices paired with this gateway would be cut off')
-    .addHelpText('after', '\nExample:\n  motegate import zigbee2mqtt /opt/zigbee2mqtt/data --dry-run')
+    .addHelpText('after', examples('import zigbee2mqtt /opt/zigbee2mqtt/data --dry-run'))
     .action(async (folder, flags) => (await import('./import-zigbee2mqtt.js')).importZigbee2mqtt(folder, flags));
 
   return program;

@@ -2,9 +2,7 @@
 import { type Command, Option as Flag } from 'commander';
 import { NODE_PROPERTIES } from '../../schemas/properties.js';
 import { ROLES } from '../../schemas/roles.js';
-import { withFolderFlags, withRemoteFlags } from './flags.js';
-
-const examples = (...lines: string[]) => `\nExamples:\n${lines.map((line) => `  motegate ${line}`).join('\n')}`;
+import { examples, withFolderFlags, withRemoteFlags } from './flags.js';
 
 const THING = "A node's id or name, zone/ID, or gateway";
 

@@ -58,6 +58,16 @@ describeWith(['mosquitto_passwd'], 'import mosquitto', () => {
     expect(body).toContainEqual({ name: 'flows', role: 'automation' });
   });
 
+  test.each(['stopped', 'running'])('a second import into a %s gateway leaves the first its roles', async (how) => {
+    const data = how === 'running' ? (await testGateway()).data : scratch();
+    const file = passwordFile(['flows', 'one'], ['shed', 'two']);
+    await bring(file, data, '--only', 'flows', '--role', 'automation');
+    const { code, out } = await bring(file, data, '--json');
+    expect([code, JSON.parse(out)]).toMatchObject([0, { imported: ['shed'], unchanged: ['flows'], skipped: [] }]);
+    const asked = await bring(file, data, '--role', 'automation', '--json');
+    expect(JSON.parse(asked.out)).toMatchObject({ unchanged: ['flows'], skipped: [{ name: 'shed' }] });
+  });
+
   test('a file with nothing to import is refused with its cause', async () => {
     const file = join(scratch(), 'mosquitto.conf');
     writeFileSync(file, 'listener 1883\n');
