@@ -1,14 +1,13 @@
 import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Identity } from '../../schemas/roles.js';
-import { messageOf, UserError } from '../../schemas/user-error.js';
+import { UserError } from '../../schemas/user-error.js';
 import { generatePassword, hashGenerated } from '../access/passwords.js';
-import { giveToFolderOwner, writeFileDurably } from '../store/durable-file.js';
 import { ADMIN_RESET_FILE, CREDENTIALS_FILE, LOCK_FILE } from '../store/file-names.js';
 import { isInUse } from '../store/lock.js';
+import { readCredentials, writeCredentials, writeForGateway } from './credentials.js';
 import { print, remark, table } from './output.js';
 import { findGateway, localConfig, type Remote, type RemoteFlags } from './remote.js';
 
@@ -16,8 +15,6 @@ interface Flags extends RemoteFlags {
   readonly role?: string;
   readonly stdin?: boolean;
 }
-
-type Credentials = Record<string, string | undefined>;
 
 const RESET_PATIENCE = 30_000;
 
@@ -72,25 +69,6 @@ async function keepCredentialsTrue({ local }: Remote, name: string, password: st
   if (!local || !Object.hasOwn(credentials, name)) return;
   await writeCredentials(local.folder, { ...credentials, [name]: password });
   if (name === 'admin' && !password) remark('From now on, commands on this machine need --user and its password.');
-}
-
-function readCredentials(folder: string): Promise<Credentials> {
-  return readFile(join(folder, CREDENTIALS_FILE), 'utf8')
-    .then((content) => ({ ...JSON.parse(content) }))
-    .catch(() => ({}));
-}
-
-function writeCredentials(folder: string, credentials: Credentials): Promise<void> {
-  return writeForGateway(join(folder, CREDENTIALS_FILE), `${JSON.stringify(credentials, null, 2)}\n`);
-}
-
-async function writeForGateway(path: string, content: string): Promise<void> {
-  try {
-    await writeFileDurably(path, content);
-    await giveToFolderOwner(path);
-  } catch (error) {
-    throw new UserError(`Cannot write ${path}: ${messageOf(error)}.`);
-  }
 }
 
 /** Needs no login, only the right to write to the data folder. */

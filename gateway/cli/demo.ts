@@ -1,4 +1,4 @@
-import { mkdtemp, readFile, rm } from 'node:fs/promises';
+import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { demoSite } from '../../devices/simulated/demo-site.js';
@@ -11,8 +11,8 @@ import { type RunningGateway, startGateway } from '../compose.js';
 import { loadConfig } from '../config/load.js';
 import { textIn } from '../core/thing.js';
 import { createLog } from '../log.js';
-import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
+import { readCredentials } from './credentials.js';
 import { offerConsole, sayReady } from './run.js';
 import { stopSignal } from './stop-signal.js';
 
@@ -48,7 +48,7 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
 }
 
 async function siteOf(config: Config, { ports, owner, setters }: RunningGateway): Promise<Site> {
-  const { device: password } = JSON.parse(await readFile(join(config.data, CREDENTIALS_FILE), 'utf8'));
+  const { device: password = '' } = await readCredentials(config.data);
   const set = (thing: Ref, property: string, value: Value) =>
     new Promise<void>((resolve) =>
       setters.set({ thing, property, value, by: { name: 'installer', role: 'installer' } }, () => resolve()),

@@ -40,7 +40,6 @@ export function withFolderFlags(command: Command): Command {
 export function withRemoteFlags(command: Command): Command {
   return withFolderFlags(command)
     .addOption(flag('url', 'URL', 'A gateway elsewhere, such as http://192.168.1.20:8080'))
-    .addOption(flag('user', 'NAME', 'The account to use'))
-    .addOption(flag('password', 'TEXT', "That account's password. Other users can see a flag, but not a variable"))
-    .addOption(flag('token', 'TEXT', 'A generated password, which needs no --user'));
+    .addOption(flag('user', 'NAME', 'The account to use. A generated password needs none'))
+    .addOption(flag('password', 'TEXT', "That account's password. Other users can see a flag, but not a variable"));
 }

@@ -7,7 +7,7 @@ import type { Remote } from './remote.js';
 export async function withMesh(remote: Remote, work: (mesh: Mesh) => Promise<void>): Promise<void> {
   // HTTP says best what is wrong with an address or a login.
   const { id: gateway } = await remote.call<{ id: string }>('gateway');
-  // MQTT allows no password without a name, so a token gets an empty one.
+  // MQTT allows no password without a name, so one that came alone gets an empty one.
   const { password, username = password && '' } = remote.login;
   let mesh: Mesh | undefined;
   try {

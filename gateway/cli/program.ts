@@ -6,6 +6,9 @@ import { addFleetCommands } from './fleet/commands.js';
 import { addSiteCommands } from './site-commands.js';
 import { addSketchCommand } from './sketch-command.js';
 
+/** The demo brings its own stick and ports. */
+const SIMULATED = ['serial', 'zigbee', 'zigbee-adapter', 'zigbee-baud', 'zigbee-flow'] as const;
+
 /** Each command's code is loaded when it is run, so that a gateway carries none of the others. */
 export function commandLine(): Command {
   const program = new Command('motegate')
@@ -21,7 +24,7 @@ export function commandLine(): Command {
     )
     .action(async (flags) => (await import('./run.js')).run(flags));
 
-  withGatewayFlags(program.command('demo'), ['data'])
+  withGatewayFlags(program.command('demo'), ['data', ...SIMULATED])
     .description('Run a gateway on a scratch folder and on loopback, with simulated sensors')
     .addHelpText('after', examples('demo --mqtt-port 1884'))
     .action(async (flags) => (await import('./demo.js')).demo(flags));

@@ -1,5 +1,5 @@
 // How a command reaches a running gateway.
-import { access, readFile } from 'node:fs/promises';
+import { access } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
@@ -8,6 +8,7 @@ import { ownHost } from '../addresses.js';
 import { loadConfig } from '../config/load.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { isInUse } from '../store/lock.js';
+import { readCredentials } from './credentials.js';
 
 /** What `withRemoteFlags` gives, from flags or their variables. */
 export interface RemoteFlags {
@@ -17,10 +18,9 @@ export interface RemoteFlags {
   readonly url?: string;
   readonly user?: string;
   readonly password?: string;
-  readonly token?: string;
 }
 
-/** Serves HTTP and MQTT alike. A token is a password without a name, and an anonymous client has neither. */
+/** Serves HTTP and MQTT alike. A generated password needs no name, and an anonymous client has neither. */
 export interface Login {
   readonly username?: string;
   readonly password?: string;
@@ -108,9 +108,9 @@ export class Remote {
   }
 
   #whyNotLoggedIn(): string {
-    const how = `Give --user with MOTEGATE_PASSWORD, or MOTEGATE_TOKEN.${this.local ? ` ${WAY_BACK}` : ''}`;
+    const how = `Give --user with MOTEGATE_PASSWORD.${this.local ? ` ${WAY_BACK}` : ''}`;
     if (!this.login.password) return `The gateway at ${this.url} needs a login. ${how}`;
-    return `The gateway at ${this.url} does not know this ${this.login.username ? 'name and password' : 'token'}. ${how}`;
+    return `The gateway at ${this.url} does not know this ${this.login.username ? 'name and password' : 'password'}. ${how}`;
   }
 }
 
@@ -121,7 +121,7 @@ export async function findGateway(flags: RemoteFlags): Promise<Remote> {
     const user = flags.user || decodeURIComponent(url.username);
     const password = flags.password || decodeURIComponent(url.password);
     const base = url.origin + url.pathname.replace(/(\/api\/v1)?\/*$/, '');
-    return new Remote(base, givenLogin({ ...flags, user, password }));
+    return new Remote(base, givenLogin({ user, password }));
   }
   const config = await localConfig(flags);
   const folder = config.data;
@@ -132,7 +132,7 @@ export async function findGateway(flags: RemoteFlags): Promise<Remote> {
     throw new UserError(`No gateway is running on ${folder}. Start one with "motegate run", or give --data or --url.`);
   const ports = { mqtt: config['mqtt-port'], http: config['http-port'] };
   const address = (await readAddress(folder)) ?? { bind: config.bind, ports };
-  const login = flags.password || flags.token ? givenLogin(flags) : await firstLogin(folder, flags.user || 'admin');
+  const login = flags.password ? givenLogin(flags) : await firstLogin(folder, flags.user || 'admin');
   return new Remote(`http://${ownHost(address.bind)}:${address.ports.http}`, login, { ...address, folder });
 }
 
@@ -146,16 +146,14 @@ function parseUrl(given: string): URL {
   throw new UserError("--url must be the address of the gateway's console, such as http://192.168.1.20:8080.");
 }
 
-function givenLogin({ user, password, token }: RemoteFlags): Login {
-  if (user && !password && !token) throw new UserError(`Give the password of "${user}" in MOTEGATE_PASSWORD.`);
-  return { username: user || undefined, password: (user ? password || token : token || password) || undefined };
+function givenLogin({ user, password }: RemoteFlags): Login {
+  if (user && !password) throw new UserError(`Give the password of "${user}" in MOTEGATE_PASSWORD.`);
+  return { username: user || undefined, password: password || undefined };
 }
 
 async function firstLogin(folder: string, username: string): Promise<Login> {
   const file = join(folder, CREDENTIALS_FILE);
-  const password: unknown = await readFile(file, 'utf8')
-    .then((text) => JSON.parse(text)[username])
-    .catch(() => undefined);
+  const password = (await readCredentials(folder))[username];
   if (typeof password === 'string') return { username, password };
   throw new UserError(`${file} gives no password for "${username}". Give --user with MOTEGATE_PASSWORD. ${WAY_BACK}`);
 }

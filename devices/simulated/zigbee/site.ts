@@ -23,12 +23,12 @@ export async function simulatedZigbee(): Promise<StandIn> {
       await site.setGateway('pairing', 120);
       const [landing, cellar] = await Promise.all([
         pair(MODELS.hue, '0017880100000a02', 'Landing', 'upstairs'),
-        pair(MODELS.sonoffThermometer, '00124b0000000a03', 'Cellar', 'cellar'),
-        pair(MODELS.aqaraP1, '54ef441000000a04', 'Study', 'upstairs'),
+        pair(MODELS.sonoffThermometer, '00124b0000000a03', 'Wine rack', 'cellar'),
+        pair(MODELS.aqaraP1, '54ef441000000a04', 'Bedroom', 'upstairs'),
         pair(MODELS.tradfri, '000b57fffe000a05', 'Porch', 'outside'),
         pair(MODELS.aqara, '00158d0000000a06', 'Garage', 'garage', plug),
         pair(MODELS.sonoffZone, '00124b0000000a07', 'Barn', 'outside', plug),
-        pair(MODELS.sonoffMotion, '00124b0000000a08', 'Workshop', 'garage', plug),
+        pair(MODELS.sonoffMotion, '00124b0000000a08', 'Side door', 'garage', plug),
       ]);
       room.every(30, () => landing.temperature(room.drift(19, 1)));
       room.every(30, () => cellar.temperature(room.drift(11, 0.5)));

@@ -9,7 +9,7 @@ test('watch prints what is new for the chosen things, and nothing retained', asy
   const gateway = await testGateway();
   await gateway.publish('mote/hall/temperature', 20);
   await gateway.set('node/hall/zone', 'ground');
-  const elsewhere = { MOTEGATE_URL: gateway.httpUrl, MOTEGATE_TOKEN: gateway.password('viewer') };
+  const elsewhere = { MOTEGATE_URL: gateway.httpUrl, MOTEGATE_PASSWORD: gateway.password('viewer') };
   const cli = commandsFor(gateway);
   const [events, all] = await Promise.all([
     cli.begin(['watch', 'zone/ground', '--events', '--count', '2', '--json'], elsewhere),

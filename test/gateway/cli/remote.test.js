@@ -14,14 +14,14 @@ test('the data folder leads to the ports that the gateway really has, and only w
   await expect(findGateway({ data: gateway.data })).rejects.toThrow(/No gateway is running on/);
 });
 
-test('a URL takes an account or a token, and never the passwords in the data folder', async () => {
+test('a URL takes an account or a generated password, and never the passwords in the data folder', async () => {
   const gateway = await testGateway();
   const [url, password] = [gateway.httpUrl, gateway.password('viewer')];
   const ask = async (flags) => (await findGateway(flags)).call('nodes');
   expect(await ask({ url, user: 'viewer', password })).toEqual([]);
-  expect(await ask({ url: `${url.replace('http://', '')}/`, token: password })).toEqual([]);
+  expect(await ask({ url: `${url.replace('http://', '')}/`, password })).toEqual([]);
   await expect(ask({ url, data: gateway.data })).rejects.toThrow(/needs a login/);
-  await expect(ask({ url, token: 'wrong' })).rejects.toThrow(/does not know this token/);
+  await expect(ask({ url, password: 'wrong' })).rejects.toThrow(/does not know this password/);
   await expect(ask({ url, user: 'viewer' })).rejects.toThrow(/MOTEGATE_PASSWORD/);
   await expect(ask({ url: gateway.mqttUrl })).rejects.toThrow(/--url must be/);
   await expect(ask({ url: `127.0.0.1:${await freePort()}` })).rejects.toThrow(/nothing listens there/);
