@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { parseDuration } from '../../schemas/amounts.js';
 import type { HistoryPage, Snapshot } from '../../schemas/payloads.js';
+import type { Value } from '../../schemas/properties.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
+import { round } from '../../schemas/units.js';
 import { UserError } from '../../schemas/user-error.js';
 import { toCsv } from '../http/csv.js';
 import { printable } from '../log.js';
@@ -61,7 +63,7 @@ async function* pages(
   }
 }
 
-function styleFor({ json, csv }: Flags, unit: string | undefined) {
+function styleFor({ json, csv, step }: Flags, unit: string | undefined) {
   if (json) {
     const page = (points: Points, first: boolean) =>
       points.map((point, i) => `${first && i === 0 ? '' : ','}${printable(JSON.stringify(point))}`).join('');
@@ -72,8 +74,9 @@ function styleFor({ json, csv }: Flags, unit: string | undefined) {
     const page = (points: Points) => toCsv(points.map(({ at, value }) => [at, cell(value)]));
     return { opening: toCsv([['at', 'value']]), page, closing: '' };
   }
+  const brief = (value: Value) => (step && typeof value === 'number' ? round(value, 3) : value);
   const page = (points: Points) =>
-    points.map(({ at, value }) => `${localTime(at)}  ${printable(withUnit(value, unit))}\n`).join('');
+    points.map(({ at, value }) => `${localTime(at)}  ${printable(withUnit(brief(value), unit))}\n`).join('');
   return { opening: '', page, closing: '' };
 }
 

@@ -1,3 +1,4 @@
+import { parseDuration } from '../../schemas/amounts.js';
 import type { Result } from '../../schemas/payloads.js';
 import { UserError } from '../../schemas/user-error.js';
 import { readSeconds, withUnit } from './format.js';
@@ -21,11 +22,14 @@ export async function set(
   if (given === undefined && declared?.role && declared.type !== 'action')
     throw new UserError(`Give a value for ${property}. "motegate nodes show ${labelOf(thing)}" says what is allowed.`);
 
+  // A duration such as 2m serves here as it does in a flag.
+  const span = declared?.unit === 's' ? parseDuration(given ?? '') : undefined;
+
   if (declared?.device) progress(`Waiting up to ${wait} s for the device…`);
   const response = await remote
     .send(`${pathOf(thing)}/set/${encodeURIComponent(property)}?wait=${Math.ceil(wait)}`, {
       method: 'PUT',
-      body: { value: given ?? true },
+      body: { value: span === undefined ? (given ?? true) : span / 1000 },
       patience: (wait + 30) * 1000,
     })
     .finally(() => progress(''));

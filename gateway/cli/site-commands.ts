@@ -86,7 +86,7 @@ function addValueCommands(program: Command): void {
     )
     .addHelpText(
       'after',
-      examples('set hall hold 30', 'set zone/ground armed false', 'set hall test', 'set gateway walk_test 600'),
+      examples('set hall hold 2m', 'set zone/ground armed false', 'set hall test', 'set gateway walk_test 600'),
     )
     .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
 

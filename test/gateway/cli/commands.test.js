@@ -49,6 +49,7 @@ test("set's exit code tells confirmed from refused and from still waiting", asyn
   expect(
     await Promise.all([
       cli('set', 'the loft', 'temperature_offset', '-0.5'),
+      cli('set', 'loft', 'cooldown', '2m'),
       cli('set', 'loft', 'hold', '99999', '--json'),
       cli('set', 'cellar', 'hold', '1'),
       cli('set', 'loft', 'test', '--user', 'viewer'),
@@ -56,6 +57,7 @@ test("set's exit code tells confirmed from refused and from still waiting", asyn
     ]),
   ).toMatchObject([
     saying(0, 'out', /^loft temperature_offset = -0.5 °C: confirmed/),
+    saying(0, 'out', /cooldown = 120 s: confirmed/),
     { ...saying(1, 'err', /from 0 to 86400/), out: expect.stringContaining('"code":"out_of_range"') },
     saying(1, 'err', /no node "cellar"/),
     saying(1, 'err', /viewer role may set nothing/),
@@ -67,7 +69,7 @@ test("set's exit code tells confirmed from refused and from still waiting", asyn
 test('history follows every page, takes and shows local time, and keeps formulas out of CSV', async () => {
   const gateway = await testGateway({ clock: new FakeClock('2026-03-01T08:00:00Z') });
   const cli = commandsFor(gateway);
-  await gateway.publish('mote/hall/temperature', 20);
+  for (const value of [20, 20, 21]) await gateway.publish('mote/hall/temperature', value);
   await gateway.advance(3600);
   await gateway.publish('mote/hall/temperature', 21.5);
   await gateway.set('node/hall/name', '=SUM(A1)');
@@ -76,13 +78,15 @@ test('history follows every page, takes and shows local time, and keeps formulas
   for (const value of counts) gateway.running.owner.report({ device, readings: [{ property: 'count', value }] });
   await gateway.set('node/busy/remove', true);
 
-  const [since, names, all, wrong] = await Promise.all([
+  const [since, means, names, all, wrong] = await Promise.all([
     cli('history', 'hall', 'temperature', '--from', '2026-03-01 17:30'),
+    cli('history', 'hall', 'temperature', '--step', '1h'),
     cli('history', 'hall', 'name', '--from', '10m', '--csv'),
     cli.json('history', 'busy', 'count'),
     cli('history', 'hall', 'temp'),
   ]);
   expect(since.out).toBe('2026-03-01 18:00:00  21.5 °C\n');
+  expect(means.out).toMatch(/^2026-03-01 17:00:00 {2}20.333 °C\n/);
   expect(names.out).toBe("at,value\r\n2026-03-01T09:00:00.000Z,'=SUM(A1)\r\n");
   expect(all.points.map(({ value }) => value)).toEqual(counts);
   expect(wrong).toMatchObject(saying(1, 'err', /no property "temp".*temperature/));
