@@ -1,5 +1,4 @@
-import type { LabelPlan } from '../../schemas/labels.js';
-import { UserError } from '../../schemas/user-error.js';
+import { messageOf, UserError } from '../../schemas/user-error.js';
 import type { Mesh, Thing } from '../client/index.js';
 import { count, readCount, readSeconds } from './format.js';
 import { untilEnded, withMesh } from './live.js';
@@ -129,9 +128,9 @@ class Arrivals {
 
   async #label(id: string, family: string | undefined): Promise<void> {
     const { name, zone } = this.flags;
-    const response = await this.remote.send('labels', { method: 'PUT', body: { rows: [{ id, name, zone }] } });
-    const { bad_rows, reason } = await this.remote.read<Partial<LabelPlan> & { reason?: string }>(response);
-    if (!response.ok) throw new UserError(`${id} was paired, but not named: ${bad_rows?.[0]?.reason ?? reason}`);
+    await this.remote.call('labels', { method: 'PUT', body: { rows: [{ id, name, zone }] } }).catch((error) => {
+      throw new UserError(`${id} was paired, but not named. ${messageOf(error)}`);
+    });
     const labels = `${name === undefined ? '' : ` as "${name}"`}${zone === undefined ? '' : ` in ${zone}`}`;
     this.#tell({ step: 'paired', node: id, family, name, zone }, `Paired ${id}${labels}.`);
   }

@@ -23,6 +23,8 @@ interface Call {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
+export const accountPath = (name: string) => `accounts/${encodeURIComponent(name)}`;
+
 export class Api {
   /** Without a token it acts as an anonymous client, which a gateway may allow. */
   constructor(readonly token?: string) {}
@@ -45,6 +47,12 @@ export class Api {
     if (response.ok) return response;
     const { reason } = await response.json().catch(() => ({}));
     throw new Refused(response.status, reason ?? `The gateway answered with status ${response.status}.`);
+  }
+
+  /** Gives the password, if the gateway chose it. It never overwrites an account that is there. */
+  async makeAccount(name: string, body: { role: string; password?: string }): Promise<string | undefined> {
+    const call = { method: 'PUT', body, headers: { 'if-none-match': '*' } };
+    return (await this.call<{ password?: string }>(accountPath(name), call)).password;
   }
 
   /** The gateway's own name for the file comes before `name`. */

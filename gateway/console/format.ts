@@ -1,6 +1,7 @@
 // Values, times and names as people read them.
 import { nameOf } from '../../schemas/names.js';
 import { own, type Value } from '../../schemas/properties.js';
+import { ID_LENGTH } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
 import type { Thing } from '../client/index.js';
 
@@ -10,6 +11,17 @@ const { compare } = new Intl.Collator(undefined, { numeric: true });
 
 export const byName = (a: Thing, b: Thing): number => compare(nameOf(a), nameOf(b));
 export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+
+/** Without case or accents. */
+export const plain = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
+
+/** An id in the letters of `name`, as far as it has Latin ones. */
+export function slug(name: string, longest = ID_LENGTH): string {
+  return plain(name)
+    .replace(/[^a-z0-9_]+/g, '-')
+    .slice(0, longest)
+    .replace(/^-|-$/g, '');
+}
 
 const FAMILIES = {
   zigbee: 'Zigbee',

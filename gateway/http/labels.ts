@@ -20,8 +20,8 @@ export function labelRoutes(things: ThingsView, setters: Setters): Hono<Env> {
       const checked = setters.check(requestFor(change));
       return 'code' in checked ? checked : undefined;
     });
-    if (plan.bad_rows.length > 0)
-      return c.json({ code: 'bad_value', reason: 'Some rows are wrong, so nothing was changed.', ...plan }, 400);
+    const [bad] = plan.bad_rows;
+    if (bad) return c.json({ code: 'bad_value', reason: `${bad.reason} Nothing was changed.`, ...plan }, 400);
     if (data.dry_run) return c.json(plan);
 
     // All in the turn of their check, and so in one commit.

@@ -93,7 +93,7 @@ export function adding(open) {
     }
     expect(await page.getByRole('region').count()).toBe(2);
     await gateway.settle();
-    expect(['a', 'b', 'c'].map((id) => gateway.state(`node/${id}/zone`))).toEqual([null, 'zone', 'zone-2']);
+    expect(['a', 'b', 'c'].map((id) => gateway.state(`node/${id}/zone`))).toEqual([null, 'u53f0u6240', 'u7384u95a2']);
   });
 
   test('the admin makes an account, and signs another phone in to it', async () => {

@@ -2,11 +2,13 @@ import { own } from '../../../schemas/properties.js';
 import { nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Empty, Heading, LinkRow, Missing } from '../parts/layout.js';
+import { Advice } from './advice.js';
 import { Arrivals, Waving } from './arrivals.js';
 import { Firmware } from './firmware.js';
 import { beginFlow, FLOWS, type Flow, hasZigbee, needsPairing } from './flows.js';
 import { MappingFlow } from './mapping.js';
-import { Advice, Pairing, SerialPorts } from './pairing.js';
+import { Pairing } from './pairing.js';
+import { SerialPorts } from './serial-ports.js';
 import { WifiSettings } from './wifi.js';
 
 /** `replaces` is the id of the node whose place the new one is to take. */

@@ -1,11 +1,10 @@
 import { useState } from 'preact/hooks';
 import { BOARDS, type Board, SKETCH_SENSORS, type SketchSensor } from '../../../schemas/boards.js';
 import { saveFile } from '../api.js';
+import { slug } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Copyable, Form, SelectField, TextField } from '../parts/controls.js';
 import { Card } from '../parts/layout.js';
-import { slug } from '../parts/naming.js';
-import { makeAccount } from '../screens/accounts.js';
 
 type Pins = Partial<Record<SketchSensor, string>>;
 
@@ -35,7 +34,7 @@ export function Firmware() {
   });
 
   async function write(): Promise<void> {
-    const id = slug(form.name, '').slice(0, LONGEST_ID);
+    const id = slug(form.name, LONGEST_ID);
     if (!Object.values(pins).some(Boolean)) throw new Error('Choose a pin for at least one sensor.');
     const { wifi, wifi_password } = form;
     const account = `mote-${id}`;
@@ -46,7 +45,7 @@ export function Firmware() {
     if (board.link !== 'serial' && !passwords.has(account)) {
       // Any mistake is found before an account is made.
       await ask('-');
-      passwords.set(account, await makeAccount(api, account, { role: 'device' }));
+      passwords.set(account, await api.makeAccount(account, { role: 'device' }));
     }
     setSketch({ id, text: await ask(passwords.get(account)) });
   }

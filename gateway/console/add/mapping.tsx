@@ -2,11 +2,10 @@ import { useEffect, useState } from 'preact/hooks';
 import type { Mapping, RecentMessage, Trial } from '../../../schemas/mapping.js';
 import { QUANTITIES, type Value } from '../../../schemas/properties.js';
 import { messageOf } from '../../../schemas/user-error.js';
-import { labelOf, show } from '../format.js';
+import { labelOf, show, slug } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, Form, SelectField, TextField } from '../parts/controls.js';
 import { Card, Trouble } from '../parts/layout.js';
-import { slug } from '../parts/naming.js';
 import type { Site } from '../site.js';
 import { WifiSettings } from './wifi.js';
 
@@ -103,7 +102,7 @@ function pathsIn(payload: string): [path: string, text: string][] {
 function Editor({ message, close }: { message: RecentMessage; close(): void }) {
   const site = useSite();
   const paths = pathsIn(message.payload);
-  const node = slug(message.topic.replace(/\/[^/]*$/, ''), 'sensor');
+  const node = slug(message.topic.replace(/\/[^/]*$/, '')) || 'sensor';
   const [draft, setDraft] = useState({
     topic: message.topic,
     path: paths[0]?.[0] ?? '',
@@ -137,16 +136,11 @@ function Editor({ message, close }: { message: RecentMessage; close(): void }) {
     };
   }, [draft]);
 
-  const cancel = (
-    <button type="button" onClick={close}>
-      Cancel
-    </button>
-  );
   return (
     <Card title="Map a topic">
       <Form
         submit="Save the mapping"
-        extra={cancel}
+        cancel={close}
         work={() => site.gateway.set('mappings', [...savedOn(site), mapping]).then(close)}
       >
         <TextField

@@ -1,9 +1,8 @@
 import { useState } from 'preact/hooks';
+import { slug } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Copyable, Form, TextField } from '../parts/controls.js';
 import { Card } from '../parts/layout.js';
-import { slug } from '../parts/naming.js';
-import { makeAccount } from '../screens/accounts.js';
 
 interface Login {
   readonly host: string;
@@ -57,9 +56,9 @@ export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
   const [login, setLogin] = useState<Login>();
   async function make(): Promise<void> {
     // Tasmota's topic holds 32 characters.
-    const id = slug(name.slice(0, 32), '');
+    const id = slug(name, 32);
     if (!id) throw new Error('Use Latin letters or digits here. The sensor can be given any name afterwards.');
-    const password = (await makeAccount(api, id, { role: 'device' })) ?? '';
+    const password = (await api.makeAccount(id, { role: 'device' })) ?? '';
     setLogin({ ...session.broker, id, password });
     setName('');
   }

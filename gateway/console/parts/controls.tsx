@@ -88,7 +88,15 @@ interface Work {
   work(): Promise<unknown>;
 }
 
-export function Form({ submit, work, extra, children }: Work & { submit: string; extra?: ComponentChildren }) {
+function Cancel({ cancel }: { cancel(): void }) {
+  return (
+    <button type="button" onClick={cancel}>
+      Cancel
+    </button>
+  );
+}
+
+export function Form({ submit, work, cancel, children }: Work & { submit: string; cancel?(): void }) {
   const task = useTask();
   const onSubmit = (event: Event) => {
     event.preventDefault();
@@ -102,7 +110,7 @@ export function Form({ submit, work, extra, children }: Work & { submit: string;
         <button type="submit" class="primary" aria-busy={task.busy}>
           {submit}
         </button>
-        {extra}
+        {cancel && <Cancel cancel={cancel} />}
       </div>
     </form>
   );
@@ -134,34 +142,35 @@ export function Dialog({ title, close, children }: { title: string; close(): voi
   );
 }
 
-/** A button for what cannot be undone. It asks first, and `children` say what will happen. */
-export function Confirm({
-  action,
-  question,
-  look = '',
-  work,
-  children,
-}: Work & { action: string; question: string; look?: string }) {
-  const [asking, setAsking] = useState(false);
-  const close = () => setAsking(false);
+interface Asking extends Work {
+  readonly action: string;
+  readonly question: string;
+}
+
+/** Asks before what cannot be undone. `children` say what will happen. */
+export function Question({ action, question, work, close, children }: Asking & { close(): void }) {
+  return (
+    <Dialog title={question} close={close}>
+      <p class="muted">{children}</p>
+      <div class="actions">
+        <Cancel cancel={close} />
+        <TaskButton look="danger" work={() => work().then(close)}>
+          {action}
+        </TaskButton>
+      </div>
+    </Dialog>
+  );
+}
+
+/** A button that asks its question first. */
+export function Confirm({ look, ...asking }: Asking & { look?: string }) {
+  const [isOpen, setOpen] = useState(false);
   return (
     <>
-      <button type="button" class={look} onClick={() => setAsking(true)}>
-        {action}
+      <button type="button" class={look} onClick={() => setOpen(true)}>
+        {asking.action}
       </button>
-      {asking && (
-        <Dialog title={question} close={close}>
-          <p class="muted">{children}</p>
-          <div class="actions">
-            <button type="button" onClick={close}>
-              Cancel
-            </button>
-            <TaskButton look="danger" work={() => work().then(close)}>
-              {action}
-            </TaskButton>
-          </div>
-        </Dialog>
-      )}
+      {isOpen && <Question {...asking} close={() => setOpen(false)} />}
     </>
   );
 }

@@ -1,7 +1,18 @@
+import type { Property } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
 import { ago, labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
-import { readingsOf } from './history.js';
+
+const FIRST = ['temperature', 'motion'];
+
+/** A thing's readings, the two that motegate is for first. */
+export function readingsOf({ info, state }: Thing): string[] {
+  const isReading = ({ type, role }: Property) => !role && (type === 'number' || type === 'boolean');
+  const names = Object.entries(info?.properties ?? {}).flatMap(([name, property]) =>
+    isReading(property) && (state[name]?.value ?? null) !== null ? name : [],
+  );
+  return [...FIRST.filter((name) => names.includes(name)), ...names.filter((name) => !FIRST.includes(name))];
+}
 
 export function Readings({ thing }: { thing: Thing }) {
   const site = useSite();

@@ -5,7 +5,7 @@ import type { Thing } from '../../client/index.js';
 import { labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
 import type { Outcome } from '../site.js';
-import { Dialog } from './controls.js';
+import { Question } from './controls.js';
 import { Card } from './layout.js';
 
 export type Entry = readonly [name: string, property: Property];
@@ -29,9 +29,12 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   );
 }
 
+/** It leaves no state behind, so someone who may not give it has nothing to see. */
+const isOrder = ({ type, volatile }: Property) => type === 'action' || (type === 'choice' && volatile === true);
+
 export function Settings({ title, thing, entries }: { title: string; thing: Thing; entries: readonly Entry[] }) {
   const { may } = useSite();
-  const shown = entries.filter(([, { type, role }]) => may(role) || type !== 'action');
+  const shown = entries.filter(([, property]) => may(property.role) || !isOrder(property));
   if (shown.length === 0) return null;
   return (
     <Card title={title}>
@@ -45,10 +48,8 @@ export function Settings({ title, thing, entries }: { title: string; thing: Thin
 const textOf = (value: Value | undefined) =>
   value === undefined || value === null ? '' : typeof value === 'object' ? JSON.stringify(value) : String(value);
 
-/** An order that leaves no state behind may be anything, a factory reset included, so a slip of the thumb must not give it. */
-function isDrastic(name: string, { type, volatile }: Property): boolean {
-  return (type === 'action' || (type === 'choice' && volatile === true)) && name !== 'test' && name !== 'identify';
-}
+/** An order may be anything, a factory reset included, so a slip of the thumb must not give it. */
+const isDrastic = (name: string, property: Property) => isOrder(property) && name !== 'test' && name !== 'identify';
 
 function Setting({ thing, name, property }: { thing: Thing; name: string; property: Property }) {
   const site = useSite();
@@ -128,24 +129,14 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
         )}
       </div>
       {asked !== undefined && (
-        <Dialog title={`${labelOf(name)}${asked === true ? '' : `: ${asked}`}?`} close={() => ask(undefined)}>
-          <p class="muted">{describe(property)}</p>
-          <div class="actions">
-            <button type="button" onClick={() => ask(undefined)}>
-              Cancel
-            </button>
-            <button
-              type="button"
-              class="danger"
-              onClick={() => {
-                ask(undefined);
-                send(asked);
-              }}
-            >
-              Go ahead
-            </button>
-          </div>
-        </Dialog>
+        <Question
+          action="Go ahead"
+          question={`${labelOf(name)}${asked === true ? '' : `: ${asked}`}?`}
+          work={async () => send(asked)}
+          close={() => ask(undefined)}
+        >
+          {describe(property)}
+        </Question>
       )}
     </form>
   );

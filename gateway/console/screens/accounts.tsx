@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import { encode } from 'uqr';
 import { type Identity, ROLES, type Role } from '../../../schemas/roles.js';
-import type { Api } from '../api.js';
+import { accountPath } from '../api.js';
 import { labelOf } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, Copyable, Dialog, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
@@ -14,18 +14,6 @@ const POWERS: Readonly<Record<Role, string>> = {
   admin: 'also accounts and backups',
   device: 'reports readings',
 };
-
-const pathOf = (name: string) => `accounts/${encodeURIComponent(name)}`;
-
-/** Gives the password, if the gateway chose it. It never overwrites an account that is there. */
-export async function makeAccount(api: Api, name: string, body: { role: string; password?: string }) {
-  const made = await api.call<{ password?: string }>(pathOf(name), {
-    method: 'PUT',
-    body,
-    headers: { 'if-none-match': '*' },
-  });
-  return made.password;
-}
 
 /** What is shown once, and never again. */
 interface Secret {
@@ -70,10 +58,10 @@ function AccountRow({ account: { name, role }, changed }: { account: Identity; c
   const { api, session } = useSite();
   const isOwn = name === session.name;
   async function invite(): Promise<void> {
-    const { code } = await api.call<{ code: string }>(`${pathOf(name)}/code`, { method: 'POST' });
+    const { code } = await api.call<{ code: string }>(`${accountPath(name)}/code`, { method: 'POST' });
     changed({ name, link: new URL(`#code=${code}`, location.href).href });
   }
-  const renew = () => api.call<Secret>(pathOf(name), { method: 'PUT', body: { role } }).then(changed);
+  const renew = () => api.call<Secret>(accountPath(name), { method: 'PUT', body: { role } }).then(changed);
   return (
     <li class="row wrapping">
       <span class="text">
@@ -97,7 +85,7 @@ function AccountRow({ account: { name, role }, changed }: { account: Identity; c
               look="small"
               action="Remove"
               question={`Remove ${name}?`}
-              work={() => api.call(pathOf(name), { method: 'DELETE' }).then(() => changed())}
+              work={() => api.call(accountPath(name), { method: 'DELETE' }).then(() => changed())}
             >
               Whatever uses it is signed out at once.
             </Confirm>
@@ -115,13 +103,8 @@ function OwnPassword({ name, role }: Identity) {
   const close = () => setTyped(undefined);
   async function change(): Promise<void> {
     if (typed?.password !== typed?.again) throw new Error('The two passwords differ.');
-    await api.call(pathOf(name), { method: 'PUT', body: { role, password: typed?.password } });
+    await api.call(accountPath(name), { method: 'PUT', body: { role, password: typed?.password } });
   }
-  const cancel = (
-    <button type="button" onClick={close}>
-      Cancel
-    </button>
-  );
   const field = { secret: true, required: true, autocomplete: 'new-password' };
   return (
     <>
@@ -130,7 +113,7 @@ function OwnPassword({ name, role }: Identity) {
       </button>
       {typed && (
         <Dialog title="Change your password" close={close}>
-          <Form submit="Change and sign in again" work={change} extra={cancel}>
+          <Form submit="Change and sign in again" work={change} cancel={close}>
             <TextField
               {...field}
               label="New password"
@@ -158,7 +141,7 @@ function NewAccount({ changed }: { changed(shown?: Secret): void }) {
   const [role, setRole] = useState<string>(roles[0]);
   const [chosen, setChosen] = useState('');
   async function make(): Promise<void> {
-    const password = await makeAccount(site.api, name.trim(), { role, password: chosen || undefined });
+    const password = await site.api.makeAccount(name.trim(), { role, password: chosen || undefined });
     changed(password ? { name, password } : undefined);
   }
   return (

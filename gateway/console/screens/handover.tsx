@@ -1,6 +1,7 @@
 import { useMemo, useState } from 'preact/hooks';
 import type { HandoverRow } from '../../../schemas/handover.js';
 import type { Identity } from '../../../schemas/roles.js';
+import { accountPath } from '../api.js';
 import { count, dateOf, familyName, labelOf, show } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, TaskButton } from '../parts/controls.js';
@@ -128,9 +129,9 @@ function Revoking() {
   const { data: accounts, error } = useLoad<Identity[]>('accounts', changes);
   const installers = accounts?.filter(({ role }) => role === 'installer').map(({ name }) => name);
   const revoke = () =>
-    Promise.all(
-      (installers ?? []).map((name) => api.call(`accounts/${encodeURIComponent(name)}`, { method: 'DELETE' })),
-    ).finally(() => setChanges(changes + 1));
+    Promise.all((installers ?? []).map((name) => api.call(accountPath(name), { method: 'DELETE' }))).finally(() =>
+      setChanges(changes + 1),
+    );
   return (
     <Card title="Revoke the installer">
       <div class="stack">

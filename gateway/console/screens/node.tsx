@@ -74,11 +74,6 @@ function Actions({ node }: { node: Node }) {
   const [naming, setNaming] = useState(false);
   const close = () => setNaming(false);
   const flow = flowFor(node);
-  const cancel = (
-    <button type="button" onClick={close}>
-      Cancel
-    </button>
-  );
   return (
     <>
       <button type="button" class="small" onClick={() => setNaming(true)}>
@@ -97,7 +92,7 @@ function Actions({ node }: { node: Node }) {
       </Confirm>
       {naming && (
         <Dialog title="Name and zone" close={close}>
-          <Naming node={node} saved={close} extra={cancel} />
+          <Naming node={node} saved={close} cancel={close} />
         </Dialog>
       )}
     </>

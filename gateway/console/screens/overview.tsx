@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Concern } from '../../../schemas/attention.js';
 import type { Thing } from '../../client/index.js';
-import { count, familyOf, modelOf, nameOf, show } from '../format.js';
+import { count, familyOf, modelOf, nameOf, plain, show } from '../format.js';
 import { useRemembered, useSite } from '../hooks.js';
 import { Chips } from '../parts/controls.js';
 import { Card, Empty, Heading, LinkRow } from '../parts/layout.js';
@@ -12,8 +12,6 @@ import type { Node, Site } from '../site.js';
 const CONCERNS = { atFirst: 3, more: 50 };
 /** Rows are added this many at a time, as the end of the list comes near. */
 const PAGE = 80;
-
-const plain = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
 function matches(site: Site, node: Node, words: readonly string[]): boolean {
   if (words.length === 0) return true;
