@@ -83,6 +83,17 @@ export function watching(open) {
     await audit();
   });
 
+  test('a chart draws no line across an outage', async () => {
+    const gateway = await testGateway({ clock: new FakeClock() });
+    for (const seconds of [600, 600, 30_000, 600, 3000, 1]) {
+      await gateway.publish('mote/cellar/temperature', '11');
+      await gateway.advance(seconds);
+    }
+    const { page, tap } = await open(gateway, { as: 'viewer' });
+    await tap(/^cellar Sketch/);
+    await page.getByRole('img', { name: /over the last day.*, with 1 gap$/ }).waitFor();
+  });
+
   test('while the gateway is away nothing is shown as live, and afterwards all is current', async () => {
     const gateway = await testGateway();
     await gateway.publish('mote/hall', { motion: 1, temperature: 20 });

@@ -6,6 +6,22 @@ import { dateOf, labelOf, show } from '../format.js';
 const HEIGHT = 200;
 const TWO_DAYS = 172_800;
 
+/** Seconds since 1970, and the value. Null breaks the line. */
+export type Dot = readonly [at: number, value: number | null];
+
+/** A line across an outage would show readings that nobody took. `silence` is the longest that is normal, in seconds. */
+export function dotsOf(points: HistoryPage['points'], silence: number): Dot[] {
+  const times = points.map(({ at }) => Date.parse(at) / 1000);
+  const pauses = times.map((at, i) => at - (times[i - 1] ?? at));
+  // A battery is reported far less often than its node is heard.
+  const usual = pauses.toSorted((a, b) => a - b)[Math.floor(pauses.length / 2)] ?? 0;
+  return points.flatMap(({ value }, i): Dot[] => {
+    const [at = 0, pause = 0] = [times[i], pauses[i]];
+    const dot = [at, Number(value)] as const;
+    return pause > Math.max(silence, 5 * usual) ? [[at - pause / 2, null], dot] : [dot];
+  });
+}
+
 interface Frame {
   readonly name: string;
   readonly property: Property;
@@ -20,7 +36,7 @@ function padded(low: number, high: number): [number, number] {
 }
 
 /** Gives a function that takes the chart away again. */
-export function draw(box: HTMLElement, points: HistoryPage['points'], { name, property, from, to }: Frame): () => void {
+export function draw(box: HTMLElement, dots: readonly Dot[], { name, property, from, to }: Frame): () => void {
   // Asked at each drawing, since light may turn to dark.
   const colour = (variable: string) => () => getComputedStyle(box).getPropertyValue(variable);
   const axis = { stroke: colour('--muted'), font: '12px system-ui', ticks: { show: false } };
@@ -31,6 +47,8 @@ export function draw(box: HTMLElement, points: HistoryPage['points'], { name, pr
     to - from > TWO_DAYS ? { day: 'numeric', month: 'short' } : { timeStyle: 'short' },
   );
   const tick = (at: number) => ticks.format(at * 1000);
+  const isBlank = (i: number) => (dots[i]?.[1] ?? null) === null;
+  const lone = [...dots.keys()].filter((i) => !isBlank(i) && isBlank(i - 1) && isBlank(i + 1));
   const plot = new Plot(
     {
       width: box.clientWidth,
@@ -54,13 +72,13 @@ export function draw(box: HTMLElement, points: HistoryPage['points'], { name, pr
           stroke: colour('--accent'),
           fill: isBoolean ? colour('--accent-soft') : undefined,
           width: 2,
-          points: { show: points.length < 12 },
+          points: { show: dots.length < 12, filter: (_, __, all) => (all ? null : lone) },
           paths: isBoolean ? Plot.paths.stepped?.({ align: 1 }) : undefined,
           value: (_, value) => word(value),
         },
       ],
     },
-    [points.map(({ at }) => Math.max(from, Date.parse(at) / 1000)), points.map(({ value }) => Number(value))],
+    [dots.map(([at]) => Math.max(from, at)), dots.map(([, value]) => value)],
     box,
   );
   const resizing = new ResizeObserver(() => plot.setSize({ width: box.clientWidth, height: HEIGHT }));

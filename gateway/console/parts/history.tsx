@@ -2,9 +2,9 @@ import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { HistoryPage } from '../../../schemas/payloads.js';
 import { own, type Property } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
-import { labelOf, show } from '../format.js';
+import { count, labelOf, show } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
-import { draw } from './chart.js';
+import { dotsOf, draw } from './chart.js';
 import { Chips } from './controls.js';
 import { Card, Trouble } from './layout.js';
 import { readingsOf } from './readings.js';
@@ -53,18 +53,23 @@ function Series({ thing, name, property, range }: { thing: Thing; name: string; 
   const { data, error } = useLoad<HistoryPage>(path, Math.floor(Date.now() / 1000 / step));
   const box = useRef<HTMLDivElement>(null);
   const points = useMemo(() => data?.points.filter(({ value }) => typeof value !== 'string') ?? [], [data]);
+  const expected = property.type === 'number' && thing.state.expected_interval?.value;
+  const dots = useMemo(() => dotsOf(points, expected ? Number(expected) + step : Infinity), [points, expected]);
 
   useEffect(() => {
     if (!box.current || points.length === 0) return undefined;
     const end = site.now() / 1000;
-    return draw(box.current, points, { name, property, from: end - span, to: end });
-  }, [points]);
+    return draw(box.current, dots, { name, property, from: end - span, to: end });
+  }, [dots]);
 
   const values = property.type === 'number' ? points.map(({ value }) => Number(value)) : [];
   const [low, high] = [Math.min(...values), Math.max(...values)].map((value) => show(name, value, property.unit));
   const summary = `${labelOf(name)} over the last ${range.toLowerCase()}${property.type === 'number' ? `: ${low} to ${high}` : ''}`;
+  const gaps = dots.length - points.length;
   if (error) return <Trouble>{error}</Trouble>;
   if (data?.next) return <p class="chart blank muted">Too many readings to draw. Choose a shorter time.</p>;
   if (points.length === 0) return <p class="chart blank muted">{data ? 'No readings in this time.' : 'Loading…'}</p>;
-  return <div class="chart" ref={box} role="img" aria-label={summary} />;
+  return (
+    <div class="chart" ref={box} role="img" aria-label={gaps ? `${summary}, with ${count(gaps, 'gap')}` : summary} />
+  );
 }
