@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { testGateway } from '../support/gateway.js';
 
 export function adding(open) {
@@ -31,6 +32,33 @@ export function adding(open) {
     await tap('Save');
     await expect.poll(() => gateway.state('node/shed-door/name')).toBe('Shed');
     expect(gateway.state('node/shed-door/account')).toBe('shed-door');
+  });
+
+  test('an ESPHome node and an own sketch log in as shown, and keep the names that were typed', async () => {
+    const gateway = await testGateway();
+    const { page, go, tap, type, sees } = await open(gateway, { as: 'installer' });
+    async function add(kind, name, play) {
+      await go('Add');
+      await tap(kind);
+      await type('Device name', name);
+      await tap('Make its account');
+      await play(await page.getByLabel('Settings').inputValue());
+      await type('Zone', `By the ${name}`);
+      await tap('Save');
+      await sees(`Saved in By the ${name}`);
+    }
+    await add(/^ESPHome/, 'Study', async (text) => {
+      const { broker, port, ...login } = parse(text).mqtt;
+      expect([broker, port]).toEqual(['gateway.test', gateway.flags['mqtt-port']]);
+      await (await gateway.connect(null, login)).publishAsync('esp-1/sensor/temperature/state', '19.5');
+    });
+    await add(/^Your own sketch/, 'Tool shed', async (text) => {
+      const [, username, password, topic, value] = /User +(\S+)\nPassword +(\S+)\s+(\S+) +(\S+)/.exec(text);
+      await (await gateway.connect(null, { username, password })).publishAsync(topic, value);
+    });
+    await gateway.settle();
+    const shown = ['node/esp-1/name', 'node/tool-shed/name', 'node/tool-shed/motion'].map(gateway.state);
+    expect(shown).toEqual(['Study', 'Tool shed', true]);
   });
 
   test('a sketch holds a login that works, and a mistake makes no account', async () => {

@@ -9,6 +9,7 @@ import { Card } from '../parts/layout.js';
 import { Naming, zoneNameOf } from '../parts/naming.js';
 import { iconOf, LinkQuality, linkOf } from '../parts/node-row.js';
 import type { Node } from '../site.js';
+import { typedName } from './flows.js';
 
 const STEPS = { joined: 'Joined', interviewing: 'Interview', configuring: 'Set-up', ready: 'Ready' };
 const SHOWN = 100;
@@ -119,11 +120,14 @@ function Found({ node, join, wavedAt = 0, old }: { node: Node; join?: Join; wave
           Use this one
         </TaskButton>
       );
+    // An ESPHome node's id is its own, and only its account says which device it is.
+    const typed = [node.id, node.state.account?.value ?? ''].map(typedName).find(({ get }) => get());
     const done = (zone: string) => {
+      typed?.set(undefined);
       lastZone.set(zone);
       setSaved(true);
     };
-    const usual = { ...(isUnnamed && { name: '' }), ...(!node.state.zone?.value && start) };
+    const usual = { ...((typed || isUnnamed) && { name: typed?.get() ?? '' }), ...(!node.state.zone?.value && start) };
     return <Naming node={node} start={usual} saved={done} />;
   }
 

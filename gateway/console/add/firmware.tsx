@@ -5,6 +5,7 @@ import { slug } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Copyable, Form, SelectField, TextField } from '../parts/controls.js';
 import { Card } from '../parts/layout.js';
+import { typedName } from './flows.js';
 
 type Pins = Partial<Record<SketchSensor, string>>;
 
@@ -48,6 +49,7 @@ export function Firmware() {
       passwords.set(account, await api.makeAccount(account, { role: 'device' }));
     }
     setSketch({ id, text: await ask(passwords.get(account)) });
+    typedName(id).set(form.name);
   }
 
   if (sketch) {
@@ -86,7 +88,7 @@ export function Firmware() {
           onChange={choose}
           options={Object.entries(BOARDS).map(([key, { title }]) => [key, title])}
         />
-        <TextField label="Device name" required placeholder="Such as garage-door" {...field('name')} />
+        <TextField label="Device name" required placeholder="Such as Garage door" {...field('name')} />
         <div class="pair short">
           {SENSORS.filter((sensor) => board.pins[sensor].length > 0).map((sensor) => (
             <SelectField

@@ -1,4 +1,5 @@
 import { own } from '../../../schemas/properties.js';
+import { stored } from '../hooks.js';
 import type { IconName } from '../parts/icon.js';
 import type { Node, Site } from '../site.js';
 
@@ -16,6 +17,9 @@ export type Flow = keyof typeof FLOWS;
 
 /** Seconds. Long enough to climb down for the next sensor. */
 export const PAIRING_TIME = 300;
+
+/** What a device was called when its account or sketch was made, by that id, until its node is named. */
+export const typedName = (id: string) => stored(`name ${id}`);
 
 export function flowFor({ info }: Node): Flow {
   const family = info?.family ?? '';

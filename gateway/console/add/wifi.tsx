@@ -3,6 +3,7 @@ import { slug } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Copyable, Form, TextField } from '../parts/controls.js';
 import { Card } from '../parts/layout.js';
+import { typedName } from './flows.js';
 
 interface Login {
   readonly host: string;
@@ -60,6 +61,7 @@ export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
     if (!id) throw new Error('Use Latin letters or digits here. The sensor can be given any name afterwards.');
     const password = (await api.makeAccount(id, { role: 'device' })) ?? '';
     setLogin({ ...session.broker, id, password });
+    typedName(id).set(name);
     setName('');
   }
   if (!login) {
@@ -69,7 +71,7 @@ export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
           <TextField
             label="Device name"
             required
-            placeholder="Such as garage-door"
+            placeholder="Such as Garage door"
             hint="With a login of its own, no other device can speak for it."
             value={name}
             onChange={setName}
