@@ -1,7 +1,7 @@
 import { Hono } from 'hono';
 import { needsAttention } from '../../schemas/attention.js';
 import type { HandoverRow } from '../../schemas/handover.js';
-import { type Node, numberIn, textIn } from '../core/thing.js';
+import { type Node, numberIn, textIn, valueIn } from '../core/thing.js';
 import type { ThingsView } from '../owner/owner.js';
 import { snapshotOf } from '../owner/payloads.js';
 import type { History } from '../store/history.js';
@@ -46,6 +46,14 @@ function rowOf(node: Node, things: ThingsView, latest: (event: string) => EventE
   // A walk test proves the device that was there at the time, not its replacement.
   const walkedAt = walk && walk.seq > (replaced?.seq ?? 0) ? new Date(walk.at).toISOString() : null;
   const refusals = rejected ? [{ ...rejected.event, source: id, at: new Date(rejected.at).toISOString() }] : [];
+  const isUntested = profile.properties.motion !== undefined && !walkedAt;
+  const notes = [
+    ...(isUntested ? ['It has not passed a walk test.'] : []),
+    ...(profile.properties.motion && valueIn(node, 'armed') === false
+      ? ['It is disarmed, so it triggers nothing.']
+      : []),
+    ...needsAttention([snapshotOf(node)], refusals).map(({ reason }) => reason),
+  ];
   const nameOf = (kind: 'node' | 'zone', other: string | undefined) => {
     const thing = other === undefined ? undefined : things.get({ kind, id: other });
     return (thing && textIn(thing, 'name')) ?? other ?? null;
@@ -63,10 +71,8 @@ function rowOf(node: Node, things: ThingsView, latest: (event: string) => EventE
     link_quality: numberIn(node, 'link_quality') ?? null,
     rssi: numberIn(node, 'rssi') ?? null,
     parent: nameOf('node', textIn(node, 'parent')),
-    walk_test: walkedAt ? 'passed' : profile.properties.motion ? 'not tested' : null,
+    walk_test: walkedAt ? 'passed' : isUntested ? 'not tested' : null,
     walk_test_at: walkedAt,
-    notes: needsAttention([snapshotOf(node)], refusals)
-      .map(({ reason }) => reason)
-      .join(' '),
+    notes: notes.join(' '),
   };
 }

@@ -59,6 +59,11 @@ export function adding(open) {
     await gateway.settle();
     const shown = ['node/esp-1/name', 'node/tool-shed/name', 'node/tool-shed/motion'].map(gateway.state);
     expect(shown).toEqual(['Study', 'Tool shed', true]);
+
+    await go('Gateway');
+    await tap(/^Handover/);
+    await page.emulateMedia({ media: 'print' });
+    await sees('1 sensor not walk-tested: Tool shed');
   });
 
   test('a sketch holds a login that works, and a mistake makes no account', async () => {

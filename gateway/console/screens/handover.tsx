@@ -8,6 +8,8 @@ import { Confirm, TaskButton } from '../parts/controls.js';
 import { Card, Heading, Trouble } from '../parts/layout.js';
 import { LinkQuality } from '../parts/node-row.js';
 
+const NAMED = 30;
+
 export function Handover() {
   const site = useSite();
   const { data: rows, error } = useLoad<HandoverRow[]>('handover');
@@ -42,7 +44,8 @@ export function Handover() {
       ) : (
         site.may('installer') && (
           <p class="note unprinted">
-            To finish, the owner signs in as admin. This page then offers a backup, and revokes the installer.
+            To finish, the owner signs in as admin, with the code from <code>motegate login --account admin</code>. This
+            page then offers a backup, and revokes the installer.
           </p>
         )
       )}
@@ -53,10 +56,10 @@ export function Handover() {
 
 function Report({ rows }: { rows: readonly HandoverRow[] }) {
   const testable = rows.filter((row) => row.walk_test);
-  const passed = testable.filter((row) => row.walk_test === 'passed');
+  const untested = testable.filter((row) => row.walk_test !== 'passed');
   const figures = {
     Sensors: rows.length,
-    'Walk-tested': `${passed.length} of ${testable.length}`,
+    'Walk-tested': `${testable.length - untested.length} of ${testable.length}`,
     Attention: rows.filter((row) => row.notes).length,
   };
   return (
@@ -69,6 +72,16 @@ function Report({ rows }: { rows: readonly HandoverRow[] }) {
           </div>
         ))}
       </dl>
+      {untested.length > 0 && (
+        <p class="note warning">
+          <strong>{count(untested.length, 'sensor')} not walk-tested:</strong>{' '}
+          {untested
+            .slice(0, NAMED)
+            .map(({ name }) => name)
+            .join(', ')}
+          {untested.length > NAMED && ', and more'}
+        </p>
+      )}
       {rows.length > 0 && (
         <div class="card">
           <table class="report">

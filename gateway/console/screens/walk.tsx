@@ -103,6 +103,11 @@ export function WalkTest() {
           >
             {walking ? 'Finish' : 'Start the walk test'}
           </TaskButton>
+          {!walking && passed.length > 0 && (
+            <a class="button big" href="#/handover">
+              Hand over
+            </a>
+          )}
         </div>
       </section>
       <Trouble>{error}</Trouble>

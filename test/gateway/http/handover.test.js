@@ -19,6 +19,20 @@ test('a walk test is remembered across a restart, but does not vouch for a repla
   expect((await rowOf(gateway, 'hall')).walk_test).toBe('passed');
 });
 
+test('the notes say which sensors are untested or disarmed', async () => {
+  const gateway = await testGateway();
+  for (const id of ['a', 'b', 'c']) await gateway.publish(`mote/${id}/motion`, '0');
+  await gateway.set('walk_test', 60);
+  for (const id of ['a', 'b']) await gateway.publish(`mote/${id}/motion`, '1');
+  await gateway.set('node/b/armed', false);
+  const rows = parse((await gateway.http('handover?format=csv')).body, { columns: true, bom: true });
+  expect(rows.map(({ notes }) => notes)).toEqual([
+    '',
+    'It is disarmed, so it triggers nothing.',
+    'It has not passed a walk test.',
+  ]);
+});
+
 test('the CSV names what needs attention, and holds no formula', async () => {
   const gateway = await testGateway();
   await gateway.publish('mote/freezer', { temperature: -127, battery: 7, rssi: -60 });
