@@ -50,7 +50,13 @@ export function adding(open) {
     await add(/^ESPHome/, 'Study', async (text) => {
       const { broker, port, ...login } = parse(text).mqtt;
       expect([broker, port]).toEqual(['gateway.test', gateway.flags['mqtt-port']]);
-      await (await gateway.connect(null, login)).publishAsync('esp-1/sensor/temperature/state', '19.5');
+      const board = await gateway.connect(null, login);
+      const entity = { name: 'air', dev_cla: 'temperature', stat_t: 'esp-1/sensor/air/state', uniq_id: 'ESPsensorair' };
+      await board.publishAsync(
+        'homeassistant/sensor/esp-1/air/config',
+        JSON.stringify({ ...entity, dev: { name: 'esp-1', mf: 'Espressif' } }),
+      );
+      await board.publishAsync(entity.stat_t, '19.5');
     });
     await add(/^Your own sketch/, 'Tool shed', async (text) => {
       const [, username, password, topic, value] = /User +(\S+)\nPassword +(\S+)\s+(\S+) +(\S+)/.exec(text);

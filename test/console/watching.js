@@ -91,7 +91,9 @@ export function watching(open) {
     }
     const { page, tap } = await open(gateway, { as: 'viewer' });
     await tap(/^cellar Sketch/);
-    await page.getByRole('img', { name: /over the last day.*, with 1 gap$/ }).waitFor();
+    expect(await page.getByRole('img', { name: /over the last day/ }).getAttribute('aria-label')).toMatch(
+      /, with 1 gap$/,
+    );
   });
 
   test('while the gateway is away nothing is shown as live, and afterwards all is current', async () => {
