@@ -83,8 +83,10 @@ export class Uno {
     // The core's `main` calls this after each `loop()`.
     const afterLoop = this.build.symbols.get('serialEventRun()') / 2;
     this.#feed();
+    // Vitest puts a proxy in front of an import, which would cost more than the instruction.
+    const { avrInstruction } = avr;
     while (cpu.cycles < end && !this.isOff) {
-      avr.avrInstruction(cpu);
+      avrInstruction(cpu);
       cpu.tick();
       if (cpu.pc === afterLoop) this.#timeLoop();
     }
