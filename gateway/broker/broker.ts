@@ -8,6 +8,7 @@ import type { Problems } from '../owner/problems.js';
 import type { Store } from '../store/store.js';
 import { AdaptedAedes, type Reception } from './aedes.js';
 import { type Arrival, ClientConversation, type Surroundings, type Verdict } from './conversation.js';
+import { Encoder } from './encode.js';
 import { Link } from './link.js';
 import { isPublishable, type Message, type RetainedSource } from './message.js';
 import { Retained } from './retained.js';
@@ -61,7 +62,7 @@ export class Broker {
       router,
       clock,
       overflowed,
-      rules: { mayRead: policy.mayRead, steady, dropped },
+      rules: { mayRead: policy.mayRead, encoder: new Encoder(), steady, dropped },
     });
     const retained = new Retained(store.shelf('retained'), steady);
     const retainedFull = () =>

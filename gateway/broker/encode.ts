@@ -12,8 +12,23 @@ export const PUBREC = 0x50;
 export const PUBREL = 0x62;
 export const PUBCOMP = 0x70;
 
-/** `secondsLeft` is the message's remaining life, if it has one. */
-export function encodePublish(message: Message, envelope: Envelope, version: number, secondsLeft?: number): Buffer {
+/** Gives the subscribers of one message the same bytes, where nothing in the packet is their own. */
+export class Encoder {
+  #last: { message: Message; version: number; retain: boolean; packet: Buffer } | undefined;
+
+  /** `secondsLeft` is the message's remaining life, if it has one. */
+  publish(message: Message, envelope: Envelope, version: number, secondsLeft?: number): Buffer {
+    const { qos, retain, identifiers } = envelope;
+    if (qos > 0 || identifiers || secondsLeft !== undefined)
+      return encodePublish(message, envelope, version, secondsLeft);
+    const last = this.#last;
+    if (last?.message === message && last.version === version && last.retain === retain) return last.packet;
+    this.#last = { message, version, retain, packet: encodePublish(message, envelope, version) };
+    return this.#last.packet;
+  }
+}
+
+function encodePublish(message: Message, envelope: Envelope, version: number, secondsLeft?: number): Buffer {
   const { identifiers, qos, retain, messageId, dup = false } = envelope;
   if (version < 5 || (!message.properties && !identifiers && secondsLeft === undefined)) {
     return encodePlain(message, envelope, version);
@@ -46,8 +61,18 @@ function encodePlain(
   return packet;
 }
 
-/** Only MQTT 5 may be given a reason. */
-export function encodeAck(type: number, messageId: number, reason = 0): Buffer {
-  const id = [messageId >> 8, messageId & 0xff];
-  return Buffer.from(reason ? [type, 4, ...id, reason, 0] : [type, 2, ...id]);
+export interface Ack {
+  readonly type: number;
+  readonly id: number;
+  /** Only MQTT 5 may be given one. */
+  readonly reason?: number;
+}
+
+export function encodeAcks(acks: readonly Ack[]): Buffer {
+  const bytes: number[] = [];
+  for (const { type, id, reason } of acks) {
+    bytes.push(type, reason ? 4 : 2, id >> 8, id & 0xff);
+    if (reason) bytes.push(reason, 0);
+  }
+  return Buffer.from(bytes);
 }

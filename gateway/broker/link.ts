@@ -1,7 +1,7 @@
 import type { Duplex } from 'node:stream';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Identity } from '../../schemas/roles.js';
-import { encodeAck } from './encode.js';
+import { type Ack, encodeAcks } from './encode.js';
 
 /** What a client said of itself when it connected. */
 export interface Peer {
@@ -18,6 +18,8 @@ export type Settle = (reason: number | null) => void;
 
 /** A replay pauses at this many unsent bytes. */
 const COMFORTABLE = 64 * 1024;
+/** More than this saves no time, and with many subscribers it takes much memory. */
+const LARGEST_WRITE = 32 * 1024;
 /** No client can have more ids in use than this. One that goes on regardless is not waiting for its acks. */
 const MESSAGE_IDS = 65_535;
 
@@ -49,6 +51,7 @@ export class Link {
     if (this.stream.destroyed) return;
     if (this.#chunks.push(packet) === 1) this.events.needsFlush(this);
     this.#bytes += packet.length;
+    if (this.#bytes >= LARGEST_WRITE) this.#write();
   }
 
   /** Acknowledgements leave in the order of their publishes, whichever is settled first. */
@@ -80,12 +83,7 @@ export class Link {
   /** One write for all that a turn of the event loop has produced. */
   flush(): void {
     this.#releaseAcks();
-    const chunks = this.#chunks;
-    [this.#chunks, this.#bytes] = [[], 0];
-    if (chunks.length > 0 && this.stream.writable) {
-      this.stream.write(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), () => this.onRoom());
-      if (this.stream.writableLength > LIMITS.unsentBytesPerClient) this.events.tooSlow(this);
-    }
+    this.#write();
     if (this.#readsHeld) return;
     for (const read of this.#reads.splice(0)) read();
   }
@@ -94,10 +92,22 @@ export class Link {
     this.stream.destroy();
   }
 
+  #write(): void {
+    const chunks = this.#chunks;
+    if (chunks.length === 0) return;
+    this.#chunks = [];
+    this.#bytes = 0;
+    if (!this.stream.writable) return;
+    this.stream.write(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks), () => this.onRoom());
+    if (this.stream.writableLength > LIMITS.unsentBytesPerClient) this.events.tooSlow(this);
+  }
+
   #releaseAcks(): void {
     const waiting = this.#acks.findIndex(({ reason }) => reason === undefined);
+    const due: Ack[] = [];
     for (const { type, id, reason } of this.#acks.splice(0, waiting < 0 ? Infinity : waiting)) {
-      if (typeof reason === 'number') this.#chunks.push(encodeAck(type, id, this.peer.version === 5 ? reason : 0));
+      if (typeof reason === 'number') due.push({ type, id, reason: this.peer.version === 5 ? reason : 0 });
     }
+    if (due.length > 0) this.#chunks.push(encodeAcks(due));
   }
 }

@@ -13,7 +13,17 @@ export function patternOf(filter: string): string {
   return filter.replace(/^\$share\/[^/+#]+\//, '');
 }
 
-const CACHE = { topics: 50_000, topicLength: 160 };
+/** The routes of one topic. */
+interface Audience {
+  readonly routes: readonly Route[];
+  /** No subscription is shared and no session has two, as is usual, so each route is one delivery. */
+  readonly isSimple: boolean;
+}
+
+const isShared = ({ pattern, subscription }: Route) => pattern !== subscription.filter;
+
+/** A topic counts as four entries, and each of its routes as one. */
+const CACHE = { entries: 250_000, topicLength: 160 };
 
 /** Finds the sessions that a message is for. Each gets it once, whatever number of its filters match. */
 export class Router {
@@ -25,7 +35,8 @@ export class Router {
   });
   readonly #routes = new WeakMap<Subscription, Route>();
   /** The same topics come again and again, and subscriptions seldom change. */
-  readonly #matches = new Map<string, readonly Route[]>();
+  readonly #audiences = new Map<string, Audience>();
+  #cached = 0;
   /** When each member of a shared subscription last had its turn. */
   readonly #turns = new WeakMap<Route, number>();
   #turn = 0;
@@ -38,7 +49,7 @@ export class Router {
     session.subscriptions.set(subscription.filter, subscription);
     this.#routes.set(subscription, route);
     this.#tree.add(route.pattern, route);
-    this.#matches.clear();
+    this.#forgetAudiences();
   }
 
   remove(session: Session, filter: string): void {
@@ -46,36 +57,48 @@ export class Router {
     const route = subscription && this.#routes.get(subscription);
     session.subscriptions.delete(filter);
     if (route) this.#tree.remove(route.pattern, route);
-    this.#matches.clear();
+    this.#forgetAudiences();
   }
 
   route(message: Message, sender?: Session): void {
-    const matches = this.#matches.get(message.topic) ?? this.#match(message.topic);
-    if (matches.length === 0) return;
+    const { routes, isSimple } = this.#audiences.get(message.topic) ?? this.#findAudience(message.topic);
+    if (!isSimple) return this.#routeOnceEach(message, routes, sender);
+    for (const { session, subscription } of routes) {
+      if (!subscription.noLocal || session !== sender) deliver(message, session, [subscription]);
+    }
+  }
+
+  #routeOnceEach(message: Message, routes: readonly Route[], sender?: Session): void {
     const plain = new Map<Session, Subscription[]>();
-    let shared: Map<string, Route> | undefined;
-    for (const route of matches) {
-      const { session, subscription, pattern } = route;
+    const shared = new Map<string, Route>();
+    for (const route of routes) {
+      const { session, subscription } = route;
       if (subscription.noLocal && session === sender) continue;
-      if (message.topic.startsWith('$') && !pattern.startsWith('$')) continue;
-      if (pattern === subscription.filter) plain.set(session, [...(plain.get(session) ?? []), subscription]);
-      else if (this.mayRead(session, message.topic)) {
-        shared ??= new Map();
+      if (!isShared(route)) plain.set(session, [...(plain.get(session) ?? []), subscription]);
+      else if (this.mayRead(session, message.topic))
         shared.set(subscription.filter, this.#nextInTurn(route, shared.get(subscription.filter)));
-      }
     }
     for (const [session, subscriptions] of plain) deliver(message, session, subscriptions);
-    for (const route of shared?.values() ?? []) {
+    for (const route of shared.values()) {
       this.#turns.set(route, ++this.#turn);
       deliver(message, route.session, [route.subscription]);
     }
   }
 
-  #match(topic: string): readonly Route[] {
-    const matches = this.#tree.match(topic);
-    if (this.#matches.size >= CACHE.topics) this.#matches.clear();
-    if (topic.length <= CACHE.topicLength) this.#matches.set(topic, matches);
-    return matches;
+  #findAudience(topic: string): Audience {
+    const routes = this.#tree.match(topic).filter(({ pattern }) => !topic.startsWith('$') || pattern.startsWith('$'));
+    const isSimple = !routes.some(isShared) && new Set(routes.map(({ session }) => session)).size === routes.length;
+    const audience = { routes, isSimple };
+    if (topic.length > CACHE.topicLength) return audience;
+    if (this.#cached >= CACHE.entries) this.#forgetAudiences();
+    this.#audiences.set(topic, audience);
+    this.#cached += 4 + routes.length;
+    return audience;
+  }
+
+  #forgetAudiences(): void {
+    this.#audiences.clear();
+    this.#cached = 0;
   }
 
   /** One that is connected comes first, and then the one that has waited longest. */

@@ -1,9 +1,18 @@
 // Stands between mqtt-packet's parser and Aedes, where no hook does. It depends on the insides of both.
 import type { EventEmitter } from 'node:events';
 import type { ISubscription, Packet } from 'mqtt-packet';
+import { decodePlain } from './decode.js';
 import { fitsField } from './message.js';
 
 export interface Parser extends EventEmitter {
+  parse(bytes: Buffer): void;
+  readonly error: Error | null;
+  /** Its version is known once a CONNECT has been read. */
+  readonly settings: { readonly protocolVersion?: number };
+  /** The one that is being read. Its length is -1 until that has come. */
+  readonly packet: { readonly cmd: string | null; readonly length: number };
+  /** The bytes that it holds of that one's body. */
+  readonly _list: { readonly length: number };
   _parseProperties(): Record<string, unknown> | false;
   _parseStringPair(): { readonly name: string | null; readonly value: string | null };
   _emitError(error: Error): void;
@@ -30,6 +39,23 @@ export const mask = (filter: string) =>
 export function screen(parser: Parser): void {
   parser.prependListener('packet', disguise);
   checkProperties(parser);
+  takePlainPublishes(parser);
+}
+
+/** The parser gets the end of a packet that it has begun, and all from the first one that is not a plain PUBLISH. */
+function takePlainPublishes(parser: Parser): void {
+  const parse = parser.parse.bind(parser);
+  parser.parse = (bytes) => {
+    let at = parser.packet.length > 0 ? parser.packet.length - parser._list.length : 0;
+    if (at > 0) parse(bytes.subarray(0, at));
+    const { protocolVersion } = parser.settings;
+    while (at < bytes.length && !parser.error) {
+      const found = protocolVersion && parser.packet.cmd === null && decodePlain(bytes, at, protocolVersion);
+      if (!found) return parse(bytes.subarray(at));
+      at = found[1];
+      parser.emit('packet', found[0]);
+    }
+  };
 }
 
 function disguise(packet: Packet): void {

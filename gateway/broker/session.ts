@@ -1,11 +1,12 @@
 import type { Identity } from '../../schemas/roles.js';
-import { type Envelope, encodeAck, encodePublish, PUBREL } from './encode.js';
+import { type Encoder, type Envelope, encodeAcks, PUBREL } from './encode.js';
 import type { Link } from './link.js';
 import type { Message, QoS, Subscription, Terms } from './message.js';
 import type { Outbox } from './outbox.js';
 
 export interface SessionRules {
   mayRead(identity: Identity, topic: string): boolean;
+  readonly encoder: Encoder;
   steady(): number;
   dropped(cause: 'expired' | 'too_large'): void;
 }
@@ -99,7 +100,7 @@ export class Session {
       if (!link?.hasRoom || outbox.inFlight.size - this.#resends.size >= link.peer.window) return;
       this.#resends.delete(messageId);
       const parcel = outbox.inFlight.get(messageId);
-      if (parcel?.released) link.send(encodeAck(PUBREL, messageId));
+      if (parcel?.released) link.send(encodeAcks([{ type: PUBREL, id: messageId }]));
       else if (parcel) this.#transmit(link, parcel.message, { ...parcel.terms, messageId, dup: true });
     }
     while (link?.hasRoom && outbox.next && (outbox.next.terms.qos === 0 || outbox.inFlight.size < link.peer.window)) {
@@ -115,7 +116,7 @@ export class Session {
     const left =
       expiresAt === undefined ? undefined : Math.max(least, Math.ceil((expiresAt - this.rules.steady()) / 1000));
     const expired = left === 0;
-    const packet = expired ? undefined : encodePublish(message, envelope, link.peer.version, left);
+    const packet = expired ? undefined : this.rules.encoder.publish(message, envelope, link.peer.version, left);
     if (packet && packet.length <= link.peer.maximumPacketSize) return link.send(packet);
     this.rules.dropped(expired ? 'expired' : 'too_large');
     if (envelope.messageId !== undefined) this.outbox.acknowledge(envelope.messageId);

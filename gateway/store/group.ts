@@ -15,10 +15,6 @@ export class Group {
     return this.records.isEmpty && this.rows.length === 0 && this.redatings.length === 0;
   }
 
-  get isAwaited(): boolean {
-    return this.waiting.length > 0 || this.watching.length > 0;
-  }
-
   tell(stored: boolean): void {
     for (const watcher of this.watching.splice(0)) watcher(stored);
   }

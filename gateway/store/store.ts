@@ -17,6 +17,9 @@ import type { Writer, WriterOptions } from './writer.js';
 const LINGER = 200;
 /** The least time from one commit to the next. On a fast disk, tiny commits would otherwise take all of a core. */
 const SPACING = 5;
+/** A group with this many acknowledgements to give goes at once, so that the disk works while the next is read. */
+const CROWD = 500;
+const AT_ONCE = -Infinity;
 const RETRY = 1_000;
 /** A commit that takes this long counts as a failure until it ends. */
 const STALL = 3_000;
@@ -52,8 +55,8 @@ export class Store extends EventEmitter<StoreEvents> {
   #open = new Group();
   #writing: Group | undefined;
   #failure: string | undefined;
-  #startedAt = -Infinity;
-  #timer: { readonly due: number; readonly timeout: NodeJS.Timeout } | undefined;
+  #startedAt = -SPACING;
+  #timer: { readonly due: number; readonly timeout?: NodeJS.Timeout } | undefined;
   #closed = false;
 
   static async open(options: WriterOptions): Promise<Store> {
@@ -163,7 +166,7 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   async #send(batch: Batch): Promise<void> {
-    if (!this.damage) return this.writer.call('write', JSON.stringify(batch));
+    if (!this.damage) return this.writer.call('write', { ...batch, rows: JSON.stringify(batch.rows) });
     await this.writer.call('rebuild', this.run, {
       batch: { ...batch, records: [...this.#mirror.encode(), ...batch.records] },
       storedSeq: this.storedSeq,
@@ -186,11 +189,23 @@ export class Store extends EventEmitter<StoreEvents> {
 
   #schedule(): void {
     if (this.#writing || this.#open.isEmpty || this.#closed) return;
-    const urgent = this.isHealthy ? this.#open.isAwaited : this.#open.watching.length > 0;
-    const due = urgent ? this.#startedAt + SPACING : performance.now() + (this.isHealthy ? LINGER : RETRY);
+    const due = this.#dueAt();
     if (this.#timer && this.#timer.due <= due) return;
     clearTimeout(this.#timer?.timeout);
-    this.#timer = { due, timeout: setTimeout(() => void this.#write(), Math.max(0, due - performance.now())) };
+    const write = () => void this.#write();
+    // No timer fires until every busy connection has been read.
+    if (due === AT_ONCE) queueMicrotask(write);
+    this.#timer = {
+      due,
+      timeout: due === AT_ONCE ? undefined : setTimeout(write, Math.max(0, due - performance.now())),
+    };
+  }
+
+  #dueAt(): number {
+    const { waiting, watching } = this.#open;
+    if (this.isHealthy && waiting.length >= CROWD) return AT_ONCE;
+    const isAwaited = watching.length > 0 || (this.isHealthy && waiting.length > 0);
+    return isAwaited ? this.#startedAt + SPACING : performance.now() + (this.isHealthy ? LINGER : RETRY);
   }
 
   async #write(): Promise<void> {

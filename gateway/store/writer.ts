@@ -78,9 +78,9 @@ function writer(options: WriterOptions) {
       unbegun = { run, firstSeq: contents.lastSeq + 1 };
       return contents;
     },
-    /** The batch comes as JSON, which crosses to a thread at half the cost of its rows. */
-    write(json: string) {
-      const batch: Batch = JSON.parse(json);
+    /** The rows come as JSON, which crosses to a thread at half their own cost. */
+    write({ rows, ...rest }: Omit<Batch, 'rows'> & { rows: string }) {
+      const batch: Batch = { ...rest, rows: JSON.parse(rows) };
       if (unbegun) begin(unbegun);
       if (!parts) throw new Damaged('there is no database');
       if (parts.lastGood.damage) throw parts.lastGood.damage;

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { generate } from 'mqtt-packet';
 import { expect, test } from 'vitest';
-import { encodePublish } from '#gateway/broker/encode.js';
+import { Encoder } from '#gateway/broker/encode.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../support/gateway.js';
 import { stallCommits } from '../../support/locked-disk.js';
@@ -80,7 +80,7 @@ test('the quick encoder gives the same bytes as mqtt-packet', () => {
       fc.constantFrom(4, 5),
       fc.integer({ min: 1, max: 65_535 }),
       (packet, protocolVersion, messageId) => {
-        const ours = encodePublish(packet, { ...packet, messageId }, protocolVersion);
+        const ours = new Encoder().publish(packet, { ...packet, messageId }, protocolVersion);
         expect(ours.equals(generate({ cmd: 'publish', ...packet, messageId }, { protocolVersion }))).toBe(true);
       },
     ),
