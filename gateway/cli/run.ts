@@ -1,22 +1,26 @@
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import { reachableHost } from '../addresses.js';
-import { type RunningGateway, startGateway } from '../compose.js';
+import type { RunningGateway } from '../compose.js';
 import { defaultDataFolder, loadConfig } from '../config/load.js';
 import { createLog, type Logger } from '../log.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { systemClock } from '../system-clock.js';
 import { reportToSystemd } from '../systemd.js';
-import { compileSooner } from './compile-sooner.js';
 import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';
+import { collectStartingGarbage, compileSooner, growNurseryWhenBusy, letNurseryGrow } from './tune-v8.js';
 
 export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
   const stopping = stopSignal();
+  letNurseryGrow(false);
+  const { startGateway } = await import('../compose.js');
   const config = await loadConfig(flags, process.env);
   const log = await createLog(config['log-level']);
   const gateway = await startGateway(config, { clock: systemClock(), log });
   compileSooner();
+  growNurseryWhenBusy(gateway.store);
+  await collectStartingGarbage();
   sayReady(config, gateway, log);
   reportToSystemd(process.env, systemClock(), log);
   await offerConsole(config, gateway, log, gateway.firstStart ? 'installer' : undefined);
