@@ -5,7 +5,7 @@ import type { Value } from '../../schemas/properties.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
 import { UserError } from '../../schemas/user-error.js';
-import { toCsv } from '../http/csv.js';
+import { toCsv } from '../csv.js';
 import { printable } from '../log.js';
 import { count, localTime, readCount, withUnit } from './format.js';
 import { progress, remark } from './output.js';

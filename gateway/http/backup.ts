@@ -1,4 +1,6 @@
-import { Readable } from 'node:stream';
+import type { FileHandle } from 'node:fs/promises';
+import type { ServerResponse } from 'node:http';
+import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { Hono } from 'hono';
 import type { Clock } from '../../schemas/clock.js';
 import type { Backups } from '../store/backups.js';
@@ -15,11 +17,33 @@ export function backupRoutes(backups: Backups, gatewayId: string, clock: Clock):
     if (c.req.method === 'HEAD') return c.body(null, 200, headers);
     const backup = await backups.make();
     if ('code' in backup) throw new Refusal(backup.code === 'limit' ? 429 : 507, backup.code, backup.reason);
-    // The copy takes up the disk for as long as it is open, also for a client that has left or stopped reading.
     const { outgoing } = c.env;
-    outgoing.setTimeout(60_000).once('close', () => backup.stream.destroy());
-    if (outgoing.destroyed) backup.stream.destroy();
-    const body = Readable.toWeb(backup.stream) as ReadableStream;
-    return c.body(body, 200, { ...headers, 'content-length': String(backup.bytes) });
+    outgoing
+      .setTimeout(60_000)
+      .writeHead(200, { ...Object.fromEntries(c.res.headers), ...headers, 'content-length': backup.bytes });
+    void send(backup.file, outgoing);
+    return RESPONSE_ALREADY_SENT;
   });
+}
+
+/** One buffer serves the whole file. A new one for each read would bring on full garbage collections. */
+async function send(file: FileHandle, outgoing: ServerResponse): Promise<void> {
+  const buffer = Buffer.allocUnsafe(128 * 1024);
+  let resume = () => {};
+  outgoing.once('close', () => resume());
+  try {
+    for (;;) {
+      const { bytesRead } = await file.read(buffer);
+      if (bytesRead === 0 || outgoing.destroyed) break;
+      await new Promise<void>((resolve) => {
+        resume = resolve;
+        outgoing.write(buffer.subarray(0, bytesRead), () => resolve());
+      });
+    }
+    outgoing.end();
+  } catch {
+    outgoing.destroy();
+  } finally {
+    await file.close().catch(() => {});
+  }
 }

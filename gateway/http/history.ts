@@ -5,9 +5,8 @@ import { type Ref, thingTopic } from '../../schemas/topics.js';
 import type { ThingsView } from '../owner/owner.js';
 import type { History } from '../store/history.js';
 import { parseEventId } from '../store/journal.js';
-import type { HistoryQuery } from '../store/reader.js';
+import type { HistoryQuery } from '../store/points.js';
 import type { Env } from './context.js';
-import { toCsv } from './csv.js';
 import { badParameter, readDuration, readNumber, readTime, wantsCsv } from './query.js';
 import { refIn, THING_PATHS, unknownThing } from './things.js';
 
@@ -21,16 +20,11 @@ export function historyRoutes(things: ThingsView, history: History, clock: Clock
       const thing = refIn(c, kind, things);
       // A removed node keeps its history.
       if (!things.get(thing) && !(await history.query('hasHistory', thing))) throw unknownThing(thing);
-      const query = readQuery(c, thing, clock.wall());
-      const found = await history.query('history', { ...query, limit: query.limit + 1 });
-      const more = found[query.limit];
-      const next = more ? `${more.at}_${query.step ? 0 : more.seq - 1}` : null;
-      const points = found.slice(0, query.limit).map(({ at, value }) => ({ at: new Date(at).toISOString(), value }));
-      if (!wantsCsv(c)) return c.json({ points, next });
+      const format = wantsCsv(c) ? 'csv' : 'json';
+      const { body, next } = await history.query('history', readQuery(c, thing, clock.wall()), format);
+      if (format === 'json') return c.body(body, 200, { 'content-type': 'application/json' });
       if (next) c.header('x-next-cursor', next);
-      return c.body(toCsv([['at', 'value'], ...points.map(({ at, value }) => [at, value])]), 200, {
-        'content-type': 'text/csv; charset=utf-8',
-      });
+      return c.body(body, 200, { 'content-type': 'text/csv; charset=utf-8' });
     });
   }
 

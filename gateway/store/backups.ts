@@ -1,6 +1,5 @@
-import { open, rm, stat } from 'node:fs/promises';
+import { type FileHandle, open, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { Readable } from 'node:stream';
 import type { Failure } from '../../schemas/payloads.js';
 import { messageOf } from '../../schemas/user-error.js';
 import { againIfDamaged } from './damage.js';
@@ -11,7 +10,8 @@ import type { Store } from './store.js';
 
 export interface Backup {
   readonly bytes: number;
-  readonly stream: Readable;
+  /** It takes up the disk for as long as it is open. */
+  readonly file: FileHandle;
 }
 
 /** A backup must leave this much of the disk to the commits. */
@@ -53,6 +53,6 @@ export class Backups {
       throw new Error(`the gateway's disk needs ${Math.ceil(needed / 1e6)} MB free for it`);
     await withReader(store, (reader) => reader.call('backup', path));
     const { size } = await stat(path);
-    return { bytes: size, stream: (await open(path)).createReadStream() };
+    return { bytes: size, file: await open(path) };
   }
 }

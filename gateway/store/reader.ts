@@ -1,27 +1,14 @@
 // The thread for long reads, so that they hold up neither the gateway nor its commits.
+import { constants, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
-import type { Scalar } from '../../schemas/properties.js';
 import type { Ref } from '../../schemas/topics.js';
 import { writeBackup } from './backup-file.js';
 import { checkPages } from './checks.js';
 import { type Database, openToRead } from './database.js';
-import { ENTRY_COLUMNS, type EntryRow, restoreValue, toEntry } from './entries.js';
-import { type EventEntry, RESTORED_RUN, type SeriesType } from './rows.js';
+import { ENTRY_COLUMNS, type EntryRow, toEntry } from './entries.js';
+import { type HistoryQuery, historyPage } from './points.js';
+import { type EventEntry, RESTORED_RUN } from './rows.js';
 import { serve } from './thread.js';
-
-export interface HistoryQuery {
-  readonly thing: Ref;
-  readonly property: string;
-  /** Inclusive. */
-  readonly from: number;
-  /** Exclusive. */
-  readonly to: number;
-  /** Milliseconds for each point. Without it the points are raw. */
-  readonly step?: number;
-  readonly limit: number;
-  /** Of the rows dated `from` exactly, only those after this one. */
-  readonly afterSeq: number;
-}
 
 export interface EventQuery {
   /** An event's id. Without it the latest are given. */
@@ -29,30 +16,6 @@ export interface EventQuery {
   readonly thing?: Ref;
   readonly name?: string;
   readonly limit: number;
-}
-
-export interface Point {
-  readonly at: number;
-  readonly seq: number;
-  readonly value: Scalar;
-}
-
-const SUMMARY: Readonly<Record<string, string>> = { number: 'avg(value)', boolean: 'max(value)', text: 'value' };
-
-function pointsOf(db: Database, series: number, type: SeriesType, query: HistoryQuery): Point[] {
-  const { from, to, step, limit, afterSeq } = query;
-  const range = 'FROM journal WHERE event IS NULL AND series = ? AND at >= ? AND at < ?';
-  // Numbers bind as REAL, which would make no buckets, so the step goes in as a BigInt.
-  const rows = step
-    ? db
-        .prepare(
-          `SELECT at / ? * ? AS at, max(seq) AS seq, ${SUMMARY[type]} AS value ${range} GROUP BY 1 ORDER BY 1 LIMIT ?`,
-        )
-        .all(BigInt(step), BigInt(step), series, from, to, limit)
-    : db
-        .prepare(`SELECT at, seq, value ${range} AND (at > ? OR seq > ?) ORDER BY at, seq LIMIT ?`)
-        .all(series, from, to, from, afterSeq, limit);
-  return (rows as EntryRow[]).map(({ at, seq, value }) => ({ at, seq, value: restoreValue(type, value) }));
 }
 
 /** An event that a power cut lost was numbered like rows of the next run, which its subscriber has yet to see. */
@@ -71,15 +34,7 @@ function positionOf(db: Database, { run, seq }: NonNullable<EventQuery['after']>
 function reader(path: string) {
   const db = openToRead(path);
   return {
-    history(query: HistoryQuery): Point[] {
-      // A property has several series only if a replacement reports it with another type.
-      const all = db
-        .prepare(`SELECT id, type FROM series WHERE kind = ? AND thing = ? AND name = ? AND type != 'event'`)
-        .all(query.thing.kind, query.thing.id, query.property) as { id: number; type: SeriesType }[];
-      const points = all.flatMap(({ id, type }) => pointsOf(db, id, type, query));
-      return all.length > 1 ? points.sort((a, b) => a.at - b.at || a.seq - b.seq).slice(0, query.limit) : points;
-    },
-
+    history: (query: HistoryQuery, format: 'json' | 'csv') => historyPage(db, query, format),
     hasHistory: ({ kind, id }: Ref) => !!db.prepare('SELECT 1 FROM series WHERE kind = ? AND thing = ?').get(kind, id),
 
     events({ after, thing, name, limit }: EventQuery): EventEntry[] {
@@ -114,4 +69,6 @@ function reader(path: string) {
 
 export type Reader = ReturnType<typeof reader>;
 
+// Motion comes first when the cores are few. Elsewhere than on Linux, this would apply to the whole process.
+if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_LOW);
 serve(reader(workerData));

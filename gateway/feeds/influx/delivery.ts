@@ -1,12 +1,18 @@
 // Gets one batch into InfluxDB, working around lines that it will never take.
 import type { Answer } from './server.js';
 
+type Send = (body: Buffer) => Promise<Answer>;
 type Write = (lines: readonly string[]) => Promise<Answer>;
 
+export const toBody = (lines: readonly string[]) => Buffer.from(`${lines.join('\n')}\n`);
+
 /** Anything but `stored` and `partial` means that the whole batch is to be tried again later, which is harmless. */
-export async function deliver(lines: readonly string[], write: Write): Promise<Answer> {
-  const answer = await write(lines);
-  if (answer.kind !== 'refused' || lines.length === 1) return answer;
+export async function deliver(body: Buffer, send: Send): Promise<Answer> {
+  const answer = await send(body);
+  if (answer.kind !== 'refused') return answer;
+  const lines = body.toString().trimEnd().split('\n');
+  if (lines.length === 1) return answer;
+  const write: Write = (some) => send(toBody(some));
   // If the server takes nothing at all, the fault is not in the lines, and none may be given up.
   for (const sample of samplesOf(lines)) {
     const probe = await write([sample]);

@@ -4,7 +4,7 @@ import type { Metrics } from '../../metrics.js';
 import type { Problems } from '../../owner/problems.js';
 import type { Cursor } from '../../store/journal.js';
 import { backOff, pause } from '../pause.js';
-import { deliver } from './delivery.js';
+import { deliver, toBody } from './delivery.js';
 import { toLine } from './lines.js';
 import { type Answer, InfluxServer, type InfluxTarget } from './server.js';
 
@@ -16,9 +16,18 @@ interface Parts {
   readonly clock: Clock;
 }
 
+interface Batch {
+  readonly pages: Buffer[];
+  lines: number;
+  /** The last row that it covers. */
+  upTo: number;
+  /** More rows may be waiting. */
+  full: boolean;
+}
+
 const LARGEST_BATCH = 5_000;
 /** A batch is read and encoded in pages, so that catching up never holds the event loop for long. */
-const PAGE = 250;
+const PAGE = 100;
 const IDLE = 1_000;
 const LONGEST_BACK_OFF = 15_000;
 /** For what only a person can mend. */
@@ -73,15 +82,15 @@ export class InfluxFeed {
   /** Gives the time to wait before the next. */
   async #sendBatch(): Promise<number> {
     const { cursor, metrics, problems } = this.parts;
-    const { lines, upTo, full } = await this.#gather();
-    const write = (some: readonly string[]) => this.#server.write(some, this.#stop.signal);
-    const answer: Answer = lines.length > 0 ? await deliver(lines, write) : { kind: 'stored' };
-    if (answer.kind !== 'stored' && answer.kind !== 'partial') return this.#recover(answer, lines.length);
+    const { pages, lines, upTo, full } = await this.#gather();
+    const send = (body: Buffer) => this.#server.write(body, this.#stop.signal);
+    const answer: Answer = lines > 0 ? await deliver(Buffer.concat(pages), send) : { kind: 'stored' };
+    if (answer.kind !== 'stored' && answer.kind !== 'partial') return this.#recover(answer, lines);
 
     if (upTo > cursor.position) cursor.advance(upTo);
-    if (lines.length === 0) return full ? 0 : IDLE;
-    const dropped = answer.kind === 'partial' ? Math.min(answer.dropped, lines.length) : 0;
-    metrics.influxPoints.inc({ outcome: 'written' }, lines.length - dropped);
+    if (lines === 0) return full ? 0 : IDLE;
+    const dropped = answer.kind === 'partial' ? Math.min(answer.dropped, lines) : 0;
+    metrics.influxPoints.inc({ outcome: 'written' }, lines - dropped);
     metrics.influxPoints.inc({ outcome: 'dropped' }, dropped);
     if (answer.kind === 'partial') {
       const reason = `InfluxDB refused some points for good, which the embedded history still has: ${answer.cause}`;
@@ -92,21 +101,21 @@ export class InfluxFeed {
     return full ? 0 : IDLE;
   }
 
-  async #gather(): Promise<{ lines: string[]; upTo: number; full: boolean }> {
+  /** Lines are kept as bytes, since thousands of strings would lengthen each pause of the garbage collector. */
+  async #gather(): Promise<Batch> {
     const { cursor, gatewayId } = this.parts;
-    const lines: string[] = [];
-    let upTo = cursor.position;
+    const batch: Batch = { pages: [], lines: 0, upTo: cursor.position, full: false };
     for (let left = cursor.backlog > 0 ? this.#batchSize : 0; left > 0; left -= PAGE) {
       const wanted = Math.min(left, PAGE);
-      const entries = await cursor.read(upTo, wanted);
-      for (const entry of entries) {
-        const line = toLine(gatewayId, entry);
-        if (line) lines.push(line);
-        upTo = entry.seq;
-      }
-      if (entries.length < wanted) return { lines, upTo, full: false };
+      const entries = await cursor.read(batch.upTo, wanted);
+      const lines = entries.flatMap((entry) => toLine(gatewayId, entry) ?? []);
+      if (lines.length > 0) batch.pages.push(toBody(lines));
+      batch.lines += lines.length;
+      batch.upTo = entries.at(-1)?.seq ?? batch.upTo;
+      batch.full = entries.length === wanted;
+      if (!batch.full) break;
     }
-    return { lines, upTo, full: upTo > cursor.position };
+    return batch;
   }
 
   async #recover(answer: Exclude<Answer, { kind: 'stored' | 'partial' }>, lines: number): Promise<number> {

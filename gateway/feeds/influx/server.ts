@@ -1,4 +1,7 @@
 // Talking to InfluxDB 1.x, 2.x, 3 or Cloud, all of which take 1.x's write request.
+import { once } from 'node:events';
+import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { InfluxDB } from 'influx';
@@ -60,26 +63,25 @@ export class InfluxServer {
     });
   }
 
-  /** The `influx` package hangs on a stalled answer and takes a web page for success, so writes are made here. */
-  async write(lines: readonly string[], stop: AbortSignal): Promise<Answer> {
+  /**
+   * The `influx` package hangs on a stalled answer and takes a web page for success, and `fetch` takes tens of
+   * megabytes, so writes are made here.
+   */
+  async write(lines: Buffer, stop: AbortSignal): Promise<Answer> {
     const attempt = new AbortController();
     const abort = () => attempt.abort(new Error(`no answer within ${DEADLINE / 1000} seconds`));
     const deadline = setTimeout(abort, DEADLINE);
     stop.addEventListener('abort', abort);
     try {
-      const body = await promisify(gzip)(lines.join('\n'), { level: 1 });
-      const request = {
-        method: 'POST',
-        headers: this.#headers,
-        body,
-        redirect: 'manual',
-        signal: attempt.signal,
-      } as const;
-      const response = await fetch(this.#writeUrl, request);
+      const body = await promisify(gzip)(lines, { level: 1 });
+      const begin = this.#writeUrl.protocol === 'https:' ? httpsRequest : httpRequest;
+      const request = begin(this.#writeUrl, { method: 'POST', headers: this.#headers, signal: attempt.signal });
+      // A server may answer before it has read all, and then hang up.
+      const [response] = await once(request.on('error', () => {}).end(body), 'response');
       return classify(response, this.#scrub(await readSome(response)));
     } catch (error) {
-      const { cause } = error as { cause?: { code?: string; message?: string } };
-      return { kind: 'unavailable', cause: this.#scrub(cause?.code ?? cause?.message ?? messageOf(error)) };
+      const cause = attempt.signal.aborted ? messageOf(attempt.signal.reason) : (error as NodeJS.ErrnoException).code;
+      return { kind: 'unavailable', cause: this.#scrub(cause ?? messageOf(error)) };
     } finally {
       clearTimeout(deadline);
       stop.removeEventListener('abort', abort);
@@ -109,10 +111,10 @@ function decode(text: string): string {
   }
 }
 
-async function readSome({ body }: Response): Promise<string> {
+async function readSome(response: IncomingMessage): Promise<string> {
   let text = '';
-  for await (const chunk of body ?? []) {
-    text += Buffer.from(chunk).toString();
+  for await (const chunk of response.setEncoding('utf8')) {
+    text += chunk;
     if (text.length > LONGEST_ANSWER) break;
   }
   return text;
@@ -123,7 +125,7 @@ function droppedIn(body: string): number {
   return Number(/dropped=(\d+)/.exec(body)?.[1] ?? body.match(/"line_number"/g)?.length ?? 0);
 }
 
-function classify({ status, headers }: Response, body: string): Answer {
+function classify({ statusCode: status = 0, headers }: IncomingMessage, body: string): Answer {
   if (status === 204) return { kind: 'stored' };
   const cause = `HTTP ${status} ${body.replace(/\s+/g, ' ').slice(0, 200)}`.trim();
   if ([400, 422, 500].includes(status) && /partial write/i.test(body)) {
@@ -133,7 +135,7 @@ function classify({ status, headers }: Response, body: string): Answer {
   if (status === 401 || status === 403) return { kind: 'denied', cause };
   if (status === 404) return { kind: 'no_database', cause };
   if (status === 413) return { kind: 'too_large', cause };
-  const header = headers.get('retry-after') ?? '';
+  const header = headers['retry-after'] ?? '';
   const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
   return { kind: 'unavailable', cause, retryAfter: wait > 0 ? Math.min(wait, LONGEST_RETRY_AFTER) : undefined };
 }
