@@ -10,6 +10,8 @@ import { startNodeRed } from './peers/node-red.js';
 
 const OWNED = { states: 'mesh/main/node/+/state/temperature', events: 'mesh/main/node/+/event/motion' };
 
+export const peer = (name) => fileURLToPath(new URL(`peers/${name}.js`, import.meta.url));
+
 export async function listening(port) {
   await until(async () => {
     const socket = connect(port, '127.0.0.1');
@@ -23,10 +25,10 @@ export async function listening(port) {
 }
 
 /** As it is shipped: rules, roles, the journal and an fsync before each ack. */
-export async function motegate({ scratch, launch }, { env, ...given } = {}) {
+export async function motegate({ scratch, launch }, { env, node = process.execPath, ...given } = {}) {
   const [data, port, httpPort] = [given.data ?? scratch(), await freePort(), await freePort()];
   const flags = { data, bind: '127.0.0.1', 'mqtt-port': port, 'http-port': httpPort, ...given };
-  const child = launch(process.execPath, [MAIN, 'run', ...toArguments(flags)], { env });
+  const child = launch(node, [MAIN, 'run', ...toArguments(flags)], { env });
   await listening(httpPort);
   const passwords = JSON.parse(readFileSync(join(data, 'credentials.json'), 'utf8'));
   const login = (role) => ({ username: role, password: passwords[role] });
@@ -54,12 +56,17 @@ export async function mosquitto({ scratch, launch }) {
   return { states: 'mote/+/temperature', events: 'mote/+/motion', port, login: () => ({}), pids: [pid] };
 }
 
+/** A Node process that only copies bytes. No gateway in Node can do less. */
+export async function bareNode({ launch }) {
+  const port = await freePort();
+  const { pid } = launch(process.execPath, [peer('bare-broker'), `${port}`]);
+  await listening(port);
+  return { events: '#', port, login: () => ({}), pids: [pid] };
+}
+
 export async function mosquittoWithService(scope) {
   const broker = await mosquitto(scope);
-  const service = scope.launch(process.execPath, [
-    fileURLToPath(new URL('peers/service.js', import.meta.url)),
-    `${broker.port}`,
-  ]);
+  const service = scope.launch(process.execPath, [peer('service'), `${broker.port}`]);
   await until(() => service.out.includes('ready'));
   return { ...broker, ...OWNED, pids: [...broker.pids, service.pid] };
 }

@@ -6,8 +6,8 @@ import { SimulatedDevice } from '#devices/simulated/zigbee/device.js';
 import { MODELS } from '#devices/simulated/zigbee/models.js';
 import { SimulatedStick } from '#devices/simulated/zigbee/stick.js';
 import { provideTool } from '../../deploy/setup/tools.js';
-import { MAIN, until, withResources } from '../support/resources.js';
-import { mosquitto, motegate } from './systems.js';
+import { freePort, MAIN, until, withResources } from '../support/resources.js';
+import { bareNode, mosquitto, motegate, peer } from './systems.js';
 import { encodePublish, WireClient } from './wire-client.js';
 
 const MIX = [
@@ -71,7 +71,7 @@ export async function pairedMesh(scope, count) {
     for (let before = -1; before < frames(); await sleep(1_000)) before = frames();
     await child.end('SIGTERM');
   });
-  return { stick, devices, folder };
+  return { stick, devices, folder, config };
 }
 
 async function startZigbee2mqtt(scope, data, settings) {
@@ -112,4 +112,18 @@ export async function motegateWithZigbee(scope, mesh, flags = {}) {
   const system = await motegate(scope, { ...flags, data, zigbee: mesh.stick.url, 'zigbee-adapter': 'zstack' });
   await until(async () => (await (await system.http('/api/v1/gateway')).json()).state.zigbee?.value === 'online');
   return system;
+}
+
+/** Its broker is in the same process, or `apart` in a second one. */
+export async function bareHerdsman(scope, mesh, where) {
+  const data = scope.scratch();
+  cpSync(mesh.folder, data, { recursive: true });
+  writeFileSync(join(data, 'network.json'), JSON.stringify(mesh.config));
+  const { port, pids } = where === 'apart' ? await bareNode(scope) : { port: await freePort(), pids: [] };
+  const child = scope.launch(process.execPath, [peer('bare-herdsman'), data, `${port}`, where]);
+  await until(() => {
+    if (child.exitCode !== null) throw new Error(`herdsman did not start: ${child.output}`);
+    return child.out;
+  });
+  return { events: '#', port, login: () => ({}), pids: [...pids, child.pid] };
 }

@@ -40,6 +40,7 @@ export async function startInflux({ http = '' } = {}, { scratch, launch } = syst
       );
       return influx;
     },
+    pid: () => child.pid,
     stop: () => child.end('SIGTERM'),
     /** Gives the rows of all series, each as an object of its tags and columns. */
     async query(q, parameters = {}) {

@@ -21,5 +21,7 @@ const work = {
   },
 };
 
-console.log('ready');
-for (let i = 0; ; i++) await work[kind](i);
+for (let i = 0; ; i++) {
+  process.stdout.write('.');
+  await work[kind](i);
+}

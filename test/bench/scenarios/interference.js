@@ -1,30 +1,32 @@
-import { once } from 'node:events';
-import { connect, createServer } from 'node:net';
-import { fileURLToPath } from 'node:url';
+import { execFileSync } from 'node:child_process';
 import { FaultyDisk } from '../../faults/faulty-disk.js';
 import { startInflux } from '../../support/influx.js';
-import { freePort, until, withResources } from '../../support/resources.js';
+import { until, withResources } from '../../support/resources.js';
 import { agedSite, MONTH_BY_HOUR } from '../aged-site.js';
 import { motionProbe } from '../load.js';
-import { motegate } from '../systems.js';
+import { motegate, peer } from '../systems.js';
 
-const NUISANCE = fileURLToPath(new URL('../peers/nuisance.js', import.meta.url));
+/** Clients and InfluxDB stand for other machines, so they get only the time that the gateway and the probe leave. */
+const standBack = (pid) => execFileSync('chrt', ['--idle', '--all-tasks', '--pid', '0', String(pid)]);
 
 export default async function ({ quick, compare, ratio }) {
   await withResources(async (site) => {
     const copyOfSite = await agedSite(site, { nodes: 50, series: 2, seconds: quick ? 600 : 6 });
 
-    /** `disturb` begins once the gateway is warm. */
+    /** `disturb` begins once the gateway is warm, and gives a count of the work that it has had done. */
     const during = (disturb, flagsFor) => async (scope) => {
       const gateway = await motegate(scope, { data: copyOfSite(scope), ...(await flagsFor?.(scope)) });
       const measure = await motionProbe(scope, gateway);
       await measure(quick ? 1 : 3);
-      await disturb?.(scope, gateway);
-      return measure(quick ? 1 : 4);
+      const done = (await disturb?.(scope, gateway)) ?? (() => 0);
+      const [seconds, before] = [quick ? 1 : 5, await done()];
+      return { ...(await measure(seconds)), 'other work/s': ((await done()) - before) / seconds };
     };
     const nuisance = async ({ launch }, ...args) => {
-      const child = launch(process.execPath, [NUISANCE, ...args]);
+      const child = launch(process.execPath, [peer('nuisance'), ...args]);
       await until(() => child.out);
+      standBack(child.pid);
+      return () => child.out.length;
     };
     const fetching =
       (path) =>
@@ -39,22 +41,19 @@ export default async function ({ quick, compare, ratio }) {
     };
     const logins = async (scope, { http, port, login }) => {
       await http('/api/v1/accounts/person', { method: 'PUT', body: '{"role":"viewer","password":"correct horse"}' });
-      await nuisance(scope, 'logins', `mqtt://127.0.0.1:${port}`, login('device').password);
+      return nuisance(scope, 'logins', `mqtt://127.0.0.1:${port}`, login('device').password);
     };
-    const influxPort = await freePort();
-    const influxComesBack = async (scope, { http }) => {
-      const { port } = new URL((await startInflux({}, scope)).origin);
-      const relay = (socket) => {
-        const onward = connect(port, '127.0.0.1').on('error', () => {});
-        socket
-          .on('error', () => {})
-          .pipe(onward)
-          .pipe(socket);
-      };
-      const door = createServer(relay).listen(influxPort, '127.0.0.1');
-      scope.atEnd(() => door.close());
-      await once(door, 'listening');
-      await until(async () => /outcome="written"} [1-9]/.test(await (await http('/metrics')).text()));
+    const influxIsDown = async (scope) => {
+      scope.influx = await startInflux({}, scope);
+      await scope.influx.stop();
+      return { influx: scope.influx.url };
+    };
+    const influxComesBack = async ({ influx }, { http }) => {
+      await influx.start();
+      standBack(influx.pid());
+      const written = async () => Number(/outcome="written"} (\d+)/.exec(await (await http('/metrics')).text())?.[1]);
+      await until(written);
+      return written;
     };
 
     const { nothing, ...disturbed } = await compare(
@@ -65,7 +64,7 @@ export default async function ({ quick, compare, ratio }) {
         'long history queries': during(fetching(MONTH_BY_HOUR)),
         backups: during(fetching('/api/v1/backup')),
         'a burst of logins': during(logins),
-        'an InfluxDB catch-up': during(influxComesBack, () => ({ influx: `http://127.0.0.1:${influxPort}/motegate` })),
+        'an InfluxDB catch-up': during(influxComesBack, influxIsDown),
       },
       { rounds: 3 },
     );

@@ -1,24 +1,32 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { provideNode24 } from '../../../deploy/setup/tools.js';
 import { warmAndSaturate } from '../load.js';
 import { memoryOf } from '../measure.js';
 import { mosquitto, mosquittoWithNodeRed, mosquittoWithService, motegate } from '../systems.js';
 
 export default async function ({ quick, compare, ratio }) {
-  const run = (start, count) => async (scope) => {
+  const run = (start) => async (scope) => {
     const system = await start(scope);
     await sleep(quick ? 0 : 1_000);
     const idle = memoryOf(system.pids);
-    const figures = await warmAndSaturate(scope, system, { count: quick ? 1_000 : count });
+    const figures = await warmAndSaturate(scope, system, { count: quick ? 1_000 : 120_000 });
     return { ...figures, 'idle MB': idle, 'loaded MB': memoryOf(system.pids) };
   };
-  const { motegate: ours, ...peers } = await compare('Readings at QoS 1, saturated', {
-    motegate: run(motegate, 100_000),
-    'Mosquitto + service': run(mosquittoWithService, 50_000),
-    'Mosquitto + Node-RED': run(mosquittoWithNodeRed, 25_000),
-    'Mosquitto alone': run(mosquitto, 100_000),
+  const ours = {
+    motegate: run(motegate),
+    // Node-RED needs it, so this is the like-for-like comparison.
+    'motegate on Node 24': run((scope) => motegate(scope, { node: provideNode24() })),
+  };
+  const all = await compare('Readings at QoS 1, saturated', {
+    ...ours,
+    'Mosquitto + service': run(mosquittoWithService),
+    'Mosquitto + Node-RED': run(mosquittoWithNodeRed),
+    'Mosquitto alone': run(mosquitto),
   });
-  const [cpu, rate] = ['CPU µs/reading', 'readings/s'];
-  ratio('CPU against Mosquitto + service', ours[cpu], peers['Mosquitto + service'][cpu], { atMost: 0.67 });
-  ratio('Rate against Mosquitto + Node-RED', ours[rate], peers['Mosquitto + Node-RED'][rate], { atLeast: 3 });
-  ratio('Rate against Mosquitto alone', ours[rate], peers['Mosquitto alone'][rate], { atLeast: 0.4 });
+  const against = (name, peer, measure, target) =>
+    ratio(`${measure} of ${name} against ${peer}`, all[name][measure], all[peer][measure], target);
+  against('motegate', 'Mosquitto + service', 'CPU µs/reading', { atMost: 0.67 });
+  against('motegate', 'Mosquitto alone', 'readings/s', { atLeast: 0.4 });
+  for (const name of Object.keys(ours)) against(name, 'Mosquitto + Node-RED', 'readings/s', { atLeast: 3 });
+  against('Mosquitto alone', 'Mosquitto + Node-RED', 'readings/s');
 }

@@ -3,7 +3,7 @@ import { MODELS } from '#devices/simulated/zigbee/models.js';
 import { withResources } from '../../support/resources.js';
 import { cpuOf, memoryOf, percentile } from '../measure.js';
 import { topicOf, WireClient } from '../wire-client.js';
-import { motegateWithZigbee, pairedMesh, zigbee2mqtt } from '../zigbee.js';
+import { bareHerdsman, motegateWithZigbee, pairedMesh, zigbee2mqtt } from '../zigbee.js';
 
 const DEVICES = 50;
 /** Milliseconds between frames, which makes about 50 a second. */
@@ -35,14 +35,14 @@ export default async function ({ quick, compare, ratio }) {
     const mesh = await pairedMesh(site, DEVICES);
     // Each frame of these is a new detection to both systems.
     const sensors = mesh.devices.filter(({ model }) => model === MODELS.aqara || model === MODELS.tradfri);
-    const count = quick ? 100 : 1_000;
+    const count = quick ? 50 : 500;
     const run = (start) => async (scope) => {
       const system = await start(scope, mesh);
       const subscriber = await (await WireClient.open(scope, system.port, system.login('viewer'))).subscribe(
         system.events,
       );
       await sleep(1_000);
-      await detections(subscriber, sensors, count / 2);
+      await detections(subscriber, sensors, count);
       const cpu = cpuOf(system.pids);
       const samples = await detections(subscriber, sensors, count);
       return {
@@ -52,14 +52,24 @@ export default async function ({ quick, compare, ratio }) {
         MB: memoryOf(system.pids),
       };
     };
-    const { motegate: ours, ...peers } = await compare(`Zigbee frame to subscriber, ${DEVICES} devices`, {
-      motegate: run(motegateWithZigbee),
+    const peers = {
       'Zigbee2MQTT + Mosquitto, quiet logs': run(zigbee2mqtt),
       'Zigbee2MQTT + Mosquitto, default logs': run((scope) => zigbee2mqtt(scope, mesh, { quiet: false })),
-    });
-    for (const [name, theirs] of Object.entries(peers)) {
-      ratio(`p50 against ${name}`, ours['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
-      ratio(`Memory, child included, against ${name}`, ours.MB, theirs.MB, { atMost: 1 });
+    };
+    const floors = {
+      'bare herdsman, two processes': run((scope) => bareHerdsman(scope, mesh, 'apart')),
+      'bare herdsman, one process': run((scope) => bareHerdsman(scope, mesh, 'within')),
+    };
+    const all = await compare(
+      `Zigbee frame to subscriber, ${DEVICES} devices`,
+      { motegate: run(motegateWithZigbee), ...peers, ...floors },
+      { rounds: 3 },
+    );
+    for (const name of Object.keys(peers)) {
+      const theirs = all[name];
+      ratio(`p50 against ${name}`, all.motegate['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
+      for (const floor of Object.keys(floors)) ratio(`The same of ${floor}`, all[floor]['p50 ms'], theirs['p50 ms']);
+      ratio(`Memory, child included, against ${name}`, all.motegate.MB, theirs.MB, { atMost: 1 });
     }
   });
 }
