@@ -24,7 +24,6 @@ import { Broker } from './broker/broker.js';
 import type { Message } from './broker/message.js';
 import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
-import type { Uplink } from './feeds/uplink/feed.js';
 import { accountRoutes } from './http/accounts.js';
 import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
@@ -41,7 +40,7 @@ import { intake } from './intake.js';
 import { listen } from './listen.js';
 import type { Logger } from './log.js';
 import { announce } from './mdns.js';
-import { createMetrics } from './metrics.js';
+import { createMetrics, type Metrics } from './metrics.js';
 import { Owner } from './owner/owner.js';
 import { Problems } from './owner/problems.js';
 import { Setters } from './owner/setters.js';
@@ -66,7 +65,16 @@ export interface Surroundings {
   readonly extraDrivers?: (host: Host) => Driver[];
 }
 
-type AtStop = (undo: () => unknown) => void;
+/** What each stage of the assembly is given. What it starts, it has undone `atStop`, in the reverse order. */
+interface Basics extends Surroundings {
+  readonly config: Config;
+  readonly metrics: Metrics;
+  atStop(undo: () => unknown): void;
+}
+
+type WithStorage = Basics & Awaited<ReturnType<typeof openStorage>>;
+type WithAccess = WithStorage & Awaited<ReturnType<typeof openAccess>>;
+type Parts = WithAccess & Awaited<ReturnType<typeof buildMesh>>;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
 async function families(host: Host, config: Config, mappings: MappingDriver): Promise<Driver[]> {
@@ -92,8 +100,14 @@ export async function startGateway(config: Config, surroundings: Surroundings) {
   const stop = async () => {
     for (const step of undo.splice(0).reverse()) await step();
   };
+  const basics: Basics = { ...surroundings, config, metrics: createMetrics(), atStop: (step) => undo.push(step) };
   try {
-    return { ...(await assemble(config, surroundings, (step) => undo.push(step))), stop };
+    const storage = { ...basics, ...(await openStorage(basics)) };
+    const access = { ...storage, ...(await openAccess(storage)) };
+    const parts = { ...access, ...(await buildMesh(access)) };
+    await resume(parts);
+    const { firstStart, owner, setters, store, accounts, tokens } = parts;
+    return { ...(await serve(parts)), firstStart, owner, setters, store, accounts, tokens, stop };
   } catch (error) {
     await stop();
     throw error;
@@ -102,11 +116,8 @@ export async function startGateway(config: Config, surroundings: Surroundings) {
 
 export type RunningGateway = Awaited<ReturnType<typeof startGateway>>;
 
-async function assemble(config: Config, { clock, log, extraDrivers }: Surroundings, atStop: AtStop) {
-  const { id: gatewayId, data: folder } = config;
-  const metrics = createMetrics();
-
-  // Storage and time.
+async function openStorage({ config, clock, atStop }: Basics) {
+  const folder = config.data;
   await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error) => {
     throw new UserError(`Cannot make the data folder ${folder}: ${messageOf(error)}.`);
   });
@@ -117,20 +128,23 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   atStop(() => history.stop());
   const time = new Timekeeper(clock, store, journal);
   atStop(() => time.stop());
-  const steady = () => time.steady();
+  return { store, journal, history, time, steady: () => time.steady() };
+}
 
-  // Accounts.
+async function openAccess({ config, store, clock, steady, metrics, log, atStop }: WithStorage) {
   const accounts = new Accounts(store);
-  const firstStart = await makeFirstAccounts(accounts, join(folder, CREDENTIALS_FILE));
+  const firstStart = await makeFirstAccounts(accounts, join(config.data, CREDENTIALS_FILE));
   const tokens = new Tokens({ accounts, store, clock, steady });
   atStop(() => tokens.stop());
   const logins = new Logins({ accounts, tokens, metrics, clock, log, anonymous: config.anonymous });
-  const listening = (): Address => ({ bind: config.bind, ports });
-  const sessions = { accounts, logins, tokens, store, clock, listening };
-  atStop(await watchForAdminReset(folder, { accounts, store, log }));
+  atStop(await watchForAdminReset(config.data, { accounts, store, log }));
+  return { accounts, firstStart, tokens, logins };
+}
 
-  // The owner, and the drivers and setters that lead to it.
-  const owner = new Owner(new Things(gatewayId, store), journal, time, clock);
+/** The owner, the drivers and setters that lead to it, and the views and broker that show it. */
+async function buildMesh(given: WithAccess) {
+  const { config, store, journal, time, steady, accounts, logins, metrics, clock, log, atStop } = given;
+  const owner = new Owner(new Things(config.id, store), journal, time, clock);
   const problems = new Problems(log, clock, (list) => owner.show('problems', list));
   atStop(() => problems.stop());
   const host = new DriverHost({
@@ -144,13 +158,12 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
     mayPublish: (who, topic): boolean => permissions.mayPublish(who, topic),
   });
   const mappings = new MappingDriver(host, config.mappings ?? []);
-  const speakers = [...(extraDrivers?.(host) ?? []), ...(await families(host, config, mappings))];
+  const speakers = [...(given.extraDrivers?.(host) ?? []), ...(await families(host, config, mappings))];
   const drivers = new Drivers([...speakers, serialDriver(host, config.serial ?? [], speakers)], host, owner);
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
   const setters = new Setters({ owner, store, steady, delegate: drivers, isDeviceAccount });
   countThings(owner, setters, problems, metrics);
 
-  // The views, and the broker that serves them.
   const publish = (message: Message) => broker.publish(message);
   const views: View[] = [meshView(owner, setters, publish)];
   const isRetained = (filter: string): boolean => broker.isRetained(filter);
@@ -165,38 +178,21 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
       login: (name, password, caller) => logins.check(name, password, caller),
       maySubscribe: (who, filter) => permissions.maySubscribe(who, filter),
       mayRead: (who, topic) => permissions.mayRead(who, topic),
-      receive: intake({ gatewayId, permissions, drivers, setters, publish, forwarded }),
+      receive: intake({ gatewayId: config.id, permissions, drivers, setters, publish, forwarded }),
       *viewed(filter) {
         for (const view of views) yield* view.retained(filter);
       },
     },
   );
   accounts.on('revoked', (name) => broker.evict(name));
-  const api = [
-    thingRoutes(owner.things, setters),
-    historyRoutes(owner.things, history, clock),
-    labelRoutes(owner.things, setters),
-    accountRoutes(accounts, store),
-    backupRoutes(new Backups(store), gatewayId, clock),
-    mappingRoutes(mappings),
-    sketchRoutes({
-      write: async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request),
-      listening,
-    }),
-    sessionRoutes(sessions),
-    handoverRoutes(owner.things, history),
-    documentRoutes(),
-  ];
+  return { owner, problems, mappings, drivers, setters, broker };
+}
 
-  // The uplink must hear what the start changes. Events from before it was first configured are not the centre's.
-  let uplink: Uplink | undefined;
-  if (config.uplink) {
-    const { Uplink } = await import('./feeds/uplink/feed.js');
-    const cursor = journal.cursor('uplink', { eventsOnly: true, fromNow: true });
-    uplink = await Uplink.open(config, { gatewayId, owner, setters, store, cursor, problems, metrics, clock });
-  }
-
-  // What was due while the gateway was down takes effect before anyone can connect.
+/** What was due while the gateway was down takes effect before anyone can connect. */
+async function resume(parts: Parts): Promise<void> {
+  const { config, store, journal, time, steady, owner, problems, drivers, setters, broker, atStop } = parts;
+  // The uplink must hear what the start changes.
+  const uplink = await openUplink(parts);
   await broker.start();
   atStop(() => broker.stop());
   owner.start({ ...drivers.properties, ...uplink?.properties });
@@ -212,22 +208,56 @@ async function assemble(config: Config, { clock, log, extraDrivers }: Surroundin
   if (config.influx) {
     const { InfluxFeed } = await import('./feeds/influx/feed.js');
     const target = { url: config.influx, password: config['influx-password'], token: config['influx-token'] };
-    const feed = new InfluxFeed(target, { gatewayId, cursor: journal.cursor('influx'), problems, metrics, clock });
+    const feed = new InfluxFeed(target, { ...parts, gatewayId: config.id, cursor: journal.cursor('influx') });
     atStop(() => feed.stop());
   }
   uplink?.start();
   atStop(() => uplink?.stop());
-  atStop(lookAfterStore({ store, journal, problems, metrics, clock, steady }, config.keep));
+  atStop(lookAfterStore(parts, config.keep));
   await store.commit();
+}
 
-  const open = [consoleRoutes(), clientRoute(), signInRoute(sessions)];
-  const app = httpApp({ logins, metrics, log, open, api });
+async function openUplink(parts: Parts) {
+  const { config, journal } = parts;
+  if (!config.uplink) return undefined;
+  const { Uplink } = await import('./feeds/uplink/feed.js');
+  // Events from before it was first configured are not the centre's.
+  const cursor = journal.cursor('uplink', { eventsOnly: true, fromNow: true });
+  return Uplink.open(config, { ...parts, gatewayId: config.id, cursor });
+}
+
+/** Opens the ports and the radios. */
+async function serve(parts: Parts) {
+  const { config, broker, drivers, atStop } = parts;
+  const listening = (): Address => ({ bind: config.bind, ports });
+  const app = webApp(parts, listening);
   const { ports, close } = await listen(config, broker, app);
   atStop(close);
-  await leaveAddress(folder, listening());
+  await leaveAddress(config.data, listening());
   drivers.start();
   atStop(() => drivers.stop());
-  const withdraw = await announce(config, ports, { clock, log });
+  const withdraw = await announce(config, ports, parts);
   if (withdraw) atStop(withdraw);
-  return { ports, firstStart, owner, setters, store, accounts, tokens, routes: app.routes };
+  return { ports, routes: app.routes };
+}
+
+function webApp(parts: Parts, listening: () => Address) {
+  const { config, store, history, clock, accounts, owner, setters, mappings } = parts;
+  const sessions = { ...parts, listening };
+  const api = [
+    thingRoutes(owner.things, setters),
+    historyRoutes(owner.things, history, clock),
+    labelRoutes(owner.things, setters),
+    accountRoutes(accounts, store),
+    backupRoutes(new Backups(store), config.id, clock),
+    mappingRoutes(mappings),
+    sketchRoutes({
+      write: async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request),
+      listening,
+    }),
+    sessionRoutes(sessions),
+    handoverRoutes(owner.things, history),
+    documentRoutes(),
+  ];
+  return httpApp({ ...parts, open: [consoleRoutes(), clientRoute(), signInRoute(sessions)], api });
 }
