@@ -31,7 +31,8 @@ export class Retention {
     this.#limits = limits;
     this.#pageBytes = (db.prepare('PRAGMA page_size').get() as { page_size: number }).page_size;
     const logBytes = Math.floor(Math.min(LARGEST_LOG, limits.maxBytes / 8));
-    this.#budget = limits.maxBytes - 3 * logBytes;
+    // The log passes its size by a whole commit, which counts for much under a small limit.
+    this.#budget = limits.maxBytes - Math.min(3 * LARGEST_LOG, limits.maxBytes / 2);
     db.exec(
       `PRAGMA wal_autocheckpoint = ${Math.ceil(logBytes / this.#pageBytes)}; PRAGMA journal_size_limit = ${logBytes}`,
     );
