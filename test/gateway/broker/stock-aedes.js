@@ -9,4 +9,8 @@ const broker = await Aedes.createBroker({
   authenticate: (client, username, _, done) =>
     done(null, Boolean(Object.assign(client, { isViewer: username === 'viewer' }))),
 });
+// A disk that never answers, for one topic.
+const store = broker.persistence.storeRetained.bind(broker.persistence);
+broker.persistence.storeRetained = (packet) => (packet.topic === 'stalled' ? new Promise(() => {}) : store(packet));
+
 const server = createServer(broker.handle).listen(0, '127.0.0.1', () => console.log(server.address().port));

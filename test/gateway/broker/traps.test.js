@@ -3,6 +3,7 @@
 import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { testGateway } from '../../support/gateway.js';
+import { stallCommits } from '../../support/locked-disk.js';
 import { RawClient } from '../../support/raw-client.js';
 import { launch, until } from '../../support/system.js';
 
@@ -17,7 +18,7 @@ function trap(name, right, play) {
       (port) =>
       (fields, role = 'automation') =>
         RawClient.open(port, { username: role, password: gateway.password(role), ...fields });
-    expect(await play(opener(gateway.flags['mqtt-port']))).toEqual(right);
+    expect(await play(opener(gateway.flags['mqtt-port']), { gateway })).toEqual(right);
 
     const stock = launch(process.execPath, [fileURLToPath(new URL('stock-aedes.js', import.meta.url))]);
     const port = Number(await until(() => stock.out));
@@ -205,14 +206,21 @@ trap('a client may not leave more than 1,000 QoS 2 publishes open', 0x93, async 
   return client.all('disconnect')[0]?.reasonCode;
 });
 
-trap('an oversized packet is refused from its header alone', true, async (open, { isControl } = {}) => {
+trap('a PUBACK waits until its message is stored', 0, async (open, { gateway, isControl }) => {
+  const client = await open();
+  if (!isControl) stallCommits(gateway);
+  await publishAndSettle(client, client.message('stalled', 'x', { qos: 1, retain: true }), await open());
+  return client.all('puback').length;
+});
+
+trap('an oversized packet is refused from its header alone', true, async (open, { isControl }) => {
   const client = await open();
   client.socket.write(Buffer.from([0x30, 0x80, 0x80, 0x80, 0x01, 0, 1, 97]));
   // Only the control needs a limit on its wait, as nothing will ever happen there.
   return until(() => client.closed, isControl ? 0.3 : 60).catch(() => false);
 });
 
-trap('a subscriber that stops reading holds up nobody', 6_000, async (open, { isControl } = {}) => {
+trap('a subscriber that stops reading holds up nobody', 6_000, async (open, { isControl }) => {
   const [stalled, healthy, publisher] = [await open(), await open(), await open()];
   for (const subscriber of [stalled, healthy]) await subscriber.subscribe('a');
   stalled.socket.pause();
