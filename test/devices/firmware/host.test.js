@@ -290,7 +290,7 @@ describeWith(NEEDS.host, 'the Wi-Fi sketches, on the host', () => {
 
   test('a sleeping node keeps its readings over a sleep, and gets a setting when it wakes', async () => {
     const { gateway, start } = await built('Esp8266DeepSleep');
-    async function wake(ADC, input = '', JOIN = '0') {
+    async function wake(ADC, input = '', JOIN = undefined) {
       const board = start({ ADC, JOIN });
       board.stdin.write(input);
       expect([await board.ended, board.err]).toEqual([0, '']);

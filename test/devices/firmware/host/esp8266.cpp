@@ -33,6 +33,8 @@ unsigned long monotonic() {
   return time.tv_sec * 1000 + time.tv_nsec / 1000000;
 }
 const unsigned long startedAt = monotonic();
+// After a slow join little of a wake is left, which a busy machine must not use up.
+const unsigned long slowness = getenv("JOIN") ? 10 : 1;
 
 bool hasJoined() { return !getenv("JOIN") || millis() >= strtoul(getenv("JOIN"), nullptr, 10); }
 
@@ -51,7 +53,7 @@ void obey(const char* word, long first, int second) {
 
 }  // namespace
 
-unsigned long millis() { return static_cast<uint32_t>(monotonic() - startedAt + skipped); }
+unsigned long millis() { return static_cast<uint32_t>((monotonic() - startedAt) / slowness + skipped); }
 void delayMicroseconds(unsigned int) {}
 void pinMode(uint8_t pin, uint8_t mode) { pins[pin].level = mode == INPUT_PULLUP; }
 void digitalWrite(uint8_t pin, uint8_t level) { pins[pin].level = level; }
