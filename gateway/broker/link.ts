@@ -51,6 +51,10 @@ export class Link {
     if (this.stream.destroyed) return;
     if (this.#chunks.push(packet) === 1) this.events.needsFlush(this);
     this.#bytes += packet.length;
+  }
+
+  /** Writes now, if much has gathered. Whatever is paced by `hasRoom` then gets more room within the same turn. */
+  spill(): void {
     if (this.#bytes >= LARGEST_WRITE) this.#write();
   }
 

@@ -117,7 +117,12 @@ export class Session {
       expiresAt === undefined ? undefined : Math.max(least, Math.ceil((expiresAt - this.rules.steady()) / 1000));
     const expired = left === 0;
     const packet = expired ? undefined : this.rules.encoder.publish(message, envelope, link.peer.version, left);
-    if (packet && packet.length <= link.peer.maximumPacketSize) return link.send(packet);
+    if (packet && packet.length <= link.peer.maximumPacketSize) {
+      link.send(packet);
+      // A replay would otherwise overtake its SUBACK, and hold up everything else for as long as the client keeps up.
+      if (this.#replays.size === 0) link.spill();
+      return;
+    }
     this.rules.dropped(expired ? 'expired' : 'too_large');
     if (envelope.messageId !== undefined) this.outbox.acknowledge(envelope.messageId);
   }

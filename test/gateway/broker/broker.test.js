@@ -243,7 +243,7 @@ test('a burst of 20,000 with no subscriber, and topics that are too deep or hold
   await expect.poll(() => gateway.metric('mqtt_dropped_publishes_total{cause="bad_topic"}')).toBe(2);
 });
 
-test("a large site's whole state reaches a new dashboard, though it is more than a client may have unsent", async () => {
+test("a large site's whole state follows the SUBACK, though it is more than a client may have unsent", async () => {
   const gateway = await testGateway();
   await gateway.dashboard.unsubscribeAsync('mesh/#');
   const sensor = await raw(gateway, 'device');
@@ -252,6 +252,7 @@ test("a large site's whole state reaches a new dashboard, though it is more than
   const dashboard = await raw(gateway, 'viewer');
   await dashboard.subscribe('mesh/#');
   await until(() => dashboard.closed || dashboard.packets.at(-1).topic?.includes('/n1499/'));
+  expect(dashboard.packets[1].cmd).toBe('suback');
   expect(dashboard.socket.bytesRead).toBeGreaterThan(8 * 1024 * 1024);
   expect(dashboard.packets.filter(({ topic }) => topic?.endsWith('/info'))).toHaveLength(1_501);
 });
