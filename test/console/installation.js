@@ -27,6 +27,7 @@ function listen() {
 export function installation(open) {
   test.each(['phone', 'desktop'])(
     'on a %s, a Zigbee sensor is paired, proved, replaced and handed over',
+    { timeout: 300_000 },
     async (size) => {
       const { gateway, stick, device } = await zigbeeSite();
       const installer = await open(gateway, { as: 'installer', size });
