@@ -123,7 +123,7 @@ export class InfluxFeed {
       this.#batchSize = Math.ceil(lines / 2);
       return 0;
     }
-    const created = answer.kind === 'no_database' && (await this.#server.createDatabase());
+    const created = answer.kind === 'no_database' && (await this.#server.createDatabase(this.#stop.signal));
     // A server that says yes to everything but a write must not be asked in a tight loop.
     if (created && this.#failures++ === 0) return 0;
     return this.#hold(answer);

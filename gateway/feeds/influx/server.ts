@@ -21,6 +21,7 @@ export type Answer =
   | { readonly kind: 'refused' | 'too_large' | 'no_database' | 'denied'; readonly cause: string }
   | { readonly kind: 'unavailable'; readonly cause: string; readonly retryAfter?: number };
 
+const CONTENT = { 'content-encoding': 'gzip', 'content-type': 'text/plain; charset=utf-8' };
 const DEADLINE = 20_000;
 const LONGEST_ANSWER = 64 * 1024;
 const LONGEST_RETRY_AFTER = 3_600_000;
@@ -30,16 +31,15 @@ export class InfluxServer {
   /** For messages. It holds no credentials. */
   readonly host: string;
   readonly #writeUrl: URL;
-  readonly #headers: Record<string, string> = {
-    'content-encoding': 'gzip',
-    'content-type': 'text/plain; charset=utf-8',
-  };
+  /** Firewalls before hosted servers refuse a request that names no agent. */
+  readonly #headers: Record<string, string> = { 'user-agent': 'motegate' };
   readonly #admin: InfluxDB;
   readonly #secrets: string[];
 
   constructor({ url: text, password: givenPassword, token }: InfluxTarget) {
     const url = new URL(text);
-    const [, prefix = '', database = ''] = /^(.*)\/([^/]+)\/?$/.exec(url.pathname) ?? [];
+    // A doubled slash is a usual slip, and at the start of a path it would name another host.
+    const [, prefix = '', database = ''] = /^(.*)\/([^/]+)\/?$/.exec(url.pathname.replace(/\/+/g, '/')) ?? [];
     const username = decode(url.username);
     const password = givenPassword ?? decode(url.password);
     this.database = decode(database);
@@ -54,12 +54,12 @@ export class InfluxServer {
     const protocol = url.protocol === 'https:' ? 'https' : 'http';
     this.#admin = new InfluxDB({
       protocol,
-      host: url.hostname.replace(/^\[|\]$/g, ''),
+      host: url.hostname,
       port: Number(url.port) || (protocol === 'https' ? 443 : 80),
       path: prefix,
       // Anything but null makes it send root:root in place of the header.
       username: null as unknown as string,
-      options: { headers: authorization ? { authorization } : {} },
+      options: { headers: this.#headers },
     });
   }
 
@@ -68,37 +68,58 @@ export class InfluxServer {
    * megabytes, so writes are made here.
    */
   async write(lines: Buffer, stop: AbortSignal): Promise<Answer> {
-    const attempt = new AbortController();
-    const abort = () => attempt.abort(new Error(`no answer within ${DEADLINE / 1000} seconds`));
-    const deadline = setTimeout(abort, DEADLINE);
-    stop.addEventListener('abort', abort);
     try {
       const body = await promisify(gzip)(lines, { level: 1 });
-      const begin = this.#writeUrl.protocol === 'https:' ? httpsRequest : httpRequest;
-      const request = begin(this.#writeUrl, { method: 'POST', headers: this.#headers, signal: attempt.signal });
-      // A server may answer before it has read all, and then hang up.
-      const [response] = await once(request.on('error', () => {}).end(body), 'response');
-      return classify(response, this.#scrub(await readSome(response)));
+      return await inTime(stop, async (signal) => {
+        const response = await this.#post(body, signal);
+        return classify(response, this.#scrub(await readSome(response)));
+      });
     } catch (error) {
-      const cause = attempt.signal.aborted ? messageOf(attempt.signal.reason) : (error as NodeJS.ErrnoException).code;
-      return { kind: 'unavailable', cause: this.#scrub(cause ?? messageOf(error)) };
-    } finally {
-      clearTimeout(deadline);
-      stop.removeEventListener('abort', abort);
+      return { kind: 'unavailable', cause: this.#scrub((error as NodeJS.ErrnoException).code ?? messageOf(error)) };
     }
   }
 
   /** Only 1.x allows this, and only to an admin. Says whether it worked. */
-  async createDatabase(): Promise<boolean> {
-    const created = this.#admin.createDatabase(this.database).then(
+  createDatabase(stop: AbortSignal): Promise<boolean> {
+    return inTime(stop, () => this.#admin.createDatabase(this.database)).then(
       () => true,
       () => false,
     );
-    return Promise.race([created, new Promise<false>((resolve) => setTimeout(resolve, DEADLINE, false).unref())]);
+  }
+
+  async #post(body: Buffer, signal: AbortSignal): Promise<IncomingMessage> {
+    const begin = this.#writeUrl.protocol === 'https:' ? httpsRequest : httpRequest;
+    const request = begin(this.#writeUrl, { method: 'POST', headers: { ...this.#headers, ...CONTENT }, signal });
+    try {
+      // A server may answer before it has read all, and then hang up.
+      const [response] = await once(request.on('error', () => {}).end(body), 'response');
+      return response;
+    } catch (error) {
+      // A server that has dropped an idle connection is not down.
+      if (request.reusedSocket && !signal.aborted) return this.#post(body, signal);
+      throw error;
+    }
   }
 
   #scrub(text: string): string {
     return this.#secrets.reduce((clean, secret) => clean.replaceAll(secret, '***'), text);
+  }
+}
+
+/** Gives up at the deadline or at a stop, whether or not `work` heeds its signal. */
+async function inTime<T>(stop: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const late = new Error(`no answer within ${DEADLINE / 1000} seconds`);
+  if (stop.aborted) throw late;
+  const attempt = new AbortController();
+  const abort = () => attempt.abort();
+  const givenUp = new Promise<never>((_, reject) => attempt.signal.addEventListener('abort', () => reject(late)));
+  const deadline = setTimeout(abort, DEADLINE);
+  stop.addEventListener('abort', abort);
+  try {
+    return await Promise.race([givenUp, work(attempt.signal)]);
+  } finally {
+    clearTimeout(deadline);
+    stop.removeEventListener('abort', abort);
   }
 }
 
