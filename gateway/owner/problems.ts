@@ -13,6 +13,7 @@ export interface ProblemOptions {
 /** What needs attention now. A problem is logged when it begins, changes or ends, however often it is raised. */
 export class Problems {
   readonly #open = new Map<string, { problem: Problem; until: number; cancel(): void }>();
+  #unshownChanges = 0;
 
   constructor(
     private readonly log: Logger,
@@ -68,7 +69,11 @@ export class Problems {
     });
   }
 
+  /** Showing the list can overflow a subscriber, which is a new problem. That list must not overtake this one. */
   #publish(): void {
-    this.show([...this.#open.values()].map(({ problem }) => problem));
+    if (this.#unshownChanges++ > 0) return;
+    for (; this.#unshownChanges > 0; this.#unshownChanges--) {
+      this.show([...this.#open.values()].map(({ problem }) => problem));
+    }
   }
 }
