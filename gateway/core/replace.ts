@@ -12,6 +12,14 @@ export function succeed(old: Node, successor: Node): Node {
     ([name, held]) => held.chosen && !NOT_INHERITED.has(name) && propertyOf(successor, name),
   );
   const settings = { ...successor.profile.settings, ...Object.fromEntries(inherited) };
+  // One limit from each node could leave no temperature that is right. The old node's stands.
+  const { temperature_min: min, temperature_max: max } = settings;
+  if (typeof min?.value === 'number' && typeof max?.value === 'number' && min.value >= max.value) {
+    for (const limit of ['temperature_min', 'temperature_max']) {
+      const held = old.profile.settings[limit];
+      if (held) settings[limit] = held;
+    }
+  }
   // A name that nobody chose follows the id, which is the old one.
   const name = old.profile.settings.name;
   if (name && !settings.name?.chosen) settings.name = name;

@@ -20,3 +20,13 @@ test("a replacement ends the old device's alarms and motion, and does not begin 
   ]);
   expect(await gateway.history('node/hall/motion')).toEqual([true, false]);
 });
+
+test("a replacement's own limit goes if it would put min above max", async () => {
+  const gateway = await scriptedGateway();
+  for (const id of ['hall', 'spare']) await gateway.report(id, { temperature: 20 });
+  await gateway.set('node/hall/temperature_min', 10);
+  await gateway.set('node/spare/temperature_max', -15);
+  await gateway.set('node/spare/replaces', 'hall');
+  const states = ['temperature_min', 'temperature_max', 'alarms'].map((name) => gateway.state(`node/hall/${name}`));
+  expect(states).toEqual([10, null, []]);
+});
