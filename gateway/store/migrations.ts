@@ -1,5 +1,6 @@
 import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
+import { Damaged } from './damage.js';
 import { type Database, transaction } from './database.js';
 import type { StoredRecord } from './rows.js';
 import { recordsOf } from './tables.js';
@@ -26,8 +27,13 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE marks (seq INTEGER PRIMARY KEY, steady INTEGER NOT NULL);`,
 ];
 
+/** No release will get this far, so a higher number is not a newer one's. */
+const HIGHEST_FORMAT = 1_000;
+
 export function formatOf(db: Database): number {
-  return (db.prepare('PRAGMA user_version').get() as { user_version: number }).user_version;
+  const format = Number(db.prepare('PRAGMA user_version').get()?.user_version);
+  if (format < 0 || format > HIGHEST_FORMAT) throw new Damaged('its format number is garbled');
+  return format;
 }
 
 /** Each step is one transaction, so a power cut leaves the file at a whole version. */

@@ -72,6 +72,8 @@ test.each([
   ['missing a page of its history', (path) => zeroPage(path, 'journal'), READINGS - 300],
   ['missing the last page of its history', (path) => zeroPage(path, 'journal', (all) => all.at(-1)), READINGS - 300],
   ['garbled in its header', (path) => overwrite(path, () => 47, '\x55'), 0],
+  ['garbled in its format number', (path) => overwrite(path, () => 61, '\x55'), READINGS],
+  ['of a negative format', (path) => query(path, 'PRAGMA user_version = -1'), READINGS],
   ['garbled in the name of a column', (path) => overwrite(path, (bytes) => bytes.indexOf('zone TEXT'), 'b'), 0],
   ['garbled inside a record', (path) => query(path, `UPDATE records SET json = '{"a' WHERE kind = 'live'`), READINGS],
 ])('a database that is %s is kept as it is, and what can be read of it is saved', async (_, wreck, least) => {
