@@ -1,16 +1,15 @@
 import { once } from 'node:events';
 import { parseDuration } from '../../schemas/amounts.js';
-import type { HistoryPage, Snapshot } from '../../schemas/payloads.js';
+import type { HistoryPage } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
-import { UserError } from '../../schemas/user-error.js';
 import { toCsv } from '../csv.js';
 import { printable } from '../log.js';
 import { count, localTime, readCount, withUnit } from './format.js';
 import { progress, remark } from './output.js';
 import { findGateway, Refused, type Remote, type RemoteFlags } from './remote.js';
-import { findThing, labelOf, parseThing, pathOf } from './things.js';
+import { findThing, parseThing, pathOf } from './things.js';
 
 interface Flags extends RemoteFlags {
   readonly from: string;
@@ -39,7 +38,8 @@ export async function history(text: string, property: string, flags: Flags): Pro
 
   let total = 0;
   for await (const points of pages(remote, path, query, limit)) {
-    if (total + points.length === 0) explainNothing(thing, property, flags);
+    if (total + points.length === 0)
+      remark(`There are no points from ${flags.from} to ${flags.to ?? 'now'}. --from goes further back.`);
     progress('');
     await write((total === 0 ? opening : '') + page(points, total === 0));
     total += points.length;
@@ -90,14 +90,4 @@ function readTime(text: string): string {
   const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+))?$/.exec(text) ?? [];
   const date = new Date(day ? `${day}T${time}` : Number.NaN);
   return Number.isNaN(date.getTime()) ? text : date.toISOString();
-}
-
-function explainNothing(thing: Snapshot | undefined, property: string, { from, to }: Flags): void {
-  if (thing && !Object.hasOwn(thing.properties, property)) {
-    const readings = Object.entries(thing.properties).flatMap(([name, { role, type }]) =>
-      role || type === 'list' ? [] : name,
-    );
-    throw new UserError(`${labelOf(thing)} has no property "${property}". Its readings are ${readings.join(', ')}.`);
-  }
-  remark(`There are no points from ${from} to ${to ?? 'now'}. --from goes further back.`);
 }

@@ -1,12 +1,14 @@
 import { type Context, Hono } from 'hono';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
+import { own, QUANTITIES } from '../../schemas/properties.js';
 import { type Ref, thingTopic } from '../../schemas/topics.js';
+import { propertyOf } from '../core/catalog.js';
 import type { ThingsView } from '../owner/owner.js';
 import type { History } from '../store/history.js';
 import { parseEventId } from '../store/journal.js';
 import type { HistoryQuery } from '../store/points.js';
-import type { Env } from './context.js';
+import { type Env, Refusal } from './context.js';
 import { badParameter, readDuration, readNumber, readTime, wantsCsv } from './query.js';
 import { refIn, THING_PATHS, unknownThing } from './things.js';
 
@@ -14,12 +16,23 @@ const USUAL_POINTS = 10_000;
 const EVENTS = { usual: 1_000, most: 10_000 };
 
 export function historyRoutes(things: ThingsView, history: History, clock: Clock): Hono<Env> {
+  /** A removed node keeps its history, and so does a property that a replacement lacks. */
+  async function requireProperty(ref: Ref, name: string): Promise<void> {
+    const thing = things.get(ref);
+    // A well-known reading may be yet to come.
+    if (thing && (propertyOf(thing, name) || (ref.kind === 'node' && own(QUANTITIES, name)))) return;
+    const recorded = await history.query('recorded', ref);
+    if (recorded.includes(name)) return;
+    if (!thing && recorded.length === 0) throw unknownThing(ref);
+    const hint = recorded.length > 0 ? ` It has history of ${recorded.join(', ')}.` : '';
+    throw new Refusal(404, 'unknown_property', `This ${ref.kind} has no property "${name}".${hint}`);
+  }
+
   const routes = new Hono<Env>();
   for (const [kind, path] of THING_PATHS) {
     routes.get(`${path}/history/:property`, async (c) => {
       const thing = refIn(c, kind, things);
-      // A removed node keeps its history.
-      if (!things.get(thing) && !(await history.query('hasHistory', thing))) throw unknownThing(thing);
+      await requireProperty(thing, c.req.param('property') ?? '');
       const format = wantsCsv(c) ? 'csv' : 'json';
       const { body, next } = await history.query('history', readQuery(c, thing, clock.wall()), format);
       if (format === 'json') return c.body(body, 200, { 'content-type': 'application/json' });

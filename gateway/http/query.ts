@@ -41,7 +41,8 @@ export function readTime(c: Context, name: string, now: number): number | undefi
   if (!text) return undefined;
   let time = Number.NaN;
   if (text === 'now') time = now;
-  else if (/^\d{1,15}$/.test(text)) time = Number(text) * (Number(text) < MILLISECONDS_FROM ? 1000 : 1);
+  else if (/^\d{1,15}(\.\d+)?$/.test(text))
+    time = Math.round(Number(text) * (Number(text) < MILLISECONDS_FROM ? 1000 : 1));
   else if (text.startsWith('-')) time = now - (parseDuration(text.slice(1)) ?? Number.NaN);
   else if (ISO_DATE.test(text)) time = Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text);
   if (Number.isNaN(time))

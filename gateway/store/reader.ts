@@ -35,7 +35,12 @@ function reader(path: string) {
   const db = openToRead(path);
   return {
     history: (query: HistoryQuery, format: 'json' | 'csv') => historyPage(db, query, format),
-    hasHistory: ({ kind, id }: Ref) => !!db.prepare('SELECT 1 FROM series WHERE kind = ? AND thing = ?').get(kind, id),
+    /** The properties that have been recorded for a thing. */
+    recorded: ({ kind, id }: Ref) =>
+      db
+        .prepare(`SELECT DISTINCT name FROM series WHERE kind = ? AND thing = ? AND type != 'event' ORDER BY name`)
+        .all(kind, id)
+        .map(({ name }) => String(name)),
 
     events({ after, thing, name, limit }: EventQuery): EventEntry[] {
       const rows = db

@@ -111,7 +111,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       const filled = path
         .replace('nodes/{id}', 'nodes/hall')
         .replace('zones/{id}', 'zones/downstairs')
-        .replace('history/{property}', 'history/temperature')
+        .replace('history/{property}', path.includes('/gateway') ? 'history/status' : 'history/temperature')
         .replace('{property}', path.includes('/gateway') ? 'walk_test' : 'hold')
         .replace('{name}', path.endsWith('/code') ? 'admin' : 'guest');
       const [request, role] = [`${method} ${filled}`, /the (\w+) role/.exec(description)?.[1]];

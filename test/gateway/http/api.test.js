@@ -81,6 +81,7 @@ test('history is cut by from and to, summed up by step, and given as CSV', async
     (await gateway.http(`nodes/hall/history/${property}?${query}`)).body;
   const values = async (...args) => (await get(...args)).points.map(({ value }) => value);
   expect(await values('from=2026-03-01T09:00:30+01:00&to=2026-03-01T08:01:30Z')).toEqual([21, 30]);
+  expect(await values('from=1772352030.25')).toEqual([30, 31]);
   expect(await values('from=-1m')).toEqual([30, 31]);
   expect(await values('step=60', 'contact')).toEqual([true, false]);
   const { points, next } = await get('step=1m&limit=1');
@@ -91,6 +92,26 @@ test('history is cut by from and to, summed up by step, and given as CSV', async
   expect(await get('format=csv&limit=1')).toBe('at,value\r\n2026-03-01T08:00:00.000Z,20\r\n');
   for (const query of ['from=yesterday', 'limit=0', 'step=-1', 'cursor=x', 'format=xml']) {
     expect((await get(query)).reason).toMatch(new RegExp(`^${query.split('=')[0]} must be`));
+  }
+});
+
+test('a mistyped property has no history, but one that is gone or yet to come has', async () => {
+  const gateway = await scriptedGateway();
+  await gateway.report('hall', { co2: 400 });
+  await gateway.report('spare', { temperature: 20 });
+  await gateway.set('node/spare/replaces', 'hall');
+  const known = ['hall/co2', 'hall/humidity', 'spare/temperature'].map((path) => gateway.history(`node/${path}`));
+  expect(await Promise.all(known)).toEqual([[400], [], [20]]);
+  for (const [path, code, reason] of [
+    ['nodes/hall/history/temp', 'unknown_property', /no property "temp".*co2/],
+    ['nodes/spare/history/temp', 'unknown_property', /temperature/],
+    ['gateway/history/temperature', 'unknown_property', /"temperature"\.$/],
+    ['nodes/nowhere/history/temperature', 'unknown_node', /nowhere/],
+  ]) {
+    expect(await gateway.http(path)).toMatchObject({
+      status: 404,
+      body: { code, reason: expect.stringMatching(reason) },
+    });
   }
 });
 
