@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { generate } from 'mqtt-packet';
 import { expect, onTestFinished, test } from 'vitest';
 import { testGateway } from '../support/gateway.js';
+import { scriptedGateway } from '../support/scripted.js';
 import { addressOf } from './visitor.js';
 
 export function safety(open) {
@@ -37,6 +38,16 @@ export function safety(open) {
       expect(await page.locator('main :is(img, b)').count()).toBe(0);
       expect(await page.evaluate('document.documentElement.scrollWidth'), route).toBe(390);
     }
+  });
+
+  test("the printed handover names the gateway's own problems", async () => {
+    const gateway = await scriptedGateway();
+    gateway.driver.host.problems.raise('stick_missing', 'The stick is missing.');
+    const { page, go, sees } = await open(gateway, { as: 'viewer', size: 'desktop' });
+    await go('Handover');
+    await sees('Walk-tested');
+    await page.emulateMedia({ media: 'print' });
+    expect(await page.locator('body').innerText()).toMatch(/^Handover.*The stick is missing.*Accepted by/s);
   });
 
   test('each role is offered only what it may do', async () => {

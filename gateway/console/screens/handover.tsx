@@ -49,6 +49,13 @@ export function Handover() {
           </p>
         )
       )}
+      {site.concerns
+        .filter(({ kind }) => kind === 'gateway')
+        .map(({ reason }) => (
+          <p key={reason} class="note warning">
+            <strong>The gateway needs attention:</strong> {reason}
+          </p>
+        ))}
       {report}
     </>
   );
