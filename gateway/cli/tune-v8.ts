@@ -24,11 +24,12 @@ export function growNurseryWhenBusy(store: Store): void {
 }
 
 /**
- * A site's readings are too few for V8 to think their path worth compiling, which nearly doubles the delay of motion.
- * Call it after the start, whose code runs once. From version 12 on, V8 has a middle tier in place of this flag.
+ * A site's readings are too few for V8 to think their path worth compiling, which delays motion. Much less than this
+ * would keep the compiler busy with all else. Call it after the start, whose code runs once. From version 12 on, V8 has
+ * a middle tier in place of this flag.
  */
 export function compileSooner(): void {
-  if (version() < 12) setFlagsFromString('--interrupt-budget=2000');
+  if (version() < 12) setFlagsFromString('--interrupt-budget=15000');
 }
 
 /** Gives back what the start took, the nursery included. Only the inspector's collection is thorough enough for that. */

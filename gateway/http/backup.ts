@@ -1,5 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import type { ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { Hono } from 'hono';
 import type { Clock } from '../../schemas/clock.js';
@@ -28,7 +29,7 @@ export function backupRoutes(backups: Backups, gatewayId: string, clock: Clock):
 
 /** One buffer serves the whole file. A new one for each read would bring on full garbage collections. */
 async function send(file: FileHandle, outgoing: ServerResponse): Promise<void> {
-  const buffer = Buffer.allocUnsafe(128 * 1024);
+  const buffer = Buffer.allocUnsafe(256 * 1024);
   let resume = () => {};
   outgoing.once('close', () => resume());
   try {
@@ -39,6 +40,8 @@ async function send(file: FileHandle, outgoing: ServerResponse): Promise<void> {
         resume = resolve;
         outgoing.write(buffer.subarray(0, bytesRead), () => resolve());
       });
+      // It still fills a gigabit link, and leaves most of the time to what is live.
+      await sleep(1);
     }
     outgoing.end();
   } catch {

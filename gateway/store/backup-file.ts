@@ -1,6 +1,6 @@
 // A backup is an SQLite database with a table of the folder's other files, and a checksum after its last page.
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { appendFile, open, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
@@ -12,9 +12,17 @@ export const CARRIED_FILES = [CREDENTIALS_FILE, CONFIG_FILE];
 const SEAL_START = '\nmotegate backup, sha256 ';
 export const SEAL_BYTES = SEAL_START.length + 65;
 
-async function sealOf(path: string, bytes = Infinity): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const chunk of createReadStream(path, { end: bytes - 1 })) hash.update(chunk);
+/** It reads on the calling thread, whose priority may be lower than that of Node's pool. */
+function sealOf(path: string, bytes = Infinity): string {
+  const [hash, buffer, file] = [createHash('sha256'), Buffer.allocUnsafe(64 * 1024), openSync(path, 'r')];
+  try {
+    for (let at = 0, read = 1; read > 0; at += read) {
+      read = readSync(file, buffer, 0, Math.min(buffer.length, bytes - at), at);
+      hash.update(buffer.subarray(0, read));
+    }
+  } finally {
+    closeSync(file);
+  }
   return `${SEAL_START}${hash.digest('hex')}\n`;
 }
 
@@ -34,7 +42,7 @@ export async function writeBackup(db: Database, path: string): Promise<void> {
   } finally {
     copy.close();
   }
-  await appendFile(path, await sealOf(path));
+  await appendFile(path, sealOf(path));
 }
 
 export async function checkSeal(path: string): Promise<'whole' | 'changed' | 'none'> {
@@ -44,7 +52,7 @@ export async function checkSeal(path: string): Promise<'whole' | 'changed' | 'no
     if (bytes <= 0) return 'none';
     const seal = (await file.read(Buffer.alloc(SEAL_BYTES), 0, SEAL_BYTES, bytes)).buffer.toString();
     if (!seal.startsWith(SEAL_START)) return 'none';
-    return seal === (await sealOf(path, bytes)) ? 'whole' : 'changed';
+    return seal === sealOf(path, bytes) ? 'whole' : 'changed';
   } finally {
     await file.close();
   }

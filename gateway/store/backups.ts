@@ -5,7 +5,7 @@ import { messageOf } from '../../schemas/user-error.js';
 import { againIfDamaged } from './damage.js';
 import { freeBytes } from './durable-file.js';
 import { OUTGOING_FILE } from './file-names.js';
-import { withReader } from './recovery.js';
+import { withReader } from './readers.js';
 import type { Store } from './store.js';
 
 export interface Backup {

@@ -2,8 +2,9 @@ import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import { againIfDamaged } from './damage.js';
 import type { Reader } from './reader.js';
+import { startReader } from './readers.js';
 import type { Store } from './store.js';
-import { Thread } from './thread.js';
+import type { Thread } from './thread.js';
 
 type Query = Exclude<keyof Reader, 'backup' | 'check' | 'close'>;
 
@@ -30,8 +31,7 @@ export class History {
 
   async #ask<N extends Query>(name: N, args: Parameters<Reader[N]>) {
     if (this.store.isHealthy) await this.store.commit();
-    this.#thread ??= new Thread(new URL('./reader.js', import.meta.url), this.store.path);
-    this.#thread.onDamage = this.store.witness();
+    this.#thread ??= startReader(this.store);
     if (this.#thread.openCalls >= LIMITS.waitingQueries) {
       throw new TooManyQueries(`Up to ${LIMITS.waitingQueries} queries may wait at once. Try again shortly.`);
     }

@@ -1,5 +1,4 @@
 // The thread for long reads, so that they hold up neither the gateway nor its commits.
-import { constants, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import type { Ref } from '../../schemas/topics.js';
 import { writeBackup } from './backup-file.js';
@@ -74,6 +73,4 @@ function reader(path: string) {
 
 export type Reader = ReturnType<typeof reader>;
 
-// Motion comes first when the cores are few. Elsewhere than on Linux, this would apply to the whole process.
-if (process.platform === 'linux') setPriority(constants.priority.PRIORITY_LOW);
 serve(reader(workerData));

@@ -1,9 +1,8 @@
 import type { Problems } from '../owner/problems.js';
 import { DATABASE_FILE } from './file-names.js';
 import type { Damage } from './inspect.js';
-import type { Reader } from './reader.js';
+import { withReader } from './readers.js';
 import type { Store } from './store.js';
-import { Thread } from './thread.js';
 
 interface Notice {
   readonly reason: string;
@@ -49,16 +48,4 @@ export function watchForDamage(store: Store, problems: Problems, steady: () => n
     clearTimeout(timer);
     store.off('damaged', tell);
   };
-}
-
-/** For work so long that queries must not wait behind it. */
-export async function withReader<T>(store: Store, work: (reader: Thread<Reader>) => Promise<T>): Promise<T> {
-  const reader = new Thread<Reader>(new URL('./reader.js', import.meta.url), store.path);
-  reader.onDamage = store.witness();
-  try {
-    return await work(reader);
-  } finally {
-    await reader.call('close').catch(() => {});
-    await reader.stop();
-  }
 }

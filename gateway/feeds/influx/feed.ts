@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Clock } from '../../../schemas/clock.js';
 import { messageOf } from '../../../schemas/user-error.js';
 import type { Metrics } from '../../metrics.js';
@@ -28,6 +29,8 @@ interface Batch {
 const LARGEST_BATCH = 5_000;
 /** A batch is read and encoded in pages, so that catching up never holds the event loop for long. */
 const PAGE = 100;
+/** Real milliseconds between pages, which leave most of the time to what is live. */
+const BREATH = 2;
 const IDLE = 1_000;
 const LONGEST_BACK_OFF = 15_000;
 /** For what only a person can mend. */
@@ -114,6 +117,7 @@ export class InfluxFeed {
       batch.upTo = entries.at(-1)?.seq ?? batch.upTo;
       batch.full = entries.length === wanted;
       if (!batch.full) break;
+      await sleep(BREATH);
     }
     return batch;
   }

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { Controller, setLogger } from 'zigbee-herdsman';
-import { compileSooner } from '#gateway/cli/tune-v8.js';
 import { encodePublish } from '../wire-client.js';
 import { bareBroker } from './bare-broker.js';
 
@@ -30,5 +30,6 @@ const controller = new Controller({
 await controller.start();
 const packets = new Map([...controller.getDevicesIterator()].map((one) => [one, encodePublish(one.ieeeAddr, '1')]));
 controller.on('message', ({ device }) => send(packets.get(device)));
-compileSooner();
+// As motegate's own child does.
+if (Number.parseInt(process.versions.v8, 10) < 12) setFlagsFromString('--interrupt-budget=5000');
 console.log('ready');
