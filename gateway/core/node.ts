@@ -8,7 +8,7 @@ import { Draft, type Step } from './draft.js';
 import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
 import { inOrder, isKnown, isOvertaken, remember } from './numbers.js';
-import { adoptTrigger, read } from './readings.js';
+import { read, setTrigger } from './readings.js';
 import { type Node, type Now, textIn, valueIn } from './thing.js';
 
 export type NodeInput =
@@ -136,6 +136,6 @@ function takeReport(node: Draft<Node>, { report, account, walking }: Extract<Nod
 function set(node: Draft<Node>, { id, property, value, request }: Extract<NodeInput, { type: 'set' }>): void {
   if (property === 'test') return fireTest(node);
   if (node.profile.properties[property]?.device) return commands.enqueue(node, { id, property, value, request });
+  if (property === 'trigger') return setTrigger(node, value);
   node.configure(property, value, true);
-  if (property === 'trigger') adoptTrigger(node);
 }

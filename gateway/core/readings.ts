@@ -1,6 +1,6 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Rejection } from '../../schemas/payloads.js';
-import { QUANTITIES } from '../../schemas/properties.js';
+import { QUANTITIES, type Value } from '../../schemas/properties.js';
 import type { Reading } from '../../schemas/report.js';
 import { round } from '../../schemas/units.js';
 import { confirmByValue } from './commands.js';
@@ -88,14 +88,22 @@ function followTrigger(
 }
 
 /** Choosing a trigger fires nothing: the input's present level is taken as already known. */
-export function adoptTrigger(node: Draft<Node>): void {
-  const trigger = textIn(node, 'trigger');
-  if (trigger === undefined) return;
-  const input = levelOf(valueIn(node, trigger.replace('!', '')));
-  node.live.motion = {
-    ...node.live.motion,
-    level: input === undefined ? undefined : input !== trigger.startsWith('!'),
-  };
+export function setTrigger(node: Draft<Node>, trigger: Value): void {
+  const wasActive = isTriggered(node);
+  node.configure('trigger', trigger, true);
+  const level = isTriggered(node);
+  // An input that no longer counts will never end the motion that it began.
+  if (wasActive && !level) node.live.motion = { ...node.live.motion, level, sustained: false };
+  if (trigger === null) return;
+  node.live.motion = { ...node.live.motion, level };
   ensureDeclared(node, 'motion', QUANTITIES.motion);
   if (valueIn(node, 'motion') === undefined) node.show('motion', false);
+}
+
+/** Gives undefined without a trigger, or until its input has been heard. */
+function isTriggered(node: Draft<Node>): boolean | undefined {
+  const trigger = textIn(node, 'trigger');
+  if (trigger === undefined) return undefined;
+  const input = levelOf(valueIn(node, trigger.replace('!', '')));
+  return input === undefined ? undefined : input !== trigger.startsWith('!');
 }

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { CONTROLS } from '#schemas/properties.js';
 import { testGateway } from '../../support/gateway.js';
+import { scriptedGateway } from '../../support/scripted.js';
 
 test('a relay can be a trigger, and its unchanged state is no new detection after a clear', async () => {
   let host;
@@ -21,4 +22,18 @@ test('a relay can be a trigger, and its unchanged state is no new detection afte
   await report('on', true);
   expect(gateway.events('node/porch/motion')).toHaveLength(1);
   expect(gateway.events('node/porch/change')).toEqual([]);
+});
+
+test.each([
+  ['turned round', '!contact', false],
+  ['taken away', null, false],
+  ['set again', 'contact', true],
+])('when a trigger that holds motion is %s (%s), motion is %s', async (_, trigger, motion) => {
+  const gateway = await scriptedGateway();
+  await gateway.report('door', { contact: false });
+  await gateway.set('node/door/trigger', 'contact');
+  await gateway.report('door', { contact: true });
+  await gateway.set('node/door/trigger', trigger);
+  expect([gateway.state('node/door/motion'), gateway.events('node/door/motion').length]).toEqual([motion, 1]);
+  expect(gateway.events('node/door/clear')).toHaveLength(motion ? 0 : 1);
 });
