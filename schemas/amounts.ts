@@ -22,6 +22,8 @@ const whole = (amount: number) => (Number.isSafeInteger(Math.round(amount)) ? Ma
 
 /** Gives milliseconds for `90s`, `12h` or `30 days`. The unit cannot be left out. */
 export function parseDuration(text: string): number | undefined {
+  // To many people `6M` is months, and as minutes it would delete their history.
+  if (/\d\s*M\s*$/.test(text)) return undefined;
   const [amount, unit] = split(text);
   return whole(amount * (TIME.find(([pattern]) => pattern.test(unit))?.[1] ?? Number.NaN));
 }

@@ -151,7 +151,7 @@ export const OPTIONS = {
   },
   keep: {
     schema: amount(parseDuration, 1_000),
-    allowed: 'a duration with its unit, such as 12h, 30d or 2y',
+    allowed: 'a duration with its unit, such as 12h, 30d, 6mo or 2y',
     placeholder: 'TIME',
     default: '365d',
     help: 'How long history is kept',

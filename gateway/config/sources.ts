@@ -33,7 +33,10 @@ export function fromFlags(flags: Readonly<Record<string, unknown>>): Source {
   for (const [name, value] of Object.entries(flags)) {
     const key = keyFor(name);
     if (key && value !== undefined)
-      source.set(key, { value: Array.isArray(value) ? value : String(value), where: () => `--${key}` });
+      source.set(key, {
+        value: Array.isArray(value) ? value : withHome(optionOf(key), String(value)),
+        where: () => `--${key}`,
+      });
   }
   return source;
 }
@@ -49,7 +52,7 @@ export function fromEnvironment(env: NodeJS.ProcessEnv): Source {
     if (meant) throw new UserError(`${variable} is not an option. Did you mean ${variableOf(meant)}?`);
     if (key)
       source.set(key, {
-        value: optionOf(key).list ? text.split(',').map((item) => item.trim()) : text.trim(),
+        value: optionOf(key).list ? text.split(',').map((item) => item.trim()) : withHome(optionOf(key), text.trim()),
         where: () => variable,
       });
   }
@@ -111,8 +114,13 @@ function suggest(name: string): string {
   return meant ? `Did you mean "${meant}"?` : `The keys are ${KEYS.join(', ')}.`;
 }
 
-function settle({ path, list }: Option, value: unknown, file: string): unknown {
+/** No shell expands the `~` of a file, of a service's variable or of `--data=~/site`. */
+function withHome({ path }: Option, text: string): string {
+  return path ? text.replace(/^~(?=\/|$)/, homedir) : text;
+}
+
+function settle(option: Option, value: unknown, file: string): unknown {
   if (typeof value !== 'string') return value;
-  if (path) return resolve(dirname(file), value.replace(/^~(?=\/|$)/, homedir()));
-  return list ? [value] : value;
+  if (option.path) return resolve(dirname(file), withHome(option, value));
+  return option.list ? [value] : value;
 }

@@ -38,7 +38,7 @@ test('a taken port, a folder in use and a bad value each end the start with one 
   expect(failures.map(({ code, err }) => [code, err])).toEqual([
     [1, `Port ${port} is in use by another program: stop that, or give another --mqtt-port.\n`],
     [1, `The data folder ${gateway.data} is in use by another motegate: stop it, or give another --data.\n`],
-    [1, '--keep must be a duration with its unit, such as 12h, 30d or 2y, not "long".\n'],
+    [1, '--keep must be a duration with its unit, such as 12h, 30d, 6mo or 2y, not "long".\n'],
   ]);
 });
 

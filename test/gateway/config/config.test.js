@@ -1,4 +1,5 @@
 import { writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadConfig } from '#gateway/config/load.js';
@@ -41,10 +42,17 @@ test('a file that is empty or only comments is fine, and its paths are relative 
   expect([config['tls-cert'], config['tls-key']]).toEqual([join(config.data, 'a.pem'), '/b.pem']);
 });
 
+test('a path may begin with ~ in a flag, a variable and the file', async () => {
+  const config = await load('uplink-ca: ~/a', { tlsCert: '~/b' }, { MOTEGATE_TLS_KEY: '~/c' });
+  const paths = ['a', 'b', 'c'].map((name) => join(homedir(), name));
+  expect([config['uplink-ca'], config['tls-cert'], config['tls-key']]).toEqual(paths);
+});
+
 test.each([
   ['id: a\nmqtt-prot: 1', /line 2: there is no key "mqtt-prot". Did you mean "mqtt-port"\?/],
   ['\n\nhttp-port: 99999', /line 3: http-port must be a port from 1 to 65535.*not "99999"/],
   ['keep: 30', /line 1: keep must be a duration with its unit/],
+  ['keep: 6M', /line 1: keep must be .* 6mo/],
   ['id: Main Site', /line 1: id must be 1 to 64 lower-case/],
   ['id: a\nID: b', /line 2: id is given twice/],
   ['id: [a\nkeep: 1d', /line \d: this is not valid YAML/],
