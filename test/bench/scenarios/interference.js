@@ -56,18 +56,14 @@ export default async function ({ quick, compare, ratio }) {
       return written;
     };
 
-    const { nothing, ...disturbed } = await compare(
-      'Motion at 500 a second, during other work',
-      {
-        nothing: during(),
-        'a 50 ms fsync': during(undefined, slowDisk),
-        'long history queries': during(fetching(MONTH_BY_HOUR)),
-        backups: during(fetching('/api/v1/backup')),
-        'a burst of logins': during(logins),
-        'an InfluxDB catch-up': during(influxComesBack, influxIsDown),
-      },
-      { rounds: 3 },
-    );
+    const { nothing, ...disturbed } = await compare('Motion at 500 a second, during other work', {
+      nothing: during(),
+      'a 50 ms fsync': during(undefined, slowDisk),
+      'long history queries': during(fetching(MONTH_BY_HOUR)),
+      backups: during(fetching('/api/v1/backup')),
+      'a burst of logins': during(logins),
+      'an InfluxDB catch-up': during(influxComesBack, influxIsDown),
+    });
     for (const [name, figures] of Object.entries(disturbed))
       ratio(`p99 during ${name}`, figures['p99 ms'], nothing['p99 ms'], { atMost: 3 });
   });
