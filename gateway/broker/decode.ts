@@ -1,19 +1,18 @@
 import type { IPublishPacket } from 'mqtt-packet';
+import { PUBLISH } from './encode.js';
 import type { QoS } from './message.js';
 
-export type PlainPublish = IPublishPacket & { readonly length: number };
-
-const PUBLISH = 3;
+type PlainPublish = IPublishPacket & { readonly length: number };
 
 /**
  * Reads the PUBLISH at `start`, if it is whole, sound, short and has no properties. Nearly every packet is, and
- * mqtt-packet takes several times as long over those. It is left to judge all others.
+ * mqtt-packet makes a quarter of a reading's garbage over those. It is left to judge all others.
  */
 export function decodePlain(bytes: Buffer, start: number, version: number): [PlainPublish, end: number] | undefined {
   const [flags = 0, low = 0, high = 0] = [bytes[start], bytes[start + 1], bytes[start + 2]];
   const qos = (flags >> 1) & 3;
   const isShort = low < 0x80;
-  if (flags >> 4 !== PUBLISH || qos > 2 || (!isShort && high >= 0x80)) return undefined;
+  if ((flags & 0xf0) !== PUBLISH || qos > 2 || (!isShort && high >= 0x80)) return undefined;
   const length = isShort ? low : (low & 0x7f) | (high << 7);
   const body = start + (isShort ? 2 : 3);
   const end = body + length;

@@ -40,7 +40,7 @@ async function send(file: FileHandle, outgoing: ServerResponse): Promise<void> {
         resume = resolve;
         outgoing.write(buffer.subarray(0, bytesRead), () => resolve());
       });
-      // It still fills a gigabit link, and leaves most of the time to what is live.
+      // This leaves most of the time to what is live.
       await sleep(1);
     }
     outgoing.end();

@@ -55,6 +55,7 @@ export class Store extends EventEmitter<StoreEvents> {
   #open = new Group();
   #writing: Group | undefined;
   #failure: string | undefined;
+  /** Long enough ago for the first commit, but finite, so that its turn is not taken for `AT_ONCE`. */
   #startedAt = -SPACING;
   #timer: { readonly due: number; readonly timeout?: NodeJS.Timeout } | undefined;
   #closed = false;

@@ -2,11 +2,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { local, startMosquitto, startNats } from '../../support/centre.js';
 import { freePort, until } from '../../support/resources.js';
 import { startWire } from '../../support/wire.js';
 import { cpuOf, memoryOf, percentile } from '../measure.js';
+import { peer } from '../systems.js';
 import { encodePublish, WireClient } from '../wire-client.js';
 
 const HOUR = 3_600;
@@ -30,7 +30,7 @@ async function startSites(scope, centre, ids) {
   }
   const file = join(scope.scratch(), 'sites.json');
   writeFileSync(file, JSON.stringify(sites));
-  const child = scope.launch(process.execPath, [fileURLToPath(new URL('../peers/sites.js', import.meta.url)), file]);
+  const child = scope.launch(process.execPath, [peer('sites'), file]);
   await until(() => {
     if (child.exitCode !== null) throw new Error(child.output);
     return child.out.includes('ready');
