@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { UserError } from '../schemas/user-error.js';
 import { commandLine } from './cli/program.js';
-import { printable } from './log.js';
+import { printable } from './system/log.js';
 
 try {
   await commandLine().parseAsync();

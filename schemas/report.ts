@@ -54,7 +54,7 @@ export interface Reading {
   readonly rejection?: Rejection;
 }
 
-export interface Link {
+export interface LinkQuality {
   readonly rssi?: number;
   readonly link_quality?: number;
   readonly parent?: string;
@@ -76,13 +76,13 @@ export interface Report {
   readonly presence?: 'heard' | 'gone' | 'unknown';
   /** Milliseconds since the device booted. */
   readonly uptime?: number;
-  readonly link?: Link;
+  readonly link?: LinkQuality;
   /** The device's answer to a command: done, unless there is a failure. */
   readonly answer?: { readonly command: string; readonly failure?: Failure };
 }
 
 /** A report whose device is known from elsewhere. */
-export type News = Omit<Report, 'device'>;
+export type PartialReport = Omit<Report, 'device'>;
 
 export interface Command {
   readonly id: string;

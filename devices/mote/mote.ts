@@ -1,7 +1,7 @@
 // The gateway's side of the conversation with one mote, whatever carries it.
 import { LIMITS } from '../../schemas/limits.js';
 import { own } from '../../schemas/properties.js';
-import type { Binding, Command, News } from '../../schemas/report.js';
+import type { Binding, Command, PartialReport } from '../../schemas/report.js';
 import { safeName } from '../../schemas/safe-name.js';
 import type { Host } from '../driver.js';
 import { count, declarationIn, pairs, readingOf, readingsIn, refusal, type Units } from './fields.js';
@@ -155,7 +155,7 @@ export class Mote {
     return true;
   }
 
-  #setting(key: string, value: string): News {
+  #setting(key: string, value: string): PartialReport {
     const seconds = key === 'interval' && (own(this.#units, key) || 's') === 's' ? count(value) : undefined;
     // Two reports may go missing before it is overdue.
     const description = seconds ? { expectedInterval: 3 * seconds + 30 } : undefined;
@@ -197,7 +197,7 @@ export class Mote {
     return encodeFrame({ id: this.device.address, boot, type, fields });
   }
 
-  #report(news: News): boolean {
+  #report(news: PartialReport): boolean {
     return this.host.report({ device: this.device, ...news });
   }
 

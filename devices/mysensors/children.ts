@@ -1,7 +1,7 @@
 // From what a node's children present and send to its properties and readings.
 import { LIMITS } from '../../schemas/limits.js';
 import type { Property } from '../../schemas/properties.js';
-import type { Binding, News, Reading } from '../../schemas/report.js';
+import type { Binding, PartialReport, Reading } from '../../schemas/report.js';
 import type { Host } from '../driver.js';
 import type { Message } from './message.js';
 import type { Roster } from './roster.js';
@@ -13,14 +13,14 @@ export class Children {
     private readonly host: Host,
   ) {}
 
-  present(device: Binding, { child, type: kind }: Message): News {
+  present(device: Binding, { child, type: kind }: Message): PartialReport {
     const { kinds } = this.roster.hear(device);
     if (kinds?.[child] !== kind) this.roster.note(device, { kinds: { ...kinds, [child]: kind } });
     const controls = (CONTROLS_OF_KIND[kind] ?? []).map((type) => this.target(device, child, type));
     return { description: { properties: Object.fromEntries(controls.filter((control) => control !== undefined)) } };
   }
 
-  set(device: Binding, { child, type, payload }: Message): News {
+  set(device: Binding, { child, type, payload }: Message): PartialReport {
     if (type === VARIABLE.unitPrefix) return {};
     if (type === VARIABLE.hardwareId) return this.#identify(device, child, payload);
     const [name, property] = this.target(device, child, type) ?? [];
@@ -65,7 +65,7 @@ export class Children {
   }
 
   /** Children are numbered in bus order, which shifts when a probe is missing. Its hardware id does not. */
-  #identify(device: Binding, child: number, payload: string): News {
+  #identify(device: Binding, child: number, payload: string): PartialReport {
     const { probes, hardware = {} } = this.roster.hear(device);
     const [id, own] = [`#${payload}`, String(child)];
     const bound = Object.values(hardware);

@@ -1,6 +1,6 @@
 // The controller's side of the conversation with MySensors nodes, whichever gateway carries it.
 import type { Value } from '../../schemas/properties.js';
-import type { Binding, Command, News } from '../../schemas/report.js';
+import type { Binding, Command, PartialReport } from '../../schemas/report.js';
 import type { Host } from '../driver.js';
 import { Children } from './children.js';
 import { COMMAND, GATEWAY, INTERNAL, internal, type Message, NOBODY } from './message.js';
@@ -82,12 +82,12 @@ export class Controller {
   }
 
   /** An echo is no reading. It says that a command has arrived. */
-  #echo(device: Binding, { child, command, type, payload }: Message): News {
+  #echo(device: Binding, { child, command, type, payload }: Message): PartialReport {
     const sent = command === COMMAND.set ? this.#talkWith(device).sent?.get(`${child}/${type}`) : undefined;
     return sent?.payload === payload ? { answer: { command: sent.id } } : {};
   }
 
-  #news(device: Binding, message: Message): News | undefined {
+  #news(device: Binding, message: Message): PartialReport | undefined {
     const { child, command, type } = message;
     if (command === COMMAND.internal) return this.#internal(device, message);
     if (command === COMMAND.stream) return { admit: 'never' };
@@ -102,7 +102,7 @@ export class Controller {
     return this.#children.set(device, message);
   }
 
-  #boot(device: Binding, { type }: Message): News {
+  #boot(device: Binding, { type }: Message): PartialReport {
     const talk = this.#talkWith(device);
     const description = { vendor: 'MySensors', repeater: type === KIND.repeater || undefined };
     talk.mustPresent = false;
@@ -121,7 +121,7 @@ export class Controller {
   }
 
   /** A node asks for a variable's value, such as its meter's count after a reboot. */
-  #request(device: Binding, message: Message): News {
+  #request(device: Binding, message: Message): PartialReport {
     const [name, property] = this.#children.target(device, message.child, message.type) ?? [];
     if (!name || !property) return {};
     this.#talkWith(device).listensUntil = this.host.clock.monotonic() + LISTENS;
@@ -131,7 +131,7 @@ export class Controller {
     return node?.property(name) ? {} : { description: { properties: { [name]: property } } };
   }
 
-  #internal(device: Binding, message: Message): News | undefined {
+  #internal(device: Binding, message: Message): PartialReport | undefined {
     const { node, type, payload } = message;
     const news = this.#internalNews(device, message);
     // A gateway's log line with a stray digit before it must not become a node.
@@ -146,7 +146,7 @@ export class Controller {
     return news;
   }
 
-  #internalNews({ source }: Binding, { node, type, payload }: Message): News | undefined {
+  #internalNews({ source }: Binding, { node, type, payload }: Message): PartialReport | undefined {
     switch (type) {
       case INTERNAL.battery:
         return { readings: [readAs(['battery', 'number'], payload)] };
@@ -171,7 +171,7 @@ export class Controller {
     }
   }
 
-  #parent(source: string, payload: string): News {
+  #parent(source: string, payload: string): PartialReport {
     if (!/^\d{1,3}$/.test(payload)) return {};
     const repeater = this.host.node(bindingOf(source, payload))?.id ?? idOf(payload);
     return { link: { parent: Number(payload) === GATEWAY ? 'gateway' : repeater } };

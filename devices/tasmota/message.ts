@@ -1,6 +1,6 @@
 // What one of a device's messages says. Its `Time` is never read: it has no zone, and starts in 1970.
 import { LIMITS } from '../../schemas/limits.js';
-import type { Link, Reading } from '../../schemas/report.js';
+import type { LinkQuality, Reading } from '../../schemas/report.js';
 import { type Loose, type LooseObject, objectOf, parseLoose, shortText, textOf } from '../text/loose-json.js';
 import { isUnderstood, spellBoolean, spellNumber, tidy } from '../text/spelling.js';
 import type { Board } from './boards.js';
@@ -24,7 +24,7 @@ export class Message {
   readonly facts: { -readonly [K in keyof Board]?: Board[K] } = {};
   /** The properties among the readings that are relays. */
   readonly relays: string[] = [];
-  link?: Link;
+  link?: LinkQuality;
   uptime?: number;
   /** An input toggled, so the device should be asked for its level. */
   toggled = false;

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Identity, Role } from '../../schemas/roles.js';
 import { UserError } from '../../schemas/user-error.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 import { generatePassword, hashChosen, hashGenerated } from './passwords.js';
 
@@ -16,14 +16,14 @@ export const ANONYMOUS = '(anonymous)';
 const NAME = /^[^\p{Cc}:/()]{1,64}$/u;
 
 export class Accounts extends EventEmitter<{ revoked: [name: string] }> {
-  readonly #shelf: Shelf<Account>;
+  readonly #table: RecordTable<Account>;
   readonly #byName: Map<string, Account>;
   readonly #byHash: Map<string, Account>;
 
   constructor(store: Store) {
     super();
-    this.#shelf = store.shelf('account');
-    this.#byName = this.#shelf.load();
+    this.#table = store.table('account');
+    this.#byName = this.#table.load();
     this.#byHash = new Map([...this.#byName.values()].map((account) => [account.hash, account]));
   }
 
@@ -63,13 +63,13 @@ export class Accounts extends EventEmitter<{ revoked: [name: string] }> {
     this.#revoke(name);
     this.#byName.set(name, account);
     this.#byHash.set(account.hash, account);
-    this.#shelf.put(name, account);
+    this.#table.put(name, account);
   }
 
   remove(name: string): void {
     this.#keepAnAdmin(name);
     this.#revoke(name);
-    this.#shelf.delete(name);
+    this.#table.delete(name);
   }
 
   #revoke(name: string): void {

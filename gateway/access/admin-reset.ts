@@ -2,9 +2,9 @@
 import { unwatchFile, watchFile } from 'node:fs';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Logger } from '../log.js';
 import { ADMIN_RESET_FILE } from '../store/file-names.js';
 import type { Store } from '../store/store.js';
+import type { Logger } from '../system/log.js';
 import type { Accounts } from './accounts.js';
 import { isGenerated } from './passwords.js';
 

@@ -1,7 +1,7 @@
 // Which topics each role may use. Setters have their own check, since they answer.
 import type { Identity } from '../../schemas/roles.js';
 import { reachesUnder } from '../../schemas/topics.js';
-import type { Territory } from '../views/view.js';
+import type { TopicSpace } from '../views/view.js';
 
 /** What a topic outside `mesh/` is to the gateway's drivers. */
 export interface TopicUse {
@@ -13,7 +13,7 @@ export interface TopicUse {
 
 export class Permissions {
   constructor(
-    private readonly viewed: readonly Territory[],
+    private readonly viewed: readonly TopicSpace[],
     private readonly useOf: (topic: string) => TopicUse | null,
   ) {}
 

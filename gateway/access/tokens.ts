@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 import type { Account, Accounts } from './accounts.js';
 import { generatePassword, hashGenerated } from './passwords.js';
@@ -26,14 +26,14 @@ interface Parts {
 
 /** Stand-ins for an account's password, which end when the account is changed or removed. Only hashes are kept. */
 export class Tokens {
-  readonly #shelf: Shelf<Grant>;
+  readonly #table: RecordTable<Grant>;
   readonly #grants: Map<string, Grant>;
   readonly #endings = new Map<string, AbortController>();
   #cancelSweep = () => {};
 
   constructor(private readonly parts: Parts) {
-    this.#shelf = parts.store.shelf('token');
-    this.#grants = this.#shelf.load();
+    this.#table = parts.store.table('token');
+    this.#grants = this.#table.load();
     parts.accounts.on('revoked', (name) => this.#endEach(({ account }) => account === name));
     this.#sweep();
   }
@@ -46,7 +46,7 @@ export class Tokens {
     const grant = { kind, account, until: this.parts.steady() + LIFETIMES[kind] };
     this.#grants.set(hashGenerated(token), grant);
     // A code is not stored: one that was spent just before a power cut would be good again.
-    if (kind === 'session') this.#shelf.put(hashGenerated(token), grant);
+    if (kind === 'session') this.#table.put(hashGenerated(token), grant);
     return token;
   }
 
@@ -92,7 +92,7 @@ export class Tokens {
 
   #end(hash: string): void {
     if (!this.#grants.delete(hash)) return;
-    this.#shelf.delete(hash);
+    this.#table.delete(hash);
     this.#endings.get(hash)?.abort();
     this.#endings.delete(hash);
   }

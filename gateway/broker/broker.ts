@@ -2,10 +2,10 @@ import { addAbortSignal, type Duplex } from 'node:stream';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Caller, Identity } from '../../schemas/roles.js';
-import type { Logger } from '../log.js';
-import type { Metrics } from '../metrics.js';
-import type { Problems } from '../owner/problems.js';
+import type { Metrics } from '../health/metrics.js';
+import type { Problems } from '../health/problems.js';
 import type { Store } from '../store/store.js';
+import type { Logger } from '../system/log.js';
 import { AdaptedAedes, type Reception } from './aedes.js';
 import { type Arrival, ClientConversation, type Surroundings, type Verdict } from './conversation.js';
 import { Encoder } from './encode.js';
@@ -64,7 +64,7 @@ export class Broker {
       overflowed,
       rules: { mayRead: policy.mayRead, encoder: new Encoder(), steady, dropped },
     });
-    const retained = new Retained(store.shelf('retained'), steady);
+    const retained = new Retained(store.table('retained'), steady);
     const retainedFull = () =>
       problems.raise('retained_full', 'There is no room for more retained messages. Clear some with empty ones.', {
         lasts: HOUR,

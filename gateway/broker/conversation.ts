@@ -1,7 +1,7 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Identity } from '../../schemas/roles.js';
 import { isValidFilter } from '../../schemas/topics.js';
-import type { Metrics } from '../metrics.js';
+import type { Metrics } from '../health/metrics.js';
 import type { Store } from '../store/store.js';
 import type { Conversation, Greeting, Incoming } from './aedes.js';
 import { PUBACK, PUBCOMP, PUBREC } from './encode.js';

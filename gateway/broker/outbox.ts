@@ -1,5 +1,5 @@
 import { LIMITS } from '../../schemas/limits.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import { detach, fromStored, type Message, type StoredMessage, sizeOf, type Terms, toStored } from './message.js';
 
 export interface Parcel {
@@ -19,7 +19,7 @@ export interface StoredParcel extends Omit<Parcel, 'key' | 'message'> {
 
 /** What the outboxes of one broker share. */
 export interface Depot {
-  readonly shelf: Shelf<StoredParcel>;
+  readonly table: RecordTable<StoredParcel>;
   bytes: number;
   nextKey(): string;
   overflowed(session: string): void;
@@ -108,7 +108,7 @@ export class Outbox {
   discard(parcel: Parcel): void {
     if (parcel.messageId !== undefined) this.inFlight.delete(parcel.messageId);
     this.#weigh(parcel, -1);
-    if (this.durable && parcel.terms.qos > 0) this.depot.shelf.delete(parcel.key);
+    if (this.durable && parcel.terms.qos > 0) this.depot.table.delete(parcel.key);
   }
 
   #shift(): Parcel {
@@ -132,6 +132,6 @@ export class Outbox {
 
   #save({ key, message, terms, messageId, released }: Parcel): void {
     if (!this.durable || terms.qos === 0) return;
-    this.depot.shelf.put(key, { session: this.session, message: toStored(message), terms, messageId, released });
+    this.depot.table.put(key, { session: this.session, message: toStored(message), terms, messageId, released });
   }
 }

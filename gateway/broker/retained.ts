@@ -1,6 +1,6 @@
 import { LIMITS } from '../../schemas/limits.js';
 import { matchesFilter } from '../../schemas/topics.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import { detach, fromStored, type Message, type StoredMessage, sizeOf, toStored } from './message.js';
 
 /** Clients' retained messages. Those of the views are answered from the owner's state and are not kept here. */
@@ -9,10 +9,10 @@ export class Retained {
   #bytes = 0;
 
   constructor(
-    private readonly shelf: Shelf<StoredMessage>,
+    private readonly table: RecordTable<StoredMessage>,
     private readonly steady: () => number,
   ) {
-    for (const [topic, stored] of shelf.load()) this.#hold(topic, fromStored(stored));
+    for (const [topic, stored] of table.load()) this.#hold(topic, fromStored(stored));
   }
 
   /** An empty payload clears the topic. Gives false when there is no room, and then too the older value is gone. */
@@ -23,10 +23,10 @@ export class Retained {
       (had || this.#messages.size < LIMITS.retainedMessages) && this.#bytes + sizeOf(message) <= LIMITS.retainedBytes;
     if (payload.length > 0 && fits) {
       this.#hold(topic, detach(message));
-      this.shelf.put(topic, toStored(message));
+      this.table.put(topic, toStored(message));
     } else if (had) {
       this.#messages.delete(topic);
-      this.shelf.delete(topic);
+      this.table.delete(topic);
     }
     return fits || payload.length === 0;
   }

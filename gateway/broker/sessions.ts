@@ -1,7 +1,7 @@
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Identity } from '../../schemas/roles.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 import type { Link } from './link.js';
 import type { Subscription } from './message.js';
@@ -32,27 +32,27 @@ export class Sessions {
   readonly #all = new Map<string, Session>();
   /** Those that are not connected, longest gone first, each with the means to stop its expiry. */
   readonly #away = new Map<Session, () => void>();
-  readonly #shelf: Shelf<StoredSession>;
+  readonly #table: RecordTable<StoredSession>;
   readonly #depot: Depot;
 
   constructor(private readonly parts: Parts) {
     const { store, router, rules, overflowed } = parts;
     let parcels = 0;
-    this.#shelf = store.shelf('session');
+    this.#table = store.table('session');
     this.#depot = {
-      shelf: store.shelf<StoredParcel>('parcel'),
+      table: store.table<StoredParcel>('parcel'),
       bytes: 0,
       nextKey: () => `${store.run}-${++parcels}`,
       overflowed,
     };
-    for (const [key, { identity, subscriptions, received, expiry, leftAt }] of this.#shelf.load()) {
+    for (const [key, { identity, subscriptions, received, expiry, leftAt }] of this.#table.load()) {
       const session = this.#create(key, identity);
       Object.assign(session, { expiry, leftAt: leftAt ?? rules.steady() });
       session.outbox.durable = true;
       for (const subscription of subscriptions) router.add(session, subscription);
       for (const id of received) session.received.add(id);
     }
-    for (const [key, parcel] of this.#depot.shelf.load()) this.#all.get(parcel.session)?.outbox.restore(key, parcel);
+    for (const [key, parcel] of this.#depot.table.load()) this.#all.get(parcel.session)?.outbox.restore(key, parcel);
     for (const session of [...this.#all.values()]) this.#awaitReturn(session);
   }
 
@@ -90,7 +90,7 @@ export class Sessions {
   save(session: Session): void {
     if (!session.outbox.durable || this.#all.get(session.key) !== session) return;
     const { identity, expiry, leftAt } = session;
-    this.#shelf.put(session.key, {
+    this.#table.put(session.key, {
       ...{ identity, received: [...session.received], expiry, leftAt },
       // Listed when it is written, and not again for each of thousands of filters.
       get subscriptions() {
@@ -134,7 +134,7 @@ export class Sessions {
     this.#away.delete(session);
     for (const filter of session.subscriptions.keys()) this.parts.router.remove(session, filter);
     session.outbox.clear();
-    if (session.outbox.durable) this.#shelf.delete(session.key);
+    if (session.outbox.durable) this.#table.delete(session.key);
     this.#all.delete(session.key);
   }
 }

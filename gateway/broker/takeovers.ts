@@ -1,6 +1,6 @@
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
-import type { Problems } from '../owner/problems.js';
+import type { Problems } from '../health/problems.js';
 
 /** One takeover is a device coming back after a dead link. This many, each soon after the last, is a fight. */
 const FIGHT = 3;

@@ -6,11 +6,11 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import { messageOf } from '../../schemas/user-error.js';
-import { explain, readCertificate } from '../listen.js';
 import { freeBytes } from '../store/durable-file.js';
 import { CREDENTIALS_FILE, DATABASE_FILE, LAST_GOOD_FILE } from '../store/file-names.js';
-import { examine } from '../store/inspect.js';
-import { readLastGood } from '../store/last-good.js';
+import { examine } from '../store/recovery/inspect.js';
+import { readLastGood } from '../store/recovery/last-good.js';
+import { explain, readCertificate } from '../system/listen.js';
 import { count, localTime, megabytes } from './format.js';
 
 export interface Finding {

@@ -42,7 +42,7 @@ export async function importZigbee2mqtt(source: string, flags: Flags): Promise<v
 
 function bringOver(found: Installation, config: Config, force: boolean): Promise<void> {
   return withStore(config, async (store, commit) => {
-    const memory = memoryOn(store.shelf(`driver:${MEMORY}`));
+    const memory = memoryOn(store.table(`driver:${MEMORY}`));
     const vault = new Vault(memory, join(config.data, FOLDER));
     if (!force) spare(found, vault.network?.key, vault.devices);
     vault.replace(found.network, found.files);

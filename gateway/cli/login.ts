@@ -1,6 +1,6 @@
 import { renderUnicodeCompact } from 'uqr';
 import { LIFETIMES } from '../access/tokens.js';
-import { reachableHost } from '../addresses.js';
+import { reachableHost } from '../system/addresses.js';
 import { print, say } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
 

@@ -1,5 +1,5 @@
 // What commands print. Names come from users and devices, so no text reaches the terminal as it is.
-import { printable } from '../log.js';
+import { printable } from '../system/log.js';
 
 export type Cell = string | number | boolean | null | undefined;
 

@@ -1,6 +1,6 @@
 import { Command, Option } from 'commander';
 import { ROLES } from '../../schemas/roles.js';
-import { version } from '../version.js';
+import { version } from '../system/version.js';
 import { examples, withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addFleetCommands } from './fleet/commands.js';
 import { addSiteCommands } from './site-commands.js';

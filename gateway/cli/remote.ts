@@ -3,11 +3,11 @@ import { access } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
-import { type Address, readAddress } from '../address-file.js';
-import { ownHost } from '../addresses.js';
 import { loadConfig } from '../config/load.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { isInUse } from '../store/lock.js';
+import { type Address, readAddress } from '../system/address-file.js';
+import { ownHost } from '../system/addresses.js';
 import { readCredentials } from './credentials.js';
 
 /** What `withRemoteFlags` gives, from flags or their variables. */

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
-import { reachableHost } from '../addresses.js';
 import type { RunningGateway } from '../compose.js';
 import { defaultDataFolder, loadConfig } from '../config/load.js';
-import { createLog, type Logger } from '../log.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
-import { systemClock } from '../system-clock.js';
-import { reportToSystemd } from '../systemd.js';
+import { reachableHost } from '../system/addresses.js';
+import { systemClock } from '../system/clock.js';
+import { createLog, type Logger } from '../system/log.js';
+import { reportToSystemd } from '../system/systemd.js';
 import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';
 import { collectStartingGarbage, compileSooner, growNurseryWhenBusy, letNurseryGrow } from './tune-v8.js';

@@ -6,11 +6,11 @@ import type { Identity } from '../../schemas/roles.js';
 import { isPublishable, type Message } from '../broker/message.js';
 import { propertyOf } from '../core/catalog.js';
 import { valueIn } from '../core/thing.js';
-import type { Logger } from '../log.js';
-import type { Metrics } from '../metrics.js';
+import type { Metrics } from '../health/metrics.js';
+import type { Problems } from '../health/problems.js';
 import type { Admission, Owner } from '../owner/owner.js';
-import type { Problems } from '../owner/problems.js';
 import type { Store } from '../store/store.js';
+import type { Logger } from '../system/log.js';
 import { memoryOn } from './memory.js';
 
 interface Parts {
@@ -112,7 +112,7 @@ export class DriverHost implements Host {
   }
 
   memory(name: string): Memory {
-    const memory = this.#memories.get(name) ?? memoryOn(this.parts.store.shelf(`driver:${name}`));
+    const memory = this.#memories.get(name) ?? memoryOn(this.parts.store.table(`driver:${name}`));
     this.#memories.set(name, memory);
     return memory;
   }

@@ -1,20 +1,20 @@
 import type { Memory } from '../../devices/driver.js';
 import { LIMITS } from '../../schemas/limits.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 
-/** A driver's memory, on a shelf of its own. */
-export function memoryOn(shelf: Shelf<unknown>): Memory {
-  const values = shelf.load();
+/** A driver's memory, on a table of its own. */
+export function memoryOn(table: RecordTable<unknown>): Memory {
+  const values = table.load();
   return {
     get: <T>(key: string) => values.get(key) as T | undefined,
     set(key, value) {
       if (!values.has(key) && values.size >= LIMITS.driverMemoryKeys) return false;
       values.set(key, value);
-      shelf.put(key, value);
+      table.put(key, value);
       return true;
     },
     delete(key) {
-      if (values.delete(key)) shelf.delete(key);
+      if (values.delete(key)) table.delete(key);
     },
     keys: () => values.keys(),
   };

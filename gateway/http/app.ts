@@ -3,9 +3,9 @@ import { bodyLimit } from 'hono/body-limit';
 import { LIMITS } from '../../schemas/limits.js';
 import { UserError } from '../../schemas/user-error.js';
 import type { Logins } from '../access/logins.js';
-import type { Logger } from '../log.js';
-import type { Metrics } from '../metrics.js';
-import { TooManyQueries } from '../store/history.js';
+import type { Metrics } from '../health/metrics.js';
+import { TooManyQueries } from '../store/history/history.js';
+import type { Logger } from '../system/log.js';
 import { authenticate, refuseCrossSite } from './authenticate.js';
 import { type Env, Refusal } from './context.js';
 

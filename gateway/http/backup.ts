@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import { Hono } from 'hono';
 import type { Clock } from '../../schemas/clock.js';
-import type { Backups } from '../store/backups.js';
+import type { Backups } from '../store/backup/backups.js';
 import { type Env, Refusal, requireRole } from './context.js';
 
 export function backupRoutes(backups: Backups, gatewayId: string, clock: Clock): Hono<Env> {

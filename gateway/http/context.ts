@@ -3,9 +3,9 @@ import type { Context } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { z } from 'zod';
 import { atLeast, type Identity, type RankedRole } from '../../schemas/roles.js';
-import type { Address } from '../address-file.js';
-import { hostForDevices } from '../addresses.js';
 import { parseJson } from '../core/set-value.js';
+import type { Address } from '../system/address-file.js';
+import { hostForDevices } from '../system/addresses.js';
 
 export interface Env {
   Bindings: HttpBindings;

@@ -2,11 +2,11 @@ import { Hono } from 'hono';
 import { needsAttention } from '../../schemas/attention.js';
 import type { HandoverRow } from '../../schemas/handover.js';
 import { type Node, numberIn, textIn, valueIn } from '../core/thing.js';
-import { toCsv } from '../csv.js';
 import type { ThingsView } from '../owner/owner.js';
 import { snapshotOf } from '../owner/payloads.js';
-import type { History } from '../store/history.js';
+import type { History } from '../store/history/history.js';
 import type { EventEntry } from '../store/rows.js';
+import { toCsv } from '../system/csv.js';
 import type { Env } from './context.js';
 import { wantsCsv } from './query.js';
 

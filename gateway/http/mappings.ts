@@ -2,8 +2,8 @@ import { Hono } from 'hono';
 import { type Mapping, parseMappings, type RecentMessage, type Trial } from '../../schemas/mapping.js';
 import type { Reading } from '../../schemas/report.js';
 import { toId } from '../../schemas/topics.js';
-import { inferProperty } from '../core/declare.js';
-import { judge } from '../core/judge.js';
+import { inferProperty } from '../core/node/declare.js';
+import { judge } from '../core/node/judge.js';
 import { parseJson } from '../core/set-value.js';
 import { type Env, Refusal, requireRole } from './context.js';
 

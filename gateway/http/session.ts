@@ -6,8 +6,8 @@ import type { Accounts } from '../access/accounts.js';
 import { callerOf } from '../access/caller.js';
 import type { Logins } from '../access/logins.js';
 import { LIFETIMES, type Tokens } from '../access/tokens.js';
-import type { Address } from '../address-file.js';
 import type { Store } from '../store/store.js';
+import type { Address } from '../system/address-file.js';
 import { credentialsIn } from './authenticate.js';
 import { brokerFor, type Env, Refusal, readBody, requireRole } from './context.js';
 

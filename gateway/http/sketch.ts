@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
-import type { Address } from '../address-file.js';
 import { parseJson } from '../core/set-value.js';
+import type { Address } from '../system/address-file.js';
 import { brokerFor, type Env, requireRole } from './context.js';
 
 interface Parts {

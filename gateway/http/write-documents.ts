@@ -4,7 +4,7 @@ import { asyncApi } from '../../schemas/api/asyncapi.js';
 import { configSchema, payloadsSchema } from '../../schemas/api/json-schemas.js';
 import type { DOCUMENTS } from '../../schemas/api/names.js';
 import { openApi } from '../../schemas/api/openapi.js';
-import { version } from '../version.js';
+import { version } from '../system/version.js';
 
 const folder = new URL('../../api/', import.meta.url);
 const documents: Record<keyof typeof DOCUMENTS, object> = {

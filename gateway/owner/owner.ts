@@ -8,16 +8,16 @@ import type { Kind, Ref } from '../../schemas/topics.js';
 import { propertyOf } from '../core/catalog.js';
 import { remaining } from '../core/countdown.js';
 import type { Effect, Step } from '../core/draft.js';
-import { type GatewayInput, stepGateway } from '../core/gateway.js';
-import { type NodeInput, newNode, stepNode } from '../core/node.js';
+import { type GatewayInput, stepGateway } from '../core/gateway/step.js';
+import { settingsToResend, succeed } from '../core/node/replace.js';
+import { type NodeInput, newNode, stepNode } from '../core/node/step.js';
 import { type Correction, redate } from '../core/redate.js';
-import { settingsToResend, succeed } from '../core/replace.js';
 import { heldBy, type Node, type Now, type Thing, valueIn, type Zone, zoneOf } from '../core/thing.js';
-import { newZone, stepZone, type ZoneInput } from '../core/zone.js';
-import type { Journal } from '../store/journal.js';
+import { newZone, stepZone, type ZoneInput } from '../core/zone/step.js';
+import type { Timekeeper } from '../health/timekeeper.js';
+import type { Journal } from '../store/commit/journal.js';
 import { heldValuesOf, stateOf } from './payloads.js';
 import type { Things } from './things.js';
-import type { Timekeeper } from './timekeeper.js';
 import { Wakeups } from './wakeups.js';
 
 /** What the owner tells views and drivers. A listener must not call back into the owner before it returns. */

@@ -4,7 +4,7 @@ import type { Failure, Result, Status } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import type { Ref } from '../../schemas/topics.js';
 import { type Approved, checkRequest, type SetRequest, type Site } from '../core/set-request.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 import type { Owner } from './owner.js';
 import { type Reply, type Ticket, Tickets } from './tickets.js';
@@ -39,7 +39,7 @@ const BUSY: Failure = {
  * power cut would take back, and a request that was confirmed just before a cut is applied at the next start.
  */
 export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result] }> {
-  readonly #intents: Shelf<SetRequest>;
+  readonly #intents: RecordTable<SetRequest>;
   readonly #tickets: Tickets;
   readonly #site: Site;
   #waiting = 0;
@@ -47,7 +47,7 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
   constructor(private readonly parts: Parts) {
     super();
     const { owner, store, steady, isDeviceAccount } = parts;
-    this.#intents = store.shelf('intent');
+    this.#intents = store.table('intent');
     this.#tickets = new Tickets(store, steady, (thing, result) => this.emit('result', thing, result));
     this.#site = {
       thing: (ref) => owner.things.get(ref),

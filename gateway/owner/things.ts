@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { Binding } from '../../schemas/report.js';
 import { ID_LENGTH, type Kind, type Ref, toId } from '../../schemas/topics.js';
-import { newGateway } from '../core/gateway.js';
+import { newGateway } from '../core/gateway/step.js';
 import { type Gateway, type Node, type Thing, type Zone, zoneOf } from '../core/thing.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 
 const keyOf = ({ family, source, address }: Binding) => `${family}\n${source}\n${address}`;
@@ -18,13 +18,13 @@ export class Things {
   /** By address alone, which is nearly always enough, and spares every reading the making of a key. */
   readonly #bound = new Map<string, { readonly device: Binding; readonly id: string }[]>();
   readonly #members = new Map<string, Map<string, Node>>();
-  readonly #profiles: Shelf<Thing['profile']>;
-  readonly #lives: Shelf<Thing['live']>;
+  readonly #profiles: RecordTable<Thing['profile']>;
+  readonly #lives: RecordTable<Thing['live']>;
 
   constructor(gatewayId: string, store: Store) {
     this.gateway = newGateway(gatewayId);
-    this.#profiles = store.shelf('profile');
-    this.#lives = store.shelf('live');
+    this.#profiles = store.table('profile');
+    this.#lives = store.table('live');
     const lives = this.#lives.load();
     for (const [key, profile] of this.#profiles.load()) {
       const [kind, id] = key.split('/') as [Kind, string];

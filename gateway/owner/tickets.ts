@@ -2,7 +2,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Result } from '../../schemas/payloads.js';
 import type { Ref } from '../../schemas/topics.js';
 import type { SetRequest } from '../core/set-request.js';
-import type { Shelf } from '../store/records.js';
+import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 
 export type Reply = (result: Result) => void;
@@ -46,7 +46,7 @@ export class Tickets {
   readonly #open = new Map<string, Progress>();
   /** By key, oldest first. */
   readonly #recent = new Map<string, Progress>();
-  readonly #answers: Shelf<Answer>;
+  readonly #answers: RecordTable<Answer>;
   readonly #run: string;
   #count = 0;
 
@@ -56,7 +56,7 @@ export class Tickets {
     private readonly publish: (thing: Ref, result: Result) => void,
   ) {
     this.#run = store.run;
-    this.#answers = store.shelf('answer');
+    this.#answers = store.table('answer');
     const stored = [...this.#answers.load()].sort(([, a], [, b]) => a.openedAt - b.openedAt);
     for (const [id, answer] of stored) this.#track({ id, ...answer, replies: [], early: [] });
     this.#forgetOld();

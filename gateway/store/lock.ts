@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
-import { errorCode } from './damage.js';
 import type { Database } from './database.js';
 import { LOCK_FILE } from './file-names.js';
+import { errorCode } from './recovery/damage.js';
 
 const SQLITE_BUSY = 5;
 

@@ -1,9 +1,9 @@
 import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
-import { Damaged } from './damage.js';
+import { recordsOf } from './commit/tables.js';
 import { type Database, transaction } from './database.js';
+import { Damaged } from './recovery/damage.js';
 import type { StoredRecord } from './rows.js';
-import { recordsOf } from './tables.js';
 
 /** Entry n takes the format from version n to n + 1. A released entry is never changed: add another. */
 export const MIGRATIONS: readonly string[] = [

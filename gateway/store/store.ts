@@ -3,15 +3,15 @@ import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import { LIMITS } from '../../schemas/limits.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
+import { Group } from './commit/group.js';
+import { Mirror } from './commit/record-cache.js';
+import type { RecordTable } from './commit/records.js';
+import type { Writer, WriterOptions } from './commit/writer.js';
 import { DATABASE_FILE } from './file-names.js';
-import { Group } from './group.js';
-import type { Damage } from './inspect.js';
-import { Mirror } from './mirror.js';
-import type { Shelf } from './records.js';
+import type { Damage } from './recovery/inspect.js';
+import { newLabel } from './recovery/swap.js';
 import type { Batch, NewRow } from './rows.js';
-import { newLabel } from './swap.js';
 import { Thread } from './thread.js';
-import type { Writer, WriterOptions } from './writer.js';
 
 /** How long a write that nobody waits for may gather company. */
 const LINGER = 200;
@@ -61,7 +61,7 @@ export class Store extends EventEmitter<StoreEvents> {
   #closed = false;
 
   static async open(options: WriterOptions): Promise<Store> {
-    const thread = new Thread<Writer>(new URL('./writer.js', import.meta.url), options);
+    const thread = new Thread<Writer>(new URL('./commit/writer.js', import.meta.url), options);
     const run = randomBytes(6).toString('hex');
     try {
       return new Store(join(options.folder, DATABASE_FILE), run, thread, await thread.call('open', run));
@@ -101,7 +101,7 @@ export class Store extends EventEmitter<StoreEvents> {
     return this.#open.rows.length + (this.#writing?.rows.length ?? 0) >= LIMITS.unstoredRows;
   }
 
-  shelf<T>(kind: string): Shelf<T> {
+  table<T>(kind: string): RecordTable<T> {
     const change = (key: string, value?: T) => {
       this.#open.records.set(kind, key, value);
       this.#touch();

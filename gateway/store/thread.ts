@@ -1,7 +1,7 @@
 // Calls to a worker thread, as promises.
 import { parentPort, Worker } from 'node:worker_threads';
 import { messageOf, UserError } from '../../schemas/user-error.js';
-import { Damaged, isDamage } from './damage.js';
+import { Damaged, isDamage } from './recovery/damage.js';
 
 type Service = Record<string, (...args: never[]) => unknown>;
 type Call = readonly [id: number, name: string, args: never[]];

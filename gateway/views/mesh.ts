@@ -4,9 +4,9 @@ import type { Thing } from '../core/thing.js';
 import type { Owner, ThingsView } from '../owner/owner.js';
 import { heldValuesOf, infoOf, stateOf } from '../owner/payloads.js';
 import type { Setters } from '../owner/setters.js';
-import type { Publish, Territory, View } from './view.js';
+import type { Publish, TopicSpace, View } from './view.js';
 
-export const MESH_TOPICS: Territory = { root: 'mesh', owns: isMeshTopic };
+export const MESH_TOPICS: TopicSpace = { root: 'mesh', owns: isMeshTopic };
 
 /** State goes at QoS 0: only the latest matters, and a subscriber that comes back is given that. */
 const state = (topic: string, payload: string): Message => ({ topic, payload, qos: 0, retain: true });

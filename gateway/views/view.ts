@@ -6,7 +6,7 @@ export interface View {
 }
 
 /** A view's topics. Nobody else may publish on them, even while the view is off, and a viewer may read them. */
-export interface Territory {
+export interface TopicSpace {
   /** The levels that they all begin with. */
   readonly root: string;
   owns(topic: string): boolean;

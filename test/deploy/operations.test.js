@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { createMetrics } from '#gateway/metrics.js';
+import { createMetrics } from '#gateway/health/metrics.js';
 import { ROOT } from '../support/system.js';
 
 test('the operations page has a row for each metric, and for no other', () => {

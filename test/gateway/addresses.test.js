@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { hostForDevices } from '#gateway/addresses.js';
+import { hostForDevices } from '#gateway/system/addresses.js';
 
 test.each([
   ['gateway.example', '192.0.2.7', 'gateway.example'],

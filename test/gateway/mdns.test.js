@@ -3,7 +3,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { expect, onTestFinished, test } from 'vitest';
-import { announce } from '#gateway/mdns.js';
+import { announce } from '#gateway/system/mdns.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { until } from '../support/system.js';
 

@@ -6,7 +6,7 @@ import { pino } from 'pino';
 import { onTestFinished } from 'vitest';
 import { startGateway } from '#gateway/compose.js';
 import { loadConfig } from '#gateway/config/load.js';
-import { systemClock } from '#gateway/system-clock.js';
+import { systemClock } from '#gateway/system/clock.js';
 import { toArguments } from './resources.js';
 import { freePort, launch, MAIN, scratch, until } from './system.js';
 

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Clock } from '../../../schemas/clock.js';
 import { messageOf } from '../../../schemas/user-error.js';
-import type { Metrics } from '../../metrics.js';
-import type { Problems } from '../../owner/problems.js';
-import type { Cursor } from '../../store/journal.js';
+import type { Metrics } from '../../health/metrics.js';
+import type { Problems } from '../../health/problems.js';
+import type { Cursor } from '../../store/commit/journal.js';
 import { backOff, pause } from '../pause.js';
 import { deliver, toBody } from './delivery.js';
 import { toLine } from './lines.js';

@@ -2,8 +2,8 @@ import type { Clock } from '../../../schemas/clock.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import type { MeshEvent } from '../../../schemas/payloads.js';
 import { thingTopic } from '../../../schemas/topics.js';
-import type { Metrics } from '../../metrics.js';
-import { type Cursor, parseEventId } from '../../store/journal.js';
+import type { Metrics } from '../../health/metrics.js';
+import { type Cursor, parseEventId } from '../../store/commit/journal.js';
 import type { EventEntry } from '../../store/rows.js';
 import type { Outcome, Outgoing } from './link.js';
 

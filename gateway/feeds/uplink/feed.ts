@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../../schemas/config.js';
 import type { Properties } from '../../../schemas/properties.js';
 import type { RankedRole } from '../../../schemas/roles.js';
-import type { Problems } from '../../owner/problems.js';
+import type { Problems } from '../../health/problems.js';
 import { backOff, pause } from '../pause.js';
 import { type Centre, readTlsFiles } from './dial.js';
 import { Inbox } from './inbox.js';

@@ -2,13 +2,13 @@ import { LIMITS } from '../../../schemas/limits.js';
 import { thingTopic } from '../../../schemas/topics.js';
 import type { RetainedSource } from '../../broker/message.js';
 import type { ThingsView } from '../../owner/owner.js';
-import type { Shelf } from '../../store/records.js';
+import type { RecordTable } from '../../store/commit/records.js';
 import type { Outcome, Outgoing } from './link.js';
 
 interface Parts {
   readonly things: ThingsView;
   readonly retained: RetainedSource;
-  readonly shelf: Shelf<true>;
+  readonly table: RecordTable<true>;
   /** Whether an acknowledgement means that the centre has the message. */
   isHeard(): boolean;
 }
@@ -40,7 +40,7 @@ export class Mirror {
   constructor(private readonly parts: Parts) {
     const { gateway } = parts.things;
     this.#root = thingTopic(gateway.id, gateway);
-    this.#withdrawn = new Set(parts.shelf.load().keys());
+    this.#withdrawn = new Set(parts.table.load().keys());
   }
 
   /** An empty payload withdraws the topic. */
@@ -48,7 +48,7 @@ export class Mirror {
     if (isEmpty && this.#withdrawn.size >= LIMITS.uplinkWithdrawals) return void this.#changed.delete(topic);
     if (isEmpty) {
       this.#withdrawn.add(topic);
-      this.parts.shelf.put(topic, true);
+      this.parts.table.put(topic, true);
     } else this.#forget(topic);
     this.#queue(topic);
   }
@@ -80,7 +80,7 @@ export class Mirror {
   }
 
   #forget(topic: string): void {
-    if (this.#withdrawn.delete(topic)) this.parts.shelf.delete(topic);
+    if (this.#withdrawn.delete(topic)) this.parts.table.delete(topic);
   }
 
   #lookUp(filter: string) {

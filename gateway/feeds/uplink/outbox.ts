@@ -1,10 +1,10 @@
 import type { Clock } from '../../../schemas/clock.js';
 import { parseMeshTopic } from '../../../schemas/topics.js';
 import type { Message } from '../../broker/message.js';
-import type { Metrics } from '../../metrics.js';
+import type { Metrics } from '../../health/metrics.js';
 import type { Owner } from '../../owner/owner.js';
 import type { Setters } from '../../owner/setters.js';
-import type { Cursor } from '../../store/journal.js';
+import type { Cursor } from '../../store/commit/journal.js';
 import type { Store } from '../../store/store.js';
 import { meshView } from '../../views/mesh.js';
 import { Events } from './events.js';
@@ -40,7 +40,7 @@ export class Outbox {
   ) {
     const { owner, setters, store } = parts;
     const { retained } = meshView(owner, setters, (message) => this.#take(message));
-    this.#mirror = new Mirror({ things: owner.things, retained, shelf: store.shelf('uplink_withdrawn'), isHeard });
+    this.#mirror = new Mirror({ things: owner.things, retained, table: store.table('uplink_withdrawn'), isHeard });
     this.events = new Events({ ...parts, isHeard });
     const urgent = [this.#mirror.nextChanged, this.events.nextReplay];
     this.#turns = [...urgent, ...urgent, ...urgent, ...urgent, this.#mirror.nextSwept];

@@ -1,6 +1,6 @@
 import type { Clock } from '../../../schemas/clock.js';
 import { parseJson } from '../../core/set-value.js';
-import type { Problems } from '../../owner/problems.js';
+import type { Problems } from '../../health/problems.js';
 import type { Link, Outgoing } from './link.js';
 
 interface Parts {

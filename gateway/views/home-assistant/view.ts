@@ -3,15 +3,15 @@ import { matchesFilter, type Ref, reachesUnder } from '../../../schemas/topics.j
 import type { Message } from '../../broker/message.js';
 import type { Thing } from '../../core/thing.js';
 import type { Owner } from '../../owner/owner.js';
-import { version } from '../../version.js';
-import type { Publish, Territory, View } from '../view.js';
+import { version } from '../../system/version.js';
+import type { Publish, TopicSpace, View } from '../view.js';
 import { componentsOf, deviceOf } from './device.js';
 
 const ROOT = 'homeassistant/device';
 const PREFIX = `${ROOT}/motegate_`;
 
 /** Other programs' devices may announce themselves beside ours. */
-export const DISCOVERY_TOPICS: Territory = { root: ROOT, owns: (topic) => topic.startsWith(PREFIX) };
+export const DISCOVERY_TOPICS: TopicSpace = { root: ROOT, owns: (topic) => topic.startsWith(PREFIX) };
 
 /** Home Assistant drops most of a device's config that comes while it is still taking in the one before. */
 const PAUSE = 500;

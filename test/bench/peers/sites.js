@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { startGateway } from '#gateway/compose.js';
 import { loadConfig } from '#gateway/config/load.js';
-import { createLog } from '#gateway/log.js';
-import { systemClock } from '#gateway/system-clock.js';
+import { systemClock } from '#gateway/system/clock.js';
+import { createLog } from '#gateway/system/log.js';
 
 const log = await createLog('error');
 for (const flags of JSON.parse(readFileSync(process.argv[2], 'utf8'))) {

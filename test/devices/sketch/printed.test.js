@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { encodeFrame } from '#devices/mote/frame.js';
 import { parsePrintedLine } from '#devices/text/line.js';
-import { systemClock } from '#gateway/system-clock.js';
+import { systemClock } from '#gateway/system/clock.js';
 import { gatewayWithPort } from '../../support/serial.js';
 import { until } from '../../support/system.js';
 

@@ -6,7 +6,7 @@ import { layoutOf } from '#devices/zigbee/child/exposes.js';
 import { settingFor } from '#devices/zigbee/child/setting.js';
 import { exposesOf, propertiesOf } from '#devices/zigbee/child/translator.js';
 import { propertiesOf as declaredBy } from '#gateway/core/catalog.js';
-import { newNode, stepNode } from '#gateway/core/node.js';
+import { newNode, stepNode } from '#gateway/core/node/step.js';
 import { checkValue } from '#gateway/core/set-value.js';
 import { LIMITS } from '#schemas/limits.js';
 import { CONTROLS, PROPERTY_TYPES, QUANTITIES } from '#schemas/properties.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readSheet } from '#gateway/cli/label-sheet.js';
-import { toCsv } from '#gateway/csv.js';
+import { toCsv } from '#gateway/system/csv.js';
 import { commandsFor } from '../../support/cli.js';
 import { testGateway } from '../../support/gateway.js';
 import { scratch } from '../../support/system.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { toCsv } from '#gateway/csv.js';
+import { toCsv } from '#gateway/system/csv.js';
 import { CONTROLS } from '#schemas/properties.js';
 import { scriptedGateway } from '../../support/scripted.js';
 import { until } from '../../support/system.js';

@@ -2,15 +2,15 @@
 import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { Timekeeper } from '#gateway/health/timekeeper.js';
 import { Owner } from '#gateway/owner/owner.js';
 import { Things } from '#gateway/owner/things.js';
-import { Timekeeper } from '#gateway/owner/timekeeper.js';
-import { Journal } from '#gateway/store/journal.js';
+import { Journal } from '#gateway/store/commit/journal.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { bindingOf } from '../../support/scripted.js';
 
 function storeOn(disk) {
-  const shelf = (kind) => {
+  const table = (kind) => {
     disk[kind] ??= new Map();
     return {
       load: () => new Map([...disk[kind]].map(([key, json]) => [key, JSON.parse(json)])),
@@ -18,7 +18,7 @@ function storeOn(disk) {
       delete: (key) => disk[kind].delete(key),
     };
   };
-  return Object.assign(new EventEmitter(), { shelf, run: 'a', lastSeq: 0, append() {}, redate() {}, whenStored() {} });
+  return Object.assign(new EventEmitter(), { table, run: 'a', lastSeq: 0, append() {}, redate() {}, whenStored() {} });
 }
 
 const id = fc.constantFrom('a', 'b');

@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { expect, test } from 'vitest';
-import { Problems } from '#gateway/owner/problems.js';
+import { Problems } from '#gateway/health/problems.js';
 import { FakeClock } from '../../support/fake-clock.js';
 
 test('a problem that arises while the list is on its way out is shown after that list', () => {

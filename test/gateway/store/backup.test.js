@@ -2,7 +2,7 @@ import { cpSync, readdirSync, readFileSync, renameSync, statSync, writeFileSync 
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findGateway } from '#gateway/cli/remote.js';
-import { restore } from '#gateway/store/restore.js';
+import { restore } from '#gateway/store/backup/restore.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
 import { startInflux } from '../../support/influx.js';

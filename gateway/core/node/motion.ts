@@ -1,0 +1,111 @@
+import type { Sense } from '../../../schemas/report.js';
+import type { Draft } from '../draft.js';
+import { type Node, numberIn, valueIn } from '../thing.js';
+
+/** One word from a motion sensor, or from the input that stands in for one. */
+export interface Sighting {
+  readonly active: boolean;
+  readonly sense: Sense;
+  /** When the sensor saw it, in steady time. */
+  readonly at: number;
+  /** Too old to trigger anything. */
+  readonly late: boolean;
+  readonly walking: boolean;
+  readonly lasts?: number;
+}
+
+const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
+const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
+
+export function sight(node: Draft<Node>, seen: Sighting): void {
+  const { level, confirmedAt = -Infinity } = node.live.motion;
+  if (seen.at < confirmedAt) return recall(node, seen);
+  node.live.motion = { ...node.live.motion, level: seen.active };
+
+  if (!seen.active) return release(node, seen);
+  if (isWarmingUp(node, seen.at)) return;
+  if (seen.late) return node.record('motion', true, seen.at);
+  if (seen.sense !== 'edge' && level) return confirm(node, seen);
+  if (!seen.walking) return detect(node, seen);
+  if (seen.sense !== 'restored') node.fire('walk', {}, seen.at);
+}
+
+/** A detection starts motion or extends it. Only a live one may trigger. */
+function detect(node: Draft<Node>, { at, sense, lasts }: Sighting): void {
+  const first = !isMoving(node);
+  node.live.motion = { ...node.live.motion, sustained: true, detectedAt: at, confirmedAt: at, lasts };
+  node.record('motion', true, at);
+  node.show('motion', true, at);
+  if (sense !== 'restored') trigger(node, first, at);
+}
+
+/** Word that a newer one has passed on the way. It leaves state alone, but a detection that is still live counts. */
+function recall(node: Draft<Node>, { active, sense, at, late, walking }: Sighting): void {
+  node.record('motion', active, at);
+  if (active && sense === 'edge' && !late && !walking && !isWarmingUp(node, at)) trigger(node, !isMoving(node), at);
+}
+
+function trigger(node: Draft<Node>, first: boolean, at: number): void {
+  const { firedAt = -Infinity } = node.live.motion;
+  if (!valueIn(node, 'armed') || node.now.steady < firedAt + duration(node, 'cooldown')) return;
+  node.live.motion = { ...node.live.motion, firedAt: node.now.steady };
+  node.fire('motion', { first }, at);
+}
+
+/** A repeated level keeps motion alive, but never brings it back: to a follower of the state that is a ghost. */
+function confirm(node: Draft<Node>, { at, walking }: Sighting): void {
+  if (walking) return;
+  const moving = isMoving(node);
+  if (moving) node.live.motion = { ...node.live.motion, confirmedAt: at };
+  node.record('motion', moving, at);
+  node.show('motion', moving, at);
+}
+
+/** The sensor sees nothing now. Motion ends, unless `hold` keeps it a while longer. */
+function release(node: Draft<Node>, { at }: Sighting): void {
+  node.live.motion = { ...node.live.motion, sustained: false, confirmedAt: at };
+  if (!node.profile.saysClear) node.profile = { ...node.profile, saysClear: true };
+  node.record('motion', false, at);
+  if (!isMoving(node)) node.show('motion', false, Math.max(at, node.live.values.motion?.steady ?? at));
+  else if (clearsAt(node) <= node.now.steady) clear(node, at);
+  else node.show('motion', true, at);
+}
+
+function clear(node: Draft<Node>, at: number): void {
+  node.show('motion', false, at);
+  node.fire('clear', {}, at);
+}
+
+function isWarmingUp(node: Draft<Node>, at: number): boolean {
+  const { bootedAt } = node.live;
+  return bootedAt !== undefined && at >= bootedAt && at < bootedAt + duration(node, 'warmup');
+}
+
+export function clearsAt(node: Draft<Node>): number {
+  if (!isMoving(node)) return Infinity;
+  const { sustained, lasts, detectedAt = 0, confirmedAt = 0 } = node.live.motion;
+  const heldUntil = detectedAt + duration(node, 'hold');
+  if (!sustained) return heldUntil;
+  const trustMessage = lasts !== undefined && !node.profile.settings.timeout?.chosen;
+  return Math.max(heldUntil, confirmedAt + (trustMessage ? lasts * 1000 : duration(node, 'timeout')));
+}
+
+/** A timed clear is dated at its deadline, even if the gateway was down then, but never before `notBefore`. */
+export function expireMotion(node: Draft<Node>, notBefore = -Infinity): void {
+  const deadline = clearsAt(node);
+  if (deadline > node.now.steady) return;
+  const at = Math.max(deadline, notBefore);
+  node.record('motion', false, at);
+  clear(node, at);
+}
+
+/** The device that saw the motion is being replaced, and so will never end it. */
+export function endMotion(node: Draft<Node>): void {
+  if (!isMoving(node)) return;
+  node.record('motion', false);
+  clear(node, node.now.steady);
+}
+
+export function fireTest(node: Draft<Node>): void {
+  node.fire('motion', { first: !isMoving(node), test: true });
+}

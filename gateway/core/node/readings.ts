@@ -1,0 +1,109 @@
+import { LIMITS } from '../../../schemas/limits.js';
+import type { Rejection } from '../../../schemas/payloads.js';
+import { QUANTITIES, type Value } from '../../../schemas/properties.js';
+import type { Reading } from '../../../schemas/report.js';
+import { round } from '../../../schemas/units.js';
+import type { Draft } from '../draft.js';
+import { levelOf, type Node, numberIn, textIn, valueIn } from '../thing.js';
+import { confirmByValue } from './commands.js';
+import { ensureDeclared, inferProperty, nameFor } from './declare.js';
+import { judge } from './judge.js';
+import { sight } from './motion.js';
+
+/** When a report's readings were taken, and what follows from that. */
+export interface Occasion {
+  /** In steady time. */
+  readonly at: number;
+  /** Too old to trigger anything. */
+  readonly late: boolean;
+  /** Of unknown age, and a later report has come already. */
+  readonly overtaken: boolean;
+  readonly walking: boolean;
+}
+
+const NO_ROOM: Rejection = {
+  code: 'limit',
+  reason: `A node may have up to ${LIMITS.propertiesPerNode} properties of its own.`,
+};
+
+export function read(node: Draft<Node>, reading: Reading, occasion: Occasion): void {
+  const name = nameFor(node, reading);
+  const property = node.profile.properties[name] ?? inferProperty(name, reading);
+  const before = node.live.values[name];
+  const verdict = judge(name, property, reading, before?.measured ?? numberIn(node, name));
+  if (typeof verdict === 'object') return reject(node, name, reading, verdict);
+  if (!ensureDeclared(node, name, property)) return reject(node, name, reading, NO_ROOM);
+
+  const { at, late, overtaken, walking } = occasion;
+  if (name === 'motion' && !overtaken) {
+    return sight(node, {
+      active: verdict === true,
+      sense: reading.sense ?? 'edge',
+      lasts: reading.lasts,
+      at,
+      late,
+      walking,
+    });
+  }
+
+  const offset = name === 'temperature' ? numberIn(node, 'temperature_offset') : 0;
+  const measured = offset ? Number(verdict) : undefined;
+  const value = offset ? round(Number(verdict) + offset, 6) : verdict;
+  if (!property.role || value !== before?.value) node.record(name, value, at);
+  if (overtaken || (before && at < before.steady)) return;
+
+  node.show(name, value, at, measured);
+  if (property.device) confirmByValue(node, name, value);
+  const level = levelOf(value);
+  if (level === undefined) return;
+  const hasChanged = typeof value === 'boolean' && before && before.value !== value;
+  if (hasChanged && !property.device && !late) node.fire('change', { property: name, value }, at);
+  followTrigger(node, name, level, levelOf(before?.value), reading, occasion);
+}
+
+function reject(node: Draft<Node>, property: string, reading: Reading, { code, reason }: Rejection): void {
+  const raw = (reading.raw ?? String(reading.value)).slice(0, LIMITS.textLength);
+  node.fire('rejected', { property, raw, code, reason });
+}
+
+/** A boolean input other than `motion`, or a relay, which may be the node's `trigger`. */
+function followTrigger(
+  node: Draft<Node>,
+  name: string,
+  value: boolean,
+  before: boolean | undefined,
+  { sense = 'edge' }: Reading,
+  { at, late, walking }: Occasion,
+): void {
+  const trigger = textIn(node, 'trigger');
+  if (trigger !== name && trigger !== `!${name}`) return;
+  // An open door that says so again has not been opened again, and one first heard in a periodic sample may have
+  // been open for days.
+  const unknownPast = before === undefined && sense === 'level';
+  const meaning = sense === 'restored' || unknownPast ? 'restored' : 'level';
+  const active = value === (trigger === name);
+  // Nor has it if the node's own motion sensor has said "clear" in between.
+  if (active && before === value && node.live.motion.level === false) return;
+  sight(node, { active, sense: meaning, at, late, walking });
+}
+
+/** Choosing a trigger fires nothing: the input's present level is taken as already known. */
+export function setTrigger(node: Draft<Node>, trigger: Value): void {
+  const wasActive = isTriggered(node);
+  node.configure('trigger', trigger, true);
+  const level = isTriggered(node);
+  // An input that no longer counts will never end the motion that it began.
+  if (wasActive && !level) node.live.motion = { ...node.live.motion, level, sustained: false };
+  if (trigger === null) return;
+  node.live.motion = { ...node.live.motion, level };
+  ensureDeclared(node, 'motion', QUANTITIES.motion);
+  if (valueIn(node, 'motion') === undefined) node.show('motion', false);
+}
+
+/** Gives undefined without a trigger, or until its input has been heard. */
+function isTriggered(node: Draft<Node>): boolean | undefined {
+  const trigger = textIn(node, 'trigger');
+  if (trigger === undefined) return undefined;
+  const input = levelOf(valueIn(node, trigger.replace('!', '')));
+  return input === undefined ? undefined : input !== trigger.startsWith('!');
+}

@@ -1,0 +1,141 @@
+// The rules of a node, as one pure function from its state and an input to its next state.
+import type { Value } from '../../../schemas/properties.js';
+import type { Binding, Report } from '../../../schemas/report.js';
+import { Draft, type Step } from '../draft.js';
+import { type Node, type Now, textIn, valueIn } from '../thing.js';
+import { reviewAlarms } from './alarms.js';
+import * as commands from './commands.js';
+import { describe } from './declare.js';
+import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
+import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
+import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
+import { read, setTrigger } from './readings.js';
+
+export type NodeInput =
+  | { readonly type: 'report'; readonly report: Report; readonly account?: string; readonly walking: boolean }
+  | {
+      readonly type: 'set';
+      readonly property: string;
+      readonly value: Value;
+      readonly id: string;
+      readonly request?: string;
+    }
+  | { readonly type: 'sent'; readonly command: string }
+  | { readonly type: 'restart' | 'wake' | 'retire' | 'remove' | 'succeed' };
+
+/** A report older than this triggers nothing. */
+const LIVE_AGE = 5_000;
+const TIMEOUT = { silentSensor: 90, sensorThatClears: 3600 };
+const MEASURING_INTERVAL = 3600;
+
+export function newNode(id: string, device: Binding, now: Now): Node {
+  return {
+    kind: 'node',
+    id,
+    profile: { device, description: {}, properties: {}, settings: {}, probes: {}, saysClear: false },
+    live: { values: {}, motion: {}, heardAt: now.steady, commands: [] },
+  };
+}
+
+export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
+  const node = new Draft(before, now);
+  if (!before.profile.settings.name) introduce(node, input);
+  // What was due comes first, however late the timer is.
+  expireMotion(node);
+  commands.expireCommands(node);
+
+  switch (input.type) {
+    case 'report':
+      takeReport(node, input);
+      break;
+    case 'set':
+      set(node, input);
+      break;
+    case 'sent':
+      commands.markSent(node, input.command);
+      break;
+    case 'restart':
+      commands.dropVolatile(node);
+      break;
+    case 'wake':
+      commands.retryCommands(node);
+      break;
+    case 'retire':
+      commands.abandonCommands(node);
+      endMotion(node);
+      break;
+    // History's last word on a node must not stay that it is silent.
+    case 'remove':
+      commands.abandonCommands(node);
+      node.record('status', 'removed');
+      break;
+    case 'succeed':
+      node.record('status', textIn(node, 'status') ?? 'online');
+      node.fire('replaced', { address: node.profile.device.address });
+      break;
+  }
+
+  if (node.profile !== before.profile || input.type === 'restart') applyDefaults(node, before);
+  expireMotion(node, now.steady);
+  expireLiveness(node);
+  reviewAlarms(node, input.type === 'set' ? input.property : undefined);
+  return node.finish(Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node)));
+}
+
+function introduce(node: Draft<Node>, input: NodeInput): void {
+  node.describe({});
+  if (input.type === 'report' && input.report.description) describe(node, input.report.description);
+  node.applyDefaults(defaultsOf(node));
+  setStatus(node, 'online');
+}
+
+function defaultsOf({ id, profile }: Draft<Node>): Record<string, Value> {
+  const { name = id, timeout, expectedInterval } = profile.description;
+  // A thermometer reports regularly. A bare motion sensor may rightly be silent for days.
+  const measures = Object.values(profile.properties).some(({ type, role }) => type === 'number' && !role);
+  const usualTimeout = profile.saysClear ? TIMEOUT.sensorThatClears : TIMEOUT.silentSensor;
+  const usualInterval = measures ? MEASURING_INTERVAL : null;
+  return {
+    name,
+    timeout: timeout === undefined ? usualTimeout : timeout,
+    expected_interval: expectedInterval === undefined ? usualInterval : expectedInterval,
+  };
+}
+
+function applyDefaults(node: Draft<Node>, before: Node): void {
+  node.applyDefaults(defaultsOf(node));
+  reconsiderSilence(node);
+  const relabelled = ['name', 'zone'].some((label) => valueIn(node, label) !== valueIn(before, label));
+  if (relabelled) node.record('name', textIn(node, 'name') ?? node.id);
+}
+
+function takeReport(node: Draft<Node>, { report, account, walking }: Extract<NodeInput, { type: 'report' }>): void {
+  const { presence = 'heard', number, age = 0 } = report;
+  if (account !== undefined && valueIn(node, 'account') === null) node.configure('account', account, true);
+  if (report.description) describe(node, report.description);
+  if (report.uptime !== undefined) node.live.bootedAt = node.now.steady - report.uptime;
+
+  const known = node.live.numbers ?? [];
+  if (!number || !isKnown(known, number)) {
+    const claimed = node.now.steady - Math.max(0, Math.round(age ?? 0));
+    const at = number && age !== null ? inOrder(known, number, claimed) : claimed;
+    const overtaken = age === null && number !== undefined && isOvertaken(known, number);
+    const occasion = { at, late: age === null || age > LIVE_AGE, overtaken, walking };
+    for (const reading of report.readings ?? []) read(node, reading, occasion);
+    if (number) node.live.numbers = remember(known, number, age === null ? 0 : at);
+  }
+
+  if (report.answer) commands.answer(node, report.answer);
+  if (presence === 'heard') {
+    hear(node, report.link, walking);
+    commands.offerWhileAwake(node);
+  } else if (presence === 'gone') setStatus(node, 'offline');
+  else if (report.link) noteLink(node, report.link);
+}
+
+function set(node: Draft<Node>, { id, property, value, request }: Extract<NodeInput, { type: 'set' }>): void {
+  if (property === 'test') return fireTest(node);
+  if (node.profile.properties[property]?.device) return commands.enqueue(node, { id, property, value, request });
+  if (property === 'trigger') return setTrigger(node, value);
+  node.configure(property, value, true);
+}

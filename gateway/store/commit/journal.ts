@@ -1,0 +1,143 @@
+import type { EventFields } from '../../../schemas/payloads.js';
+import type { Scalar } from '../../../schemas/properties.js';
+import type { Ref } from '../../../schemas/topics.js';
+import type { JournalEntry } from '../rows.js';
+import type { Store } from '../store.js';
+import type { RecordTable } from './records.js';
+
+/** A feed's place in the journal. It outlives a restart. */
+export interface Cursor {
+  /** The last row that has been delivered. */
+  readonly position: number;
+  /** How many rows lie after it. */
+  readonly backlog: number;
+  /** `read` gives everything up to this row. */
+  readonly readable: number;
+  /** The clock is behind, and new rows are held back until their dates can be put right. */
+  readonly isWaiting: boolean;
+  /** A row is being sent without having been read, so its date must never change again. */
+  fixDate(seq: number): void;
+  /** Gives stored rows after `afterSeq`, or none while their dates are in doubt. Their dates never change again. */
+  read(afterSeq: number, limit: number): Promise<JournalEntry[]>;
+  advance(seq: number): void;
+}
+
+/** Every reading and event, in order. It is the embedded history and the feeds' outbox at once. */
+export class Journal {
+  readonly #table: RecordTable<number>;
+  readonly #stored: ReadonlyMap<string, number>;
+  readonly #cursors: Cursor[] = [];
+  /** The date of the newest reading that was taken with a clock that seemed right. */
+  newestAt = 0;
+  /** Rows after this one were dated by a clock that is behind. */
+  #doubtfulAfter: number | undefined;
+  #holdingBack = false;
+  #handedOut = 0;
+  #redatings = { begun: 0, stored: 0 };
+
+  constructor(private readonly store: Store) {
+    this.#table = store.table('cursor');
+    this.#stored = this.#table.load();
+  }
+
+  /** The highest row that every running feed has delivered. */
+  get sentSeq(): number {
+    return Math.min(this.store.lastSeq, ...this.#cursors.map(({ position }) => position));
+  }
+
+  addReading(
+    { kind, id }: Ref,
+    zone: string | null,
+    property: string,
+    quantity: string,
+    value: Scalar,
+    at: number,
+  ): void {
+    if (at > this.newestAt) this.newestAt = at;
+    this.store.append([this.store.lastSeq + 1, Math.round(at), kind, id, property, quantity, zone, value]);
+  }
+
+  /** Gives the event's id. It holds the run, since a power cut can lose a row whose event was already published. */
+  addEvent(thing: Ref, zone: string | null, name: string, fields: EventFields, at: number): string {
+    const seq = this.store.lastSeq + 1;
+    const id = `${this.store.run}-${seq}`;
+    this.store.append([seq, Math.round(at), thing.kind, thing.id, name, null, zone, JSON.stringify({ id, ...fields })]);
+    return id;
+  }
+
+  /** A new feed starts at the oldest row that is still kept, or with `fromNow` after the newest. */
+  cursor(name: string, { eventsOnly = false, fromNow = false } = {}): Cursor {
+    const { store } = this;
+    let position = this.#stored.get(name) ?? (fromNow ? store.lastSeq : 0);
+    this.#table.put(name, position);
+    const [readable, isWaiting] = [() => this.#readable(), () => this.#holdingBack];
+    const cursor: Cursor = {
+      get position() {
+        return position;
+      },
+      get backlog() {
+        return store.lastSeq - position;
+      },
+      get readable() {
+        return readable();
+      },
+      get isWaiting() {
+        return isWaiting();
+      },
+      fixDate: (seq) => {
+        this.#handedOut = Math.max(this.#handedOut, seq);
+      },
+      read: (afterSeq, limit) => this.#read(afterSeq, limit, eventsOnly),
+      advance: (seq) => {
+        position = seq;
+        this.#table.put(name, position);
+      },
+    };
+    this.#cursors.push(cursor);
+    return cursor;
+  }
+
+  /** From now on, new rows' dates are in doubt, and feeds wait. */
+  doubtDates(): void {
+    this.#doubtfulAfter = this.store.lastSeq;
+    this.#holdingBack = true;
+  }
+
+  /** Feeds go on, though rows that they have not reached can still be re-dated. */
+  stopHoldingBack(): void {
+    this.#holdingBack = false;
+  }
+
+  trustDates(): void {
+    this.#doubtfulAfter = undefined;
+    this.#holdingBack = false;
+  }
+
+  redate(by: number): void {
+    if (this.#doubtfulAfter === undefined) return;
+    this.store.redate(Math.max(this.#doubtfulAfter, this.#handedOut), by);
+    // What is being read now, or before this reaches the disk, still has the old dates.
+    this.#redatings.begun++;
+    this.store.whenStored(() => this.#redatings.stored++);
+  }
+
+  #readable(): number {
+    if (this.#redatings.stored !== this.#redatings.begun) return 0;
+    return Math.min(this.store.storedSeq, (this.#holdingBack ? this.#doubtfulAfter : undefined) ?? Infinity);
+  }
+
+  async #read(afterSeq: number, limit: number, eventsOnly: boolean): Promise<JournalEntry[]> {
+    const { stored } = this.#redatings;
+    const all = await this.store.writer.call('entries', afterSeq, limit, eventsOnly);
+    if (stored !== this.#redatings.begun) return [];
+    const doubtfulAfter = this.#holdingBack ? this.#doubtfulAfter : undefined;
+    const entries = doubtfulAfter === undefined ? all : all.filter(({ seq }) => seq <= doubtfulAfter);
+    this.#handedOut = Math.max(this.#handedOut, entries.at(-1)?.seq ?? 0);
+    return entries;
+  }
+}
+
+export function parseEventId(id: string): { run: string; seq: number } | undefined {
+  const [, run, seq] = /^([0-9a-f]+)-(\d{1,15})$/.exec(id) ?? [];
+  return run && seq ? { run, seq: Number(seq) } : undefined;
+}

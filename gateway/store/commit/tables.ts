@@ -1,0 +1,108 @@
+// The writer's statements.
+import { type Database, transaction } from '../database.js';
+import { ENTRY_COLUMNS, type EntryRow, toEntry } from '../history/entries.js';
+import type { Batch, JournalEntry, NewRow, SeriesType, StoredRecord } from '../rows.js';
+
+const SERIES_CACHE = 200_000;
+/** A call into SQLite costs more than a row does. */
+const ROWS_A_STATEMENT = 32;
+
+type Column = number | string | null;
+
+export class Tables {
+  readonly #db: Database;
+  readonly #sql;
+  readonly #series = new Map<string, number>();
+
+  constructor(db: Database) {
+    this.#db = db;
+    this.#sql = {
+      put: db.prepare('INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json'),
+      delete: db.prepare('DELETE FROM records WHERE kind = ? AND key = ?'),
+      appendOne: insertRows(db, 1),
+      appendMany: insertRows(db, ROWS_A_STATEMENT),
+      setText: db.prepare('UPDATE journal SET value = CAST(? AS TEXT) WHERE seq = ?'),
+      redate: db.prepare('UPDATE journal SET at = at + ? WHERE seq > ? AND seq <= ?'),
+      series: db.prepare(
+        'INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET quantity = quantity RETURNING id',
+      ),
+      entries: db.prepare(
+        `SELECT ${ENTRY_COLUMNS} FROM journal JOIN series ON id = series WHERE seq > ? ORDER BY seq LIMIT ?`,
+      ),
+      events: db.prepare(
+        `SELECT ${ENTRY_COLUMNS} FROM journal INDEXED BY events CROSS JOIN series ON id = series
+         WHERE event IS NOT NULL AND seq > ? ORDER BY seq LIMIT ?`,
+      ),
+    };
+  }
+
+  write({ records, rows, redatings }: Batch): void {
+    try {
+      transaction(this.#db, () => {
+        for (const [kind, key, json] of records) {
+          if (json === null) this.#sql.delete.run(kind, key);
+          else this.#sql.put.run(kind, key, json);
+        }
+        this.#append(rows);
+        for (const { by, afterSeq, toSeq } of redatings) this.#sql.redate.run(by, afterSeq, toSeq);
+      });
+    } catch (error) {
+      // Series made in this transaction are gone with it.
+      this.#series.clear();
+      throw error;
+    }
+  }
+
+  entries(afterSeq: number, limit: number, eventsOnly: boolean): JournalEntry[] {
+    return (this.#sql[eventsOnly ? 'events' : 'entries'].all(afterSeq, limit) as EntryRow[]).map(toEntry);
+  }
+
+  #append(rows: readonly NewRow[]): void {
+    for (let next = 0; next < rows.length; ) {
+      const count = rows.length - next >= ROWS_A_STATEMENT ? ROWS_A_STATEMENT : 1;
+      const columns: Column[] = [];
+      for (const row of rows.slice(next, next + count)) columns.push(...this.#columnsOf(row));
+      this.#sql[count > 1 ? 'appendMany' : 'appendOne'].run(...columns);
+      next += count;
+    }
+    // The binding ends a string at its first NUL, so text that has one goes in again as bytes.
+    for (const { 0: seq, 7: value } of rows) {
+      if (typeof value === 'string' && value.includes('\0')) this.#sql.setText.run(Buffer.from(value), seq);
+    }
+  }
+
+  #columnsOf([seq, at, kind, thing, name, quantity, zone, value]: NewRow): Column[] {
+    const type = quantity === null ? 'event' : typeof value === 'string' ? 'text' : (typeof value as SeriesType);
+    const key = `${kind}/${thing}/${name}/${type}`;
+    let series = this.#series.get(key);
+    if (series === undefined) {
+      if (this.#series.size >= SERIES_CACHE) this.#series.clear();
+      series = (this.#sql.series.get(kind, thing, name, type, quantity ?? name) as { id: number }).id;
+      this.#series.set(key, series);
+    }
+    if (type === 'event') return [seq, at, series, zone, null, String(value)];
+    return [seq, at, series, zone, typeof value === 'boolean' ? Number(value) : value, null];
+  }
+}
+
+/** A commit that was reported as failed may have reached the disk all the same, and is then sent again. */
+function insertRows(db: Database, count: number) {
+  return db.prepare(`INSERT OR IGNORE INTO journal VALUES ${Array(count).fill('(?, ?, ?, ?, ?, ?)')}`);
+}
+
+export function recordsOf(db: Database): StoredRecord[] {
+  const rows = db.prepare('SELECT * FROM records ORDER BY rowid').all() as Record<string, string>[];
+  return rows.map(({ kind = '', key = '', json = '' }) => [kind, key, json]);
+}
+
+/** The last number that the journal has used, even if that row has been pruned. */
+export function lastSeqOf(db: Database): number {
+  const { lastSeq } = db
+    .prepare(
+      `SELECT max(ifnull((SELECT max(seq) FROM journal), 0), ifnull((SELECT max(seq) FROM marks), 0),
+             ifnull((SELECT max(first_seq) - 1 FROM runs), 0),
+             ifnull((SELECT max(json + 0) FROM records WHERE kind = 'cursor'), 0)) AS lastSeq`,
+    )
+    .get() as { lastSeq: number };
+  return lastSeq;
+}

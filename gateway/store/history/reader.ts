@@ -1,0 +1,76 @@
+// The thread for long reads, so that they hold up neither the gateway nor its commits.
+import { workerData } from 'node:worker_threads';
+import type { Ref } from '../../../schemas/topics.js';
+import { writeBackup } from '../backup/backup-file.js';
+import { type Database, openToRead } from '../database.js';
+import { checkPages } from '../recovery/checks.js';
+import { type EventEntry, RESTORED_RUN } from '../rows.js';
+import { serve } from '../thread.js';
+import { ENTRY_COLUMNS, type EntryRow, toEntry } from './entries.js';
+import { type HistoryQuery, historyPage } from './points.js';
+
+export interface EventQuery {
+  /** An event's id. Without it the latest are given. */
+  readonly after?: { readonly run: string; readonly seq: number };
+  readonly thing?: Ref;
+  readonly name?: string;
+  readonly limit: number;
+}
+
+/** An event that a power cut lost was numbered like rows of the next run, which its subscriber has yet to see. */
+function positionOf(db: Database, { run, seq }: NonNullable<EventQuery['after']>): number {
+  const found = db
+    .prepare(
+      'SELECT (SELECT min(first_seq) FROM runs WHERE rowid > this.rowid) AS next FROM runs AS this WHERE token = ?',
+    )
+    .get(run) as { next: number | null } | undefined;
+  if (found) return Math.min(seq, (found.next ?? Infinity) - 1);
+  // A run is unknown once it has been pruned, or if it came after the backup that was restored.
+  const restored = db.prepare('SELECT first_seq FROM runs WHERE token = ?').get(RESTORED_RUN);
+  return Math.min(seq, Number(restored?.first_seq ?? 1) - 1);
+}
+
+function reader(path: string) {
+  const db = openToRead(path);
+  return {
+    history: (query: HistoryQuery, format: 'json' | 'csv') => historyPage(db, query, format),
+    /** The properties that have been recorded for a thing. */
+    recorded: ({ kind, id }: Ref) =>
+      db
+        .prepare(`SELECT DISTINCT name FROM series WHERE kind = ? AND thing = ? AND type != 'event' ORDER BY name`)
+        .all(kind, id)
+        .map(({ name }) => String(name)),
+
+    events({ after, thing, name, limit }: EventQuery): EventEntry[] {
+      const rows = db
+        .prepare(
+          `SELECT ${ENTRY_COLUMNS} FROM journal INDEXED BY events CROSS JOIN series ON id = series
+           WHERE event IS NOT NULL AND seq > ? AND kind = ifnull(?, kind) AND thing = ifnull(?, thing) AND name = ifnull(?, name)
+           ORDER BY seq ${after ? 'ASC' : 'DESC'} LIMIT ?`,
+        )
+        .all(after ? positionOf(db, after) : 0, thing?.kind ?? null, thing?.id ?? null, name ?? null, limit);
+      const events = (rows as EntryRow[]).map(toEntry) as EventEntry[];
+      return after ? events : events.reverse();
+    },
+
+    backup: (path: string) => writeBackup(db, path),
+    check: () => checkPages(db),
+    /** Each node's newest event of each of these names. */
+    latestEvents(names: readonly string[]): EventEntry[] {
+      const rows = db
+        .prepare(
+          `SELECT ${ENTRY_COLUMNS} FROM journal CROSS JOIN series ON id = series WHERE seq IN (
+             SELECT max(seq) FROM journal INDEXED BY events CROSS JOIN series ON id = series
+             WHERE event IS NOT NULL AND kind = 'node' AND name IN (SELECT value FROM json_each(?)) GROUP BY series)`,
+        )
+        .all(JSON.stringify(names));
+      return (rows as EntryRow[]).map(toEntry) as EventEntry[];
+    },
+
+    close: () => db.close(),
+  };
+}
+
+export type Reader = ReturnType<typeof reader>;
+
+serve(reader(workerData));

@@ -1,0 +1,80 @@
+// Opens the gateway's ports.
+import { once } from 'node:events';
+import { readFile } from 'node:fs/promises';
+import { createServer as createHttpServer, type Server as HttpServer } from 'node:http';
+import { createServer as createHttpsServer } from 'node:https';
+import type { AddressInfo, Server } from 'node:net';
+import { createSecureContext, type SecureContextOptions } from 'node:tls';
+import { getRequestListener } from '@hono/node-server';
+import type { Hono } from 'hono';
+import type { Config } from '../../schemas/config.js';
+import { LIMITS } from '../../schemas/limits.js';
+import { messageOf, UserError } from '../../schemas/user-error.js';
+import type { Broker } from '../broker/broker.js';
+import { mqttServer, serveWebSockets } from '../broker/listeners.js';
+import type { Env } from '../http/context.js';
+
+export interface Ports {
+  readonly mqtt: number;
+  readonly http: number;
+  readonly mqtts?: number;
+  readonly https?: number;
+}
+
+/** `close` stops taking connections and ends those of HTTP. The broker ends its own. */
+export async function listen(config: Config, broker: Broker, app: Hono<Env>): Promise<{ ports: Ports; close(): void }> {
+  const tls = await readCertificate(config);
+  const handler = getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  const web = (server: HttpServer) => {
+    serveWebSockets(server, broker);
+    return server;
+  };
+  const timeouts = { headersTimeout: 20_000, requestTimeout: 60_000 };
+  const servers: [keyof Ports, Server][] = [
+    ['mqtt', mqttServer(broker)],
+    ['http', web(createHttpServer(timeouts, handler))],
+  ];
+  if (tls)
+    servers.push(
+      ['mqtts', mqttServer(broker, tls)],
+      ['https', web(createHttpsServer({ ...timeouts, ...tls }, handler))],
+    );
+
+  const close = () => {
+    for (const [, server] of servers) (server.close() as Partial<HttpServer>).closeAllConnections?.();
+  };
+  const ports: Partial<Record<keyof Ports, number>> = {};
+  for (const [name, server] of servers) {
+    // The broker says why it refuses one. This only bounds those that never get as far as that.
+    server.maxConnections = LIMITS.connections + 100;
+    const port = config[`${name}-port`];
+    await once(server.listen({ port, host: config.bind, backlog: 4096 }), 'listening').catch((error) => {
+      close();
+      throw explain(error, `--${name}-port`, port, config.bind);
+    });
+    // Running out of file descriptors fails one accept, and must not end the process.
+    server.on('error', () => {});
+    ports[name] = (server.address() as AddressInfo).port;
+  }
+  return { ports: ports as Ports, close };
+}
+
+export function explain(error: NodeJS.ErrnoException, flag: string, port: number, bind: string | undefined): UserError {
+  if (error.code === 'EADDRINUSE')
+    return new UserError(`Port ${port} is in use by another program: stop that, or give another ${flag}.`);
+  if (error.code === 'EACCES')
+    return new UserError(`Port ${port} needs privileges that this user lacks: give a ${flag} above 1023.`);
+  return new UserError(`This machine cannot listen on ${bind} (${error.code}): give --bind one of its own addresses.`);
+}
+
+export async function readCertificate(config: Config): Promise<SecureContextOptions | undefined> {
+  const { 'tls-cert': certFile, 'tls-key': keyFile } = config;
+  if (!certFile || !keyFile) return undefined;
+  try {
+    const pair = { cert: await readFile(certFile), key: await readFile(keyFile) };
+    createSecureContext(pair);
+    return pair;
+  } catch (error) {
+    throw new UserError(`--tls-cert and --tls-key must be a PEM certificate and its key: ${messageOf(error)}.`);
+  }
+}
