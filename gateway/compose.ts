@@ -19,7 +19,7 @@ import { makeFirstAccounts } from './access/first-accounts.js';
 import { Logins } from './access/logins.js';
 import { Permissions } from './access/permissions.js';
 import { Tokens } from './access/tokens.js';
-import { Broker } from './broker/broker.js';
+import { Broker, type Policy } from './broker/broker.js';
 import type { Message } from './broker/message.js';
 import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
@@ -147,6 +147,7 @@ async function buildMesh(given: WithAccess) {
   const owner = new Owner(new Things(config.id, store), journal, time, clock);
   const problems = new Problems(log, clock, (list) => owner.show('problems', list));
   atStop(() => problems.stop());
+  const broker = new Broker({ store, problems, metrics, clock, log, steady });
   const host = new DriverHost({
     owner,
     store,
@@ -172,20 +173,17 @@ async function buildMesh(given: WithAccess) {
   atStop(() => discovery?.stop());
   const forwarded = (topic: string) => discovery?.overhear(topic);
   const permissions = new Permissions([MESH_TOPICS, DISCOVERY_TOPICS], (topic) => drivers.useOf(drivers.claim(topic)));
-  const broker: Broker = new Broker(
-    { store, problems, metrics, clock, log, steady },
-    {
-      login: (name, password, caller) => logins.check(name, password, caller),
-      maySubscribe: (who, filter) => permissions.maySubscribe(who, filter),
-      mayRead: (who, topic) => permissions.mayRead(who, topic),
-      receive: intake({ gatewayId: config.id, permissions, drivers, setters, publish, forwarded }),
-      *viewed(filter) {
-        for (const view of views) yield* view.retained(filter);
-      },
+  const policy: Policy = {
+    login: (name, password, caller) => logins.check(name, password, caller),
+    maySubscribe: (who, filter) => permissions.maySubscribe(who, filter),
+    mayRead: (who, topic) => permissions.mayRead(who, topic),
+    receive: intake({ gatewayId: config.id, permissions, drivers, setters, publish, forwarded }),
+    *viewed(filter) {
+      for (const view of views) yield* view.retained(filter);
     },
-  );
+  };
   accounts.on('revoked', (name) => broker.evict(name));
-  return { owner, problems, mappings, drivers, setters, broker };
+  return { owner, problems, mappings, drivers, setters, broker, policy };
 }
 
 /** What was due while the gateway was down takes effect before anyone can connect. */
@@ -193,7 +191,7 @@ async function resume(parts: Parts): Promise<void> {
   const { config, store, journal, time, steady, owner, problems, drivers, setters, broker, atStop } = parts;
   // The uplink must hear what the start changes.
   const uplink = await openUplink(parts);
-  await broker.start();
+  await broker.start(parts.policy);
   atStop(() => broker.stop());
   owner.start({ ...drivers.properties, ...uplink?.properties });
   atStop(async () => {

@@ -7,7 +7,7 @@ import type { Problems } from '../health/problems.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../system/log.js';
 import { AdaptedAedes, type Reception } from './aedes.js';
-import { type Arrival, ClientConversation, type Surroundings, type Verdict } from './conversation.js';
+import { type Arrival, ClientConversation, type Verdict } from './conversation.js';
 import { Encoder } from './encode.js';
 import { Link } from './link.js';
 import { isPublishable, type Message, type RetainedSource } from './message.js';
@@ -38,18 +38,20 @@ const HOUR = 3_600_000;
 const FAREWELL = 1_000;
 
 export class Broker {
-  readonly #aedes: AdaptedAedes;
-  readonly #around: Surroundings;
+  readonly #router: Router;
+  readonly #sessions: Sessions;
+  readonly #retained: Retained;
   readonly #streams = new Set<Duplex>();
   readonly #unflushed = new Set<Link>();
+  #aedes: AdaptedAedes | undefined;
+  #policy: Policy | undefined;
 
-  constructor(
-    private readonly parts: Parts,
-    policy: Policy,
-  ) {
-    const { store, problems, metrics, clock, log, steady } = parts;
+  constructor(private readonly parts: Parts) {
+    const { store, problems, metrics, clock, steady } = parts;
+    // No client is connected before the start, and a session's queue is checked again when its client returns.
+    const mayRead = (identity: Identity, topic: string) => this.#policy?.mayRead(identity, topic) ?? true;
     const dropped = (cause: string) => metrics.droppedDeliveries.inc({ cause });
-    const router = new Router((session, topic) => policy.mayRead(session.identity, topic));
+    const router = new Router((session, topic) => mayRead(session.identity, topic));
     const overflowed = (subject: string) => {
       dropped('queue_full');
       problems.raise('queue_full', `The queue of ${subject} is full, so its oldest messages are being dropped.`, {
@@ -57,19 +59,28 @@ export class Broker {
         lasts: HOUR,
       });
     };
-    const sessions = new Sessions({
+    this.#sessions = new Sessions({
       store,
       router,
       clock,
       overflowed,
-      rules: { mayRead: policy.mayRead, encoder: new Encoder(), steady, dropped },
+      rules: { mayRead, encoder: new Encoder(), steady, dropped },
     });
-    const retained = new Retained(store.table('retained'), steady);
+    this.#router = router;
+    this.#retained = new Retained(store.table('retained'), steady);
+    metrics.onScrape(() => metrics.connections.set(this.#streams.size));
+  }
+
+  /** Lets clients in. The gateway's own messages can be published before this. */
+  start(policy: Policy): Promise<void> {
+    const { store, problems, metrics, clock, log, steady } = this.parts;
+    const [router, sessions, retained] = [this.#router, this.#sessions, this.#retained];
+    this.#policy = policy;
     const retainedFull = () =>
       problems.raise('retained_full', 'There is no room for more retained messages. Clear some with empty ones.', {
         lasts: HOUR,
       });
-    this.#around = { ...policy, store, sessions, router, retained, metrics, steady, retainedFull };
+    const around = { ...policy, store, sessions, router, retained, metrics, steady, retainedFull };
 
     const takeovers = new TakeoverWatch(problems, clock);
     this.#aedes = new AdaptedAedes({
@@ -77,22 +88,19 @@ export class Broker {
       canResume: (key) => sessions.canResume(key),
       arriving: (key, clientId) => sessions.isConnected(key) && takeovers.note(key, clientId),
       greet: (greeting) =>
-        new ClientConversation(greeting, new Link(greeting.peer, greeting.stream, this.#linkEvents), this.#around),
+        new ClientConversation(greeting, new Link(greeting.peer, greeting.stream, this.#linkEvents), around),
       failed: (error, clientId) => log.debug({ clientId, cause: error.message }, 'An MQTT connection failed.'),
     });
-    metrics.onScrape(() => metrics.connections.set(this.#streams.size));
-  }
-
-  start(): Promise<void> {
     return this.#aedes.listen();
   }
 
   /** Serves MQTT on a stream, whatever carries it. */
   accept(stream: Duplex, caller: Caller): void {
-    if (this.#streams.size >= LIMITS.connections || this.#aedes.closed) {
+    if (!this.#aedes || this.#aedes.closed) return void stream.destroy();
+    if (this.#streams.size >= LIMITS.connections) {
       stream.destroy();
       const reason = `Connections are being refused: there may be up to ${LIMITS.connections}.`;
-      if (!this.#aedes.closed) this.parts.problems.raise('connections_full', reason, { lasts: HOUR });
+      this.parts.problems.raise('connections_full', reason, { lasts: HOUR });
       return;
     }
     this.#streams.add(stream);
@@ -102,23 +110,23 @@ export class Broker {
 
   /** Publishes as the gateway itself. A retained flag only marks it: whoever publishes answers for late subscribers. */
   publish(message: Message): void {
-    if (isPublishable(message.topic)) this.#around.router.route(message);
+    if (isPublishable(message.topic)) this.#router.route(message);
   }
 
   /** Publishes as the gateway itself, and keeps it if it is retained, as a client's would be. */
   publishAndKeep(message: Message): void {
-    if (message.retain) this.#around.retained.keep(message);
+    if (message.retain) this.#retained.keep(message);
     this.publish(message);
   }
 
   isRetained(filter: string): boolean {
-    const [first] = this.#around.retained.matching(filter.split('/'));
+    const [first] = this.#retained.matching(filter.split('/'));
     return first !== undefined;
   }
 
   /** Ends an account's connections and forgets its sessions. */
   evict(account: string): void {
-    this.#around.sessions.endAllOf(account);
+    this.#sessions.endAllOf(account);
   }
 
   async stop(): Promise<void> {
@@ -127,11 +135,11 @@ export class Broker {
     // A client that has stopped reading would hold up its own DISCONNECT.
     await new Promise<void>((resolve) => {
       const impatience = setTimeout(resolve, FAREWELL);
-      this.#aedes.close(() => resolve(clearTimeout(impatience)));
+      this.#aedes?.close(() => resolve(clearTimeout(impatience)));
     });
     for (const stream of this.#streams) stream.destroy();
     await Promise.all(closed);
-    this.#around.sessions.stop();
+    this.#sessions.stop();
   }
 
   readonly #linkEvents = {
