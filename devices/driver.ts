@@ -5,12 +5,19 @@ import type { EventFields, Failure } from '../schemas/payloads.js';
 import type { Properties, Property, Value } from '../schemas/properties.js';
 import type { Binding, Command, Pairing, Report } from '../schemas/report.js';
 
-export interface DeviceMessage {
+/** The MQTT client that a message came from. A node belongs to the account that first reported for it. */
+export interface Sender {
+  readonly account: string;
+  /** Its account and client id together. */
+  readonly client: string;
+  /** The message may have been sent long ago, so it is never a detection. */
+  readonly stale: boolean;
+}
+
+export interface DeviceMessage extends Sender {
   readonly topic: string;
   readonly payload: Buffer;
   readonly retain: boolean;
-  /** The MQTT account that sent it. */
-  readonly account: string;
 }
 
 /** A driver's word that an MQTT topic is its family's. Who may publish and read it follows from this. */
@@ -63,6 +70,8 @@ export interface Driver {
    */
   overhear?(message: DeviceMessage): boolean;
   readonly serial?: SerialProtocol;
+  /** The MQTT filter under which a device of this family announces itself to Home Assistant, if such devices do. */
+  discoveryFilter?(device: Binding): string;
   /**
    * Says whether the command went out. One that cannot go now is offered again when the device is next heard, and by
    * time; so is one that gets no answer. Confirm it by reporting the new value, or an `answer`.
@@ -109,17 +118,23 @@ export interface Log {
   warn(fields: object, message: string): void;
 }
 
+export interface BrokenMessage {
+  /** Its topic, port or radio. */
+  readonly from: string;
+  readonly raw: string;
+  readonly reason: string;
+  readonly device?: Binding;
+}
+
 /** All that a driver can do. */
 export interface Host {
-  /** Says whether a node took it. Only then may the device be acknowledged. */
-  report(report: Report): boolean;
+  /**
+   * Says whether a node took the report. Only then may the device be acknowledged. `sender` is undefined for what came
+   * by radio or by wire.
+   */
+  report(report: Report, sender: Sender | undefined): boolean;
   /** A message that could not be used at all. It is counted and shown, and makes no node. */
-  refuse(broken: {
-    readonly from: string;
-    readonly raw: string;
-    readonly reason: string;
-    readonly device?: Binding;
-  }): void;
+  refuse(broken: BrokenMessage, sender: Sender | undefined): void;
   /** Calls back once everything reported or remembered so far is on disk, and never if that cannot be. */
   whenStored(call: () => void): void;
   node(device: Binding): NodeView | undefined;

@@ -2,7 +2,7 @@
 import { CONTROLS } from '../../schemas/properties.js';
 import type { Binding, Command } from '../../schemas/report.js';
 import { publishFor } from '../account.js';
-import type { Claim, DeviceMessage, Driver, Host, Memory } from '../driver.js';
+import type { Claim, DeviceMessage, Driver, Host, Memory, Sender } from '../driver.js';
 import { isUnderstood, tidy } from '../text/spelling.js';
 import { bindingOf, Entities, keyOf } from './entities.js';
 import { CONFIG_TOPIC, type Entity, meaningOf, parseEntity, STATE_TOPIC } from './entity.js';
@@ -58,6 +58,10 @@ export class EsphomeDriver implements Driver {
     return publishFor(this.host, bindingOf(address), entity.account, entity.command, payload);
   }
 
+  discoveryFilter({ address }: Binding): string {
+    return `homeassistant/+/${address}/+/config`;
+  }
+
   #nameIn(topic: string): string | undefined {
     if (topic.endsWith('/config')) {
       const [, component = '', node = '', object = ''] = CONFIG_TOPIC.exec(topic) ?? [];
@@ -74,7 +78,8 @@ export class EsphomeDriver implements Driver {
     return this.#entities.of(name)[0]?.availability?.topic === `${name}/status` ? name : undefined;
   }
 
-  #read(entity: Entity, { payload, retain, account }: DeviceMessage): void {
+  #read(entity: Entity, message: DeviceMessage): void {
+    const { payload, retain, account } = message;
     // This is how a retained message is cleared.
     if (retain && payload.length === 0) return;
     const device = bindingOf(entity.node);
@@ -84,17 +89,17 @@ export class EsphomeDriver implements Driver {
     const contents = readState(entity, payload.toString(), sense);
     if (!node && contents.readings?.every(isUnderstood) === false) {
       const reason = `It is no value for the ${entity.component} "${entity.object}".`;
-      return this.host.refuse({ from: entity.state ?? '', raw: payload.toString(), reason, device });
+      return this.host.refuse({ from: entity.state ?? '', raw: payload.toString(), reason, device }, message);
     }
     const isUndeclared = entity.command !== undefined && !node?.property(entity.property);
     const description = !node || isUndeclared ? describe(entity) : undefined;
-    if (!this.host.report({ device, description, ...contents }) || node) return;
+    if (!this.host.report({ device, description, ...contents }, message) || node) return;
     // What other accounts said of this name, before it was anyone's, goes.
     for (const other of this.#entities.of(entity.node)) if (other.account !== account) this.#delete(other);
   }
 
-  #availability(entities: readonly Entity[], { payload }: DeviceMessage): void {
-    const word = tidy(payload.toString());
+  #availability(entities: readonly Entity[], message: DeviceMessage): void {
+    const word = tidy(message.payload.toString());
     const presences = new Map<string, 'heard' | 'gone'>();
     for (const entity of entities) {
       const { online, offline } = entity.availability ?? {};
@@ -103,22 +108,24 @@ export class EsphomeDriver implements Driver {
       else continue;
       presences.set(entity.node, word === online ? 'heard' : 'gone');
     }
-    for (const [node, presence] of presences) this.host.report({ device: bindingOf(node), admit: 'never', presence });
+    for (const [node, presence] of presences)
+      this.host.report({ device: bindingOf(node), admit: 'never', presence }, message);
   }
 
-  #discover(identity: Parameters<typeof parseEntity>[0], { topic, payload, account }: DeviceMessage): boolean {
+  #discover(identity: Parameters<typeof parseEntity>[0], message: DeviceMessage): boolean {
+    const { topic, payload, account } = message;
     const raw = payload.toString();
     const before = this.#entities.get(keyOf(identity));
     if (raw === '' && before && this.#entities.isOpenTo(account, before)) this.#delete(before);
     const parsed = parseEntity(identity, raw);
     if (parsed === undefined) return false;
-    const reason = typeof parsed === 'string' ? parsed : this.#learn(parsed);
-    if (reason) this.host.refuse({ from: topic, raw, reason });
+    const reason = typeof parsed === 'string' ? parsed : this.#learn(parsed, message);
+    if (reason) this.host.refuse({ from: topic, raw, reason }, message);
     return true;
   }
 
   /** Gives why it cannot be. */
-  #learn(given: Entity): string | undefined {
+  #learn(given: Entity, sender: Sender): string | undefined {
     const { node, account, state, command, availability } = given;
     const isFree = (topic: string | undefined) => topic === undefined || this.host.mayPublish(account, topic);
     if (!this.#entities.isOpenTo(account, given)) return `The node "${node}" belongs to another account.`;
@@ -126,7 +133,7 @@ export class EsphomeDriver implements Driver {
     const entity = given.property === 'on' ? { ...given, property: this.#relayName(given) } : given;
     if (!this.#entities.save(entity)) return 'There is no room to remember another ESPHome entity.';
     this.#resends.expect(keyOf(entity));
-    this.host.report({ device: bindingOf(node), admit: 'never', description: describe(entity) });
+    this.host.report({ device: bindingOf(node), admit: 'never', description: describe(entity) }, sender);
     return undefined;
   }
 
@@ -157,13 +164,16 @@ export class EsphomeDriver implements Driver {
     if (this.#entities.of(node).some(({ description }) => description)) return false;
     const identity = { node, component, object, account };
     const prefix = topic.split('/').slice(0, -3).join('/');
-    const refusal = this.#learn({
-      ...identity,
-      ...meaningOf(identity),
-      state: topic,
-      command: component === 'switch' ? topic.replace(/state$/, 'command') : undefined,
-      availability: { topic: `${prefix}/status`, online: 'online', offline: 'offline' },
-    });
+    const refusal = this.#learn(
+      {
+        ...identity,
+        ...meaningOf(identity),
+        state: topic,
+        command: component === 'switch' ? topic.replace(/state$/, 'command') : undefined,
+        availability: { topic: `${prefix}/status`, online: 'online', offline: 'offline' },
+      },
+      message,
+    );
     return refusal === undefined && this.overhear(message);
   }
 

@@ -127,14 +127,17 @@ export class MappingDriver implements Driver {
 
     const isBroken = rules.every((rule) => rule.needsJson) && !sample.json.isWhole;
     const refuse = (reason: string, device?: Binding) =>
-      this.host.refuse({ from: sample.topic, raw: sample.raw, reason, device });
+      this.host.refuse({ from: sample.topic, raw: sample.raw, reason, device }, message);
     for (const [node, readings] of found) {
       const [device, isSound] = [bindingOf(node), readings.some(isUnderstood)];
-      const accepted = this.host.report({
-        device,
-        admit: isSound && !isBroken ? undefined : 'never',
-        ...contentsOf(readings),
-      });
+      const accepted = this.host.report(
+        {
+          device,
+          admit: isSound && !isBroken ? undefined : 'never',
+          ...contentsOf(readings),
+        },
+        message,
+      );
       if (!accepted && !isSound) refuse(`It holds no value that suits ${readings[0]?.property}.`, device);
     }
     if (isBroken) refuse('Its mapping has a path, so it must be a whole JSON object or list.', claimed);

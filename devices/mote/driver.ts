@@ -25,9 +25,12 @@ export function moteDriver(host: Host): MoteDriver {
   function hear(line: string, link: MoteLink, only?: string): boolean {
     const found = readFrames(line);
     for (const frame of found.slice(0, LIMITS.readingsPerMessage)) {
-      if (!isFrame(frame)) host.refuse({ from: link.name, ...frame });
+      if (!isFrame(frame)) host.refuse({ from: link.name, ...frame }, link.sender);
       else if (only !== undefined && frame.id !== only) {
-        host.refuse({ from: link.name, raw: line, reason: `Frames of "${frame.id}" go to mote/${frame.id}/up.` });
+        host.refuse(
+          { from: link.name, raw: line, reason: `Frames of "${frame.id}" go to mote/${frame.id}/up.` },
+          link.sender,
+        );
       } else {
         const device = binding(link.source, frame.id);
         const mote = motes.get(keyOf(device)) ?? new Mote(host, device);
@@ -37,15 +40,17 @@ export function moteDriver(host: Host): MoteDriver {
     return found.length > 0;
   }
 
-  function receive(id: string, { topic, payload }: DeviceMessage): void {
+  function receive(id: string, { topic, payload, account, client, stale }: DeviceMessage): void {
+    // The mote keeps its link, which must not keep the socket's buffer alive through the payload.
+    const sender = { account, client, stale };
     const send = (frame: string) => {
       host.publish(`mote/${id}/down`, frame);
       return true;
     };
     const raw = payload.toString('latin1');
-    if (raw === '' || hear(raw, { source: 'mqtt', name: topic, send }, id)) return;
+    if (raw === '' || hear(raw, { source: 'mqtt', name: topic, sender, send }, id)) return;
     const reason = "mote/<id>/up is for the frames of motegate's firmware. Give the reading another name.";
-    host.refuse({ from: topic, raw, reason });
+    host.refuse({ from: topic, raw, reason }, sender);
   }
 
   return {

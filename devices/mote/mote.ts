@@ -3,7 +3,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import { own } from '../../schemas/properties.js';
 import type { Binding, Command, PartialReport } from '../../schemas/report.js';
 import { safeName } from '../../schemas/safe-name.js';
-import type { Host } from '../driver.js';
+import type { Host, Sender } from '../driver.js';
 import { count, declarationIn, pairs, readingOf, readingsIn, refusal, type Units } from './fields.js';
 import { encodeFrame, type Frame, LONGEST } from './frame.js';
 
@@ -13,6 +13,8 @@ export interface MoteLink {
   readonly source: string;
   /** What to call it in a problem: a port, a topic or a radio. */
   readonly name: string;
+  /** The MQTT client that the frame came from. A serial port or a radio has none. */
+  readonly sender?: Sender;
   /** Is given a frame without a line's ending, and says whether it went out. */
   send(frame: string): boolean;
 }
@@ -56,7 +58,7 @@ export class Mote {
   hear(frame: Frame, link: MoteLink): boolean {
     const isNewBoot = frame.boot !== this.#session?.boot;
     // The will of a connection from before a reset says nothing of the mote as it is now.
-    if (frame.type === 'G') return !(isNewBoot && this.#session) && this.#report({ presence: 'gone' });
+    if (frame.type === 'G') return !(isNewBoot && this.#session) && this.#report({ presence: 'gone' }, link);
 
     const session = (!isNewBoot && this.#session) || newSession(frame.boot);
     if (!this.#take(frame, session, link)) return false;
@@ -78,7 +80,10 @@ export class Mote {
     const frame = this.#frame(session, 'S', String(this.#n), field);
     if (frame.length > LONGEST.down || !/^[!-)+-~]+$/.test(field)) {
       const reason = `The setting must be ASCII without spaces or "*", and fit a frame of ${LONGEST.down} bytes.`;
-      this.#report({ presence: 'unknown', answer: { command: command.id, failure: { code: 'unsupported', reason } } });
+      this.#report(
+        { presence: 'unknown', answer: { command: command.id, failure: { code: 'unsupported', reason } } },
+        undefined,
+      );
       return false;
     }
     if (!link.send(frame)) return false;
@@ -92,9 +97,9 @@ export class Mote {
 
   #take(frame: Frame, session: Session, link: MoteLink): boolean {
     if (frame.type === 'R') return this.#readings(frame, session, link);
-    if (frame.type === 'H') return this.#hello(frame, session);
-    if (frame.type === 'D') return this.#declaration(frame, session);
-    return (frame.type === 'K' || frame.type === 'N') && this.#answer(frame, session);
+    if (frame.type === 'H') return this.#hello(frame, session, link);
+    if (frame.type === 'D') return this.#declaration(frame, session, link);
+    return (frame.type === 'K' || frame.type === 'N') && this.#answer(frame, session, link);
   }
 
   #readings(frame: Frame, session: Session, link: MoteLink): boolean {
@@ -102,12 +107,12 @@ export class Mote {
     const seq = count(number);
     if (seq === undefined) {
       const reason = 'A reading is R <seq> <age> key=value, where seq has up to 32 bits.';
-      this.host.refuse({ from: link.name, raw: encodeFrame(frame), reason, device: this.device });
+      this.host.refuse({ from: link.name, raw: encodeFrame(frame), reason, device: this.device }, link.sender);
       return false;
     }
     const values = pairs(frame.fields);
     const contents = readingsIn(values, this.#units);
-    if (!this.#report({ ...contents, age: count(age) ?? null, number: { boot: frame.boot, seq } })) return false;
+    if (!this.#report({ ...contents, age: count(age) ?? null, number: { boot: frame.boot, seq } }, link)) return false;
     this.host.whenStored(() => link.send(this.#frame(session, 'A', String(seq))));
 
     const lost = count(values.get('lost'));
@@ -115,9 +120,10 @@ export class Mote {
     return true;
   }
 
-  #hello({ fields }: Frame, session: Session): boolean {
+  #hello({ fields }: Frame, session: Session, link: MoteLink): boolean {
     const values = pairs(fields);
-    if (!this.#report({ description: { firmware: values.get('fw') }, uptime: count(values.get('up')) })) return false;
+    if (!this.#report({ description: { firmware: values.get('fw') }, uptime: count(values.get('up')) }, link))
+      return false;
     // The first of these is followed by the description, unasked.
     if (session.items === undefined) session.queriedAt = this.host.clock.monotonic();
     session.items = count(values.get('items')) ?? 0;
@@ -125,12 +131,12 @@ export class Mote {
     return true;
   }
 
-  #declaration({ fields }: Frame, session: Session): boolean {
+  #declaration({ fields }: Frame, session: Session, link: MoteLink): boolean {
     const declared = declarationIn(fields);
     if (!declared) return false;
     const { key, unit, properties, value } = declared;
     const news = value === undefined ? {} : this.#setting(key, value);
-    if (!this.#report({ ...news, description: { ...news.description, properties } })) return false;
+    if (!this.#report({ ...news, description: { ...news.description, properties } }, link)) return false;
 
     this.#watchForNamesake(session, key);
     const units = this.#units;
@@ -141,16 +147,16 @@ export class Mote {
   }
 
   /** A `K` tells the value that was saved, which confirms any command that asked for it. */
-  #answer({ type, fields }: Frame, session: Session): boolean {
+  #answer({ type, fields }: Frame, session: Session, link: MoteLink): boolean {
     const [[key, value] = []] = pairs(fields);
     const news = type === 'K' && key && value !== undefined ? this.#setting(key, value) : {};
     const open = session.setting;
-    if (!open || count(fields[0]) !== open.n) return this.#report(news);
+    if (!open || count(fields[0]) !== open.n) return this.#report(news, link);
 
     const other = { code: 'refused', reason: `The device saved ${key}=${value} instead.` } as const;
     // Where the value is the one asked for, the command is over before its answer is looked at.
     const failure = type === 'N' ? refusal(fields[1]) : news.readings && other;
-    if (!this.#report({ ...news, answer: { command: open.command.id, failure } })) return false;
+    if (!this.#report({ ...news, answer: { command: open.command.id, failure } }, link)) return false;
     session.setting = undefined;
     return true;
   }
@@ -197,8 +203,8 @@ export class Mote {
     return encodeFrame({ id: this.device.address, boot, type, fields });
   }
 
-  #report(news: PartialReport): boolean {
-    return this.host.report({ device: this.device, ...news });
+  #report(news: PartialReport, link: MoteLink | undefined): boolean {
+    return this.host.report({ device: this.device, ...news }, link?.sender);
   }
 
   #raise(code: string, predicate: string): void {

@@ -1,7 +1,7 @@
 // The controller's side of the conversation with MySensors nodes, whichever gateway carries it.
 import type { Value } from '../../schemas/properties.js';
 import type { Binding, Command, PartialReport } from '../../schemas/report.js';
-import type { Host } from '../driver.js';
+import type { Host, Sender } from '../driver.js';
 import { Children } from './children.js';
 import { COMMAND, GATEWAY, INTERNAL, internal, type Message, NOBODY } from './message.js';
 import { keyOf, type Roster } from './roster.js';
@@ -43,7 +43,7 @@ export class Controller {
     this.#children = new Children(roster, host);
   }
 
-  receive(source: string, message: Message): void {
+  receive(source: string, message: Message, sender: Sender | undefined): void {
     const { node, child, command, type } = message;
     if (node === NOBODY) {
       if (command === COMMAND.internal && type === INTERNAL.idRequest && !message.echo) this.#giveId(source, child);
@@ -54,7 +54,7 @@ export class Controller {
     if (!news) return;
     // The gateway is a node only if it has sensors of its own.
     const admit = message.echo || (node === GATEWAY && child === NOBODY) ? 'never' : undefined;
-    this.host.report({ device, id: idOf(node), admit, ...news });
+    this.host.report({ device, id: idOf(node), admit, ...news }, sender);
   }
 
   send(device: Binding, { id, property, value }: Command): boolean {

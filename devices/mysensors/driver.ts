@@ -1,6 +1,6 @@
 // MySensors networks, through a serial gateway on a port or an MQTT gateway on `<name>-out/…` and `<name>-in/…`.
 import { LIMITS } from '../../schemas/limits.js';
-import type { Driver, Host, Port, SerialSession } from '../driver.js';
+import type { Driver, Host, Port, Sender, SerialSession } from '../driver.js';
 import { Lines, linesIn } from '../serial/lines.js';
 import { bindingOf, Controller } from './controller.js';
 import {
@@ -36,25 +36,26 @@ export function mysensorsDriver(host: Host): Driver {
   }
 
   /** It names no node, since the node's own number may be what is broken. */
-  function refuse(from: string, raw: string, reason = BROKEN): void {
-    host.refuse({ from, raw, reason, device: bindingOf(from, '') });
+  function refuse(from: string, raw: string, sender: Sender | undefined, reason = BROKEN): void {
+    host.refuse({ from, raw, reason, device: bindingOf(from, '') }, sender);
   }
 
   function open(port: Port): SerialSession {
     const { name } = port;
-    const lines = new Lines(LIMITS.serialLineBytes, () => refuse(name, ''));
+    const lines = new Lines(LIMITS.serialLineBytes, () => refuse(name, '', undefined));
     let isFirst = true;
     ports.set(name, port);
 
     function take(line: string): void {
       const message = parseLine(line);
-      if (!message) return looksLikeMessage(line) ? refuse(name, line) : undefined;
+      if (!message) return looksLikeMessage(line) ? refuse(name, line, undefined) : undefined;
       // A port that opens in the middle of `12;…` shows a message from node 2.
       const device = bindingOf(name, message.node);
       const mayBeCut = (isFirst || !/^\d/.test(line)) && message.node !== GATEWAY && !roster.get(device);
       isFirst = false;
-      if (mayBeCut && roster.isEndOfAnother(device)) refuse(name, line, 'The start of this line is missing.');
-      else controller.receive(name, message);
+      if (mayBeCut && roster.isEndOfAnother(device))
+        refuse(name, line, undefined, 'The start of this line is missing.');
+      else controller.receive(name, message, undefined);
     }
 
     return { read: (bytes) => lines.read(bytes).forEach(take), close: () => ports.delete(name) };
@@ -77,12 +78,13 @@ export function mysensorsDriver(host: Host): Driver {
       if (direction === 'in') return { device };
       return {
         device,
-        receive({ payload, retain }) {
+        receive(received) {
+          const { payload, retain } = received;
           // This is how a retained message is cleared.
           if (retain && payload.length === 0) return;
           const message = toMessage(header, payload.toString());
-          if (message) controller.receive(source, message);
-          else refuse(topic, payload.toString());
+          if (message) controller.receive(source, message, received);
+          else refuse(topic, payload.toString(), received);
         },
       };
     },

@@ -12,7 +12,8 @@ const NO_READINGS =
   'mote/<id> takes a JSON object such as {"temperature":21.5}. A bare value goes to mote/<id>/<property>.';
 
 export function sketchDriver(host: Host): Driver {
-  function receive(device: Binding, label: string, { topic, payload, retain }: DeviceMessage): void {
+  function receive(device: Binding, label: string, message: DeviceMessage): void {
+    const { topic, payload, retain } = message;
     // This is how a retained message is cleared.
     if (retain && payload.length === 0) return;
     const raw = payload.toString();
@@ -21,9 +22,9 @@ export function sketchDriver(host: Host): Driver {
     const isCut = object !== undefined && !json?.isWhole;
     const fields = object ? fieldsOf(label, object) : [];
     if (fields.length === 0 && label && !isCut) fields.push([withoutFiller(label), raw]);
-    if (fields.length > 0) host.report({ device, ...readFields(fields) });
+    if (fields.length > 0) host.report({ device, ...readFields(fields) }, message);
     if (isCut || fields.length === 0)
-      host.refuse({ from: topic, raw, reason: isCut ? CUT_SHORT : NO_READINGS, device });
+      host.refuse({ from: topic, raw, reason: isCut ? CUT_SHORT : NO_READINGS, device }, message);
   }
 
   return {

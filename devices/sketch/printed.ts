@@ -22,7 +22,7 @@ export function printedLines(host: Host, identify: Identify): SerialProtocol {
       }),
     open(port) {
       const refuse = (raw: string, reason: string) =>
-        host.refuse({ from: port.name, raw, reason, device: identify(port, undefined) });
+        host.refuse({ from: port.name, raw, reason, device: identify(port, undefined) }, undefined);
       const lines = new Lines(LIMITS.serialLineBytes, () => refuse('', TOO_LONG));
 
       function take(line: string, age: number): void {
@@ -32,8 +32,8 @@ export function printedLines(host: Host, identify: Identify): SerialProtocol {
         const { fields, id, isReading, isCut } = printed;
         const device = identify(port, id);
         if (fields.length > 0)
-          host.report({ device, age, admit: isReading ? undefined : 'never', ...readFields(fields) });
-        if (isCut) host.refuse({ from: port.name, raw: line, reason: CUT_SHORT, device });
+          host.report({ device, age, admit: isReading ? undefined : 'never', ...readFields(fields) }, undefined);
+        if (isCut) host.refuse({ from: port.name, raw: line, reason: CUT_SHORT, device }, undefined);
         else if (fields.length === 0 && id === undefined)
           refuse(line, 'A JSON line must hold readings, such as {"temperature":21.5}.');
       }

@@ -88,7 +88,8 @@ export class TasmotaDriver implements Driver {
     return layout && this.#boards.settle(layout, account);
   }
 
-  #read(known: Board, leaf: string, { topic, payload }: DeviceMessage): void {
+  #read(known: Board, leaf: string, received: DeviceMessage): void {
+    const { topic, payload } = received;
     const [device, raw] = [bindingOf(known), payload.toString()];
     const node = this.host.node(device);
     const session = this.#sessions.get(known.address) ?? { inputs: new Inputs() };
@@ -97,17 +98,20 @@ export class TasmotaDriver implements Driver {
     const board = amend(known, message.facts);
     const relays = message.relays.filter((relay) => !node?.property(relay));
     const { readings, link, uptime, fault } = message;
-    const accepted = this.host.report({
-      device,
-      id: board.topic,
-      admit: message.isTelling ? undefined : 'never',
-      description: !node || board !== known || relays.length > 0 ? describe(board, relays) : undefined,
-      readings,
-      link,
-      uptime,
-    });
+    const accepted = this.host.report(
+      {
+        device,
+        id: board.topic,
+        admit: message.isTelling ? undefined : 'never',
+        description: !node || board !== known || relays.length > 0 ? describe(board, relays) : undefined,
+        readings,
+        link,
+        uptime,
+      },
+      received,
+    );
     const reason = fault ?? (!node && readings.length > 0 && !message.isTelling && 'None of its values can be read.');
-    if (reason) this.host.refuse({ from: topic, raw, reason, device });
+    if (reason) this.host.refuse({ from: topic, raw, reason, device }, received);
     if (!accepted) return;
     this.#keep(board);
     this.#sessions.set(board.address, session);
@@ -146,26 +150,28 @@ export class TasmotaDriver implements Driver {
     return senders.length > 0;
   }
 
-  #will(known: Board, { topic, payload }: DeviceMessage): void {
+  #will(known: Board, message: DeviceMessage): void {
+    const { topic, payload } = message;
     const [device, raw] = [bindingOf(known), payload.toString()];
     const word = tidy(raw).toLowerCase();
     if (word === '') {
       if (this.#boards.on(known.tele)) this.#keep({ ...known, vacated: true });
     } else if (word === (known.online ?? 'online')) {
       const board = amend(known, { vacated: false });
-      if (!this.host.report({ device, id: board.topic, description: describe(board) })) return;
+      if (!this.host.report({ device, id: board.topic, description: describe(board) }, message)) return;
       this.#keep(board);
       this.#sessions.set(board.address, { inputs: new Inputs() });
     } else if (word === (known.offline ?? 'offline')) {
       this.#sessions.delete(known.address);
       // It says this before each sleep too. If it does not wake, it becomes overdue.
-      if (!known.sleeps) this.host.report({ device, presence: 'gone' });
-    } else this.host.refuse({ from: topic, raw, reason: "Tasmota's LWT must be Online or Offline.", device });
+      if (!known.sleeps) this.host.report({ device, presence: 'gone' }, message);
+    } else this.host.refuse({ from: topic, raw, reason: "Tasmota's LWT must be Online or Offline.", device }, message);
   }
 
-  #discover(mac: string, { topic, payload, account }: DeviceMessage): void {
+  #discover(mac: string, message: DeviceMessage): void {
+    const { topic, payload, account } = message;
     const raw = payload.toString();
-    const refuse = (reason: string) => this.host.refuse({ from: topic, raw, reason });
+    const refuse = (reason: string) => this.host.refuse({ from: topic, raw, reason }, message);
     const before = this.#boards.on(mac);
     if (raw === '') return before && this.#boards.isOpenTo(account, before) ? this.#boards.withdraw(before) : undefined;
     const { layout, facts } = parseDiscovery(mac, raw) ?? {};
@@ -179,7 +185,10 @@ export class TasmotaDriver implements Driver {
       return refuse('It names topics that its account may not use.');
     const board = { ...this.#boards.settle(layout, account, mac), ...facts };
     if (!this.#keep(board)) return refuse('There is no room to remember another Tasmota device.');
-    this.host.report({ device: bindingOf(board), admit: 'never', description: describe(board), presence: 'unknown' });
+    this.host.report(
+      { device: bindingOf(board), admit: 'never', description: describe(board), presence: 'unknown' },
+      message,
+    );
   }
 
   #keep(board: Board): boolean {

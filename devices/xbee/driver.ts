@@ -7,7 +7,7 @@ import { Detector, QUIET, type Speaker } from '../serial/detector.js';
 import { isLineEnd, LOST } from '../serial/lines.js';
 import { printedLines } from '../sketch/printed.js';
 import { encodeFrame, type Frame, Frames, scan } from './frames.js';
-import { type Packet, parsePacket, type Sender, transmitRequest } from './packets.js';
+import { type Packet, parsePacket, type Remote, transmitRequest } from './packets.js';
 import { checkMap, readingsOf, settingsFor } from './pins.js';
 
 const FAMILY = 'xbee';
@@ -34,27 +34,30 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
       const description = { vendor: 'Digi', name: packet.name || undefined, repeater: packet.routes };
       // A radio that carries motegate's frames is that node's link, not a node.
       const admit = (spoken.get(address) ?? FAMILY) === FAMILY ? undefined : 'never';
-      return void host.report({ device, admit, description, uptime: packet.booted ? 0 : undefined });
+      return void host.report({ device, admit, description, uptime: packet.booted ? 0 : undefined }, undefined);
     }
     for (const sample of packet.samples) {
       const [node, isLegacy] = [host.node(device), network === undefined];
       const properties = settingsFor(sample, node, isLegacy);
-      host.report({
-        device,
-        description: properties && { vendor: 'Digi', properties },
-        readings: readingsOf(sample, node, isLegacy),
-        link: rssi === undefined ? undefined : { rssi },
-      });
+      host.report(
+        {
+          device,
+          description: properties && { vendor: 'Digi', properties },
+          readings: readingsOf(sample, node, isLegacy),
+          link: rssi === undefined ? undefined : { rssi },
+        },
+        undefined,
+      );
     }
   }
 
   function open(port: Port): SerialSession {
     const frames = new Frames();
-    const radios = new Map<string, { from: Sender; readonly detector: Detector }>();
+    const radios = new Map<string, { from: Remote; readonly detector: Detector }>();
     let isEscaped = false;
     let cancelGivingUp = () => {};
 
-    function write(to: Sender, bytes: Buffer): boolean {
+    function write(to: Remote, bytes: Buffer): boolean {
       for (let at = 0; at < bytes.length; at += PACKET_BYTES) {
         if (!port.write(encodeFrame(transmitRequest(to, bytes.subarray(at, at + PACKET_BYTES)), isEscaped)))
           return false;
@@ -62,7 +65,7 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
       return true;
     }
 
-    function uartOf(from: Sender): Detector {
+    function uartOf(from: Remote): Detector {
       const { address } = from;
       const detector = radios.get(address)?.detector ?? attach(from);
       // The map's order is that of last use.
@@ -71,7 +74,7 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
       return detector;
     }
 
-    function attach(from: Sender): Detector {
+    function attach(from: Remote): Detector {
       const { address } = from;
       const [quietest] = radios.values();
       if (quietest && radios.size >= LIMITS.xbeeSenders) {
@@ -89,7 +92,7 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
     function take({ body, escaped, damaged }: Frame): void {
       const packet = parsePacket(body);
       const refuse = (reason: string) =>
-        host.refuse({ from: port.name, raw: body.toString('hex'), reason, device: bindingOf('') });
+        host.refuse({ from: port.name, raw: body.toString('hex'), reason, device: bindingOf('') }, undefined);
       if (damaged) {
         refuse(DAMAGED);
         // Without a mark, `temperature=2` and `5` would join across the missing `1.`.

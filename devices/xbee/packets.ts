@@ -1,6 +1,6 @@
 // What a frame from the local radio says. Zigbee and DigiMesh radios use types 90 to 95, and 802.15.4 ones 80 to 83.
 
-export interface Sender {
+export interface Remote {
   /** 16 hex digits. */
   readonly address: string;
   /** The Zigbee network address, which can change. An 802.15.4 radio has none here. */
@@ -15,11 +15,11 @@ export interface Sample {
 }
 
 export type Packet =
-  | { readonly kind: 'data'; readonly from: Sender; readonly data: Buffer }
-  | { readonly kind: 'samples'; readonly from: Sender; readonly samples: readonly Sample[] }
+  | { readonly kind: 'data'; readonly from: Remote; readonly data: Buffer }
+  | { readonly kind: 'samples'; readonly from: Remote; readonly samples: readonly Sample[] }
   | {
       readonly kind: 'hello';
-      readonly from: Sender;
+      readonly from: Remote;
       readonly name: string;
       readonly routes: boolean;
       readonly booted: boolean;
@@ -75,7 +75,7 @@ function pinsIn(mask: number): number[] {
 }
 
 /** Each sample is the digital levels, if any pin is digital, and then a count for each analog pin. */
-function samplesIn(from: Sender, data: Buffer, count: number, digitalMask: number, analogMask: number): Packet {
+function samplesIn(from: Remote, data: Buffer, count: number, digitalMask: number, analogMask: number): Packet {
   const [digitalPins, analogPins] = [pinsIn(digitalMask), pinsIn(analogMask)];
   const levelBytes = digitalMask ? 2 : 0;
   const size = levelBytes + 2 * analogPins.length;
@@ -90,13 +90,13 @@ function samplesIn(from: Sender, data: Buffer, count: number, digitalMask: numbe
   return { kind: 'samples', from, samples };
 }
 
-function zigbeeSample(from: Sender, data: Buffer): Packet {
+function zigbeeSample(from: Remote, data: Buffer): Packet {
   if (data.length < 4) return SHORT;
   return samplesIn(from, data.subarray(4), data.readUInt8(0), data.readUInt16BE(1), data.readUInt8(3));
 }
 
 /** One mask holds nine digital pins and, above them, six analog ones. */
-function legacySamples(from: Sender, data: Buffer): Packet {
+function legacySamples(from: Remote, data: Buffer): Packet {
   if (data.length < 3) return SHORT;
   const mask = data.readUInt16BE(1);
   return samplesIn(from, data.subarray(3), data.readUInt8(0), mask & 0x1ff, (mask >> 9) & 0x3f);
@@ -112,7 +112,7 @@ function hello(data: Buffer): Packet {
 }
 
 /** It asks for no status: what matters is acknowledged from end to end. */
-export function transmitRequest({ address, network }: Sender, data: Buffer): Buffer {
+export function transmitRequest({ address, network }: Remote, data: Buffer): Buffer {
   const route = network === undefined ? [0] : [network >> 8, network & 0xff, 0, 0];
   return Buffer.from([network === undefined ? 0x00 : 0x10, 0, ...Buffer.from(address, 'hex'), ...route, ...data]);
 }

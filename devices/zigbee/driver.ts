@@ -73,14 +73,17 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
 
   /** Only a description makes a node, and only for a device that herdsman has let in. */
   function report(address: string, { description, link, ...rest }: DeviceReport, waited = 0): void {
-    host.report({
-      ...rest,
-      device: bindingOf(address),
-      admit: description && !leaving().includes(address) ? 'always' : 'never',
-      description: description && { ...description, name: memory.get<Record<string, string>>('names')?.[address] },
-      link: link?.parent ? { ...link, parent: idOf(link.parent) } : link,
-      age: waited > STALE ? waited : 0,
-    });
+    host.report(
+      {
+        ...rest,
+        device: bindingOf(address),
+        admit: description && !leaving().includes(address) ? 'always' : 'never',
+        description: description && { ...description, name: memory.get<Record<string, string>>('names')?.[address] },
+        link: link?.parent ? { ...link, parent: idOf(link.parent) } : link,
+        age: waited > STALE ? waited : 0,
+      },
+      undefined,
+    );
   }
 
   function showNeighbours(): void {

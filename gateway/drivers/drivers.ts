@@ -51,10 +51,10 @@ export class Drivers implements Delegate {
   }
 
   receive({ topic, payload, retain, from, client, stale }: Arrival, claim: Claim | undefined): void {
-    const message = { topic, payload, retain, account: from.name };
-    const read = () =>
-      claim ? (claim.receive ?? claim.overhear)?.(message) : this.all.some((driver) => driver.overhear?.(message));
-    this.#safely(() => this.host.hearing({ account: from.name, client, stale }, read));
+    const message = { topic, payload, retain, account: from.name, client, stale };
+    this.#safely(() =>
+      claim ? (claim.receive ?? claim.overhear)?.(message) : this.all.some((driver) => driver.overhear?.(message)),
+    );
   }
 
   check({ thing, value }: Approved, { property }: SetRequest): Failure | undefined {

@@ -1,4 +1,4 @@
-import type { Host, Memory, NodeView } from '../../devices/driver.js';
+import type { BrokenMessage, Host, Memory, NodeView, Sender } from '../../devices/driver.js';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding, Report } from '../../schemas/report.js';
@@ -24,14 +24,6 @@ interface Parts {
   mayPublish(who: Identity, topic: string): boolean;
 }
 
-/** Where the message that a driver is reading came from. */
-export interface Origin {
-  readonly account: string;
-  readonly client: string;
-  /** It may have been sent long ago. */
-  readonly stale: boolean;
-}
-
 const HOUR = 3_600_000;
 /** A numbered report that is no older than this is its device's first attempt. */
 const FIRST_ATTEMPT = 500;
@@ -45,7 +37,6 @@ export class DriverHost implements Host {
   readonly #memories = new Map<string, Memory>();
   /** How many nodes each MQTT client has made since the start. */
   readonly #made = new Map<string, number>();
-  #origin: Origin | undefined;
 
   constructor(private readonly parts: Parts) {
     const { owner } = parts;
@@ -58,33 +49,23 @@ export class DriverHost implements Host {
     };
   }
 
-  /** Whatever a driver reports during `read` is held to `origin`, so no driver can forget who is speaking. */
-  hearing(origin: Origin, read: () => void): void {
-    this.#origin = origin;
-    try {
-      read();
-    } finally {
-      this.#origin = undefined;
-    }
-  }
-
-  report(given: Report): boolean {
-    let report = this.#origin?.stale ? { ...given, age: null } : given;
+  report(given: Report, sender: Sender | undefined): boolean {
+    let report = sender?.stale ? { ...given, age: null } : given;
     if (report.number && this.parts.store.isFull) {
       // Its rows would be dropped. If its number were remembered, a later resend would be acknowledged as stored.
       if ((report.age ?? Infinity) > FIRST_ATTEMPT) return false;
       report = { ...report, number: undefined };
     }
-    const admission = this.#offer(report);
+    const admission = this.#offer(report, sender);
     if (admission !== 'accepted') this.#turnedAway(admission, report.device);
     return admission === 'accepted';
   }
 
-  refuse({ from, raw, reason, device }: Parameters<Host['refuse']>[0]): void {
+  refuse({ from, raw, reason, device }: BrokenMessage, sender: Sender | undefined): void {
     this.parts.metrics.brokenMessages.inc({ family: device?.family ?? 'unknown' });
     const rejection = { code: 'bad_value', reason } as const;
     const readings = [{ property: 'message', value: null, raw, rejection }];
-    if (device && this.report({ device, admit: 'never', readings })) return;
+    if (device && this.report({ device, admit: 'never', readings }, sender)) return;
     const subject = from.slice(0, LIMITS.textLength);
     this.problems.raise('broken_message', `A message from ${subject} could not be used. ${reason}`, {
       subject,
@@ -118,9 +99,9 @@ export class DriverHost implements Host {
   }
 
   /** A sketch that invents an id for each message must leave room for other devices. */
-  #offer(report: Report): Admission {
+  #offer(report: Report, sender: Sender | undefined): Admission {
     const { owner } = this.parts;
-    const { client, account } = this.#origin ?? {};
+    const { client, account } = sender ?? {};
     if (client === undefined) return owner.report(report);
     const [made, before] = [this.#made.get(client) ?? 0, owner.things.nodes.size];
     if (made >= LIMITS.newNodesPerClient && !owner.things.boundTo(report.device)) {

@@ -17,10 +17,9 @@ const RULES = MAPPINGS.parse([
 function site() {
   const [reports, owners, memories] = [[], new Map(), []];
   const keyOf = ({ family, address }) => `${family} ${address}`;
-  let speaker;
   const host = {
     clock: new FakeClock(),
-    report(report) {
+    report(report, { account: speaker }) {
       const key = keyOf(report.device);
       if (!owners.has(key) && report.admit !== 'never' && report.presence !== 'gone') owners.set(key, speaker);
       return owners.get(key) === speaker && reports.push({ ...report, speaker }) > 0;
@@ -39,7 +38,6 @@ function site() {
   const claimOf = (topic) => drivers.map((driver) => driver.claim(topic)).find(Boolean);
   function send(topic, payload, account = 'ours') {
     const [message, claim] = [{ topic, payload: Buffer.from(payload), retain: false, account }, claimOf(topic)];
-    speaker = account;
     if (!host.mayPublish(account, topic)) return;
     if (claim) claim.receive?.(message);
     else drivers.some((driver) => driver.overhear?.(message));
