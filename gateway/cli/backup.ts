@@ -5,7 +5,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { ReadableStream } from 'node:stream/web';
 import { messageOf, UserError } from '../../schemas/user-error.js';
-import { checkSeal } from '../store/backup/backup-file.js';
+import { verifyChecksum } from '../store/backup/backup-file.js';
 import { restore as restoreInto } from '../store/backup/restore.js';
 import { syncFile, syncFolder } from '../store/durable-file.js';
 import { count, localTime, megabytes } from './format.js';
@@ -52,7 +52,7 @@ async function download(response: Response, file: string): Promise<number> {
   try {
     const output = createWriteStream(partial, { flags: 'wx', mode: 0o600 });
     await pipeline(Readable.fromWeb(response.body as ReadableStream), counted, output);
-    if ((await checkSeal(partial)) !== 'whole') throw new Error('it did not arrive whole');
+    if ((await verifyChecksum(partial)) !== 'whole') throw new Error('it did not arrive whole');
     await syncFile(partial);
     await rename(partial, file);
     await syncFolder(dirname(file));

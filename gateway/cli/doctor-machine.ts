@@ -8,7 +8,7 @@ import type { Config } from '../../schemas/config.js';
 import { messageOf } from '../../schemas/user-error.js';
 import { freeBytes } from '../store/durable-file.js';
 import { CREDENTIALS_FILE, DATABASE_FILE, LAST_GOOD_FILE } from '../store/file-names.js';
-import { examine } from '../store/recovery/inspect.js';
+import { findDamage } from '../store/recovery/inspect.js';
 import { readLastGood } from '../store/recovery/last-good.js';
 import { explain, readCertificate } from '../system/listen.js';
 import { count, localTime, megabytes } from './format.js';
@@ -86,7 +86,7 @@ async function checkDisk({ data: folder, 'max-disk': limit }: Config): Promise<V
 }
 
 async function checkDatabase(folder: string): Promise<Verdict | undefined> {
-  const damage = await examine(folder);
+  const damage = await findDamage(folder);
   if (damage)
     return ['fail', `It is damaged (${damage}). The gateway sets it aside and saves what it can when it meets that.`];
   const size = await sizeOf(join(folder, DATABASE_FILE));

@@ -45,7 +45,7 @@ export class Timekeeper extends EventEmitter<{ clock: [behind: boolean]; correct
     this.#judge({ wall, steady });
 
     this.#save = () => table.put('anchor', { ...this.now(), newestAt: journal.newestAt, behind: this.isBehind });
-    store.on('gathering', this.#save);
+    store.on('beforeCommit', this.#save);
     this.#watch();
   }
 

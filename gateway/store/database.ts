@@ -4,7 +4,7 @@ import { DatabaseSync } from '@photostructure/sqlite';
 export type Database = InstanceType<typeof DatabaseSync>;
 
 export function openToWrite(path: string): Database {
-  // It holds keys and password hashes. SQLite gives the log the same mode.
+  // The file holds keys and password hashes, so only its owner may read it. SQLite copies that mode to the WAL.
   closeSync(openSync(path, 'a', 0o600));
   const db = new DatabaseSync(path);
   try {
@@ -25,8 +25,8 @@ export function openToRead(path: string): Database {
   return db;
 }
 
-/** Reads where there is no room even for the log's index file, by keeping that in memory. Nobody else can meanwhile. */
-export function readAlone<T>(path: string, read: (db: Database) => T): T {
+/** Reads on a disk too full for the WAL's index file. An exclusive lock makes SQLite keep that index in memory. */
+export function readExclusively<T>(path: string, read: (db: Database) => T): T {
   const db = new DatabaseSync(path);
   try {
     db.exec('PRAGMA locking_mode = EXCLUSIVE');
@@ -43,7 +43,7 @@ export function transaction<T>(db: Database, work: () => T): T {
     db.exec('COMMIT');
     return result;
   } catch (error) {
-    // A full disk rolls back by itself.
+    // When the disk is full, SQLite has already rolled back.
     if (db.isTransaction) db.exec('ROLLBACK');
     throw error;
   }

@@ -5,7 +5,7 @@ export const CREDENTIALS_FILE = 'credentials.json';
 export const CONFIG_FILE = 'motegate.yaml';
 export const ADDRESS_FILE = 'address.json';
 export const LAST_GOOD_FILE = 'last-good.gz';
-/** Says that the files that end in `.incoming` are whole, and are to take their places. */
+/** While this file exists, the files that end in `.incoming` are complete and must replace the present ones. */
 export const SWAP_FILE = 'swap';
 /** A backup, for as long as it is being made. */
 export const OUTGOING_FILE = 'backup.outgoing';

@@ -7,11 +7,11 @@ import { errorCode } from './recovery/damage.js';
 
 const SQLITE_BUSY = 5;
 
-/** Holds the folder until the result is closed. The system drops the lock of a dead process, so none goes stale. */
+/** Locks the folder until the result is closed. The system frees the lock of a dead process, so none goes stale. */
 export function lockFolder(folder: string): { close(): void } {
   const lock = new DatabaseSync(join(folder, LOCK_FILE));
   try {
-    // The wait outlasts a command that is only looking.
+    // `isInUse` holds the lock for a moment, which the timeout waits out.
     lock.exec('PRAGMA busy_timeout = 250; PRAGMA journal_mode = MEMORY; BEGIN EXCLUSIVE');
     return lock;
   } catch (error) {

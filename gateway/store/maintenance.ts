@@ -26,7 +26,7 @@ export function maintainStore({ store, journal, problems, metrics, clock, steady
     if (busy || stopped) return;
     [busy, rowsSinceCheck] = [true, 0];
     cancel();
-    // A failure here is the disk's, which the commits report.
+    // Pruning fails only when the disk does, and the next commit reports that.
     const pruned = await store.writer.call('prune', steady(), journal.sentSeq).catch(() => undefined);
     busy = false;
     if (stopped) return;

@@ -1,8 +1,8 @@
 import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
-import { recordsOf } from './commit/tables.js';
+import { recordsOf } from './commit/statements.js';
 import { type Database, transaction } from './database.js';
-import { Damaged } from './recovery/damage.js';
+import { DamageError } from './recovery/damage.js';
 import type { StoredRecord } from './rows.js';
 
 /** Entry n takes the format from version n to n + 1. A released entry is never changed: add another. */
@@ -27,12 +27,12 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE marks (seq INTEGER PRIMARY KEY, steady INTEGER NOT NULL);`,
 ];
 
-/** No release will get this far, so a higher number is not a newer one's. */
+/** A format number above this comes from corruption, not from a newer release. */
 const HIGHEST_FORMAT = 1_000;
 
 export function formatOf(db: Database): number {
   const format = Number(db.prepare('PRAGMA user_version').get()?.user_version);
-  if (format < 0 || format > HIGHEST_FORMAT) throw new Damaged('its format number is garbled');
+  if (format < 0 || format > HIGHEST_FORMAT) throw new DamageError('its format number is garbled');
   return format;
 }
 
@@ -49,7 +49,7 @@ export function migrate(db: Database, migrations = MIGRATIONS): void {
   }
 }
 
-/** Takes records that were kept outside a database through the same steps. */
+/** Migrates records that were kept outside a database, as those of the last good copy are. */
 export function upgradeRecords(records: StoredRecord[], format: number, migrations = MIGRATIONS): StoredRecord[] {
   if (format === migrations.length) return records;
   const db = new DatabaseSync(':memory:');

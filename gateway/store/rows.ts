@@ -5,7 +5,7 @@ import type { Kind } from '../../schemas/topics.js';
 
 export type SeriesType = 'number' | 'boolean' | 'text' | 'event';
 
-/** A row on its way in. A tuple crosses to the thread much faster than an object. An event's value is its JSON. */
+/** A journal row to be written. A tuple reaches the writer thread faster than an object. An event's value is JSON. */
 export type NewRow = [
   seq: number,
   at: number,
@@ -19,7 +19,7 @@ export type NewRow = [
 
 export type StoredRecord = readonly [kind: string, key: string, json: string];
 
-/** Stands among the runs where a restore has taken later ones away. */
+/** A row of `runs` with this token marks where the journal of a restored backup ended. */
 export const RESTORED_RUN = 'restored';
 
 /** A null `json` deletes the record. */
@@ -38,7 +38,7 @@ export interface Batch {
   readonly redatings: readonly Redating[];
 }
 
-interface Entry {
+export interface Entry {
   readonly seq: number;
   readonly at: number;
   readonly kind: Kind;

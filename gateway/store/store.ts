@@ -3,8 +3,8 @@ import { EventEmitter } from 'node:events';
 import { join } from 'node:path';
 import { LIMITS } from '../../schemas/limits.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
-import { Group } from './commit/group.js';
-import { Mirror } from './commit/record-cache.js';
+import { CommitGroup } from './commit/commit-group.js';
+import { RecordCache } from './commit/record-cache.js';
 import type { RecordTable } from './commit/records.js';
 import type { Writer, WriterOptions } from './commit/writer.js';
 import { DATABASE_FILE } from './file-names.js';
@@ -13,12 +13,12 @@ import { newLabel } from './recovery/swap.js';
 import type { Batch, NewRow } from './rows.js';
 import { Thread } from './thread.js';
 
-/** How long a write that nobody waits for may gather company. */
+/** How long a write that nobody waits for is held back, so that later writes share its commit. */
 const LINGER = 200;
 /** The least time from one commit to the next. On a fast disk, tiny commits would otherwise take all of a core. */
 const SPACING = 5;
-/** A group with this many acknowledgements to give goes at once, so that the disk works while the next is read. */
-const CROWD = 500;
+/** With this many acknowledgements waiting, a commit starts at once, so that the disk works while more is read. */
+const MANY_ACKS = 500;
 const AT_ONCE = -Infinity;
 const RETRY = 1_000;
 /** A commit that takes this long counts as a failure until it ends. */
@@ -27,35 +27,35 @@ const STALL = 3_000;
 const CONGESTION = 5_000;
 
 interface StoreEvents {
-  /** A commit is being put together: the last chance to join it. */
-  gathering: [];
+  /** A commit is about to start. What a listener writes is still part of it. */
+  beforeCommit: [];
   committed: [rows: number, milliseconds: number];
   /** The cause while writes fail, and undefined when they work again. */
   health: [failure: string | undefined];
   dropped: [];
-  /** The next commit goes into a new database, and the old one gets `label` after its name. */
+  /** The next commit goes into a new database. The damaged file is kept, with `label` added to its name. */
   damaged: [damage: Damage & { label: string }];
   rebuilt: [];
 }
 
 /**
  * The gateway's one database. Writes return at once and are committed in groups, each whole or not at all.
- * It keeps real time, as the disk does: a test that holds the gateway's clock still gets its commits.
+ * Its timers use real time, not the gateway's clock, so that commits go on in a test that has stopped that clock.
  */
 export class Store extends EventEmitter<StoreEvents> {
-  /** Rises with every write, which tells a caller whether something that it did needs the disk. */
+  /** Counts writes. A caller compares it before and after its work, to learn whether it must wait for a commit. */
   version = 0;
   lastSeq: number;
   /** The highest row that is on disk. */
   storedSeq: number;
-  /** From when damage is found until a new database is in place. */
+  /** Set from when damage is found until a new database is in place. */
   damage: StoreEvents['damaged'][0] | undefined;
-  readonly #mirror: Mirror;
+  readonly #cache: RecordCache;
   #rebuilds = 0;
-  #open = new Group();
-  #writing: Group | undefined;
+  #open = new CommitGroup();
+  #writing: CommitGroup | undefined;
   #failure: string | undefined;
-  /** Long enough ago for the first commit, but finite, so that its turn is not taken for `AT_ONCE`. */
+  /** When the latest commit began. It starts finite, since a time computed from it must not equal `AT_ONCE`. */
   #startedAt = -SPACING;
   #timer: { readonly due: number; readonly timeout?: NodeJS.Timeout } | undefined;
   #closed = false;
@@ -66,8 +66,7 @@ export class Store extends EventEmitter<StoreEvents> {
     try {
       return new Store(join(options.folder, DATABASE_FILE), run, thread, await thread.call('open', run));
     } catch (error) {
-      await thread.call('close').catch(() => {});
-      await thread.stop();
+      await thread.close();
       if (error instanceof UserError) throw error;
       throw new UserError(`The data folder ${options.folder} cannot be used: ${messageOf(error)}. Is it writable?`);
     }
@@ -75,28 +74,28 @@ export class Store extends EventEmitter<StoreEvents> {
 
   private constructor(
     readonly path: string,
-    /** Random, and so different for each start even when the disk has forgotten the last. */
+    /** Names this start of the gateway. It is random, since a counter could repeat after a power cut or a restore. */
     readonly run: string,
     readonly writer: Thread<Writer>,
     { records, lastSeq, damage }: Awaited<ReturnType<Writer['open']>>,
   ) {
     super();
     this.lastSeq = this.storedSeq = lastSeq;
-    this.#mirror = new Mirror(records);
-    if (damage) this.#condemn(damage);
-    writer.onDamage = (cause) => this.#condemn({ cause, source: 'memory' });
+    this.#cache = new RecordCache(records);
+    if (damage) this.#markDamaged(damage);
+    writer.onDamage = (cause) => this.#markDamaged({ cause, source: 'memory' });
   }
 
   get isHealthy(): boolean {
     return this.#failure === undefined;
   }
 
-  /** Whoever can should slow down. With a failed disk nobody is slowed, since motion must still flow. */
+  /** Whether publishers should be slowed down. With a failed disk they are not, since motion must still flow. */
   get isCongested(): boolean {
     return this.#open.rows.length >= CONGESTION && this.isHealthy;
   }
 
-  /** New rows are being dropped, so nothing may be acknowledged. */
+  /** Whether so many rows wait for the disk that new ones are dropped. Nothing may be acknowledged then. */
   get isFull(): boolean {
     return this.#open.rows.length + (this.#writing?.rows.length ?? 0) >= LIMITS.unstoredRows;
   }
@@ -106,7 +105,7 @@ export class Store extends EventEmitter<StoreEvents> {
       this.#open.records.set(kind, key, value);
       this.#touch();
     };
-    return { load: () => this.#mirror.claim(kind), put: change, delete: (key) => change(key) };
+    return { load: () => this.#cache.load(kind), put: change, delete: (key) => change(key) };
   }
 
   /** The row's `seq` must be `lastSeq + 1`. */
@@ -125,9 +124,9 @@ export class Store extends EventEmitter<StoreEvents> {
   /** Calls back when all writes so far are on disk, however long that takes, or with false if some were dropped. */
   whenStored(call: (stored: boolean) => void): void {
     const group = this.#latest();
-    if (this.isFull || (group?.waiting.length ?? 0) >= LIMITS.unstoredRows) call(false);
+    if (this.isFull || (group?.onStored.length ?? 0) >= LIMITS.unstoredRows) call(false);
     else if (!group) call(true);
-    else group.waiting.push(call);
+    else group.onStored.push(call);
     this.#schedule();
   }
 
@@ -137,16 +136,16 @@ export class Store extends EventEmitter<StoreEvents> {
     const stalled = this.#writing && !this.isHealthy && performance.now() - this.#startedAt >= STALL;
     if (!group || stalled || this.#closed) return Promise.resolve(!group);
     return new Promise((resolve) => {
-      group.watching.push(resolve);
+      group.onAttempt.push(resolve);
       this.#schedule();
     });
   }
 
-  /** Gives the means to report damage in the file as it is now. Once that has been replaced, it does nothing. */
-  witness(): (cause: string) => void {
+  /** Gives a function that reports damage in the present file, and does nothing once that file has been replaced. */
+  damageReporter(): (cause: string) => void {
     const rebuilds = this.#rebuilds;
     return (cause) => {
-      if (rebuilds === this.#rebuilds) this.#condemn({ cause, source: 'memory' });
+      if (rebuilds === this.#rebuilds) this.#markDamaged({ cause, source: 'memory' });
     };
   }
 
@@ -155,12 +154,10 @@ export class Store extends EventEmitter<StoreEvents> {
     this.#closed = true;
     clearTimeout(this.#timer?.timeout);
     // A thread that is stuck in a write can be neither asked nor stopped.
-    if (!stored && this.#writing) return;
-    await this.writer.call('close').catch(() => {});
-    await this.writer.stop();
+    if (stored || !this.#writing) await this.writer.close();
   }
 
-  #condemn(damage: Damage): void {
+  #markDamaged(damage: Damage): void {
     if (this.damage) return;
     this.damage = { ...damage, label: newLabel('damaged') };
     this.emit('damaged', this.damage);
@@ -169,7 +166,7 @@ export class Store extends EventEmitter<StoreEvents> {
   async #send(batch: Batch): Promise<void> {
     if (!this.damage) return this.writer.call('write', { ...batch, rows: JSON.stringify(batch.rows) });
     await this.writer.call('rebuild', this.run, {
-      batch: { ...batch, records: [...this.#mirror.encode(), ...batch.records] },
+      batch: { ...batch, records: [...this.#cache.encode(), ...batch.records] },
       storedSeq: this.storedSeq,
       keepMessages: this.damage.source !== 'copy',
       label: this.damage.label,
@@ -179,7 +176,7 @@ export class Store extends EventEmitter<StoreEvents> {
     this.emit('rebuilt');
   }
 
-  #latest(): Group | undefined {
+  #latest(): CommitGroup | undefined {
     return this.#open.isEmpty ? this.#writing : this.#open;
   }
 
@@ -194,7 +191,7 @@ export class Store extends EventEmitter<StoreEvents> {
     if (this.#timer && this.#timer.due <= due) return;
     clearTimeout(this.#timer?.timeout);
     const write = () => void this.#write();
-    // No timer fires until every busy connection has been read.
+    // A timer would be too late, since Node reads every busy connection before it runs timers.
     if (due === AT_ONCE) queueMicrotask(write);
     this.#timer = {
       due,
@@ -203,21 +200,21 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   #dueAt(): number {
-    const { waiting, watching } = this.#open;
-    if (this.isHealthy && waiting.length >= CROWD) return AT_ONCE;
-    const isAwaited = watching.length > 0 || (this.isHealthy && waiting.length > 0);
+    const { onStored, onAttempt } = this.#open;
+    if (this.isHealthy && onStored.length >= MANY_ACKS) return AT_ONCE;
+    const isAwaited = onAttempt.length > 0 || (this.isHealthy && onStored.length > 0);
     return isAwaited ? this.#startedAt + SPACING : performance.now() + (this.isHealthy ? LINGER : RETRY);
   }
 
   async #write(): Promise<void> {
-    this.emit('gathering');
+    this.emit('beforeCommit');
     const [group, seq] = [this.#open, this.lastSeq];
-    [this.#writing, this.#open, this.#timer] = [group, new Group(), undefined];
+    [this.#writing, this.#open, this.#timer] = [group, new CommitGroup(), undefined];
     this.#startedAt = performance.now();
     const why = this.damage ? 'a new database is being made' : `the disk has not answered for ${STALL / 1000} seconds`;
     const stall = setTimeout(() => this.#fail(why, group), STALL);
     const batch = { records: group.records.encode(), rows: group.rows, redatings: group.redatings };
-    this.#mirror.follow(group.records);
+    this.#cache.apply(group.records);
     const failure = await this.#send(batch).then(() => undefined, messageOf);
     clearTimeout(stall);
     this.#writing = undefined;
@@ -225,21 +222,21 @@ export class Store extends EventEmitter<StoreEvents> {
     if (failure === undefined) {
       this.storedSeq = seq;
       this.#setFailure(undefined);
-      for (const call of group.waiting) call(true);
-      group.tell(true);
+      for (const call of group.onStored) call(true);
+      group.endAttempt(true);
       this.emit('committed', group.rows.length, performance.now() - this.#startedAt);
     } else {
-      group.absorb(this.#open);
+      group.merge(this.#open);
       this.#open = group;
       this.#fail(failure, group);
     }
     this.#schedule();
   }
 
-  #fail(failure: string, group: Group): void {
+  #fail(failure: string, group: CommitGroup): void {
     this.#setFailure(failure);
-    group.tell(false);
-    this.#open.tell(false);
+    group.endAttempt(false);
+    this.#open.endAttempt(false);
   }
 
   #setFailure(failure: string | undefined): void {

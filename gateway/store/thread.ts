@@ -1,71 +1,58 @@
 // Calls to a worker thread, as promises.
 import { parentPort, Worker } from 'node:worker_threads';
+import { createBirpc } from 'birpc';
 import { messageOf, UserError } from '../../schemas/user-error.js';
-import { Damaged, isDamage } from './recovery/damage.js';
+import { DamageError, isDamage } from './recovery/damage.js';
 
-type Service = Record<string, (...args: never[]) => unknown>;
-type Call = readonly [id: number, name: string, args: never[]];
-type Answer = { id: number; value: unknown } | { id: number; error: string; forUser: boolean; damage: boolean };
+/** An error loses its class on the way between threads, so it is sent as its message and one of these names. */
+const ERRORS = { user: UserError, damage: DamageError, other: Error };
+type SentError = { readonly message: string; readonly kind: keyof typeof ERRORS };
+type Method = (...args: never[]) => unknown;
 
-export class Thread<S extends Service> {
-  /** Told when any call finds the database damaged. */
+export class Thread<Service extends Record<string, Method>> {
+  /** Called when any call finds the database damaged. */
   onDamage = (_cause: string) => {};
+  openCalls = 0;
   readonly #worker: Worker;
-  readonly #open = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
-  #calls = 0;
-  #ended: Error | undefined;
+  readonly #rpc;
 
   constructor(script: URL, workerData: unknown) {
-    // These threads hold next to nothing, and V8 would otherwise give each a nursery of 48 MB.
-    this.#worker = new Worker(script, { workerData, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } });
-    this.#worker.on('message', (answer: Answer) => this.#settle(answer));
-    this.#worker.on('error', (error) => this.#end(error));
-    this.#worker.on('exit', () => this.#end(new Error('The database thread has ended.')));
+    // These threads hold little, and V8 would otherwise give each a young generation of 48 MB.
+    const worker = new Worker(script, { workerData, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } });
+    this.#worker = worker;
+    this.#rpc = createBirpc<Record<string, Method>>(
+      {},
+      { post: (data) => worker.postMessage(data), on: (receive) => void worker.on('message', receive), timeout: -1 },
+    );
+    worker.on('error', (error) => this.#rpc.$close(error));
+    worker.on('exit', () => this.#rpc.$close(new Error('The database thread has ended.')));
   }
 
-  get openCalls(): number {
-    return this.#open.size;
+  async call<Name extends keyof Service & string>(name: Name, ...args: Parameters<Service[Name]>) {
+    this.openCalls++;
+    try {
+      return (await this.#rpc.$call(name, ...args)) as Awaited<ReturnType<Service[Name]>>;
+    } catch (error) {
+      if (error instanceof Error) throw error;
+      const { kind, message } = error as SentError;
+      if (kind === 'damage') this.onDamage(message);
+      throw new ERRORS[kind](message);
+    } finally {
+      this.openCalls--;
+    }
   }
 
-  call<N extends keyof S & string>(name: N, ...args: Parameters<S[N]>): Promise<Awaited<ReturnType<S[N]>>> {
-    return new Promise((resolve, reject) => {
-      if (this.#ended) return reject(this.#ended);
-      this.#open.set(++this.#calls, { resolve, reject });
-      this.#worker.postMessage([this.#calls, name, args]);
-    });
-  }
-
-  async stop(): Promise<void> {
+  async close(): Promise<void> {
+    await this.#rpc.$call('close').catch(() => {});
     await this.#worker.terminate();
-  }
-
-  #settle(answer: Answer): void {
-    const call = this.#open.get(answer.id);
-    this.#open.delete(answer.id);
-    if (!('error' in answer)) return call?.resolve(answer.value as never);
-    if (answer.damage) this.onDamage(answer.error);
-    call?.reject(new (answer.forUser ? UserError : answer.damage ? Damaged : Error)(answer.error));
-  }
-
-  #end(error: Error): void {
-    this.#ended ??= error;
-    for (const { reject } of this.#open.values()) reject(this.#ended);
-    this.#open.clear();
   }
 }
 
-/** The worker's side. */
-export function serve(service: Service): void {
-  parentPort?.on('message', async ([id, name, args]: Call) => {
-    try {
-      parentPort?.postMessage({ id, value: await service[name]?.(...args) });
-    } catch (error) {
-      parentPort?.postMessage({
-        id,
-        error: messageOf(error),
-        forUser: error instanceof UserError,
-        damage: isDamage(error),
-      });
-    }
+/** Answers calls in a worker thread. */
+export function serve(service: object): void {
+  const kindOf = (error: unknown) => (error instanceof UserError ? 'user' : isDamage(error) ? 'damage' : 'other');
+  createBirpc(service, {
+    post: ({ e, ...data }) => parentPort?.postMessage({ ...data, e: e && { message: messageOf(e), kind: kindOf(e) } }),
+    on: (receive) => void parentPort?.on('message', receive),
   });
 }

@@ -7,13 +7,13 @@ import { DatabaseSync } from '@photostructure/sqlite';
 import type { Database } from '../database.js';
 import { CONFIG_FILE, CREDENTIALS_FILE } from '../file-names.js';
 
-export const CARRIED_FILES = [CREDENTIALS_FILE, CONFIG_FILE];
+export const BUNDLED_FILES = [CREDENTIALS_FILE, CONFIG_FILE];
 
-const SEAL_START = '\nmotegate backup, sha256 ';
-export const SEAL_BYTES = SEAL_START.length + 65;
+const CHECKSUM_PREFIX = '\nmotegate backup, sha256 ';
+export const CHECKSUM_BYTES = CHECKSUM_PREFIX.length + 65;
 
-/** It reads on the calling thread, whose priority may be lower than that of Node's pool. */
-function sealOf(path: string, bytes = Infinity): string {
+/** The file is read synchronously, so that hashing runs at the reader thread's low priority and not in Node's pool. */
+function checksumOf(path: string, bytes = Infinity): string {
   const [hash, buffer, file] = [createHash('sha256'), Buffer.allocUnsafe(64 * 1024), openSync(path, 'r')];
   try {
     for (let at = 0, read = 1; read > 0; at += read) {
@@ -23,7 +23,7 @@ function sealOf(path: string, bytes = Infinity): string {
   } finally {
     closeSync(file);
   }
-  return `${SEAL_START}${hash.digest('hex')}\n`;
+  return `${CHECKSUM_PREFIX}${hash.digest('hex')}\n`;
 }
 
 /** `path` lies in the data folder. The copy is of one moment, though commits go on meanwhile. */
@@ -35,24 +35,24 @@ export async function writeBackup(db: Database, path: string): Promise<void> {
   const copy = new DatabaseSync(path);
   try {
     copy.exec('PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY; CREATE TABLE files (name TEXT, content BLOB)');
-    for (const name of CARRIED_FILES) {
+    for (const name of BUNDLED_FILES) {
       const content = await readFile(join(dirname(path), name)).catch(() => undefined);
       if (content?.length) copy.prepare('INSERT INTO files VALUES (?, ?)').run(name, content);
     }
   } finally {
     copy.close();
   }
-  await appendFile(path, sealOf(path));
+  await appendFile(path, checksumOf(path));
 }
 
-export async function checkSeal(path: string): Promise<'whole' | 'changed' | 'none'> {
+export async function verifyChecksum(path: string): Promise<'whole' | 'changed' | 'none'> {
   const file = await open(path);
   try {
-    const bytes = (await file.stat()).size - SEAL_BYTES;
+    const bytes = (await file.stat()).size - CHECKSUM_BYTES;
     if (bytes <= 0) return 'none';
-    const seal = (await file.read(Buffer.alloc(SEAL_BYTES), 0, SEAL_BYTES, bytes)).buffer.toString();
-    if (!seal.startsWith(SEAL_START)) return 'none';
-    return seal === sealOf(path, bytes) ? 'whole' : 'changed';
+    const checksum = (await file.read(Buffer.alloc(CHECKSUM_BYTES), 0, CHECKSUM_BYTES, bytes)).buffer.toString();
+    if (!checksum.startsWith(CHECKSUM_PREFIX)) return 'none';
+    return checksum === checksumOf(path, bytes) ? 'whole' : 'changed';
   } finally {
     await file.close();
   }

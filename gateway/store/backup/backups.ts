@@ -5,12 +5,12 @@ import { messageOf } from '../../../schemas/user-error.js';
 import { freeBytes } from '../durable-file.js';
 import { OUTGOING_FILE } from '../file-names.js';
 import { withReader } from '../history/readers.js';
-import { againIfDamaged } from '../recovery/damage.js';
+import { retryAfterRebuild } from '../recovery/damage.js';
 import type { Store } from '../store.js';
 
 export interface Backup {
   readonly bytes: number;
-  /** It takes up the disk for as long as it is open. */
+  /** The file is already unlinked, and takes up disk space until it is closed. */
   readonly file: FileHandle;
 }
 
@@ -28,11 +28,11 @@ export class Backups {
     const path = join(dirname(this.store.path), OUTGOING_FILE);
     this.#busy = true;
     try {
-      return await againIfDamaged(() => this.#make(path));
+      return await retryAfterRebuild(() => this.#make(path));
     } catch (error) {
       return { code: 'storage', reason: `The backup could not be made: ${messageOf(error)}.` };
     } finally {
-      // An open file outlives its name, and so goes away by itself however the download ends.
+      // An unlinked file is freed when it is closed, so no copy is left behind however the download ends.
       await rm(path, { force: true }).catch(() => {});
       this.#busy = false;
     }
@@ -40,7 +40,7 @@ export class Backups {
 
   async #make(path: string): Promise<Backup> {
     const { store } = this;
-    // What has been confirmed must be in it. With a failed disk, a backup of the rest is still worth having.
+    // The backup must hold all that was confirmed. If this commit fails, a backup of the rest is still worth having.
     await store.commit();
     const sizes = [store.path, `${store.path}-wal`].map((file) =>
       stat(file).then(

@@ -15,7 +15,7 @@ export interface Cursor {
   readonly readable: number;
   /** The clock is behind, and new rows are held back until their dates can be put right. */
   readonly isWaiting: boolean;
-  /** A row is being sent without having been read, so its date must never change again. */
+  /** Keeps rows up to `seq` from being re-dated. A feed calls it when it sends an event that it did not `read`. */
   fixDate(seq: number): void;
   /** Gives stored rows after `afterSeq`, or none while their dates are in doubt. Their dates never change again. */
   read(afterSeq: number, limit: number): Promise<JournalEntry[]>;
@@ -57,7 +57,7 @@ export class Journal {
     this.store.append([this.store.lastSeq + 1, Math.round(at), kind, id, property, quantity, zone, value]);
   }
 
-  /** Gives the event's id. It holds the run, since a power cut can lose a row whose event was already published. */
+  /** Gives the event's id. The id includes the run, since after a power cut a lost row's number is used again. */
   addEvent(thing: Ref, zone: string | null, name: string, fields: EventFields, at: number): string {
     const seq = this.store.lastSeq + 1;
     const id = `${this.store.run}-${seq}`;
@@ -103,7 +103,7 @@ export class Journal {
     this.#holdingBack = true;
   }
 
-  /** Feeds go on, though rows that they have not reached can still be re-dated. */
+  /** Lets feeds send rows with doubtful dates. Rows that no feed has read yet can still be re-dated. */
   stopHoldingBack(): void {
     this.#holdingBack = false;
   }
@@ -116,7 +116,7 @@ export class Journal {
   redate(by: number): void {
     if (this.#doubtfulAfter === undefined) return;
     this.store.redate(Math.max(this.#doubtfulAfter, this.#handedOut), by);
-    // What is being read now, or before this reaches the disk, still has the old dates.
+    // Until the new dates are committed, reads would give the old ones, so their results are discarded.
     this.#redatings.begun++;
     this.store.whenStored(() => this.#redatings.stored++);
   }

@@ -1,16 +1,9 @@
 import type { Scalar } from '../../../schemas/properties.js';
-import type { Kind } from '../../../schemas/topics.js';
-import type { JournalEntry, SeriesType } from '../rows.js';
+import type { Entry, JournalEntry, SeriesType } from '../rows.js';
 
 export const ENTRY_COLUMNS = 'seq, at, kind, thing, name, zone, type, quantity, value, event';
 
-export interface EntryRow {
-  seq: number;
-  at: number;
-  kind: Kind;
-  thing: string;
-  name: string;
-  zone: string | null;
+export interface EntryRow extends Entry {
   type: SeriesType;
   quantity: string;
   value: number | string;

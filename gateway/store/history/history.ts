@@ -1,6 +1,6 @@
 import type { Clock } from '../../../schemas/clock.js';
 import { LIMITS } from '../../../schemas/limits.js';
-import { againIfDamaged } from '../recovery/damage.js';
+import { retryAfterRebuild } from '../recovery/damage.js';
 import type { Store } from '../store.js';
 import type { Thread } from '../thread.js';
 import type { Reader } from './reader.js';
@@ -10,7 +10,7 @@ type Query = Exclude<keyof Reader, 'backup' | 'check' | 'close'>;
 
 export class TooManyQueries extends Error {}
 
-/** The reading thread costs memory, and most gateways are seldom asked. */
+/** The reader thread ends after this long without a query, since it costs memory and queries are rare. */
 const IDLE_TIME = 60_000;
 
 /** Queries of the journal. They see everything that had been published when they were asked. */
@@ -26,7 +26,7 @@ export class History {
   }
 
   query<N extends Query>(name: N, ...args: Parameters<Reader[N]>) {
-    return againIfDamaged(() => this.#ask(name, args));
+    return retryAfterRebuild(() => this.#ask(name, args));
   }
 
   async #ask<N extends Query>(name: N, args: Parameters<Reader[N]>) {
@@ -44,7 +44,6 @@ export class History {
     const thread = this.#thread;
     this.#thread = undefined;
     this.#cancelIdle();
-    await thread?.call('close').catch(() => {});
-    await thread?.stop();
+    await thread?.close();
   }
 }

@@ -1,4 +1,4 @@
-// A property's history, read and written out as an answer. Both take long, so the reading thread does them.
+// Queries a property's history and encodes the response. Both are slow, so both run on the reader thread.
 import type { Scalar } from '../../../schemas/properties.js';
 import type { Ref } from '../../../schemas/topics.js';
 import { toCsv } from '../../system/csv.js';

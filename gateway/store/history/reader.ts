@@ -17,7 +17,7 @@ export interface EventQuery {
   readonly limit: number;
 }
 
-/** An event that a power cut lost was numbered like rows of the next run, which its subscriber has yet to see. */
+/** Finds the row that an event id stands for. If a power cut lost that row, it is the last row of the event's run. */
 function positionOf(db: Database, { run, seq }: NonNullable<EventQuery['after']>): number {
   const found = db
     .prepare(

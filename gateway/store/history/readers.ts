@@ -5,17 +5,12 @@ import type { Reader } from './reader.js';
 
 export function startReader(store: Store): Thread<Reader> {
   const reader = inBackground(() => new Thread<Reader>(new URL('./reader.js', import.meta.url), store.path));
-  reader.onDamage = store.witness();
+  reader.onDamage = store.damageReporter();
   return reader;
 }
 
-/** For work so long that queries must not wait behind it. */
+/** Runs long work, such as a backup, on a reader thread of its own, so that no query waits behind it. */
 export async function withReader<T>(store: Store, work: (reader: Thread<Reader>) => Promise<T>): Promise<T> {
   const reader = startReader(store);
-  try {
-    return await work(reader);
-  } finally {
-    await reader.call('close').catch(() => {});
-    await reader.stop();
-  }
+  return work(reader).finally(() => reader.close());
 }

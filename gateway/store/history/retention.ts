@@ -16,7 +16,7 @@ export interface Pruned {
 }
 
 const LARGEST_STEP = 5_000;
-const LARGEST_LOG = 16 * 1024 * 1024;
+const LARGEST_WAL = 16 * 1024 * 1024;
 
 export class Retention {
   readonly #db: Database;
@@ -30,11 +30,11 @@ export class Retention {
     this.#db = db;
     this.#limits = limits;
     this.#pageBytes = (db.prepare('PRAGMA page_size').get() as { page_size: number }).page_size;
-    const logBytes = Math.floor(Math.min(LARGEST_LOG, limits.maxBytes / 8));
-    // The log passes its size by a whole commit, which counts for much under a small limit.
-    this.#budget = limits.maxBytes - Math.min(3 * LARGEST_LOG, limits.maxBytes / 2);
+    const walBytes = Math.floor(Math.min(LARGEST_WAL, limits.maxBytes / 8));
+    // The WAL can exceed its limit by a whole commit, so a small --max-disk leaves it proportionally more room.
+    this.#budget = limits.maxBytes - Math.min(3 * LARGEST_WAL, limits.maxBytes / 2);
     db.exec(
-      `PRAGMA wal_autocheckpoint = ${Math.ceil(logBytes / this.#pageBytes)}; PRAGMA journal_size_limit = ${logBytes}`,
+      `PRAGMA wal_autocheckpoint = ${Math.ceil(walBytes / this.#pageBytes)}; PRAGMA journal_size_limit = ${walBytes}`,
     );
     this.#sql = {
       pages: db.prepare(
@@ -53,7 +53,7 @@ export class Retention {
     };
   }
 
-  /** Age is judged by marks in steady time, not by the rows' dates, so that a step of the clock prunes nothing. */
+  /** A row's age comes from `marks`, in steady time, and not from its date, so that a step of the clock prunes nothing. */
   prune(steady: number, sentSeq: number): Pruned {
     const { first, last } = this.#sql.span.get() as { first: number | null; last: number };
     const { total, free } = this.#sql.pages.get() as { total: number; free: number };

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../schemas/user-error.js';
 
-/** The file's content is wrong, so unlike a full disk it does not mend by waiting. */
-export class Damaged extends Error {}
+/** The database file is corrupt. Unlike a full disk, that does not pass with time, so the file must be rebuilt. */
+export class DamageError extends Error {}
 
 const SQLITE_CORRUPT = 11;
 const SQLITE_NOTADB = 26;
@@ -13,15 +13,15 @@ export function errorCode(error: unknown): number {
 
 export function isDamage(error: unknown): boolean {
   const code = errorCode(error);
-  if (error instanceof Damaged || code === SQLITE_CORRUPT || code === SQLITE_NOTADB) return true;
+  if (error instanceof DamageError || code === SQLITE_CORRUPT || code === SQLITE_NOTADB) return true;
   // SQLite has no checksums, so a changed byte inside a value shows only when its JSON is read.
   return error instanceof SyntaxError || messageOf(error) === 'malformed JSON';
 }
 
-/** For a read that begins with a commit, which mends the damage that the first attempt has found. */
-export function againIfDamaged<T>(read: () => Promise<T>): Promise<T> {
+/** Retries a read that found damage. The read must begin with a commit, since that rebuilds the database. */
+export function retryAfterRebuild<T>(read: () => Promise<T>): Promise<T> {
   return read().catch((error) => {
-    if (error instanceof Damaged) return read();
+    if (error instanceof DamageError) return read();
     throw error;
   });
 }

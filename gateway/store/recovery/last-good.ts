@@ -3,14 +3,14 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzipSync, gzip } from 'node:zlib';
-import { BULKY_KINDS } from '../commit/record-cache.js';
+import { MESSAGE_KINDS } from '../commit/record-cache.js';
 import type { Database } from '../database.js';
 import { writeFileDurably } from '../durable-file.js';
 import { LAST_GOOD_FILE } from '../file-names.js';
 import { formatOf, upgradeRecords } from '../migrations.js';
 import type { RecordChange, StoredRecord } from '../rows.js';
 import { isDamage } from './damage.js';
-import { PASSING_KINDS } from './stale.js';
+import { TRANSIENT_KINDS } from './stale.js';
 
 export interface LastGood {
   /** The gateway's steady time at its last commit. It never falls, so it tells which of two copies is newer. */
@@ -23,7 +23,7 @@ export function steadyOf(db: Database): number {
   return Number(anchor?.steady ?? 0);
 }
 
-/** A line about the copy, and then its records. Gzip's checksum shows whether it is whole. */
+/** The copy is a header line and then the records, gzipped. Gzip's checksum shows whether it is intact. */
 export function encodeLastGood(db: Database): Promise<Buffer> {
   const heading = `${JSON.stringify({ format: formatOf(db), steady: steadyOf(db) })}\n`;
   const { bytes } = db
@@ -31,7 +31,7 @@ export function encodeLastGood(db: Database): Promise<Buffer> {
       `SELECT CAST(? || json_group_array(json_array(kind, key, json(json))) AS BLOB) AS bytes
        FROM (SELECT * FROM records WHERE kind NOT IN (SELECT value FROM json_each(?)) ORDER BY rowid)`,
     )
-    .get(heading, JSON.stringify([...BULKY_KINDS, ...PASSING_KINDS])) as { bytes: Uint8Array };
+    .get(heading, JSON.stringify([...MESSAGE_KINDS, ...TRANSIENT_KINDS])) as { bytes: Uint8Array };
   return promisify(gzip)(bytes);
 }
 
@@ -53,11 +53,18 @@ export async function readLastGood(folder: string): Promise<LastGood | undefined
   }
 }
 
-/** These change all the time or are left out, and so are no reason for a copy. */
-const RESTLESS: ReadonlySet<string> = new Set(['live', 'time', 'cursor', 'session', ...BULKY_KINDS, ...PASSING_KINDS]);
+/** A change of these kinds starts no copy: they change all the time, or are not in the copy. */
+const IGNORED_KINDS: ReadonlySet<string> = new Set([
+  'live',
+  'time',
+  'cursor',
+  'session',
+  ...MESSAGE_KINDS,
+  ...TRANSIENT_KINDS,
+]);
 const SETTINGS: ReadonlySet<string> = new Set(['profile', 'account']);
 
-/** What the copies for one cause may write: so much a day, of which an eighth at once. */
+/** Copies are rate-limited by a token bucket: this many bytes a day, and an eighth of that in a burst. */
 const BYTES_A_DAY = 128 * 2 ** 20;
 const DAY = 86_400_000;
 const BURST = DAY / 8;
@@ -69,12 +76,12 @@ const TIME_SHARE = 20;
 const RETRY = 10_000;
 
 /** Renews the copy soon after a change that matters, within an allowance that spares the card. */
-export class LastGoodKeeper {
-  /** What was met on a page of the records that no commit has touched. */
+export class LastGoodWriter {
+  /** Corruption that making a copy ran into. The next commit reports it. */
   damage: unknown;
-  /** Each has its own allowance, so that a driver that writes all day does not delay the copy of a setting. */
-  readonly #settings = { changed: true, paidUntil: -Infinity };
-  readonly #others = { changed: false, paidUntil: -Infinity };
+  /** Settings have a bucket of their own, so that a driver that writes all day does not delay the copy of a setting. */
+  readonly #settings = { changed: true, fullAt: -Infinity };
+  readonly #others = { changed: false, fullAt: -Infinity };
   #notBefore = 0;
   #timer: NodeJS.Timeout | undefined;
   #copying: Promise<void> | undefined;
@@ -87,11 +94,11 @@ export class LastGoodKeeper {
 
   /** Call after each commit. */
   note(changes: readonly RecordChange[]): void {
-    const waiting = this.#causes().length;
+    const waiting = this.#changed().length;
     for (const [kind] of changes) {
-      if (!RESTLESS.has(kind)) (SETTINGS.has(kind) ? this.#settings : this.#others).changed = true;
+      if (!IGNORED_KINDS.has(kind)) (SETTINGS.has(kind) ? this.#settings : this.#others).changed = true;
     }
-    if (!this.#timer || this.#causes().length > waiting) this.#schedule();
+    if (!this.#timer || this.#changed().length > waiting) this.#schedule();
   }
 
   /** With `renew`, a copy that is due is still made. */
@@ -99,15 +106,15 @@ export class LastGoodKeeper {
     this.#stopped = true;
     clearTimeout(this.#timer);
     await this.#copying;
-    if (renew && this.#causes().length > 0) await this.#copy();
+    if (renew && this.#changed().length > 0) await this.#copy();
   }
 
-  #causes() {
+  #changed() {
     return [this.#settings, this.#others].filter(({ changed }) => changed);
   }
 
   #schedule(): void {
-    const allowedAt = Math.min(...this.#causes().map(({ paidUntil }) => paidUntil - BURST));
+    const allowedAt = Math.min(...this.#changed().map(({ fullAt }) => fullAt - BURST));
     if (this.#copying || this.#stopped || allowedAt === Infinity) return;
     clearTimeout(this.#timer);
     const start = async () => {
@@ -121,20 +128,20 @@ export class LastGoodKeeper {
   }
 
   async #copy(): Promise<void> {
-    const [causes, began] = [this.#causes(), performance.now()];
-    for (const cause of causes) cause.changed = false;
+    const [buckets, began] = [this.#changed(), performance.now()];
+    for (const bucket of buckets) bucket.changed = false;
     try {
       const encoding = encodeLastGood(this.db);
       this.#notBefore = began + Math.max(SPACING, (performance.now() - began) * TIME_SHARE);
       const bytes = await encoding;
       await writeFileDurably(join(this.folder, LAST_GOOD_FILE), bytes);
-      const price = (Math.max(bytes.length, LEAST_BYTES) / BYTES_A_DAY) * DAY;
-      for (const cause of causes.filter(({ paidUntil }) => paidUntil - BURST <= performance.now()))
-        cause.paidUntil = Math.max(cause.paidUntil, began) + price;
+      const cost = (Math.max(bytes.length, LEAST_BYTES) / BYTES_A_DAY) * DAY;
+      for (const bucket of buckets.filter(({ fullAt }) => fullAt - BURST <= performance.now()))
+        bucket.fullAt = Math.max(bucket.fullAt, began) + cost;
     } catch (error) {
-      // The copy before stays. What is wrong with the disk, the commits report.
+      // The previous copy stays in place, and the next commit reports a failing disk.
       if (isDamage(error)) this.damage = error;
-      for (const cause of causes) cause.changed = true;
+      for (const bucket of buckets) bucket.changed = true;
       this.#notBefore = performance.now() + RETRY;
     }
   }

@@ -1,20 +1,19 @@
-// Makes a sound database to take the place of a damaged one.
-
+// Builds a new database to replace a damaged one.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { BULKY_KINDS } from '../commit/record-cache.js';
-import { recordsOf, Tables } from '../commit/tables.js';
+import { MESSAGE_KINDS } from '../commit/record-cache.js';
+import { recordsOf, Statements } from '../commit/statements.js';
 import { type Database, openToWrite } from '../database.js';
 import { freeBytes } from '../durable-file.js';
 import { DATABASE_FILE } from '../file-names.js';
 import { migrate } from '../migrations.js';
 import type { Batch } from '../rows.js';
 import { checkRecords } from './checks.js';
-import { attempt, openToSalvage, soundRows } from './salvage.js';
-import { incoming, newLabel, settleSwap, swap } from './swap.js';
+import { openToSalvage, readableRows, tryRead } from './salvage.js';
+import { newLabel, recoverSwap, stagedPath, swap } from './swap.js';
 
 export interface Rebuild {
-  /** Every record but the bulky ones, with the rows that have been waiting. */
+  /** Every record but clients' messages, with the rows that have been waiting. */
   readonly batch: Batch;
   /** No row of the old journal is later than this. */
   readonly storedSeq: number;
@@ -23,48 +22,48 @@ export interface Rebuild {
   readonly label: string;
 }
 
-/** Generous, with its index entry. */
+/** An upper estimate of what a journal row and its index entry take. */
 const BYTES_A_ROW = 100;
 
-/** `release` closes the caller's own connection. It can be tried again after any failure. */
+/** `release` closes the caller's own connection. A rebuild can be retried after any failure. */
 export async function rebuild(folder: string, job: Rebuild, release: () => void): Promise<void> {
-  await settleSwap(folder);
-  const wreck = openToSalvage(join(folder, DATABASE_FILE));
-  // While another connection is open, closing one writes nothing to the file.
+  await recoverSwap(folder);
+  const damaged = openToSalvage(join(folder, DATABASE_FILE));
+  // The last connection to close checkpoints into the file. With ours open, the damaged file stays as it was found.
   release();
   let db: Database | undefined;
   try {
-    db = openToWrite(incoming(folder, DATABASE_FILE));
-    // The swap syncs it once, when it is whole.
+    db = openToWrite(stagedPath(folder, DATABASE_FILE));
+    // The new file needs no syncs while it is built, since the swap syncs it once.
     db.exec('PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY');
     migrate(db);
-    if (wreck) rescue(wreck, db, job, freeBytes(folder) / 2 / BYTES_A_ROW);
-    new Tables(db).write(job.batch);
+    if (damaged) salvage(damaged, db, job, freeBytes(folder) / 2 / BYTES_A_ROW);
+    new Statements(db).write(job.batch);
   } finally {
     db?.close();
-    wreck?.close();
+    damaged?.close();
   }
-  // An attempt that failed at its very end has used the label already.
+  // An earlier attempt may have failed after it renamed the damaged file, and then the label is taken.
   await swap(folder, existsSync(join(folder, `${DATABASE_FILE}.${job.label}`)) ? newLabel('damaged') : job.label);
 }
 
-function rescue(wreck: Database, db: Database, { storedSeq, keepMessages }: Rebuild, room: number): void {
-  const tables = new Tables(db);
-  const messages = attempt(() => {
-    checkRecords(wreck);
-    return recordsOf(wreck).filter(([kind]) => keepMessages && BULKY_KINDS.includes(kind));
+function salvage(damaged: Database, db: Database, { storedSeq, keepMessages }: Rebuild, room: number): void {
+  const statements = new Statements(db);
+  const messages = tryRead(() => {
+    checkRecords(damaged);
+    return recordsOf(damaged).filter(([kind]) => keepMessages && MESSAGE_KINDS.includes(kind));
   });
-  tables.write({ records: messages ?? [], rows: [], redatings: [] });
+  statements.write({ records: messages ?? [], rows: [], redatings: [] });
 
   for (const table of ['runs', 'marks']) {
     const insert = db.prepare(`INSERT OR IGNORE INTO ${table} VALUES (?, ?)`);
-    const rows = attempt(() => wreck.prepare(`SELECT * FROM ${table} ORDER BY rowid`).all()) ?? [];
-    for (const row of rows) attempt(() => insert.run(...(Object.values(row) as [string | number, number])));
+    const rows = tryRead(() => damaged.prepare(`SELECT * FROM ${table} ORDER BY rowid`).all()) ?? [];
+    for (const row of rows) tryRead(() => insert.run(...(Object.values(row) as [string | number, number])));
   }
 
   // The old file stays, so the disk may have no room for all of its history twice. The oldest is then left out.
-  const { pages = 0 } = attempt(() => wreck.prepare('SELECT page_count AS pages FROM pragma_page_count').get()) ?? {};
+  const { pages = 0 } = tryRead(() => damaged.prepare('SELECT page_count AS pages FROM pragma_page_count').get()) ?? {};
   const fits = Number(pages) * 4096 <= room * BYTES_A_ROW;
-  for (const rows of soundRows(wreck, fits ? 0 : Math.max(0, Math.ceil(storedSeq - room)), storedSeq))
-    tables.write({ records: [], rows, redatings: [] });
+  for (const rows of readableRows(damaged, fits ? 0 : Math.max(0, Math.ceil(storedSeq - room)), storedSeq))
+    statements.write({ records: [], rows, redatings: [] });
 }

@@ -11,7 +11,7 @@ interface Notice {
 }
 
 const SHOWN_FOR = 7 * 86_400_000;
-/** Real time, like the store's. */
+/** The checks are timed in real time, as commits are. */
 const FIRST_CHECK = 300_000;
 const CHECK_PERIOD = 7 * 86_400_000;
 
@@ -22,30 +22,30 @@ const OUTCOMES: Readonly<Record<Damage['source'], string>> = {
   nowhere: 'There is no good copy, so the gateway has begun afresh. Use "motegate restore" if you have a backup.',
 };
 
-/** Looks for damage in pages that nothing reads, and tells of all that is found. Gives a function that stops it. */
+/** Checks the whole file now and then, and raises a problem for any damage. Gives a function that stops it. */
 export function watchForDamage(store: Store, problems: Problems, steady: () => number): () => void {
-  // It is stored, since at a site with poor power there are many restarts before anyone looks.
+  // The notice is stored, since a site with poor power restarts many times before anyone reads it.
   const notices = store.table<Notice>('notice');
   const show = ({ reason, until }: Notice) => problems.raise('store_damaged', reason, { lasts: until - steady() });
-  const tell = ({ cause, source, label }: Damage & { label: string }) => {
+  const report = ({ cause, source, label }: Damage & { label: string }) => {
     const reason = `The database was damaged (${cause}) and is set aside as ${DATABASE_FILE}.${label}. ${OUTCOMES[source]} Check the disk.`;
     const notice = { reason, until: steady() + SHOWN_FOR };
     notices.put('damage', notice);
     show(notice);
   };
   const earlier = notices.load().get('damage');
-  if (store.damage) tell(store.damage);
+  if (store.damage) report(store.damage);
   else if (earlier && earlier.until > steady()) show(earlier);
-  store.on('damaged', tell);
+  store.on('damaged', report);
 
   async function check(): Promise<void> {
     timer = setTimeout(check, CHECK_PERIOD);
-    // Damage reaches the store by itself, and the commits report any other fault of the disk.
+    // The reader reports damage to the store, and commits report any other fault of the disk.
     await withReader(store, (reader) => reader.call('check')).catch(() => {});
   }
   let timer = setTimeout(check, FIRST_CHECK);
   return () => {
     clearTimeout(timer);
-    store.off('damaged', tell);
+    store.off('damaged', report);
   };
 }

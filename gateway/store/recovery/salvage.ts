@@ -1,5 +1,4 @@
 // Reads what can still be read of a database, and never writes to it.
-
 import { statSync } from 'node:fs';
 import { DatabaseSync } from '@photostructure/sqlite';
 import type { Database } from '../database.js';
@@ -7,11 +6,11 @@ import { ENTRY_COLUMNS, type EntryRow, restoreValue } from '../history/entries.j
 import type { NewRow } from '../rows.js';
 
 const ROWS_AT_A_TIME = 5_000;
-/** Past a damaged page each try goes this much further, so that little more is skipped than is lost. */
+/** After an unreadable row, each retry skips this many times further, so that few readable rows are skipped. */
 const STRIDE_GROWTH = 1.05;
 
 /** Gives undefined for what cannot be read. */
-export function attempt<T>(read: () => T): T | undefined {
+export function tryRead<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
@@ -20,11 +19,11 @@ export function attempt<T>(read: () => T): T | undefined {
 }
 
 export function openToSalvage(path: string): Database | undefined {
-  // SQLite deletes the log of an empty file.
-  if (!attempt(() => statSync(path).size)) return undefined;
-  const db = attempt(() => new DatabaseSync(path, { readOnly: true, defensive: false }));
-  // This makes SQLite put up with a file that is shorter than its header says.
-  const readable = attempt(() => {
+  // An empty file is not opened, since SQLite would then delete its WAL.
+  if (!tryRead(() => statSync(path).size)) return undefined;
+  const db = tryRead(() => new DatabaseSync(path, { readOnly: true, defensive: false }));
+  // `writable_schema` makes SQLite accept a file that is shorter than its header says.
+  const readable = tryRead(() => {
     db?.exec('PRAGMA writable_schema = ON; PRAGMA cell_size_check = ON');
     return db?.prepare('SELECT 1 FROM journal, records LIMIT 0');
   });
@@ -33,9 +32,9 @@ export function openToSalvage(path: string): Database | undefined {
   return undefined;
 }
 
-/** Gives the journal's sound rows after `afterSeq` and up to `toSeq`, a few thousand at a time. */
-export function* soundRows(db: Database, afterSeq: number, toSeq: number): Iterable<NewRow[]> {
-  const select = attempt(() =>
+/** Gives the journal's readable rows after `afterSeq` and up to `toSeq`, a few thousand at a time. */
+export function* readableRows(db: Database, afterSeq: number, toSeq: number): Iterable<NewRow[]> {
+  const select = tryRead(() =>
     db.prepare(
       `SELECT ${ENTRY_COLUMNS} FROM journal CROSS JOIN series ON id = series
        WHERE seq > ? AND seq <= ? AND typeof(at) = 'integer' AND iif(type = 'event', json_valid(event), value NOTNULL)
@@ -44,7 +43,7 @@ export function* soundRows(db: Database, afterSeq: number, toSeq: number): Itera
   );
   for (let [after, stride] = [afterSeq, 1]; select && after < toSeq; ) {
     const rows: NewRow[] = [];
-    const ended = attempt(() => {
+    const ended = tryRead(() => {
       for (const row of select.iterate(after, toSeq) as Iterable<EntryRow>) {
         if (row.seq > (rows.at(-1)?.[0] ?? after)) rows.push(toNewRow(row));
       }

@@ -5,10 +5,10 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { commandLine } from '#gateway/cli/program.js';
 import { commandsFor } from '../../support/cli.js';
+import { databaseOf, zeroPage } from '../../support/corruption.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
 import { freePort, motegate } from '../../support/system.js';
-import { databaseOf, zeroPage } from '../../support/wreck.js';
 
 const saying = (code, stream, text) => ({ code, [stream]: expect.stringMatching(text) });
 

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findGateway } from '#gateway/cli/remote.js';
 import { restore } from '#gateway/store/backup/restore.js';
+import { databaseOf, query, setAside, zeroPage } from '../../support/corruption.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
 import { startInflux } from '../../support/influx.js';
 import { describeWith } from '../../support/needs.js';
 import { motegate, scratch, until } from '../../support/system.js';
-import { databaseOf, query, setAside, zeroPage } from '../../support/wreck.js';
 import { NETWORK, zigbeeSite } from '../../support/zigbee.js';
 
 async function backUp({ data }) {

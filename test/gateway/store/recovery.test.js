@@ -10,10 +10,10 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { databaseOf, lastGoodHas, query, setAside, zeroPage } from '../../support/corruption.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../support/gateway.js';
 import { until } from '../../support/system.js';
-import { databaseOf, lastGoodHas, query, setAside, zeroPage } from '../../support/wreck.js';
 
 const READINGS = 2000;
 
@@ -76,16 +76,16 @@ test.each([
   ['of a negative format', (path) => query(path, 'PRAGMA user_version = -1'), READINGS],
   ['garbled in the name of a column', (path) => overwrite(path, (bytes) => bytes.indexOf('zone TEXT'), 'b'), 0],
   ['garbled inside a record', (path) => query(path, `UPDATE records SET json = '{"a' WHERE kind = 'live'`), READINGS],
-])('a database that is %s is kept as it is, and what can be read of it is saved', async (_, wreck, least) => {
+])('a database that is %s is kept as it is, and what can be read of it is saved', async (_, corrupt, least) => {
   const gateway = await site();
   await gateway.stop();
-  wreck(databaseOf(gateway));
-  const wrecked = readFileSync(databaseOf(gateway));
+  corrupt(databaseOf(gateway));
+  const corrupted = readFileSync(databaseOf(gateway));
   await gateway.start();
   await gateway.publish('mote/hall/count', READINGS);
 
   expect([gateway.state('node/hall/name'), gateway.problems()]).toEqual(['Front hall', ['store_damaged']]);
-  expect(setAside(gateway).map((path) => readFileSync(path).equals(wrecked))).toEqual([true]);
+  expect(setAside(gateway).map((path) => readFileSync(path).equals(corrupted))).toEqual([true]);
   const history = await gateway.history('node/hall/count');
   expect(history.length).toBeGreaterThan(least);
   expect(history).toEqual([...new Set(history)].sort((a, b) => a - b));
@@ -100,8 +100,8 @@ test('a database that is gone, or has fallen back to an older state, gives way t
   await gateway.restart({ meanwhile: () => copyFileSync(databaseOf(gateway), older) });
   await gateway.advance(5);
   await gateway.set('node/hall/hold', 30);
-  for (const wreck of [() => copyFileSync(older, databaseOf(gateway)), () => rmSync(databaseOf(gateway))]) {
-    await gateway.restart({ meanwhile: wreck });
+  for (const corrupt of [() => copyFileSync(older, databaseOf(gateway)), () => rmSync(databaseOf(gateway))]) {
+    await gateway.restart({ meanwhile: corrupt });
     await expect.poll(() => gateway.state('node/hall/hold')).toBe(30);
   }
   expect(told(gateway)).toMatch(/the file is missing/);

@@ -36,7 +36,7 @@ test('a data folder serves one gateway at a time', async () => {
 
 test('history older than --keep goes, and newer history stays', async () => {
   const gateway = await scriptedGateway({ keep: '1h' });
-  /** Lets time pass in steps, so that the caretaker gets its turns. */
+  /** Lets time pass in steps, so that pruning runs in between. */
   const pass = async (minutes) => {
     for (let i = 0; i < minutes; i += 2)
       await gateway.advance(120).then(() => gateway.running.store.writer.call('entries', 0, 1, false));

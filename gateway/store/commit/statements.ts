@@ -1,15 +1,15 @@
-// The writer's statements.
+// The SQL that commits a batch and reads the journal back.
 import { type Database, transaction } from '../database.js';
 import { ENTRY_COLUMNS, type EntryRow, toEntry } from '../history/entries.js';
 import type { Batch, JournalEntry, NewRow, SeriesType, StoredRecord } from '../rows.js';
 
 const SERIES_CACHE = 200_000;
-/** A call into SQLite costs more than a row does. */
+/** Rows are inserted this many at a time, since a call into SQLite costs more than a row does. */
 const ROWS_A_STATEMENT = 32;
 
 type Column = number | string | null;
 
-export class Tables {
+export class Statements {
   readonly #db: Database;
   readonly #sql;
   readonly #series = new Map<string, number>();
@@ -47,7 +47,7 @@ export class Tables {
         for (const { by, afterSeq, toSeq } of redatings) this.#sql.redate.run(by, afterSeq, toSeq);
       });
     } catch (error) {
-      // Series made in this transaction are gone with it.
+      // The rollback has removed any series that this transaction created, so their cached ids are wrong.
       this.#series.clear();
       throw error;
     }
@@ -85,7 +85,7 @@ export class Tables {
   }
 }
 
-/** A commit that was reported as failed may have reached the disk all the same, and is then sent again. */
+/** Rows that exist are ignored, since a commit that was reported as failed may have reached the disk before its retry. */
 function insertRows(db: Database, count: number) {
   return db.prepare(`INSERT OR IGNORE INTO journal VALUES ${Array(count).fill('(?, ?, ?, ?, ?, ?)')}`);
 }

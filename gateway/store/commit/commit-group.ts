@@ -1,0 +1,29 @@
+import type { NewRow, Redating } from '../rows.js';
+import { RecordMap } from './records.js';
+
+/** The writes that share one commit, and the callers that wait for it. */
+export class CommitGroup {
+  records = new RecordMap();
+  rows: NewRow[] = [];
+  redatings: Redating[] = [];
+  /** Called once the group is on disk, however many attempts that takes. */
+  onStored: ((stored: true) => void)[] = [];
+  /** Called when the next attempt to commit ends, with whether it succeeded. */
+  onAttempt: ((stored: boolean) => void)[] = [];
+
+  get isEmpty(): boolean {
+    return this.records.kinds.size === 0 && this.rows.length === 0 && this.redatings.length === 0;
+  }
+
+  endAttempt(stored: boolean): void {
+    for (const call of this.onAttempt.splice(0)) call(stored);
+  }
+
+  merge(newer: CommitGroup): void {
+    this.records.merge(newer.records);
+    this.rows = this.rows.concat(newer.rows);
+    this.redatings = this.redatings.concat(newer.redatings);
+    this.onStored = this.onStored.concat(newer.onStored);
+    this.onAttempt = this.onAttempt.concat(newer.onAttempt);
+  }
+}
