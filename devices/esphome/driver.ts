@@ -6,7 +6,7 @@ import type { Claim, DeviceMessage, Driver, Host, Memory, Sender } from '../driv
 import { isUnderstood, tidy } from '../text/spelling.js';
 import { bindingOf, Entities, keyOf } from './entities.js';
 import { CONFIG_TOPIC, type Entity, meaningOf, parseEntity, STATE_TOPIC } from './entity.js';
-import { Resends } from './resends.js';
+import { RestoredStates } from './restored-states.js';
 import { readState } from './state.js';
 
 /** A node names itself here at each connect, even with its Home Assistant discovery turned off. */
@@ -16,13 +16,13 @@ const OWN_TOPIC = /^([\w-]{1,64})\/(status|debug)$/;
 export class EsphomeDriver implements Driver {
   readonly family = 'esphome';
   readonly #entities: Entities;
-  readonly #resends: Resends;
+  readonly #restoredStates: RestoredStates;
   /** From a node's name to the account that announced it. */
   readonly #announced: Memory;
 
   constructor(private readonly host: Host) {
     this.#entities = new Entities(host);
-    this.#resends = new Resends(host.clock);
+    this.#restoredStates = new RestoredStates(host.clock);
     this.#announced = host.memory('esphome-names');
   }
 
@@ -48,7 +48,7 @@ export class EsphomeDriver implements Driver {
     const [, component, node, object] = (topic.endsWith('/config') && CONFIG_TOPIC.exec(topic)) || [];
     if (component && node && object) return this.#discover({ node, component, object, account }, message);
     const name = ANNOUNCEMENT.exec(topic)?.[1];
-    return name ? this.#announce(name, message) : this.#adopt(message);
+    return name ? this.#announce(name, message) : this.#inferEntity(message);
   }
 
   send({ address }: Binding, { property, value }: Command): boolean {
@@ -80,12 +80,12 @@ export class EsphomeDriver implements Driver {
 
   #read(entity: Entity, message: DeviceMessage): void {
     const { payload, retain, account } = message;
-    // This is how a retained message is cleared.
+    // An empty retained message only clears the one before it.
     if (retain && payload.length === 0) return;
     const device = bindingOf(entity.node);
     const node = this.host.node(device);
     // ESPHome itself never repeats a level, so a repeat is no new detection.
-    const sense = entity.component !== 'sensor' && this.#resends.take(keyOf(entity)) ? 'restored' : 'level';
+    const sense = entity.component !== 'sensor' && this.#restoredStates.take(keyOf(entity)) ? 'restored' : 'level';
     const contents = readState(entity, payload.toString(), sense);
     if (!node && contents.readings?.every(isUnderstood) === false) {
       const reason = `It is no value for the ${entity.component} "${entity.object}".`;
@@ -94,7 +94,7 @@ export class EsphomeDriver implements Driver {
     const isUndeclared = entity.command !== undefined && !node?.property(entity.property);
     const description = !node || isUndeclared ? describe(entity) : undefined;
     if (!this.host.report({ device, description, ...contents }, message) || node) return;
-    // What other accounts said of this name, before it was anyone's, goes.
+    // The node now belongs to this account, so entities that other accounts announced under its name are dropped.
     for (const other of this.#entities.of(entity.node)) if (other.account !== account) this.#delete(other);
   }
 
@@ -103,8 +103,8 @@ export class EsphomeDriver implements Driver {
     const presences = new Map<string, 'heard' | 'gone'>();
     for (const entity of entities) {
       const { online, offline } = entity.availability ?? {};
-      if (word === online) this.#resends.born(keyOf(entity));
-      else if (word === offline) this.#resends.expect(keyOf(entity));
+      if (word === online) this.#restoredStates.birth(keyOf(entity));
+      else if (word === offline) this.#restoredStates.expect(keyOf(entity));
       else continue;
       presences.set(entity.node, word === online ? 'heard' : 'gone');
     }
@@ -116,7 +116,7 @@ export class EsphomeDriver implements Driver {
     const { topic, payload, account } = message;
     const raw = payload.toString();
     const before = this.#entities.get(keyOf(identity));
-    if (raw === '' && before && this.#entities.isOpenTo(account, before)) this.#delete(before);
+    if (raw === '' && before && this.#entities.maySpeakFor(account, before)) this.#delete(before);
     const parsed = parseEntity(identity, raw);
     if (parsed === undefined) return false;
     const reason = typeof parsed === 'string' ? parsed : this.#learn(parsed, message);
@@ -124,15 +124,15 @@ export class EsphomeDriver implements Driver {
     return true;
   }
 
-  /** Gives why it cannot be. */
+  /** Stores an entity, or gives the reason why it cannot be stored. */
   #learn(given: Entity, sender: Sender): string | undefined {
     const { node, account, state, command, availability } = given;
     const isFree = (topic: string | undefined) => topic === undefined || this.host.mayPublish(account, topic);
-    if (!this.#entities.isOpenTo(account, given)) return `The node "${node}" belongs to another account.`;
+    if (!this.#entities.maySpeakFor(account, given)) return `The node "${node}" belongs to another account.`;
     if (![state, command, availability?.topic].every(isFree)) return 'It names topics that its account may not use.';
     const entity = given.property === 'on' ? { ...given, property: this.#relayName(given) } : given;
     if (!this.#entities.save(entity)) return 'There is no room to remember another ESPHome entity.';
-    this.#resends.expect(keyOf(entity));
+    this.#restoredStates.expect(keyOf(entity));
     this.host.report({ device: bindingOf(node), admit: 'never', description: describe(entity) }, sender);
     return undefined;
   }
@@ -148,15 +148,15 @@ export class EsphomeDriver implements Driver {
   }
 
   #announce(node: string, { payload, account }: DeviceMessage): boolean {
-    if (!this.#entities.isOpenTo(account, { node, account })) return false;
+    if (!this.#entities.maySpeakFor(account, { node, account })) return false;
     if (payload.length === 0) this.#announced.delete(node);
     else if (this.#announced.get(node) !== account) this.#announced.set(node, account);
-    for (const entity of this.#entities.of(node)) this.#resends.expect(keyOf(entity));
+    for (const entity of this.#entities.of(node)) this.#restoredStates.expect(keyOf(entity));
     return true;
   }
 
-  /** Without discovery, a state on a default topic of a node that has named itself goes by its own name. */
-  #adopt(message: DeviceMessage): boolean {
+  /** Makes an entity from a default state topic, for a node that has announced its name but sends no discovery. */
+  #inferEntity(message: DeviceMessage): boolean {
     const { topic, account, payload } = message;
     const [, node = '', component = '', object = '', leaf] = STATE_TOPIC.exec(topic) ?? [];
     if (leaf !== 'state' || payload.length === 0 || this.#announced.get(node) !== account) return false;
@@ -179,7 +179,7 @@ export class EsphomeDriver implements Driver {
 
   #delete(entity: Entity): void {
     this.#entities.delete(entity);
-    this.#resends.forget(keyOf(entity));
+    this.#restoredStates.forget(keyOf(entity));
   }
 }
 

@@ -1,12 +1,12 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding } from '../../schemas/report.js';
-import { isOpenTo } from '../account.js';
+import { maySpeakFor } from '../account.js';
 import type { Host, Memory } from '../driver.js';
 import type { Entity } from './entity.js';
 
 export const bindingOf = (address: string): Binding => ({ family: 'esphome', source: 'mqtt', address });
 
-/** The default unique id is the same on every node, so it is of no use here. */
+/** An entity's key. ESPHome's default `unique_id` is the same on every node, so it cannot serve. */
 export const keyOf = ({ node, component, object }: Pick<Entity, 'node' | 'component' | 'object'>) =>
   `${node}/${component}/${object}`;
 
@@ -27,24 +27,24 @@ export class Entities {
     return this.#memory.get<Entity>(key);
   }
 
-  /** In the order in which they were first seen. */
+  /** A node's entities, in the order in which they were first seen. */
   of(node: string): Entity[] {
     return this.#each(this.#byNode.get(node));
   }
 
-  /** Each account is heard for its own entities alone, whatever topics another has named. */
+  /** The entities that report on a topic and belong to this account, so that no account can speak for another's. */
   on(topic: string, account: string): Entity[] {
-    return this.#each(this.#byTopic.get(topic)).filter((entity) => this.isOpenTo(account, entity));
+    return this.#each(this.#byTopic.get(topic)).filter((entity) => this.maySpeakFor(account, entity));
   }
 
-  isOpenTo(account: string, entity: Pick<Entity, 'node' | 'account'>): boolean {
-    return isOpenTo(this.host, bindingOf(entity.node), entity.account, account);
+  maySpeakFor(account: string, entity: Pick<Entity, 'node' | 'account'>): boolean {
+    return maySpeakFor(this.host, bindingOf(entity.node), entity.account, account);
   }
 
   /** Says whether there was room. */
   save(entity: Entity): boolean {
     const [key, before] = [keyOf(entity), this.get(keyOf(entity))];
-    // It is sent again at each reconnect, and the disk need not hear of that.
+    // Discovery is sent again at each reconnect, and an unchanged entity needs no write to the disk.
     if (JSON.stringify(before) === JSON.stringify(entity)) return true;
     const isFull = !before && (this.#byNode.get(entity.node)?.size ?? 0) >= LIMITS.propertiesPerNode;
     if (isFull || !this.#memory.set(key, entity)) return false;

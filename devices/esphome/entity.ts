@@ -5,20 +5,20 @@ import { toPropertyName } from '../../schemas/topics.js';
 import { convert } from '../../schemas/units.js';
 import { type LooseObject, objectOf, parseLoose, shortText } from '../text/loose-json.js';
 
-/** It is stored as it stands here. */
+/** An entity is stored in this form, so its field names must not change. */
 export interface Entity {
   /** The node's name. */
   readonly node: string;
   readonly component: string;
   readonly object: string;
-  /** Who it is known from. Once there is a node, the node's account counts instead. */
+  /** The account that announced the entity. Once there is a node, the node's account counts instead. */
   readonly account: string;
-  /** A well-known quantity is numbered if the node has several. */
+  /** The property that it reports. The core numbers a well-known quantity if the node has several. */
   readonly property: string;
   readonly unit?: string;
-  /** Its ON is the property's false: an open door's `contact`. */
+  /** ON means false, as an open door's ON does for `contact`. */
   readonly inverted?: boolean;
-  /** Absent if its state is not read, which leaves only its node's availability. */
+  /** The state topic. Absent for the `status` platform, whose state is the node's availability. */
   readonly state?: string;
   readonly command?: string;
   readonly on?: string;
@@ -57,7 +57,7 @@ const fieldsOf = (object: LooseObject | undefined) => (key: keyof typeof KEYS) =
 
 type Identity = Pick<Entity, 'node' | 'component' | 'object' | 'account'>;
 
-/** Gives undefined for what another program published, and text for what is ESPHome's but broken. */
+/** Gives undefined for discovery from another program, and a reason for ESPHome's if it is broken. */
 export function parseEntity(identity: Identity, raw: string): Entity | string | undefined {
   const { value, isWhole } = parseLoose(raw);
   const config = objectOf(value);
@@ -107,16 +107,16 @@ const BINARY_CLASSES = {
 
 type Meaning = Pick<Entity, 'property' | 'unit' | 'inverted'>;
 
-/** The class decides. What has no well-known class goes by its own name. */
+/** Names the property after the device class, or after the entity if its class is not a well-known one. */
 export function meaningOf({ component, object }: Identity, kind?: string, unit?: string, category?: string): Meaning {
   const name = toPropertyName(object);
   const looksKnown = own<Property>(QUANTITIES, name.replace(/_\d+$/, '')) !== undefined || /^on(_\d+)?$/.test(name);
-  const passing = looksKnown ? `${name}_${toPropertyName(unit?.match(/\w/) ? unit : (kind ?? component))}` : name;
+  const ownName = looksKnown ? `${name}_${toPropertyName(unit?.match(/\w/) ? unit : (kind ?? component))}` : name;
   // A switch that restarts the node or sets an option is not its relay.
-  if (component === 'switch') return { property: category ? passing : 'on' };
+  if (component === 'switch') return { property: category ? ownName : 'on' };
   if (component === 'binary_sensor') {
     const property = own(BINARY_CLASSES, kind ?? (name === 'motion' ? name : ''));
-    return { property: property ?? passing, inverted: property === 'contact' };
+    return { property: property ?? ownName, inverted: property === 'contact' };
   }
   if (kind === 'signal_strength' && unit === 'dBm') return { property: 'rssi', unit };
   const wanted = kind?.replace('atmospheric_', '') ?? (/^°[CF]$/.test(unit ?? '') ? 'temperature' : name);
@@ -125,5 +125,5 @@ export function meaningOf({ component, object }: Identity, kind?: string, unit?:
   // The chip's own heat must not pass for the room's.
   const isInternal = property === 'temperature' && category === 'diagnostic';
   const fits = known?.unit && !isInternal && (!unit || convert(0, unit, known.unit) !== undefined);
-  return { property: fits ? property : passing, unit };
+  return { property: fits ? property : ownName, unit };
 }

@@ -2,7 +2,7 @@
 import { own, QUANTITIES } from '../../schemas/properties.js';
 import type { Reading, Sense } from '../../schemas/report.js';
 import type { Contents } from '../text/fields.js';
-import { spellBoolean, spellReading, tidy } from '../text/spelling.js';
+import { parseBoolean, parseReading, tidy } from '../text/spelling.js';
 import type { Entity } from './entity.js';
 
 export function readState(entity: Entity, raw: string, sense: Sense): Contents {
@@ -10,7 +10,7 @@ export function readState(entity: Entity, raw: string, sense: Sense): Contents {
   const probe = own(QUANTITIES, property) && `${component}/${object}`;
   if (component !== 'sensor') return { readings: [{ ...readSwitch(entity, raw), probe, sense }] };
 
-  const reading = spellReading({ property, quantity: property, unit }, raw);
+  const reading = parseReading({ property, quantity: property, unit }, raw);
   const { value } = reading;
   if (typeof value === 'number' && property === 'rssi') return { link: { rssi: value } };
   // Text sensors are announced as sensors too, and have no unit.
@@ -21,7 +21,7 @@ export function readState(entity: Entity, raw: string, sense: Sense): Contents {
 
 function readSwitch({ property, on, off, inverted = false }: Entity, raw: string): Reading {
   const text = tidy(raw);
-  const level = text === on || text === off ? text === on : spellBoolean(text);
+  const level = text === on || text === off ? text === on : parseBoolean(text);
   if (level !== undefined) return { property, raw, value: level !== inverted };
   const reason = `${property} must be ${on ?? 'ON'} or ${off ?? 'OFF'}.`;
   return { property, raw, value: null, rejection: text === 'None' ? undefined : { code: 'bad_value', reason } };

@@ -1,4 +1,4 @@
-// Everything else: the installer says which topic and JSON path is which node's property.
+// Devices of no known family. The installer says which topic and JSON path gives which property of which node.
 import { type Mapping, parseMappings, type RecentMessage } from '../../schemas/mapping.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Properties, Value } from '../../schemas/properties.js';
@@ -7,8 +7,8 @@ import { matchesFilter } from '../../schemas/topics.js';
 import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
 import type { Contents } from '../text/fields.js';
 import { isUnderstood } from '../text/spelling.js';
-import { Recent } from './recent.js';
-import { type Mapped, Rule, Sample } from './rule.js';
+import { Extractor, type Mapped, ParsedMessage } from './extractor.js';
+import { RecentMessages } from './recent-messages.js';
 
 const SETTING: Properties = {
   mappings: {
@@ -24,20 +24,20 @@ const bindingOf = (address: string): Binding => ({ family: 'mapping', source: 'm
 export class MappingDriver implements Driver {
   readonly family = 'mapping';
   readonly properties = SETTING;
-  /** Put it after all other drivers: it keeps what none of them took. */
+  /** A driver to be asked after all others. It lists the messages that none of them took. */
   readonly lastResort: Driver;
-  readonly #unclaimed: Recent;
-  /** Kept apart, so that busy mapped topics cannot push out those that nobody has seen yet. */
-  readonly #mapped: Recent;
-  #exact = new Map<string, Rule[]>();
-  /** By the first level of their filter. */
-  #wild = new Map<string, Rule[]>();
+  readonly #unclaimed: RecentMessages;
+  /** Mapped messages have a list of their own, so that busy mapped topics cannot push unclaimed ones out. */
+  readonly #mapped: RecentMessages;
+  #exact = new Map<string, Extractor[]>();
+  /** The mappings with a wildcard, by the first level of their filter. */
+  #wild = new Map<string, Extractor[]>();
 
   constructor(
     private readonly host: Host,
     private readonly configured: readonly Mapping[],
   ) {
-    [this.#unclaimed, this.#mapped] = [new Recent(host.clock), new Recent(host.clock)];
+    [this.#unclaimed, this.#mapped] = [new RecentMessages(host.clock), new RecentMessages(host.clock)];
     const overhear = (message: DeviceMessage) => {
       this.#unclaimed.note(message);
       return false;
@@ -55,21 +55,21 @@ export class MappingDriver implements Driver {
     const set = parseMappings(value);
     const all = [...this.configured, ...(typeof set === 'string' ? [] : set)];
     [this.#exact, this.#wild] = [new Map(), new Map()];
-    for (const rule of all.map((mapping) => new Rule(mapping))) {
-      const { topic } = rule.mapping;
-      const [index, key] = /[#+]/.test(topic) ? [this.#wild, rule.filter[0] ?? ''] : [this.#exact, topic];
-      index.set(key, [...(index.get(key) ?? []), rule]);
+    for (const extractor of all.map((mapping) => new Extractor(mapping))) {
+      const { topic } = extractor.mapping;
+      const [index, key] = /[#+]/.test(topic) ? [this.#wild, extractor.filter[0] ?? ''] : [this.#exact, topic];
+      index.set(key, [...(index.get(key) ?? []), extractor]);
     }
   }
 
   claim(topic: string): Claim | undefined {
-    const rules = this.#rulesOn(topic);
-    const [first] = rules;
+    const extractors = this.#extractorsOn(topic);
+    const [first] = extractors;
     if (!first) return undefined;
     const node = first.nodeOn(topic);
-    const isOneNode = node && rules.every((rule) => rule === first || rule.nodeOn(topic) === node);
+    const isOneNode = node && extractors.every((extractor) => extractor === first || extractor.nodeOn(topic) === node);
     const device = isOneNode ? bindingOf(node) : undefined;
-    return { device, receive: (message) => this.#receive(rules, message, device) };
+    return { device, receive: (message) => this.#receive(extractors, message, device) };
   }
 
   /** Recent messages that give no reading as things stand, newest first. */
@@ -79,15 +79,18 @@ export class MappingDriver implements Driver {
 
   /** What these mappings would make of each recent message on their topics. Nothing changes. */
   attempt(mappings: readonly Mapping[]): { message: RecentMessage; outcomes: (Mapped | string)[] }[] {
-    const rules = mappings.map((mapping) => new Rule(mapping));
+    const extractors = mappings.map((mapping) => new Extractor(mapping));
     return this.#recent().flatMap((message) => {
-      const sample = new Sample(message.topic, message.payload);
-      const outcomes = rules.filter(isOn(message.topic)).map((rule) => rule.apply(sample));
+      const parsed = new ParsedMessage(message.topic, message.payload);
+      const outcomes = extractors.filter(isOn(message.topic)).map((extractor) => extractor.apply(parsed));
       return outcomes.length > 0 ? { message, outcomes } : [];
     });
   }
 
-  /** Many sensors may share a receiver's topic, so one that is mapped does not hide one that is not. */
+  /**
+   * Many sensors may share a receiver's topic, so each topic keeps its latest mapped message and its latest unmapped
+   * one.
+   */
   #recent(): RecentMessage[] {
     const latest = new Map<string, RecentMessage>();
     for (const message of [...this.#mapped.list(), ...this.#unclaimed.list()].sort((a, b) =>
@@ -100,23 +103,23 @@ export class MappingDriver implements Driver {
   }
 
   #givesReading({ topic, payload }: RecentMessage): boolean {
-    const sample = new Sample(topic, payload);
-    return this.#rulesOn(topic).some((rule) => typeof rule.apply(sample) !== 'string');
+    const parsed = new ParsedMessage(topic, payload);
+    return this.#extractorsOn(topic).some((extractor) => typeof extractor.apply(parsed) !== 'string');
   }
 
-  #rulesOn(topic: string): readonly Rule[] {
+  #extractorsOn(topic: string): readonly Extractor[] {
     const exact = this.#exact.get(topic) ?? [];
     if (this.#wild.size === 0) return exact;
     const [first = ''] = topic.split('/', 1);
     return [...exact, ...[...(this.#wild.get(first) ?? []), ...(this.#wild.get('+') ?? [])].filter(isOn(topic))];
   }
 
-  #receive(rules: readonly Rule[], message: DeviceMessage, claimed: Binding | undefined): void {
+  #receive(extractors: readonly Extractor[], message: DeviceMessage, claimed: Binding | undefined): void {
     if (message.payload.length === 0) return;
-    const sample = new Sample(message.topic, message.payload.toString());
+    const parsed = new ParsedMessage(message.topic, message.payload.toString());
     const found = new Map<string, Reading[]>();
-    for (const rule of rules) {
-      const outcome = rule.apply(sample);
+    for (const extractor of extractors) {
+      const outcome = extractor.apply(parsed);
       if (typeof outcome === 'string') continue;
       const readings = found.get(outcome.node) ?? [];
       // Where two mappings give the same property, as one in the file and one that was set may, it is one reading.
@@ -125,9 +128,9 @@ export class MappingDriver implements Driver {
     }
     (found.size > 0 ? this.#mapped : this.#unclaimed).note(message);
 
-    const isBroken = rules.every((rule) => rule.needsJson) && !sample.json.isWhole;
+    const isBroken = extractors.every((extractor) => extractor.needsJson) && !parsed.json.isWhole;
     const refuse = (reason: string, device?: Binding) =>
-      this.host.refuse({ from: sample.topic, raw: sample.raw, reason, device }, message);
+      this.host.refuse({ from: parsed.topic, raw: parsed.raw, reason, device }, message);
     for (const [node, readings] of found) {
       const [device, isSound] = [bindingOf(node), readings.some(isUnderstood)];
       const accepted = this.host.report(
@@ -144,9 +147,11 @@ export class MappingDriver implements Driver {
   }
 }
 
-const isOn = (topic: string) => (rule: Rule) => matchesFilter(rule.filter, topic);
+const isOn = (topic: string) => (extractor: Extractor) => matchesFilter(extractor.filter, topic);
 
-/** `status` and `rssi` are the owner's, and a device speaks to them in other ways than by a reading. */
+/**
+ * The gateway works out `status` and `rssi` itself, so mapped values for them become the report's presence and link.
+ */
 function contentsOf(all: readonly Reading[]): Contents {
   const readings: Reading[] = [];
   const contents: { -readonly [K in keyof Contents]: Contents[K] } = { readings };

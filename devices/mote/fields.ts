@@ -3,7 +3,7 @@ import type { Failure } from '../../schemas/payloads.js';
 import { own, type Properties, type Property, QUANTITIES } from '../../schemas/properties.js';
 import type { Reading, Report } from '../../schemas/report.js';
 import { convert } from '../../schemas/units.js';
-import { spellReading } from '../text/spelling.js';
+import { parseReading } from '../text/spelling.js';
 
 /** The unit of each key that a mote has described, as the mote spells it. It is empty where there is none. */
 export type Units = Readonly<Record<string, string>>;
@@ -51,7 +51,7 @@ const knownAs = (key: string): Property | undefined => own(QUANTITIES, quantityO
 
 export function readingOf(property: string, raw: string, units: Units): Reading {
   const unit = own(units, property) || undefined;
-  if (!raw.startsWith('!')) return spellReading({ property, quantity: quantityOf(property), unit }, raw);
+  if (!raw.startsWith('!')) return parseReading({ property, quantity: quantityOf(property), unit }, raw);
   const reason = own(FAULTS, raw.slice(1)) ?? `The device reports the fault "${raw.slice(1)}".`;
   return { property, raw, value: null, rejection: { code: 'sensor_fault', reason } };
 }

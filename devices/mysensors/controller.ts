@@ -3,24 +3,24 @@ import type { Value } from '../../schemas/properties.js';
 import type { Binding, Command, PartialReport } from '../../schemas/report.js';
 import type { Host, Sender } from '../driver.js';
 import { Children } from './children.js';
-import { COMMAND, GATEWAY, INTERNAL, internal, type Message, NOBODY } from './message.js';
-import { keyOf, type Roster } from './roster.js';
+import { COMMAND, GATEWAY, INTERNAL, internal, type Message, NODE_CHILD, UNASSIGNED } from './message.js';
+import { keyOf, type NodeTable } from './node-table.js';
 import { dependsOnKind, KIND, readAs } from './variables.js';
 
-/** What lasts only as long as this run. */
-interface Talk {
+/** What is known of a node only until the gateway restarts. */
+interface Session {
   listensUntil?: number;
   askedToPresentAt?: number;
-  /** It has sent something that cannot be understood until it presents itself again. */
+  /** The node has sent a value that cannot be understood until it presents its children again. */
   mustPresent?: boolean;
   /** By child and variable, the command whose echo is awaited. */
   sent?: Map<string, { readonly id: string; readonly payload: string }>;
 }
 
 /** How long a node listens after it has asked for something, and by default before it sleeps. */
-const LISTENS = 500;
+const LISTEN_TIME = 500;
 /** A presentation this soon after it was asked for is no reboot. */
-const PRESENTING = 10_000;
+const PRESENT_TIME = 10_000;
 const ASK_AGAIN = 600_000;
 
 export const bindingOf = (source: string, node: number | string) => ({
@@ -33,90 +33,90 @@ const payloadOf = (value: Value) => String(typeof value === 'boolean' ? Number(v
 
 export class Controller {
   readonly #children: Children;
-  readonly #talks = new Map<string, Talk>();
+  readonly #sessions = new Map<string, Session>();
 
   constructor(
     private readonly host: Host,
-    private readonly roster: Roster,
+    private readonly nodes: NodeTable,
     private readonly transmit: (source: string, message: Message) => boolean,
   ) {
-    this.#children = new Children(roster, host);
+    this.#children = new Children(nodes, host);
   }
 
   receive(source: string, message: Message, sender: Sender | undefined): void {
     const { node, child, command, type } = message;
-    if (node === NOBODY) {
+    if (node === UNASSIGNED) {
       if (command === COMMAND.internal && type === INTERNAL.idRequest && !message.echo) this.#giveId(source, child);
       return;
     }
     const device = bindingOf(source, node);
-    const news = message.echo ? this.#echo(device, message) : this.#news(device, message);
-    if (!news) return;
+    const report = message.echo ? this.#echo(device, message) : this.#read(device, message);
+    if (!report) return;
     // The gateway is a node only if it has sensors of its own.
-    const admit = message.echo || (node === GATEWAY && child === NOBODY) ? 'never' : undefined;
-    this.host.report({ device, id: idOf(node), admit, ...news }, sender);
+    const admit = message.echo || (node === GATEWAY && child === NODE_CHILD) ? 'never' : undefined;
+    this.host.report({ device, id: idOf(node), admit, ...report }, sender);
   }
 
   send(device: Binding, { id, property, value }: Command): boolean {
-    const { targets, sleeps } = this.roster.get(device) ?? {};
+    const { targets, sleeps } = this.nodes.get(device) ?? {};
     const [child, type] = targets?.[property] ?? [];
-    const talk = this.#talkWith(device);
-    const isAsleep = sleeps && this.host.clock.monotonic() >= (talk.listensUntil ?? -Infinity);
+    const session = this.#sessionOf(device);
+    const isAsleep = sleeps && this.host.clock.monotonic() >= (session.listensUntil ?? -Infinity);
     if (child === undefined || type === undefined || isAsleep) return false;
     const [node, payload] = [Number(device.address), payloadOf(value)];
-    talk.sent = (talk.sent ?? new Map()).set(`${child}/${type}`, { id, payload });
+    session.sent = (session.sent ?? new Map()).set(`${child}/${type}`, { id, payload });
     return this.transmit(device.source, { node, child, command: COMMAND.set, echo: true, type, payload });
   }
 
   forget(device: Binding): void {
-    this.#talks.delete(keyOf(device));
-    this.roster.forget(device);
+    this.#sessions.delete(keyOf(device));
+    this.nodes.forget(device);
   }
 
-  #talkWith(device: Binding): Talk {
-    // Only nodes in the roster are kept here, so its limit is this table's too.
+  #sessionOf(device: Binding): Session {
+    // Sessions are kept only for nodes in the node table, so the limit of that table bounds them too.
     const key = keyOf(device);
-    const talk = this.#talks.get(key) ?? {};
-    if (this.roster.get(device)) this.#talks.set(key, talk);
-    return talk;
+    const session = this.#sessions.get(key) ?? {};
+    if (this.nodes.get(device)) this.#sessions.set(key, session);
+    return session;
   }
 
-  /** An echo is no reading. It says that a command has arrived. */
+  /** An echo confirms that a command has reached the node. It is not a reading. */
   #echo(device: Binding, { child, command, type, payload }: Message): PartialReport {
-    const sent = command === COMMAND.set ? this.#talkWith(device).sent?.get(`${child}/${type}`) : undefined;
+    const sent = command === COMMAND.set ? this.#sessionOf(device).sent?.get(`${child}/${type}`) : undefined;
     return sent?.payload === payload ? { answer: { command: sent.id } } : {};
   }
 
-  #news(device: Binding, message: Message): PartialReport | undefined {
+  #read(device: Binding, message: Message): PartialReport | undefined {
     const { child, command, type } = message;
     if (command === COMMAND.internal) return this.#internal(device, message);
     if (command === COMMAND.stream) return { admit: 'never' };
-    const { kinds } = this.roster.hear(device);
+    const { kinds } = this.nodes.markHeard(device);
     if (command === COMMAND.request) return this.#request(device, message);
     if (command === COMMAND.present)
-      return child === NOBODY ? this.#boot(device, message) : this.#children.present(device, message);
+      return child === NODE_CHILD ? this.#boot(device, message) : this.#children.present(device, message);
     if (kinds?.[child] === undefined && dependsOnKind(type)) {
-      this.#talkWith(device).mustPresent = true;
+      this.#sessionOf(device).mustPresent = true;
       this.#askToPresent(device);
     }
     return this.#children.set(device, message);
   }
 
   #boot(device: Binding, { type }: Message): PartialReport {
-    const talk = this.#talkWith(device);
+    const session = this.#sessionOf(device);
     const description = { vendor: 'MySensors', repeater: type === KIND.repeater || undefined };
-    talk.mustPresent = false;
-    if (this.host.clock.monotonic() - (talk.askedToPresentAt ?? -Infinity) < PRESENTING) return { description };
-    // It may have a new sketch. If it still sleeps, it will say so again.
-    this.roster.note(device, { sleeps: false });
+    session.mustPresent = false;
+    if (this.host.clock.monotonic() - (session.askedToPresentAt ?? -Infinity) < PRESENT_TIME) return { description };
+    // A rebooted node may run a new sketch that never sleeps. One that does sleep says so again.
+    this.nodes.update(device, { sleeps: false });
     return { description, uptime: 0 };
   }
 
   #askToPresent(device: Binding): void {
-    const [talk, now] = [this.#talkWith(device), this.host.clock.monotonic()];
-    const isAsleep = this.roster.get(device)?.sleeps && now >= (talk.listensUntil ?? -Infinity);
-    if (!talk.mustPresent || isAsleep || now - (talk.askedToPresentAt ?? -Infinity) < ASK_AGAIN) return;
-    talk.askedToPresentAt = now;
+    const [session, now] = [this.#sessionOf(device), this.host.clock.monotonic()];
+    const isAsleep = this.nodes.get(device)?.sleeps && now >= (session.listensUntil ?? -Infinity);
+    if (!session.mustPresent || isAsleep || now - (session.askedToPresentAt ?? -Infinity) < ASK_AGAIN) return;
+    session.askedToPresentAt = now;
     this.transmit(device.source, internal(Number(device.address), INTERNAL.presentAgain));
   }
 
@@ -124,7 +124,7 @@ export class Controller {
   #request(device: Binding, message: Message): PartialReport {
     const [name, property] = this.#children.target(device, message.child, message.type) ?? [];
     if (!name || !property) return {};
-    this.#talkWith(device).listensUntil = this.host.clock.monotonic() + LISTENS;
+    this.#sessionOf(device).listensUntil = this.host.clock.monotonic() + LISTEN_TIME;
     const node = this.host.node(device);
     const value = node?.value(name) ?? null;
     if (value !== null) this.transmit(device.source, { ...message, command: COMMAND.set, payload: payloadOf(value) });
@@ -133,20 +133,20 @@ export class Controller {
 
   #internal(device: Binding, message: Message): PartialReport | undefined {
     const { node, type, payload } = message;
-    const news = this.#internalNews(device, message);
+    const report = this.#readInternal(device, message);
     // A gateway's log line with a stray digit before it must not become a node.
-    if (!news) return node === GATEWAY && type === INTERNAL.log ? undefined : { admit: 'never' };
-    const { sleeps } = this.roster.hear(device);
+    if (!report) return node === GATEWAY && type === INTERNAL.log ? undefined : { admit: 'never' };
+    const { sleeps } = this.nodes.markHeard(device);
     if (!sleeps && (type === INTERNAL.beforeSleep || type === INTERNAL.afterSleep))
-      this.roster.note(device, { sleeps: true });
+      this.nodes.update(device, { sleeps: true });
     if (type === INTERNAL.beforeSleep) {
-      this.#talkWith(device).listensUntil = this.host.clock.monotonic() + (Number(payload) || LISTENS);
+      this.#sessionOf(device).listensUntil = this.host.clock.monotonic() + (Number(payload) || LISTEN_TIME);
       this.#askToPresent(device);
     }
-    return news;
+    return report;
   }
 
-  #internalNews({ source }: Binding, { node, type, payload }: Message): PartialReport | undefined {
+  #readInternal({ source }: Binding, { node, type, payload }: Message): PartialReport | undefined {
     switch (type) {
       case INTERNAL.battery:
         return { readings: [readAs(['battery', 'number'], payload)] };
@@ -183,16 +183,19 @@ export class Controller {
     return Math.floor(now / 1000) - new Date(now).getTimezoneOffset() * 60;
   }
 
-  /** The node keeps its id for good, so it is on disk first. `token` tells two askers apart. */
+  /**
+   * A node keeps its id for good, so the id is stored before it is sent. `token` tells apart two nodes that ask at
+   * once.
+   */
   #giveId(source: string, token: number): void {
     const { gateway, problems } = this.host;
     const isOpen = gateway.value('admit') === 'always' || gateway.pairingLeft() > 0;
-    const id = isOpen ? this.roster.giveId(source) : undefined;
+    const id = isOpen ? this.nodes.giveId(source) : undefined;
     const raise = (code: string, why: string) =>
       problems.raise(code, `A MySensors node on ${source} asks for an id. ${why}`, { subject: source, lasts: 600_000 });
     if (!isOpen) raise('not_admitted', 'Open pairing to let it in.');
     else if (id === undefined)
       raise('mysensors_full', 'All 254 are taken; that of a removed node is free after an hour.');
-    else this.host.whenStored(() => this.transmit(source, internal(NOBODY, INTERNAL.idResponse, id, token)));
+    else this.host.whenStored(() => this.transmit(source, internal(UNASSIGNED, INTERNAL.idResponse, id, token)));
   }
 }

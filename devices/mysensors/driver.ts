@@ -11,23 +11,23 @@ import {
   internal,
   looksLikeMessage,
   type Message,
-  NOBODY,
   PAYLOAD_BYTES,
   parseLine,
   toLine,
   toMessage,
+  UNASSIGNED,
 } from './message.js';
-import { Roster } from './roster.js';
+import { NodeTable } from './node-table.js';
 
 const TOPIC = /^(.{1,100}[-_/])(out|in)\/(\d+)\/(\d+)\/(\d+)\/(\d+)\/(\d+)$/;
-/** A network's source is its port, or this before the topic that its gateway publishes under. */
+/** The `source` of a network is its port's name, or this prefix and the topic that its MQTT gateway publishes under. */
 const MQTT = 'mqtt:';
 const BROKEN = `A MySensors message is ${FORM}, with numbers up to 255 and a payload of up to ${PAYLOAD_BYTES} bytes.`;
 
 export function mysensorsDriver(host: Host): Driver {
   const ports = new Map<string, Port>();
-  const roster = new Roster(host.memory('mysensors'), host.clock);
-  const controller = new Controller(host, roster, transmit);
+  const nodes = new NodeTable(host.memory('mysensors'), host.clock);
+  const controller = new Controller(host, nodes, transmit);
 
   function transmit(source: string, message: Message): boolean {
     if (!source.startsWith(MQTT)) return ports.get(source)?.write(toLine(message)) ?? false;
@@ -35,7 +35,7 @@ export function mysensorsDriver(host: Host): Driver {
     return true;
   }
 
-  /** It names no node, since the node's own number may be what is broken. */
+  /** A broken message is charged to no node, since its node id may be the broken part. */
   function refuse(from: string, raw: string, sender: Sender | undefined, reason = BROKEN): void {
     host.refuse({ from, raw, reason, device: bindingOf(from, '') }, sender);
   }
@@ -51,9 +51,9 @@ export function mysensorsDriver(host: Host): Driver {
       if (!message) return looksLikeMessage(line) ? refuse(name, line, undefined) : undefined;
       // A port that opens in the middle of `12;…` shows a message from node 2.
       const device = bindingOf(name, message.node);
-      const mayBeCut = (isFirst || !/^\d/.test(line)) && message.node !== GATEWAY && !roster.get(device);
+      const mayBeCut = (isFirst || !/^\d/.test(line)) && message.node !== GATEWAY && !nodes.get(device);
       isFirst = false;
-      if (mayBeCut && roster.isEndOfAnother(device))
+      if (mayBeCut && nodes.isSuffixOfKnownId(device))
         refuse(name, line, undefined, 'The start of this line is missing.');
       else controller.receive(name, message, undefined);
     }
@@ -74,13 +74,13 @@ export function mysensorsDriver(host: Host): Driver {
       if (!match) return undefined;
       const [, prefix, direction, ...header] = match;
       const [source, node] = [`${MQTT}${prefix}out`, Number(header[0])];
-      const device = node < NOBODY ? bindingOf(source, node) : undefined;
+      const device = node < UNASSIGNED ? bindingOf(source, node) : undefined;
       if (direction === 'in') return { device };
       return {
         device,
         receive(received) {
           const { payload, retain } = received;
-          // This is how a retained message is cleared.
+          // An empty retained message only clears the one before it.
           if (retain && payload.length === 0) return;
           const message = toMessage(header, payload.toString());
           if (message) controller.receive(source, message, received);

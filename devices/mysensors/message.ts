@@ -4,15 +4,17 @@ export interface Message {
   readonly node: number;
   readonly child: number;
   readonly command: number;
-  /** To a node it asks for an echo. From a node it is that echo. */
+  /** The ack flag. In a message to a node it asks for an echo, and in one from a node it marks that echo. */
   readonly echo: boolean;
   readonly type: number;
   readonly payload: string;
 }
 
 export const GATEWAY = 0;
-/** As a node it has no id yet, and as a child it is the node itself. */
-export const NOBODY = 255;
+/** The node id of a node that has not been given one yet. */
+export const UNASSIGNED = 255;
+/** The child id that stands for the node itself. */
+export const NODE_CHILD = 255;
 
 export const COMMAND = { present: 0, set: 1, request: 2, internal: 3, stream: 4 } as const;
 export const INTERNAL = {
@@ -35,10 +37,10 @@ export const INTERNAL = {
 export const PAYLOAD_BYTES = 25;
 export const FORM = 'node;child;command;ack;type;payload';
 
-/** Bytes that are not text may come first, from a reset. */
+/** A reset of the gateway can leave bytes that are not text before a line. */
 const LINE = /^(?:[^;]*[\ufffd\p{Cc}])?\s*(\d+);(\d+);(\d+);(\d+);(\d+);(.*)$/su;
-/** A message that was cut short has the next one for its payload. */
-const GLUED = /\d;\d+;[0-4];[01];\d+;|^\d*;[0-4];[01];\d+;/;
+/** Matches a payload that holds another message, which happens when a line has lost its end. */
+const TWO_MESSAGES = /\d;\d+;[0-4];[01];\d+;|^\d*;[0-4];[01];\d+;/;
 
 /** Whether a line was meant as a message, as against a sketch's own text. */
 export const looksLikeMessage = (line: string) => /\d;\d+;/.test(line);
@@ -53,7 +55,7 @@ export function toMessage(header: readonly string[], payload: string): Message |
   if (!(Math.max(node, child, type) <= 255 && command <= COMMAND.stream && ack <= 1)) return undefined;
   const isLog = command === COMMAND.internal && type === INTERNAL.log;
   // Binary payloads are printed in hex, at twice their length.
-  if (!isLog && (payload.length > 2 * PAYLOAD_BYTES || GLUED.test(payload))) return undefined;
+  if (!isLog && (payload.length > 2 * PAYLOAD_BYTES || TWO_MESSAGES.test(payload))) return undefined;
   return { node, child, command, echo: ack === 1, type, payload };
 }
 
@@ -63,6 +65,6 @@ export function headerOf({ node, child, command, echo, type }: Message): number[
 
 export const toLine = (message: Message) => `${headerOf(message).join(';')};${message.payload}\n`;
 
-export function internal(node: number, type: number, payload: string | number = '', child = NOBODY): Message {
+export function internal(node: number, type: number, payload: string | number = '', child = NODE_CHILD): Message {
   return { node, child, command: COMMAND.internal, echo: false, type, payload: String(payload) };
 }

@@ -1,7 +1,7 @@
 // What MySensors' numbered variables (V_…) mean, which for some depends on the kind of child (S_…) that sends them.
 import { CONTROLS, type Property } from '../../schemas/properties.js';
 import type { Reading } from '../../schemas/report.js';
-import { spellBoolean, spellNumber, spellReading, tidy } from '../text/spelling.js';
+import { parseBoolean, parseNumber, parseReading, tidy } from '../text/spelling.js';
 
 export const KIND = { door: 0, motion: 1, node: 17, repeater: 18, cover: 5 } as const;
 export const VARIABLE = { status: 2, percentage: 3, tripped: 16, level: 37, hardwareId: 42, unitPrefix: 43 } as const;
@@ -9,7 +9,7 @@ export const VARIABLE = { status: 2, percentage: 3, tripped: 16, level: 37, hard
 type Meaning = readonly [property: string, type: Property['type'], unit?: string];
 type Table<T> = Readonly<Record<number, T>>;
 
-/** No unit is sent. These are the metric ones, which is what nodes are told to use. */
+/** MySensors sends no units. These are the metric ones, which the controller tells nodes to use. */
 const READINGS: Table<Meaning> = {
   0: ['temperature', 'number'],
   1: ['humidity', 'number'],
@@ -92,7 +92,7 @@ const SETTABLE: Table<readonly [name: string, property: Property]> = {
   45: ['heat_setpoint', setpoint],
 };
 
-/** What a child can be told as soon as it has presented itself: relays, dimmers, colour lights and sprinklers. */
+/** The variables that a child can be sent as soon as it is presented: relays, dimmers, colour lights and sprinklers. */
 export const CONTROLS_OF_KIND: Table<readonly number[]> = { 3: [2], 4: [2, 3], 26: [2], 27: [2], 31: [2] };
 
 export function settable(type: number, kind: number | undefined) {
@@ -101,7 +101,7 @@ export function settable(type: number, kind: number | undefined) {
 
 /** A sketch's own variable is a number unless its first value is not. */
 export function asFirstSent(property: Property, payload: string): Property {
-  const isText = property === custom && payload !== '' && !spellNumber(tidy(payload));
+  const isText = property === custom && payload !== '' && !parseNumber(tidy(payload));
   return isText ? { ...custom, type: 'text' } : property;
 }
 
@@ -109,7 +109,7 @@ export const dependsOnKind = (type: number) => type in BY_KIND;
 
 export function readingOf(type: number, kind: number | undefined, payload: string): Reading {
   const meaning = BY_KIND[type]?.[kind ?? -1] ?? READINGS[type];
-  if (!meaning) return spellReading({ property: `value${type}` }, payload);
+  if (!meaning) return parseReading({ property: `value${type}` }, payload);
   const reading = readAs(meaning, payload);
   // A door that has tripped is open.
   return reading.property === 'contact' && typeof reading.value === 'boolean'
@@ -121,12 +121,12 @@ export function readAs([property, type, unit]: Meaning, raw: string): Reading {
   const text = tidy(raw);
   if (type === 'text') return { property, raw, value: text };
   if (type === 'boolean') {
-    const value = spellBoolean(text);
+    const value = parseBoolean(text);
     if (value !== undefined) return { property, raw, value, sense: 'level' };
   } else {
-    const number = spellNumber(text);
+    const number = parseNumber(text);
     if (number) return { property, raw, value: number.value, unit: number.unit ?? unit };
-    if (text !== '' && spellReading({ property }, raw).value === null) return { property, raw, value: null };
+    if (text !== '' && parseReading({ property }, raw).value === null) return { property, raw, value: null };
   }
   const reason = `${property} must be ${type === 'number' ? 'a number' : '1 or 0'}.`;
   return { property, raw, value: null, rejection: { code: 'bad_value', reason } };

@@ -4,11 +4,12 @@ import { once } from 'node:events';
 import { readFile, stat } from 'node:fs/promises';
 import { connect } from 'node:net';
 import type { Duplex } from 'node:stream';
+import { promisify } from 'node:util';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 
 export interface Connection {
   readonly stream: Duplex;
-  /** A bridge has none: its speed is set at the bridge. */
+  /** Absent for a TCP bridge, whose speed is set at the bridge. */
   setBaud?(baud: number): void;
   close(): Promise<void>;
 }
@@ -48,11 +49,11 @@ export async function connectDevice(path: string, baudRate: number): Promise<Con
  * A close that drops DTR makes the next open reset an Uno, which empties its backlog. serialport's `hupcl: false` only
  * refrains from setting the flag, which Linux has set already. Without stty the port works all the same.
  */
-function keepDtrRaised(path: string): Promise<void> {
-  return new Promise((done) => execFile('stty', ['-F', path, '-hupcl'], { timeout: STTY_TIME }, () => done()));
+async function keepDtrRaised(path: string): Promise<void> {
+  await promisify(execFile)('stty', ['-F', path, '-hupcl'], { timeout: STTY_TIME }).catch(() => {});
 }
 
-/** The library's errors have no code, only the system's words. */
+/** Turns an error of serialport into advice. Those errors have no code, so their text is matched. */
 export async function explain(error: string, path: string): Promise<string> {
   if (/no such (file|device)|not found/i.test(error)) {
     return 'It is not there. Plug it in, or look for its name with "ls /dev/serial/by-id".';

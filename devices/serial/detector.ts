@@ -5,73 +5,77 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Port, SerialProtocol, SerialSession } from '../driver.js';
 import { isLineEnd, lineEnd } from './lines.js';
 
-export interface Speaker {
+export interface Candidate {
   readonly family: string;
   readonly serial: SerialProtocol;
 }
 
 export interface Hints {
-  /** The user has said what the port speaks. */
-  readonly told?: string;
-  /** What it spoke last time. */
-  readonly expected?: string;
+  /** The protocol that the user has set for the port. */
+  readonly configured?: string;
+  /** The protocol that the port was last found to speak. */
+  readonly previous?: string;
 }
 
-/** How long loose text waits for a frame that would show it to be debug output. Held motion must still be live. */
+/**
+ * Free text is held back this long, in case a frame follows and shows it to be debug output. The wait is short enough
+ * for a detection among it to count as live.
+ */
 const GRACE = 3_000;
-/** On a port that had such frames last time, it is more likely that they are still to come. */
+/** The longer wait for a port that spoke another protocol last time, since its frames are likely still to come. */
 const LONG_GRACE = 8_000;
-/** A frame's bytes come without a pause. */
-export const QUIET = 250;
+/** A frame's bytes come without a pause, so a silence this long means that the frame will not be finished. */
+export const FRAME_GAP = 250;
 const PROBE_PAUSE = { first: 2_000, longest: 60_000 };
 const NOTHING = Buffer.alloc(0);
 
-export class Detector {
-  readonly #speakers: readonly Speaker[];
-  #current: { readonly speaker: Speaker; readonly session: SerialSession } | undefined;
+export class ProtocolDetector {
+  readonly #candidates: readonly Candidate[];
+  #current: { readonly candidate: Candidate; readonly session: SerialSession } | undefined;
   #isRecognised = false;
-  /** The message that is arriving, and how much of it the current family has been given. */
+  /** The bytes of the message that is arriving. `#given` counts those that the current family has been given. */
   #window: Buffer = NOTHING;
   #given = 0;
   #isInOwnFrame = false;
-  #held: { speaker: Speaker; pieces: { bytes: Buffer; at: number }[]; size: number; cancel(): void } | undefined;
+  #held: { candidate: Candidate; pieces: { bytes: Buffer; at: number }[]; size: number; cancel(): void } | undefined;
   #cancelProbe = () => {};
-  #cancelDoubt = () => {};
+  #cancelAbandoning = () => {};
 
   constructor(
     private readonly port: Port,
-    speakers: readonly Speaker[],
+    candidates: readonly Candidate[],
     private readonly hints: Hints,
     private readonly clock: Clock,
     private readonly recognised: (family: string) => void,
   ) {
     // A frame may hold another family's line, so families with frames are asked first.
-    this.#speakers = speakers
-      .filter(({ family }) => family === (hints.told ?? family))
+    this.#candidates = candidates
+      .filter(({ family }) => family === (hints.configured ?? family))
       .sort((a, b) => Number(!a.serial.unfinished) - Number(!b.serial.unfinished));
-    if (hints.told && this.#speakers[0]) this.#turnTo(this.#speakers[0]);
+    if (hints.configured && this.#candidates[0]) this.#switchTo(this.#candidates[0]);
     this.#probe();
   }
 
   /** Whether the port has sent a sound message of any family. */
-  get makesSense(): boolean {
+  get hasSentValidMessage(): boolean {
     return this.#isRecognised || this.#held !== undefined;
   }
 
   /** Takes a line at a time, so that the outcome does not depend on where reads are cut. */
   read(bytes: Buffer): void {
-    this.#cancelDoubt();
+    this.#cancelAbandoning();
     for (let from = 0; from < bytes.length; ) {
       let end = lineEnd(bytes, from);
       while (isLineEnd(bytes[end])) end++;
       this.#take(bytes.subarray(from, end));
       from = end;
     }
-    if (this.#window.length > this.#given) this.#cancelDoubt = this.clock.after(QUIET, () => this.#doubtFrame());
+    if (this.#window.length > this.#given)
+      this.#cancelAbandoning = this.clock.after(FRAME_GAP, () => this.#abandonFrame());
   }
 
   close(): void {
-    this.#cancelDoubt();
+    this.#cancelAbandoning();
     this.#release();
     this.#cancelProbe();
     this.#current?.session.close?.();
@@ -80,26 +84,26 @@ export class Detector {
   /** A device that was running before the port opened may have nothing to say until it is asked. */
   #probe(pause = PROBE_PAUSE.first): void {
     this.#cancelProbe();
-    for (const { serial } of this.#speakers) if (serial.probe) this.port.write(serial.probe);
+    for (const { serial } of this.#candidates) if (serial.probe) this.port.write(serial.probe);
     this.#cancelProbe = this.clock.after(pause, () => this.#probe(Math.min(2 * pause, PROBE_PAUSE.longest)));
   }
 
-  /** Noise can look like the start of a frame. If the line then goes quiet, a message after it must not wait. */
-  #doubtFrame(): void {
-    if (this.#speakers.some(({ serial }) => serial.recognises(this.#window))) this.#take(NOTHING, false);
+  /** Noise can look like the start of a frame. Once the port is silent, a whole message behind that noise is read. */
+  #abandonFrame(): void {
+    if (this.#candidates.some(({ serial }) => serial.recognises(this.#window))) this.#take(NOTHING, false);
   }
 
   #take(piece: Buffer, mayBeFramed = true): void {
     const window = this.#window.length > 0 ? Buffer.concat([this.#window, piece]) : piece;
     const [framer, unfinished] = mayBeFramed ? this.#unfinished(window) : [undefined, 0];
     // A line inside a radio's frame is that radio's, even if the frame turns out damaged.
-    const speaker = this.#speakerOf(window, framer ?? (this.#isInOwnFrame ? this.#current?.speaker : undefined));
-    if (speaker?.serial.loose && !this.#current && speaker.family !== this.hints.expected) this.#hold(speaker);
-    else if (speaker) this.#recognise(speaker);
+    const candidate = this.#candidateFor(window, framer ?? (this.#isInOwnFrame ? this.#current?.candidate : undefined));
+    if (candidate?.serial.loose && !this.#current && candidate.family !== this.hints.previous) this.#hold(candidate);
+    else if (candidate) this.#recognise(candidate);
 
     const unread = window.subarray(this.#given);
-    const isOver = window.length > LIMITS.serialLineBytes || (!framer && (speaker || isLineEnd(window.at(-1))));
-    const isOwnFrame = framer !== undefined && framer === this.#current?.speaker;
+    const isOver = window.length > LIMITS.serialLineBytes || (!framer && (candidate || isLineEnd(window.at(-1))));
+    const isOwnFrame = framer !== undefined && framer === this.#current?.candidate;
     this.#isInOwnFrame = isOwnFrame;
     this.#window = isOwnFrame ? window.subarray(-unfinished) : isOver ? NOTHING : window;
     // Bytes wait while they may be the start of another family's frame.
@@ -108,36 +112,36 @@ export class Detector {
     this.#give(unread);
   }
 
-  #unfinished(window: Buffer): [Speaker | undefined, number] {
-    for (const speaker of this.#speakers) {
-      const count = speaker.serial.unfinished?.(window);
-      if (count) return [speaker, count];
+  #unfinished(window: Buffer): [Candidate | undefined, number] {
+    for (const candidate of this.#candidates) {
+      const count = candidate.serial.unfinished?.(window);
+      if (count) return [candidate, count];
     }
     return [undefined, 0];
   }
 
-  #speakerOf(window: Buffer, only: Speaker | undefined): Speaker | undefined {
-    const isSettled = this.#isRecognised && only === this.#current?.speaker;
+  #candidateFor(window: Buffer, only: Candidate | undefined): Candidate | undefined {
+    const isSettled = this.#isRecognised && only === this.#current?.candidate;
     if (only) return isSettled || only.serial.recognises(window) ? only : undefined;
-    const strict = this.#speakers.find(({ serial }) => !serial.loose && serial.recognises(window));
-    // Whatever else a family's port prints is debug text.
-    if (strict || this.makesSense) return strict;
-    return this.#speakers.find(({ serial }) => serial.loose && serial.recognises(window));
+    const strict = this.#candidates.find(({ serial }) => !serial.loose && serial.recognises(window));
+    // Once a port has spoken a strict protocol, its other lines are debug text and not a sketch's readings.
+    if (strict || this.hasSentValidMessage) return strict;
+    return this.#candidates.find(({ serial }) => serial.loose && serial.recognises(window));
   }
 
-  #recognise(speaker: Speaker): void {
-    if (this.#isRecognised && speaker === this.#current?.speaker) return;
+  #recognise(candidate: Candidate): void {
+    if (this.#isRecognised && candidate === this.#current?.candidate) return;
     this.#isRecognised = true;
     this.#cancelProbe();
     this.#held?.cancel();
     this.#held = undefined;
-    if (speaker !== this.#current?.speaker) this.#turnTo(speaker);
-    this.recognised(speaker.family);
+    if (candidate !== this.#current?.candidate) this.#switchTo(candidate);
+    this.recognised(candidate.family);
   }
 
-  #turnTo(speaker: Speaker): void {
+  #switchTo(candidate: Candidate): void {
     this.#current?.session.close?.();
-    this.#current = { speaker, session: speaker.serial.open(this.port) };
+    this.#current = { candidate, session: candidate.serial.open(this.port) };
     this.#given = 0;
   }
 
@@ -149,17 +153,17 @@ export class Detector {
     if (held.size > LIMITS.serialQueueBytes) this.#release();
   }
 
-  #hold(speaker: Speaker): void {
-    const cancel = this.clock.after(this.hints.expected ? LONG_GRACE : GRACE, () => this.#release());
-    this.#held = { speaker, pieces: [], size: 0, cancel };
+  #hold(candidate: Candidate): void {
+    const cancel = this.clock.after(this.hints.previous ? LONG_GRACE : GRACE, () => this.#release());
+    this.#held = { candidate, pieces: [], size: 0, cancel };
     this.#probe();
   }
 
   #release(): void {
     if (!this.#held) return;
-    const { speaker, pieces } = this.#held;
-    this.#recognise(speaker);
-    // One moment for all: with a fresh one each, rounding could date a line before the one that it followed.
+    const { candidate, pieces } = this.#held;
+    this.#recognise(candidate);
+    // The clock is read once, since otherwise rounding could date a line before the one that it followed.
     const now = this.clock.monotonic();
     for (const { bytes, at } of pieces) this.#current?.session.read(bytes, now - at);
   }

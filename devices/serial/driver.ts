@@ -1,8 +1,9 @@
-// `--serial`. It has no devices of its own: it lends each port to the family that the port turns out to speak.
+// The driver for `--serial`. It has no devices of its own: it hands each port to the family whose protocol the port
+// speaks.
 import type { Properties } from '../../schemas/properties.js';
 import type { SerialPortSetting } from '../../schemas/serial-port.js';
 import type { Driver, Host } from '../driver.js';
-import { PortKeeper } from './keeper.js';
+import { ReconnectingPort } from './reconnecting-port.js';
 
 const PROPERTIES = {
   serial_ports: {
@@ -11,13 +12,13 @@ const PROPERTIES = {
   },
 } as const satisfies Properties;
 
-export function serialDriver(host: Host, ports: readonly SerialPortSetting[], families: readonly Driver[]): Driver {
-  if (ports.length === 0) return { family: 'serial' };
-  const speakers = families.flatMap(({ family, serial }) => (serial ? [{ family, serial }] : []));
-  const keepers = ports.map((port) => new PortKeeper(port, speakers, host, show));
+export function serialDriver(host: Host, settings: readonly SerialPortSetting[], families: readonly Driver[]): Driver {
+  if (settings.length === 0) return { family: 'serial' };
+  const candidates = families.flatMap(({ family, serial }) => (serial ? [{ family, serial }] : []));
+  const ports = settings.map((setting) => new ReconnectingPort(setting, candidates, host, show));
 
   function show(): void {
-    const statuses = keepers.map(({ status }) => status);
+    const statuses = ports.map(({ status }) => status);
     host.gateway.show('serial_ports', statuses);
   }
 
@@ -26,10 +27,10 @@ export function serialDriver(host: Host, ports: readonly SerialPortSetting[], fa
     properties: PROPERTIES,
     start() {
       show();
-      for (const keeper of keepers) keeper.start();
+      for (const port of ports) port.start();
     },
     async stop() {
-      await Promise.all(keepers.map((keeper) => keeper.stop()));
+      await Promise.all(ports.map((port) => port.stop()));
     },
   };
 }

@@ -3,7 +3,7 @@ import { LIMITS } from '../../schemas/limits.js';
 const [LF, CR] = [0x0a, 0x0d];
 const NOTHING = Buffer.alloc(0);
 
-/** ASCII's SUB. A carrier puts it where it knows that bytes are missing. */
+/** ASCII's SUB, which the XBee driver puts into a stream where a damaged frame has left bytes missing. */
 export const LOST = '\x1a';
 
 export const isLineEnd = (byte: number | undefined) => byte === LF || byte === CR;

@@ -1,11 +1,11 @@
 import { simulatedEsphome } from './esphome.js';
 import { simulatedMote } from './mote.js';
 import { simulatedMySensors } from './mysensors.js';
-import { simulatedPrinter } from './printer.js';
+import { simulatedSerialSketch } from './serial-sketch.js';
 import { simulatedSketches } from './sketches.js';
 import type { StandIn } from './stand-in.js';
-import { simulatedStrangers } from './strangers.js';
 import { simulatedTasmota } from './tasmota.js';
+import { simulatedThirdParty } from './third-party.js';
 import { simulatedXBees } from './xbees.js';
 import { simulatedZigbee } from './zigbee/site.js';
 
@@ -15,11 +15,11 @@ export async function demoSite(): Promise<StandIn[]> {
     simulatedSketches(),
     simulatedTasmota(),
     simulatedEsphome(),
-    simulatedStrangers(),
+    simulatedThirdParty(),
     await simulatedMote(),
     await simulatedMySensors(),
     await simulatedXBees(),
-    await simulatedPrinter(),
+    await simulatedSerialSketch(),
     await simulatedZigbee(),
   ];
 }

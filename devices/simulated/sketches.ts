@@ -17,7 +17,7 @@ export function simulatedSketches(): StandIn {
       room.every(15, () => kitchen.publish('mote/kitchen', JSON.stringify(air())));
       room.visits(40, (present) => kitchen.publish('mote/kitchen', JSON.stringify({ pir: present ? 'ON' : 'OFF' })));
 
-      // Its probe has a loose wire.
+      // The freezer's probe has a loose wire.
       const freezer = await wifi.join(site, { clientId: 'freezer' });
       let count = 0;
       room.every(20, () =>

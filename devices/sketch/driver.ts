@@ -6,7 +6,7 @@ import { CUT_SHORT, type LooseObject, objectOf, parseLoose, textOf } from '../te
 import { sketchOnPort } from './printed.js';
 
 const ROOT = 'mote/';
-/** Levels under which people send things to a sketch. */
+/** Topics with one of these levels carry commands to a sketch, and are not readings. */
 const INBOUND = /(^|\/)(set|cmd|command)(\/|$)/;
 const NO_READINGS =
   'mote/<id> takes a JSON object such as {"temperature":21.5}. A bare value goes to mote/<id>/<property>.';
@@ -14,7 +14,7 @@ const NO_READINGS =
 export function sketchDriver(host: Host): Driver {
   function receive(device: Binding, label: string, message: DeviceMessage): void {
     const { topic, payload, retain } = message;
-    // This is how a retained message is cleared.
+    // An empty retained message only clears the one before it.
     if (retain && payload.length === 0) return;
     const raw = payload.toString();
     const json = raw.includes('{') ? parseLoose(raw) : undefined;

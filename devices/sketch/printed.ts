@@ -7,7 +7,7 @@ import { readFields } from '../text/fields.js';
 import { parsePrintedLine } from '../text/line.js';
 import { CUT_SHORT } from '../text/loose-json.js';
 
-/** Says whose a line is, given the id that it prints, if any. */
+/** Gives the device that a line belongs to, from its port and any id that it prints. */
 type Identify = (port: Port, id: string | undefined) => Binding;
 
 const TOO_LONG = `A line may be up to ${LIMITS.serialLineBytes} bytes long. End each one with Serial.println().`;
@@ -47,7 +47,10 @@ export function printedLines(host: Host, identify: Identify): SerialProtocol {
   };
 }
 
-/** A sketch is the id that it last printed on its port, which it may do only at boot. Without one it is the port. */
+/**
+ * A sketch is known by the id that it last printed on its port, which it may do only at boot. Without one it is named
+ * after the port.
+ */
 export function sketchOnPort(host: Host): Pick<Driver, 'serial' | 'forget'> {
   const ids = host.memory('sketch');
   const serial = printedLines(host, ({ name }, printed) => {

@@ -1,15 +1,15 @@
 import type { Binding } from '../../schemas/report.js';
-import { isOpenTo } from '../account.js';
+import { maySpeakFor } from '../account.js';
 import type { Host, Memory } from '../driver.js';
 import type { Layout } from './layout.js';
 
-/** What is remembered of one device. It is stored as it stands here. */
+/** What is remembered of one device. It is stored in this form, so its field names must not change. */
 export interface Board extends Layout {
   readonly address: string;
-  /** Who it is known from. Once there is a node, the node's account counts instead. */
+  /** The account that the device was first heard from. Once there is a node, the node's account counts instead. */
   readonly account: string;
   readonly mac?: string;
-  /** It has withdrawn its will, as it does before it moves to other topics. */
+  /** The device has cleared its retained LWT, as it does before it moves to other topics. */
   readonly vacated?: boolean;
   readonly name?: string;
   readonly model?: string;
@@ -20,7 +20,7 @@ export interface Board extends Layout {
   readonly offline?: string;
   /** Its SwitchText for each switch. */
   readonly switches?: readonly string[];
-  /** The prefix that its SwitchTopic sends commands under. It is empty if it has none. */
+  /** The topic prefix under which its switches send commands. Empty if it has no SwitchTopic. */
   readonly switchPrefix?: string;
   readonly temperatureUnit?: string;
   readonly pressureUnit?: string;
@@ -57,13 +57,16 @@ export class Boards {
     return this.host.node(bindingOf(board)) !== undefined;
   }
 
-  isOpenTo(account: string, board: Board): boolean {
-    return isOpenTo(this.host, bindingOf(board), board.account, account);
+  maySpeakFor(account: string, board: Board): boolean {
+    return maySpeakFor(this.host, bindingOf(board), board.account, account);
   }
 
-  /** The device that has this layout now: one that is known, one that has moved here, or else a new one. Not saved. */
-  settle(layout: Layout, account: string, mac?: string): Board {
-    const isOwn = (board: Board | undefined) => board !== undefined && this.isOpenTo(account, board);
+  /**
+   * Finds the device that uses these topics: a known one, one that has moved to them, or else a new one. Nothing is
+   * saved.
+   */
+  resolve(layout: Layout, account: string, mac?: string): Board {
+    const isOwn = (board: Board | undefined) => board !== undefined && this.maySpeakFor(account, board);
     const hasMoved = (board: Board | undefined) =>
       board?.topic === layout.topic && (board.vacated || (mac !== undefined && (board.mac ?? mac) === mac));
     const known =
@@ -76,7 +79,7 @@ export class Boards {
     return { ...layout, address, account };
   }
 
-  /** Says whether there was room. */
+  /** Stores a device, and says whether there was room for it. */
   save(board: Board): boolean {
     const before = this.at(board.address);
     if (!this.#memory.set(board.address, board)) return false;
@@ -91,7 +94,10 @@ export class Boards {
     return true;
   }
 
-  /** What only discovery could tell again is kept, for a device that goes on reporting. It claims no topic. */
+  /**
+   * A device that has a MAC stays remembered, since only its next discovery could restore what is known of it. It
+   * claims no topic without a node.
+   */
   forget(address: string): void {
     const board = this.at(address);
     if (board && !board.mac) this.#delete(board);

@@ -10,7 +10,7 @@ export interface Discovery {
 
 const SWITCHES = 32;
 
-/** `sensors` beside it holds old values, and is never read. */
+/** The `sensors` topic beside `config` holds old values, so it is claimed but never read. */
 export const DISCOVERY_TOPIC = /^tasmota\/discovery\/([\da-f]{12})\/(config|sensors)$/i;
 
 export function parseDiscovery(mac: string, raw: string): Discovery | undefined {
@@ -23,7 +23,7 @@ export function parseDiscovery(mac: string, raw: string): Discovery | undefined 
   const name = text('dn');
   const facts = {
     mac,
-    // Every device is called this until someone names it.
+    // "Tasmota" is the name of every device that nobody has named.
     name: name === 'Tasmota' ? undefined : name,
     words: texts('state', 3).map((word) => word?.toUpperCase() ?? ''),
     online: text('onln')?.toLowerCase(),

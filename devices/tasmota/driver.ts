@@ -1,4 +1,4 @@
-// Tasmota, as it comes: on its default topics, on others that look like them, and wherever its discovery points.
+// Unmodified Tasmota: on its default topics, on others that look like them, and wherever its discovery points.
 import { isDeepStrictEqual } from 'node:util';
 import { CONTROLS, type Property } from '../../schemas/properties.js';
 import type { Binding, Command, Description } from '../../schemas/report.js';
@@ -23,13 +23,13 @@ const INTERVAL = {
 } as const satisfies Property;
 
 const DAY = 86_400;
-/** A switch's command always has its number. */
+/** The command that a switch sends to a SwitchTopic always has the switch's number. */
 const SWITCH_COMMAND = /^POWER[1-9]\d?$/;
 
 /** What holds for one connection of a device. */
 interface Session {
   readonly inputs: Inputs;
-  /** It has been asked for its settings. */
+  /** The device has been asked for its settings. */
   asked?: true;
   askedForSwitchTopic?: true;
 }
@@ -43,7 +43,7 @@ export class TasmotaDriver implements Driver {
     this.#boards = new Boards(host);
   }
 
-  /** Only the default topics are claimed on sight. Others are once they have a node. */
+  /** Default topics are always claimed. Other topics are claimed only once their device has a node. */
   claim(topic: string): Claim | undefined {
     const [prefix, leaf] = splitTopic(topic);
     const mac = DISCOVERY_TOPIC.exec(topic)?.[1];
@@ -52,9 +52,12 @@ export class TasmotaDriver implements Driver {
     if (!board || !this.#boards.hasNode(board))
       return hasDefaultLayout(prefix) && guessLayout(prefix, leaf) ? { receive } : undefined;
     if (mac || (isReport(leaf) && prefix !== board.cmnd)) return { device: bindingOf(board), receive };
-    // Discovery could call any topic its command topic, and so shut other devices out of it.
+    // A command topic is claimed only if it has a `cmnd` level, or discovery could name any topic and shut other
+    // devices out of it.
     const isCommand = prefix === board.cmnd && /(^|\/)cmnd\//.test(prefix);
-    return isCommand ? { device: bindingOf(board), overhear: (message) => void this.#switched(message) } : undefined;
+    return isCommand
+      ? { device: bindingOf(board), overhear: (message) => void this.#readSwitchCommand(message) }
+      : undefined;
   }
 
   overhear(message: DeviceMessage): boolean {
@@ -63,8 +66,8 @@ export class TasmotaDriver implements Driver {
     if (mac) return true;
     const [prefix, leaf] = splitTopic(message.topic);
     const board = isReport(leaf) ? this.#boardOn(prefix, leaf, message.account) : undefined;
-    if (!board) return this.#switched(message);
-    if (leaf === 'LWT') this.#will(board, message);
+    if (!board) return this.#readSwitchCommand(message);
+    if (leaf === 'LWT') this.#readWill(board, message);
     else if (message.payload.length > 0) this.#read(board, leaf, message);
     return true;
   }
@@ -83,9 +86,9 @@ export class TasmotaDriver implements Driver {
 
   #boardOn(prefix: string, leaf: string, account: string): Board | undefined {
     const known = this.#boards.on(prefix);
-    if (known && this.#boards.isOpenTo(account, known)) return prefix === known.cmnd ? undefined : known;
+    if (known && this.#boards.maySpeakFor(account, known)) return prefix === known.cmnd ? undefined : known;
     const layout = guessLayout(prefix, leaf);
-    return layout && this.#boards.settle(layout, account);
+    return layout && this.#boards.resolve(layout, account);
   }
 
   #read(known: Board, leaf: string, received: DeviceMessage): void {
@@ -95,14 +98,14 @@ export class TasmotaDriver implements Driver {
     const session = this.#sessions.get(known.address) ?? { inputs: new Inputs() };
     const isNew = (property: string) => node?.value(property) === undefined;
     const message = new Message(leaf, raw, { board: known, ...session, now: this.host.clock.monotonic(), isNew });
-    const board = amend(known, message.facts);
+    const board = withFacts(known, message.facts);
     const relays = message.relays.filter((relay) => !node?.property(relay));
     const { readings, link, uptime, fault } = message;
     const accepted = this.host.report(
       {
         device,
         id: board.topic,
-        admit: message.isTelling ? undefined : 'never',
+        admit: message.provesDevice ? undefined : 'never',
         description: !node || board !== known || relays.length > 0 ? describe(board, relays) : undefined,
         readings,
         link,
@@ -110,19 +113,22 @@ export class TasmotaDriver implements Driver {
       },
       received,
     );
-    const reason = fault ?? (!node && readings.length > 0 && !message.isTelling && 'None of its values can be read.');
+    const reason =
+      fault ?? (!node && readings.length > 0 && !message.provesDevice && 'None of its values can be read.');
     if (reason) this.host.refuse({ from: topic, raw, reason, device }, received);
     if (!accepted) return;
     this.#keep(board);
     this.#sessions.set(board.address, session);
 
     if (message.toggled) this.#command(board, 'Status', '10');
-    // Telemetry shows every switch. A later change of SwitchTopic is heard in the answer to whoever makes it.
+    // Periodic telemetry lists every switch, so it shows when to ask for SwitchTopic. A later change is seen in the
+    // answer to whoever makes it.
     if (leaf === 'SENSOR' && !session.askedForSwitchTopic && readings.some(({ sense }) => sense)) {
       session.askedForSwitchTopic = true;
       this.#command(board, 'SwitchTopic', '');
     }
-    // By its first STATE it has subscribed. An empty command only asks.
+    // A device has subscribed to its commands by the time of its first STATE. A command without a payload only asks for
+    // the value.
     if (leaf !== 'STATE' || session.asked) return;
     session.asked = true;
     if (isNew('interval')) this.#command(board, 'TelePeriod', '');
@@ -130,15 +136,15 @@ export class TasmotaDriver implements Driver {
   }
 
   /**
-   * With a SwitchTopic an edge is a command to another device, and does not say who sent it. So it is never believed:
-   * the devices that could have sent it are asked for their levels.
+   * With a SwitchTopic, a switch's edge arrives as a command to another device, and does not name its sender. So it is
+   * never taken as a reading: the devices that could have sent it are asked for their levels.
    */
-  #switched({ topic, payload, account }: DeviceMessage): boolean {
+  #readSwitchCommand({ topic, payload, account }: DeviceMessage): boolean {
     const [prefix, leaf] = splitTopic(topic);
     if (prefix === '' || !SWITCH_COMMAND.test(leaf) || payload.length === 0) return false;
     const senders = [...this.#sessions].flatMap(([address, { inputs }]) => {
       const board = this.#boards.at(address);
-      return board?.switchPrefix === prefix && this.#boards.isOpenTo(account, board) ? { board, inputs } : [];
+      return board?.switchPrefix === prefix && this.#boards.maySpeakFor(account, board) ? { board, inputs } : [];
     });
     const word = tidy(payload.toString()).toUpperCase();
     for (const { board, inputs } of senders) {
@@ -150,20 +156,20 @@ export class TasmotaDriver implements Driver {
     return senders.length > 0;
   }
 
-  #will(known: Board, message: DeviceMessage): void {
+  #readWill(known: Board, message: DeviceMessage): void {
     const { topic, payload } = message;
     const [device, raw] = [bindingOf(known), payload.toString()];
     const word = tidy(raw).toLowerCase();
     if (word === '') {
       if (this.#boards.on(known.tele)) this.#keep({ ...known, vacated: true });
     } else if (word === (known.online ?? 'online')) {
-      const board = amend(known, { vacated: false });
+      const board = withFacts(known, { vacated: false });
       if (!this.host.report({ device, id: board.topic, description: describe(board) }, message)) return;
       this.#keep(board);
       this.#sessions.set(board.address, { inputs: new Inputs() });
     } else if (word === (known.offline ?? 'offline')) {
       this.#sessions.delete(known.address);
-      // It says this before each sleep too. If it does not wake, it becomes overdue.
+      // A deep-sleep device says Offline before each sleep. If it does not wake, it becomes overdue instead.
       if (!known.sleeps) this.host.report({ device, presence: 'gone' }, message);
     } else this.host.refuse({ from: topic, raw, reason: "Tasmota's LWT must be Online or Offline.", device }, message);
   }
@@ -173,17 +179,18 @@ export class TasmotaDriver implements Driver {
     const raw = payload.toString();
     const refuse = (reason: string) => this.host.refuse({ from: topic, raw, reason }, message);
     const before = this.#boards.on(mac);
-    if (raw === '') return before && this.#boards.isOpenTo(account, before) ? this.#boards.withdraw(before) : undefined;
+    if (raw === '')
+      return before && this.#boards.maySpeakFor(account, before) ? this.#boards.withdraw(before) : undefined;
     const { layout, facts } = parseDiscovery(mac, raw) ?? {};
     if (!layout) return refuse("Tasmota's discovery must be a whole JSON object with t and ft.");
     const isFree = (prefix: string) => {
       const holder = this.#boards.on(prefix);
-      const isHeld = holder && this.#boards.hasNode(holder) && !this.#boards.isOpenTo(account, holder);
+      const isHeld = holder && this.#boards.hasNode(holder) && !this.#boards.maySpeakFor(account, holder);
       return !isHeld && this.host.mayPublish(account, `${prefix}RESULT`);
     };
     if (![layout.cmnd, layout.stat, layout.tele].every(isFree))
       return refuse('It names topics that its account may not use.');
-    const board = { ...this.#boards.settle(layout, account, mac), ...facts };
+    const board = { ...this.#boards.resolve(layout, account, mac), ...facts };
     if (!this.#keep(board)) return refuse('There is no room to remember another Tasmota device.');
     this.host.report(
       { device: bindingOf(board), admit: 'never', description: describe(board), presence: 'unknown' },
@@ -201,7 +208,7 @@ export class TasmotaDriver implements Driver {
 }
 
 /** Gives the same board if nothing is new. */
-function amend(board: Board, facts: Partial<Board>): Board {
+function withFacts(board: Board, facts: Partial<Board>): Board {
   const isOld = Object.entries(facts).every(([key, fact]) => isDeepStrictEqual(board[key as keyof Board], fact));
   return isOld ? board : { ...board, ...facts };
 }
@@ -210,6 +217,6 @@ function describe(board: Board, relays: readonly string[] = []): Description {
   const { name, model, firmware, sleeps, sleepSeconds, period = INTERVAL.max } = board;
   const silence = sleeps ? sleepSeconds || DAY : Math.min(period, INTERVAL.max);
   const properties = { interval: INTERVAL, ...Object.fromEntries(relays.map((relay) => [relay, CONTROLS.on])) };
-  // One message may be missed. A TelePeriod of 0 sends none.
+  // The expected interval allows for one missed message. With a TelePeriod of 0 the device sends none.
   return { name, model, firmware, expectedInterval: silence ? 2 * silence + 60 : null, properties };
 }

@@ -1,7 +1,7 @@
 import type { Sense } from '../../schemas/report.js';
 
 /** Messages that one edge, or one round of telemetry, sets off come within this time. */
-const TOGETHER = 2_000;
+const BURST_TIME = 2_000;
 
 /**
  * What one connection of a device has said of its switch inputs. Tasmota can tell of one edge in several ways at once,
@@ -19,20 +19,23 @@ export class Inputs {
     this.#telemetryAt = now;
   }
 
-  /** A command that only this device's first switch is known to send has said ON. Its level must bear that out. */
+  /**
+   * An ON was seen on the SwitchTopic that only this device uses. It counts as a detection if the level that is asked
+   * for is ON too.
+   */
   suspectRise(now: number): void {
     this.#suspectedAt = now;
   }
 
   /** An input's level in a SENSOR message. `isNew` is for one that has never been heard at all. */
   sample(input: string, level: boolean, isNew: boolean, now: number): Sense {
-    if (input === 'motion' && level && now - this.#suspectedAt < TOGETHER) {
+    if (input === 'motion' && level && now - this.#suspectedAt < BURST_TIME) {
       this.#suspectedAt = -Infinity;
       return this.edge(input, level, 'command', now);
     }
     const before = this.#levels.get(input);
     this.#levels.set(input, level);
-    const mayBeOld = before === undefined && !this.#toggled && (isNew || now - this.#telemetryAt < TOGETHER);
+    const mayBeOld = before === undefined && !this.#toggled && (isNew || now - this.#telemetryAt < BURST_TIME);
     if (mayBeOld) return 'restored';
     if (input === 'motion' && level && !before) this.#rise = { route: 'sample', at: now };
     return 'level';
@@ -43,7 +46,7 @@ export class Inputs {
     const before = this.#levels.get(input);
     this.#levels.set(input, level);
     if (input !== 'motion' || !level) return 'edge';
-    if (before && this.#rise && this.#rise.route !== route && now - this.#rise.at < TOGETHER) return 'level';
+    if (before && this.#rise && this.#rise.route !== route && now - this.#rise.at < BURST_TIME) return 'level';
     this.#rise = { route, at: now };
     return 'edge';
   }

@@ -9,7 +9,7 @@ export interface Layout {
   readonly tele: string;
 }
 
-/** The last levels that are read. Whatever else a rule publishes beside them is an ordinary topic. */
+/** The last levels of the topics that are read. Any other topic under a device's prefixes is an ordinary one. */
 const TELE = /^(SENSOR|STATE|LWT|INFO[1-3]|RESULT|DEEPSLEEP)$/;
 const STAT = /^(RESULT|(POWER|SWITCH|PIR|STATUS)\d{0,2}|MOTION|STATE|TELEPERIOD|SWITCHTOPIC|DEEPSLEEP(TIME)?)$/;
 
@@ -21,7 +21,9 @@ export function splitTopic(topic: string): [prefix: string, leaf: string] {
   return [topic.slice(0, end), topic.slice(end)];
 }
 
-/** A device reports for some seconds before its discovery comes, so a level `tele` or `stat` has to tell. */
+/**
+ * Guesses the layout from a level `tele` or `stat`, since a device reports for some seconds before its discovery comes.
+ */
 export function guessLayout(prefix: string, leaf: string): Layout | undefined {
   const kinds = [TELE.test(leaf) && 'tele', STAT.test(leaf) && 'stat'];
   const levels = prefix.split('/');

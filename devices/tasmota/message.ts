@@ -2,7 +2,7 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { LinkQuality, Reading } from '../../schemas/report.js';
 import { type Loose, type LooseObject, objectOf, parseLoose, shortText, textOf } from '../text/loose-json.js';
-import { isUnderstood, spellBoolean, spellNumber, tidy } from '../text/spelling.js';
+import { isUnderstood, parseBoolean, parseNumber, tidy } from '../text/spelling.js';
 import type { Board } from './boards.js';
 import type { Inputs } from './inputs.js';
 import { switchPrefixOf } from './layout.js';
@@ -15,7 +15,7 @@ export interface Context {
   isNew(property: string): boolean;
 }
 
-const numberOf = (value: Loose | undefined) => spellNumber(textOf(value) ?? '')?.value;
+const numberOf = (value: Loose | undefined) => parseNumber(textOf(value) ?? '')?.value;
 const LONGEST_SLEEP = 14 * 86_400;
 
 export class Message {
@@ -28,7 +28,7 @@ export class Message {
   uptime?: number;
   /** An input toggled, so the device should be asked for its level. */
   toggled = false;
-  /** Why it could not be used in full. */
+  /** Why the message could not be read in full. */
   fault?: string;
 
   constructor(
@@ -47,8 +47,8 @@ export class Message {
     else this.#result(body);
   }
 
-  /** Whether it shows that there is a device. */
-  get isTelling(): boolean {
+  /** Whether the message is enough to make a node. */
+  get provesDevice(): boolean {
     if (this.fault) return false;
     if (this.readings.length > 0) return this.readings.some(isUnderstood);
     return this.toggled || this.link !== undefined || this.uptime !== undefined || Object.keys(this.facts).length > 0;
@@ -66,7 +66,7 @@ export class Message {
 
   #sensors(body: LooseObject): void {
     const { board, inputs, now, isNew } = this.context;
-    // They come last, so a message that is cut short has to go by the last that were heard.
+    // The units come last in a message, so one that is cut short uses those that were last heard.
     const temperatureUnit = shortText(body.get('TempUnit')) ?? board.temperatureUnit;
     const pressureUnit = shortText(body.get('PressureUnit')) ?? board.pressureUnit;
     if (this.fault && !temperatureUnit) return;
@@ -98,7 +98,8 @@ export class Message {
     const [model, firmware] = [shortText(info.get('Module')), shortText(info.get('Version'))];
     if (model && firmware) Object.assign(this.facts, { model, firmware });
     if (leaf !== 'INFO3' || !info.has('RestartReason')) return;
-    // Old firmware says this after each sleep, through which its PIR kept its power.
+    // Old firmware sends INFO3 after each deep sleep. That is no boot for `warmup`, since a PIR keeps its power
+    // meanwhile.
     if (/deep.?sleep/i.test(textOf(info.get('RestartReason')) ?? '')) this.facts.sleeps = true;
     else this.uptime = 0;
   }
@@ -115,11 +116,11 @@ export class Message {
       else if (key === 'SwitchTopic')
         this.facts.switchPrefix = switchPrefixOf(this.context.board, shortText(value) ?? '');
       else if (key === 'DeepSleep' && inner) this.#sleep(inner);
-      else if (!this.#figure(key, value)) this.#edge(this.#inputOf(key), value, 'switch');
+      else if (!this.#number(key, value)) this.#edge(this.#inputOf(key), value, 'switch');
     }
   }
 
-  #figure(key: string, given: Loose): boolean {
+  #number(key: string, given: Loose): boolean {
     if (!/^(UptimeSec|TelePeriod|DeepSleepTime|BatteryPercentage|Vcc)$/.test(key)) return false;
     const value = numberOf(given);
     if (value === undefined || !(value >= 0 && value < 2 ** 32)) return true;
@@ -136,7 +137,7 @@ export class Message {
     return true;
   }
 
-  /** `RSSI` beside it is a percentage. */
+  /** `Wifi.Signal` is in dBm, while `Wifi.RSSI` is a percentage. */
   #wifi(rssi: number | undefined): void {
     if (rssi !== undefined) this.link = { rssi };
   }
@@ -174,7 +175,7 @@ export class Message {
   #boolean(property: string, raw: string): Reading {
     const text = tidy(raw);
     const index = text ? (this.context.board.words?.indexOf(text.toUpperCase()) ?? -1) : -1;
-    const value = index === 0 || index === 1 ? index === 1 : spellBoolean(text, 'motion');
+    const value = index === 0 || index === 1 ? index === 1 : parseBoolean(text, 'motion');
     if (value !== undefined) return { property, value, raw };
     return { property, value: null, raw, rejection: { code: 'bad_value', reason: `${property} must be ON or OFF.` } };
   }

@@ -4,7 +4,7 @@ import type { Reading } from '../../schemas/report.js';
 import { toPropertyName } from '../../schemas/topics.js';
 import { convert } from '../../schemas/units.js';
 import { Bare, type LooseObject, textOf } from '../text/loose-json.js';
-import { spellNumber, spellReading } from '../text/spelling.js';
+import { parseNumber, parseReading } from '../text/spelling.js';
 import type { Board } from './boards.js';
 
 type Units = Pick<Board, 'temperatureUnit' | 'pressureUnit'>;
@@ -30,7 +30,7 @@ const METER: typeof FIELDS = {
   Period: ['energy_period', 'Wh'],
 };
 
-/** Their temperature is the chip's or the plug's own heat, and must not pass for the room's. */
+/** These sensors measure the chip's or the plug's own heat, which must not pass for the room's. */
 const INTERNAL = /^(ESP32|ANALOG)$/;
 
 export function readSensor(sensor: string, fields: LooseObject, units: Units): Reading[] {
@@ -42,7 +42,7 @@ export function readSensor(sensor: string, fields: LooseObject, units: Units): R
     const known = own(FIELDS, field) ?? (sensor === 'ENERGY' ? own(METER, field) : undefined);
     // A meter with several channels gives a list.
     for (const [i, each] of (Array.isArray(value) ? value : [value]).entries()) {
-      const raw = known || (each instanceof Bare && spellNumber(each.text)) ? textOf(each) : undefined;
+      const raw = known || (each instanceof Bare && parseNumber(each.text)) ? textOf(each) : undefined;
       const reading = raw === undefined ? undefined : readField(sensor, field, known, raw, units);
       if (reading) readings.push({ ...reading, probe: i === 0 ? probe : `${probe}/${i}` });
     }
@@ -59,12 +59,12 @@ function readField(
 ): Reading | undefined {
   const isInternal = field.startsWith('Temperature') && INTERNAL.test(sensor);
   if (isInternal || field === 'DewPoint') {
-    const { value } = spellReading({ property }, raw);
-    // The fault of the sensor behind it is told once, by the temperature.
+    const { value } = parseReading({ property }, raw);
+    // A failed sensor gives one `rejected` event, for its temperature, and none for its dew point.
     const celsius = typeof value === 'number' ? convert(value, temperatureUnit, '°C') : undefined;
     const name = isInternal ? `${sensor.toLowerCase()}_${property}` : property;
     return celsius === undefined ? undefined : { property: name, value: celsius, unit: '°C', raw };
   }
-  if (field === 'Temperature') return spellReading({ property, quantity: property, unit: temperatureUnit }, raw);
-  return spellReading({ property, quantity: property, unit: field.endsWith('Pressure') ? pressureUnit : unit }, raw);
+  if (field === 'Temperature') return parseReading({ property, quantity: property, unit: temperatureUnit }, raw);
+  return parseReading({ property, quantity: property, unit: field.endsWith('Pressure') ? pressureUnit : unit }, raw);
 }

@@ -2,12 +2,12 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Reading, Report } from '../../schemas/report.js';
 import { type Loose, type LooseObject, textOf } from './loose-json.js';
-import { spellName, spellReading, tidy } from './spelling.js';
+import { parseLabel, parseReading, tidy } from './spelling.js';
 
 export type Field = readonly [label: string, raw: string];
 export type Contents = Pick<Report, 'readings' | 'link' | 'presence' | 'uptime'>;
 
-/** Labels that say who or when, not what. Devices' clocks are not trusted. */
+/** These labels name the sender or the time, and are not readings. Devices' clocks are not trusted. */
 const NOT_READINGS = /^(id|node|node_id|time|timestamp|ts|date|datetime)$/;
 const PRESENCE_LABELS = /^(status|lwt|availability|online|state|connected)$/;
 const PRESENCE_WORDS = { heard: /^(online|connected|alive)$/i, gone: /^(offline|disconnected|dead|lost)$/i };
@@ -22,7 +22,7 @@ export function flatten(object: LooseObject): Field[] {
     const text =
       value instanceof Map && inner !== undefined ? inner + (textOf(value.get('unit')) ?? '') : textOf(value);
     if (text !== undefined) {
-      const { quantity, property } = spellName(key);
+      const { quantity, property } = parseLabel(key);
       fields.push([path === key || (quantity && !quantities.has(property)) ? key : path, text]);
       quantities.add(property);
     } else if (value instanceof Map) for (const [name, each] of value) visit(`${path}_${name}`, name, each);
@@ -38,9 +38,9 @@ export function readFields(fields: readonly Field[]): Contents {
   const contents: { -readonly [K in keyof Contents]: Contents[K] } = { readings };
   const unit = fields.length > 1 ? temperatureUnit(fields) : undefined;
   for (const [label, raw] of fields.slice(0, LIMITS.readingsPerMessage)) {
-    const name = spellName(label);
+    const name = parseLabel(label);
     if (!name.quantity && (NOT_READINGS.test(name.property) || (unit && UNIT_LABELS.test(label)))) continue;
-    const reading = spellReading(
+    const reading = parseReading(
       unit && name.quantity === 'temperature' ? { ...name, unit: name.unit ?? unit } : name,
       raw,
     );
@@ -53,7 +53,7 @@ export function readFields(fields: readonly Field[]): Contents {
   }
   const [label, raw] = fields[LIMITS.readingsPerMessage] ?? [];
   if (label !== undefined)
-    readings.push({ property: spellName(label).property, value: null, raw, rejection: TOO_MANY });
+    readings.push({ property: parseLabel(label).property, value: null, raw, rejection: TOO_MANY });
   return contents;
 }
 

@@ -2,15 +2,15 @@
 import { QUANTITIES } from '../../schemas/properties.js';
 import { type Field, flatten } from './fields.js';
 import { objectOf, parseLoose } from './loose-json.js';
-import { spellBoolean, spellName, spellNumber, tidy } from './spelling.js';
+import { parseBoolean, parseLabel, parseNumber, tidy } from './spelling.js';
 
 export interface PrintedLine {
   readonly fields: readonly Field[];
-  /** The id that it prints. */
+  /** The id that the line gives for its sketch. */
   readonly id?: string;
-  /** It holds something measured. Words alone, such as `ssid=home`, make no node. */
+  /** The line holds a measurement. Words alone, such as `ssid=home`, make no node. */
   readonly isReading: boolean;
-  /** It is JSON that could not be read to its end. */
+  /** The line is JSON that could not be read to its end. */
   readonly isCut?: true;
 }
 
@@ -60,15 +60,15 @@ function withoutSeparators(value: string): string {
 }
 
 function isMeasured([label, raw]: Field): boolean {
-  if (spellName(label).quantity) return true;
+  if (parseLabel(label).quantity) return true;
   const text = tidy(raw);
-  return spellNumber(text) !== undefined || spellBoolean(text) !== undefined;
+  return parseNumber(text) !== undefined || parseBoolean(text) !== undefined;
 }
 
 /** `perature=21.5` is what is left of a line that began before the port opened, or that noise has hit. */
 function mayBeCut([[label] = ['', '']]: readonly Field[], noise: string): boolean {
   if (label.length > 2 && Object.keys(QUANTITIES).some((name) => name !== label && name.endsWith(label))) {
-    return !spellName(label).quantity && label !== 'age';
+    return !parseLabel(label).quantity && label !== 'age';
   }
-  return /^\p{L}/u.test(noise) && (label.length < 3 || !spellName(label).quantity);
+  return /^\p{L}/u.test(noise) && (label.length < 3 || !parseLabel(label).quantity);
 }

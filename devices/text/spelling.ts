@@ -37,14 +37,14 @@ const WORDS = {
 const NUMBER = /^([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)\s*([^\d\s.,:+-]{0,6}(?: ?[CF])?)$/i;
 const FAULT = /^([+-]?(nan|inf|infinity|ovf)(\s*\S{0,3}[CF%])?|null|none|undefined|error|err)$/i;
 
-export interface Spelled {
+export interface Label {
   readonly property: string;
   /** The well-known quantity that it is, if any. */
   readonly quantity?: string;
   readonly unit?: string;
 }
 
-export function spellName(label: string): Spelled {
+export function parseLabel(label: string): Label {
   if (Object.hasOwn(SYNONYMS, label)) return { property: label, quantity: label };
   const name = toPropertyName(label);
   for (const { quantity, pattern } of NAMES) {
@@ -63,13 +63,13 @@ export function tidy(raw: string): string {
   return /^(".*"|'.*')$/s.test(text) ? text.slice(1, -1).trim() : text;
 }
 
-export function spellNumber(text: string): { value: number; unit?: string } | undefined {
+export function parseNumber(text: string): { value: number; unit?: string } | undefined {
   const [, digits, unit] = NUMBER.exec(text.replace('\u2212', '-')) ?? [];
   return digits === undefined ? undefined : { value: Number(digits.replace(',', '.')), unit: unit || undefined };
 }
 
-export function spellBoolean(text: string, quantity = ''): boolean | undefined {
-  const number = spellNumber(text);
+export function parseBoolean(text: string, quantity = ''): boolean | undefined {
+  const number = parseNumber(text);
   if (number) return !number.unit && (number.value === 0 || number.value === 1) ? number.value === 1 : undefined;
   const word = text.toLowerCase().replace(/[_-]/g, ' ').replace(/[!.]$/, '');
   const special = own(WORDS, quantity);
@@ -77,14 +77,17 @@ export function spellBoolean(text: string, quantity = ''): boolean | undefined {
   return GENERAL_WORDS.false.test(word) || special?.false.test(word) ? false : undefined;
 }
 
-/** What is not understood goes on as text, for the core to accept or to refuse with a reason. */
-export function spellReading({ property, quantity = '', unit }: Spelled, raw: string): Reading {
+/**
+ * Parses a value for a property. Text that is not understood is passed on, for the core to accept or to refuse with a
+ * reason.
+ */
+export function parseReading({ property, quantity = '', unit }: Label, raw: string): Reading {
   const text = tidy(raw);
   const known: Property | undefined = own(QUANTITIES, quantity);
   if (known?.type === 'boolean')
-    return { property, raw, value: spellBoolean(text, quantity) ?? (FAULT.test(text) ? null : text) };
+    return { property, raw, value: parseBoolean(text, quantity) ?? (FAULT.test(text) ? null : text) };
 
-  const number = spellNumber(text);
+  const number = parseNumber(text);
   // A battery that is given in volts is not 3 % full.
   if (number?.unit && property === 'battery' && /^m?v$/i.test(number.unit))
     return { property: 'voltage', raw, ...number };
@@ -92,10 +95,10 @@ export function spellReading({ property, quantity = '', unit }: Spelled, raw: st
   if (FAULT.test(text)) return { property, raw, text, value: null };
   if (text === '')
     return { property, raw, value: null, rejection: { code: 'bad_value', reason: 'The value is empty.' } };
-  return { property, raw, text, value: (known ? undefined : spellBoolean(text)) ?? text };
+  return { property, raw, text, value: (known ? undefined : parseBoolean(text)) ?? text };
 }
 
-/** A sensor's fault is understood. A word where a number belongs is not, and is no sign of a device. */
+/** Whether a reading shows that a real sensor sent it. A fault value does; a word where a number belongs does not. */
 export function isUnderstood({ property, value, rejection }: Reading): boolean {
   return !rejection && !(typeof value === 'string' && own(QUANTITIES, property));
 }

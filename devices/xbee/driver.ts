@@ -1,9 +1,10 @@
 // Remote XBees, through a local one in API mode 1 or 2. Their pins are sampled, and what comes from their UARTs is
 // treated as a serial port of its own: a sketch's printed lines, or motegate's frames.
+import { LRUCache } from 'lru-cache';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding } from '../../schemas/report.js';
 import type { Driver, Host, Port, SerialSession } from '../driver.js';
-import { Detector, QUIET, type Speaker } from '../serial/detector.js';
+import { type Candidate, FRAME_GAP, ProtocolDetector } from '../serial/detector.js';
 import { isLineEnd, LOST } from '../serial/lines.js';
 import { printedLines } from '../sketch/printed.js';
 import { encodeFrame, type Frame, Frames, scan } from './frames.js';
@@ -21,19 +22,19 @@ const bindingOf = (address: string): Binding => ({ family: FAMILY, source: 'radi
 
 /** `carried` are the families whose serial protocols may come over the air. */
 export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
-  const spoken = host.memory(FAMILY);
-  const speakers: Speaker[] = [
+  const protocols = host.memory(FAMILY);
+  const candidates: Candidate[] = [
     ...carried.flatMap(({ family, serial }) => (serial ? [{ family, serial }] : [])),
     { family: FAMILY, serial: printedLines(host, ({ name }) => bindingOf(name.slice(PORT_PREFIX.length))) },
   ];
 
-  function report(packet: Extract<Packet, { kind: 'samples' | 'hello' }>): void {
+  function report(packet: Extract<Packet, { kind: 'samples' | 'identification' }>): void {
     const { address, network, rssi } = packet.from;
     const device = bindingOf(address);
-    if (packet.kind === 'hello') {
+    if (packet.kind === 'identification') {
       const description = { vendor: 'Digi', name: packet.name || undefined, repeater: packet.routes };
       // A radio that carries motegate's frames is that node's link, not a node.
-      const admit = (spoken.get(address) ?? FAMILY) === FAMILY ? undefined : 'never';
+      const admit = (protocols.get(address) ?? FAMILY) === FAMILY ? undefined : 'never';
       return void host.report({ device, admit, description, uptime: packet.booted ? 0 : undefined }, undefined);
     }
     for (const sample of packet.samples) {
@@ -53,7 +54,11 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
 
   function open(port: Port): SerialSession {
     const frames = new Frames();
-    const radios = new Map<string, { from: Remote; readonly detector: Detector }>();
+    const radios = new LRUCache<string, { readonly from: Remote; readonly detector: ProtocolDetector }>({
+      max: LIMITS.xbeeSenders,
+      noDisposeOnSet: true,
+      dispose: ({ detector }) => detector.close(),
+    });
     let isEscaped = false;
     let cancelGivingUp = () => {};
 
@@ -65,28 +70,20 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
       return true;
     }
 
-    function uartOf(from: Remote): Detector {
-      const { address } = from;
-      const detector = radios.get(address)?.detector ?? attach(from);
-      // The map's order is that of last use.
-      radios.delete(address);
-      radios.set(address, { from, detector });
+    function uartOf(from: Remote): ProtocolDetector {
+      const detector = radios.peek(from.address)?.detector ?? attach(from);
+      radios.set(from.address, { from, detector });
       return detector;
     }
 
-    function attach(from: Remote): Detector {
+    function attach(from: Remote): ProtocolDetector {
       const { address } = from;
-      const [quietest] = radios.values();
-      if (quietest && radios.size >= LIMITS.xbeeSenders) {
-        quietest.detector.close();
-        radios.delete(quietest.from.address);
-      }
       const uart = {
         name: PORT_PREFIX + address,
-        write: (bytes: string | Buffer) => write(radios.get(address)?.from ?? from, Buffer.from(bytes)),
+        write: (bytes: string | Buffer) => write(radios.peek(address)?.from ?? from, Buffer.from(bytes)),
       };
-      const remember = (family: string) => family === spoken.get(address) || spoken.set(address, family);
-      return new Detector(uart, speakers, { expected: spoken.get<string>(address) }, host.clock, remember);
+      const remember = (family: string) => family === protocols.get(address) || protocols.set(address, family);
+      return new ProtocolDetector(uart, candidates, { previous: protocols.get<string>(address) }, host.clock, remember);
     }
 
     function take({ body, escaped, damaged }: Frame): void {
@@ -98,7 +95,7 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
         // Without a mark, `temperature=2` and `5` would join across the missing `1.`.
         if (packet?.kind !== 'data') return;
         const mark = isLineEnd(packet.data.at(-1)) ? `${LOST}\n` : LOST;
-        return radios.get(packet.from.address)?.detector.read(Buffer.from(mark));
+        return radios.peek(packet.from.address)?.detector.read(Buffer.from(mark));
       }
       isEscaped = escaped ?? isEscaped;
       if (packet?.kind === 'broken') refuse(packet.reason);
@@ -110,12 +107,12 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
       read(bytes) {
         cancelGivingUp();
         frames.read(bytes).forEach(take);
-        if (frames.isWaiting) cancelGivingUp = host.clock.after(QUIET, () => frames.giveUp().forEach(take));
+        if (frames.isWaiting) cancelGivingUp = host.clock.after(FRAME_GAP, () => frames.giveUp().forEach(take));
       },
       close() {
         cancelGivingUp();
         frames.giveUp().forEach(take);
-        for (const { detector } of radios.values()) detector.close();
+        radios.clear();
       },
     };
   }
@@ -128,6 +125,6 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
       open,
     },
     check: (property, value, device) => checkMap(property, value, device && host.node(device)),
-    forget: ({ address }) => spoken.delete(address),
+    forget: ({ address }) => protocols.delete(address),
   };
 }

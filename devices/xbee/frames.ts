@@ -11,11 +11,11 @@ const isSpecial = (byte: number) => byte === START || byte === ESCAPE || byte ==
 const isType = (byte: number) => byte >= 0x80 && byte <= 0xaf;
 
 export interface Frame {
-  /** From its type up to its checksum. */
+  /** The bytes from the frame's type up to, but without, its checksum. */
   readonly body: Buffer;
-  /** Whether it is in mode 2. A frame that holds none of the four bytes does not tell. */
+  /** Whether the frame is in mode 2. Undefined if it holds none of the four bytes that mode 2 escapes. */
   readonly escaped: boolean | undefined;
-  /** It was cut short, or its checksum is wrong. */
+  /** The frame was cut short, or its checksum is wrong. */
   readonly damaged: boolean;
 }
 
@@ -50,17 +50,17 @@ function frameAt(bytes: Buffer, start: number): (Frame & { end: number }) | 'unf
 }
 
 /**
- * Gives the frames in `bytes`, and where one that is still arriving starts. A false start must not swallow what follows
- * it, so the search goes on inside a damaged frame; with `impatient` also inside one that is unfinished.
+ * Gives the frames in `bytes`, and the index at which an unfinished one starts. A false start must not swallow what
+ * follows it, so the search goes on inside a damaged frame, and with `searchUnfinished` inside an unfinished one too.
  */
-export function scan(bytes: Buffer, impatient = false): { frames: Frame[]; rest: number } {
+export function scan(bytes: Buffer, searchUnfinished = false): { frames: Frame[]; rest: number } {
   const frames: Frame[] = [];
   let rest = bytes.length;
   for (let at = bytes.indexOf(START); at >= 0; ) {
     const frame = frameAt(bytes, at);
     if (frame === 'unfinished') {
       rest = Math.min(rest, at);
-      if (!impatient) break;
+      if (!searchUnfinished) break;
     }
     const isSound = typeof frame === 'object' && !frame.damaged;
     if (isSound && rest < at) frames.push({ body: bytes.subarray(rest + 3, at), escaped: undefined, damaged: true });
@@ -71,7 +71,7 @@ export function scan(bytes: Buffer, impatient = false): { frames: Frame[]; rest:
   return { frames, rest };
 }
 
-/** Makes frames of bytes that come cut anywhere. It holds less than one frame. */
+/** Makes frames of bytes that come cut anywhere. Less than one frame is ever buffered. */
 export class Frames {
   #pending = Buffer.alloc(0);
 
@@ -79,14 +79,16 @@ export class Frames {
     return this.#pending.length > 0;
   }
 
-  read(bytes: Buffer, impatient = false): Frame[] {
+  read(bytes: Buffer, searchUnfinished = false): Frame[] {
     const all = this.isWaiting ? Buffer.concat([this.#pending, bytes]) : bytes;
-    const { frames, rest } = scan(all, impatient);
+    const { frames, rest } = scan(all, searchUnfinished);
     this.#pending = Buffer.from(all.subarray(rest));
     return frames;
   }
 
-  /** The line has gone quiet, so a frame that has a whole one inside it was cut short. */
+  /**
+   * Called when the port has gone silent. An unfinished frame with a whole one inside it is then known to be cut short.
+   */
   giveUp(): Frame[] {
     return this.read(Buffer.alloc(0), true);
   }

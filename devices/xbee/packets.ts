@@ -3,7 +3,7 @@
 export interface Remote {
   /** 16 hex digits. */
   readonly address: string;
-  /** The Zigbee network address, which can change. An 802.15.4 radio has none here. */
+  /** The Zigbee network address, which can change. Absent for an 802.15.4 radio. */
   readonly network?: number;
   readonly rssi?: number;
 }
@@ -18,7 +18,7 @@ export type Packet =
   | { readonly kind: 'data'; readonly from: Remote; readonly data: Buffer }
   | { readonly kind: 'samples'; readonly from: Remote; readonly samples: readonly Sample[] }
   | {
-      readonly kind: 'hello';
+      readonly kind: 'identification';
       readonly from: Remote;
       readonly name: string;
       readonly routes: boolean;
@@ -35,25 +35,25 @@ const HEADER_BYTES: ReadonlyMap<number, number> = new Map([
   [0x95, 12],
 ]);
 const DIGI_ENDPOINT = 0xe8;
-const CLUSTER = { data: 0x11, sample: 0x92, hello: 0x95 };
+const CLUSTER = { data: 0x11, sample: 0x92, identification: 0x95 };
 const SUPPLY_PIN = 7;
 const POWER_CYCLE = 3;
 
 const SHORT: Packet = { kind: 'broken', reason: "An XBee frame's length does not fit what it holds." };
-const NAMELESS: Packet = {
+const NO_ADDRESS: Packet = {
   kind: 'broken',
   reason: 'A remote XBee sent no 64-bit address. On an 802.15.4 radio, set MY to FFFF.',
 };
 
-/** Gives undefined for frames that are no news of a remote radio, such as statuses. */
+/** Gives undefined for frames that say nothing of a remote radio, such as transmit statuses. */
 export function parsePacket(body: Buffer): Packet | undefined {
   const [type] = body;
-  if (type === 0x81 || type === 0x83) return NAMELESS;
+  if (type === 0x81 || type === 0x83) return NO_ADDRESS;
   const header = HEADER_BYTES.get(type ?? 0);
   if (header === undefined) return undefined;
   if (body.length < header) return SHORT;
   const [address, data] = [body.toString('hex', 1, 9), body.subarray(header)];
-  if (address === 'ffffffffffffffff') return NAMELESS;
+  if (address === 'ffffffffffffffff') return NO_ADDRESS;
 
   if (type === 0x80 || type === 0x82) {
     const from = { address, rssi: -body.readUInt8(9) };
@@ -65,7 +65,7 @@ export function parsePacket(body: Buffer): Packet | undefined {
   const cluster = type === 0x91 ? body.readUInt16BE(13) : type === 0x90 ? CLUSTER.data : type;
   if (cluster === CLUSTER.data) return { kind: 'data', from, data };
   if (cluster === CLUSTER.sample) return zigbeeSample(from, data);
-  return cluster === CLUSTER.hello ? hello(data) : undefined;
+  return cluster === CLUSTER.identification ? identification(data) : undefined;
 }
 
 function pinsIn(mask: number): number[] {
@@ -102,16 +102,22 @@ function legacySamples(from: Remote, data: Buffer): Packet {
   return samplesIn(from, data.subarray(3), data.readUInt8(0), mask & 0x1ff, (mask >> 9) & 0x3f);
 }
 
-/** It names the radio that it is about, which need not be the one that passed it on. */
-function hello(data: Buffer): Packet {
+/**
+ * A node identification holds the address of the radio that it describes, which may differ from the one that passed it
+ * on.
+ */
+function identification(data: Buffer): Packet {
   const end = data.indexOf(0, 10);
   if (end < 0 || data.length < end + 5) return SHORT;
   const from = { address: data.toString('hex', 2, 10), network: data.readUInt16BE(0) };
   const name = data.toString('latin1', 10, end).trim();
-  return { kind: 'hello', from, name, routes: data[end + 3] !== 2, booted: data[end + 4] === POWER_CYCLE };
+  return { kind: 'identification', from, name, routes: data[end + 3] !== 2, booted: data[end + 4] === POWER_CYCLE };
 }
 
-/** It asks for no status: what matters is acknowledged from end to end. */
+/**
+ * The frame id is 0, which asks for no transmit status: the protocols that are carried have acknowledgements of their
+ * own.
+ */
 export function transmitRequest({ address, network }: Remote, data: Buffer): Buffer {
   const route = network === undefined ? [0] : [network >> 8, network & 0xff, 0, 0];
   return Buffer.from([network === undefined ? 0x00 : 0x10, 0, ...Buffer.from(address, 'hex'), ...route, ...data]);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Controller, setLogger } from 'zigbee-herdsman';
 import { setLogger as setConvertersLogger } from 'zigbee-herdsman-converters';
 import { messageOf } from '../../../schemas/user-error.js';
-import { deviceAt } from '../../serial/whereabouts.js';
+import { deviceAt } from '../../serial/udev-links.js';
 import { FILE_NAMES } from '../files.js';
 import { FORMED_AGAIN, type Launch, type News, REFUSAL, type Stick } from '../messages.js';
 import { Guard } from './guard.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { Roster } from '#devices/mysensors/roster.js';
+import { NodeTable } from '#devices/mysensors/node-table.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../support/gateway.js';
 import { gatewayWithPort, tcpLine } from '../../support/serial.js';
@@ -41,13 +41,13 @@ test('an id that was given or heard is not given again after a kill', async () =
 
 test('when the ids run out, only one that was never used is given again, and only after an hour', () => {
   const [clock, memory] = [new FakeClock(), new Map()];
-  const roster = new Roster(memory, clock);
-  const ids = Array.from({ length: 254 }, () => roster.giveId('port'));
+  const nodes = new NodeTable(memory, clock);
+  const ids = Array.from({ length: 254 }, () => nodes.giveId('port'));
   expect(new Set(ids).size).toBe(254);
-  for (const id of ids) if (id !== 9) roster.hear({ source: 'port', address: String(id) });
-  expect(roster.giveId('port')).toBeUndefined();
+  for (const id of ids) if (id !== 9) nodes.markHeard({ source: 'port', address: String(id) });
+  expect(nodes.giveId('port')).toBeUndefined();
   clock.advance(3600);
-  expect([roster.giveId('port'), roster.giveId('port'), roster.giveId('another')]).toEqual([9, undefined, 254]);
+  expect([nodes.giveId('port'), nodes.giveId('port'), nodes.giveId('another')]).toEqual([9, undefined, 254]);
 });
 
 test('no id is given while the gateway admits nobody', async () => {

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { mysensorsDriver } from '#devices/mysensors/driver.js';
-import { Detector } from '#devices/serial/detector.js';
+import { ProtocolDetector } from '#devices/serial/detector.js';
 import { Lines } from '#devices/serial/lines.js';
 import { sketchDriver } from '#devices/sketch/driver.js';
 import { xbeeDriver } from '#devices/xbee/driver.js';
@@ -11,7 +11,7 @@ import { LIMITS } from '#schemas/limits.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { A, B, data, frame, sample } from '../xbee/wire.js';
 
-function play(reads, told) {
+function play(reads, configured) {
   const [clock, reports] = [new FakeClock(), []];
   const host = {
     clock,
@@ -23,8 +23,14 @@ function play(reads, told) {
     gateway: { value() {}, pairingLeft: () => 1 },
     problems: { raise() {} },
   };
-  const speakers = [sketchDriver(host), mysensorsDriver(host), xbeeDriver(host, [])];
-  const detector = new Detector({ name: '/dev/ttyUSB0', write: () => true }, speakers, { told }, clock, () => {});
+  const candidates = [sketchDriver(host), mysensorsDriver(host), xbeeDriver(host, [])];
+  const detector = new ProtocolDetector(
+    { name: '/dev/ttyUSB0', write: () => true },
+    candidates,
+    { configured },
+    clock,
+    () => {},
+  );
   for (const bytes of reads) detector.read(bytes);
   clock.advance(10);
   return reports;
@@ -71,10 +77,10 @@ const streamOf = (message) => {
 test.each(Object.keys(MESSAGES))('any bytes on a port of %s give the same reports, cut anywhere', (family) => {
   let reported = 0;
   fc.assert(
-    fc.property(streamOf(MESSAGES[family]), sizes, fc.constantFrom(family, undefined), (bytes, lengths, told) => {
-      const whole = play([bytes], told);
+    fc.property(streamOf(MESSAGES[family]), sizes, fc.constantFrom(family, undefined), (bytes, lengths, configured) => {
+      const whole = play([bytes], configured);
       reported += whole.length;
-      expect(play(cut(bytes, lengths), told)).toEqual(whole);
+      expect(play(cut(bytes, lengths), configured)).toEqual(whole);
     }),
     { numRuns: 200 },
   );

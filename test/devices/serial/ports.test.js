@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { explain } from '#devices/serial/connect.js';
 import { linesIn } from '#devices/serial/lines.js';
-import { follow, linksTo } from '#devices/serial/whereabouts.js';
+import { deviceBehind, linksTo } from '#devices/serial/udev-links.js';
 import { loadConfig } from '#gateway/config/load.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
@@ -67,10 +67,10 @@ test('an adapter without a serial number is not taken for its twin in another so
   udev(dev, 'by-id', 'usb-1a86_USB_Serial-if00-port0', mine);
   udev(dev, 'by-path', 'usb-0:1.1:1.0-port0', mine);
   const links = await linksTo(mine, mine);
-  expect(await follow(links)).toMatch(/ttyUSB0$/);
+  expect(await deviceBehind(links)).toMatch(/ttyUSB0$/);
   rmSync(mine, { recursive: true });
   udev(dev, 'by-id', 'usb-1a86_USB_Serial-if00-port0', twin);
-  expect(await follow(links)).toBeUndefined();
+  expect(await deviceBehind(links)).toBeUndefined();
 });
 
 describeWith(['socat'], 'a device', () => {

@@ -2,11 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { flatten, readFields } from '#devices/text/fields.js';
 import { Bare, parseLoose } from '#devices/text/loose-json.js';
-import { spellName, spellReading } from '#devices/text/spelling.js';
+import { parseLabel, parseReading } from '#devices/text/spelling.js';
 import { testGateway } from '../../support/gateway.js';
 
 const spell = (label, raw) => {
-  const { property, value, unit } = spellReading(spellName(label), raw);
+  const { property, value, unit } = parseReading(parseLabel(label), raw);
   return unit ? [property, value, unit] : [property, value];
 };
 const valuesIn = (text) =>

@@ -3,16 +3,16 @@ import type { Clock } from '../../schemas/clock.js';
 import type { Binding } from '../../schemas/report.js';
 import type { Memory } from '../driver.js';
 
-export interface Entry {
-  /** Its id has been given out, or its node removed, and it has not been heard since. */
+export interface NodeEntry {
+  /** The id has been given out, or its node removed, and nothing has been heard from it since. */
   readonly unheard?: true;
-  /** It listens only when it says so. */
+  /** The node sleeps, and takes commands only just after it has said that it is about to. */
   readonly sleeps?: boolean;
-  /** By child, what it presented itself as. */
+  /** The sensor type (S_…) that each child has presented. */
   readonly kinds?: Readonly<Record<number, number>>;
   /** By property, the child and variable that a command goes to. */
   readonly targets?: Readonly<Record<string, readonly [child: number, type: number]>>;
-  /** By child, the probe that it now stands for; and by hardware id, the probe that it is. */
+  /** The probe that each child now reads. `hardware` gives the probe for each hardware id (V_ID). */
   readonly probes?: Readonly<Record<number, string>>;
   readonly hardware?: Readonly<Record<string, string>>;
   /** The motion children that are high. */
@@ -21,14 +21,17 @@ export interface Entry {
   readonly falls?: readonly number[];
 }
 
-/** From the top, since ids that a sketch fixes or an earlier controller gave are low, and their nodes may be asleep. */
+/**
+ * Ids are given from 254 down, since those that a sketch fixes or an earlier controller gave are low, and their nodes
+ * may be asleep.
+ */
 const IDS: readonly string[] = Array.from({ length: 254 }, (_, i) => String(254 - i));
-/** A node that gets its id presents itself at once, so after this long the answer never reached it. */
+/** A node presents itself as soon as it gets its id, so an id that is unheard after this long never arrived. */
 const ABANDONED_AFTER = 3_600_000;
 
 export const keyOf = ({ source, address }: Omit<Binding, 'family'>) => `${address} ${source}`;
 
-export class Roster {
+export class NodeTable {
   readonly #givenAt = new Map<string, number>();
   readonly #startedAt: number;
 
@@ -39,11 +42,11 @@ export class Roster {
     this.#startedAt = clock.monotonic();
   }
 
-  get(device: Binding): Entry | undefined {
-    return this.memory.get<Entry>(keyOf(device));
+  get(device: Binding): NodeEntry | undefined {
+    return this.memory.get<NodeEntry>(keyOf(device));
   }
 
-  hear(device: Binding): Entry {
+  markHeard(device: Binding): NodeEntry {
     const entry = this.get(device);
     if (entry && !entry.unheard) return entry;
     this.#givenAt.delete(keyOf(device));
@@ -51,17 +54,17 @@ export class Roster {
     return {};
   }
 
-  note(device: Binding, news: Entry): void {
-    this.memory.set(keyOf(device), { ...this.get(device), ...news });
+  update(device: Binding, change: NodeEntry): void {
+    this.memory.set(keyOf(device), { ...this.get(device), ...change });
   }
 
-  /** The node may still have its id, so that stays taken. */
+  /** A removed node may still use its id, so the id stays reserved. */
   forget(device: Binding): void {
     this.#reserve(keyOf(device));
   }
 
-  /** Whether a known node's id ends in this one's digits. */
-  isEndOfAnother({ source, address }: Binding): boolean {
+  /** Whether a known node's id ends in this one's digits, as 12 ends in 2. */
+  isSuffixOfKnownId({ source, address }: Binding): boolean {
     return IDS.some((id) => id !== address && id.endsWith(address) && this.memory.get(keyOf({ source, address: id })));
   }
 
@@ -70,7 +73,7 @@ export class Roster {
     const anywhere = new Set(Array.from(this.memory.keys(), (key) => key.slice(0, key.indexOf(' '))));
     const key = (address: string) => keyOf({ source, address });
     const isAbandoned = (id: string) =>
-      this.memory.get<Entry>(key(id))?.unheard &&
+      this.memory.get<NodeEntry>(key(id))?.unheard &&
       this.clock.monotonic() - (this.#givenAt.get(key(id)) ?? this.#startedAt) >= ABANDONED_AFTER;
     const id =
       IDS.find((each) => !anywhere.has(each)) ??

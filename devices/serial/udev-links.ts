@@ -3,7 +3,7 @@ import { readdir, realpath } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 
 /** Links that all lead to one adapter, whatever its number. */
-export type Links = readonly string[];
+export type UdevLinks = readonly string[];
 
 /** Adapters of one model share a name unless it ends in a serial number. `0001` is what cheap CP2102s all have. */
 const HAS_SERIAL_NUMBER = /_(?=[a-z]*\d)[a-z\d]{6,}-if\d+(-port\d+)?$/i;
@@ -11,7 +11,7 @@ const HAS_SERIAL_NUMBER = /_(?=[a-z]*\d)[a-z\d]{6,}-if\d+(-port\d+)?$/i;
 export const deviceAt = (path: string) => realpath(path).catch(() => undefined);
 
 /** `name` is the port as the user gave it, and `path` is where it is now. */
-export async function linksTo(name: string, path: string): Promise<Links> {
+export async function linksTo(name: string, path: string): Promise<UdevLinks> {
   const device = await deviceAt(path);
   const linkIn = async (kind: string) => {
     const folder = join(dirname(name), 'serial', kind);
@@ -21,11 +21,12 @@ export async function linksTo(name: string, path: string): Promise<Links> {
   };
   const [model, socket] = await Promise.all([linkIn('by-id'), linkIn('by-path')]);
   if (model && HAS_SERIAL_NUMBER.test(model)) return [model];
-  // Then only the same model in the same socket will do: its twin may be someone else's radio.
+  // Without a serial number, both the model and the USB socket must match: a second adapter of that model may be
+  // another radio.
   return model && socket ? [model, socket] : [];
 }
 
-export async function follow(links: Links = []): Promise<string | undefined> {
+export async function deviceBehind(links: UdevLinks = []): Promise<string | undefined> {
   const [device, ...others] = await Promise.all(links.map(deviceAt));
   return others.every((other) => other === device) ? device : undefined;
 }

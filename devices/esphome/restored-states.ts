@@ -1,13 +1,13 @@
 import type { Clock } from '../../schemas/clock.js';
 
-/** A node sends its states within moments of connecting. One that has none to send must not lose its next detection. */
-const PATIENCE = 10_000;
+/** A node resends its states within this time of connecting. After it, a state is live even if no resend came. */
+const RESEND_TIME = 10_000;
 
 /**
- * Tells the state that a node sends again on connecting from one that has just changed. It follows its entity's
- * discovery at once, but may come before the node's birth message or after it.
+ * Tells the state that a node sends again on connecting from one that has just changed. The resent state comes straight
+ * after its entity's discovery, but may come before the node's birth message or after it.
  */
-export class Resends {
+export class RestoredStates {
   readonly #phases = new Map<string, { readonly phase: 'due' | 'sent' | 'due after birth'; readonly at: number }>();
 
   constructor(private readonly clock: Clock) {}
@@ -17,7 +17,7 @@ export class Resends {
     if (this.#phaseOf(key) !== 'due after birth') this.#enter(key, 'due');
   }
 
-  born(key: string): void {
+  birth(key: string): void {
     if (this.#phaseOf(key) === 'sent') this.forget(key);
     else this.#enter(key, 'due after birth');
   }
@@ -40,6 +40,6 @@ export class Resends {
 
   #phaseOf(key: string): string | undefined {
     const entry = this.#phases.get(key);
-    return entry && this.clock.monotonic() - entry.at < PATIENCE ? entry.phase : undefined;
+    return entry && this.clock.monotonic() - entry.at < RESEND_TIME ? entry.phase : undefined;
   }
 }

@@ -8,7 +8,7 @@ const MAPPINGS = [
 ];
 
 /** Devices of no family: a Shelly H&T that has been mapped, and a 433 MHz receiver that is left for the visitor to map. */
-export function simulatedStrangers(): StandIn {
+export function simulatedThirdParty(): StandIn {
   const [room, wifi] = [new Room(), new Wifi()];
   return {
     async start(site) {

@@ -3,7 +3,7 @@ import { Room } from './room.js';
 import type { StandIn } from './stand-in.js';
 
 /** An Uno with a hand-written sketch, which prints its readings among other text. */
-export async function simulatedPrinter(): Promise<StandIn> {
+export async function simulatedSerialSketch(): Promise<StandIn> {
   const [room, cable] = [new Room(), await Cable.plugIn()];
   return {
     serial: [`sketch:${cable.port}`],

@@ -3,40 +3,43 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { SerialPortSetting } from '../../schemas/serial-port.js';
 import { messageOf } from '../../schemas/user-error.js';
 import type { Host, Memory } from '../driver.js';
+import { BaudSearch } from './baud-search.js';
 import { type Connection, connectBridge, connectDevice } from './connect.js';
-import { Detector, type Speaker } from './detector.js';
-import { SpeedSearch } from './speed.js';
-import { deviceAt, follow, type Links, linksTo } from './whereabouts.js';
+import { type Candidate, ProtocolDetector } from './detector.js';
+import { deviceAt, deviceBehind, linksTo, type UdevLinks } from './udev-links.js';
 
 export type PortStatus = { port: string; open: boolean; protocol: string | null; baud: number | null };
 
-/** What was learnt of a port, so that the next start need not find it out again. */
-interface Learnt {
+/** What is stored about a port, so that the next start need not detect it again. */
+interface PortMemory {
   readonly protocol?: string;
   readonly baud?: number;
-  readonly links?: Links;
+  readonly links?: UdevLinks;
 }
 
 const REOPEN_PAUSE = { first: 250, longest: 2_000 };
-/** The library can miss an unplugging that falls between two reads. */
+/** serialport can miss an unplugging between two reads, so the device file is also looked for this often. */
 const PRESENCE_CHECK = 2_000;
-/** A bridge that is busy accepts and hangs up. Each try must not clear the problem only to raise it again. */
+/**
+ * A port counts as working once it has been open this long. A busy bridge accepts and hangs up, which must not clear
+ * its problem.
+ */
 const SETTLED = 1_000;
 const HOUR = 3_600_000;
 
-export class PortKeeper {
+export class ReconnectingPort {
   status: PortStatus;
   readonly #memory: Memory;
   readonly #stopping = new AbortController();
   #attempt: Promise<void> | undefined;
-  #hangUp: (() => Promise<void>) | undefined;
+  #disconnect: (() => Promise<void>) | undefined;
   #cancelTimer = () => {};
   #pause = REOPEN_PAUSE.first;
   #hasBeenOpen = false;
 
   constructor(
     private readonly setting: SerialPortSetting,
-    private readonly speakers: readonly Speaker[],
+    private readonly candidates: readonly Candidate[],
     private readonly host: Host,
     private readonly changed: () => void,
   ) {
@@ -52,34 +55,35 @@ export class PortKeeper {
     this.#stopping.abort();
     await this.#attempt;
     this.#cancelTimer();
-    await this.#hangUp?.();
+    await this.#disconnect?.();
   }
 
-  get #learnt(): Learnt {
-    return this.#memory.get<Learnt>(this.setting.name) ?? {};
+  get #remembered(): PortMemory {
+    return this.#memory.get<PortMemory>(this.setting.name) ?? {};
   }
 
-  #learn(news: Learnt): void {
-    this.#memory.set(this.setting.name, { ...this.#learnt, ...news });
+  #remember(change: PortMemory): void {
+    this.#memory.set(this.setting.name, { ...this.#remembered, ...change });
   }
 
   async #open(): Promise<void> {
     const { name, tcp, baud } = this.setting;
     if (tcp) return this.#listen(await connectBridge(tcp, this.#stopping.signal));
 
-    // At a start the name means what it says now. After that it means the adapter that it led to.
-    const path = (!this.#hasBeenOpen && (await deviceAt(name))) || (await follow(this.#learnt.links)) || name;
-    const speed = new SpeedSearch(baud ?? this.#learnt.baud);
+    // The first open uses the device that the name leads to. Later ones follow that adapter to wherever udev has put
+    // it.
+    const path = (!this.#hasBeenOpen && (await deviceAt(name))) || (await deviceBehind(this.#remembered.links)) || name;
+    const speed = new BaudSearch(baud ?? this.#remembered.baud);
     const [links, isFile] = [await linksTo(name, path), await deviceAt(path)];
     const connection = await connectDevice(path, speed.baud);
     this.#hasBeenOpen = true;
-    this.#learn({ links });
+    this.#remember({ links });
     this.#listen(connection, speed);
     if (isFile) this.#watch(path);
   }
 
-  #listen(connection: Connection, speed?: SpeedSearch): void {
-    const { name, protocol: told } = this.setting;
+  #listen(connection: Connection, speed?: BaudSearch): void {
+    const { name, protocol: configured } = this.setting;
     const { stream } = connection;
     const { clock, log, problems } = this.host;
     let isOpen = true;
@@ -88,11 +92,11 @@ export class PortKeeper {
       stream.write(bytes);
       return true;
     };
-    const hints = { told, expected: this.#learnt.protocol };
-    const detector = new Detector({ name, write }, this.speakers, hints, clock, (protocol) => {
+    const hints = { configured, previous: this.#remembered.protocol };
+    const detector = new ProtocolDetector({ name, write }, this.candidates, hints, clock, (protocol) => {
       log.info({ port: name, protocol, baud: speed?.baud }, 'A serial port has been recognised.');
       problems.clear('serial_noise', name);
-      this.#learn({ protocol, baud: speed?.baud });
+      this.#remember({ protocol, baud: speed?.baud });
       this.#show({ protocol });
     });
     const cancelSettling = clock.after(SETTLED, () => {
@@ -100,9 +104,9 @@ export class PortKeeper {
       problems.clear('serial_port', name);
     });
 
-    this.#hangUp = () => {
+    this.#disconnect = () => {
       cancelSettling();
-      [isOpen, this.#hangUp] = [false, undefined];
+      [isOpen, this.#disconnect] = [false, undefined];
       this.#cancelTimer();
       this.#safely(() => detector.close());
       this.#show({ open: false, protocol: null, baud: null });
@@ -112,28 +116,28 @@ export class PortKeeper {
     stream.on('data', (bytes: Buffer) => {
       if (!isOpen) return;
       this.#safely(() => detector.read(bytes));
-      if (detector.makesSense || !speed?.isWrong(bytes, clock.monotonic())) return;
+      if (detector.hasSentValidMessage || !speed?.isWrong(bytes, clock.monotonic())) return;
       const advice = `Check its wiring, or give its speed, as in ${name}@9600.`;
       problems.raise('serial_noise', `Serial port ${name} gives only noise. ${advice}`, { subject: name, lasts: HOUR });
       if (this.setting.baud !== undefined) return;
       connection.setBaud?.(speed.next());
       this.#show({ baud: speed.baud });
     });
-    this.#show({ open: true, protocol: told ?? null, baud: speed?.baud ?? null });
+    this.#show({ open: true, protocol: configured ?? null, baud: speed?.baud ?? null });
   }
 
   #watch(path: string): void {
-    const hangUp = this.#hangUp;
+    const disconnect = this.#disconnect;
     this.#cancelTimer = this.host.clock.after(PRESENCE_CHECK, async () => {
       const isThere = await deviceAt(path);
-      if (this.#hangUp !== hangUp) return;
+      if (this.#disconnect !== disconnect) return;
       if (isThere) this.#watch(path);
       else this.#lose();
     });
   }
 
   #lose(): void {
-    this.#attempt = this.#hangUp?.().then(() => this.#retry('It was unplugged or closed.'));
+    this.#attempt = this.#disconnect?.().then(() => this.#retry('It was unplugged or closed.'));
   }
 
   #retry(why: string): void {
@@ -144,8 +148,8 @@ export class PortKeeper {
     this.#pause = Math.min(2 * this.#pause, REOPEN_PAUSE.longest);
   }
 
-  #show(news: Partial<PortStatus>): void {
-    this.status = { ...this.status, ...news };
+  #show(change: Partial<PortStatus>): void {
+    this.status = { ...this.status, ...change };
     this.changed();
   }
 

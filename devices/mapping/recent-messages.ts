@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { RecentMessage } from '../../schemas/mapping.js';
@@ -5,20 +6,15 @@ import type { DeviceMessage } from '../driver.js';
 
 type Entry = Omit<RecentMessage, 'at'> & { readonly at: number };
 
-/** The latest message on each of the topics that were heard last. It is not stored. */
-export class Recent {
-  readonly #entries = new Map<string, Entry>();
+/** The latest message on each of the most recently heard topics. They are kept in memory only. */
+export class RecentMessages {
+  readonly #entries = new LRUCache<string, Entry>({ max: LIMITS.recentMessages });
 
   constructor(private readonly clock: Clock) {}
 
   note({ topic, payload, account }: DeviceMessage): void {
     if (payload.length === 0 || topic.length > LIMITS.recentMessageBytes) return;
     const count = (this.#entries.get(topic)?.count ?? 0) + 1;
-    // Taking it out first moves it to the end.
-    if (!this.#entries.delete(topic) && this.#entries.size >= LIMITS.recentMessages) {
-      const [oldest = ''] = this.#entries.keys();
-      this.#entries.delete(oldest);
-    }
     const cut = payload.length > LIMITS.recentMessageBytes || undefined;
     const text = payload.toString('utf8', 0, LIMITS.recentMessageBytes);
     this.#entries.set(topic, { topic, payload: text, cut, account, at: this.clock.wall(), count });
@@ -26,6 +22,6 @@ export class Recent {
 
   /** Newest first. */
   list(): RecentMessage[] {
-    return [...this.#entries.values()].reverse().map((entry) => ({ ...entry, at: new Date(entry.at).toISOString() }));
+    return [...this.#entries.values()].map((entry) => ({ ...entry, at: new Date(entry.at).toISOString() }));
   }
 }

@@ -1,14 +1,14 @@
-// What one mapping makes of one message.
+// Takes the reading that one mapping describes out of a message.
 import { LIMITS } from '../../schemas/limits.js';
 import { isWildcard, type Mapping, type Path, PLACEHOLDER, parsePath } from '../../schemas/mapping.js';
 import type { Reading } from '../../schemas/report.js';
 import { round } from '../../schemas/units.js';
 import { presenceIn } from '../text/fields.js';
 import { type Loose, parseLoose, textOf } from '../text/loose-json.js';
-import { type Spelled, spellName, spellReading, tidy } from '../text/spelling.js';
+import { type Label, parseLabel, parseReading, tidy } from '../text/spelling.js';
 
 /** A message, whose JSON is read once however many mappings look into it. */
-export class Sample {
+export class ParsedMessage {
   #json: ReturnType<typeof parseLoose> | undefined;
 
   constructor(
@@ -41,46 +41,46 @@ export interface Mapped {
 const pathOf = (text = '') => parsePath(text) ?? [];
 const isSameWord = (a: string, b: string) => a.toLowerCase() === b.toLowerCase();
 
-export class Rule {
+export class Extractor {
   readonly filter: readonly string[];
   readonly #path: Path;
   readonly #conditions: readonly (readonly [name: string, path: Path, wanted: string])[];
-  /** Unless the property comes from the message. */
-  readonly #name: Spelled | undefined;
+  /** The parsed property name. Undefined if it has a placeholder, and so depends on the message. */
+  readonly #name: Label | undefined;
 
   constructor(readonly mapping: Mapping) {
     this.filter = mapping.topic.split('/');
     this.#path = pathOf(mapping.path);
     this.#conditions = Object.entries(mapping.where ?? {}).map(([name, word]) => [name, pathOf(name), String(word)]);
-    this.#name = mapping.property.includes('{') ? undefined : spellName(mapping.property);
+    this.#name = mapping.property.includes('{') ? undefined : parseLabel(mapping.property);
   }
 
   get needsJson(): boolean {
     return this.#path.length > 0;
   }
 
-  /** The node, if the topic alone tells. */
+  /** Gives the node's address, if the topic alone decides it. */
   nodeOn(topic: string): string | undefined {
-    return this.#fill(this.mapping.node, new Sample(topic, ''));
+    return this.#fill(this.mapping.node, new ParsedMessage(topic, ''));
   }
 
   /** Gives a reading, or why the message holds none for this mapping. */
-  apply(sample: Sample): Mapped | string {
+  apply(parsed: ParsedMessage): Mapped | string {
     for (const [name, path, wanted] of this.#conditions) {
-      if (!isSameWord(sample.at(path) ?? '', wanted)) return `Its ${name} is not "${wanted}".`;
+      if (!isSameWord(parsed.at(path) ?? '', wanted)) return `Its ${name} is not "${wanted}".`;
     }
-    const raw = sample.at(this.#path);
-    if (raw === undefined) return sample.json.value ? `It has no value at ${this.mapping.path}.` : 'It is not JSON.';
-    const [node, label] = [this.#fill(this.mapping.node, sample), this.#fill(this.mapping.property, sample)];
+    const raw = parsed.at(this.#path);
+    if (raw === undefined) return parsed.json.value ? `It has no value at ${this.mapping.path}.` : 'It is not JSON.';
+    const [node, label] = [this.#fill(this.mapping.node, parsed), this.#fill(this.mapping.property, parsed)];
     if (!node || !label) return `It has nothing to put in ${node ? this.mapping.property : this.mapping.node}.`;
-    const reading = this.#read(this.#name ?? spellName(label), raw);
+    const reading = this.#read(this.#name ?? parseLabel(label), raw);
     if (reading.property === 'status') return { node, reading: asStatus(reading) };
     return { node, reading: this.mapping.level ? { ...reading, sense: 'level' } : reading };
   }
 
-  #read(name: Spelled, raw: string): Reading {
+  #read(name: Label, raw: string): Reading {
     const { unit = name.unit, scale, offset, true: yes, false: no } = this.mapping;
-    const reading = spellReading({ ...name, unit }, raw);
+    const reading = parseReading({ ...name, unit }, raw);
     if (yes) {
       const isAmong = (words?: readonly string[]) => words?.some((word) => isSameWord(word, tidy(raw)));
       const worded = (value: boolean) => ({ property: name.property, raw, value });
@@ -94,11 +94,11 @@ export class Rule {
   }
 
   /** Gives undefined if the message has nothing for one of the placeholders. */
-  #fill(template: string, sample: Sample): string | undefined {
+  #fill(template: string, parsed: ParsedMessage): string | undefined {
     if (!template.includes('{')) return template;
     let isWhole = true;
     const filled = template.replace(PLACEHOLDER, (_, name: string) => {
-      const part = /^\d+$/.test(name) ? this.#wildcard(Number(name), sample.topic) : sample.at(pathOf(name));
+      const part = /^\d+$/.test(name) ? this.#wildcard(Number(name), parsed.topic) : parsed.at(pathOf(name));
       if (!part || part === 'null' || part.length > LIMITS.textLength) isWhole = false;
       return part ?? '';
     });
