@@ -24,6 +24,7 @@ import type { Message } from './broker/message.js';
 import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
 import { intake } from './drivers/intake.js';
+import { runFeed } from './feeds/runner.js';
 import { createMetrics, type Metrics } from './health/metrics.js';
 import { Problems } from './health/problems.js';
 import { Timekeeper } from './health/timekeeper.js';
@@ -189,8 +190,9 @@ async function buildMesh(given: WithAccess) {
 /** What was due while the gateway was down takes effect before anyone can connect. */
 async function resume(parts: Parts): Promise<void> {
   const { config, store, journal, time, steady, owner, problems, drivers, setters, broker, atStop } = parts;
+  const { clock, metrics } = parts;
   // The uplink must hear what the start changes.
-  const uplink = await openUplink(parts);
+  const uplink = await uplinkOf(parts);
   await broker.start(parts.policy);
   atStop(() => broker.stop());
   owner.start({ ...drivers.properties, ...uplink?.properties });
@@ -204,24 +206,21 @@ async function resume(parts: Parts): Promise<void> {
 
   // The feeds come before the caretaker, which must know what they have yet to send.
   if (config.influx) {
-    const { InfluxFeed } = await import('./feeds/influx/feed.js');
-    const target = { url: config.influx, password: config['influx-password'], token: config['influx-token'] };
-    const feed = new InfluxFeed(target, { ...parts, gatewayId: config.id, cursor: journal.cursor('influx') });
-    atStop(() => feed.stop());
+    const { openInflux } = await import('./feeds/influx/feed.js');
+    const influx = openInflux(config.influx, config, { cursor: journal.cursor('influx'), problems, metrics });
+    atStop(runFeed(influx, { clock, problems, metrics }));
   }
-  uplink?.start();
-  atStop(() => uplink?.stop());
+  if (uplink) atStop(runFeed(uplink, { clock, problems, metrics }));
   atStop(maintainStore(parts, config.keep));
   await store.commit();
 }
 
-async function openUplink(parts: Parts) {
-  const { config, journal } = parts;
+async function uplinkOf({ config, journal, owner, setters, store, problems, metrics, clock }: Parts) {
   if (!config.uplink) return undefined;
-  const { Uplink } = await import('./feeds/uplink/feed.js');
-  // Events from before it was first configured are not the centre's.
+  const { openUplink } = await import('./feeds/uplink/feed.js');
+  // Events from before it was first configured are not sent.
   const cursor = journal.cursor('uplink', { eventsOnly: true, fromNow: true });
-  return Uplink.open(config, { ...parts, gatewayId: config.id, cursor });
+  return openUplink(config, { owner, setters, store, cursor, problems, metrics, clock });
 }
 
 /** Opens the ports and the radios. */

@@ -2,7 +2,7 @@ import { isUplinkUrl, OPTIONS } from '../../../schemas/config.js';
 import { ID_PATTERN } from '../../../schemas/topics.js';
 import { UserError } from '../../../schemas/user-error.js';
 import { connect, type Mesh, MeshError } from '../../client/index.js';
-import { type Centre, causeOf, dial, loginFor, readTlsFiles } from '../../feeds/uplink/dial.js';
+import { causeOf, connectClient, loginFor, type RemoteBroker, readTlsFiles } from '../../feeds/uplink/remote-broker.js';
 
 export interface BrokerFlags {
   readonly json?: boolean;
@@ -26,12 +26,12 @@ export class FleetBroker {
 
   private constructor(
     private readonly url: URL,
-    private readonly centre: Centre,
+    private readonly broker: RemoteBroker,
   ) {}
 
   /** The ids that have a `status`. */
   async gateways(): Promise<string[]> {
-    const { client, cut } = dial(this.centre, this.url, { keepalive: 15, connectTimeout: 15_000 });
+    const { client, abort } = connectClient(this.broker, this.url, { keepalive: 15, connectTimeout: 15_000 });
     const ids = new Set<string>();
     client.on('message', (topic) => ids.add(topic.split('/')[1] ?? ''));
     const failure = new Promise<never>((_, reject) => {
@@ -47,14 +47,14 @@ export class FleetBroker {
     } catch (error) {
       throw new UserError(`Cannot read the broker at ${this.url.host}: ${causeOf(error as Error)}.`);
     } finally {
-      cut();
+      abort();
     }
     return [...ids].filter((id) => ID_PATTERN.test(id)).sort();
   }
 
   /** Runs `work` with all of one site's state at hand. */
   async visit<T>(gateway: string, work: (mesh: Mesh) => T | Promise<T>): Promise<T> {
-    const { username, password, tls } = this.centre;
+    const { username, password, tls } = this.broker;
     let mesh: Mesh | undefined;
     try {
       mesh = await connect(this.url.href, { gateway, username, password, mqtt: tls });

@@ -1,48 +1,52 @@
-// Talking to InfluxDB 1.x, 2.x, 3 or Cloud, all of which take 1.x's write request.
+// Requests to InfluxDB. The `influx` package escapes names and creates the database. Writes are made here, because it
+// cannot gzip, takes a web page for success, hangs on a stalled response, and hides a 5xx's body and Retry-After.
 import { once } from 'node:events';
 import { request as httpRequest, type IncomingMessage } from 'node:http';
 import { request as httpsRequest } from 'node:https';
+import { unescape as percentDecode } from 'node:querystring';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { InfluxDB } from 'influx';
+import pTimeout from 'p-timeout';
 import { messageOf } from '../../../schemas/user-error.js';
 
-export interface InfluxTarget {
-  /** The server, with the database as the last part of the path. */
-  readonly url: string;
-  readonly password?: string;
-  readonly token?: string;
+export interface WriteFailure {
+  readonly kind: 'refused' | 'too_large' | 'no_database' | 'denied' | 'unavailable';
+  readonly cause: string;
+  readonly retryAfter?: number;
 }
 
-export type Answer =
+/** After `partial`, the good lines are stored and the others never will be. */
+export type WriteResult =
   | { readonly kind: 'stored' }
-  /** The good lines are stored and the others never will be. */
   | { readonly kind: 'partial'; readonly dropped: number; readonly cause: string }
-  | { readonly kind: 'refused' | 'too_large' | 'no_database' | 'denied'; readonly cause: string }
-  | { readonly kind: 'unavailable'; readonly cause: string; readonly retryAfter?: number };
+  | WriteFailure;
 
 const CONTENT = { 'content-encoding': 'gzip', 'content-type': 'text/plain; charset=utf-8' };
-const DEADLINE = 20_000;
-const LONGEST_ANSWER = 64 * 1024;
+const DEADLINE = { milliseconds: 20_000, message: 'no answer within 20 seconds' };
+const LONGEST_BODY = 64 * 1024;
 const LONGEST_RETRY_AFTER = 3_600_000;
 
 export class InfluxServer {
   readonly database: string;
-  /** For messages. It holds no credentials. */
+  /** Safe to show in messages, since it holds no credentials. */
   readonly host: string;
   readonly #writeUrl: URL;
-  /** Firewalls before hosted servers refuse a request that names no agent. */
+  /** Firewalls in front of hosted servers refuse a request without a User-Agent. */
   readonly #headers: Record<string, string> = { 'user-agent': 'motegate' };
   readonly #admin: InfluxDB;
   readonly #secrets: string[];
 
-  constructor({ url: text, password: givenPassword, token }: InfluxTarget) {
+  /** The last part of the URL's path is the database. */
+  constructor({ url: text, password: givenPassword, token }: { url: string; password?: string; token?: string }) {
     const url = new URL(text);
     // A doubled slash is a usual slip, and at the start of a path it would name another host.
     const [, prefix = '', database = ''] = /^(.*)\/([^/]+)\/?$/.exec(url.pathname.replace(/\/+/g, '/')) ?? [];
-    const username = decode(url.username);
-    const password = givenPassword ?? decode(url.password);
-    this.database = decode(database);
+    const username = percentDecode(url.username);
+    // A password may have been pasted in with a bare `%`, as in `100%beef`, which decodes to no valid text.
+    const decoded = percentDecode(url.password);
+    const password = givenPassword ?? (decoded.includes('\uFFFD') ? url.password : decoded);
+    this.database = percentDecode(database);
     this.host = url.host;
     this.#secrets = [password, token ?? ''].filter((secret) => secret);
     this.#writeUrl = new URL(`${prefix}/write${url.search}`, url.origin);
@@ -57,41 +61,43 @@ export class InfluxServer {
       host: url.hostname,
       port: Number(url.port) || (protocol === 'https' ? 443 : 80),
       path: prefix,
-      // Anything but null makes it send root:root in place of the header.
+      // With any username but null, the package sends root:root in place of our Authorization header.
       username: null as unknown as string,
       options: { headers: this.#headers },
     });
   }
 
-  /**
-   * The `influx` package hangs on a stalled answer and takes a web page for success, and `fetch` takes tens of
-   * megabytes, so writes are made here.
-   */
-  async write(lines: Buffer, stop: AbortSignal): Promise<Answer> {
+  async write(lines: Buffer, stop: AbortSignal): Promise<WriteResult> {
+    const request = new AbortController();
     try {
       const body = await promisify(gzip)(lines, { level: 1 });
-      return await inTime(stop, async (signal) => {
-        const response = await this.#post(body, signal);
-        return classify(response, this.#scrub(await readSome(response)));
-      });
+      const exchange = this.#post(body, request.signal).then(async (response) =>
+        classify(response, this.#scrub(await readBody(response))),
+      );
+      return await pTimeout(exchange, { ...DEADLINE, signal: stop });
     } catch (error) {
-      return { kind: 'unavailable', cause: this.#scrub((error as NodeJS.ErrnoException).code ?? messageOf(error)) };
+      request.abort();
+      return {
+        kind: 'unavailable',
+        cause: this.#scrub(String((error as NodeJS.ErrnoException).code ?? messageOf(error))),
+      };
     }
   }
 
   /** Only 1.x allows this, and only to an admin. Says whether it worked. */
   createDatabase(stop: AbortSignal): Promise<boolean> {
-    return inTime(stop, () => this.#admin.createDatabase(this.database)).then(
+    return pTimeout(this.#admin.createDatabase(this.database), { ...DEADLINE, signal: stop }).then(
       () => true,
       () => false,
     );
   }
 
+  /** It uses node:http, since loading `fetch` costs tens of megabytes. */
   async #post(body: Buffer, signal: AbortSignal): Promise<IncomingMessage> {
     const begin = this.#writeUrl.protocol === 'https:' ? httpsRequest : httpRequest;
     const request = begin(this.#writeUrl, { method: 'POST', headers: { ...this.#headers, ...CONTENT }, signal });
     try {
-      // A server may answer before it has read all, and then hang up.
+      // A server may respond before it has read the whole body and then hang up, which raises a late error.
       const [response] = await once(request.on('error', () => {}).end(body), 'response');
       return response;
     } catch (error) {
@@ -106,47 +112,21 @@ export class InfluxServer {
   }
 }
 
-/** Gives up at the deadline or at a stop, whether or not `work` heeds its signal. */
-async function inTime<T>(stop: AbortSignal, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  const late = new Error(`no answer within ${DEADLINE / 1000} seconds`);
-  if (stop.aborted) throw late;
-  const attempt = new AbortController();
-  const abort = () => attempt.abort();
-  const givenUp = new Promise<never>((_, reject) => attempt.signal.addEventListener('abort', () => reject(late)));
-  const deadline = setTimeout(abort, DEADLINE);
-  stop.addEventListener('abort', abort);
-  try {
-    return await Promise.race([givenUp, work(attempt.signal)]);
-  } finally {
-    clearTimeout(deadline);
-    stop.removeEventListener('abort', abort);
-  }
-}
-
-/** People paste passwords into URLs without escaping a `%`. */
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
-async function readSome(response: IncomingMessage): Promise<string> {
+async function readBody(response: IncomingMessage): Promise<string> {
   let text = '';
   for await (const chunk of response.setEncoding('utf8')) {
     text += chunk;
-    if (text.length > LONGEST_ANSWER) break;
+    if (text.length > LONGEST_BODY) break;
   }
   return text;
 }
 
-/** 1.x and 2.x give a count, and 3 lists the lines. */
+/** How many points a partial write dropped. InfluxDB 1.x and 2.x give a count, and 3 lists the lines. */
 function droppedIn(body: string): number {
   return Number(/dropped=(\d+)/.exec(body)?.[1] ?? body.match(/"line_number"/g)?.length ?? 0);
 }
 
-function classify({ statusCode: status = 0, headers }: IncomingMessage, body: string): Answer {
+function classify({ statusCode: status = 0, headers }: IncomingMessage, body: string): WriteResult {
   if (status === 204) return { kind: 'stored' };
   const cause = `HTTP ${status} ${body.replace(/\s+/g, ' ').slice(0, 200)}`.trim();
   if ([400, 422, 500].includes(status) && /partial write/i.test(body)) {

@@ -1,169 +1,144 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Clock } from '../../../schemas/clock.js';
 import type { Config } from '../../../schemas/config.js';
 import type { Properties } from '../../../schemas/properties.js';
-import type { RankedRole } from '../../../schemas/roles.js';
+import type { Metrics } from '../../health/metrics.js';
 import type { Problems } from '../../health/problems.js';
-import { backOff, pause } from '../pause.js';
-import { type Centre, readTlsFiles } from './dial.js';
-import { Inbox } from './inbox.js';
-import { Link } from './link.js';
-import { Outbox, type OutboxParts } from './outbox.js';
-import { Presence } from './presence.js';
+import type { Owner } from '../../owner/owner.js';
+import type { Setters } from '../../owner/setters.js';
+import type { Cursor } from '../../store/commit/journal.js';
+import type { Store } from '../../store/store.js';
+import { meshView } from '../../views/mesh.js';
+import type { Feed } from '../feed.js';
+import { Connection } from './connection.js';
+import { EventForwarder } from './event-forwarder.js';
+import { OnlineStatus } from './online-status.js';
+import { remoteBrokerOf } from './remote-broker.js';
+import { RetainedSync } from './retained-sync.js';
+import { Scheduler } from './scheduler.js';
+import { SetRequests } from './set-requests.js';
 
-type Parts = OutboxParts & { readonly problems: Problems };
+interface UplinkOptions {
+  readonly owner: Owner;
+  readonly setters: Setters;
+  readonly store: Store;
+  readonly cursor: Cursor;
+  readonly problems: Problems;
+  readonly metrics: Metrics;
+  readonly clock: Clock;
+}
 
-const TICK = 1_000;
-const LONGEST_BACK_OFF = 10_000;
-/** Two gateways with one id throw each other off. They take long turns, so that each gets its events through. */
-const TWIN_BACK_OFF = 30_000;
-/** A connection that lasted this long was no failure. */
-const STEADY = 10_000;
+const POLL = 1_000;
+/** Two gateways with one id disconnect each other. They take long turns, so that each gets its events through. */
+const DUPLICATE_ID_WAIT = 30_000;
 const BACKLOG_SHOWN_EVERY = 10_000;
 const REFUSAL_SHOWN_FOR = 3_600_000;
-const FAREWELL = 2_000;
+/** How long a stop waits for a clean disconnect. It is real time, since it is the process that waits. */
+const DISCONNECT_TIMEOUT = 2_000;
 
-/** Mirrors `mesh/<gateway>/#` to the centre, and takes `set/` from there. It notes changes as soon as it is made. */
-export class Uplink {
-  /** What it adds to the gateway's own. */
-  readonly properties: Properties = {
-    backlog: { type: 'number', min: 0, description: 'Journal rows that the uplink has yet to get through' },
-  };
-  readonly #presence: Presence;
-  readonly #outbox: Outbox;
-  readonly #stop = new AbortController();
-  /** Of this outage, each of which is reported once. */
-  readonly #causes = new Set<string>();
-  #running: Promise<unknown> | undefined;
-  #link: Link | undefined;
-  #backlogShownAt = -Infinity;
+/**
+ * Copies `mesh/<gateway>/#` to a remote broker, and takes `set/` requests from there. It notes changes from the moment
+ * that it is opened, before it is run. `properties` are what it adds to the gateway's own.
+ */
+export async function openUplink(
+  config: Config,
+  { owner, setters, store, cursor, problems, metrics, clock }: UplinkOptions,
+): Promise<Feed & { readonly properties: Properties }> {
+  const { id: gatewayId, 'uplink-role': role } = config;
+  const broker = await remoteBrokerOf(config);
+  const status = new OnlineStatus(gatewayId, store.run, problems, clock);
+  const canWrite = () => status.isEchoed;
+  const { retained } = meshView(owner, setters, (message) => scheduler.take(message));
+  const state = new RetainedSync(owner.things, retained, store.table('uplink_withdrawn'), canWrite);
+  const events = new EventForwarder(gatewayId, cursor, clock, metrics, canWrite);
+  const scheduler: Scheduler = new Scheduler(state, events, cursor);
+  let current: Connection | undefined;
+  let [attempts, backlogShownAt] = [0, -Infinity];
+  let cancelPoll = () => {};
 
-  static async open(config: Config, parts: Parts): Promise<Uplink> {
-    const files = { ca: config['uplink-ca'], cert: config['uplink-cert'], key: config['uplink-key'] };
-    const centre: Centre = {
-      urls: (config.uplink ?? []).map((url) => new URL(url)),
-      username: config.id,
-      password: config['uplink-password'],
-      protocolVersion: config['uplink-mqtt'] === '5' ? 5 : 4,
-      tls: await readTlsFiles(files, 'uplink-'),
-    };
-    return new Uplink(centre, config['uplink-role'], parts);
+  function showBacklog(): void {
+    backlogShownAt = clock.monotonic();
+    owner.show('backlog', events.backlog);
   }
 
-  private constructor(
-    private readonly centre: Centre,
-    private readonly role: RankedRole,
-    private readonly parts: Parts,
-  ) {
-    const { metrics, store } = parts;
-    this.#presence = new Presence({ ...parts, run: store.run });
-    this.#outbox = new Outbox(parts, () => this.#presence.isHeard);
-    metrics.onScrape(() => {
-      metrics.feedBacklog.set({ feed: 'uplink' }, this.#outbox.events.backlog);
-      metrics.feedUp.set({ feed: 'uplink' }, this.#link?.isOpen && this.#presence.isHeard ? 1 : 0);
-    });
-  }
-
-  start(): void {
-    this.#running = Promise.all([this.#stayConnected(), this.#keepUp()]);
-  }
-
-  /** What is unsent stays in the journal for the next start. */
-  async stop(): Promise<void> {
-    this.#stop.abort();
-    const link = this.#link;
-    // In real time, since it is the process that waits.
-    if (link?.isOpen) await Promise.race([this.#sayGoodbye(link), sleep(FAREWELL, undefined, { ref: false })]);
-    link?.end('the gateway is stopping');
-    await this.#running;
-  }
-
-  async #sayGoodbye(link: Link): Promise<void> {
-    this.#outbox.detach();
-    await new Promise((settle) => link.send({ ...this.#presence.farewell(), settle }));
-    // The cursor passes the last live events, or the next start would replay them.
-    await this.parts.store.commit();
-    await this.#outbox.readOn();
-    link.close();
-    await link.ended;
-  }
-
-  async #stayConnected(): Promise<void> {
-    const { clock } = this.parts;
-    const { urls } = this.centre;
-    const { signal } = this.#stop;
-    for (let [attempt, failures] = [0, 0]; !signal.aborted; attempt++) {
-      const [url, began] = [urls[attempt % urls.length] as URL, clock.monotonic()];
-      const cause = await this.#connect(url).ended;
-      this.#outbox.detach();
-      this.#outbox.events.rewind();
-      if (signal.aborted) return;
-
-      failures = this.#presence.isHeard && clock.monotonic() - began >= STEADY ? 1 : failures + 1;
-      this.#reportOutage(`${url.host} (${cause})`);
-      // Every node of a cluster is tried before the wait grows.
-      const wait = backOff(Math.ceil(failures / urls.length), LONGEST_BACK_OFF);
-      await pause(clock, wait + (this.#presence.hasTwin ? TWIN_BACK_OFF : 0), signal);
+  function poll(): void {
+    if (clock.monotonic() - backlogShownAt >= BACKLOG_SHOWN_EVERY || events.backlog === 0) showBacklog();
+    if (current?.isOpen) {
+      void scheduler.readJournal();
+      status.checkEcho(current);
     }
+    cancelPoll = clock.after(POLL, poll);
   }
 
-  #connect(url: URL): Link {
-    const { gatewayId, clock, problems, metrics } = this.parts;
-    const presence = this.#presence;
-    const will = { ...presence.begin(), qos: 1 } as const;
-    // One client id for good, so that a new connection ends a dead one before its will is due.
-    const link = new Link(this.centre, url, { clientId: `motegate-${gatewayId}`, will }, clock);
-    const { protocolVersion } = this.centre;
-    const inbox = new Inbox(link, { ...this.parts, role: this.role, protocolVersion, outbox: this.#outbox });
-    link.on('open', () => {
+  function connect(url: URL, stop: AbortSignal, onConnected: () => void): Connection {
+    const will = { ...status.nextWill(), qos: 1 } as const;
+    // The client id never changes, so that a new connection takes over from a dead one before its will is published.
+    const connection = new Connection(broker, url, { clientId: `motegate-${gatewayId}`, will }, clock);
+    const requests = new SetRequests(gatewayId, role, connection, setters, scheduler, clock);
+    connection.on('open', () => {
       metrics.uplinkConnections.inc();
-      problems.clear('uplink');
-      this.#causes.clear();
-      link.subscribe([presence.topic]);
-      inbox.subscribe();
-      presence.announce(link);
-      this.#showBacklog();
-      this.#outbox.attach(link);
+      onConnected();
+      connection.subscribe([status.topic]);
+      requests.subscribe();
+      status.announce(connection);
+      showBacklog();
+      scheduler.attach(connection);
     });
-    link.on('message', (message) => {
-      if (this.#stop.signal.aborted) return;
-      if (message.topic === presence.topic) presence.hear(link, message.payload.toString(), message.retain);
-      else inbox.take(message);
+    connection.on('message', (message) => {
+      if (stop.aborted) return;
+      if (message.topic === status.topic) status.receive(connection, message);
+      else requests.take(message);
     });
-    link.on('refused', (topic, cause) => {
-      if (problems.has('uplink_refused')) return;
-      problems.raise('uplink_refused', `The uplink's broker refused ${topic} (${cause}).`, {
-        lasts: REFUSAL_SHOWN_FOR,
-      });
+    connection.on('refused', (topic, cause) => {
+      const reason = `The uplink's broker refused ${topic} (${cause}).`;
+      if (!problems.has('uplink_refused')) problems.raise('uplink_refused', reason, { lasts: REFUSAL_SHOWN_FOR });
     });
-    this.#link = link;
-    return link;
+    return connection;
   }
 
-  #reportOutage(cause: string): void {
-    if (this.#causes.has(cause) || this.#causes.size >= 4 * this.centre.urls.length) return;
-    this.#causes.add(cause);
-    this.parts.problems.raise(
-      'uplink',
-      `The uplink has no connection to ${cause}. It is tried again by itself, and no event is lost meanwhile.`,
-    );
+  async function disconnect(connection: Connection): Promise<void> {
+    scheduler.detach();
+    await new Promise((settle) => connection.send({ ...status.offline(), settle }));
+    // The cursor must pass the last live events, or the next start would replay them.
+    await store.commit();
+    await scheduler.readJournal();
+    connection.close();
+    await connection.ended;
   }
 
-  async #keepUp(): Promise<void> {
-    const { clock } = this.parts;
-    const { signal } = this.#stop;
-    while (!signal.aborted) {
-      const isDue = clock.monotonic() - this.#backlogShownAt >= BACKLOG_SHOWN_EVERY;
-      if (isDue || this.#outbox.events.backlog === 0) this.#showBacklog();
-      if (this.#link?.isOpen) {
-        void this.#outbox.readOn();
-        this.#presence.check(this.#link);
+  async function shutDown(): Promise<void> {
+    cancelPoll();
+    if (current?.isOpen) await Promise.race([disconnect(current), sleep(DISCONNECT_TIMEOUT, 0, { ref: false })]);
+    current?.end('the gateway is stopping');
+  }
+
+  return {
+    name: 'uplink',
+    properties: {
+      backlog: { type: 'number', min: 0, description: 'Journal rows that the uplink has yet to get through' },
+    },
+    get backlog() {
+      return events.backlog;
+    },
+    get isUp() {
+      return current?.isOpen === true && status.isEchoed;
+    },
+    async attempt(stop, onConnected) {
+      if (attempts === 0) {
+        stop.addEventListener('abort', shutDown);
+        poll();
       }
-      await pause(clock, TICK, signal);
-    }
-  }
-
-  #showBacklog(): void {
-    this.#backlogShownAt = this.parts.clock.monotonic();
-    this.parts.owner.show('backlog', this.#outbox.events.backlog);
-  }
+      const url = broker.urls[attempts++ % broker.urls.length] as URL;
+      current = connect(url, stop, onConnected);
+      const cause = await current.ended;
+      scheduler.detach();
+      events.rewind();
+      return {
+        reason: `The uplink has no connection to ${url.host} (${cause}). It is tried again by itself, and no event is lost meanwhile.`,
+        retryAfter: status.hasDuplicateId ? DUPLICATE_ID_WAIT : 0,
+        longestBackOff: 10_000,
+        servers: broker.urls.length,
+      };
+    },
+  };
 }

@@ -1,11 +1,11 @@
 import { expect, test } from 'vitest';
-import { Results } from '#gateway/feeds/uplink/results.js';
-import { Window } from '#gateway/feeds/uplink/window.js';
+import { CongestionWindow } from '#gateway/feeds/uplink/congestion-window.js';
+import { ResultQueue } from '#gateway/feeds/uplink/result-queue.js';
 import { LIMITS } from '#schemas/limits.js';
 
 /** Keeps a window full of 200-byte messages on a link with one queue, and gives its rate and wait once it has settled. */
 function saturate(bytesPerSecond, roundTrip) {
-  const [window, size, onTheirWay, acknowledged] = [new Window(), 200, [], []];
+  const [window, size, onTheirWay, acknowledged] = [new CongestionWindow(), 200, [], []];
   let [now, busyUntil] = [0, 0];
   while (acknowledged.length < 5_000) {
     while (onTheirWay.length * size < window.bytes) {
@@ -43,7 +43,7 @@ const drain = (results) => {
 const resultWith = (payload) => ({ topic: 'mesh/north/result', payload, retain: false });
 
 test('a result that was lost on its way still comes before the later ones', () => {
-  const results = new Results();
+  const results = new ResultQueue();
   for (const status of ['queued', 'sent', 'confirmed']) results.add(resultWith(status));
   results.next().settle({ kind: 'taken', delay: 1 });
   results.next().settle({ kind: 'lost' });
@@ -51,14 +51,14 @@ test('a result that was lost on its way still comes before the later ones', () =
 });
 
 test('a response is not sent again, since its topic may be what ended the connection', () => {
-  const results = new Results();
+  const results = new ResultQueue();
   results.addResponse({ topic: 'reply/north/a.b', payload: 'confirmed', retain: false });
   results.next().settle({ kind: 'lost' });
   expect(drain(results)).toEqual([]);
 });
 
 test('the oldest results go when too many wait', () => {
-  const results = new Results();
+  const results = new ResultQueue();
   for (const mark of 'abc') results.add(resultWith(mark.repeat(LIMITS.uplinkResultBytes * 0.4)));
   expect(drain(results).map((payload) => payload[0])).toEqual(['b', 'c']);
 });

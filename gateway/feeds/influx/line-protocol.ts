@@ -8,12 +8,12 @@ function timestamp({ at, seq }: JournalEntry): string {
   return at > 0 ? `${at}${String(seq % 1_000_000).padStart(6, '0')}` : String(seq % 1_000_000);
 }
 
-/** Not every version takes a line break inside a string. */
+/** The package's `escape.quoted` adds a backslash to `\'`, and keeps line breaks, which some servers refuse. */
 function quote(text: string): string {
   return `"${text.replace(/[\\"]/g, '\\$&').replace(/\r?\n|\r/g, ' ')}"`;
 }
 
-/** A number without a suffix is a float, which `value` always is. */
+/** Numbers and booleans are written as floats, so that a field's type never conflicts with earlier points. */
 function field(name: string, value: Value): string {
   if (typeof value === 'number' || typeof value === 'boolean') return `${name}=${Number(value)}`;
   return `${name === 'value' ? 'text' : name}=${quote(typeof value === 'string' ? value : JSON.stringify(value))}`;
@@ -33,7 +33,7 @@ function readingLine(gateway: string, { thing, name, quantity, zone, value }: Re
 }
 
 function eventLine(gateway: string, { kind, thing, name, zone, event }: EventEntry): string {
-  // In InfluxDB 3 no field may share a tag's name, so the event's own `property` goes by another.
+  // In InfluxDB 3 no field may share a tag's name, so the event's own `property` is written as `subject`.
   const { node, property: subject, value = 1, ...rest } = event;
   const fields = Object.entries({ value, subject, ...rest }).flatMap(([key, given]) =>
     given === undefined || given === null ? [] : [field(key, given)],

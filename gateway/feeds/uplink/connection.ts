@@ -1,66 +1,67 @@
 import { EventEmitter } from 'node:events';
-import type { IClientOptions, IPublishPacket } from 'mqtt';
+import type { IClientOptions, IPublishPacket, MqttClient } from 'mqtt';
 import type { Clock } from '../../../schemas/clock.js';
 import { LIMITS } from '../../../schemas/limits.js';
-import { type Centre, causeOf, dial, type Line } from './dial.js';
-import { Window } from './window.js';
+import { CongestionWindow } from './congestion-window.js';
+import { causeOf, connectClient, type RemoteBroker } from './remote-broker.js';
 
-export type Outcome = { readonly kind: 'taken'; readonly delay: number } | { readonly kind: 'lost' | 'refused' };
+export type Delivery = { readonly kind: 'taken'; readonly delay: number } | { readonly kind: 'lost' | 'refused' };
 
-export interface Outgoing {
+export interface OutgoingMessage {
   readonly topic: string;
   readonly payload: string;
   readonly retain: boolean;
   readonly correlationData?: Buffer;
-  /** In monotonic time. If it is still on its way then, the connection is cut so that it never arrives. */
+  /** In monotonic time. If the message is still in flight then, the connection is reset so that it never arrives. */
   readonly deadline?: number;
-  /** It may go missing where the broker refuses it. Any other refusal ends the connection. */
+  /** The message is dropped if the broker refuses it. The refusal of any other message ends the connection. */
   readonly expendable?: boolean;
-  settle?(outcome: Outcome): void;
+  settle?(outcome: Delivery): void;
 }
 
-export interface Incoming {
+export interface IncomingMessage {
   readonly topic: string;
   readonly payload: Buffer;
   readonly retain: boolean;
   readonly properties?: IPublishPacket['properties'];
-  /** In monotonic time. It left the broker no earlier. */
-  readonly since: number;
+  /** In monotonic time: the earliest moment at which the message can have left the broker. */
+  readonly sentAfter: number;
 }
 
-interface LinkEvents {
+interface ConnectionEvents {
   open: [];
-  /** There may be room for more. */
-  room: [];
-  message: [Incoming];
+  /** A message has been acknowledged, so there may be room to send another. */
+  drain: [];
+  message: [IncomingMessage];
   refused: [topic: string, cause: string];
 }
 
 /** The broker publishes the will after one and a half times this many seconds of silence. */
 const KEEP_ALIVE = 20;
-/** An idle link is asked this often, since only a recent answer proves that a command is recent. */
+/** An idle connection is pinged this often, since only a recent reply proves that an incoming request is recent. */
 const PING = 5_000;
 const SILENCE = 15_000;
-/** Beyond the window, so that a backlog never fills the room that live events need. */
+/** Live events may exceed the congestion window by this much, so that a backlog never blocks them. */
 const LIVE_BYTES = 4 * 1024;
 
-export function sizeOf({ topic, payload, correlationData }: Outgoing): number {
+export function sizeOf({ topic, payload, correlationData }: OutgoingMessage): number {
   return topic.length + payload.length + (correlationData?.length ?? 0);
 }
 
-/** One connection to the centre, from dialling to its end. Everything goes at QoS 1. */
-export class Link extends EventEmitter<LinkEvents> {
-  /** Gives the cause. */
+/** One MQTT connection to the remote broker, with flow control and a watchdog. Everything is sent at QoS 1. */
+export class Connection extends EventEmitter<ConnectionEvents> {
+  /** Resolves with the cause when the connection has ended. */
   readonly ended: Promise<string>;
   isOpen = false;
-  readonly #line: Line;
-  readonly #window = new Window();
+  readonly #client: MqttClient;
+  readonly #abort: () => void;
+  readonly #window = new CongestionWindow();
   /** Oldest first. */
-  readonly #inFlight = new Map<Outgoing, { readonly sentAt: number; cancel?(): void }>();
+  readonly #inFlight = new Map<OutgoingMessage, { readonly sentAt: number; cancel?(): void }>();
   #bytes = 0;
   #capacity: number = LIMITS.uplinkInFlight;
   #pingedAt: number | undefined;
-  /** When the newest question that has been answered was sent. TCP keeps order, so what comes next is no older. */
+  /** When the newest acknowledged packet was sent. TCP keeps order, so whatever arrives next left the broker later. */
   #provenAt: number;
   #answeredAt: number;
   #delay = 0;
@@ -68,7 +69,7 @@ export class Link extends EventEmitter<LinkEvents> {
   #finish: ((cause: string) => void) | undefined;
 
   constructor(
-    centre: Centre,
+    readonly broker: RemoteBroker,
     url: URL,
     options: IClientOptions,
     private readonly clock: Clock,
@@ -79,8 +80,8 @@ export class Link extends EventEmitter<LinkEvents> {
     });
     this.#provenAt = this.#answeredAt = clock.monotonic();
     const properties = { maximumPacketSize: LIMITS.packetBytes };
-    this.#line = dial(centre, url, { ...options, keepalive: KEEP_ALIVE, properties });
-    const { client } = this.#line;
+    const { client, abort } = connectClient(broker, url, { ...options, keepalive: KEEP_ALIVE, properties });
+    [this.#client, this.#abort] = [client, abort];
     client.on('error', (error) => this.end(causeOf(error)));
     client.on('close', () => this.end('the connection was closed'));
     client.on('connect', (connack) => {
@@ -91,7 +92,7 @@ export class Link extends EventEmitter<LinkEvents> {
       this.emit('open');
     });
     client.on('message', (topic, payload, { retain, properties }) => {
-      if (this.isOpen) this.emit('message', { topic, payload, retain, properties, since: this.#provenAt });
+      if (this.isOpen) this.emit('message', { topic, payload, retain, properties, sentAfter: this.#provenAt });
     });
     client.on('packetreceive', ({ cmd }) => {
       if (cmd !== 'pingresp' || this.#pingedAt === undefined) return;
@@ -113,17 +114,17 @@ export class Link extends EventEmitter<LinkEvents> {
     return this.isOpen && this.#inFlight.size < this.#capacity * count && this.#bytes < this.#window.bytes + bytes;
   }
 
-  /** At QoS 0, so that the broker queues nothing. An account that may not read still gets to write. */
+  /** Subscribes at QoS 0, so that the broker queues nothing. A refusal is ignored, since the account may still write. */
   subscribe(filters: string[], { retainAsPublished = false } = {}): void {
-    this.#line.client.subscribe(filters, { qos: 0, rap: retainAsPublished }, () => {});
+    this.#client.subscribe(filters, { qos: 0, rap: retainAsPublished }, () => {});
   }
 
-  /** MQTT does not mark the last retained message. It has come when the broker answers a later request. */
+  /** Calls back once the retained messages have come. MQTT does not mark the last, so a round trip is waited for. */
   afterRetained(then: () => void): void {
-    this.#line.client.unsubscribe('mesh/-', () => this.isOpen && then());
+    this.#client.unsubscribe('mesh/-', () => this.isOpen && then());
   }
 
-  send(message: Outgoing): void {
+  send(message: OutgoingMessage): void {
     const { topic, payload, retain, correlationData, deadline } = message;
     const [sentAt, size] = [this.clock.monotonic(), sizeOf(message)];
     const giveUp = () => this.end('an event was not acknowledged in time');
@@ -131,7 +132,7 @@ export class Link extends EventEmitter<LinkEvents> {
     this.#inFlight.set(message, { sentAt, cancel });
     this.#bytes += size;
     const properties = correlationData && { correlationData };
-    this.#line.client.publish(topic, payload, { qos: 1, retain, properties }, (error) => {
+    this.#client.publish(topic, payload, { qos: 1, retain, properties }, (error) => {
       if (!this.isOpen) return;
       if (error && !message.expendable) return this.end(`${topic} was refused: ${causeOf(error)}`);
       cancel?.();
@@ -141,13 +142,13 @@ export class Link extends EventEmitter<LinkEvents> {
       this.#bytes -= size;
       message.settle?.(error ? { kind: 'refused' } : { kind: 'taken', delay: this.#delay });
       if (error) this.emit('refused', topic, causeOf(error));
-      this.emit('room');
+      this.emit('drain');
     });
   }
 
-  /** Says goodbye, so that the broker drops the will. */
+  /** Sends DISCONNECT, so that the broker drops the will. */
   close(): void {
-    this.#line.client.end();
+    this.#client.end();
   }
 
   end(cause: string): void {
@@ -156,7 +157,7 @@ export class Link extends EventEmitter<LinkEvents> {
     this.#finish = undefined;
     this.isOpen = false;
     this.#cancelWatch();
-    this.#line.cut();
+    this.#abort();
     for (const [message, { cancel }] of this.#inFlight) {
       cancel?.();
       message.settle?.({ kind: 'lost' });
@@ -177,7 +178,7 @@ export class Link extends EventEmitter<LinkEvents> {
       if (now - this.#answeredAt >= SILENCE || this.lag >= 4 * SILENCE) return this.end('it does not answer');
       if (this.isOpen && this.#pingedAt === undefined && now - this.#provenAt >= PING) {
         this.#pingedAt = now;
-        this.#line.client.sendPing();
+        this.#client.sendPing();
       }
       this.#watch();
     });

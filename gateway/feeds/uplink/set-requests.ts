@@ -6,18 +6,10 @@ import { parseMeshTopic, thingTopic } from '../../../schemas/topics.js';
 import { isPublishable } from '../../broker/message.js';
 import { parseSetPayload } from '../../core/set-request.js';
 import type { Setters } from '../../owner/setters.js';
-import type { Incoming, Link } from './link.js';
-import type { Outbox } from './outbox.js';
+import type { Connection, IncomingMessage } from './connection.js';
+import type { Scheduler } from './scheduler.js';
 
-interface Parts {
-  readonly gatewayId: string;
-  readonly role: RankedRole;
-  readonly protocolVersion: 4 | 5;
-  readonly setters: Setters;
-  readonly outbox: Outbox;
-  readonly clock: Clock;
-}
-
+/** A request that may have been on its way for longer is refused. */
 const FRESH = 10_000;
 
 const RETAINED: Failure = { code: 'stale', reason: 'A retained request may be of any age. Send it without retain.' };
@@ -28,40 +20,43 @@ const TOO_MANY: Failure = {
   reason: `Up to ${LIMITS.uplinkHeldBytes} bytes of requests may come from the uplink at once.`,
 };
 
-const sizeOf = ({ topic, payload }: Incoming) => topic.length + payload.length;
+const sizeOf = ({ topic, payload }: IncomingMessage) => topic.length + payload.length;
 
-/** A broker's own topics begin with `$`, and some of them publish to others. */
+/** No response goes to `mesh/` or to a broker's `$` topics, some of which republish elsewhere. */
 const mayRespondOn = (topic: string) =>
   topic.length <= LIMITS.textLength && isPublishable(topic) && !/^(\$|mesh(\/|$))/.test(topic);
 
-/** The `set/` requests that come over one connection to the centre. Only a fresh one that was not retained runs. */
-export class Inbox {
-  readonly #filters: string[];
-  /** Oldest first. They wait for the broker to show whether it has retained them. */
-  readonly #held = new Set<Incoming>();
+/** The `set/` requests that come over one connection. Only a fresh one that was not retained runs. */
+export class SetRequests {
+  /** Requests that wait for the broker to show whether it has retained them, oldest first. */
+  readonly #held = new Set<IncomingMessage>();
   #heldBytes = 0;
   #isAsking = false;
 
   constructor(
-    private readonly link: Link,
-    private readonly parts: Parts,
+    private readonly gatewayId: string,
+    private readonly role: RankedRole,
+    private readonly connection: Connection,
+    private readonly setters: Setters,
+    private readonly scheduler: Scheduler,
+    private readonly clock: Clock,
   ) {
-    this.#filters = [`mesh/${parts.gatewayId}/set/+`, `mesh/${parts.gatewayId}/+/+/set/+`];
-    void link.ended.then(() => {
-      for (const request of this.#held) this.#answer(request, STALLED);
+    void connection.ended.then(() => {
+      for (const request of this.#held) this.#handle(request, STALLED);
     });
   }
 
   subscribe(): void {
-    this.link.subscribe(this.#filters, { retainAsPublished: true });
+    const root = `mesh/${this.gatewayId}`;
+    this.connection.subscribe([`${root}/set/+`, `${root}/+/+/set/+`], { retainAsPublished: true });
   }
 
-  take(request: Incoming): void {
+  take(request: IncomingMessage): void {
     // An empty payload is how a retained request is taken away.
     if (request.payload.length === 0) return;
     if (request.retain) this.#refuseRetained(request);
-    else if (this.parts.protocolVersion === 5) this.#answer(request);
-    else if (this.#heldBytes + sizeOf(request) > LIMITS.uplinkHeldBytes) this.#answer(request, TOO_MANY);
+    else if (this.connection.broker.protocolVersion === 5) this.#handle(request);
+    else if (this.#heldBytes + sizeOf(request) > LIMITS.uplinkHeldBytes) this.#handle(request, TOO_MANY);
     else {
       this.#held.add(request);
       this.#heldBytes += sizeOf(request);
@@ -75,51 +70,48 @@ export class Inbox {
     this.#isAsking = true;
     const askedFor = [...this.#held];
     this.subscribe();
-    this.link.afterRetained(() => {
+    this.connection.afterRetained(() => {
       this.#isAsking = false;
-      for (const request of askedFor) if (this.#release(request)) this.#answer(request);
+      for (const request of askedFor) if (this.#release(request)) this.#handle(request);
       this.#askForRetained();
     });
   }
 
-  #refuseRetained(request: Incoming): void {
+  #refuseRetained(request: IncomingMessage): void {
     const { topic, payload } = request;
     const copies = [...this.#held].filter((held) => held.topic === topic && held.payload.equals(payload));
     for (const copy of copies) this.#release(copy);
-    // Cleared before it is answered, so that the same request can then be sent without retain.
-    this.parts.outbox.addResult({ topic, payload: '', retain: true });
-    for (const each of copies.length > 0 ? copies : [request]) this.#answer(each, RETAINED);
+    // The retained request is deleted before its result goes, so that the client can resend it without retain.
+    this.scheduler.addResult({ topic, payload: '', retain: true });
+    for (const each of copies.length > 0 ? copies : [request]) this.#handle(each, RETAINED);
   }
 
-  #release(request: Incoming): boolean {
+  #release(request: IncomingMessage): boolean {
     const wasHeld = this.#held.delete(request);
     if (wasHeld) this.#heldBytes -= sizeOf(request);
     return wasHeld;
   }
 
-  #answer({ topic, payload, properties, since }: Incoming, refusal?: Failure): void {
-    const { gatewayId, role, setters, outbox, clock } = this.parts;
+  #handle({ topic, payload, properties, sentAfter }: IncomingMessage, refusal?: Failure): void {
+    const { gatewayId, role, setters, scheduler, clock } = this;
     const target = parseMeshTopic(topic);
     if (target?.gateway !== gatewayId || target.channel !== 'set') return;
     const { thing, name: property = '' } = target;
     const { responseTopic, correlationData } = properties ?? {};
     const respond = (result: Result) => {
       if (!responseTopic || !mayRespondOn(responseTopic)) return;
-      outbox.addResponse({ topic: responseTopic, payload: JSON.stringify(result), retain: false, correlationData });
+      scheduler.addResponse({ topic: responseTopic, payload: JSON.stringify(result), retain: false, correlationData });
     };
 
     const isTooLong = payload.length > LIMITS.packetBytes;
     const asked = parseSetPayload(isTooLong ? '' : payload.toString());
-    const fault = isTooLong ? TOO_LONG : (refusal ?? (clock.monotonic() - since > FRESH ? STALLED : undefined));
-    // No account can have this name, so none shares its repeated requests.
+    const fault = isTooLong ? TOO_LONG : (refusal ?? (clock.monotonic() - sentAfter > FRESH ? STALLED : undefined));
+    // No account can be named `(uplink)`, so no account's request is taken for a repeat of one from here.
     if (!fault) return setters.set({ thing, property, by: { name: '(uplink)', role }, ...asked }, respond);
     const { request, value = null } = asked;
     const result: Result = { request, property, value, status: 'rejected', final: true, ...fault };
-    outbox.addResult({
-      topic: `${thingTopic(gatewayId, thing)}/result`,
-      payload: JSON.stringify(result),
-      retain: false,
-    });
+    const resultTopic = `${thingTopic(gatewayId, thing)}/result`;
+    scheduler.addResult({ topic: resultTopic, payload: JSON.stringify(result), retain: false });
     respond(result);
   }
 }

@@ -1,13 +1,14 @@
-// Opens one MQTT connection to the centre: the broker that a fleet shares.
+// Opens one MQTT connection to the remote broker, which a fleet of gateways shares.
 import { X509Certificate } from 'node:crypto';
 import { connect as connectTcp, isIP } from 'node:net';
+import { unescape as percentDecode } from 'node:querystring';
 import { connect as connectTls, createSecureContext } from 'node:tls';
 import { connect, type IClientOptions, MqttClient } from 'mqtt';
-import { UPLINK_PORTS } from '../../../schemas/config.js';
+import { type Config, UPLINK_PORTS } from '../../../schemas/config.js';
 import { messageOf, UserError } from '../../../schemas/user-error.js';
 import { readTextFile } from '../../config/text-file.js';
 
-export interface Centre {
+export interface RemoteBroker {
   /** One for each node of a cluster. */
   readonly urls: readonly URL[];
   readonly username: string | undefined;
@@ -16,55 +17,57 @@ export interface Centre {
   readonly tls: TlsFiles;
 }
 
-export interface Line {
-  readonly client: MqttClient;
-  /** Ends it at once. What the system has yet to send is thrown away, where a close would still deliver it, late. */
-  cut(): void;
-}
-
 type TlsFiles = Readonly<Partial<Record<'ca' | 'cert' | 'key', string>>>;
 
-/** From paths to contents. `prefix` leads the options' names in a message. */
+export async function remoteBrokerOf(config: Config): Promise<RemoteBroker> {
+  const files = { ca: config['uplink-ca'], cert: config['uplink-cert'], key: config['uplink-key'] };
+  return {
+    urls: (config.uplink ?? []).map((url) => new URL(url)),
+    username: config.id,
+    password: config['uplink-password'],
+    protocolVersion: config['uplink-mqtt'] === '5' ? 5 : 4,
+    tls: await readTlsFiles(files, 'uplink-'),
+  };
+}
+
+/** Reads and checks the PEM files. In an error, `prefix` goes before an option's name, as in `uplink-ca`. */
 export async function readTlsFiles(paths: TlsFiles, prefix: string): Promise<TlsFiles> {
   const [ca, cert, key] = await Promise.all(
     [paths.ca, paths.cert, paths.key].map((file) => file && readTextFile(file)),
   );
   // A file with no certificate in it would pass in silence, and then no broker would be trusted.
-  if (ca !== undefined) orExplain(() => new X509Certificate(ca), `${prefix}ca must be a file of PEM certificates`);
+  if (ca !== undefined) check(() => new X509Certificate(ca), `${prefix}ca must be a file of PEM certificates`);
   const pairRule = `${prefix}cert and ${prefix}key must be a PEM certificate and its key`;
   if (!cert !== !key) throw new UserError(`${pairRule}, and be given together.`);
-  orExplain(() => createSecureContext({ cert, key }), pairRule);
+  check(() => createSecureContext({ cert, key }), pairRule);
   return { ca, cert, key };
 }
 
-function orExplain<T>(make: () => T, rule: string): T {
+function check(parse: () => unknown, rule: string): void {
   try {
-    return make();
+    parse();
   } catch (error) {
     throw new UserError(`${rule}: ${messageOf(error)}.`);
   }
 }
 
-/** A `%` that begins no escape is taken as it stands. */
-const decode = (part: string) => new URLSearchParams(`part=${part.replace(/[+&]/g, encodeURIComponent)}`).get('part');
-
-/** What the URL holds, or else what is given. */
+/** The credentials in the URL win over those that are given. */
 export function loginFor(url: URL, name: string | undefined, given: string | undefined) {
-  const password = decode(url.password) || given;
-  return { username: decode(url.username) || (password && name), password };
+  const password = percentDecode(url.password) || given;
+  return { username: percentDecode(url.username) || (password && name), password };
 }
 
-/** The client never reconnects, since it would then send again what has gone stale. */
-export function dial(centre: Centre, url: URL, options: IClientOptions): Line {
+/** The client never reconnects by itself, since it would then resend events that have gone stale. */
+export function connectClient(broker: RemoteBroker, url: URL, options: IClientOptions) {
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const port = Number(url.port || UPLINK_PORTS[url.protocol]);
   const tcp = connectTcp({ host, port, noDelay: true });
-  const { tls, protocolVersion } = centre;
+  const { tls, protocolVersion } = broker;
   const stream = /^(mqtts|wss):/.test(url.protocol)
     ? connectTls({ socket: tcp, host, servername: isIP(host) ? undefined : host, ...tls })
     : tcp;
 
-  const login = loginFor(url, centre.username, centre.password);
+  const login = loginFor(url, broker.username, broker.password);
   const all = { ...options, ...login, protocolVersion, clean: true, reconnectPeriod: 0, writeCache: false };
   const client = url.protocol.startsWith('ws')
     ? connect({
@@ -82,7 +85,8 @@ export function dial(centre: Centre, url: URL, options: IClientOptions): Line {
 
   return {
     client,
-    cut() {
+    /** Resets the socket. That discards what the kernel has yet to send, which a close would still deliver, late. */
+    abort() {
       if (tcp.connecting || !tcp.writable) tcp.destroy();
       else tcp.resetAndDestroy();
       client.end(true);
@@ -90,7 +94,7 @@ export function dial(centre: Centre, url: URL, options: IClientOptions): Line {
   };
 }
 
-/** Trying each address of a name gives an error with a code and no message. */
+/** When every address of a host name fails, Node's error has a code and no message. */
 export function causeOf(error: Error & { code?: string | number }): string {
   return error.message.trim() || String(error.code);
 }

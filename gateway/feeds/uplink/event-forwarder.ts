@@ -5,18 +5,9 @@ import { thingTopic } from '../../../schemas/topics.js';
 import type { Metrics } from '../../health/metrics.js';
 import { type Cursor, parseEventId } from '../../store/commit/journal.js';
 import type { EventEntry } from '../../store/rows.js';
-import type { Outcome, Outgoing } from './link.js';
+import type { Delivery, OutgoingMessage } from './connection.js';
 
-interface Parts {
-  readonly gatewayId: string;
-  readonly cursor: Cursor;
-  readonly clock: Clock;
-  readonly metrics: Metrics;
-  /** Whether an acknowledgement means that the centre has the message. */
-  isHeard(): boolean;
-}
-
-interface Fired {
+interface LiveEvent {
   readonly seq: number;
   readonly topic: string;
   readonly payload: string;
@@ -24,18 +15,18 @@ interface Fired {
   readonly deadline: number;
 }
 
-/** An event is live for this long. */
-const LIVE = 5_000;
+/** An older event must not trigger anything, and so goes under `replay/`. */
+const LIVE_FOR = 5_000;
 const PAGE = 250;
-/** Passing only readings is not worth a write to the disk each time. */
+/** A cursor that has passed only readings, and no event, is stored at most this often, to spare the disk. */
 const SAVE_EVERY = 30_000;
 
 /**
- * Gets every event to the centre: under `event/` while it is live, and else from the journal under `replay/`.
+ * Gets every event to the remote broker: under `event/` while it is live, and else from the journal under `replay/`.
  * The cursor passes only what has been acknowledged, so after a kill an event can come twice, but never not at all.
  */
-export class Events {
-  #fired: Fired[] = [];
+export class EventForwarder {
+  #live: LiveEvent[] = [];
   /** Events that have gone ahead of the cursor, in order, and whether each has been acknowledged. */
   readonly #ahead = new Map<number, boolean>();
   #page: EventEntry[] = [];
@@ -48,60 +39,67 @@ export class Events {
   #unsaved = false;
   #savedAt = -Infinity;
 
-  constructor(private readonly parts: Parts) {
-    this.#readTo = parts.cursor.position;
+  /** `canWrite` says whether an acknowledgement means that the broker has kept the message. */
+  constructor(
+    private readonly gatewayId: string,
+    private readonly cursor: Cursor,
+    private readonly clock: Clock,
+    private readonly metrics: Metrics,
+    private readonly canWrite: () => boolean,
+  ) {
+    this.#readTo = cursor.position;
   }
 
   /** Journal rows from the first event that waits for replay. Events that are going out live are no backlog. */
   get backlog(): number {
-    const { cursor } = this.parts;
+    const { cursor } = this;
     const waits = this.#replaying.size > 0 || this.#page.some(({ seq }) => !this.#ahead.has(seq));
     return waits || this.#mayBeMore || cursor.isWaiting ? cursor.position + cursor.backlog - this.#position : 0;
   }
 
   /** Offers an event as it fires. One that is not taken is found in the journal later. */
   offer(topic: string, payload: string): void {
-    const { clock, cursor } = this.parts;
+    const { clock, cursor } = this;
     const { id, at } = JSON.parse(payload) as MeshEvent;
-    const [seq = 0, left] = [parseEventId(id)?.seq, LIVE - Math.max(0, clock.wall() - Date.parse(at))];
-    if (cursor.isWaiting || this.#fired.length >= LIMITS.uplinkLiveEvents) return;
-    // The oldest is forgotten, and then merely comes a second time.
+    const [seq = 0, left] = [parseEventId(id)?.seq, LIVE_FOR - Math.max(0, clock.wall() - Date.parse(at))];
+    if (cursor.isWaiting || this.#live.length >= LIMITS.uplinkLiveEvents) return;
+    // At the limit the oldest sent event is forgotten, which only means that it is replayed as well.
     if (this.#ahead.size >= LIMITS.uplinkRememberedEvents) this.#ahead.delete(this.#ahead.keys().next().value ?? 0);
     cursor.fixDate(seq);
     this.#ahead.set(seq, false);
-    this.#fired.push({ seq, topic, payload, deadline: clock.monotonic() + left });
+    this.#live.push({ seq, topic, payload, deadline: clock.monotonic() + left });
   }
 
-  /** `lag` is how long it would take. Twice that must be left, or a slow link would be cut again and again. */
-  nextLive(lag: number): Outgoing | undefined {
-    for (let next = this.#fired.shift(); next; next = this.#fired.shift()) {
+  /** An event goes live only if twice the `lag` is left of its time, or a slow connection would be reset often. */
+  nextLive(lag: number): OutgoingMessage | undefined {
+    for (let next = this.#live.shift(); next; next = this.#live.shift()) {
       const { seq, ...message } = next;
-      if (this.parts.clock.monotonic() + 2 * lag < message.deadline) {
-        return { ...message, retain: false, settle: (outcome) => this.#settleLive(seq, outcome) };
+      if (this.clock.monotonic() + 2 * lag < message.deadline) {
+        return { ...message, retain: false, settle: (delivery) => this.#settleLive(seq, delivery) };
       }
       this.#ahead.delete(seq);
     }
     return undefined;
   }
 
-  nextReplay = (): Outgoing | undefined => {
+  nextReplay = (): OutgoingMessage | undefined => {
     this.#skipDelivered();
     const [entry] = this.#page;
-    // One that is on its way live must be waited for.
+    // An event that is in flight under `event/` is waited for, since its acknowledgement makes a replay needless.
     if (!entry || this.#ahead.has(entry.seq)) return undefined;
     this.#page.shift();
     const { seq, at, kind, thing, name, event } = entry;
     const { id, ...fields } = event;
     this.#replaying.add(seq);
     return {
-      topic: `${thingTopic(this.parts.gatewayId, { kind, id: thing })}/replay/${name}`,
+      topic: `${thingTopic(this.gatewayId, { kind, id: thing })}/replay/${name}`,
       payload: JSON.stringify({ id, at: new Date(at).toISOString(), source: thing, ...fields }),
       retain: false,
       settle: ({ kind }) => {
         if (kind !== 'taken') return;
         this.#replaying.delete(seq);
         this.#unsaved = true;
-        this.parts.metrics.uplinkEvents.inc({ channel: 'replay' });
+        this.metrics.uplinkEvents.inc({ channel: 'replay' });
       },
     };
   };
@@ -111,8 +109,8 @@ export class Events {
     return this.#mayBeMore && !this.#reading && this.#page.length < PAGE / 2;
   }
 
-  /** Reads on in the journal, and stores how far the centre has got. */
-  readOn(): Promise<void> {
+  /** Reads the next page of the journal, and stores how far the broker has acknowledged. */
+  readJournal(): Promise<void> {
     this.#reading ??= this.#read().finally(() => {
       this.#reading = undefined;
       this.#save();
@@ -123,10 +121,10 @@ export class Events {
   /** After a connection has ended: whatever it left unfinished is read again. */
   rewind(): void {
     this.#save();
-    const heard = this.parts.isHeard();
-    this.#readTo = heard ? this.#position : this.parts.cursor.position;
-    for (const [seq, taken] of this.#ahead) if (!taken || !heard) this.#ahead.delete(seq);
-    [this.#fired, this.#page, this.#mayBeMore] = [[], [], true];
+    const isKept = this.canWrite();
+    this.#readTo = isKept ? this.#position : this.cursor.position;
+    for (const [seq, taken] of this.#ahead) if (!taken || !isKept) this.#ahead.delete(seq);
+    [this.#live, this.#page, this.#mayBeMore] = [[], [], true];
     this.#replaying.clear();
     this.#rewinds++;
   }
@@ -137,10 +135,10 @@ export class Events {
     return first === undefined ? this.#readTo : first - 1;
   }
 
-  #settleLive(seq: number, { kind }: Outcome): void {
+  #settleLive(seq: number, { kind }: Delivery): void {
     if (kind !== 'taken') return;
     if (this.#ahead.has(seq)) this.#ahead.set(seq, true);
-    this.parts.metrics.uplinkEvents.inc({ channel: 'event' });
+    this.metrics.uplinkEvents.inc({ channel: 'event' });
   }
 
   #skipDelivered(): void {
@@ -151,7 +149,7 @@ export class Events {
   }
 
   async #read(): Promise<void> {
-    const { cursor } = this.parts;
+    const { cursor } = this;
     if (this.#page.length >= PAGE / 2) return;
     const [rewinds, readable] = [this.#rewinds, cursor.readable];
     this.#mayBeMore &&= readable > this.#readTo;
@@ -167,11 +165,11 @@ export class Events {
   }
 
   #save(): void {
-    const { cursor, clock, isHeard } = this.parts;
+    const { cursor, clock } = this;
     this.#skipDelivered();
     const position = this.#position;
     const isDue = this.#unsaved || clock.monotonic() - this.#savedAt >= SAVE_EVERY;
-    if (!isHeard() || !isDue || position <= cursor.position) return;
+    if (!this.canWrite() || !isDue || position <= cursor.position) return;
     cursor.advance(position);
     [this.#unsaved, this.#savedAt] = [false, clock.monotonic()];
     for (const seq of this.#ahead.keys()) {
