@@ -18,10 +18,10 @@ export interface MoteDriver extends Driver {
 const TOPIC = /^mote\/([^/]+)\/(up|down)$/;
 
 export function moteDriver(host: Host): MoteDriver {
-  /** Only those that are nodes. */
+  /** The motes that have been admitted as nodes, by source and id. */
   const motes = new Map<string, Mote>();
 
-  /** `only` is the one id that the link may carry. */
+  /** Handles the frames in a line. An MQTT topic belongs to one mote, whose id is given as `only`. */
   function hear(line: string, link: MoteLink, only?: string): boolean {
     const found = readFrames(line);
     for (const frame of found.slice(0, LIMITS.readingsPerMessage)) {

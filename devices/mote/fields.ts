@@ -17,8 +17,8 @@ const FAULTS: Readonly<Record<string, string>> = {
   range: 'The sensor gave a value that it cannot measure. Check its wiring.',
 };
 
-/** What the library's own keys mean. A frame has no room to say. */
-const MEANINGS: Readonly<Record<string, Pick<Property, 'description'>>> = {
+/** Descriptions of the firmware library's own properties, for which a frame has no room. */
+const DESCRIPTIONS: Readonly<Record<string, Pick<Property, 'description'>>> = {
   interval: { description: 'The time between measurements' },
   voltage_min: { description: '`battery_low` is true while `voltage` is under this' },
   battery_low: { description: 'True while the battery needs changing' },
@@ -35,12 +35,12 @@ const REFUSALS: Readonly<Record<string, Failure>> = {
 export const refusal = (code = ''): Failure =>
   own(REFUSALS, code) ?? { code: 'refused', reason: `The device refused it, with the code "${code}".` };
 
-/** A whole number of up to 32 bits. */
+/** Reads a whole number of up to 32 bits. */
 export function count(text: string | undefined): number | undefined {
   return /^\d{1,10}$/.test(text ?? '') && Number(text) < 2 ** 32 ? Number(text) : undefined;
 }
 
-/** Those fields that are `key=value`. */
+/** Gives the fields that have the form `key=value`, by key. */
 export function pairs(fields: readonly string[]): Map<string, string> {
   const split = fields.map((field) => /^([^=]+)=(.*)$/s.exec(field) ?? []);
   return new Map(split.flatMap(([, key, value = '']) => (key ? [[key, value] as const] : [])));
@@ -75,7 +75,7 @@ export interface Declaration {
   readonly value?: string;
 }
 
-/** The fields of a `D`: `interval int s 1..3600 =60`. */
+/** Reads the fields of a `D` frame, such as `interval int s 1..3600 =60`. */
 export function declarationIn([key, type, ...rest]: readonly string[]): Declaration | undefined {
   if (!key || !type) return undefined;
   const known = knownAs(key);
@@ -83,7 +83,7 @@ export function declarationIn([key, type, ...rest]: readonly string[]): Declarat
   const value = known ? undefined : rest.find((field) => field.startsWith('='))?.slice(1);
   const setting = value === undefined ? {} : ({ role: 'automation', device: true } as const);
   const declared = (property: Property) => {
-    return { key, unit, value, properties: { [key]: { ...property, ...setting, ...own(MEANINGS, key) } } };
+    return { key, unit, value, properties: { [key]: { ...property, ...setting, ...own(DESCRIPTIONS, key) } } };
   };
 
   if (key === 'rssi') return { key, unit, properties: {} };

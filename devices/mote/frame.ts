@@ -2,19 +2,19 @@
 
 export interface Frame {
   readonly id: string;
-  /** Compared only for equality. */
+  /** A number that differs for each boot of the mote. It is compared only for equality. */
   readonly boot: string;
   readonly type: string;
   readonly fields: readonly string[];
 }
 
-/** Text that set out to be a frame, and why it cannot be used. */
-export interface Flaw {
+/** Text that looks like a frame, and why it cannot be used. */
+export interface BadFrame {
   readonly raw: string;
   readonly reason: string;
 }
 
-/** In bytes, without a line's ending. */
+/** The longest frames and id, in bytes and without a line ending. */
 export const LONGEST = { up: 96, down: 63, id: 16 } as const;
 
 const DAMAGED = 'Its CRC is wrong. Check the cable and the baud rate.';
@@ -38,11 +38,11 @@ export function encodeFrame({ id, boot, type, fields }: Frame): string {
 }
 
 /**
- * All that a line of Latin-1 text holds. Noise, debug text or half a frame may stand before a frame or after it, so
- * each CRC is tried against each start.
+ * Finds every frame in a line of Latin-1 text. Noise, debug text or half a frame may stand before a frame or after it,
+ * so each CRC is tried against each possible start.
  */
-export function readFrames(line: string): (Frame | Flaw)[] {
-  const found: (Frame | Flaw)[] = [];
+export function readFrames(line: string): (Frame | BadFrame)[] {
+  const found: (Frame | BadFrame)[] = [];
   let from = 0;
   for (const end of line.matchAll(END)) {
     const text = line.slice(Math.max(from, end.index - 2 * LONGEST.up), end.index);
@@ -55,7 +55,7 @@ export function readFrames(line: string): (Frame | Flaw)[] {
   return found;
 }
 
-function parse(body: string, raw: string): Frame | Flaw {
+function parse(body: string, raw: string): Frame | BadFrame {
   const [version] = body.split(' ');
   if (version !== 'M1')
     return { raw, reason: `It is an ${version} frame, and this gateway reads M1. Update motegate.` };
@@ -63,13 +63,13 @@ function parse(body: string, raw: string): Frame | Flaw {
   const [, id, boot, type, rest = ''] = BODY.exec(body) ?? [];
   if (!id || !boot || !type) return { raw, reason: 'A frame is M1 <id> <boot> <type> <fields>*<CRC>.' };
   if (id.length > LONGEST.id) return { raw, reason: `An id may be up to ${LONGEST.id} characters long.` };
-  // A unit such as °C is not ASCII, but there is no doubt what it means.
+  // Fields are decoded as UTF-8, so that a unit such as °C works although the format says ASCII.
   return { id, boot, type, fields: Buffer.from(rest, 'latin1').toString().split(' ').filter(Boolean) };
 }
 
-/** Whether any frame in it has a good CRC, even one of a version to come. */
-export function holdsSoundFrame(text: string): boolean {
+/** Whether the text holds a frame with a good CRC, even one of a later version. */
+export function holdsValidFrame(text: string): boolean {
   return readFrames(text).some((found) => isFrame(found) || found.reason !== DAMAGED);
 }
 
-export const isFrame = (found: Frame | Flaw): found is Frame => 'type' in found;
+export const isFrame = (found: Frame | BadFrame): found is Frame => 'type' in found;

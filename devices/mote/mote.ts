@@ -7,15 +7,15 @@ import type { Host, Sender } from '../driver.js';
 import { count, declarationIn, pairs, readingOf, readingsIn, refusal, type Units } from './fields.js';
 import { encodeFrame, type Frame, LONGEST } from './frame.js';
 
-/** A way to a mote and back. */
+/** What carries frames to and from a mote: a serial port, an MQTT topic or a radio. */
 export interface MoteLink {
   /** The `source` of its motes' bindings. All serial ports are one source, so that a board may change ports. */
   readonly source: string;
-  /** What to call it in a problem: a port, a topic or a radio. */
+  /** The name of the port, topic or radio, for the text of a problem. */
   readonly name: string;
   /** The MQTT client that the frame came from. A serial port or a radio has none. */
   readonly sender?: Sender;
-  /** Is given a frame without a line's ending, and says whether it went out. */
+  /** Sends a frame, which has no line ending, and says whether it went out. */
   send(frame: string): boolean;
 }
 
@@ -34,35 +34,35 @@ interface Session {
 const HOUR = 3_600_000;
 const QUERY = { pause: 30_000, tries: 5 };
 /** For this long an unanswered setting holds back the others, since a mote has room for only one. */
-const TURN = 30_000;
+const SETTING_TIMEOUT = 30_000;
 const LAST_SETTING_NUMBER = 999;
-/** A boot that comes back this often is a second board, and no straggler. */
-const TWIN_SIGHTINGS = 3;
+/** After this many flips between two boot numbers there are two boards with one id, and not just a late frame. */
+const DUPLICATE_ID_AFTER = 3;
 
 export class Mote {
   #link: MoteLink | undefined;
   #session: Session | undefined;
-  #earlierBoot: string | undefined;
-  #returns = 0;
-  #n: number;
+  #previousBoot: string | undefined;
+  #bootFlips = 0;
+  #settingNumber: number;
 
   constructor(
     private readonly host: Host,
     private readonly device: Binding,
   ) {
-    // So that a number is unlikely to be one that the mote had just before the gateway restarted.
-    this.#n = Math.floor(Math.abs(host.clock.wall()) / 1000) % LAST_SETTING_NUMBER;
+    // Numbering starts from the clock, so that an answer from before a restart is unlikely to match a new `S`.
+    this.#settingNumber = Math.floor(Math.abs(host.clock.wall()) / 1000) % LAST_SETTING_NUMBER;
   }
 
-  /** Says whether a node took it. */
+  /** Handles one frame, and says whether a node took it. */
   hear(frame: Frame, link: MoteLink): boolean {
     const isNewBoot = frame.boot !== this.#session?.boot;
-    // The will of a connection from before a reset says nothing of the mote as it is now.
+    // An MQTT will from an earlier boot is ignored, since the mote has reset and connected again.
     if (frame.type === 'G') return !(isNewBoot && this.#session) && this.#report({ presence: 'gone' }, link);
 
     const session = (!isNewBoot && this.#session) || newSession(frame.boot);
-    if (!this.#take(frame, session, link)) return false;
-    if (isNewBoot) this.#watchForTwin(frame.boot);
+    if (!this.#dispatch(frame, session, link)) return false;
+    if (isNewBoot) this.#checkDuplicateId(frame.boot);
     [this.#session, this.#link] = [session, link];
     if (frame.type !== 'D') this.#askIfUndescribed(session, link);
     return true;
@@ -72,12 +72,12 @@ export class Mote {
     const [session, link, now] = [this.#session, this.#link, this.host.clock.monotonic()];
     if (!session || !link) return false;
     const open = session.setting;
-    if (open && open.command.property !== command.property && now < open.sentAt + TURN) return false;
+    if (open && open.command.property !== command.property && now < open.sentAt + SETTING_TIMEOUT) return false;
 
-    if (open?.command.id !== command.id) this.#n = (this.#n % LAST_SETTING_NUMBER) + 1;
+    if (open?.command.id !== command.id) this.#settingNumber = (this.#settingNumber % LAST_SETTING_NUMBER) + 1;
     const value = typeof command.value === 'boolean' ? Number(command.value) : command.value;
-    const field = `${this.#keyOf(command.property)}=${value}`;
-    const frame = this.#frame(session, 'S', String(this.#n), field);
+    const field = `${this.#wireName(command.property)}=${value}`;
+    const frame = this.#frame(session, 'S', String(this.#settingNumber), field);
     if (frame.length > LONGEST.down || !/^[!-)+-~]+$/.test(field)) {
       const reason = `The setting must be ASCII without spaces or "*", and fit a frame of ${LONGEST.down} bytes.`;
       this.#report(
@@ -87,7 +87,7 @@ export class Mote {
       return false;
     }
     if (!link.send(frame)) return false;
-    session.setting = { n: this.#n, command, sentAt: now };
+    session.setting = { n: this.#settingNumber, command, sentAt: now };
     return true;
   }
 
@@ -95,7 +95,7 @@ export class Mote {
     this.host.memory('mote').delete(keyOf(this.device));
   }
 
-  #take(frame: Frame, session: Session, link: MoteLink): boolean {
+  #dispatch(frame: Frame, session: Session, link: MoteLink): boolean {
     if (frame.type === 'R') return this.#readings(frame, session, link);
     if (frame.type === 'H') return this.#hello(frame, session, link);
     if (frame.type === 'D') return this.#declaration(frame, session, link);
@@ -124,7 +124,7 @@ export class Mote {
     const values = pairs(fields);
     if (!this.#report({ description: { firmware: values.get('fw') }, uptime: count(values.get('up')) }, link))
       return false;
-    // The first of these is followed by the description, unasked.
+    // A boot's first hello is followed by the description, so there is no need to ask for that yet.
     if (session.items === undefined) session.queriedAt = this.host.clock.monotonic();
     session.items = count(values.get('items')) ?? 0;
     session.sinceHello = [];
@@ -135,10 +135,10 @@ export class Mote {
     const declared = declarationIn(fields);
     if (!declared) return false;
     const { key, unit, properties, value } = declared;
-    const news = value === undefined ? {} : this.#setting(key, value);
-    if (!this.#report({ ...news, description: { ...news.description, properties } }, link)) return false;
+    const report = value === undefined ? {} : this.#setting(key, value);
+    if (!this.#report({ ...report, description: { ...report.description, properties } }, link)) return false;
 
-    this.#watchForNamesake(session, key);
+    this.#checkDuplicateName(session, key);
     const units = this.#units;
     if (own(units, key) === undefined && Object.keys(units).length >= LIMITS.propertiesPerNode) return true;
     if (own(units, key) !== unit) this.host.memory('mote').set(keyOf(this.device), { ...units, [key]: unit });
@@ -149,21 +149,21 @@ export class Mote {
   /** A `K` tells the value that was saved, which confirms any command that asked for it. */
   #answer({ type, fields }: Frame, session: Session, link: MoteLink): boolean {
     const [[key, value] = []] = pairs(fields);
-    const news = type === 'K' && key && value !== undefined ? this.#setting(key, value) : {};
+    const report = type === 'K' && key && value !== undefined ? this.#setting(key, value) : {};
     const open = session.setting;
-    if (!open || count(fields[0]) !== open.n) return this.#report(news, link);
+    if (!open || count(fields[0]) !== open.n) return this.#report(report, link);
 
     const other = { code: 'refused', reason: `The device saved ${key}=${value} instead.` } as const;
-    // Where the value is the one asked for, the command is over before its answer is looked at.
-    const failure = type === 'N' ? refusal(fields[1]) : news.readings && other;
-    if (!this.#report({ ...news, answer: { command: open.command.id, failure } }, link)) return false;
+    // If the saved value is the one asked for, the reading confirms the command first, and this failure is ignored.
+    const failure = type === 'N' ? refusal(fields[1]) : report.readings && other;
+    if (!this.#report({ ...report, answer: { command: open.command.id, failure } }, link)) return false;
     session.setting = undefined;
     return true;
   }
 
   #setting(key: string, value: string): PartialReport {
     const seconds = key === 'interval' && (own(this.#units, key) || 's') === 's' ? count(value) : undefined;
-    // Two reports may go missing before it is overdue.
+    // A mote may miss two reports in a row before it is overdue.
     const description = seconds ? { expectedInterval: 3 * seconds + 30 } : undefined;
     return { readings: [readingOf(key, value, {})], description };
   }
@@ -177,21 +177,22 @@ export class Mote {
     link.send(this.#frame(session, 'Q'));
   }
 
-  #watchForTwin(boot: string): void {
-    this.#returns = boot === this.#earlierBoot ? this.#returns + 1 : 0;
-    this.#earlierBoot = this.#session?.boot;
-    if (this.#returns >= TWIN_SIGHTINGS) this.#raise('duplicate_id', 'is the id of two boards. Give each its own.');
+  #checkDuplicateId(boot: string): void {
+    this.#bootFlips = boot === this.#previousBoot ? this.#bootFlips + 1 : 0;
+    this.#previousBoot = this.#session?.boot;
+    if (this.#bootFlips >= DUPLICATE_ID_AFTER)
+      this.#raise('duplicate_id', 'is the id of two boards. Give each its own.');
   }
 
-  #watchForNamesake(session: Session, key: string): void {
+  #checkDuplicateName(session: Session, key: string): void {
     const { sinceHello, items = 0 } = session;
     if (!sinceHello || sinceHello.length >= Math.min(items, LIMITS.propertiesPerNode)) return;
     if (sinceHello.includes(key)) this.#raise('duplicate_name', `has two properties called "${key}". Rename one.`);
     sinceHello.push(key);
   }
 
-  /** The mote's own spelling of a property, which the gateway may have tidied or moved out of its own way. */
-  #keyOf(property: string): string {
+  /** The mote's own name for a property, which the gateway may have renamed to be safe in a topic or unique. */
+  #wireName(property: string): string {
     return Object.keys(this.#units).find((key) => safeName(key) === property) ?? property;
   }
 
@@ -203,13 +204,13 @@ export class Mote {
     return encodeFrame({ id: this.device.address, boot, type, fields });
   }
 
-  #report(news: PartialReport, link: MoteLink | undefined): boolean {
-    return this.host.report({ device: this.device, ...news }, link?.sender);
+  #report(report: PartialReport, link: MoteLink | undefined): boolean {
+    return this.host.report({ device: this.device, ...report }, link?.sender);
   }
 
-  #raise(code: string, predicate: string): void {
+  #raise(code: string, complaint: string): void {
     const subject = this.host.node(this.device)?.id ?? this.device.address;
-    this.host.problems.raise(code, `The node "${subject}" ${predicate}`, { subject, lasts: HOUR });
+    this.host.problems.raise(code, `The node "${subject}" ${complaint}`, { subject, lasts: HOUR });
   }
 }
 

@@ -39,7 +39,7 @@ const REQUEST = z.strictObject(
 
 export interface Wire {
   readonly sensor: SketchSensor;
-  /** As the board labels it, and as C++ does. */
+  /** `label` is the pin as it is printed on the board, and `pin` is the same pin in C++. */
   readonly label: string;
   readonly pin: string;
 }

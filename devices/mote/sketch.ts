@@ -6,7 +6,7 @@ interface Part {
   readonly type: string;
   readonly variable: string;
   readonly wiring: string;
-  /** What follows the pin among its arguments. */
+  /** The constructor's arguments after the pin. */
   readonly more?: string;
 }
 
@@ -23,7 +23,7 @@ const partsOn = (isEsp: boolean): Record<SketchSensor, Part> => ({
   },
 });
 
-/** Takes a `SketchRequest`. One that cannot work is refused with a UserError. */
+/** Writes the sketch for a `SketchRequest`. A request that cannot work is refused with a UserError. */
 export function writeSketch(request: unknown): string {
   const plan = planSketch(request);
   const { board, id, wires, interval } = plan;
@@ -97,7 +97,10 @@ function linkOf({ board, host = '', port = 1883, account = '', password = '', wi
   };
 }
 
-/** A C++ literal. Octal escapes end after three digits, and an escaped `?` starts no trigraph. */
+/**
+ * Writes text as a C++ literal. Octal escapes are used since they end after three digits, and `??` is escaped so that
+ * it starts no trigraph.
+ */
 function quoted(text: string): string {
   const bytes = Buffer.from(text).toString('latin1');
   const escaped = bytes.replace(/["\\]|\?(?=\?)|(?<=\?)\?/g, '\\$&');

@@ -37,7 +37,7 @@ export async function simulatedMote(): Promise<StandIn> {
     if (seconds++ % interval === 0) report(`temperature=${room.drift(17, 1.5).toFixed(2)}`);
   }
 
-  function obey({ type, fields }: Frame): void {
+  function handleFrame({ type, fields }: Frame): void {
     if (type === 'Q') describe();
     if (type === 'A') backlog.delete(Number(fields[0]));
     if (type !== 'S') return;
@@ -48,7 +48,7 @@ export async function simulatedMote(): Promise<StandIn> {
   }
 
   cable.hear = (bytes) => {
-    for (const frame of lines.read(bytes).flatMap(readFrames).filter(isFrame)) obey(frame);
+    for (const frame of lines.read(bytes).flatMap(readFrames).filter(isFrame)) handleFrame(frame);
   };
 
   return {

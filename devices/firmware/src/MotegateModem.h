@@ -1,4 +1,4 @@
-// An ESP8266 as a modem. It has a header of its own because Client.h costs every sketch that includes it flash.
+// An ESP8266 as a Wi-Fi modem. It is not in Motegate.h, because including Client.h makes any sketch larger.
 #pragma once
 
 #include "Motegate.h"

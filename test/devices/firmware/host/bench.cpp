@@ -80,14 +80,14 @@ size_t fromHex(const char* hex, uint8_t* bytes) {
 void parse(const char* word, long number, const uint8_t* bytes, size_t size) {
   const char* const text = reinterpret_cast<const char*>(bytes);
   if (strcmp(word, "frames") == 0) {
-    Inbox inbox;
+    FrameReader reader;
     for (size_t i = 0; i < size; i++) {
-      if (const char* const body = inbox.take(text[i])) {
+      if (const char* const body = reader.take(text[i])) {
         printf("%s\n", body);
       }
     }
   } else if (strcmp(word, "seal") == 0) {
-    Outgoing frame;
+    FrameWriter frame;
     frame.address({text, static_cast<uint32_t>(number)});
     frame.put(text + strlen(text) + 1);
     puts(frame.seal() ? frame.text() : "overflow");
@@ -103,7 +103,7 @@ void parse(const char* word, long number, const uint8_t* bytes, size_t size) {
 int main() {
   Hardware hardware;
   Sketch sketch(hardware);
-  uint8_t kept[18 + 11 * (BACKLOG - 2)] = {};
+  uint8_t snapshot[18 + 11 * (BACKLOG - 2)] = {};
   char line[8192];
   while (fgets(line, sizeof line, stdin)) {
     char word[16] = "";
@@ -114,14 +114,14 @@ int main() {
     if (is("blank")) {
       new (&hardware) Hardware();
       memset(hardware.slots, 0xFF, sizeof hardware.slots);
-      memset(kept, 0, sizeof kept);
+      memset(snapshot, 0, sizeof snapshot);
     } else if (is("boot") || is("sleep")) {
       if (is("sleep")) {
-        sketch.node.suspend(kept, sizeof kept);
+        sketch.node.suspend(snapshot, sizeof snapshot);
       }
       hardware.written = 0;
       new (&sketch) Sketch(hardware);
-      if (is("boot") || !sketch.node.resume(kept, sizeof kept)) {
+      if (is("boot") || !sketch.node.resume(snapshot, sizeof snapshot)) {
         sketch.node.begin(number);
       }
     } else if (is("loop")) {

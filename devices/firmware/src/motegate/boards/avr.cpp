@@ -8,13 +8,13 @@
 namespace motegate {
 namespace {
 
-/** The end of the EEPROM, which leaves its start to the sketch. */
+/** The slots are at the end of the EEPROM, which leaves its start to the sketch. */
 uint8_t* addressOf(uint8_t slot, uint8_t index) {
   return reinterpret_cast<uint8_t*>(E2END + 1 - (2 - slot) * Storage::SLOT_BYTES + index);
 }
 
 /** An AVR has no source of random numbers, but its RAM wakes in a state of its own and its ADC is noisy. */
-uint32_t noise() {
+uint32_t gatherEntropy() {
   uint32_t hash = 0;
   for (uint16_t address = RAMSTART; address < RAMEND; address++) {
     hash = hash * 33 + *reinterpret_cast<const volatile uint8_t*>(address);
@@ -31,7 +31,7 @@ uint32_t Board::now() const { return millis(); }
 
 void Board::read(uint8_t slot, Slot& bytes) { eeprom_read_block(bytes, addressOf(slot, 0), sizeof bytes); }
 
-/** A byte takes 3.3 ms, which pass while the loop runs. */
+/** Writing an EEPROM byte takes 3.3 ms, so a slot is written over many calls, and none of them waits. */
 Storage::Progress Board::write(uint8_t slot, const Slot& bytes) {
   if (!eeprom_is_ready()) {
     return Progress::Writing;
@@ -51,7 +51,7 @@ Storage::Progress Board::write(uint8_t slot, const Slot& bytes) {
   return isGood ? Progress::Written : Progress::Failed;
 }
 
-void Board::start(Node& node) { node.begin(noise()); }
+void Board::start(Node& node) { node.begin(gatherEntropy()); }
 
 }  // namespace motegate
 

@@ -21,10 +21,10 @@ class Board : public Clock, public Storage {
 #if defined(ARDUINO_ARCH_ESP8266)
   static constexpr uint16_t BACKLOG = 512;
 
-  void sleepWhenDone(Node& node, uint32_t patience);
+  void sleepWhenDone(Node& node, uint32_t timeout);
 
  private:
-  /** The time at which it woke. */
+  /** The clock's reading when the board last woke, since `millis()` starts again after a deep sleep. */
   uint32_t wokeAt_ = 0;
   uint32_t busyAt_ = 0;
 #else

@@ -1,5 +1,5 @@
-// The core's EEPROM is one sector of flash, which each save erases whole, so a cut would take both slots. They are
-// two files of LittleFS instead.
+// The two slots are LittleFS files. The ESP8266's emulated EEPROM is one sector of flash that each save erases whole,
+// so a power cut there would destroy both.
 #if defined(ARDUINO_ARCH_ESP8266)
 
 #include <Arduino.h>
@@ -11,12 +11,12 @@
 namespace motegate {
 namespace {
 
-/** In words of RTC memory, of which an update over the air takes the first 32. Ours are the time, then the node. */
-constexpr uint32_t KEPT_AT = 32;
-constexpr uint8_t KEPT_WORDS = 96;
-constexpr uint16_t NODE_BYTES = 4 * (KEPT_WORDS - 1);
+/** The snapshot's offset in RTC memory, in words: updates over the air use the first 32. Its first word is the time. */
+constexpr uint32_t SNAPSHOT_AT = 32;
+constexpr uint8_t SNAPSHOT_WORDS = 96;
+constexpr uint16_t NODE_BYTES = 4 * (SNAPSHOT_WORDS - 1);
 constexpr uint32_t SHORTEST_SLEEP = 1000;
-/** Time for the gateway to send a setting that it has been holding. */
+/** The node stays awake this long after it is idle, so that the gateway can send a setting that is waiting. */
 constexpr uint32_t LINGER = 300;
 
 File openSlot(uint8_t slot, const char* mode) { return LittleFS.open(slot == 0 ? "/motegate.0" : "/motegate.1", mode); }
@@ -47,32 +47,32 @@ Storage::Progress Board::write(uint8_t slot, const Slot& bytes) {
 
 void Board::start(Node& node) {
   LittleFS.begin();
-  uint32_t kept[KEPT_WORDS] = {};
-  ESP.rtcUserMemoryRead(KEPT_AT, kept, sizeof kept);
-  // It serves once. After a crash it would bring back numbers that have been used since.
-  uint32_t spoilt[2] = {};
-  ESP.rtcUserMemoryWrite(KEPT_AT, spoilt, sizeof spoilt);
-  if (node.resume(reinterpret_cast<const uint8_t*>(kept + 1), NODE_BYTES)) {
-    wokeAt_ = kept[0];
+  uint32_t snapshot[SNAPSHOT_WORDS] = {};
+  ESP.rtcUserMemoryRead(SNAPSHOT_AT, snapshot, sizeof snapshot);
+  // The snapshot is erased once read. Restoring it again after a crash would reuse sequence numbers.
+  uint32_t zeros[2] = {};
+  ESP.rtcUserMemoryWrite(SNAPSHOT_AT, zeros, sizeof zeros);
+  if (node.resume(reinterpret_cast<const uint8_t*>(snapshot + 1), NODE_BYTES)) {
+    wokeAt_ = snapshot[0];
   } else {
     node.begin(ESP.random());
   }
 }
 
-void Board::sleepWhenDone(Node& node, uint32_t patience) {
+void Board::sleepWhenDone(Node& node, uint32_t timeout) {
   const uint32_t awake = now() - wokeAt_;
   if (!node.isIdle()) {
     busyAt_ = awake;
   }
-  if (node.isSaving() || (awake - busyAt_ < LINGER && awake < patience)) {
+  if (node.isSaving() || (awake - busyAt_ < LINGER && awake < timeout)) {
     return;
   }
   const uint32_t interval = static_cast<uint32_t>(node.interval().value()) * 1000;
   const uint32_t sleep = interval > awake + SHORTEST_SLEEP ? interval - awake : SHORTEST_SLEEP;
-  uint32_t kept[KEPT_WORDS] = {};
-  node.suspend(reinterpret_cast<uint8_t*>(kept + 1), NODE_BYTES);
-  kept[0] = now() + sleep;
-  ESP.rtcUserMemoryWrite(KEPT_AT, kept, sizeof kept);
+  uint32_t snapshot[SNAPSHOT_WORDS] = {};
+  node.suspend(reinterpret_cast<uint8_t*>(snapshot + 1), NODE_BYTES);
+  snapshot[0] = now() + sleep;
+  ESP.rtcUserMemoryWrite(SNAPSHOT_AT, snapshot, sizeof snapshot);
   ESP.deepSleep(static_cast<uint64_t>(sleep) * 1000);
 }
 

@@ -8,14 +8,14 @@
 
 namespace motegate {
 
-/** A base class, so that these exist before the node that is handed them. */
+/** These are in a base class, so that they are constructed before the node that is handed them. */
 template <uint16_t BACKLOG>
 struct MoteParts {
   Board board;
   Record records[BACKLOG];
 };
 
-/** It keeps up to `BACKLOG` readings for a gateway that is out of reach, at 11 or 12 bytes of RAM each. */
+/** A node that keeps up to `BACKLOG` readings while the gateway is out of reach, at 11 or 12 bytes of RAM each. */
 template <uint16_t BACKLOG>
 class MoteWithBacklog : private MoteParts<BACKLOG>, public Node {
   static_assert(BACKLOG >= 2, "The backlog must have room for two readings at least.");
@@ -36,8 +36,8 @@ class MoteWithBacklog : private MoteParts<BACKLOG>, public Node {
   void begin() { this->board.start(*this); }
 
 #if defined(ARDUINO_ARCH_ESP8266)
-  /** Sleeps out the interval once all is acknowledged, or after `patience` milliseconds. What is not, is kept. */
-  void sleepWhenDone(uint32_t patience = 15000) { this->board.sleepWhenDone(*this, patience); }
+  /** Sleeps out the interval once all is acknowledged, or after `timeout` milliseconds. The backlog is kept. */
+  void sleepWhenDone(uint32_t timeout = 15000) { this->board.sleepWhenDone(*this, timeout); }
 #endif
 };
 

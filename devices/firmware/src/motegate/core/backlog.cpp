@@ -7,40 +7,40 @@
 namespace motegate {
 namespace {
 
-constexpr uint16_t FIRST_PAUSE = 1000;
-constexpr uint16_t LONGEST_PAUSE = 16000;
-/** The gateway lets nothing older than this trigger. */
+constexpr uint16_t FIRST_BACKOFF = 1000;
+constexpr uint16_t LONGEST_BACKOFF = 16000;
+/** The gateway fires no event for a reading older than this, in milliseconds. */
 constexpr uint32_t LIVE_AGE = 5000;
-/** Ages alone cannot tell the gateway the order of two changes that are as close as this. */
+/** Events closer together than this are sent one at a time: link delay could swap their order by age. */
 constexpr uint16_t JITTER = 250;
 
 }  // namespace
 
 Record& Backlog::push() {
   const uint16_t seq = static_cast<uint16_t>(++lastSeq_);
-  // Half a number is enough only while no two records are 65,536 apart.
+  // A record keeps 16 bits of its sequence number, so one that is 65,536 behind the newest must be dropped.
   if (end_ != first_ && first_->seq == seq) {
-    lose(first_);
+    drop(first_);
   }
   if (end_ == limit_) {
-    giveUp();
+    evict();
   }
   end_->seq = seq;
   return *end_++;
 }
 
-void Backlog::giveUp() {
+void Backlog::evict() {
   Record* record = first_;
-  while (record != end_ && (record->traits & Record::EVENT)) {
+  while (record != end_ && (record->flags & Record::EVENT)) {
     record++;
   }
-  lose(record == end_ ? first_ : record);
+  drop(record == end_ ? first_ : record);
 }
 
 void Backlog::acknowledge(uint32_t seq) {
   for (Record* record = first_; record != end_; record++) {
     if (record->seq == static_cast<uint16_t>(seq)) {
-      hurry();
+      resetBackoff();
       remove(record);
       return;
     }
@@ -48,63 +48,63 @@ void Backlog::acknowledge(uint32_t seq) {
 }
 
 const Record* Backlog::next(uint32_t now, bool eventsOnly) {
-  const bool isWaiting = static_cast<uint16_t>(now - sentAt_) < pause_;
-  uint16_t pause = FIRST_PAUSE;
+  const bool isWaiting = static_cast<uint16_t>(now - sentAt_) < backoff_;
+  uint16_t backoff = FIRST_BACKOFF;
   Record* record = first_;
-  for (const Record* passed = nullptr; record != end_; record++) {
-    if ((record->traits & (Record::EVENT | Record::UNDATED)) != Record::EVENT || now - record->at > LIVE_AGE) {
+  for (const Record* skipped = nullptr; record != end_; record++) {
+    if ((record->flags & (Record::EVENT | Record::UNDATED)) != Record::EVENT || now - record->at > LIVE_AGE) {
       continue;
     }
-    const bool isTooClose = passed && static_cast<uint16_t>(record->at - passed->at) < JITTER;
-    if (!isTooClose && !(isWaiting && (record->traits & Record::SENT))) {
+    const bool isTooClose = skipped && static_cast<uint16_t>(record->at - skipped->at) < JITTER;
+    if (!isTooClose && !(isWaiting && (record->flags & Record::SENT))) {
       break;
     }
-    passed = record;
+    skipped = record;
   }
   if (record == end_) {
     if (isWaiting || eventsOnly || end_ == first_) {
       return nullptr;
     }
     record = first_;
-    if (pause_ > 0) {
-      pause = pause_ < LONGEST_PAUSE ? static_cast<uint16_t>(2 * pause_) : LONGEST_PAUSE;
+    if (backoff_ > 0) {
+      backoff = backoff_ < LONGEST_BACKOFF ? static_cast<uint16_t>(2 * backoff_) : LONGEST_BACKOFF;
     }
   }
-  record->traits |= Record::SENT;
+  record->flags |= Record::SENT;
   sentAt_ = static_cast<uint16_t>(now);
-  pause_ = pause;
+  backoff_ = backoff;
   return record;
 }
 
-void Backlog::age(uint32_t now) {
+void Backlog::markUndated(uint32_t now) {
   for (Record* record = first_; record != end_; record++) {
     if (now - record->at >= 0x80000000UL) {
-      record->traits |= Record::UNDATED;
+      record->flags |= Record::UNDATED;
     }
   }
 }
 
-void Backlog::restore(uint32_t lastSeq, uint32_t lost, bool hasUntoldLoss) {
+void Backlog::restore(uint32_t lastSeq, uint32_t lost, bool hasUnreportedLoss) {
   lastSeq_ = lastSeq;
   lost_ += lost;
-  hasUntoldLoss_ = hasUntoldLoss_ || hasUntoldLoss;
+  hasUnreportedLoss_ = hasUnreportedLoss_ || hasUnreportedLoss;
 }
 
 bool Backlog::takeLoss() {
-  if (!hasUntoldLoss_ || end_ == limit_) {
+  if (!hasUnreportedLoss_ || end_ == limit_) {
     return false;
   }
-  hasUntoldLoss_ = false;
+  hasUnreportedLoss_ = false;
   return true;
 }
 
-MOTEGATE_APART void Backlog::lose(Record* record) {
+MOTEGATE_NOINLINE void Backlog::drop(Record* record) {
   lost_++;
-  hasUntoldLoss_ = true;
+  hasUnreportedLoss_ = true;
   remove(record);
 }
 
-MOTEGATE_APART void Backlog::remove(Record* record) {
+MOTEGATE_NOINLINE void Backlog::remove(Record* record) {
   end_--;
   memmove(record, record + 1, static_cast<size_t>(end_ - record) * sizeof(Record));
 }

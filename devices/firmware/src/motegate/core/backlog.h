@@ -6,40 +6,40 @@
 namespace motegate {
 
 struct Record {
-  /** The bits of `traits`. The lowest four are its place in the node's table. */
-  static constexpr uint8_t PLACE = 0x0F;
-  /** A change of a flag, such as motion. It passes the others while it is live, and is the last to be given up. */
+  /** The bits of `flags`. The lowest four are the property's index in the node's table. */
+  static constexpr uint8_t INDEX = 0x0F;
+  /** A change of a boolean, such as motion. An event is sent first while it is recent, and is evicted last. */
   static constexpr uint8_t EVENT = 0x10;
   static constexpr uint8_t FAULT = 0x20;
-  /** So old that the clock may have rolled over since. */
+  /** The record is so old that the clock may have rolled over, so its age is unknown. */
   static constexpr uint8_t UNDATED = 0x40;
   static constexpr uint8_t SENT = 0x80;
 
   uint32_t at;
   int32_t value;
-  /** The lower half of its number. The backlog knows the rest. */
+  /** The low 16 bits of the sequence number. `Backlog::seqOf` gives all 32. */
   uint16_t seq;
-  uint8_t traits;
+  uint8_t flags;
 };
 
 class Backlog {
  public:
   Backlog(Record* records, uint16_t capacity) : first_(records), end_(records), limit_(records + capacity) {}
 
-  /** Gives a new record that has its number. With no room, another is given up. */
+  /** Appends a record with the next sequence number. A full backlog evicts another first. */
   Record& push();
-  /** Gives up the oldest measurement, or else the oldest event. */
-  void giveUp();
+  /** Drops the oldest measurement, or else the oldest event, and counts it as lost. */
+  void evict();
   void acknowledge(uint32_t seq);
-  /** Gives the record to send now, if any, and takes it as sent. */
+  /** Gives the record to send now, if any, and marks it as sent. */
   const Record* next(uint32_t now, bool eventsOnly);
-  /** The gateway is back, so there is no reason to hold off. */
-  void hurry() { pause_ = 0; }
-  /** Must be called at least once in 24 days. */
-  void age(uint32_t now);
-  /** Goes on counting from before a sleep, once its records have been pushed again. */
-  void restore(uint32_t lastSeq, uint32_t lost, bool hasUntoldLoss);
-  /** Gives true once after each loss, as soon as there is room to report it. */
+  /** Lets the next record go at once, when the gateway is known to be reachable. */
+  void resetBackoff() { backoff_ = 0; }
+  /** Marks the records whose age the 32-bit clock will soon not hold. Call it at least once in 24 days. */
+  void markUndated(uint32_t now);
+  /** Restores the counters after a deep sleep, once the records have been pushed again. */
+  void restore(uint32_t lastSeq, uint32_t lost, bool hasUnreportedLoss);
+  /** Gives true once after readings were lost, as soon as the backlog has room for the report of that. */
   bool takeLoss();
 
   const Record* begin() const { return first_; }
@@ -48,10 +48,10 @@ class Backlog {
   uint32_t seqOf(const Record& record) const { return lastSeq_ - static_cast<uint16_t>(lastSeq_ - record.seq); }
   uint32_t lastSeq() const { return lastSeq_; }
   uint32_t lost() const { return lost_; }
-  bool hasUntoldLoss() const { return hasUntoldLoss_; }
+  bool hasUnreportedLoss() const { return hasUnreportedLoss_; }
 
  private:
-  void lose(Record* record);
+  void drop(Record* record);
   void remove(Record* record);
 
   Record* const first_;
@@ -61,8 +61,8 @@ class Backlog {
   uint32_t lost_ = 0;
   uint16_t sentAt_ = 0;
   /** How long to wait for an ack, or 0 if none is awaited. */
-  uint16_t pause_ = 0;
-  bool hasUntoldLoss_ = false;
+  uint16_t backoff_ = 0;
+  bool hasUnreportedLoss_ = false;
 };
 
 }  // namespace motegate

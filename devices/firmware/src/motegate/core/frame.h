@@ -14,13 +14,13 @@ struct Identity {
   uint32_t boot;
 };
 
-/** Writes one frame to the gateway after another. They all begin the same, so that is written once. */
-class Outgoing : public Writer {
+/** Builds frames for the gateway in one buffer. Their common prefix, with the id and boot, is written once. */
+class FrameWriter : public Writer {
  public:
-  Outgoing() : Writer(text_, sizeof text_) {}
-  Outgoing(const Outgoing&) = delete;
+  FrameWriter() : Writer(text_, sizeof text_) {}
+  FrameWriter(const FrameWriter&) = delete;
 
-  void address(const Identity& who);
+  void address(const Identity& identity);
   bool isAddressed() const { return start_ > 0; }
   /** If the body of a frame has this id and boot, gives the rest of it. Otherwise null. */
   const char* afterAddress(const char* body) const;
@@ -36,10 +36,10 @@ class Outgoing : public Writer {
   char text_[LONGEST_UP + 1];
 };
 
-/** Makes frames of bytes. Anything else on the line costs nothing. */
-class Inbox {
+/** Finds frames in the bytes from the gateway, and skips noise and debug text. */
+class FrameReader {
  public:
-  /** When this byte ends a sound frame, gives all of it before the `*`. That lasts until the next byte. */
+  /** If this byte ends a frame with a good CRC, gives the text before the `*`, valid until the next call. */
   const char* take(char byte);
 
  private:

@@ -1,4 +1,4 @@
-// A node's loop, and what it hears. What it says is in node_frames.cpp, and its sleep in node_sleep.cpp.
+// A node's loop, and the frames that it receives. Sending is in node_frames.cpp, and deep sleep in node_sleep.cpp.
 #include "node.h"
 
 #include <string.h>
@@ -6,14 +6,14 @@
 namespace motegate {
 namespace {
 
-/** A link that babbles must not hold up the sensors. */
+/** Each loop reads only this much, so that a flood on the link cannot hold up the sensors. */
 constexpr uint8_t BYTES_PER_LOOP = 64;
 
 }  // namespace
 
 Node::Node(const char* id, uint16_t interval, const Clock& clock, Storage& storage, Link& link, Record* records,
            uint16_t capacity)
-    : who_{id, 0},
+    : identity_{id, 0},
       clock_(clock),
       link_(link),
       turn_(backlog_, table_),
@@ -41,15 +41,16 @@ bool Node::add(Setting& setting, Text name, Text unit) {
 void Node::begin(uint32_t seed) {
   load(seed);
   settings_.countBoot();
-  // Storage that cannot count would give every boot the same number, and their readings would pass for resends.
-  who_.boot = seed;
+  // The seed is the boot number if saving the counter fails. With a repeated number, the gateway would take new
+  // readings for resends.
+  identity_.boot = seed;
 }
 
 void Node::load(uint32_t seed) {
   settings_.load(seed);
-  for (uint8_t i = 0, place = 0; i < table_.size(); i++) {
+  for (uint8_t i = 0, index = 0; i < table_.size(); i++) {
     if (table_[i].isSetting()) {
-      settings_.attach(static_cast<Setting&>(table_[i]), place++);
+      settings_.attach(static_cast<Setting&>(table_[i]), index++);
     }
   }
 }
@@ -59,7 +60,7 @@ void Node::loop() {
   if (isSaving()) {
     save();
   }
-  // No frame may carry a boot number that a cut could bring back.
+  // Nothing is sent until the boot number is saved, or a power cut could make the next boot use it again.
   if (!frame_.isAddressed()) {
     return;
   }
@@ -68,26 +69,26 @@ void Node::loop() {
     if (byte < 0) {
       break;
     }
-    if (const char* const body = inbox_.take(static_cast<char>(byte))) {
-      obey(body);
+    if (const char* const body = reader_.take(static_cast<char>(byte))) {
+      handleFrame(body);
     }
   }
-  const Link::State state = link_.poll(who_);
+  const Link::State state = link_.poll(identity_);
   if (state == Link::State::Fresh) {
-    told_ = 0;
-    backlog_.hurry();
+    described_ = 0;
+    backlog_.resetBackoff();
   }
-  if (state != Link::State::Busy && compose() && frame_.seal()) {
-    silence_ = 0;
-    link_.send(frame_.text(), who_);
+  if (state != Link::State::Busy && writeNextFrame() && frame_.seal()) {
+    silentIntervals_ = 0;
+    link_.send(frame_.text(), identity_);
   }
 }
 
 Outcome Node::set(Setting& setting, int32_t value) { return settings_.set(setting, value); }
 
 bool Node::isIdle() const {
-  const bool isTold = told_ == TOLD && waiting() == 0 && !backlog_.hasUntoldLoss() && !request_.isOpen;
-  return isTold && !turn_.isAwaited_ && !isSaving();
+  const bool isDelivered = described_ == DESCRIBED && waiting() == 0 && !backlog_.hasUnreportedLoss();
+  return isDelivered && !request_.isOpen && !turn_.isAwaited_ && !isSaving();
 }
 
 void Node::sample() {
@@ -97,10 +98,10 @@ void Node::sample() {
   if (turn_.isDue_) {
     hasSampled_ = true;
     sampledAt_ = now;
-    silence_++;
-    backlog_.age(now);
+    silentIntervals_++;
+    backlog_.markUndated(now);
     if (now >= 0x80000000UL) {
-      hasRunLong_ = true;
+      isUptimeCapped_ = true;
     }
   }
   for (uint8_t i = ADDED; i < table_.size(); i++) {
@@ -122,22 +123,22 @@ void Node::save() {
   }
   if (!frame_.isAddressed()) {
     if (outcome == Outcome::Saved) {
-      who_.boot = settings_.boot();
+      identity_.boot = settings_.boot();
     }
-    frame_.address(who_);
+    frame_.address(identity_);
   } else if (request_.isOpen && request_.outcome == Outcome::Saving) {
     request_.outcome = outcome;
   } else {
-    // The sketch has changed a setting itself.
-    told_ = 0;
+    // The sketch changed a setting, so the node describes itself again to give the gateway the new value.
+    described_ = 0;
   }
 }
 
-void Node::obey(const char* body) {
+void Node::handleFrame(const char* body) {
   const char* const end = body + strlen(body);
   if (end[-1] == 'Q' && end[-2] == ' ') {
-    told_ = 0;
-    backlog_.hurry();
+    described_ = 0;
+    backlog_.resetBackoff();
   }
   const char* const type = frame_.afterAddress(body);
   uint32_t number = 0;
@@ -145,14 +146,14 @@ void Node::obey(const char* body) {
   if (field && *type == 'A') {
     backlog_.acknowledge(number);
   }
-  // One that comes during another is sent again.
+  // An `S` that arrives while another is open is ignored, and the gateway sends it again.
   if (field && *type == 'S' && !request_.isOpen && !isSaving()) {
     request_.number = number;
-    request(field);
+    handleSet(field);
   }
 }
 
-void Node::request(const char* field) {
+void Node::handleSet(const char* field) {
   request_.isOpen = true;
   request_.outcome = Outcome::UnknownKey;
   for (uint8_t i = 0; i < table_.size(); i++) {

@@ -1,11 +1,11 @@
-// What a node says next.
+// The frames that a node sends, and the order in which they go.
 #include "node.h"
 
 namespace motegate {
 namespace {
 
-/** Writes one of the words of a list. */
-MOTEGATE_APART void putWord(Writer& out, Text words, uint8_t wanted) {
+/** Writes the word at index `wanted` of a list that is separated by spaces. */
+MOTEGATE_NOINLINE void putWord(Writer& out, Text words, uint8_t wanted) {
   for (uint8_t i = 0; const char letter = charOf(words, i); i++) {
     if (letter == ' ') {
       wanted--;
@@ -17,25 +17,25 @@ MOTEGATE_APART void putWord(Writer& out, Text words, uint8_t wanted) {
 
 }  // namespace
 
-/** One frame at most: live events first, then an answer, the description and the backlog. */
-bool Node::compose() {
-  // Someone else's sensor or link may have taken its time, and an age must be true when it is sent.
+/** Writes one frame at most: a live event first, then an answer, then the description, then the backlog. */
+bool Node::writeNextFrame() {
+  // The clock is read again, since a sketch's own sensor or link may have been slow, and an age must be exact.
   const uint32_t now = clock_.now();
   const bool hasAnswer = request_.isOpen && request_.outcome != Outcome::Saving;
-  if (const Record* const record = backlog_.next(now, hasAnswer || told_ != TOLD)) {
+  if (const Record* const record = backlog_.next(now, hasAnswer || described_ != DESCRIBED)) {
     writeReading(*record, now);
   } else if (hasAnswer) {
     writeAnswer();
-  } else if (told_ != TOLD && told_ > 0) {
-    writeDeclaration(table_[static_cast<uint8_t>(told_ - 1)]);
-    if (told_++ == table_.size()) {
-      told_ = TOLD;
+  } else if (described_ != DESCRIBED && described_ > 0) {
+    writeDeclaration(table_[static_cast<uint8_t>(described_ - 1)]);
+    if (described_++ == table_.size()) {
+      described_ = DESCRIBED;
     }
-  } else if (told_ == 0 || silence_ > 1) {
+  } else if (described_ == 0 || silentIntervals_ > 1) {
     // A hello is also the sign of life of a node that has had nothing to say for a whole interval.
     writeHello(now);
-    if (told_ == 0) {
-      told_ = 1;
+    if (described_ == 0) {
+      described_ = 1;
     }
   } else {
     return false;
@@ -44,20 +44,20 @@ bool Node::compose() {
 }
 
 void Node::writeReading(const Record& record, uint32_t now) {
-  const Property& property = table_[record.traits & Record::PLACE];
+  const Property& property = table_[record.flags & Record::INDEX];
   frame_.begin('R').count(backlog_.seqOf(record)).put(' ');
-  if (record.traits & Record::UNDATED) {
+  if (record.flags & Record::UNDATED) {
     frame_.put('-');
   } else {
     frame_.count(now - record.at);
   }
   Writer& value = property.label(frame_.field());
-  if (record.traits & Record::FAULT) {
+  if (record.flags & Record::FAULT) {
     putWord(value, MOTEGATE_TEXT("!failed !absent !crc !reset !range"), static_cast<uint8_t>(record.value));
     return;
   }
   value.decimal(record.value, property.decimals());
-  if (property.isFlag() && !(record.traits & Record::EVENT)) {
+  if (property.isFlag() && !(record.flags & Record::EVENT)) {
     value.put(MOTEGATE_TEXT(" _repeat=1"));
   }
 }
@@ -76,7 +76,7 @@ void Node::writeAnswer() {
 
 void Node::writeHello(uint32_t now) {
   // An uptime that had rolled over would look like a boot, and start the gateway's warm-up again.
-  Writer& out = frame_.begin('H').put(MOTEGATE_TEXT("fw=0.1.0 up=")).count(hasRunLong_ ? 0xFFFFFFFFUL : now);
+  Writer& out = frame_.begin('H').put(MOTEGATE_TEXT("fw=0.1.0 up=")).count(isUptimeCapped_ ? 0xFFFFFFFFUL : now);
   out.put(MOTEGATE_TEXT(" items=")).count(table_.size());
 }
 

@@ -8,7 +8,7 @@ namespace motegate {
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "The layouts are little-endian.");
 
-/** Both of these move `at` past the field. */
+/** `pack` and `unpack` move `at` past the field. */
 template <typename Integer>
 void pack(uint8_t*& at, Integer value) {
   memcpy(at, &value, sizeof value);

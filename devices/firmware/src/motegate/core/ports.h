@@ -22,7 +22,7 @@ class Storage {
   enum class Progress : uint8_t { Writing, Written, Failed };
 
   virtual void read(uint8_t slot, Slot& bytes) = 0;
-  /** Is called with the same bytes for as long as it is writing. The last byte is to be written last. */
+  /** The node calls this with the same bytes until it stops giving `Writing`. It must write the last byte last. */
   virtual Progress write(uint8_t slot, const Slot& bytes) = 0;
 
  protected:
@@ -32,19 +32,19 @@ class Storage {
 class Link {
  public:
   enum class State : uint8_t {
-    /** It is down, or still sending the last frame. */
+    /** The link is down, or is still sending the last frame. */
     Busy,
     Ready,
-    /** It is ready, and has only just come up. */
+    /** The link is ready, and has just connected. */
     Fresh,
   };
 
-  virtual State poll(const Identity& who) = 0;
+  virtual State poll(const Identity& identity) = 0;
   /** The next byte from the gateway, or -1. A line's end follows each frame. */
   virtual int16_t read() = 0;
-  /** The frame stays as it is until the link is ready again. */
-  virtual void send(const char* frame, const Identity& who) = 0;
-  /** Says goodbye before a sleep. */
+  /** The text of `frame` stays valid until `poll` says that the link is ready again. */
+  virtual void send(const char* frame, const Identity& identity) = 0;
+  /** Disconnects cleanly, before a deep sleep. */
   virtual void close() {}
 
  protected:

@@ -5,9 +5,9 @@ namespace motegate {
 Property::Property(Text name, Text unit, uint8_t decimals, int32_t least, int32_t most)
     : name_(name), unit_(unit), least_(least), most_(most), decimals_(decimals) {}
 
-MOTEGATE_APART bool Property::allows(int32_t value) const { return value >= least_ && value <= most_; }
+MOTEGATE_NOINLINE bool Property::allows(int32_t value) const { return value >= least_ && value <= most_; }
 
-MOTEGATE_APART uint16_t Property::key() const {
+MOTEGATE_NOINLINE uint16_t Property::key() const {
   uint16_t crc = CRC_START;
   for (uint8_t i = 0; const char letter = charOf(name_, i); i++) {
     crc = crc16(crc, static_cast<uint8_t>(letter));
@@ -26,7 +26,7 @@ void Property::declare(Writer& out) const {
   }
 }
 
-MOTEGATE_APART Writer& Property::label(Writer& out) const { return out.put(name_, LONGEST_NAME).put('='); }
+MOTEGATE_NOINLINE Writer& Property::label(Writer& out) const { return out.put(name_, LONGEST_NAME).put('='); }
 
 const char* Property::afterLabel(const char* field) const {
   for (uint8_t i = 0; i < LONGEST_NAME && charOf(name_, i); i++) {
@@ -37,7 +37,7 @@ const char* Property::afterLabel(const char* field) const {
   return *field == '=' ? field + 1 : nullptr;
 }
 
-bool Table::add(Property& property, Text name, Text unit) {
+bool PropertyTable::add(Property& property, Text name, Text unit) {
   if (name) {
     property.name_ = name;
   }

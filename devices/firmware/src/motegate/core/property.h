@@ -1,4 +1,4 @@
-// What a node has. One table of these drives its description, its checks and its storage.
+// A node's readings and settings. One table of them drives its description, its checks and its storage.
 #pragma once
 
 #include "text.h"
@@ -24,22 +24,22 @@ class Property {
   bool isFlag() const { return role_ == Role::Flag; }
   bool isSetting() const { return role_ == Role::Setting; }
   bool allows(int32_t value) const;
-  /** Stands for the name in storage. */
+  /** A CRC of the name, which identifies the property in storage. */
   uint16_t key() const;
 
-  /** `interval int s 1..3600` */
+  /** Writes the fields of a `D` frame, such as `interval int s 1..3600`. */
   void declare(Writer& out) const;
-  /** `interval=` */
+  /** Writes the name and an equals sign, such as `interval=`. */
   Writer& label(Writer& out) const;
-  /** Given `interval=60`, gives `60` if that is its name. Otherwise null. */
+  /** If a field such as `interval=60` names this property, gives the text of its value. Otherwise null. */
   const char* afterLabel(const char* field) const;
 
  protected:
   enum class Role : uint8_t { Number, Flag, Setting };
-  void become(Role role) { role_ = role; }
+  void setRole(Role role) { role_ = role; }
 
  private:
-  friend class Table;
+  friend class PropertyTable;
 
   Text name_;
   Text unit_;
@@ -49,11 +49,11 @@ class Property {
   Role role_ = Role::Number;
 };
 
-class Table {
+class PropertyTable {
  public:
   static constexpr uint8_t CAPACITY = 12;
 
-  /** A name or unit that is given takes the place of its own. */
+  /** A name or unit that is not null replaces the property's own. Gives false with no name or no room. */
   bool add(Property& property, Text name, Text unit);
   uint8_t size() const { return size_; }
   Property& operator[](uint8_t index) const { return *all_[index]; }

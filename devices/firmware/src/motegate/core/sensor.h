@@ -7,29 +7,29 @@ namespace motegate {
 
 enum class Fault : uint8_t { Failed, Absent, Garbled, Reset, Range };
 
-/** A sensor's turn in the loop, and what it can say in it. */
+/** A sensor's turn in the loop: it gives the time, and takes the sensor's readings. */
 class Turn {
  public:
-  Turn(Backlog& backlog, const Table& table) : backlog_(backlog), table_(table) {}
+  Turn(Backlog& backlog, const PropertyTable& table) : backlog_(backlog), table_(table) {}
 
   uint32_t now() const { return now_; }
   /** True once each interval, and at the start. */
   bool isDue() const { return isDue_; }
 
-  /** A number, or a change of a flag, from `age` milliseconds ago. A number out of range is a fault. */
+  /** Reports a number, or a change of a flag, from `age` milliseconds ago. A number out of range is a fault. */
   void report(int32_t value, uint32_t age = 0);
-  /** How a flag stands, as against a change of it. It never triggers anything. */
+  /** Reports a flag's present state when it has not just changed. The gateway fires no event for it. */
   void repeat(bool value);
   void fail(Fault fault);
-  /** A value is on its way, so the node must not sleep yet. */
+  /** Keeps the node from sleeping in this loop, because a measurement is under way. */
   void stayAwake() { isAwaited_ = true; }
 
  private:
   friend class Node;
-  void keep(int32_t value, uint8_t traits, uint32_t age);
+  void push(int32_t value, uint8_t flags, uint32_t age);
 
   Backlog& backlog_;
-  const Table& table_;
+  const PropertyTable& table_;
   uint32_t now_ = 0;
   uint8_t index_ = 0;
   bool isDue_ = false;
@@ -40,11 +40,11 @@ class Sensor : public Property {
  public:
   using Property::Property;
   /** A flag: 0 or 1. */
-  explicit Sensor(Text name) : Property(name, nullptr, 0, 0, 1) { become(Role::Flag); }
+  explicit Sensor(Text name) : Property(name, nullptr, 0, 0, 1) { setRole(Role::Flag); }
 
-  /** Is called when it is added. */
+  /** `Node::add` calls this, to set up the pins. */
   virtual void begin() {}
-  /** Is called on every loop, and must not wait. */
+  /** The node calls this on every loop, so it must not wait. */
   virtual void poll(Turn& turn) = 0;
 
  protected:

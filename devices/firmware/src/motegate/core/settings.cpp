@@ -27,9 +27,9 @@ void Settings::load(uint32_t seed) {
   }
 }
 
-void Settings::attach(Setting& setting, uint8_t place) {
-  setting.entry_ = slot_ + ENTRIES_AT + ENTRY_BYTES * place;
-  adopt(setting);
+void Settings::attach(Setting& setting, uint8_t index) {
+  setting.entry_ = slot_ + ENTRIES_AT + ENTRY_BYTES * index;
+  loadValue(setting);
 }
 
 void Settings::countBoot() {
@@ -37,7 +37,7 @@ void Settings::countBoot() {
   beginSave();
 }
 
-MOTEGATE_APART Outcome Settings::set(Setting& setting, int32_t value) {
+MOTEGATE_NOINLINE Outcome Settings::set(Setting& setting, int32_t value) {
   uint8_t* at = setting.entry_;
   if (!at) {
     return Outcome::UnknownKey;
@@ -66,7 +66,7 @@ Outcome Settings::save() {
     return Outcome::NotSaved;
   }
   if (changing_) {
-    adopt(*changing_);
+    loadValue(*changing_);
   }
   return Outcome::Saved;
 }
@@ -76,8 +76,8 @@ uint32_t Settings::boot() const {
   return unpack<uint32_t>(at);
 }
 
-/** Says whether it is sound. One that is not reads as blank. */
-MOTEGATE_APART bool Settings::read(uint8_t slot) {
+/** Reads a slot, and says whether its CRC and version are good. A damaged slot reads as blank. */
+MOTEGATE_NOINLINE bool Settings::read(uint8_t slot) {
   storage_.read(slot, slot_);
   const uint8_t* at = slot_;
   if (unpack<uint16_t>(at) == crcOf(slot_) && slot_[VERSION_AT] == VERSION) {
@@ -87,8 +87,8 @@ MOTEGATE_APART bool Settings::read(uint8_t slot) {
   return false;
 }
 
-/** Says whether both slots are sound. */
-MOTEGATE_APART bool Settings::readNewest() {
+/** Reads the newest good slot, and says whether both slots are good. */
+MOTEGATE_NOINLINE bool Settings::readNewest() {
   const bool hasFirst = read(0);
   const uint8_t first = slot_[GENERATION_AT];
   const bool hasSecond = read(1);
@@ -98,12 +98,12 @@ MOTEGATE_APART bool Settings::readNewest() {
   return hasFirst && hasSecond;
 }
 
-MOTEGATE_APART void Settings::advanceBoot(uint32_t step) {
+MOTEGATE_NOINLINE void Settings::advanceBoot(uint32_t step) {
   uint8_t* at = slot_ + BOOT_AT;
   pack(at, boot() + step);
 }
 
-MOTEGATE_APART void Settings::beginSave() {
+MOTEGATE_NOINLINE void Settings::beginSave() {
   slot_[VERSION_AT] = VERSION;
   slot_[GENERATION_AT]++;
   uint8_t* at = slot_;
@@ -111,8 +111,8 @@ MOTEGATE_APART void Settings::beginSave() {
   isSaving_ = true;
 }
 
-/** What an earlier sketch stored here may be another setting's, or outside this one's range. */
-MOTEGATE_APART void Settings::adopt(Setting& setting) {
+/** Takes the stored value only if its key and range fit, since an earlier sketch may have stored another setting. */
+MOTEGATE_NOINLINE void Settings::loadValue(Setting& setting) {
   const uint8_t* at = setting.entry_;
   const int32_t value = unpack<int32_t>(at);
   if (unpack<uint16_t>(at) == setting.key() && setting.allows(value)) {

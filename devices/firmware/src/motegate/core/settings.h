@@ -11,13 +11,13 @@ enum class Outcome : uint8_t { Saving, Saved, UnknownKey, BadValue, OutOfRange, 
 /** A value that the gateway may ask to change. Anyone may read it; only `Node::set` changes it. */
 class Setting : public Property {
  public:
-  /** Name it in `add`. */
+  /** A setting made this way gets its name from `add`. */
   Setting(int32_t least, int32_t most, int32_t initial, uint8_t decimals = 0)
       : Setting(nullptr, nullptr, decimals, least, most, initial) {}
   Setting(Text name, Text unit, uint8_t decimals, int32_t least, int32_t most, int32_t initial)
       : Property(name, unit, decimals, least, most),
         value_(initial < least ? least : (initial > most ? most : initial)) {
-    become(Role::Setting);
+    setRole(Role::Setting);
   }
 
   int32_t value() const { return value_; }
@@ -26,7 +26,7 @@ class Setting : public Property {
   friend class Settings;
 
   int32_t value_;
-  /** Its place in the slot, once it has been added. */
+  /** The setting's bytes in the slot, or null until the node has begun. */
   uint8_t* entry_ = nullptr;
 };
 
@@ -38,11 +38,11 @@ class Settings {
 
   /** Reads the newest sound slot. `seed` is a random number. */
   void load(uint32_t seed);
-  /** Gives it a place in the slot, under `CAPACITY`, and the value that is stored there. */
-  void attach(Setting& setting, uint8_t place);
+  /** Gives a setting the entry at `index`, which is under `CAPACITY`, and the value that is stored there. */
+  void attach(Setting& setting, uint8_t index);
   /** Counts this boot, and begins to save that. */
   void countBoot();
-  /** The one checking setter. A value holds from the moment that it is saved. */
+  /** Checks a value and begins to save it. The setting changes only once the save has succeeded. */
   Outcome set(Setting& setting, int32_t value);
   /** Takes a save one step further. */
   Outcome save();
@@ -55,7 +55,7 @@ class Settings {
   bool readNewest();
   void advanceBoot(uint32_t step);
   void beginSave();
-  static void adopt(Setting& setting);
+  static void loadValue(Setting& setting);
 
   Storage& storage_;
   Setting* changing_ = nullptr;

@@ -2,7 +2,7 @@
 
 namespace motegate {
 
-MOTEGATE_APART uint16_t crc16(uint16_t crc, uint8_t byte) {
+MOTEGATE_NOINLINE uint16_t crc16(uint16_t crc, uint8_t byte) {
   crc ^= static_cast<uint16_t>(static_cast<uint16_t>(byte) << 8);
   for (uint8_t bit = 0; bit < 8; bit++) {
     crc = static_cast<uint16_t>((crc & 0x8000) ? (crc << 1) ^ 0x1021 : crc << 1);
@@ -10,7 +10,7 @@ MOTEGATE_APART uint16_t crc16(uint16_t crc, uint8_t byte) {
   return crc;
 }
 
-MOTEGATE_APART uint16_t crc16(const void* bytes, uint16_t size) {
+MOTEGATE_NOINLINE uint16_t crc16(const void* bytes, uint16_t size) {
   uint16_t crc = CRC_START;
   for (const uint8_t* byte = static_cast<const uint8_t*>(bytes); size > 0; size--) {
     crc = crc16(crc, *byte++);
@@ -18,11 +18,11 @@ MOTEGATE_APART uint16_t crc16(const void* bytes, uint16_t size) {
   return crc;
 }
 
-MOTEGATE_APART Writer& Writer::put(char letter) {
+MOTEGATE_NOINLINE Writer& Writer::put(char letter) {
   const uint8_t size = static_cast<uint8_t>(size_ + 1);
   if (size < capacity_) {
     buffer_[size_] = letter;
-    keep(size);
+    truncate(size);
   } else {
     overflowed_ = true;
   }
@@ -36,7 +36,7 @@ Writer& Writer::put(const char* text) {
   return *this;
 }
 
-MOTEGATE_APART Writer& Writer::put(Text text, uint8_t most) {
+MOTEGATE_NOINLINE Writer& Writer::put(Text text, uint8_t most) {
   for (uint8_t i = 0; i < most; i++) {
     const char letter = charOf(text, i);
     if (!letter) {
@@ -47,8 +47,8 @@ MOTEGATE_APART Writer& Writer::put(Text text, uint8_t most) {
   return *this;
 }
 
-/** It calls itself once a digit, so ten deep at most. */
-MOTEGATE_APART Writer& Writer::count(uint32_t value, uint8_t decimals) {
+/** This recurses once for each digit, so it is ten calls deep at most. */
+MOTEGATE_NOINLINE Writer& Writer::count(uint32_t value, uint8_t decimals) {
   const char digit = static_cast<char>('0' + value % 10);
   value /= 10;
   if (decimals > 0 || value > 0) {
@@ -60,18 +60,18 @@ MOTEGATE_APART Writer& Writer::count(uint32_t value, uint8_t decimals) {
   return put(digit);
 }
 
-MOTEGATE_APART Writer& Writer::decimal(int32_t value, uint8_t decimals) {
+MOTEGATE_NOINLINE Writer& Writer::decimal(int32_t value, uint8_t decimals) {
   const uint32_t bits = static_cast<uint32_t>(value);
   return value < 0 ? put('-').count(0 - bits, decimals) : count(bits, decimals);
 }
 
-MOTEGATE_APART void Writer::keep(uint8_t size) {
+MOTEGATE_NOINLINE void Writer::truncate(uint8_t size) {
   buffer_[size] = '\0';
   size_ = size;
   overflowed_ = false;
 }
 
-MOTEGATE_APART const char* readCount(const char* text, uint8_t decimals, uint32_t& value) {
+MOTEGATE_NOINLINE const char* readCount(const char* text, uint8_t decimals, uint32_t& value) {
   uint32_t number = 0;
   bool isFraction = false;
   if (*text < '0') {

@@ -15,8 +15,8 @@
 #define MOTEGATE_TEXT(literal) reinterpret_cast<motegate::Text>(literal)
 #endif
 
-/** For what an AVR's compiler would copy into each caller, or into a `main` too big to address its own variables. */
-#define MOTEGATE_APART __attribute__((noinline, noclone))
+/** Saves flash on an AVR, whose compiler would otherwise copy the function into each caller or into a huge `main`. */
+#define MOTEGATE_NOINLINE __attribute__((noinline, noclone))
 
 class __FlashStringHelper;
 
@@ -42,15 +42,15 @@ uint16_t crc16(const void* bytes, uint16_t size);
 /** Appends to a buffer and keeps it terminated. What does not fit is left out, and `overflowed` says so. */
 class Writer {
  public:
-  Writer(char* buffer, uint8_t capacity) : buffer_(buffer), capacity_(capacity) { keep(0); }
+  Writer(char* buffer, uint8_t capacity) : buffer_(buffer), capacity_(capacity) { truncate(0); }
   Writer& put(char letter);
   Writer& put(const char* text);
   Writer& put(Text text, uint8_t most = 0xFF);
-  /** 2128 with two decimals is 21.28. */
+  /** Writes a whole count of the last decimal: 2128 with two decimals is 21.28. */
   Writer& count(uint32_t value, uint8_t decimals = 0);
   Writer& decimal(int32_t value, uint8_t decimals);
   /** Drops all but the first `size` characters. */
-  void keep(uint8_t size);
+  void truncate(uint8_t size);
 
   const char* text() const { return buffer_; }
   uint8_t size() const { return size_; }
@@ -68,7 +68,7 @@ class Writer {
  * or null if it is no number, has more decimals or passes 32 bits.
  */
 const char* readCount(const char* text, uint8_t decimals, uint32_t& value);
-/** The same with a sign. */
+/** Reads a number as `readCount` does, but with an optional minus sign. */
 bool readDecimal(const char* text, uint8_t decimals, int32_t& value);
 
 }  // namespace motegate

@@ -5,7 +5,7 @@ namespace {
 
 /** `+++` ends a connection's raw mode only with a second's silence on each side. */
 constexpr uint32_t GUARD_TIME = 1100;
-constexpr uint32_t PATIENCE = 20000;
+constexpr uint32_t REPLY_TIMEOUT = 20000;
 constexpr uint8_t BYTES_PER_POLL = 64;
 
 constexpr uint32_t lineEnding(char first, char second) {
@@ -25,7 +25,7 @@ void putQuoted(Writer& command, const char* text) {
 
 }  // namespace
 
-/** The modem may still be in raw mode from before a reset of ours, so every call starts from the beginning. */
+/** Connecting always begins with `+++`, since the modem may still be in raw mode from before the board reset. */
 int AtModem::connect(const char* host, uint16_t port) {
   host_ = host;
   port_ = port;
@@ -34,17 +34,17 @@ int AtModem::connect(const char* host, uint16_t port) {
 }
 
 uint8_t AtModem::connected() {
-  if (step_ < Step::Open && !isSpoken_) {
-    speak();
+  if (step_ < Step::Open && !isCommandSent_) {
+    sendCommand();
   }
   if (step_ < Step::Open) {
-    listen();
+    readReply();
   }
   return step_ != Step::Closed;
 }
 
 size_t AtModem::write(const uint8_t* bytes, size_t size) {
-  return isOpen() ? trickle(bytes, size) : 0;
+  return isOpen() ? writeWhatFits(bytes, size) : 0;
 }
 
 int AtModem::read(uint8_t* bytes, size_t size) {
@@ -55,7 +55,7 @@ int AtModem::read(uint8_t* bytes, size_t size) {
   return static_cast<int>(taken);
 }
 
-size_t AtModem::trickle(const uint8_t* bytes, size_t size) {
+size_t AtModem::writeWhatFits(const uint8_t* bytes, size_t size) {
   const uint8_t room = out_.room();
   return out_.stream().write(bytes, size < room ? size : room);
 }
@@ -64,37 +64,37 @@ void AtModem::goTo(Step step) {
   step_ = step == Step::Station && hasJoined_ ? Step::Single : step;
   since_ = static_cast<uint32_t>(millis());
   tail_ = sent_ = 0;
-  isSpoken_ = false;
+  isCommandSent_ = false;
 }
 
-void AtModem::speak() {
+void AtModem::sendCommand() {
   char text[160];
   Writer command(text, sizeof text);
   writeCommand(command);
   const uint8_t left = static_cast<uint8_t>(command.size() - sent_);
-  sent_ = static_cast<uint8_t>(sent_ + trickle(reinterpret_cast<const uint8_t*>(text + sent_), left));
-  isSpoken_ = sent_ == command.size();
+  sent_ = static_cast<uint8_t>(sent_ + writeWhatFits(reinterpret_cast<const uint8_t*>(text + sent_), left));
+  isCommandSent_ = sent_ == command.size();
 }
 
-void AtModem::listen() {
+void AtModem::readReply() {
   for (uint8_t i = 0; i < BYTES_PER_POLL && out_.stream().available() > 0; i++) {
     const uint8_t byte = static_cast<uint8_t>(out_.stream().read());
     tail_ = tail_ << 8 | byte;
-    // The ends of OK, ERROR and FAIL.
+    // The last two letters are enough to tell the replies OK, ERROR and FAIL apart.
     const bool isDone = step_ == Step::Send ? byte == '>' : tail_ == lineEnding('O', 'K');
     const bool hasFailed = tail_ == lineEnding('O', 'R') || tail_ == lineEnding('I', 'L');
-    if (step_ > Step::Clear && isSpoken_ && (isDone || hasFailed)) {
+    if (step_ > Step::Clear && isCommandSent_ && (isDone || hasFailed)) {
       finishStep(isDone);
       return;
     }
   }
-  if (static_cast<uint32_t>(millis()) - since_ >= (step_ <= Step::HangUp ? GUARD_TIME : PATIENCE)) {
+  if (static_cast<uint32_t>(millis()) - since_ >= (step_ <= Step::HangUp ? GUARD_TIME : REPLY_TIMEOUT)) {
     finishStep(false);
   }
 }
 
 void AtModem::finishStep(bool isDone) {
-  // The first steps only tidy up, and there may be nothing to tidy.
+  // The steps up to `HangUp` close an earlier connection, and may fail because there is none.
   if (!isDone && step_ > Step::HangUp) {
     hasJoined_ = false;
     step_ = Step::Closed;
@@ -135,7 +135,7 @@ void AtModem::writeCommand(Writer& command) const {
       command.put(F("AT+CIPSEND"));
       break;
     default:
-      // A modem that was not in raw mode takes `+++` for the start of a command, which this ends.
+      // A modem that was not in raw mode takes `+++` for the start of a command, so an empty line ends that.
       break;
   }
   command.put('\r').put('\n');

@@ -17,9 +17,9 @@ class AtModem : public Client {
 
   /** `host` must last as long as the connection. */
   int connect(const char* host, uint16_t port) override;
-  /** Give the address as text. */
+  /** An `IPAddress` is not supported. Give the address as text. */
   int connect(IPAddress, uint16_t) override { return 0; }
-  /** This is what takes the dialling further. */
+  /** Each call also takes a connection that is being opened one step further. */
   uint8_t connected() override;
   void stop() override { step_ = Step::Closed; }
   size_t write(uint8_t byte) override { return write(&byte, 1); }
@@ -35,14 +35,14 @@ class AtModem : public Client {
   enum class Step : uint8_t { Guard, Escape, Clear, HangUp, Station, Join, Single, Raw, Dial, Send, Open, Closed };
 
   bool isOpen() const { return step_ == Step::Open; }
-  size_t trickle(const uint8_t* bytes, size_t size);
+  size_t writeWhatFits(const uint8_t* bytes, size_t size);
   void goTo(Step step);
-  void speak();
-  void listen();
+  void sendCommand();
+  void readReply();
   void finishStep(bool isDone);
   void writeCommand(Writer& command) const;
 
-  Trickle out_;
+  NonBlockingStream out_;
   const char* const network_;
   const char* const key_;
   const char* host_ = nullptr;
@@ -52,7 +52,7 @@ class AtModem : public Client {
   uint16_t port_ = 0;
   Step step_ = Step::Closed;
   uint8_t sent_ = 0;
-  bool isSpoken_ = false;
+  bool isCommandSent_ = false;
   bool hasJoined_ = false;
 };
 

@@ -14,22 +14,22 @@ constexpr uint8_t SUBSCRIBE = 0x82;
 constexpr uint8_t SUBACK = 0x90;
 constexpr uint8_t PINGREQ = 0xC0;
 constexpr uint8_t DISCONNECT = 0xE0;
-/** A name, a password, a will and a clean session. */
+/** The CONNECT packet has a user name, a password and a will, and asks for a clean session. */
 constexpr uint8_t CONNECT_FLAGS = 0xC6;
-/** A type, and a length of two bytes. */
+/** The fixed header of the longest packet has a byte for its type and two for its length. */
 constexpr uint8_t LONGEST_HEADER = 3;
 
 constexpr uint8_t KEEPALIVE_SECONDS = 30;
 constexpr uint32_t PING_WHEN_IDLE = 15000;
 constexpr uint32_t PING_WHEN_UNANSWERED = 1000;
-/** A frame that waits in a dead connection grows older than it says, so the connection is given up soon. */
-constexpr uint32_t PING_PATIENCE = 3000;
-/** A modem has to join its network within this too. */
-constexpr uint32_t PATIENCE = 40000;
-/** A dial that fails within this time has not held up the loop. */
-constexpr uint32_t AT_ONCE = 20;
-constexpr uint16_t FIRST_PAUSE = 1000;
-constexpr uint16_t LONGEST_PAUSE = 16000;
+/** A frame that waits in a stalled connection arrives older than it says, so an unanswered ping soon closes it. */
+constexpr uint32_t PING_TIMEOUT = 3000;
+/** The time allowed for connecting is long, because an AT modem has to join its network within it too. */
+constexpr uint32_t TIMEOUT = 40000;
+/** A connect that fails within this time has not held up the loop, and so needs no backoff. */
+constexpr uint32_t QUICK_FAILURE = 20;
+constexpr uint16_t FIRST_BACKOFF = 1000;
+constexpr uint16_t LONGEST_BACKOFF = 16000;
 constexpr uint8_t BYTES_PER_READ = 64;
 
 /** MQTT puts the length before each string. None of ours reaches 256. */
@@ -37,27 +37,28 @@ Writer& putLength(Writer& body, size_t length) { return body.put('\0').put(stati
 
 void putString(Writer& body, const char* text) { putLength(body, strlen(text)).put(text); }
 
-void putTopic(Writer& body, const Identity& who, bool isUp) {
-  putLength(body, strlen(who.id) + (isUp ? 8 : 10)).put(F("mote/")).put(who.id).put(isUp ? F("/up") : F("/down"));
+void putTopic(Writer& body, const Identity& identity, bool isUp) {
+  putLength(body, strlen(identity.id) + (isUp ? 8 : 10));
+  body.put(F("mote/")).put(identity.id).put(isUp ? F("/up") : F("/down"));
 }
 
 }  // namespace
 
-Link::State MqttLink::poll(const Identity& who) {
+Link::State MqttLink::poll(const Identity& identity) {
   const uint32_t now = static_cast<uint32_t>(millis());
   if (stage_ == Stage::Closed) {
-    if (now - since_ >= pause_) {
-      dial(now, who);
+    if (now - since_ >= backoff_) {
+      connect(now, identity);
     }
     return State::Busy;
   }
-  if (hasHeard_) {
-    hasHeard_ = hasSpoken_ = hasPinged_ = false;
+  if (hasReceived_) {
+    hasReceived_ = hasPublished_ = hasPinged_ = false;
     since_ = now;
   }
   const uint32_t silence = now - since_;
-  if (stage_ == Stage::Broken || !client_.connected() || silence >= (hasPinged_ ? PING_PATIENCE : PATIENCE)) {
-    hangUp(now);
+  if (stage_ == Stage::Broken || !client_.connected() || silence >= (hasPinged_ ? PING_TIMEOUT : TIMEOUT)) {
+    disconnect(now);
     return State::Busy;
   }
   if (sent_ < end_) {
@@ -67,14 +68,14 @@ Link::State MqttLink::poll(const Identity& who) {
 
   if (stage_ == Stage::Accepted) {
     Writer body = packet();
-    putTopic(body.put('\0').put('\1'), who, false);
+    putTopic(body.put('\0').put('\1'), identity, false);
     queue(SUBSCRIBE, body.put('\0'));
     stage_ = Stage::Subscribing;
   } else if (stage_ == Stage::Subscribed) {
     stage_ = Stage::Open;
-    pause_ = 0;
+    backoff_ = 0;
     return State::Fresh;
-  } else if (isConnected() && !hasPinged_ && silence >= (hasSpoken_ ? PING_WHEN_UNANSWERED : PING_WHEN_IDLE)) {
+  } else if (isConnected() && !hasPinged_ && silence >= (hasPublished_ ? PING_WHEN_UNANSWERED : PING_WHEN_IDLE)) {
     queue(PINGREQ, packet());
     hasPinged_ = true;
     since_ = now;
@@ -83,57 +84,58 @@ Link::State MqttLink::poll(const Identity& who) {
   return isConnected() ? State::Ready : State::Busy;
 }
 
-void MqttLink::send(const char* frame, const Identity& who) {
+void MqttLink::send(const char* frame, const Identity& identity) {
   Writer body = packet();
-  putTopic(body, who, true);
+  putTopic(body, identity, true);
   queue(PUBLISH, body.put(frame));
-  hasSpoken_ = true;
+  hasPublished_ = true;
 }
 
-/** A goodbye keeps the will from calling a sleeping node offline. */
+/** A DISCONNECT packet cancels the will, which would otherwise show a sleeping node as offline. */
 void MqttLink::close() {
   if (stage_ != Stage::Closed && sent_ == end_) {
     queue(DISCONNECT, packet());
   }
-  hangUp(since_);
+  disconnect(since_);
 }
 
-void MqttLink::dial(uint32_t now, const Identity& who) {
+void MqttLink::connect(uint32_t now, const Identity& identity) {
   // Some clients give a negative number for a failure.
   if (client_.connect(host_, port_) != 1) {
-    // Until Wi-Fi has joined it fails at once. Backing off then would cost a sleeping node its whole time awake.
-    if (static_cast<uint32_t>(millis()) - now < AT_ONCE) {
-      pause_ = 0;
+    // A connect fails at once until Wi-Fi has joined. Backing off then would use up a sleeping node's time awake.
+    if (static_cast<uint32_t>(millis()) - now < QUICK_FAILURE) {
+      backoff_ = 0;
     }
-    hangUp(now);
+    disconnect(now);
     return;
   }
   stage_ = Stage::Connecting;
   part_ = Part::Type;
-  hasHeard_ = hasSpoken_ = hasPinged_ = false;
+  hasReceived_ = hasPublished_ = hasPinged_ = false;
   since_ = now;
 
-  Outgoing will;
-  will.address(who);
+  FrameWriter will;
+  will.address(identity);
   will.put('G');
   will.seal();
   Writer body = packet();
   putLength(body, 4).put(F("MQTT\4")).put(static_cast<char>(CONNECT_FLAGS));
   body.put('\0').put(static_cast<char>(KEEPALIVE_SECONDS));
-  putLength(body, strlen(who.id) + 5).put(F("mote-")).put(who.id);
-  putTopic(body, who, true);
+  putLength(body, strlen(identity.id) + 5).put(F("mote-")).put(identity.id);
+  putTopic(body, identity, true);
   putString(body, will.text());
   putString(body, account_);
   putString(body, password_);
   queue(CONNECT, body);
 }
 
-void MqttLink::hangUp(uint32_t now) {
+void MqttLink::disconnect(uint32_t now) {
   client_.stop();
   stage_ = Stage::Closed;
   sent_ = end_ = 0;
   since_ = now;
-  pause_ = pause_ == 0 ? FIRST_PAUSE : (pause_ < LONGEST_PAUSE ? static_cast<uint16_t>(2 * pause_) : LONGEST_PAUSE);
+  backoff_ = backoff_ == 0 ? FIRST_BACKOFF
+                           : (backoff_ < LONGEST_BACKOFF ? static_cast<uint16_t>(2 * backoff_) : LONGEST_BACKOFF);
 }
 
 Writer MqttLink::packet() { return Writer(out_ + LONGEST_HEADER, sizeof out_ - LONGEST_HEADER); }
@@ -146,7 +148,7 @@ void MqttLink::queue(uint8_t type, const Writer& body) {
   }
   sent_ = LONGEST_HEADER;
   end_ = static_cast<uint8_t>(LONGEST_HEADER + body.size());
-  // A length from 128 to 255 is itself, and then a 1.
+  // In MQTT's variable-length encoding, a length from 128 to 255 is that byte followed by a 1.
   if (body.size() >= 0x80) {
     out_[--sent_] = 1;
   }
@@ -165,12 +167,12 @@ void MqttLink::flush() {
 
 int16_t MqttLink::read() {
   for (uint8_t i = 0; i < BYTES_PER_READ; i++) {
-    if (owesLineEnd_) {
-      owesLineEnd_ = false;
+    if (needsLineEnd_) {
+      needsLineEnd_ = false;
       return '\n';
     }
-    const bool isOver = stage_ == Stage::Closed || stage_ == Stage::Broken;
-    const int byte = isOver || client_.available() <= 0 ? -1 : client_.read();
+    const bool isClosed = stage_ == Stage::Closed || stage_ == Stage::Broken;
+    const int byte = isClosed || client_.available() <= 0 ? -1 : client_.read();
     if (byte < 0) {
       break;
     }
@@ -200,8 +202,8 @@ int16_t MqttLink::take(uint8_t byte) {
   }
   if (part_ == Part::Body && taken_ == length_) {
     part_ = Part::Type;
-    hasHeard_ = true;
-    owesLineEnd_ = type_ == PUBLISH;
+    hasReceived_ = true;
+    needsLineEnd_ = type_ == PUBLISH;
   }
   return payload;
 }

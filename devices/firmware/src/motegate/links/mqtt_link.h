@@ -22,13 +22,13 @@ class MqttLink : public Link {
     static_assert(ACCOUNT + PASSWORD - 2 <= LONGEST_LOGIN, "The account and the password are too long.");
   }
 
-  State poll(const Identity& who) override;
+  State poll(const Identity& identity) override;
   int16_t read() override;
-  void send(const char* frame, const Identity& who) override;
+  void send(const char* frame, const Identity& identity) override;
   void close() override;
 
   bool isConnected() const { return stage_ == Stage::Open; }
-  /** The code with which the gateway last turned it away, or 0. For a wrong password it is 4 or 5. */
+  /** The CONNACK code with which the gateway last refused the node, or 0. For a wrong password it is 4 or 5. */
   uint8_t refusal() const { return refusal_; }
 
  private:
@@ -37,8 +37,8 @@ class MqttLink : public Link {
   enum class Stage : uint8_t { Closed, Connecting, Accepted, Subscribing, Subscribed, Open, Broken };
   enum class Part : uint8_t { Type, Length, Body };
 
-  void dial(uint32_t now, const Identity& who);
-  void hangUp(uint32_t now);
+  void connect(uint32_t now, const Identity& identity);
+  void disconnect(uint32_t now);
   void flush();
   int16_t take(uint8_t byte);
   int16_t takeBody(uint8_t byte);
@@ -54,11 +54,11 @@ class MqttLink : public Link {
 
   Stage stage_ = Stage::Closed;
   uint8_t refusal_ = 0;
-  /** When the gateway was last heard, was asked for a sign of life, or was given up. */
+  /** When a packet last arrived, a ping was sent, or the connection was opened or closed. */
   uint32_t since_ = 0;
-  uint16_t pause_ = 0;
-  bool hasHeard_ = false;
-  bool hasSpoken_ = false;
+  uint16_t backoff_ = 0;
+  bool hasReceived_ = false;
+  bool hasPublished_ = false;
   bool hasPinged_ = false;
 
   /** The packet that is going out lies from `sent_` to `end_`. */
@@ -73,7 +73,7 @@ class MqttLink : public Link {
   uint32_t length_ = 0;
   uint32_t taken_ = 0;
   uint16_t topicLength_ = 0;
-  bool owesLineEnd_ = false;
+  bool needsLineEnd_ = false;
 };
 
 }  // namespace motegate

@@ -2,7 +2,7 @@
 
 namespace motegate {
 
-uint8_t Trickle::room() {
+uint8_t NonBlockingStream::room() {
   const int room = stream_.availableForWrite();
   if (room <= 0) {
     // SoftwareSerial never has room, and waits for each byte. It gets one a loop.
@@ -23,9 +23,9 @@ Link::State StreamLink::poll(const Identity&) {
 
 int16_t StreamLink::read() { return static_cast<int16_t>(out_.stream().read()); }
 
-void StreamLink::send(const char* frame, const Identity& who) {
+void StreamLink::send(const char* frame, const Identity& identity) {
   rest_ = frame;
-  poll(who);
+  poll(identity);
 }
 
 }  // namespace motegate

@@ -6,10 +6,10 @@
 
 namespace motegate {
 
-/** Knows how much a stream can take without waiting. */
-class Trickle {
+/** A stream that says how much can be written to it without waiting. */
+class NonBlockingStream {
  public:
-  explicit Trickle(Stream& stream) : stream_(stream) {}
+  explicit NonBlockingStream(Stream& stream) : stream_(stream) {}
   Stream& stream() const { return stream_; }
   /** How many bytes may be written now. */
   uint8_t room();
@@ -24,12 +24,12 @@ class StreamLink : public Link {
  public:
   explicit StreamLink(Stream& stream) : out_(stream) {}
 
-  State poll(const Identity& who) override;
+  State poll(const Identity& identity) override;
   int16_t read() override;
-  void send(const char* frame, const Identity& who) override;
+  void send(const char* frame, const Identity& identity) override;
 
  private:
-  Trickle out_;
+  NonBlockingStream out_;
   /** What is left of the frame, or null once its line has been ended. */
   const char* rest_ = nullptr;
 };

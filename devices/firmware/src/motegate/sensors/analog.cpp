@@ -6,10 +6,10 @@ namespace motegate {
 namespace {
 
 constexpr uint8_t READS = 4;
-/** So that a battery at its threshold does not flap. In hundredths of a volt. */
+/** `battery_low` clears only this many hundredths of a volt above the threshold, so that it does not flap. */
 constexpr int16_t HYSTERESIS = 10;
 
-/** In tenths of a millivolt. */
+/** Gives a pin's mean voltage, in tenths of a millivolt. */
 int32_t measure(uint8_t pin, uint16_t fullScale) {
   // The first reading after a change of pin still holds some of the last pin's charge.
   analogRead(pin);
@@ -25,7 +25,7 @@ int32_t measure(uint8_t pin, uint16_t fullScale) {
 Tmp36::Tmp36(uint8_t pin, uint16_t fullScale)
     : Sensor(F("temperature"), F("C"), 2, -4000, 12500), fullScale_(fullScale), pin_(pin) {}
 
-/** 500 mV at 0 °C, and 10 mV a degree. A pin that is pulled to a rail is out of range, and so a fault. */
+/** A TMP36 gives 500 mV at 0 °C, and 10 mV a degree. A pin that is pulled to a rail is out of range, and so a fault. */
 void Tmp36::poll(Turn& turn) {
   if (turn.isDue()) {
     turn.report(measure(pin_, fullScale_) - 5000);

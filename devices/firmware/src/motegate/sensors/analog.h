@@ -23,14 +23,14 @@ class Tmp36 : public Sensor {
   const uint8_t pin_;
 };
 
-/** Gives `voltage`, the setting `voltage_min`, and `battery_low` while the one is under the other. */
+/** Gives `voltage`, the setting `voltage_min`, and `battery_low` while the voltage is under that setting. */
 class Battery : public Sensor {
  public:
   /** `low` is the setting's default, in millivolts. */
   explicit Battery(uint8_t pin, uint16_t fullScale = FULL_SCALE, uint16_t low = 3300);
   void poll(Turn& turn) override;
 
-  /** In hundredths of a volt. Change it with `Node::set`. */
+  /** The setting `voltage_min`, in hundredths of a volt. Change it with `Node::set`. */
   Setting& threshold() { return threshold_; }
   Sensor& alarm() { return alarm_; }
 

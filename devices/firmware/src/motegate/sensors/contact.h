@@ -16,7 +16,7 @@ class Contact : public Sensor {
   uint32_t changedAt_ = 0;
   const uint16_t debounce_;
   const uint8_t pin_;
-  /** Each is -1 until it is known. */
+  /** The last level that was read, and the last that outlasted the debounce. Each is -1 until it is known. */
   int8_t seen_ = -1;
   int8_t settled_ = -1;
 };

@@ -5,7 +5,7 @@
 namespace motegate {
 namespace {
 
-enum Step : uint8_t { IDLE, ADDRESS, CONVERT, CONVERTING, ADDRESS_AGAIN, ASK, FIRST_BYTE };
+enum Step : uint8_t { IDLE, ADDRESS, CONVERT, CONVERTING, ADDRESS_AGAIN, READ, FIRST_BYTE };
 
 constexpr uint8_t SKIP_ROM = 0xCC;
 constexpr uint8_t CONVERT_T = 0x44;
@@ -13,14 +13,15 @@ constexpr uint8_t READ_SCRATCHPAD = 0xBE;
 constexpr uint16_t CONVERSION_TIME = 760;
 
 #if defined(ARDUINO_ARCH_ESP8266)
-// A wait for the flash cache would stretch a slot, so all of it runs from RAM. `pinMode` does not.
+// A miss in the flash cache would stretch a 1-Wire slot, so the timed code runs from RAM. `pinMode` is in flash, so the
+// pin stays an open-drain output.
 #define MOTEGATE_TIMED IRAM_ATTR
 constexpr uint8_t RESTING_MODE = OUTPUT_OPEN_DRAIN;
 constexpr uint8_t PULSE = 3;
 constexpr uint8_t RISE = 8;
 void MOTEGATE_TIMED pull(uint8_t pin, bool low) { digitalWrite(pin, low ? LOW : HIGH); }
 #else
-// Each of these calls takes some 4 µs of a 16 MHz AVR, which is most of the 15 that a slot allows.
+// A call to `pinMode` or `digitalRead` takes some 4 µs on a 16 MHz AVR, so little of a slot's 15 is left to wait.
 #define MOTEGATE_TIMED
 constexpr uint8_t RESTING_MODE = INPUT;
 constexpr uint8_t PULSE = 0;
@@ -28,7 +29,7 @@ constexpr uint8_t RISE = 3;
 void pull(uint8_t pin, bool low) { pinMode(pin, low ? OUTPUT : INPUT); }
 #endif
 
-/** One time slot. To read, write a 1. */
+/** Runs one 1-Wire time slot, and gives the level that was read. Reading a bit is the same as writing a 1. */
 bool MOTEGATE_TIMED slot(uint8_t pin, bool bit) {
   noInterrupts();
   pull(pin, true);
@@ -78,7 +79,7 @@ void Ds18b20::poll(Turn& turn) {
       return;
     }
   } else if (step_ < FIRST_BYTE) {
-    exchange(step_ == CONVERT ? CONVERT_T : (step_ == ASK ? READ_SCRATCHPAD : SKIP_ROM));
+    exchange(step_ == CONVERT ? CONVERT_T : (step_ == READ ? READ_SCRATCHPAD : SKIP_ROM));
     convertingSince_ = now;
   } else {
     scratchpad_[step_ - FIRST_BYTE] = exchange(0xFF);
@@ -111,11 +112,11 @@ uint8_t Ds18b20::exchange(uint8_t byte) const {
 
 void Ds18b20::finish(Turn& turn) const {
   const int16_t sixteenths = static_cast<int16_t>(static_cast<uint16_t>(scratchpad_[1]) << 8 | scratchpad_[0]);
-  // Nine zeros have a good CRC, but not the ones that the configuration byte always holds.
+  // A line that is stuck low reads as nine zeros with a good CRC, so the fixed bits of byte 4 are checked too.
   if (crc8(scratchpad_, sizeof scratchpad_) != 0 || (scratchpad_[4] & 0x9F) != 0x1F) {
     turn.fail(Fault::Garbled);
   } else if (sixteenths == 85 * 16 && scratchpad_[6] == 0x0C) {
-    // A measured 85 °C leaves 0x10 in that byte.
+    // A probe holds 85 °C from power-on, with 0x0C in byte 6. A measured 85 °C has 0x10 there.
     turn.fail(Fault::Reset);
   } else {
     turn.report((sixteenths * 25L + 2) >> 2);

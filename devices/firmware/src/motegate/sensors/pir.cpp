@@ -21,7 +21,7 @@ void attach(int interrupt, Pir::Latch& latch) {
 
 #else
 
-/** An AVR's handler gets no argument, so each has to keep the way to its latch. */
+/** An AVR's interrupt handler gets no argument, so each interrupt keeps a pointer to its latch. */
 template <uint8_t INTERRUPT>
 void attachTo(Pir::Latch& latch) {
   static Pir::Latch* attached = nullptr;
@@ -53,7 +53,7 @@ void Pir::begin() {
 }
 
 void Pir::poll(Turn& turn) {
-  // The pin comes first: an edge between the two is then in the latch, and is not seen again at the next poll.
+  // The pin is read before the latch, so that an edge between the two reads is counted only once.
   const bool isHigh = digitalRead(pin_) == HIGH;
   noInterrupts();
   const bool rose = latch_.rose;

@@ -10,7 +10,7 @@ namespace motegate {
  */
 class Pir : public Sensor {
  public:
-  /** What an interrupt leaves for the loop. */
+  /** The last rising edge, which the interrupt records for the loop. */
   struct Latch {
     volatile uint32_t at;
     volatile bool rose;
