@@ -31,7 +31,7 @@ export class Accounts extends EventEmitter<{ revoked: [name: string] }> {
     return this.#byName.get(name);
   }
 
-  /** Whether there is just this account, so that putting it again would only end its connections. */
+  /** Whether an account with this name, role and hash exists. Putting it again would only end its connections. */
   has({ name, role, hash }: Account): boolean {
     const account = this.get(name);
     return account?.role === role && account.hash === hash;

@@ -1,4 +1,4 @@
-// The way back in. Whoever can write to the data folder has every secret anyway, so a file there is proof enough.
+// Resets the admin's password. Whoever can write to the data folder has every secret, so a file there is proof enough.
 import { unwatchFile, watchFile } from 'node:fs';
 import { readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -14,7 +14,7 @@ interface Parts {
   readonly log: Logger;
 }
 
-/** Gives `admin` the hash in that file, now or when it appears, and deletes the file. Gives a function that stops it. */
+/** Gives `admin` the hash in the reset file whenever that appears, and deletes it. Gives a function that stops it. */
 export async function watchForAdminReset(folder: string, { accounts, store, log }: Parts): Promise<() => void> {
   const path = join(folder, ADMIN_RESET_FILE);
   async function reset(): Promise<void> {
@@ -24,9 +24,9 @@ export async function watchForAdminReset(folder: string, { accounts, store, log 
     log.warn('The admin account was given a new password from this machine.');
     store.whenStored((stored) => stored && rm(path).catch(() => {}));
   }
-  const look = () => reset().catch((err) => log.error({ err }, 'The admin account could not be reset.'));
-  // Polling, since a watch on the folder would wake at every commit.
-  watchFile(path, { interval: 1_000, persistent: false }, look);
-  await look();
-  return () => unwatchFile(path, look);
+  const check = () => reset().catch((err) => log.error({ err }, 'The admin account could not be reset.'));
+  // The file is polled, since a watch on the folder would wake at every commit.
+  watchFile(path, { interval: 1_000, persistent: false }, check);
+  await check();
+  return () => unwatchFile(path, check);
 }

@@ -18,14 +18,14 @@ interface Parts {
   readonly anonymous?: Role;
 }
 
-/** One address's failures with one account. */
-interface Strikes {
+/** The failed logins from one address to one account. */
+interface Failures {
   count: number;
-  /** When its next attempt may be judged. */
+  /** When the next attempt may be checked. */
   nextAt: number;
 }
 
-const FREE_STRIKES = 3;
+const FREE_FAILURES = 3;
 const FIRST_PAUSE = 250;
 const LONGEST_PAUSE = 4_000;
 const LONGEST_WAIT = 20_000;
@@ -33,12 +33,12 @@ const FORGIVEN_AFTER = 600_000;
 
 /** Checks logins for MQTT and HTTP. Wrong ones are slowed; nobody else is, and none of it holds up the event loop. */
 export class Logins {
-  readonly #strikes = new Map<string, Strikes>();
-  /** A keyed digest of each chosen password that has been proved once, so that it need not be stretched again. */
+  readonly #failures = new Map<string, Failures>();
+  /** A keyed digest of each chosen password that has been verified once, so that scrypt need not run again. */
   readonly #proved = new WeakMap<Account, Buffer>();
   readonly #key = randomBytes(32);
-  /** Stretching takes a whole core, so only one runs at a time. */
-  #stretching: Promise<unknown> = Promise.resolve();
+  /** A slow hash takes a whole core, so only one runs at a time. */
+  #hashing: Promise<unknown> = Promise.resolve();
   #waiting = 0;
 
   constructor(private readonly parts: Parts) {}
@@ -63,7 +63,7 @@ export class Logins {
     const right = (await this.#awaitTurn(key)) && guessable && (await this.#verifyChosen(account, password ?? '', key));
     this.#waiting--;
     if (right) return this.#admit(account);
-    if (!guessable) this.#strike(key);
+    if (!guessable) this.#noteFailure(key);
     this.parts.metrics.failedLogins.inc();
     return undefined;
   }
@@ -76,51 +76,48 @@ export class Logins {
   /** Gives false if the queue for this address and account is too long to join. */
   async #awaitTurn(key: string): Promise<boolean> {
     const { clock } = this.parts;
-    const strikes = this.#strikes.get(key);
+    const failures = this.#failures.get(key);
     const now = clock.monotonic();
-    if (!strikes || strikes.count < FREE_STRIKES || now > strikes.nextAt + FORGIVEN_AFTER) return true;
+    if (!failures || failures.count < FREE_FAILURES || now > failures.nextAt + FORGIVEN_AFTER) return true;
     const turn =
-      Math.max(now, strikes.nextAt) + Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** (strikes.count - FREE_STRIKES));
+      Math.max(now, failures.nextAt) + Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** (failures.count - FREE_FAILURES));
     const joins = turn - now <= LONGEST_WAIT;
-    if (joins) strikes.nextAt = turn;
+    if (joins) failures.nextAt = turn;
     await new Promise<void>((resolve) => clock.after(joins ? turn - now : LONGEST_PAUSE, resolve));
     return joins;
   }
 
   #verifyChosen(account: Account, password: string, key: string): boolean | Promise<boolean> {
     const digest = createHmac('sha256', this.#key).update(password).digest();
-    const strikesBefore = this.#strikes.get(key)?.count ?? 0;
+    const failuresBefore = this.#failures.get(key)?.count ?? 0;
     const judge = async () => {
       // Guesses that were all sent at once must not all be free.
-      if (strikesBefore < FREE_STRIKES && (this.#strikes.get(key)?.count ?? 0) >= FREE_STRIKES) return false;
+      if (failuresBefore < FREE_FAILURES && (this.#failures.get(key)?.count ?? 0) >= FREE_FAILURES) return false;
       const proved = this.#proved.get(account);
       const right = proved ? areEqual(proved, digest) : await verify(password, account.hash);
       if (right) this.#proved.set(account, digest);
-      else this.#strike(key);
+      else this.#noteFailure(key);
       return right;
     };
     if (this.#proved.has(account)) return judge();
-    const verdict = this.#stretching.then(judge).catch(() => false);
-    this.#stretching = verdict;
+    const verdict = this.#hashing.then(judge).catch(() => false);
+    this.#hashing = verdict;
     return verdict;
   }
 
-  #strike(key: string): void {
+  #noteFailure(key: string): void {
     const now = this.parts.clock.monotonic();
-    const before = this.#strikes.get(key);
+    const before = this.#failures.get(key);
     if (before && now <= before.nextAt + FORGIVEN_AFTER) {
       before.count++;
       before.nextAt = Math.max(before.nextAt, now);
       return;
     }
-    const [oldest] = this.#strikes.keys();
-    if (oldest && this.#strikes.size >= LIMITS.connections) this.#strikes.delete(oldest);
-    this.#strikes.set(key, { count: 1, nextAt: now });
+    const [oldest] = this.#failures.keys();
+    if (oldest && this.#failures.size >= LIMITS.connections) this.#failures.delete(oldest);
+    this.#failures.set(key, { count: 1, nextAt: now });
     // The name that was typed is left out, since people type passwords there.
-    const [address, account] = [key.slice(0, key.indexOf(' ')), key.slice(key.indexOf(' ') + 1)];
-    this.parts.log.warn(
-      { address, account: account || undefined },
-      'A login was refused: the name or password is wrong.',
-    );
+    const [, address, account] = /^(\S*) (.+)?$/s.exec(key) ?? [];
+    this.parts.log.warn({ address, account }, 'A login was refused: the name or password is wrong.');
   }
 }

@@ -1,7 +1,7 @@
-import { createHash, pbkdf2, randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import { createHash, pbkdf2, randomBytes, type ScryptOptions, scrypt, timingSafeEqual } from 'node:crypto';
 import { promisify } from 'node:util';
 
-/** About 140 random bits, in letters and digits only, so that it is safe in a shell, a URL and a sketch. */
+/** Gives about 140 random bits. Being letters and digits, it is safe in a shell, a URL and a sketch. */
 export function generatePassword(): string {
   return `mg${randomBytes(18).toString('base64url').replace(/[-_]/g, 'x')}`;
 }
@@ -20,12 +20,8 @@ export function isGenerated(hash: string): boolean {
 }
 
 const COST = 2 ** 14;
-
-function stretch(password: string, salt: Buffer, cost: number): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    scrypt(password, salt, 32, { N: cost }, (error, key) => (error ? reject(error) : resolve(key)));
-  });
-}
+const scryptAsync = promisify<string, Buffer, number, ScryptOptions, Buffer>(scrypt);
+const stretch = (password: string, salt: Buffer, cost: number) => scryptAsync(password, salt, 32, { N: cost });
 
 /** A password that a person chose gets a slow, salted hash. */
 export async function hashChosen(password: string): Promise<string> {
@@ -47,10 +43,10 @@ export function isMosquittoHash(hash: string): boolean {
 
 async function verifyMosquitto(password: string, hash: string): Promise<boolean> {
   const [, iterations, salt = '', key = ''] = MOSQUITTO.exec(hash) ?? [];
-  const seasoning = Buffer.from(salt, 'base64');
+  const saltBytes = Buffer.from(salt, 'base64');
   const found = iterations
-    ? await promisify(pbkdf2)(password, seasoning, Number(iterations), 64, 'sha512')
-    : createHash('sha512').update(password).update(seasoning).digest();
+    ? await promisify(pbkdf2)(password, saltBytes, Number(iterations), 64, 'sha512')
+    : createHash('sha512').update(password).update(saltBytes).digest();
   return areEqual(found, Buffer.from(key, 'base64'));
 }
 

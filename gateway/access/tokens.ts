@@ -6,14 +6,14 @@ import type { Store } from '../store/store.js';
 import type { Account, Accounts } from './accounts.js';
 import { generatePassword, hashGenerated } from './passwords.js';
 
-/** Milliseconds that each kind lasts. A code is good for one sign-in; a session is a login for HTTP and MQTT. */
+/** Each kind of token's life in milliseconds. A code is good for one sign-in; a session is a login for HTTP and MQTT. */
 export const LIFETIMES = { code: 600_000, session: 30 * 86_400_000 } as const;
 const SWEEP_PERIOD = 3_600_000;
 
 interface Grant {
   readonly kind: keyof typeof LIFETIMES;
   readonly account: string;
-  /** In steady time, so that a step of the clock signs nobody out. */
+  /** When the token expires, in steady time, so that a step of the clock signs nobody out. */
   readonly until: number;
 }
 
@@ -24,7 +24,7 @@ interface Parts {
   steady(): number;
 }
 
-/** Stand-ins for an account's password, which end when the account is changed or removed. Only hashes are kept. */
+/** Tokens stand in for an account's password, and end when the account is changed or removed. Only hashes are kept. */
 export class Tokens {
   readonly #table: RecordTable<Grant>;
   readonly #grants: Map<string, Grant>;

@@ -1,4 +1,5 @@
 import { addAbortSignal, type Duplex } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Caller, Identity } from '../../schemas/roles.js';
@@ -6,24 +7,19 @@ import type { Metrics } from '../health/metrics.js';
 import type { Problems } from '../health/problems.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../system/log.js';
-import { AdaptedAedes, type Reception } from './aedes.js';
-import { type Arrival, ClientConversation, type Verdict } from './conversation.js';
+import { AdaptedAedes } from './aedes.js';
+import { ClientHandler } from './client-handler.js';
+import { Connection } from './connection.js';
 import { Encoder } from './encode.js';
-import { Link } from './link.js';
-import { isPublishable, type Message, type RetainedSource } from './message.js';
+import { isPublishable, type Message } from './message.js';
+import type { Policy } from './policy.js';
+import { publishHandler } from './publish.js';
 import { Retained } from './retained.js';
 import { Router } from './router.js';
 import { Sessions } from './sessions.js';
 import { TakeoverWatch } from './takeovers.js';
 
-/** What the broker asks of the gateway around it. */
-export interface Policy {
-  readonly login: Reception['login'];
-  maySubscribe(identity: Identity, filter: string): boolean;
-  mayRead(identity: Identity, topic: string): boolean;
-  receive(arrival: Arrival): Verdict;
-  readonly viewed: RetainedSource;
-}
+export type { Policy };
 
 interface Parts {
   readonly store: Store;
@@ -35,38 +31,29 @@ interface Parts {
 }
 
 const HOUR = 3_600_000;
-const FAREWELL = 1_000;
+const CLOSE_TIMEOUT = 1_000;
 
 export class Broker {
   readonly #router: Router;
   readonly #sessions: Sessions;
   readonly #retained: Retained;
   readonly #streams = new Set<Duplex>();
-  readonly #unflushed = new Set<Link>();
+  readonly #unflushed = new Set<Connection>();
   #aedes: AdaptedAedes | undefined;
   #policy: Policy | undefined;
 
   constructor(private readonly parts: Parts) {
-    const { store, problems, metrics, clock, steady } = parts;
+    const { store, metrics, clock, steady } = parts;
     // No client is connected before the start, and a session's queue is checked again when its client returns.
     const mayRead = (identity: Identity, topic: string) => this.#policy?.mayRead(identity, topic) ?? true;
     const dropped = (cause: string) => metrics.droppedDeliveries.inc({ cause });
-    const router = new Router((session, topic) => mayRead(session.identity, topic));
     const overflowed = (subject: string) => {
       dropped('queue_full');
-      problems.raise('queue_full', `The queue of ${subject} is full, so its oldest messages are being dropped.`, {
-        subject,
-        lasts: HOUR,
-      });
+      this.#warn('queue_full', `The queue of ${subject} is full, so its oldest messages are being dropped.`, subject);
     };
-    this.#sessions = new Sessions({
-      store,
-      router,
-      clock,
-      overflowed,
-      rules: { mayRead, encoder: new Encoder(), steady, dropped },
-    });
-    this.#router = router;
+    const services = { mayRead, encoder: new Encoder(), steady, dropped };
+    this.#router = new Router(mayRead);
+    this.#sessions = new Sessions({ store, router: this.#router, clock, overflowed, services });
     this.#retained = new Retained(store.table('retained'), steady);
     metrics.onScrape(() => metrics.connections.set(this.#streams.size));
   }
@@ -74,21 +61,26 @@ export class Broker {
   /** Lets clients in. The gateway's own messages can be published before this. */
   start(policy: Policy): Promise<void> {
     const { store, problems, metrics, clock, log, steady } = this.parts;
+    const { login, receive, maySubscribe, viewed } = policy;
     const [router, sessions, retained] = [this.#router, this.#sessions, this.#retained];
-    this.#policy = policy;
     const retainedFull = () =>
-      problems.raise('retained_full', 'There is no room for more retained messages. Clear some with empty ones.', {
-        lasts: HOUR,
-      });
-    const around = { ...policy, store, sessions, router, retained, metrics, steady, retainedFull };
-
+      this.#warn('retained_full', 'There is no room for more retained messages. Clear some with empty ones.');
+    const publish = publishHandler({ receive, router, retained, metrics, steady, retainedFull });
+    function* allRetained(filter: readonly string[]) {
+      yield* viewed(filter);
+      yield* retained.matching(filter);
+    }
+    const shared = { store, sessions, router, publish, maySubscribe, viewed, allRetained };
     const takeovers = new TakeoverWatch(problems, clock);
+    this.#policy = policy;
     this.#aedes = new AdaptedAedes({
-      login: policy.login,
+      login,
       canResume: (key) => sessions.canResume(key),
-      arriving: (key, clientId) => sessions.isConnected(key) && takeovers.note(key, clientId),
-      greet: (greeting) =>
-        new ClientConversation(greeting, new Link(greeting.peer, greeting.stream, this.#linkEvents), around),
+      authenticated: (key, clientId) => sessions.isConnected(key) && takeovers.note(key, clientId),
+      accepted: (connect) => {
+        const connection = new Connection(connect.client, connect.stream, this.#connectionEvents);
+        return new ClientHandler(connect, connection, shared);
+      },
       failed: (error, clientId) => log.debug({ clientId, cause: error.message }, 'An MQTT connection failed.'),
     });
     return this.#aedes.listen();
@@ -99,21 +91,19 @@ export class Broker {
     if (!this.#aedes || this.#aedes.closed) return void stream.destroy();
     if (this.#streams.size >= LIMITS.connections) {
       stream.destroy();
-      const reason = `Connections are being refused: there may be up to ${LIMITS.connections}.`;
-      this.parts.problems.raise('connections_full', reason, { lasts: HOUR });
-      return;
+      return this.#warn('connections_full', `Connections are being refused: there may be up to ${LIMITS.connections}.`);
     }
     this.#streams.add(stream);
     stream.once('close', () => this.#streams.delete(stream));
     this.#aedes.accept(stream, { ...caller, endWith: (ended) => addAbortSignal(ended, stream) });
   }
 
-  /** Publishes as the gateway itself. A retained flag only marks it: whoever publishes answers for late subscribers. */
+  /** Publishes as the gateway itself. A retained message is not stored: its view answers later subscribers. */
   publish(message: Message): void {
     if (isPublishable(message.topic)) this.#router.route(message);
   }
 
-  /** Publishes as the gateway itself, and keeps it if it is retained, as a client's would be. */
+  /** Publishes as the gateway itself, and stores a retained message as it would a client's. */
   publishAndKeep(message: Message): void {
     if (message.retain) this.#retained.keep(message);
     this.publish(message);
@@ -133,34 +123,33 @@ export class Broker {
     this.#flush();
     const closed = [...this.#streams].map((stream) => new Promise((resolve) => stream.once('close', resolve)));
     // A client that has stopped reading would hold up its own DISCONNECT.
-    await new Promise<void>((resolve) => {
-      const impatience = setTimeout(resolve, FAREWELL);
-      this.#aedes?.close(() => resolve(clearTimeout(impatience)));
-    });
+    const disconnected = new Promise<void>((resolve) => this.#aedes?.close(resolve));
+    await Promise.race([disconnected, sleep(CLOSE_TIMEOUT, undefined, { ref: false })]);
     for (const stream of this.#streams) stream.destroy();
     await Promise.all(closed);
     this.#sessions.stop();
   }
 
-  readonly #linkEvents = {
-    needsFlush: (link: Link) => {
+  readonly #connectionEvents = {
+    needsFlush: (connection: Connection) => {
       if (this.#unflushed.size === 0) setImmediate(() => this.#flush());
-      this.#unflushed.add(link);
+      this.#unflushed.add(connection);
     },
-    tooSlow: (link: Link) => {
-      const { clientId: subject } = link.peer;
+    tooSlow: (connection: Connection) => {
+      const { clientId: subject } = connection.client;
       this.parts.metrics.droppedDeliveries.inc({ cause: 'slow_subscriber' });
-      this.parts.problems.raise('slow_subscriber', `The client "${subject}" stopped reading, and was disconnected.`, {
-        subject,
-        lasts: HOUR,
-      });
-      link.close();
+      this.#warn('slow_subscriber', `The client "${subject}" stopped reading, and was disconnected.`, subject);
+      connection.close();
     },
   };
 
+  #warn(code: string, reason: string, subject?: string): void {
+    this.parts.problems.raise(code, reason, { subject, lasts: HOUR });
+  }
+
   #flush(): void {
-    const links = [...this.#unflushed];
+    const connections = [...this.#unflushed];
     this.#unflushed.clear();
-    for (const link of links) link.flush();
+    for (const connection of connections) connection.flush();
   }
 }

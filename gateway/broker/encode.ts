@@ -1,38 +1,45 @@
 import { generate } from 'mqtt-packet';
-import type { Message, MessageProperties, Terms } from './message.js';
+import type { DeliveryOptions, Message, MessageProperties } from './message.js';
 
-export interface Envelope extends Terms {
+export interface PublishHeader extends DeliveryOptions {
   readonly messageId?: number;
   readonly dup?: boolean;
 }
 
-export const PUBLISH = 0x30;
+const PUBLISH = 0x30;
 export const PUBACK = 0x40;
 export const PUBREC = 0x50;
 export const PUBREL = 0x62;
 export const PUBCOMP = 0x70;
 
-/** Gives the subscribers of one message the same bytes, where nothing in the packet is their own. */
+export const REASON = {
+  success: 0,
+  notAuthorized: 0x87,
+  topicInvalid: 0x90,
+  receiveMaximumExceeded: 0x93,
+  quotaExceeded: 0x97,
+};
+
+/** Encodes PUBLISH packets. Subscribers whose packets would be identical share one buffer. */
 export class Encoder {
   #last: { message: Message; version: number; retain: boolean; packet: Buffer } | undefined;
 
   /** `secondsLeft` is the message's remaining life, if it has one. */
-  publish(message: Message, envelope: Envelope, version: number, secondsLeft?: number): Buffer {
-    const { qos, retain, identifiers } = envelope;
+  publish(message: Message, header: PublishHeader, version: number, secondsLeft?: number): Buffer {
+    const { qos, retain, identifiers } = header;
     if (qos > 0 || identifiers || secondsLeft !== undefined)
-      return encodePublish(message, envelope, version, secondsLeft);
+      return encodePublish(message, header, version, secondsLeft);
     const last = this.#last;
     if (last?.message === message && last.version === version && last.retain === retain) return last.packet;
-    this.#last = { message, version, retain, packet: encodePublish(message, envelope, version) };
+    this.#last = { message, version, retain, packet: encodePublish(message, header, version) };
     return this.#last.packet;
   }
 }
 
-function encodePublish(message: Message, envelope: Envelope, version: number, secondsLeft?: number): Buffer {
-  const { identifiers, qos, retain, messageId, dup = false } = envelope;
-  if (version < 5 || (!message.properties && !identifiers && secondsLeft === undefined)) {
-    return encodePlain(message, envelope, version);
-  }
+function encodePublish(message: Message, header: PublishHeader, version: number, secondsLeft?: number): Buffer {
+  const { identifiers, qos, retain, messageId, dup = false } = header;
+  const hasProperties = message.properties || identifiers || secondsLeft !== undefined;
+  if (version < 5 || !hasProperties) return encodePlain(message, header, version);
   const properties: MessageProperties = { ...message.properties };
   if (identifiers) properties.subscriptionIdentifier = [...identifiers];
   if (secondsLeft !== undefined) properties.messageExpiryInterval = secondsLeft;
@@ -40,12 +47,9 @@ function encodePublish(message: Message, envelope: Envelope, version: number, se
   return generate({ cmd: 'publish', topic, payload, qos, retain, messageId, dup, properties }, { protocolVersion: 5 });
 }
 
-/** Nearly every packet has no properties, and mqtt-packet takes several times as long over those. */
-function encodePlain(
-  { topic, payload }: Message,
-  { qos, retain, messageId = 0, dup }: Envelope,
-  version: number,
-): Buffer {
+/** Nearly every packet has no properties, and mqtt-packet takes several times as long to encode those. */
+function encodePlain({ topic, payload }: Message, header: PublishHeader, version: number): Buffer {
+  const { qos, retain, messageId = 0, dup } = header;
   const topicBytes = Buffer.byteLength(topic);
   const length = 2 + topicBytes + (qos > 0 ? 2 : 0) + (version === 5 ? 1 : 0) + Buffer.byteLength(payload);
   const packet = Buffer.allocUnsafe(length + (length < 2 ** 7 ? 2 : length < 2 ** 14 ? 3 : length < 2 ** 21 ? 4 : 5));
@@ -64,7 +68,7 @@ function encodePlain(
 export interface Ack {
   readonly type: number;
   readonly id: number;
-  /** Only MQTT 5 may be given one. */
+  /** The reason code, which only MQTT 5 has. */
   readonly reason?: number;
 }
 

@@ -7,7 +7,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import { callerOf } from '../access/caller.js';
 import type { Broker } from './broker.js';
 
-/** Finds the half-open sockets of clients that asked for no keep-alive. */
+/** TCP keep-alive finds the half-open sockets of clients that asked for no MQTT keep-alive. */
 const SOCKET = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 120_000 };
 
 export function mqttServer(broker: Broker, tls?: SecureContextOptions): Server {

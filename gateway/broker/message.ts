@@ -9,14 +9,14 @@ export interface Message {
   readonly payload: Buffer | string;
   readonly qos: QoS;
   readonly retain: boolean;
-  /** The MQTT 5 properties that travel with a message. */
+  /** The MQTT 5 properties that are forwarded to subscribers. */
   readonly properties?: MessageProperties;
-  /** In steady time. */
+  /** When its Message Expiry Interval ends, in steady time. */
   readonly expiresAt?: number;
 }
 
-/** How one session is to get a message. */
-export interface Terms {
+/** How a message is sent to one session, going by its subscriptions. */
+export interface DeliveryOptions {
   readonly qos: QoS;
   readonly retain: boolean;
   readonly identifiers?: readonly number[];
@@ -40,26 +40,26 @@ export interface StoredMessage extends Omit<Message, 'payload' | 'properties'> {
 
 const FIELD_BYTES = 65_535;
 
-/** Bytes that are not UTF-8 are read as a character of three, so text that came in may be too long to go out. */
+/** A byte that is not UTF-8 is decoded as U+FFFD, which takes three, so text that came in may be too long to go out. */
 export function fitsField(text: string): boolean {
   return text.length * 3 <= FIELD_BYTES || Buffer.byteLength(text) <= FIELD_BYTES;
 }
 
-export function isShallow(topic: string): boolean {
+export function isWithinLevelLimit(topic: string): boolean {
   return topic.length < LIMITS.topicLevels || topic.split('/').length <= LIMITS.topicLevels;
 }
 
 /** A control character in a topic makes some subscribers drop their whole connection. */
 export function isPublishable(topic: string): boolean {
-  return isShallow(topic) && fitsField(topic) && !/^$|[#+\p{Cc}]/u.test(topic);
+  return isWithinLevelLimit(topic) && fitsField(topic) && !/^$|[#+\p{Cc}]/u.test(topic);
 }
 
 export function sizeOf({ topic, payload, properties }: Message): number {
   return topic.length + payload.length + (properties ? JSON.stringify(properties).length : 0);
 }
 
-/** Parsed bytes are a view of a whole network read, which keeping them would keep alive. */
-export function detach(message: Message): Message {
+/** A parsed payload is a view of a whole network read. A message that is kept gets a copy, so the read can be freed. */
+export function withOwnBuffers(message: Message): Message {
   const { payload, properties } = message;
   const own = typeof payload === 'string' ? message : { ...message, payload: copy(payload) };
   if (!properties?.correlationData) return own;
@@ -82,7 +82,7 @@ export function fromStored({ base64, properties, ...rest }: StoredMessage): Mess
 }
 
 /** Leaves out what belongs to one connection, such as a topic alias or a will's delay. */
-export function travellingProperties(all: MessageProperties | undefined): MessageProperties | undefined {
+export function forwardedProperties(all: MessageProperties | undefined): MessageProperties | undefined {
   if (!all) return undefined;
   const { payloadFormatIndicator, contentType, responseTopic, correlationData, userProperties } = all;
   const given = Object.entries({ payloadFormatIndicator, contentType, responseTopic, correlationData, userProperties });

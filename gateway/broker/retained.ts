@@ -1,7 +1,7 @@
 import { LIMITS } from '../../schemas/limits.js';
 import { matchesFilter } from '../../schemas/topics.js';
 import type { RecordTable } from '../store/commit/records.js';
-import { detach, fromStored, type Message, type StoredMessage, sizeOf, toStored } from './message.js';
+import { fromStored, type Message, type StoredMessage, sizeOf, toStored, withOwnBuffers } from './message.js';
 
 /** Clients' retained messages. Those of the views are answered from the owner's state and are not kept here. */
 export class Retained {
@@ -15,14 +15,14 @@ export class Retained {
     for (const [topic, stored] of table.load()) this.#hold(topic, fromStored(stored));
   }
 
-  /** An empty payload clears the topic. Gives false when there is no room, and then too the older value is gone. */
+  /** An empty payload clears the topic. Gives false when there is no room, which clears the topic too. */
   keep(message: Message): boolean {
     const { topic, payload } = message;
     const had = this.#release(topic);
     const fits =
       (had || this.#messages.size < LIMITS.retainedMessages) && this.#bytes + sizeOf(message) <= LIMITS.retainedBytes;
     if (payload.length > 0 && fits) {
-      this.#hold(topic, detach(message));
+      this.#hold(topic, withOwnBuffers(message));
       this.table.put(topic, toStored(message));
     } else if (had) {
       this.#messages.delete(topic);
@@ -47,7 +47,7 @@ export class Retained {
     this.#bytes += sizeOf(message);
   }
 
-  /** Gives back the room that the topic's message takes. It keeps its place, so a replay under way sees it once. */
+  /** Frees the quota of a topic's message. The map's entry stays, so a replay under way meets the topic once. */
   #release(topic: string): boolean {
     const before = this.#messages.get(topic);
     if (before) this.#bytes -= sizeOf(before);

@@ -1,4 +1,5 @@
 import { Qlobber } from 'qlobber';
+import type { Identity } from '../../schemas/roles.js';
 import type { Message, QoS, Subscription } from './message.js';
 import type { Session } from './session.js';
 
@@ -7,14 +8,16 @@ interface Route {
   readonly subscription: Subscription;
   /** The filter proper, without a `$share/<group>/` before it. */
   readonly pattern: string;
+  /** For a member of a shared subscription, the turn at which it last got a message. */
+  lastTurn: number;
 }
 
 export function patternOf(filter: string): string {
   return filter.replace(/^\$share\/[^/+#]+\//, '');
 }
 
-/** The routes of one topic. */
-interface Audience {
+/** The routes that match one topic. */
+interface Matches {
   readonly routes: readonly Route[];
   /** No subscription is shared and no session has two, as is usual, so each route is one delivery. */
   readonly isSimple: boolean;
@@ -22,7 +25,7 @@ interface Audience {
 
 const isShared = ({ pattern, subscription }: Route) => pattern !== subscription.filter;
 
-/** A topic counts as four entries, and each of its routes as one. */
+/** The limits of the cache of matches, in which a topic counts as four entries and each of its routes as one. */
 const CACHE = { entries: 250_000, topicLength: 160 };
 
 /** Finds the sessions that a message is for. Each gets it once, whatever number of its filters match. */
@@ -34,22 +37,20 @@ export class Router {
     match_empty_levels: true,
   });
   readonly #routes = new WeakMap<Subscription, Route>();
-  /** The same topics come again and again, and subscriptions seldom change. */
-  readonly #audiences = new Map<string, Audience>();
+  /** Matches are cached by topic, since the same topics come again and again and subscriptions seldom change. */
+  readonly #matches = new Map<string, Matches>();
   #cached = 0;
-  /** When each member of a shared subscription last had its turn. */
-  readonly #turns = new WeakMap<Route, number>();
   #turn = 0;
 
-  constructor(private readonly mayRead: (session: Session, topic: string) => boolean) {}
+  constructor(private readonly mayRead: (identity: Identity, topic: string) => boolean) {}
 
   add(session: Session, subscription: Subscription): void {
     this.remove(session, subscription.filter);
-    const route = { session, subscription, pattern: patternOf(subscription.filter) };
+    const route = { session, subscription, pattern: patternOf(subscription.filter), lastTurn: 0 };
     session.subscriptions.set(subscription.filter, subscription);
     this.#routes.set(subscription, route);
     this.#tree.add(route.pattern, route);
-    this.#forgetAudiences();
+    this.#clearCache();
   }
 
   remove(session: Session, filter: string): void {
@@ -57,11 +58,11 @@ export class Router {
     const route = subscription && this.#routes.get(subscription);
     session.subscriptions.delete(filter);
     if (route) this.#tree.remove(route.pattern, route);
-    this.#forgetAudiences();
+    this.#clearCache();
   }
 
   route(message: Message, sender?: Session): void {
-    const { routes, isSimple } = this.#audiences.get(message.topic) ?? this.#findAudience(message.topic);
+    const { routes, isSimple } = this.#matches.get(message.topic) ?? this.#match(message.topic);
     if (!isSimple) return this.#routeOnceEach(message, routes, sender);
     for (const { session, subscription } of routes) {
       if (!subscription.noLocal || session !== sender) deliver(message, session, [subscription]);
@@ -75,37 +76,37 @@ export class Router {
       const { session, subscription } = route;
       if (subscription.noLocal && session === sender) continue;
       if (!isShared(route)) plain.set(session, [...(plain.get(session) ?? []), subscription]);
-      else if (this.mayRead(session, message.topic))
+      else if (this.mayRead(session.identity, message.topic))
         shared.set(subscription.filter, this.#nextInTurn(route, shared.get(subscription.filter)));
     }
     for (const [session, subscriptions] of plain) deliver(message, session, subscriptions);
     for (const route of shared.values()) {
-      this.#turns.set(route, ++this.#turn);
+      route.lastTurn = ++this.#turn;
       deliver(message, route.session, [route.subscription]);
     }
   }
 
-  #findAudience(topic: string): Audience {
+  #match(topic: string): Matches {
     const routes = this.#tree.match(topic).filter(({ pattern }) => !topic.startsWith('$') || pattern.startsWith('$'));
     const isSimple = !routes.some(isShared) && new Set(routes.map(({ session }) => session)).size === routes.length;
-    const audience = { routes, isSimple };
-    if (topic.length > CACHE.topicLength) return audience;
-    if (this.#cached >= CACHE.entries) this.#forgetAudiences();
-    this.#audiences.set(topic, audience);
+    const matches = { routes, isSimple };
+    if (topic.length > CACHE.topicLength) return matches;
+    if (this.#cached >= CACHE.entries) this.#clearCache();
+    this.#matches.set(topic, matches);
     this.#cached += 4 + routes.length;
-    return audience;
+    return matches;
   }
 
-  #forgetAudiences(): void {
-    this.#audiences.clear();
+  #clearCache(): void {
+    this.#matches.clear();
     this.#cached = 0;
   }
 
-  /** One that is connected comes first, and then the one that has waited longest. */
+  /** Of two members of a shared subscription, a connected one comes first, and then the one that has waited longest. */
   #nextInTurn(one: Route, other: Route | undefined): Route {
     if (!other) return one;
-    if (!one.session.link !== !other.session.link) return one.session.link ? one : other;
-    return (this.#turns.get(one) ?? 0) < (this.#turns.get(other) ?? 0) ? one : other;
+    if (!one.session.connection !== !other.session.connection) return one.session.connection ? one : other;
+    return one.lastTurn < other.lastTurn ? one : other;
   }
 }
 

@@ -1,10 +1,10 @@
 import type { Identity } from '../../schemas/roles.js';
-import { type Encoder, type Envelope, encodeAcks, PUBREL } from './encode.js';
-import type { Link } from './link.js';
-import type { Message, QoS, Subscription, Terms } from './message.js';
-import type { Outbox } from './outbox.js';
+import type { Connection } from './connection.js';
+import { type Encoder, encodeAcks, PUBREL, type PublishHeader } from './encode.js';
+import type { DeliveryOptions, Message, QoS, Subscription } from './message.js';
+import type { MessageQueue } from './queue.js';
 
-export interface SessionRules {
+export interface SessionServices {
   mayRead(identity: Identity, topic: string): boolean;
   readonly encoder: Encoder;
   steady(): number;
@@ -19,14 +19,14 @@ interface Replay {
 /** What the broker holds for one client id, connected or not, and the order in which it is sent. */
 export class Session {
   readonly subscriptions = new Map<string, Subscription>();
-  /** The ids of its QoS 2 publishes that it has not released yet. */
+  /** The packet ids of the client's QoS 2 publishes for which no PUBREL has come yet. */
   readonly received = new Set<number>();
-  link: Link | undefined;
-  /** Seconds that it outlives its connection. */
+  connection: Connection | undefined;
+  /** The Session Expiry Interval, in seconds. */
   expiry = 0;
-  /** When its connection ended, in steady time. */
+  /** When the last connection ended, in steady time. */
   leftAt: number | undefined;
-  /** Its account has been removed or given a new password. */
+  /** The session's account has been removed or given a new password. */
   revoked = false;
   readonly #replays = new Map<string, Replay>();
   /** The ids of messages in flight that this connection has not been sent yet. */
@@ -35,33 +35,33 @@ export class Session {
   constructor(
     readonly key: string,
     public identity: Identity,
-    readonly outbox: Outbox,
-    private readonly rules: SessionRules,
+    readonly queue: MessageQueue,
+    private readonly services: SessionServices,
   ) {}
 
-  attach(link: Link): void {
-    this.link = link;
-    this.identity = link.peer.identity;
+  attach(connection: Connection): void {
+    this.connection = connection;
+    this.identity = connection.client.identity;
     this.leftAt = undefined;
-    link.onRoom = () => this.#pump();
-    this.outbox.sift(({ message }) => this.rules.mayRead(this.identity, message.topic));
-    this.#resends = new Set(this.outbox.inFlight.keys());
+    connection.onRoom = () => this.#pump();
+    this.queue.filter(({ message }) => this.services.mayRead(this.identity, message.topic));
+    this.#resends = new Set(this.queue.inFlight.keys());
     this.#pump();
   }
 
   detach(): void {
-    this.link = undefined;
-    this.leftAt = this.rules.steady();
+    this.connection = undefined;
+    this.leftAt = this.services.steady();
     this.#replays.clear();
-    this.outbox.sift(({ terms }) => terms.qos > 0);
+    this.queue.filter(({ options }) => options.qos > 0);
   }
 
   /** A QoS 0 message waits behind others too, so that a client gets all in the order they were published. */
-  deliver(message: Message, terms: Terms): void {
-    const { link } = this;
-    if ((terms.qos === 0 && !link) || !this.rules.mayRead(this.identity, message.topic)) return;
-    if (link && terms.qos === 0 && !this.#hasBacklog) return this.#transmit(link, message, terms);
-    this.outbox.add(message, terms);
+  deliver(message: Message, options: DeliveryOptions): void {
+    const { connection } = this;
+    if ((options.qos === 0 && !connection) || !this.services.mayRead(this.identity, message.topic)) return;
+    if (connection && options.qos === 0 && !this.#hasBacklog) return this.#transmit(connection, message, options);
+    this.queue.add(message, options);
     this.#sendWaiting();
   }
 
@@ -73,61 +73,67 @@ export class Session {
 
   acknowledge(messageId: number): void {
     this.#resends.delete(messageId);
-    this.outbox.acknowledge(messageId);
+    this.queue.acknowledge(messageId);
     this.#pump();
   }
 
   get #hasBacklog(): boolean {
-    return this.#resends.size > 0 || this.outbox.next !== undefined;
+    return this.#resends.size > 0 || this.queue.next !== undefined;
   }
 
   #pump(): void {
     this.#sendWaiting();
     for (const [filter, { batches, subscription }] of this.#replays) {
       while (this.subscriptions.has(filter)) {
-        if (!this.link?.hasRoom || this.#hasBacklog) return;
+        if (!this.connection?.hasRoom || this.#hasBacklog) return;
         const batch = batches.next();
         if (batch.done) break;
-        for (const message of batch.value) this.deliver(message, retainedTerms(message, subscription));
+        for (const message of batch.value) this.deliver(message, retainedOptions(message, subscription));
       }
       this.#replays.delete(filter);
     }
   }
 
   #sendWaiting(): void {
-    const { link, outbox } = this;
+    const { connection, queue } = this;
     for (const messageId of this.#resends) {
-      if (!link?.hasRoom || outbox.inFlight.size - this.#resends.size >= link.peer.window) return;
+      if (!connection?.hasRoom || queue.inFlight.size - this.#resends.size >= connection.client.window) return;
       this.#resends.delete(messageId);
-      const parcel = outbox.inFlight.get(messageId);
-      if (parcel?.released) link.send(encodeAcks([{ type: PUBREL, id: messageId }]));
-      else if (parcel) this.#transmit(link, parcel.message, { ...parcel.terms, messageId, dup: true });
+      const queued = queue.inFlight.get(messageId);
+      if (queued?.released) connection.send(encodeAcks([{ type: PUBREL, id: messageId }]));
+      else if (queued) this.#transmit(connection, queued.message, { ...queued.options, messageId, dup: true });
     }
-    while (link?.hasRoom && outbox.next && (outbox.next.terms.qos === 0 || outbox.inFlight.size < link.peer.window)) {
-      const { message, terms, messageId } = outbox.dispatch();
-      this.#transmit(link, message, { ...terms, messageId });
+    while (
+      connection?.hasRoom &&
+      queue.next &&
+      (queue.next.options.qos === 0 || queue.inFlight.size < connection.client.window)
+    ) {
+      const { message, options, messageId } = queue.dispatch();
+      this.#transmit(connection, message, { ...options, messageId });
     }
   }
 
-  #transmit(link: Link, message: Message, envelope: Envelope): void {
+  #transmit(connection: Connection, message: Message, header: PublishHeader): void {
     // A client may already hold the id of a QoS 2 message that was sent before, so that exchange has to be finished.
-    const least = envelope.dup && envelope.qos === 2 ? 1 : 0;
+    const least = header.dup && header.qos === 2 ? 1 : 0;
     const { expiresAt } = message;
     const left =
-      expiresAt === undefined ? undefined : Math.max(least, Math.ceil((expiresAt - this.rules.steady()) / 1000));
+      expiresAt === undefined ? undefined : Math.max(least, Math.ceil((expiresAt - this.services.steady()) / 1000));
     const expired = left === 0;
-    const packet = expired ? undefined : this.rules.encoder.publish(message, envelope, link.peer.version, left);
-    if (packet && packet.length <= link.peer.maximumPacketSize) {
-      link.send(packet);
-      // A replay would otherwise overtake its SUBACK, and hold up everything else for as long as the client keeps up.
-      if (this.#replays.size === 0) link.spill();
+    const packet = expired
+      ? undefined
+      : this.services.encoder.publish(message, header, connection.client.version, left);
+    if (packet && packet.length <= connection.client.maximumPacketSize) {
+      connection.send(packet);
+      // Written early, retained messages would overtake their SUBACK, and a fast client's replay would never yield.
+      if (this.#replays.size === 0) connection.flushIfLarge();
       return;
     }
-    this.rules.dropped(expired ? 'expired' : 'too_large');
-    if (envelope.messageId !== undefined) this.outbox.acknowledge(envelope.messageId);
+    this.services.dropped(expired ? 'expired' : 'too_large');
+    if (header.messageId !== undefined) this.queue.acknowledge(header.messageId);
   }
 }
 
-function retainedTerms(message: Message, { qos, identifier }: Subscription): Terms {
+function retainedOptions(message: Message, { qos, identifier }: Subscription): DeliveryOptions {
   return { qos: Math.min(qos, message.qos) as QoS, retain: true, identifiers: identifier ? [identifier] : undefined };
 }

@@ -3,11 +3,11 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Identity } from '../../schemas/roles.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
-import type { Link } from './link.js';
+import type { Connection } from './connection.js';
 import type { Subscription } from './message.js';
-import { type Depot, Outbox, type StoredParcel } from './outbox.js';
+import { MessageQueue, type QueueStore, type StoredQueuedMessage } from './queue.js';
 import type { Router } from './router.js';
-import { Session, type SessionRules } from './session.js';
+import { Session, type SessionServices } from './session.js';
 
 interface StoredSession {
   readonly identity: Identity;
@@ -21,65 +21,61 @@ interface Parts {
   readonly store: Store;
   readonly router: Router;
   readonly clock: Clock;
-  readonly rules: SessionRules;
+  readonly services: SessionServices;
   overflowed(session: string): void;
 }
 
 const NEVER = 0xffffffff;
 
-/** All sessions: their beginning, their end, and their copy on disk. */
+/** Opens, stores and expires all sessions. */
 export class Sessions {
   readonly #all = new Map<string, Session>();
-  /** Those that are not connected, longest gone first, each with the means to stop its expiry. */
+  /** The sessions whose client is away, longest gone first, each with a function that cancels its expiry. */
   readonly #away = new Map<Session, () => void>();
   readonly #table: RecordTable<StoredSession>;
-  readonly #depot: Depot;
+  readonly #queues: QueueStore;
 
   constructor(private readonly parts: Parts) {
-    const { store, router, rules, overflowed } = parts;
-    let parcels = 0;
+    const { store, router, services, overflowed } = parts;
+    let count = 0;
     this.#table = store.table('session');
-    this.#depot = {
-      table: store.table<StoredParcel>('parcel'),
-      bytes: 0,
-      nextKey: () => `${store.run}-${++parcels}`,
-      overflowed,
-    };
+    const table = store.table<StoredQueuedMessage>('parcel');
+    this.#queues = { table, bytes: 0, nextKey: () => `${store.run}-${++count}`, overflowed };
     for (const [key, { identity, subscriptions, received, expiry, leftAt }] of this.#table.load()) {
       const session = this.#create(key, identity);
-      Object.assign(session, { expiry, leftAt: leftAt ?? rules.steady() });
-      session.outbox.durable = true;
+      Object.assign(session, { expiry, leftAt: leftAt ?? services.steady() });
+      session.queue.durable = true;
       for (const subscription of subscriptions) router.add(session, subscription);
       for (const id of received) session.received.add(id);
     }
-    for (const [key, parcel] of this.#depot.table.load()) this.#all.get(parcel.session)?.outbox.restore(key, parcel);
+    for (const [key, queued] of this.#queues.table.load()) this.#all.get(queued.session)?.queue.restore(key, queued);
     for (const session of [...this.#all.values()]) this.#awaitReturn(session);
   }
 
   isConnected(key: string): boolean {
-    return this.#all.get(key)?.link !== undefined;
+    return this.#all.get(key)?.connection !== undefined;
   }
 
   canResume(key: string): boolean {
-    return this.#all.get(key)?.outbox.durable ?? false;
+    return this.#all.get(key)?.queue.durable ?? false;
   }
 
-  open(key: string, link: Link, resume: boolean, expiry: number): Session {
+  open(key: string, connection: Connection, resume: boolean, expiry: number): Session {
     const earlier = this.#all.get(key);
-    // Aedes ends the earlier connection too, but loses count when several arrive at once.
-    earlier?.link?.close();
+    // Aedes closes a connection that is taken over too, but misses some when several arrive at once.
+    earlier?.connection?.close();
     if (earlier && !resume) this.#end(earlier);
-    const session = this.#all.get(key) ?? this.#create(key, link.peer.identity);
+    const session = this.#all.get(key) ?? this.#create(key, connection.client.identity);
     this.#away.get(session)?.();
     this.#away.delete(session);
     session.expiry = expiry;
-    session.outbox.durable ||= expiry > 0;
-    session.attach(link);
+    session.queue.durable ||= expiry > 0;
+    session.attach(connection);
     this.save(session);
     return session;
   }
 
-  /** `expiry` is given again, since a DISCONNECT may change it. */
+  /** The Session Expiry Interval is given again, since a DISCONNECT may change it. */
   close(session: Session, expiry: number): void {
     session.detach();
     session.expiry = expiry;
@@ -88,11 +84,11 @@ export class Sessions {
   }
 
   save(session: Session): void {
-    if (!session.outbox.durable || this.#all.get(session.key) !== session) return;
+    if (!session.queue.durable || this.#all.get(session.key) !== session) return;
     const { identity, expiry, leftAt } = session;
     this.#table.put(session.key, {
       ...{ identity, received: [...session.received], expiry, leftAt },
-      // Listed when it is written, and not again for each of thousands of filters.
+      // A getter lists the subscriptions once for a commit, and not once for each of thousands of filters.
       get subscriptions() {
         return [...session.subscriptions.values()];
       },
@@ -111,13 +107,13 @@ export class Sessions {
   }
 
   #create(key: string, identity: Identity): Session {
-    const session = new Session(key, identity, new Outbox(key, this.#depot), this.parts.rules);
+    const session = new Session(key, identity, new MessageQueue(key, this.#queues), this.parts.services);
     this.#all.set(key, session);
     return session;
   }
 
   #awaitReturn(session: Session): void {
-    const left = (session.leftAt ?? 0) + session.expiry * 1000 - this.parts.rules.steady();
+    const left = (session.leftAt ?? 0) + session.expiry * 1000 - this.parts.services.steady();
     if (left <= 0) return this.#end(session);
     this.#away.set(
       session,
@@ -128,13 +124,13 @@ export class Sessions {
   }
 
   #end(session: Session): void {
-    session.link?.close();
-    session.link = undefined;
+    session.connection?.close();
+    session.connection = undefined;
     this.#away.get(session)?.();
     this.#away.delete(session);
     for (const filter of session.subscriptions.keys()) this.parts.router.remove(session, filter);
-    session.outbox.clear();
-    if (session.outbox.durable) this.#table.delete(session.key);
+    session.queue.clear();
+    if (session.queue.durable) this.#table.delete(session.key);
     this.#all.delete(session.key);
   }
 }

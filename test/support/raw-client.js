@@ -9,6 +9,7 @@ export class RawClient {
   packets = [];
   closed = false;
   #ids = 0;
+  #reader;
 
   static async open(port, { protocolVersion = 4, ...fields } = {}) {
     const client = new RawClient(connect({ port, host: '127.0.0.1', noDelay: true }), protocolVersion);
@@ -29,7 +30,7 @@ export class RawClient {
   constructor(socket, protocolVersion) {
     this.options = { protocolVersion };
     const reader = parser(this.options).on('packet', (packet) => this.packets.push(packet));
-    reader.on('error', (error) => this.packets.push({ cmd: 'malformed', error }));
+    this.#reader = reader.on('error', (error) => this.packets.push({ cmd: 'malformed', error }));
     this.socket = socket.on('data', (bytes) => reader.parse(bytes)).on('error', () => {});
     socket.on('close', () => Object.assign(this, { closed: true }));
     onTestFinished(() => socket.destroy());
@@ -47,6 +48,14 @@ export class RawClient {
   async next(cmd, count = 1) {
     await until(() => this.closed || this.all(cmd).length >= count);
     return this.all(cmd)[count - 1];
+  }
+
+  /** Sends a PUBACK for each QoS 1 message so far, and from now on. */
+  acknowledgeAll() {
+    const answer = ({ cmd, qos, messageId }) =>
+      cmd === 'publish' && qos === 1 && this.send({ cmd: 'puback', messageId });
+    this.packets.forEach(answer);
+    this.#reader.on('packet', answer);
   }
 
   subscription(filters, { properties, ...options } = {}) {

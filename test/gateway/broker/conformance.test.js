@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { generate } from 'mqtt-packet';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { detach } from '#gateway/broker/message.js';
+import { withOwnBuffers } from '#gateway/broker/message.js';
 import { Store } from '#gateway/store/store.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
@@ -159,7 +159,7 @@ test('of many connections that arrive at once with one client id, one is left', 
 
 test('a message that is kept holds on to no more of a network read than its own bytes', () => {
   const read = Buffer.alloc(65_536);
-  const { payload, properties } = detach({
+  const { payload, properties } = withOwnBuffers({
     payload: read.subarray(0, 3),
     properties: { correlationData: read.subarray(3, 5) },
   });

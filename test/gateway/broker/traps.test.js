@@ -1,11 +1,9 @@
-// Each trap is played on motegate, which must get it right, and on stock Aedes, which must not. When a new Aedes gets
-// one right, its test says so, and the work-around can go.
-import { fileURLToPath } from 'node:url';
+// Each of these is a fault of Aedes 2.0.0-beta.1 as it comes, which the broker has to work around.
 import { expect, test } from 'vitest';
 import { testGateway } from '../../support/gateway.js';
 import { stallCommits } from '../../support/locked-disk.js';
 import { RawClient } from '../../support/raw-client.js';
-import { launch, until } from '../../support/system.js';
+import { until } from '../../support/system.js';
 
 const V5 = { protocolVersion: 5 };
 const range = (length, make) => Array.from({ length }, (_, i) => make(i));
@@ -14,15 +12,9 @@ const range = (length, make) => Array.from({ length }, (_, i) => make(i));
 function trap(name, right, play) {
   test(name, async () => {
     const gateway = await testGateway();
-    const opener =
-      (port) =>
-      (fields, role = 'automation') =>
-        RawClient.open(port, { username: role, password: gateway.password(role), ...fields });
-    expect(await play(opener(gateway.flags['mqtt-port']), { gateway })).toEqual(right);
-
-    const stock = launch(process.execPath, [fileURLToPath(new URL('stock-aedes.js', import.meta.url))]);
-    const port = Number(await until(() => stock.out));
-    expect(await play(opener(port), { isControl: true }).catch(() => 'crashed')).not.toEqual(right);
+    const open = (fields, role = 'automation') =>
+      RawClient.open(gateway.flags['mqtt-port'], { username: role, password: gateway.password(role), ...fields });
+    expect(await play(open, gateway)).toEqual(right);
   });
 }
 
@@ -206,28 +198,27 @@ trap('a client may not leave more than 1,000 QoS 2 publishes open', 0x93, async 
   return client.all('disconnect')[0]?.reasonCode;
 });
 
-trap('a PUBACK waits until its message is stored', 0, async (open, { gateway, isControl }) => {
+trap('a PUBACK waits until its message is stored', 0, async (open, gateway) => {
   const client = await open();
-  if (!isControl) stallCommits(gateway);
+  stallCommits(gateway);
   await publishAndSettle(client, client.message('stalled', 'x', { qos: 1, retain: true }), await open());
   return client.all('puback').length;
 });
 
-trap('an oversized packet is refused from its header alone', true, async (open, { isControl }) => {
+trap('an oversized packet is refused from its header alone', true, async (open) => {
   const client = await open();
   client.socket.write(Buffer.from([0x30, 0x80, 0x80, 0x80, 0x01, 0, 1, 97]));
-  // Only the control needs a limit on its wait, as nothing will ever happen there.
-  return until(() => client.closed, isControl ? 0.3 : 60).catch(() => false);
+  return until(() => client.closed);
 });
 
-trap('a subscriber that stops reading holds up nobody', 6_000, async (open, { isControl }) => {
+trap('a subscriber that stops reading holds up nobody', 6_000, async (open) => {
   const [stalled, healthy, publisher] = [await open(), await open(), await open()];
   for (const subscriber of [stalled, healthy]) await subscriber.subscribe('a');
   stalled.socket.pause();
   const payload = 'x'.repeat(4_000);
   for (let sent = 100; sent <= 6_000; sent += 100) {
     publisher.send(range(100, () => publisher.message('a', payload)));
-    await until(() => healthy.packets.length - 2 >= sent, isControl ? 1 : 60);
+    await until(() => healthy.packets.length - 2 >= sent);
   }
   return healthy.all('publish').length;
 });

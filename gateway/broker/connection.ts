@@ -4,28 +4,28 @@ import type { Identity } from '../../schemas/roles.js';
 import { type Ack, encodeAcks } from './encode.js';
 
 /** What a client said of itself when it connected. */
-export interface Peer {
+export interface ClientInfo {
   readonly identity: Identity;
   readonly clientId: string;
   readonly version: number;
-  /** How many unacknowledged messages it may be sent. */
+  /** How many unacknowledged messages the client may be sent. */
   readonly window: number;
   readonly maximumPacketSize: number;
 }
 
-/** Settles one publish's acknowledgement. Null withholds it. */
-export type Settle = (reason: number | null) => void;
+/** Gives a reserved acknowledgement its reason code, and so lets it leave. With null it is never sent. */
+export type SettleAck = (reason: number | null) => void;
 
-/** A replay pauses at this many unsent bytes. */
-const COMFORTABLE = 64 * 1024;
-/** More than this saves no time, and with many subscribers it takes much memory. */
+/** Queued and retained messages wait while this many bytes are unsent. */
+const HIGH_WATER_MARK = 64 * 1024;
+/** Larger socket writes save no time, and with many subscribers they take much memory. */
 const LARGEST_WRITE = 32 * 1024;
-/** No client can have more ids in use than this. One that goes on regardless is not waiting for its acks. */
+/** MQTT has this many packet ids. A client with more publishes open is not waiting for its acknowledgements. */
 const MESSAGE_IDS = 65_535;
 
 /** The sending half of one connection. It never makes a publisher wait for a subscriber. */
-export class Link {
-  /** Called when there is room for more again. */
+export class Connection {
+  /** Called after each write has left, when `hasRoom` may be true again. */
   onRoom = () => {};
   #chunks: Buffer[] = [];
   #bytes = 0;
@@ -34,13 +34,13 @@ export class Link {
   #readsHeld = false;
 
   constructor(
-    readonly peer: Peer,
+    readonly client: ClientInfo,
     private readonly stream: Duplex,
-    private readonly events: { needsFlush(link: Link): void; tooSlow(link: Link): void },
+    private readonly events: { needsFlush(connection: Connection): void; tooSlow(connection: Connection): void },
   ) {}
 
   get hasRoom(): boolean {
-    return this.#bytes + this.stream.writableLength < COMFORTABLE && !this.stream.destroyed;
+    return this.#bytes + this.stream.writableLength < HIGH_WATER_MARK && !this.stream.destroyed;
   }
 
   get openAcks(): number {
@@ -53,13 +53,13 @@ export class Link {
     this.#bytes += packet.length;
   }
 
-  /** Writes now, if much has gathered. Whatever is paced by `hasRoom` then gets more room within the same turn. */
-  spill(): void {
+  /** Writes without waiting for the end of the turn, so that a long queue need not pause at the high-water mark. */
+  flushIfLarge(): void {
     if (this.#bytes >= LARGEST_WRITE) this.#write();
   }
 
   /** Acknowledgements leave in the order of their publishes, whichever is settled first. */
-  owe(type: number, id: number): Settle {
+  reserveAck(type: number, id: number): SettleAck {
     if (this.#acks.length >= MESSAGE_IDS) return () => {};
     const ack = { type, id, reason: undefined as number | null | undefined };
     this.#acks.push(ack);
@@ -69,7 +69,7 @@ export class Link {
     };
   }
 
-  /** Aedes reads on once `read` is called. That waits for the next turn, so one busy client cannot starve the rest. */
+  /** Calls `read`, which lets Aedes read on, in the next turn, so that one busy client cannot starve the rest. */
   readLater(read: () => void): void {
     if (this.#reads.push(read) === 1) this.events.needsFlush(this);
   }
@@ -84,7 +84,7 @@ export class Link {
     });
   }
 
-  /** One write for all that a turn of the event loop has produced. */
+  /** Sends all that a turn of the event loop has produced in one write. */
   flush(): void {
     this.#releaseAcks();
     this.#write();
@@ -110,7 +110,7 @@ export class Link {
     const waiting = this.#acks.findIndex(({ reason }) => reason === undefined);
     const due: Ack[] = [];
     for (const { type, id, reason } of this.#acks.splice(0, waiting < 0 ? Infinity : waiting)) {
-      if (typeof reason === 'number') due.push({ type, id, reason: this.peer.version === 5 ? reason : 0 });
+      if (typeof reason === 'number') due.push({ type, id, reason: this.client.version === 5 ? reason : 0 });
     }
     if (due.length > 0) this.#chunks.push(encodeAcks(due));
   }
