@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Properties } from '../../schemas/properties.js';
-import type { Binding, Pairing } from '../../schemas/report.js';
+import type { Binding, Pairing, PartialReport } from '../../schemas/report.js';
 import type { Driver, Host } from '../driver.js';
 import { FOLDER } from './files.js';
-import { COORDINATOR, type DeviceReport, type Neighbour, type News, systemTime } from './messages.js';
-import type { RadioProcess } from './process.js';
-import { NETWORK_ORDERS, type NetworkOrder, STICK_STATES, Supervisor } from './supervisor.js';
-import { MEMORY, Vault } from './vault.js';
+import type { HerdsmanProcess } from './herdsman-process.js';
+import { MEMORY, NetworkStore } from './network-store.js';
+import { COORDINATOR, type JoinEvent, type Neighbour, systemTime } from './rpc.js';
+import { NETWORK_ACTIONS, type NetworkAction, STICK_STATES, Supervisor } from './supervisor.js';
 
 const PROPERTIES = {
   zigbee: {
@@ -19,7 +19,7 @@ const PROPERTIES = {
   },
   zigbee_network: {
     type: 'choice',
-    choices: NETWORK_ORDERS,
+    choices: NETWORK_ACTIONS,
     role: 'admin',
     volatile: true,
     description:
@@ -29,7 +29,7 @@ const PROPERTIES = {
   neighbours: { type: 'list', description: 'The last scan: each entry has `from`, `to` and `link_quality`' },
 } as const satisfies Properties;
 
-/** A report that waited this long, for an interview or a stalled gateway, says so, and then triggers nothing. */
+/** A report that has waited this long, for an interview or a stalled gateway, is given its age and so triggers nothing. */
 const STALE = 5_000;
 
 /** A device is known by its address alone, so it stays the same node on another stick or port. */
@@ -45,34 +45,40 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   };
   const supervisor = new Supervisor(
     host,
-    new Vault(memory, join(config.data, FOLDER)),
+    new NetworkStore(memory, join(config.data, FOLDER)),
     { stick, channel: config['zigbee-channel'] },
-    { hear, online, abandoned },
+    {
+      events: {
+        report: (address, partial, at) => report(address, partial, systemTime() - at),
+        join: announceJoin,
+        neighbours: storeNeighbours,
+        log: (level, text) => host.log[level]({}, `Zigbee: ${text}`),
+      },
+      online,
+      abandoned,
+    },
   );
   let pairedVia: string | undefined;
 
   const idOf = (address: string) =>
     address === COORDINATOR ? address : (host.node(bindingOf(address))?.id ?? address);
-  /** Devices whose nodes are gone, until the child has let go of them too. */
+  /** The devices whose nodes were removed, and that herdsman has yet to remove too. */
   const leaving = () => memory.get<string[]>('leaving') ?? [];
 
-  function hear(news: News): void {
-    if (news.type === 'report') report(news.address, news.report, systemTime() - news.at);
-    else if (news.type === 'log') host.log[news.level]({}, `Zigbee: ${news.text}`);
-    else if (news.type === 'neighbours') {
-      memory.set('neighbours', news.neighbours);
-      showNeighbours();
-    } else if (news.type === 'join') {
-      const { type, ...step } = news;
-      const announce = () => host.gateway.announce(type, { ...step, node: host.node(bindingOf(step.address))?.id });
-      // An installer walks away at `ready`, so it is a promise, and waits for the disk.
-      if (step.step === 'ready') host.whenStored(announce);
-      else announce();
-    }
+  function announceJoin(event: JoinEvent): void {
+    const announce = () => host.gateway.announce('join', { ...event, node: host.node(bindingOf(event.address))?.id });
+    // An installer walks away at `ready`, so that step is announced only once the device is on disk.
+    if (event.step === 'ready') host.whenStored(announce);
+    else announce();
   }
 
-  /** Only a description makes a node, and only for a device that herdsman has let in. */
-  function report(address: string, { description, link, ...rest }: DeviceReport, waited = 0): void {
+  function storeNeighbours(neighbours: readonly Neighbour[]): void {
+    memory.set('neighbours', neighbours);
+    showNeighbours();
+  }
+
+  /** Only a report with a description makes a node, and the child sends those only for devices that it has let join. */
+  function report(address: string, { description, link, ...rest }: PartialReport, waited = 0): void {
     host.report(
       {
         ...rest,
@@ -96,10 +102,10 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   }
 
   /** Tells a new child what happened while there was none. */
-  function online(radio: RadioProcess): void {
+  function online(child: HerdsmanProcess): void {
     for (const address of leaving()) void remove(address);
     const seconds = Math.floor(host.gateway.pairingLeft() / 1000);
-    void radio.ask({ type: 'pair', seconds, via: seconds > 0 ? pairedVia : undefined });
+    void child.permitJoin({ seconds, via: seconds > 0 ? pairedVia : undefined });
   }
 
   function abandoned(addresses: readonly string[]): void {
@@ -109,8 +115,8 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   }
 
   async function remove(address: string): Promise<void> {
-    const { radio } = supervisor;
-    if (!radio || (await radio.ask({ type: 'remove', address }))) return;
+    const { child } = supervisor;
+    if (!child || (await child.remove(address))) return;
     memory.set(
       'leaving',
       leaving().filter((other) => other !== address),
@@ -123,7 +129,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     // Without the stick, pairing can still be closed, or opened for the other families.
     const needsStick = seconds > 0 && (via || installCode || host.gateway.value('admit') !== 'pairing');
     if (failure && needsStick) return failure;
-    const refusal = await supervisor.radio?.ask({ type: 'pair', seconds, via: via?.address, installCode });
+    const refusal = await supervisor.child?.permitJoin({ seconds, via: via?.address, installCode });
     if (!refusal) pairedVia = via?.address;
     return refusal;
   }
@@ -133,8 +139,8 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     properties: PROPERTIES,
     pair,
     send({ address }, command) {
-      supervisor.radio?.tell({ type: 'command', address, command });
-      return supervisor.radio !== undefined;
+      supervisor.child?.command(address, command);
+      return supervisor.child !== undefined;
     },
     forget({ address }) {
       memory.set('leaving', [...new Set([...leaving(), address])]);
@@ -142,8 +148,8 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
       void remove(address);
     },
     async act(property, value) {
-      if (property === 'zigbee_network') return supervisor.obey(value as NetworkOrder);
-      return (await supervisor.ready()) ?? supervisor.radio?.ask({ type: 'scan' });
+      if (property === 'zigbee_network') return supervisor.apply(value as NetworkAction);
+      return (await supervisor.ready()) ?? supervisor.child?.scan();
     },
     start() {
       showNeighbours();

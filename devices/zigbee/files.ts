@@ -1,4 +1,4 @@
-// The files that herdsman keeps, and how to tell a sound one.
+// The files that herdsman keeps, and how to tell whether one is valid.
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 
@@ -9,7 +9,7 @@ export interface Network {
   readonly key: string;
 }
 
-/** `hostStack` is in base64. Only Zigbee on Host has one: it is what other sticks keep in their own memory. */
+/** `hostStack`, in base64, is the file in which Zigbee on Host keeps what other sticks keep in their own memory. */
 export type Files = { readonly [K in keyof typeof FILE_NAMES]?: string };
 
 export const FILE_NAMES = {
@@ -20,7 +20,7 @@ export const FILE_NAMES = {
 export const FILE_KINDS = Object.keys(FILE_NAMES) as (keyof Files)[];
 export const encodingOf = (kind: keyof Files) => (kind === 'hostStack' ? 'base64' : 'utf8');
 
-/** The folder of those files, in the data folder. */
+/** The folder of herdsman's files, in the data folder. */
 export const FOLDER = 'zigbee';
 
 export async function readFiles(folder: string): Promise<Files> {
@@ -80,13 +80,13 @@ export function isNetwork({ panId, extendedPanId, channel, key }: Network): bool
   return isWithin(panId, 1, 0xfffe) && isWithin(channel, 11, 26) && isHex(extendedPanId, 16) && isHex(key, 32);
 }
 
-interface Saved {
+interface SavedNetwork {
   readonly network: Network;
   readonly frameCounter: number;
 }
 
-/** Gives undefined for what is not a whole backup in the open coordinator format. */
-export function parseBackup(text = ''): Saved | undefined {
+/** Reads a backup in the open coordinator format, and gives undefined unless it is whole. */
+export function parseBackup(text = ''): SavedNetwork | undefined {
   const backup = parse<BackupFile>(text);
   if (backup?.metadata?.format !== 'zigpy/open-coordinator-backup') return undefined;
   const { pan_id = '', extended_pan_id: extendedPanId = '', channel = 0, network_key } = backup;
@@ -97,8 +97,8 @@ export function parseBackup(text = ''): Saved | undefined {
 
 const HOST_STACK_TAG = { panId: 2, extendedPanId: 3, channel: 4, key: 7, frameCounter: 8, end: 0xff } as const;
 
-/** Likewise for Zigbee on Host's file: fields of a tag, a length of one byte or two, and a value. */
-export function parseHostStack(base64 = ''): Saved | undefined {
+/** Reads Zigbee on Host's file, whose fields are a tag, a length of one or two bytes, and a value. */
+export function parseHostStack(base64 = ''): SavedNetwork | undefined {
   const [bytes, fields] = [Buffer.from(base64, 'base64'), new Map<number, Buffer>()];
   for (let at = 0; bytes[at] !== HOST_STACK_TAG.end; ) {
     if (at + 3 > bytes.length) return undefined;
@@ -114,8 +114,8 @@ export function parseHostStack(base64 = ''): Saved | undefined {
   return isNetwork(network) ? { network, frameCounter: number('frameCounter') } : undefined;
 }
 
-/** Cuts the dates and cached readings, which change all the time and are not worth a write to the disk. */
-export function essenceOf(database = ''): string {
-  const passing = (key: string, value: unknown) => (key === 'lastSeen' || key === 'clusters' ? undefined : value);
-  return JSON.stringify(database.split('\n').map(parse), passing);
+/** Cuts dates and cached readings from herdsman's database: they change all the time and are not worth a write. */
+export function withoutCachedValues(database = ''): string {
+  const stable = (key: string, value: unknown) => (key === 'lastSeen' || key === 'clusters' ? undefined : value);
+  return JSON.stringify(database.split('\n').map(parse), stable);
 }

@@ -1,24 +1,24 @@
-// Keeps the stick open: starts a child, shows how it fares, and starts another when it ends.
+// Keeps the stick open: starts a child, shows its state, and starts another when it ends.
 import { existsSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
 import type { Failure } from '../../schemas/payloads.js';
 import { messageOf } from '../../schemas/user-error.js';
 import type { Host } from '../driver.js';
-import type { Network } from './files.js';
-import type { Launch, News, Stick } from './messages.js';
-import { type Ending, RadioProcess } from './process.js';
-import { randomNetwork, type Vault } from './vault.js';
+import type { Files, Network } from './files.js';
+import { type Exit, HerdsmanProcess } from './herdsman-process.js';
+import { type NetworkStore, randomNetwork } from './network-store.js';
+import type { DriverApi, StartOptions, StartResult, Stick } from './rpc.js';
 
 export const STICK_STATES = ['starting', 'online', 'offline', 'refused'] as const;
 
-/** What an admin may order: to write the stored network onto the stick, or a new one. */
-export const NETWORK_ORDERS = ['restore', 'new'] as const;
-export type NetworkOrder = (typeof NETWORK_ORDERS)[number];
+/** What an admin may have written onto the stick: the stored network, or a new one. */
+export const NETWORK_ACTIONS = ['restore', 'new'] as const;
+export type NetworkAction = (typeof NETWORK_ACTIONS)[number];
 
-const PAUSE = { first: 1_000, longest: 30_000 };
-/** A run this long has shown that the stick works, so the next pause is short again. */
+const RETRY_DELAY = { first: 1_000, longest: 30_000 };
+/** A run this long has shown that the stick works, so the next retry comes soon again. */
 const STEADY_RUN = 60_000;
-const DISK_PATIENCE = 10_000;
+const DISK_TIMEOUT = 10_000;
 const HOUR = 3_600_000;
 
 const REFUSALS = {
@@ -30,38 +30,39 @@ const REFUSALS = {
     '(the same key, which most devices accept) or "new".',
 };
 
-interface Listener {
-  hear(news: News): void;
-  online(radio: RadioProcess): void;
+interface SupervisorListener {
+  /** Takes the child's calls that are about devices. */
+  readonly events: Omit<DriverApi, 'online' | 'failed' | 'files'>;
+  online(child: HerdsmanProcess): void;
   /** These devices belonged to a network that has been given up. */
   abandoned(addresses: readonly string[]): void;
 }
 
 export class Supervisor {
   #state: (typeof STICK_STATES)[number] = 'starting';
-  #radio: RadioProcess | undefined;
-  #pause = PAUSE.first;
-  /** Rises when the attempt that is under way is no longer wanted. */
-  #turn = 0;
+  #child: HerdsmanProcess | undefined;
+  #retryDelay = RETRY_DELAY.first;
+  /** Counts the stops. An attempt that began in an earlier generation is no longer wanted. */
+  #generation = 0;
   #cancelRetry = () => {};
   readonly #waiting: ((failure?: Failure) => void)[] = [];
 
   constructor(
     private readonly host: Host,
-    private readonly vault: Vault,
+    private readonly networks: NetworkStore,
     private readonly options: { readonly stick: Stick; readonly channel: number },
-    private readonly listener: Listener,
+    private readonly listener: SupervisorListener,
   ) {}
 
   /** The child, while the stick is online. */
-  get radio(): RadioProcess | undefined {
-    return this.#state === 'online' ? this.#radio : undefined;
+  get child(): HerdsmanProcess | undefined {
+    return this.#state === 'online' ? this.#child : undefined;
   }
 
   /** Waits for a start that is under way, and says why the stick cannot be used. */
   async ready(): Promise<Failure | undefined> {
     if (this.#state === 'starting') return new Promise((resolve) => this.#waiting.push(resolve));
-    if (this.radio) return undefined;
+    if (this.child) return undefined;
     return { code: 'unreachable', reason: `The Zigbee stick is ${this.#state}. The gateway's problems say why.` };
   }
 
@@ -70,77 +71,88 @@ export class Supervisor {
     void this.#attempt();
   }
 
-  /** An order holds for one attempt, so that it never falls on a stick that is plugged in later. */
-  async obey(order: NetworkOrder): Promise<Failure | undefined> {
+  /** An admin's action holds for one attempt, so that it never erases a stick that is plugged in later. */
+  async apply(action: NetworkAction): Promise<Failure | undefined> {
     await this.ready();
     if (this.#state === 'starting') return { code: 'conflict', reason: 'Another order for the stick is under way.' };
     this.#show('starting');
-    const turn = this.#turn + 1;
+    const generation = this.#generation + 1;
     await this.#halt();
-    if (turn === this.#turn) void this.#attempt(order);
+    if (generation === this.#generation) void this.#attempt(action);
     return this.ready();
   }
 
   async stop(): Promise<void> {
     this.#state = 'offline';
     await this.#halt();
-    this.#settle({ code: 'unreachable', reason: 'The gateway is stopping.' });
+    this.#wakeWaiting({ code: 'unreachable', reason: 'The gateway is stopping.' });
   }
 
   async #halt(): Promise<void> {
-    this.#turn++;
+    this.#generation++;
     this.#cancelRetry();
-    await this.#radio?.stop();
+    await this.#child?.stop();
   }
 
-  async #attempt(order?: NetworkOrder): Promise<void> {
+  async #attempt(action?: NetworkAction): Promise<void> {
     const { clock, problems } = this.host;
-    const [turn, began] = [this.#turn, clock.monotonic()];
-    const { reason, refusal } = await this.#run(turn, order).catch((error): Ending => ({ reason: messageOf(error) }));
-    if (turn !== this.#turn) return;
+    const [generation, began] = [this.#generation, clock.monotonic()];
+    const { reason, refusal } = await this.#run(generation, action).catch(
+      (error): Exit => ({ reason: messageOf(error) }),
+    );
+    if (generation !== this.#generation) return;
 
-    if (this.#state === 'online' && clock.monotonic() - began > STEADY_RUN) this.#pause = PAUSE.first;
+    if (this.#state === 'online' && clock.monotonic() - began > STEADY_RUN) this.#retryDelay = RETRY_DELAY.first;
     const problem = `The Zigbee stick at ${this.options.stick.path} cannot be used. ${refusal ? REFUSALS[refusal] : reason}`;
     problems.raise('zigbee', problem);
     this.#show(refusal ? 'refused' : 'offline');
-    this.#settle({ code: 'unreachable', reason: problem });
-    this.#cancelRetry = clock.after(this.#pause, () => void this.#attempt());
-    this.#pause = Math.min(PAUSE.longest, this.#pause * 2);
+    this.#wakeWaiting({ code: 'unreachable', reason: problem });
+    this.#cancelRetry = clock.after(this.#retryDelay, () => void this.#attempt());
+    this.#retryDelay = Math.min(RETRY_DELAY.longest, this.#retryDelay * 2);
   }
 
-  async #run(turn: number, order?: NetworkOrder): Promise<Ending> {
+  async #run(generation: number, action?: NetworkAction): Promise<Exit> {
     const { stick } = this.options;
-    // Loading herdsman to learn this would cost a small board seconds of work at each try.
+    // Loading herdsman only to find the port missing would cost a small board seconds of work at each try.
     if (isAbsolute(stick.path) && process.platform !== 'win32' && !existsSync(stick.path)) {
       return { reason: 'There is no such port. Is it plugged in?' };
     }
-    const network = order === 'new' ? await this.#newNetwork() : await this.#storedNetwork();
+    const network = action === 'new' ? await this.#newNetwork() : await this.#storedNetwork();
     // A network that was formed before its key reached the disk would be lost in a power cut.
-    if (!this.vault.isInUse && !(await this.#stored())) return { reason: 'Its key cannot be stored. Check the disk.' };
-    if (turn !== this.#turn) return { reason: 'It was stopped.' };
+    if (!this.networks.isInUse && !(await this.#stored()))
+      return { reason: 'Its key cannot be stored. Check the disk.' };
+    if (generation !== this.#generation) return { reason: 'It was stopped.' };
 
-    const hasDevices = order !== 'new' && this.vault.devices.length > 0;
-    const launch: Launch = { stick, folder: this.vault.folder, network, hasDevices, overwrite: order !== undefined };
-    const isStored = () => network.key === this.vault.network?.key;
-    const radio = new RadioProcess(launch, this.host.clock, (news) => {
-      if (news.type === 'online') return turn === this.#turn ? this.#online(radio, network, news.how) : undefined;
-      if (news.type !== 'files') this.listener.hear(news);
-      else if (isStored()) {
-        this.vault.keep(news.files);
-        // A device that has joined believes that it is paired, so the copy does not linger.
-        this.host.whenStored(() => {});
-      }
+    const hasDevices = action !== 'new' && this.networks.devices.length > 0;
+    const options: StartOptions = {
+      stick,
+      folder: this.networks.folder,
+      network,
+      hasDevices,
+      overwrite: action !== undefined,
+    };
+    const isStored = () => network.key === this.networks.network?.key;
+    const files = (copies: Files) => {
+      if (!isStored()) return;
+      this.networks.update(copies);
+      // A device that has joined believes that it is paired, so the copies are committed at once.
+      this.host.whenStored(() => {});
+    };
+    const child: HerdsmanProcess = new HerdsmanProcess(options, this.host.clock, {
+      ...this.listener.events,
+      online: (result) => generation === this.#generation && this.#online(child, network, result),
+      files,
     });
-    this.#radio = radio;
-    const ending = await radio.ended;
-    if (!isStored()) await this.vault.lay(this.vault.files);
-    // The next run puts the good copy of the database back, and finds the stick in order.
-    return order && ending.formedAgain ? this.#run(turn) : ending;
+    this.#child = child;
+    const exit = await child.exited;
+    if (!isStored()) await this.networks.writeFiles(this.networks.files);
+    // The next run puts the good copy of the database back, and finds the network on the stick.
+    return action && exit.formedAgain ? this.#run(generation) : exit;
   }
 
   #stored(): Promise<boolean> {
     return new Promise((resolve) => {
-      const cancel = this.host.clock.after(DISK_PATIENCE, () => resolve(false));
+      const cancel = this.host.clock.after(DISK_TIMEOUT, () => resolve(false));
       this.host.whenStored(() => {
         cancel();
         resolve(true);
@@ -149,30 +161,30 @@ export class Supervisor {
   }
 
   async #storedNetwork(): Promise<Network> {
-    const { network, mended } = await this.vault.prepare(this.options.channel);
-    for (const subject of mended) {
+    const { network, repaired } = await this.networks.prepare(this.options.channel);
+    for (const subject of repaired) {
       const reason = `${subject} was damaged or out of date, and has been set aside for the last good copy.`;
       this.host.problems.raise('zigbee_file', reason, { subject, lasts: HOUR });
     }
     return network;
   }
 
-  /** The old network stays the stored one until the new one runs, so an order that fails costs nothing. */
+  /** The old network stays the stored one until the new one runs, so a failure costs nothing. */
   async #newNetwork(): Promise<Network> {
-    await this.vault.lay({});
+    await this.networks.writeFiles({});
     return randomNetwork(this.options.channel);
   }
 
-  #online(radio: RadioProcess, network: Network, how: string): void {
-    if (network.key !== this.vault.network?.key) {
-      this.listener.abandoned(this.vault.devices);
-      this.vault.replace(network);
+  #online(child: HerdsmanProcess, network: Network, result: StartResult): void {
+    if (network.key !== this.networks.network?.key) {
+      this.listener.abandoned(this.networks.devices);
+      this.networks.replace(network);
     }
-    this.host.log.info({ channel: network.channel }, `The Zigbee network was ${how}.`);
+    this.host.log.info({ channel: network.channel }, `The Zigbee network was ${result}.`);
     this.host.problems.clear('zigbee');
     this.#show('online');
-    this.listener.online(radio);
-    this.#settle();
+    this.listener.online(child);
+    this.#wakeWaiting();
   }
 
   #show(state: (typeof STICK_STATES)[number]): void {
@@ -180,7 +192,7 @@ export class Supervisor {
     this.host.gateway.show('zigbee', state);
   }
 
-  #settle(failure?: Failure): void {
+  #wakeWaiting(failure?: Failure): void {
     for (const resolve of this.#waiting.splice(0)) resolve(failure);
   }
 }

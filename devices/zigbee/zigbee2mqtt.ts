@@ -29,7 +29,7 @@ const DEFAULTS: Network = {
   key: '01030507090b0d0f00020406080a0c0d',
 };
 
-/** Device options, and the settings of a node that do the same. */
+/** Zigbee2MQTT's device options, each with the setting of a node that does the same. */
 const SETTINGS: ReadonlyMap<string, string> = new Map([
   ['temperature_calibration', 'temperature_offset'],
   ['occupancy_timeout', 'timeout'],
@@ -60,7 +60,7 @@ export async function readInstallation(given: string, readText: ReadText): Promi
   if (backup !== undefined && !backedUp && !configured.key) {
     throw new UserError(`${backupPath} is damaged, and ${CONFIG} has no network_key. Put a good copy back.`);
   }
-  const network = settle(configured, backedUp, folder);
+  const network = mergeNetwork(configured, backedUp, folder);
   const options = await optionsIn(config.devices, folder, readText);
   const serial = tableOf(config.serial);
   const rtscts = textOf(serial.rtscts)?.toLowerCase();
@@ -82,13 +82,13 @@ export async function readInstallation(given: string, readText: ReadText): Promi
   };
 }
 
-/** Every scalar stays text: an address is too long for a number. No message repeats a line, which may hold the key. */
+/** Scalars stay text, since an address is too long for a number. Errors quote no line, since it may hold the key. */
 async function readYaml(path: string, readText: ReadText): Promise<Table> {
   const lineCounter = new LineCounter();
   const document = parseDocument(await readText(path), { schema: 'failsafe', lineCounter, prettyErrors: false });
   const [error] = document.errors;
   if (error) throw new UserError(`${path}, line ${lineCounter.linePos(error.pos[0]).line}: this is not valid YAML.`);
-  // `!secret key` is meant to be in quotes, and is a tag without them.
+  // Users often leave the quotes off `!secret key`, and YAML then reads it as a tag.
   visit(document, {
     Scalar(_, node) {
       if (node.tag?.startsWith('!')) node.value = `${node.tag} ${node.value}`;
@@ -119,7 +119,7 @@ async function configuredNetwork(advanced: Table, folder: string, readText: Read
 }
 
 /** The configuration is what Zigbee2MQTT gave herdsman, so it wins. The backup fills its gaps. */
-function settle(configured: Partial<Network>, backedUp: Network | undefined, folder: string): Network {
+function mergeNetwork(configured: Partial<Network>, backedUp: Network | undefined, folder: string): Network {
   const network = { ...DEFAULTS, ...backedUp, ...configured };
   if (!isNetwork(network)) {
     const rule = 'pan_id must be 1 to 65534, channel 11 to 26, ext_pan_id 8 bytes and network_key 16';
@@ -129,7 +129,7 @@ function settle(configured: Partial<Network>, backedUp: Network | undefined, fol
     const advice = 'Start and stop Zigbee2MQTT once to renew the backup, or move the backup away.';
     throw new UserError(`${CONFIG} and ${FILE_NAMES.backup} in ${folder} are of different networks. ${advice}`);
   }
-  // With the default, Z-Stack takes its own address instead, which another stick would not have.
+  // Z-Stack replaces the default extended PAN id by its own address, so only the backup knows the real one.
   return backedUp && network.extendedPanId === DEFAULTS.extendedPanId
     ? { ...network, extendedPanId: backedUp.extendedPanId }
     : network;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { FOLDER, parseBackup, parseDatabase, readFiles } from '../../devices/zigbee/files.js';
-import { MEMORY, Vault } from '../../devices/zigbee/vault.js';
+import { MEMORY, NetworkStore } from '../../devices/zigbee/network-store.js';
 import { type Installation, readInstallation } from '../../devices/zigbee/zigbee2mqtt.js';
 import type { Config } from '../../schemas/config.js';
 import { UserError } from '../../schemas/user-error.js';
@@ -43,12 +43,12 @@ export async function importZigbee2mqtt(source: string, flags: Flags): Promise<v
 function bringOver(found: Installation, config: Config, force: boolean): Promise<void> {
   return withStore(config, async (store, commit) => {
     const memory = memoryOn(store.table(`driver:${MEMORY}`));
-    const vault = new Vault(memory, join(config.data, FOLDER));
-    if (!force) spare(found, vault.network?.key, vault.devices);
-    vault.replace(found.network, found.files);
+    const networks = new NetworkStore(memory, join(config.data, FOLDER));
+    if (!force) spare(found, networks.network?.key, networks.devices);
+    networks.replace(found.network, found.files);
     memory.set('names', Object.fromEntries(found.devices.map(({ address, name }) => [address, name])));
     await commit();
-    await vault.lay(found.files);
+    await networks.writeFiles(found.files);
   });
 }
 

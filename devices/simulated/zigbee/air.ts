@@ -1,10 +1,10 @@
-// The mesh as a stick meets it: who has joined, through whom, and who can be reached.
+// The simulated mesh: which devices have joined, through which parent, and which can be reached.
 import { type Bytes, bytes, eui, hexOf, u16, u32 } from './bytes.js';
 import { nodeDescriptor, type SimulatedDevice } from './device.js';
 import type { HeldNetwork } from './flash.js';
 
 /** The stick that the mesh talks to. A new one may take its place. */
-export interface Antenna {
+export interface Coordinator {
   readonly address: Buffer;
   /** The network that it is running, if any. */
   readonly running: HeldNetwork | undefined;
@@ -21,7 +21,7 @@ const NOT_SUPPORTED = 0x84;
 const NEIGHBOURS_PER_FRAME = 3;
 
 export class Air {
-  antenna: Antenna | undefined;
+  coordinator: Coordinator | undefined;
   readonly #members = new Map<number, SimulatedDevice>();
   /** Until when each repeater lets devices join, by its short address. */
   readonly #openUntil = new Map<number, number>();
@@ -31,30 +31,30 @@ export class Air {
     return performance.now() < (this.#openUntil.get(parent?.membership?.shortAddress ?? 0) ?? 0);
   }
 
-  /** Says whether it was let in. Without a parent it joins the stick itself. */
+  /** Says whether the device was let in. Without a parent it joins the stick itself. */
   join(device: SimulatedDevice, parent?: SimulatedDevice): boolean {
     if (!this.isOpen(parent)) return false;
     this.rejoin(device, parent);
     return true;
   }
 
-  /** A device that has the key needs nobody's leave to come back, with a new address and perhaps a new parent. */
+  /** A device that has the key may come back while joining is closed, with a new address and perhaps a new parent. */
   rejoin(device: SimulatedDevice, parent?: SimulatedDevice): void {
     const shortAddress = ++this.#lastAddress;
     const transmit = (endpoint: number, cluster: number, frame: Buffer) => {
-      if (!this.#inRange(device) || !this.antenna?.endpoints.has(1)) return;
+      if (!this.#inRange(device) || !this.coordinator?.endpoints.has(1)) return;
       const from = [u16(0), u16(cluster), u16(shortAddress), endpoint];
-      this.antenna.indicate(AF, 0x81, from, 1, 0, device.linkQuality, 0, u32(0), 0, frame.length, frame);
+      this.coordinator.indicate(AF, 0x81, from, 1, 0, device.linkQuality, 0, u32(0), 0, frame.length, frame);
     };
-    device.membership = { key: this.antenna?.running?.key ?? '', shortAddress, parent, transmit };
+    device.membership = { key: this.coordinator?.running?.key ?? '', shortAddress, parent, transmit };
     this.#members.set(shortAddress, device);
     const through = u16(parent?.membership?.shortAddress ?? 0);
-    this.antenna?.indicate(ZDO, 0xca, u16(shortAddress), eui(device.address), through);
-    this.antenna?.indicate(ZDO, 0xc1, u16(shortAddress), device.announcement);
+    this.coordinator?.indicate(ZDO, 0xca, u16(shortAddress), eui(device.address), through);
+    this.coordinator?.indicate(ZDO, 0xc1, u16(shortAddress), device.announcement);
   }
 
   leave(device: SimulatedDevice): void {
-    this.antenna?.indicate(ZDO, 0xc9, u16(device.membership?.shortAddress ?? 0), eui(device.address), 0, 0, 0);
+    this.coordinator?.indicate(ZDO, 0xc9, u16(device.membership?.shortAddress ?? 0), eui(device.address), 0, 0, 0);
     device.factoryReset();
   }
 
@@ -62,7 +62,7 @@ export class Air {
   deliver(data: Buffer): void {
     const device = this.#member(data.readUInt16LE());
     const status = !device ? CONFIRM.noRoute : device.listening ? CONFIRM.delivered : CONFIRM.asleep;
-    this.antenna?.indicate(AF, 0x80, status, data.readUInt8(3), data.readUInt8(6));
+    this.coordinator?.indicate(AF, 0x80, status, data.readUInt8(3), data.readUInt8(6));
     if (device?.listening) device.receive(data.readUInt8(2), data.readUInt16LE(4), data.subarray(10));
   }
 
@@ -75,7 +75,7 @@ export class Air {
     const device = this.#member(target);
     if (target !== 0 && !device?.listening) return;
 
-    const answer = (...body: Bytes[]) => this.antenna?.indicate(ZDO, request | 0x80, u16(target), body);
+    const answer = (...body: Bytes[]) => this.coordinator?.indicate(ZDO, request | 0x80, u16(target), body);
     const body = data.subarray(2);
     if (device?.refusing.has(request)) answer(NOT_SUPPORTED, u16(target), 0);
     else if (request === 0x31) answer(0, this.#neighbours(device, body.readUInt8()));
@@ -84,7 +84,7 @@ export class Air {
   }
 
   #inRange({ membership }: SimulatedDevice): boolean {
-    if (!membership || membership.key !== this.antenna?.running?.key) return false;
+    if (!membership || membership.key !== this.coordinator?.running?.key) return false;
     return !membership.parent || (membership.parent.listening && this.#inRange(membership.parent));
   }
 
@@ -110,11 +110,11 @@ export class Air {
         ? this.#present().find(({ address }) => address === hexOf(data.subarray(0, 8)))
         : this.#member(data.readUInt16LE());
     if (!device?.listening || !device.membership) return;
-    this.antenna?.indicate(ZDO, request | 0x80, 0, eui(device.address), u16(device.membership.shortAddress), 0, 0);
+    this.coordinator?.indicate(ZDO, request | 0x80, 0, eui(device.address), u16(device.membership.shortAddress), 0, 0);
   }
 
   #describeStick(request: number, body: Buffer): Bytes {
-    const endpoints = [...(this.antenna?.endpoints ?? [])];
+    const endpoints = [...(this.coordinator?.endpoints ?? [])];
     if (request === 0x02) return [u16(0), nodeDescriptor(0, 0)];
     if (request === 0x05) return [u16(0), endpoints.length, endpoints];
     return request === 0x04 ? [u16(0), 8, body.readUInt8(2), u16(0x0104), u16(5), 0, 0, 0] : [];
@@ -122,10 +122,10 @@ export class Air {
 
   /** One page of the table of a repeater, or else of the stick. */
   #neighbours(owner: SimulatedDevice | undefined, start: number): Bytes {
-    const network = eui(this.antenna?.running?.extendedPanId ?? '');
+    const network = eui(this.coordinator?.running?.extendedPanId ?? '');
     const row = (device: SimulatedDevice | undefined, isChild: boolean, quality: number) => {
       const kind = !device ? 0x04 : device.model.repeater ? 0x05 : 0x02;
-      const address = device ? eui(device.address) : (this.antenna?.address ?? []);
+      const address = device ? eui(device.address) : (this.coordinator?.address ?? []);
       return bytes(
         network,
         address,

@@ -107,7 +107,7 @@ export class SimulatedDevice {
     return this.#sequence;
   }
 
-  /** What holding its button does. */
+  /** Forgets the network and the bindings, as holding the device's button does. */
   factoryReset(): void {
     this.membership = undefined;
     this.#bound.clear();

@@ -63,7 +63,7 @@ export class Flash {
     };
   }
 
-  /** As if a host had formed this network on it. */
+  /** Fills the memory as if a host had formed this network on the stick. */
   hold({ panId, extendedPanId, channel, key }: HeldNetwork): void {
     this.#items.set(ITEM.panId, u16(panId));
     this.#items.set(ITEM.extendedPanId, eui(extendedPanId));

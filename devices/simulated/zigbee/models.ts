@@ -1,4 +1,4 @@
-// Real products, each with the clusters and the habits that its converter expects.
+// Real products, each with the clusters and the behaviour that its converter expects.
 import { bytes, u16 } from './bytes.js';
 import type { Model, SimulatedDevice } from './device.js';
 import { CLUSTER, type Frame, typed } from './zcl.js';

@@ -3,7 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { AF, Air, type Antenna, ZDO } from './air.js';
+import { AF, Air, type Coordinator, ZDO } from './air.js';
 import { type Bytes, bytes, eui, hexOf, u16, u32 } from './bytes.js';
 import { Flash, type HeldNetwork } from './flash.js';
 
@@ -15,7 +15,7 @@ const OK = 0;
 
 const checksum = (data: Buffer) => data.reduce((sum, byte) => sum ^ byte, 0);
 
-export class SimulatedStick implements Antenna {
+export class SimulatedStick implements Coordinator {
   readonly flash = new Flash(`00124b00${randomBytes(4).toString('hex')}`);
   readonly endpoints = new Set<number>();
   /** By the address of the device that each is for. */
@@ -30,7 +30,7 @@ export class SimulatedStick implements Antenna {
 
   /** Given another stick's air, it takes that one's place among the same devices. */
   constructor(readonly air = new Air()) {
-    air.antenna = this;
+    air.coordinator = this;
   }
 
   get address(): Buffer {

@@ -1,46 +1,56 @@
 // Opens the stick with herdsman.
 import { join } from 'node:path';
-import { Controller, setLogger } from 'zigbee-herdsman';
+import { Controller, type Models, setLogger } from 'zigbee-herdsman';
 import { setLogger as setConvertersLogger } from 'zigbee-herdsman-converters';
 import { messageOf } from '../../../schemas/user-error.js';
 import { deviceAt } from '../../serial/udev-links.js';
 import { FILE_NAMES } from '../files.js';
-import { FORMED_AGAIN, type Launch, type News, REFUSAL, type Stick } from '../messages.js';
-import { Guard } from './guard.js';
+import { type DriverApi, FORMED_AGAIN, REFUSAL, type StartOptions, type StartResult, type Stick } from '../rpc.js';
+import { OverwriteGuard } from './overwrite-guard.js';
 import { redact } from './redact.js';
 
 type Message = string | (() => string);
 
-/** Some adapters wait for their stick for ever. Forming a network can rightly take two minutes. */
-const START_PATIENCE = 240_000;
+/** Some adapters wait for their stick for ever, and forming a network can rightly take two minutes. */
+const START_TIMEOUT = 240_000;
 
-interface Hooks {
-  tell(news: News): void;
+interface JoinPolicy {
   admits(ieeeAddress: string): boolean;
-  /** Called before the start, during which devices already speak. */
-  listen(controller: Controller): void;
 }
 
-export async function openController(launch: Launch, hooks: Hooks): Promise<'resumed' | 'restored' | 'formed'> {
-  let guard: Guard | undefined;
+export const coordinatorOf = (controller: Controller) => controller.getDevicesByType('Coordinator')[0] as Models.Device;
+
+export const devicesOf = (controller: Controller) => [
+  ...controller.getDevicesIterator(({ type }) => type !== 'Coordinator'),
+];
+
+/** `attach` is called before each try at starting, because devices already speak during the start. */
+export async function openController<T extends JoinPolicy>(
+  options: StartOptions,
+  driverLog: DriverApi['log'],
+  attach: (controller: Controller) => T,
+): Promise<[T, StartResult]> {
+  let guard: OverwriteGuard | undefined;
   const log = (level?: 'debug') => (message: Message) => {
-    const harm = typeof message === 'string' && guard?.harmIn(message);
-    if (harm && !launch.overwrite) process.exit(REFUSAL[harm]);
-    if (level) hooks.tell({ type: 'log', level, text: redact(typeof message === 'string' ? message : message()) });
+    const refusal = typeof message === 'string' && guard?.refusalFor(message);
+    if (refusal && !options.overwrite) process.exit(REFUSAL[refusal]);
+    if (level) driverLog(level, redact(typeof message === 'string' ? message : message()));
   };
-  // herdsman's debug lines hold raw frames, keys included. Its errors come again as the reason of whatever failed.
+  // herdsman's debug lines hold raw frames, keys included. Its errors are thrown too, so they need no higher level.
   const logger = { debug: log(), info: log('debug'), warning: log('debug'), error: log('debug') };
   setLogger(logger);
   setConvertersLogger(logger);
 
   // herdsman looks a port's USB id up by its own name, and so knows nothing of a link under /dev/serial.
-  const path = (await deviceAt(launch.stick.path)) ?? launch.stick.path;
-  async function start(adapter: Stick['adapter'], mayErase = true): ReturnType<Controller['start']> {
-    const controller = newController({ ...launch, stick: { ...launch.stick, path, adapter } }, hooks);
-    guard = new Guard(launch, controller);
-    hooks.listen(controller);
+  const path = (await deviceAt(options.stick.path)) ?? options.stick.path;
+  async function start(adapter: Stick['adapter'], mayErase = true): Promise<[T, 'resumed' | 'restored' | 'reset']> {
+    const controller = newController({ ...options, stick: { ...options.stick, path, adapter } }, (address) =>
+      attached.admits(address),
+    );
+    guard = new OverwriteGuard(options, controller);
+    const attached: T = attach(controller);
     const result = await controller.start();
-    if (!guard.isForeignZiGate) return result;
+    if (!guard.isForeignZiGate) return [attached, result];
     if (!mayErase) throw new Error('It has kept its own network.');
     await controller.reset('hard');
     await controller.stop();
@@ -48,18 +58,18 @@ export async function openController(launch: Launch, hooks: Hooks): Promise<'res
   }
   const timer = setTimeout(() => {
     throw new Error('It did not finish starting.');
-  }, START_PATIENCE);
-  const result = await start(launch.stick.adapter)
-    // The kind cannot be told over TCP or behind a plain USB bridge. Z-Stack is the most common, and its greeting is harmless.
+  }, START_TIMEOUT);
+  const [attached, result] = await start(options.stick.adapter)
+    // A stick's kind cannot be detected over TCP or behind a plain USB bridge. Z-Stack is the most common, and trying it is harmless.
     .catch((error) => (/Specify valid 'adapter'/.test(messageOf(error)) ? start('zstack') : Promise.reject(error)))
     .catch((error) => Promise.reject(new Error(explain(messageOf(error)))));
   clearTimeout(timer);
   guard = undefined;
-  if (result === 'reset' && launch.hasDevices) process.exit(FORMED_AGAIN);
-  return result === 'reset' ? 'formed' : result;
+  if (result === 'reset' && options.hasDevices) process.exit(FORMED_AGAIN);
+  return [attached, result === 'reset' ? 'formed' : result];
 }
 
-function newController({ stick, folder, network }: Launch, { admits }: Hooks): Controller {
+function newController({ stick, folder, network }: StartOptions, admits: JoinPolicy['admits']): Controller {
   const bytes = (hex: string) => [...Buffer.from(hex, 'hex')];
   return new Controller({
     network: {

@@ -28,7 +28,7 @@ export interface Layout {
 const SETTABLE = 2;
 const PUBLISHED = 1;
 const MOTION = /^(occupancy|presence|motion)(_alarm_[12])?$/;
-/** Things that move or light up: a command for one is worthless later. */
+/** A command for something that moves or lights up is worthless later, so these are volatile. */
 const ACTUATORS = ['light', 'switch', 'cover', 'lock', 'fan'];
 /** What the first alarm of an IAS zone means, by the zone's type. Any other type is motion. */
 const ZONES: Readonly<Record<number, string>> = {
@@ -45,7 +45,7 @@ const ZONES: Readonly<Record<number, string>> = {
   549: 'alarm',
   550: 'glass_break',
 };
-const ROOM = LIMITS.propertiesPerNode - Object.keys(LINK).length - ['motion', 'identify'].length;
+const MAX_FIELDS = LIMITS.propertiesPerNode - Object.keys(LINK).length - ['motion', 'identify'].length;
 
 const same = (value: unknown) => value;
 const isSettable = ({ access }: Expose) => (access & SETTABLE) !== 0;
@@ -80,7 +80,7 @@ export function layoutOf(exposes: readonly Expose[], zoneType?: number): Layout 
   for (const { expose, mapping } of ranked) {
     const key = expose.property ?? expose.name;
     fields.get(key)?.alternatives.push(expose);
-    if (fields.has(key) || fields.size >= ROOM) continue;
+    if (fields.has(key) || fields.size >= MAX_FIELDS) continue;
     let { name } = mapping;
     for (let n = 2; taken.has(name); n++) name = `${mapping.name}_${n}`;
     taken.add(name);
@@ -134,7 +134,7 @@ function wellKnown(expose: Expose, group: string | undefined, zone: string | und
 
 function passThrough(expose: Expose, group = ''): Mapping {
   const wanted = safeName(expose.property ?? expose.name);
-  // It is not what the contract means by that name.
+  // A property that has a well-known name and another meaning gets a prefix.
   const base = wanted.replace(/_\d+$/, '');
   const name = own(QUANTITIES, base) || own(CONTROLS, base) ? `device_${wanted}` : wanted;
   const isMomentary = ACTUATORS.includes(group) || (expose.type === 'enum' && !(expose.access & PUBLISHED));
@@ -169,7 +169,7 @@ function passThrough(expose: Expose, group = ''): Mapping {
   }
 }
 
-/** Only a setting gets a range: that of a reading is often the usual one, and not all that is possible. */
+/** Only a setting gets a range. A reading's range in `exposes` is often narrower than what the sensor can measure. */
 function rangeOf(expose: Numeric): Partial<Property> {
   const { unit, value_min: min, value_max: max, value_step: step } = expose;
   if (!isSettable(expose) || (min ?? -Infinity) > (max ?? Infinity)) return { unit: unit || undefined };

@@ -1,54 +1,75 @@
 // The child process: it runs one stick until that is lost or the gateway goes, and never tries again by itself.
+import { createBirpc } from 'birpc';
 import { LIMITS } from '../../../schemas/limits.js';
 import { messageOf } from '../../../schemas/user-error.js';
-import type { News, Order } from '../messages.js';
-import type { Radio } from './radio.js';
+import type { ChildApi, DriverApi } from '../rpc.js';
+import type { RunningNetwork } from './network.js';
 import { redact } from './redact.js';
 
 const DISK_FAULTS = ['ENOSPC', 'EDQUOT', 'EROFS', 'EIO'];
 
-/** Nothing may stand between a dead gateway and its successor's use of the port, so there is no tidying up. */
+/** The child ends without tidying up, so that a restarted gateway finds the port free at once. */
 const die = () => process.kill(process.pid, 'SIGKILL');
 
 function serve(): void {
-  let radio: Promise<Radio> | undefined;
+  let network: Promise<RunningNetwork> | undefined;
   let unsent = 0;
+  let lastSent: Promise<unknown> = Promise.resolve();
 
-  function tell(news: News, then?: () => void): void {
-    if (unsent >= LIMITS.zigbeeUnreadMessages && (news.type === 'report' || news.type === 'log')) return;
+  function post(message: unknown): void {
     unsent++;
-    process.send?.(news, () => {
-      unsent--;
-      then?.();
-    });
+    lastSent = new Promise((resolve) => process.send?.(message, () => resolve(unsent--)));
   }
-  const fail = (error: unknown) => tell({ type: 'failed', reason: redact(messageOf(error)) }, die);
 
-  async function obey(order: Order): Promise<void> {
-    if (order.type === 'check') tell({ type: 'alive' });
-    if (order.type === 'start') radio = import('./radio.js').then(({ Radio }) => Radio.start(order.launch, tell, fail));
-    const started = await radio;
-    if (order.type === 'stop') await started?.stop().finally(() => tell({ type: 'alive' }, die));
-    else if (order.type === 'check') await started?.check();
-    else if (order.type === 'command') started?.command(order.address, order.command);
-    else if (order.type === 'ask')
-      tell({ type: 'answer', id: order.id, failure: await started?.answer(order.question) });
+  async function withNetwork<T>(use: (running: RunningNetwork) => T | Promise<T>): Promise<T | undefined> {
+    try {
+      return network && (await use(await network));
+    } catch (error) {
+      // No answer is sent, so the driver fails the call when this process has ended.
+      return new Promise(() => driver.failed(redact(messageOf(error))));
+    }
   }
+
+  const api: ChildApi = {
+    start(options) {
+      network = import('./network.js').then(({ RunningNetwork }) => RunningNetwork.start(options, driver));
+      void withNetwork(() => {});
+    },
+    ping: () => void withNetwork((running) => running.checkStick()),
+    command: (address, command) => withNetwork((running) => running.command(address, command)),
+    permitJoin: (request) => withNetwork((running) => running.permitJoin(request)),
+    remove: (address) => withNetwork((running) => running.remove(address)),
+    scan: () => withNetwork((running) => running.scan()),
+    stop: () => withNetwork((running) => running.stop().finally(() => lastSent.then(die))),
+  };
+  const rpc = createBirpc<DriverApi, ChildApi>(api, {
+    post,
+    on: (receive) => void process.on('message', receive),
+    eventNames: ['online', 'failed', 'report', 'join', 'neighbours', 'files', 'log'],
+  });
+  const { online, join, neighbours, files } = rpc;
+  const hasRoom = () => unsent < LIMITS.zigbeeUnreadMessages;
+  const driver: DriverApi = {
+    online,
+    join,
+    neighbours,
+    files,
+    report: (address, report, at) => hasRoom() && rpc.report(address, report, at),
+    log: (level, text) => hasRoom() && rpc.log(level, text),
+    failed: (reason) => rpc.failed(reason).then(() => lastSent.then(die)),
+  };
 
   process.umask(0o077);
   process.on('disconnect', die);
   process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
     // herdsman writes its database from a timer. With a full or failed disk, motion must still flow.
-    if (error.syscall && DISK_FAULTS.includes(error.code ?? ''))
-      tell({ type: 'log', level: 'warn', text: error.message });
-    else fail(error);
+    if (error.syscall && DISK_FAULTS.includes(error.code ?? '')) driver.log('warn', error.message);
+    else driver.failed(redact(messageOf(error)));
   });
   // Converters start promises that nobody awaits, and a sleeping device rejects them.
-  process.on('unhandledRejection', (error) => tell({ type: 'log', level: 'debug', text: redact(messageOf(error)) }));
-  // A terminal or a service manager signals the whole group. The gateway then stops this process in good order.
-  for (const signal of ['SIGINT', 'SIGHUP', 'SIGTERM'])
-    process.on(signal, () => void obey({ type: 'stop' }).catch(die));
-  process.on('message', (order: Order) => void obey(order).catch(fail));
+  process.on('unhandledRejection', (error) => driver.log('debug', redact(messageOf(error))));
+  // A terminal or a service manager signals the whole process group, and the stick should still get its last backup.
+  for (const signal of ['SIGINT', 'SIGHUP', 'SIGTERM']) process.on(signal, api.stop);
   if (!process.connected) die();
 }
 

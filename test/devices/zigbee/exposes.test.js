@@ -2,9 +2,9 @@ import { readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { exposesOf, propertiesOf } from '#devices/zigbee/child/device-converters.js';
 import { layoutOf } from '#devices/zigbee/child/exposes.js';
-import { settingFor } from '#devices/zigbee/child/setting.js';
-import { exposesOf, propertiesOf } from '#devices/zigbee/child/translator.js';
+import { requestFor } from '#devices/zigbee/child/to-zigbee.js';
 import { propertiesOf as declaredBy } from '#gateway/core/catalog.js';
 import { newNode, stepNode } from '#gateway/core/node/step.js';
 import { checkValue } from '#gateway/core/set-value.js';
@@ -73,7 +73,7 @@ test('a converter is found for every setting of those models', () => {
   const outcomes = exposing('occupancy', 'presence', 'temperature').flatMap(({ definition, layout }) =>
     [...layout.fields.values()]
       .filter(({ property }) => property.device)
-      .map(({ name }) => settingFor(device, { definition, layout, context: {} }, { property: name, value: 1 })),
+      .map(({ name }) => requestFor(device, { definition, layout, context: {} }, { property: name, value: 1 })),
   );
   expect(outcomes.length).toBeGreaterThan(3000);
   expect(outcomes.filter((outcome) => typeof outcome === 'string')).toEqual([]);

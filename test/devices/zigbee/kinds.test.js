@@ -5,9 +5,9 @@ import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
 import { basename, join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { DECISIONS, Guard } from '#devices/zigbee/child/guard.js';
+import { LOG_LINES, OverwriteGuard } from '#devices/zigbee/child/overwrite-guard.js';
 import { parseHostStack } from '#devices/zigbee/files.js';
-import { Vault } from '#devices/zigbee/vault.js';
+import { NetworkStore } from '#devices/zigbee/network-store.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
 import { describeWith, locate } from '../../support/needs.js';
@@ -131,7 +131,7 @@ test("Zigbee on Host's file alone brings a network back, unless it is cut short"
   const options = { panID, extendedPanID: bytes(extendedPanId), channelList: [channel], networkKey: bytes(key) };
   await new ZoHAdapter(options, {}, join(folder, 'backup'), {}).driver.context.saveState();
 
-  expect(await new Vault(new Map(), folder).prepare(15)).toEqual({ network: NETWORK, mended: [] });
+  expect(await new NetworkStore(new Map(), folder).prepare(15)).toEqual({ network: NETWORK, repaired: [] });
   const saved = readFileSync(join(folder, 'zoh.save'));
   expect([...saved.keys()].filter((length) => parseHostStack(saved.toString('base64', 0, length)))).toEqual([]);
 });
@@ -139,9 +139,11 @@ test("Zigbee on Host's file alone brings a network back, unless it is cut short"
 test('a ConBee is reconfigured only if it has our key', () => {
   const { default: Driver } = require('zigbee-herdsman/dist/adapter/deconz/driver/driver.js');
   expect(String(Driver)).toContain('this.paramNwkKey = nwkKey;');
-  const harmWith = (key) => {
+  const refusalWith = (key) => {
     const controller = { adapter: { driver: { paramNwkKey: Buffer.from(key, 'hex') } } };
-    return new Guard({ network: NETWORK }, controller).harmIn(DECISIONS['deconz/driver/driver.js'].reconfigures);
+    return new OverwriteGuard({ network: NETWORK }, controller).refusalFor(
+      LOG_LINES['deconz/driver/driver.js'].reconfigures,
+    );
   };
-  expect([harmWith(NETWORK.key), harmWith('11'.repeat(16))]).toEqual([undefined, 'foreign']);
+  expect([refusalWith(NETWORK.key), refusalWith('11'.repeat(16))]).toEqual([undefined, 'foreign']);
 });

@@ -2,7 +2,7 @@ import { readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { DECISIONS } from '#devices/zigbee/child/guard.js';
+import { LOG_LINES } from '#devices/zigbee/child/overwrite-guard.js';
 import { redact } from '#devices/zigbee/child/redact.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
@@ -99,7 +99,7 @@ test('an order that fails costs nothing, and a used stick takes the network only
   await expect.poll(() => gateway.events(`${sensor.path}/motion`)).toHaveLength(1);
 });
 
-test.each(Object.entries(DECISIONS))('%s still logs the words that the guard stops it at', (file, words) => {
+test.each(Object.entries(LOG_LINES))('%s still logs the words that the guard stops it at', (file, words) => {
   const source = readFileSync(createRequire(import.meta.url).resolve(`zigbee-herdsman/dist/adapter/${file}`), 'utf8');
   const asLogged = source.replace(/`(determined startup strategy: )\$\{strategy\}`/, '"$1startCommissioning"');
   for (const sentence of Object.values(words)) expect(asLogged).toContain(`(${JSON.stringify(sentence)}, NS)`);

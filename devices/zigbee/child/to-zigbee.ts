@@ -1,26 +1,26 @@
-// How one command is put on the air.
+// Finds the `toZigbee` converter and the endpoint for a command.
 import type { Models } from 'zigbee-herdsman';
 import { own } from '../../../schemas/properties.js';
 import type { Command } from '../../../schemas/report.js';
-import { faultIn } from './shape.js';
-import { exposesOf, type Translator } from './translator.js';
+import { type DeviceConverters, exposesOf } from './device-converters.js';
+import { validate } from './validate.js';
 
 const BLINK_SECONDS = 10;
 
-export interface Setting {
+export interface DeviceRequest {
   /** Gives what the converter takes the device's state to be afterwards. */
   send(): Promise<Record<string, unknown> | undefined>;
   /** Asks the device for the value, where that can be done. */
   readBack?(): Promise<unknown>;
 }
 
-/** Gives a sentence if the command cannot be sent. */
-export function settingFor(
+/** Gives the reason, as text, if the command cannot be sent. */
+export function requestFor(
   device: Models.Device,
-  translator: Translator,
+  converters: DeviceConverters,
   { property, value }: Omit<Command, 'id'>,
-): Setting | string {
-  const { definition, layout, context } = translator;
+): DeviceRequest | string {
+  const { definition, layout, context } = converters;
   const blinker = property === 'identify' && device.endpoints.find((one) => one.supportsInputCluster('genIdentify'));
   if (blinker) {
     const blink = () =>
@@ -32,7 +32,7 @@ export function settingFor(
   const expose = field?.expose ?? exposesOf(definition, device).find(({ name }) => name === property);
   if (!expose) return `The device has no setting ${property}.`;
   if (field && value && typeof value === 'object') {
-    const faults = [expose, ...field.alternatives].map((form) => faultIn(form, value, property));
+    const faults = [expose, ...field.alternatives].map((form) => validate(form, value, property));
     if (faults.every(Boolean)) return faults.join(' Or: ');
   }
   const raw = field ? field.write(value) : expose.type === 'binary' ? expose.value_on : 'identify';
@@ -50,14 +50,14 @@ export function settingFor(
   const id = definition.endpoint?.(device)[endpointName ?? 'default'] ?? Number(endpointName);
   const target = device.getEndpoint(id) ?? device.endpoints[0];
   if (!converter || !target) return `No converter can set ${property} on this model.`;
-  const endpoint = device.type === 'Router' ? target : tryingOnce(target);
+  const endpoint = device.type === 'Router' ? target : withoutRecovery(target);
 
   const meta = {
     ...context,
     message: { [known]: raw },
     mapped: definition,
     endpoint_name: endpointName,
-    publish: (payload: unknown) => translator.publish(payload),
+    publish: (payload: unknown) => converters.publish(payload),
   };
   return {
     async send() {
@@ -74,10 +74,10 @@ export function settingFor(
 const OPTIONS_AT = { read: 2, write: 2, command: 3 };
 
 /**
- * herdsman takes a sleeper's silence for a broken route, and spends a quarter of a minute on mending it. All that
+ * herdsman takes a sleeping device's silence for a broken route, and spends a quarter of a minute on mending it. All that
  * time it sends the device nothing else, and so would miss the moment when it wakes.
  */
-function tryingOnce(endpoint: Models.Endpoint): Models.Endpoint {
+function withoutRecovery(endpoint: Models.Endpoint): Models.Endpoint {
   return new Proxy(endpoint, {
     get(target, name) {
       const member: unknown = Reflect.get(target, name);

@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import type { Memory } from '../driver.js';
 import {
   encodingOf,
-  essenceOf,
   FILE_KINDS,
   FILE_NAMES,
   type Files,
@@ -14,9 +13,10 @@ import {
   parseDatabase,
   parseHostStack,
   readFiles,
+  withoutCachedValues,
 } from './files.js';
 
-/** The name of the driver's memory. */
+/** The name under which the driver's records are stored. */
 export const MEMORY = 'zigbee';
 
 export function randomNetwork(channel: number): Network {
@@ -27,7 +27,7 @@ export function randomNetwork(channel: number): Network {
 /** The files that hold the network's key and frame counter. */
 const PARSERS = { backup: parseBackup, hostStack: parseHostStack } as const;
 
-export class Vault {
+export class NetworkStore {
   constructor(
     private readonly memory: Memory,
     readonly folder: string,
@@ -45,34 +45,35 @@ export class Vault {
     return [...parseDatabase(this.files.database).devices.keys()];
   }
 
-  /** Whether herdsman has run the network, which it does only once the key is on disk. */
+  /** Whether herdsman has ever run this network. If so its key is on disk, since herdsman is not started before that. */
   get isInUse(): boolean {
     return this.files.database !== undefined;
   }
 
-  /** The network that it takes the place of stays in the database, as a last resort. */
+  /** Stores another network. The old one stays in the database under `previous`, as a last resort. */
   replace(network: Network, files: Files = {}): void {
     if (this.devices.length > 0) this.memory.set('previous', { network: this.network, files: this.files });
     this.memory.set('network', network);
     for (const kind of FILE_KINDS) this.memory.delete(kind);
-    this.keep(files);
+    this.update(files);
   }
 
-  /** Takes copies of those that are sound and have changed. */
-  keep(files: Files): void {
-    const kept = this.files;
+  /** Stores each of these files that is valid and has changed. */
+  update(files: Files): void {
+    const stored = this.files;
     for (const kind of FILE_KINDS) {
       const text = files[kind];
-      if (text === kept[kind] || !this.#isSound(kind, text)) continue;
-      if (kind !== 'database' || essenceOf(text) !== essenceOf(kept.database)) this.memory.set(kind, text);
+      if (text === stored[kind] || !this.#isValid(kind, text)) continue;
+      if (kind !== 'database' || withoutCachedValues(text) !== withoutCachedValues(stored.database))
+        this.memory.set(kind, text);
     }
   }
 
   /**
-   * Gives the network, which is made if there is none, with the best of each file in place for herdsman.
-   * `mended` names the files that were damaged or had lost something.
+   * Puts the best copy of each file in place for herdsman, and gives the network, which is made if there is none.
+   * `repaired` names the files that were damaged or had lost something.
    */
-  async prepare(channel: number): Promise<{ network: Network; mended: string[] }> {
+  async prepare(channel: number): Promise<{ network: Network; repaired: string[] }> {
     const found = await readFiles(this.folder);
     const backedUp = (parseBackup(found.backup) ?? parseHostStack(found.hostStack))?.network;
     // With the gateway's database lost, herdsman's files are all that know the key.
@@ -80,18 +81,18 @@ export class Vault {
     const isOurs = backedUp ? backedUp.key === network.key : this.network !== undefined;
     if (!this.network) this.replace(network);
 
-    const kept = this.files;
-    const usable = FILE_KINDS.filter((kind) => isOurs && this.#isAsGood(kind, found[kind], kept[kind]));
+    const stored = this.files;
+    const usable = FILE_KINDS.filter((kind) => isOurs && this.#isUpToDate(kind, found[kind], stored[kind]));
     const good: Files = Object.fromEntries(usable.map((kind) => [kind, found[kind]]));
-    this.keep(good);
-    const best = { ...kept, ...good };
-    await this.lay({ ...best, backup: best.backup && onChannel(best.backup, network.channel) }, found, usable);
+    this.update(good);
+    const best = { ...stored, ...good };
+    await this.writeFiles({ ...best, backup: best.backup && onChannel(best.backup, network.channel) }, found, usable);
     const damaged = FILE_KINDS.filter((kind) => isOurs && found[kind] !== undefined && !usable.includes(kind));
-    return { network, mended: damaged.map((kind) => join(this.folder, FILE_NAMES[kind])) };
+    return { network, repaired: damaged.map((kind) => join(this.folder, FILE_NAMES[kind])) };
   }
 
-  /** Puts exactly these files in the folder. One that was there is set aside, unless it is among the `usable`. */
-  async lay(files: Files, found?: Files, usable: readonly (keyof Files)[] = []): Promise<void> {
+  /** Puts exactly these files in the folder. A file that it replaces is kept as `.aside`, unless it is `usable`. */
+  async writeFiles(files: Files, found?: Files, usable: readonly (keyof Files)[] = []): Promise<void> {
     const present = found ?? (await readFiles(this.folder));
     await mkdir(this.folder, { recursive: true, mode: 0o700 });
     for (const kind of FILE_KINDS) {
@@ -102,15 +103,15 @@ export class Vault {
     }
   }
 
-  #isSound(kind: keyof Files, text: string | undefined): text is string {
+  #isValid(kind: keyof Files, text: string | undefined): text is string {
     if (!text) return false;
     if (kind === 'database') return parseDatabase(text).badLine === undefined;
     return PARSERS[kind](text)?.network.key === this.network?.key;
   }
 
-  /** herdsman may have written a file just before a power cut, so the one on disk can be newer than the copy. */
-  #isAsGood(kind: keyof Files, text: string | undefined, copy: string | undefined): boolean {
-    if (!this.#isSound(kind, text)) return false;
+  /** herdsman may have written a file just before a power cut, so the one in its folder can be newer than the stored copy. */
+  #isUpToDate(kind: keyof Files, text: string | undefined, copy: string | undefined): boolean {
+    if (!this.#isValid(kind, text)) return false;
     if (kind !== 'database')
       return (PARSERS[kind](text)?.frameCounter ?? 0) >= (PARSERS[kind](copy)?.frameCounter ?? 0);
     const { devices } = parseDatabase(text);

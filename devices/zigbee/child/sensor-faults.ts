@@ -1,4 +1,4 @@
-// Bad measurements, which some converters drop in silence, some throw on, and some pass on as numbers.
+// Marks invalid measurements, which some converters drop in silence, some throw on, and some pass on as numbers.
 import type { Events } from 'zigbee-herdsman';
 import { own } from '../../../schemas/properties.js';
 import type { Reading } from '../../../schemas/report.js';
@@ -10,7 +10,7 @@ const MEASUREMENTS = {
   msPressureMeasurement: { quantity: 'pressure', invalid: '0x8000' },
 };
 
-/** In hundredths of a degree. Converters that drop temperatures for being wrong drop those beyond this. */
+/** The temperature, in hundredths of a degree, beyond which some converters drop a reading as wrong. */
 const IMPLAUSIBLE = 6500;
 const WRAP = 0x1_0000;
 
@@ -36,7 +36,7 @@ export function withFaults(readings: Reading[], { cluster, data }: Events.Messag
 }
 
 /**
- * Tuya's thermometers send a frost as sixteen bits in a field of thirty-two, in tenths or hundredths. Converters
+ * Tuya's thermometers send a negative value as 16 bits in a field of 32, in tenths or hundredths. Converters
  * either miss the sign, or mend it and are one out.
  */
 function withSign(reading: Reading, dataPoints: readonly { readonly data: Buffer }[]): Reading {

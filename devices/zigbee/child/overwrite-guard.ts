@@ -1,15 +1,15 @@
 // herdsman overwrites whatever network a stick holds if it differs from the options, and says so only afterwards.
-// It has no way to ask first, but each adapter logs its decision before it writes anything, so that is where it is stopped.
+// It has no hook for asking first, but each adapter logs its decision before it writes, so the child ends at that line.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Controller } from 'zigbee-herdsman';
 import { FILE_NAMES } from '../files.js';
-import type { Launch, REFUSAL } from '../messages.js';
+import type { REFUSAL, StartOptions } from '../rpc.js';
 
-type Harm = keyof typeof REFUSAL;
+type Refusal = keyof typeof REFUSAL;
 
-/** herdsman's own words, by the source file that logs them. A test holds these to the version in use. */
-export const DECISIONS = {
+/** herdsman's log lines, by the source file that has them. A test checks them against the version in use. */
+export const LOG_LINES = {
   'z-stack/adapter/manager.js': {
     foreign: '(stage-2) adapter state does not match configuration',
     blank: 'determined startup strategy: startCommissioning',
@@ -29,35 +29,35 @@ const MOVES_CHANNEL = 'Configured channel ';
 const HOST_STACK_STARTS = '======== Driver starting ========';
 
 /** Reads herdsman's log during one start. */
-export class Guard {
-  /** herdsman leaves a ZiGate the network that it has, even on an order. */
+export class OverwriteGuard {
+  /** herdsman never erases a ZiGate's network, so the caller must do that when an admin has allowed it. */
   isForeignZiGate = false;
   #zigate: 'used' | 'blank' | undefined;
 
   constructor(
-    private readonly launch: Launch,
+    private readonly options: StartOptions,
     private readonly controller: Controller,
   ) {}
 
-  /** The harm that a line announces. */
-  harmIn(line: string): Harm | undefined {
-    const harm = this.#onZiGate(line) ?? this.#onOthers(line);
-    return harm === 'blank' && !this.launch.hasDevices ? undefined : harm;
+  /** Says why the start must be refused, if this line announces that a network is about to be destroyed. */
+  refusalFor(line: string): Refusal | undefined {
+    const refusal = this.#onZiGate(line) ?? this.#onOthers(line);
+    return refusal === 'blank' && !this.options.hasDevices ? undefined : refusal;
   }
 
-  #onOthers(line: string): Harm | undefined {
+  #onOthers(line: string): Refusal | undefined {
     // Zigbee on Host keeps in a file what the others keep in the stick.
     if (line === HOST_STACK_STARTS) return this.#hasFile('hostStack') ? undefined : 'blank';
-    for (const words of Object.values<Partial<Record<Harm | 'reconfigures', string>>>(DECISIONS)) {
+    for (const words of Object.values<Partial<Record<Refusal | 'reconfigures', string>>>(LOG_LINES)) {
       if (line === words.foreign) return 'foreign';
       if (line === words.blank) return 'blank';
-      if (line === words.reconfigures) return this.#conBeeKey() === this.launch.network.key ? undefined : 'foreign';
+      if (line === words.reconfigures) return this.#conBeeKey() === this.options.network.key ? undefined : 'foreign';
     }
     return undefined;
   }
 
-  /** A ZiGate does not tell its key. Its network is another's if ours has never run, or is on another channel. */
-  #onZiGate(line: string): Harm | undefined {
+  /** A ZiGate does not tell its key, so its network counts as foreign if ours has never run, or is on another channel. */
+  #onZiGate(line: string): Refusal | undefined {
     const restart = this.#zigate ? null : ZIGATE_RESTART.exec(line);
     if (restart) this.#zigate = restart[1] ? 'used' : 'blank';
     if (restart && this.#zigate === 'blank') return 'blank';
@@ -67,13 +67,13 @@ export class Guard {
     return 'foreign';
   }
 
-  /** A ConBee with our network is reconfigured too, as when it is offline or has new firmware. Only its driver can tell. */
+  /** herdsman also reconfigures a ConBee that has our network, as after new firmware, so the key is read from its driver. */
   #conBeeKey(): string | undefined {
     const { adapter } = this.controller as unknown as { adapter?: { driver?: { paramNwkKey?: Buffer } } };
     return adapter?.driver?.paramNwkKey?.toString('hex');
   }
 
   #hasFile(kind: keyof typeof FILE_NAMES): boolean {
-    return existsSync(join(this.launch.folder, FILE_NAMES[kind]));
+    return existsSync(join(this.options.folder, FILE_NAMES[kind]));
   }
 }

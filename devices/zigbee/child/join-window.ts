@@ -1,11 +1,10 @@
-// Pairing. Zigbee opens a network for at most 254 seconds, so a longer time is made of several.
-import type { Models } from 'zigbee-herdsman';
+// Zigbee permits joining for at most 254 seconds at a time, so a longer window is renewed.
+import type { Controller, Models } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
 import { messageOf } from '../../../schemas/user-error.js';
-import type { Question } from '../messages.js';
-import type { Mesh } from './member.js';
+import type { PermitJoin } from '../rpc.js';
 
-const LONGEST = 254;
+const MAX_SECONDS = 254;
 const RENEWAL = 200_000;
 
 const BAD_CODE: Failure = {
@@ -13,27 +12,30 @@ const BAD_CODE: Failure = {
   reason: "install_code must be the text of the device's QR code, or its address and its code in hex, joined by |.",
 };
 
-export class Door {
+export class JoinWindow {
   #closesAt = 0;
   #via: Models.Device | undefined;
   #renewal: NodeJS.Timeout | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly mesh: Mesh) {}
+  constructor(
+    private readonly controller: Controller,
+    private readonly debug: (error: unknown) => void,
+  ) {}
 
   get isOpen(): boolean {
     return performance.now() < this.#closesAt;
   }
 
-  /** Closes it with 0 seconds. Orders take turns, so that the last one given is the one that stands. */
-  open(order: Extract<Question, { type: 'pair' }>): Promise<Failure | undefined> {
-    const done = this.#last.then(() => this.#open(order));
+  /** Opens the window, or closes it with 0 seconds. Requests take turns, so that the last one stands. */
+  set(request: PermitJoin): Promise<Failure | undefined> {
+    const done = this.#last.then(() => this.#set(request));
     this.#last = done.catch(() => {});
     return done;
   }
 
-  async #open({ seconds, via, installCode }: Extract<Question, { type: 'pair' }>): Promise<Failure | undefined> {
-    const { controller } = this.mesh;
+  async #set({ seconds, via, installCode }: PermitJoin): Promise<Failure | undefined> {
+    const { controller } = this;
     const repeater = via === undefined || seconds === 0 ? undefined : controller.getDeviceByIeeeAddr(`0x${via}`);
     if (via && seconds > 0 && !repeater) return { code: 'conflict', reason: 'That repeater has left the network.' };
     try {
@@ -45,7 +47,7 @@ export class Door {
     }
 
     const before = { closesAt: this.#closesAt, via: this.#via };
-    // The other repeaters would stay open until their time ran out.
+    // Joining through one repeater closes the others first, which would else stay open until their time ran out.
     if (repeater && this.isOpen) await controller.permitJoin(0);
     [this.#closesAt, this.#via] = [performance.now() + seconds * 1000, repeater];
     try {
@@ -54,7 +56,7 @@ export class Door {
     } catch (error) {
       if (seconds > 0) [this.#closesAt, this.#via] = [before.closesAt, before.via];
       if (!repeater) throw error;
-      void this.#permit().catch((again) => this.mesh.debug(again));
+      void this.#permit().catch(this.debug);
       return { code: 'unreachable', reason: 'That repeater did not answer. Check that it has power.' };
     }
   }
@@ -62,7 +64,7 @@ export class Door {
   #permit(): Promise<void> {
     const left = Math.max(0, Math.ceil((this.#closesAt - performance.now()) / 1000));
     clearTimeout(this.#renewal);
-    if (left > LONGEST) this.#renewal = setTimeout(() => void this.#permit(), RENEWAL);
-    return this.mesh.controller.permitJoin(Math.min(left, LONGEST), left > 0 ? this.#via : undefined);
+    if (left > MAX_SECONDS) this.#renewal = setTimeout(() => void this.#permit(), RENEWAL);
+    return this.controller.permitJoin(Math.min(left, MAX_SECONDS), left > 0 ? this.#via : undefined);
   }
 }

@@ -4,11 +4,11 @@ import type { Events } from 'zigbee-herdsman';
 const RETRY_TIME = 10_000;
 const REMEMBERED = 16;
 
-/** Knows a frame that the radio has sent again. Its bytes count too, since some devices never change their number. */
-export class Repeats {
+/** Finds radio retries. A frame's bytes are compared too, since some devices never change their sequence number. */
+export class DuplicateFilter {
   readonly #frames = new Map<string, { readonly bytes: Buffer; readonly at: number }>();
 
-  has({ endpoint, cluster, type, meta }: Events.MessagePayload): boolean {
+  isDuplicate({ endpoint, cluster, type, meta }: Events.MessagePayload): boolean {
     if (type === 'readResponse' || meta.zclTransactionSequenceNumber === undefined) return false;
     const [key, at] = [`${endpoint.ID}/${cluster}/${meta.zclTransactionSequenceNumber}`, performance.now()];
     const before = this.#frames.get(key);

@@ -1,17 +1,15 @@
-// Runs one device's converters: messages to readings, and commands to frames.
+// Runs one device's `fromZigbee` converters, and turns what they give into readings.
 import type { Events, Models } from 'zigbee-herdsman';
 import type { Definition, OnEvent } from 'zigbee-herdsman-converters';
 import { CONTROLS, own, type Properties, QUANTITIES, type Scalar } from '../../../schemas/properties.js';
-import type { Reading } from '../../../schemas/report.js';
-import type { DeviceReport } from '../messages.js';
+import type { PartialReport, Reading } from '../../../schemas/report.js';
+import { expectedIntervalOf, MotionTraits, timeoutOf } from './device-traits.js';
 import { type Layout, layoutOf } from './exposes.js';
-import { withFaults } from './faults.js';
-import { expectedIntervalOf, MotionHabits, timeoutOf } from './habits.js';
-import type { Mesh } from './member.js';
+import { withFaults } from './sensor-faults.js';
 
 type Payload = Record<string, unknown>;
 
-/** The gateway times motion itself, in a way that outlives a restart, and a bright room hides none of it. */
+/** The converters must not time motion, which the gateway does across restarts, nor hide it in a bright room. */
 const OPTIONS = Object.freeze({ occupancy_timeout: 0, illuminance_below_threshold_check: false });
 
 export function exposesOf({ exposes }: Definition, device: Models.Device) {
@@ -26,20 +24,20 @@ export function propertiesOf({ fields, motion }: Layout, canIdentify: boolean): 
   };
 }
 
-export class Translator {
+export class DeviceConverters {
   /** What converters are given. Its `state` is their memory, and is never published as a whole. */
   readonly context: OnEvent.BaseData;
   layout: Layout = { fields: new Map(), motion: [] };
-  readonly #habits: MotionHabits;
+  readonly #motion: MotionTraits;
   readonly #converters = new Map<string, Definition['fromZigbee']>();
 
   constructor(
     private readonly device: Models.Device,
     readonly definition: Definition,
-    private readonly report: (report: DeviceReport) => void,
-    private readonly mesh: Pick<Mesh, 'debug'>,
+    private readonly report: (report: PartialReport) => void,
+    private readonly debug: (error: unknown) => void,
   ) {
-    this.#habits = new MotionHabits(device, definition);
+    this.#motion = new MotionTraits(device, definition);
     const state = { ...device.meta.settings };
     this.context = { device, state, options: { ...OPTIONS }, deviceExposesChanged: () => this.describe() };
   }
@@ -64,7 +62,7 @@ export class Translator {
     this.report({ description, presence: 'unknown' });
   }
 
-  /** Only what this message says: nothing that was said before comes again with it. */
+  /** Gives only the readings of this message, and never cached state, which would fire again. */
   read(message: Events.MessagePayload, configuring: boolean): Reading[] {
     const converters = this.#convertersFor(message);
     if (converters.length === 0) return [];
@@ -73,10 +71,10 @@ export class Translator {
     for (const { convert } of converters) {
       try {
         const result = convert(this.definition, message as never, publish, this.context.options, this.context);
-        if (result instanceof Promise) result.then(publish, (error) => this.mesh.debug(error));
+        if (result instanceof Promise) result.then(publish, this.debug);
         else publish(result);
       } catch (error) {
-        this.mesh.debug(error);
+        this.debug(error);
       }
     }
     const said = payload;
@@ -84,10 +82,10 @@ export class Translator {
     return withFaults([...this.#motionIn(said, message, configuring), ...this.readingsIn(said)], message);
   }
 
-  /** What a converter says in its own time, as from a timer. */
+  /** Takes what a converter publishes later, as from a timer. */
   publish(payload: unknown): void {
     const said = { ...(payload as Payload) };
-    if (this.#habits.neverClears) for (const key of this.layout.motion) delete said[key];
+    if (this.#motion.neverClears) for (const key of this.layout.motion) delete said[key];
     const readings = [...this.#motionIn(said), ...this.readingsIn(said)];
     if (readings.length > 0) this.report({ readings, presence: 'unknown' });
   }
@@ -117,10 +115,10 @@ export class Translator {
   #motionIn(payload: Payload, message?: Events.MessagePayload, configuring = false): Reading[] {
     const { motion } = this.layout;
     const key = motion.find((one) => payload[one] === true) ?? motion.find((one) => payload[one] === false);
-    // A converter may guess at motion from a light reading. The sensor's own word follows, so that is a double or a ghost.
+    // A converter may guess at motion from a light reading. The sensor reports real motion itself, so the guess is dropped.
     if (key === undefined || message?.cluster === 'msIlluminanceMeasurement') return [];
     const active = payload[key] === true;
-    const sense = message ? this.#habits.sense(key, active, message, configuring) : 'level';
+    const sense = message ? this.#motion.sense(key, active, message, configuring) : 'level';
     if (!active && motion.some((one) => (payload[one] ?? this.context.state[one]) === true)) return [];
     const tenths = message?.type === 'commandOnWithTimedOff' ? own(message.data as Payload, 'ontime') : undefined;
     return [{ property: 'motion', value: active, sense, lasts: tenths ? Number(tenths) / 10 : undefined }];

@@ -1,28 +1,30 @@
-// Whether the stick is still there. An open port says nothing of the firmware behind it.
+// Checks that the stick still answers, since an open port says nothing of the firmware behind it.
 import { type Controller, Zdo, ZSpec } from 'zigbee-herdsman';
 
 /** A stick that has passed on no frame for this long is asked. */
 const QUIET = 5_000;
 
-export class Pulse {
+export class StickWatchdog {
   #heardAt = -Infinity;
-  #taking = false;
+  #checking = false;
   #hadEndpoints = false;
+
+  constructor(private readonly controller: Controller) {}
 
   heard(): void {
     this.#heardAt = performance.now();
   }
 
-  /** Says what is wrong, if anything is. */
-  async take(controller: Controller): Promise<string | undefined> {
-    if (this.#taking || !this.#isQuiet()) return undefined;
-    this.#taking = true;
-    const endpoints = await endpointsOf(controller)
-      .catch(() => endpointsOf(controller))
+  /** Says what is wrong with the stick, if anything is. */
+  async check(): Promise<string | undefined> {
+    if (this.#checking || !this.#isQuiet()) return undefined;
+    this.#checking = true;
+    const endpoints = await endpointsOf(this.controller)
+      .catch(() => endpointsOf(this.controller))
       .catch(() => 'mute' as const);
-    this.#taking = false;
+    this.#checking = false;
     if (endpoints === 'mute') return this.#isQuiet() ? 'It has stopped answering.' : undefined;
-    // One that has rebooted behind an open port may answer, but has forgotten its endpoints and passes nothing on.
+    // A stick that has rebooted behind an open port may answer, but has forgotten its endpoints and passes nothing on.
     if (endpoints === 0 && this.#hadEndpoints) return 'It has restarted.';
     if (endpoints) this.#hadEndpoints = true;
     return undefined;
@@ -33,7 +35,7 @@ export class Pulse {
   }
 }
 
-/** Every kind of stick can answer this, since herdsman's first start asks it too. */
+/** Counts the stick's endpoints. Every kind of stick answers this request, since herdsman's first start makes it too. */
 async function endpointsOf(controller: Controller): Promise<number | undefined> {
   const answer = await controller.sendRaw({
     profileId: Zdo.ZDO_PROFILE_ID,

@@ -1,43 +1,47 @@
-// What a device's way of speaking means for the gateway's rules. All of it is read from its definition and its frames.
+// Works out from a device's definition and frames how long its motion lasts, and how often it should be heard.
 import type { Events, Models } from 'zigbee-herdsman';
 import type { Definition } from 'zigbee-herdsman-converters';
 import type { Sense } from '../../../schemas/report.js';
 
 const HOUR = 3600;
-/** Bits of an IAS zone's status: it repeats itself to show that it lives, and it says when an alarm ends. */
+/** The bits of an IAS zone's status which say that it sends periodic reports, and reports the end of an alarm. */
 const SUPERVISED_AND_RESTORING = 0b11_0000;
 /** Milliseconds within which an attribute and a notification tell of the same alarm. */
 const SAME_ALARM = 2_000;
 const NO_PERIOD = [0, 0xffff];
 
-/** The converters offer this option for exactly those models that never say clear, and would make one up. */
+/** The converters offer `occupancy_timeout` for exactly those models that never report a clear. */
 const neverClears = ({ options }: Definition) => options?.some(({ name }) => name === 'occupancy_timeout') === true;
 
 /** Seconds until motion clears by itself. For a home-made sensor nothing is known, and the gateway learns. */
-export function timeoutOf(definition: Definition, keys: readonly string[], blindTime: unknown): number | undefined {
+export function timeoutOf(
+  definition: Definition,
+  keys: readonly string[],
+  detectionInterval: unknown,
+): number | undefined {
   if (keys.length === 0 || definition.generated) return undefined;
-  if (neverClears(definition)) return typeof blindTime === 'number' ? blindTime + 2 : 90;
+  if (neverClears(definition)) return typeof detectionInterval === 'number' ? detectionInterval + 2 : 90;
   // A radar is silent for as long as someone sleeps in front of it.
   return keys.some((key) => key.startsWith('presence')) ? 24 * HOUR : HOUR;
 }
 
-/** Seconds in which it should have been heard twice. */
+/** Seconds in which the device should have been heard twice. */
 export function expectedIntervalOf(device: Models.Device): number | null {
   if (device.type === 'GreenPower') return null;
-  // Repeaters are called every five minutes.
+  // Routers are pinged every five minutes.
   if (device.type === 'Router') return 20 * 60;
   const periods = device.endpoints
     .flatMap(({ configuredReportings }) => configuredReportings)
     .map(({ maximumReportInterval }) => maximumReportInterval)
     .filter((period) => !NO_PERIOD.includes(period));
   // Aqara's sensors check in about hourly without being asked.
-  const habit = device.modelID?.startsWith('lumi.') ? HOUR : Infinity;
-  const period = Math.min(...periods, device.checkinInterval || Infinity, habit);
+  const checkIn = device.modelID?.startsWith('lumi.') ? HOUR : Infinity;
+  const period = Math.min(...periods, device.checkinInterval || Infinity, checkIn);
   return period === Infinity ? 25 * HOUR : Math.max(HOUR, Math.round(period * 2.25));
 }
 
 /** Tells a new detection from a sensor that is only repeating that someone is there. */
-export class MotionHabits {
+export class MotionTraits {
   readonly neverClears: boolean;
   #last: { readonly type: string; readonly at: number; readonly active: boolean; readonly status?: number } | undefined;
 

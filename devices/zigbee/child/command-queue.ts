@@ -1,18 +1,25 @@
 // Delivers one device's commands. The gateway keeps them and offers them again; this picks the moment to send.
-import { Zcl } from 'zigbee-herdsman';
+import { type Models, Zcl } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
-import type { Command, Reading } from '../../../schemas/report.js';
+import type { Command, PartialReport, Reading } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
-import type { Member } from './member.js';
+import type { DeviceConverters } from './device-converters.js';
 import { redact } from './redact.js';
-import { type Setting, settingFor } from './setting.js';
+import { type DeviceRequest, requestFor } from './to-zigbee.js';
 
 /** The gateway offers a command at least every five minutes for as long as it wants it. */
-const LIFE = { volatile: 10_000, sinceOffer: 360_000 };
-/** Tries that a device passed over in silence although it was awake. */
-const UNANSWERED = 5;
+const LIFETIME = { volatile: 10_000, sinceOffer: 360_000 };
+/** A command fails after this many tries that a device ignored although it was awake. */
+const MAX_UNANSWERED = 5;
 /** herdsman puts the request in front of each error that came from the radio. */
 const FROM_RADIO = /^(ZCL command|Bind|Unbind|CommandResponse) |Timeout|SRSP|SREQ/;
+
+export interface CommandTarget {
+  readonly device: Models.Device;
+  readonly converters: DeviceConverters | undefined;
+  readonly isClosed: boolean;
+  report(report: PartialReport): void;
+}
 
 interface Delivery {
   readonly command: Command;
@@ -23,25 +30,25 @@ interface Delivery {
   unanswered: number;
 }
 
-export class Commands {
-  /** The latest for each property. */
+export class CommandQueue {
+  /** The latest command for each property. */
   readonly #deliveries = new Map<string, Delivery>();
   #framesHeard = 0;
 
-  constructor(private readonly member: Member) {}
+  constructor(private readonly target: CommandTarget) {}
 
   offer(command: Command): void {
-    const { translator } = this.member;
-    if (!translator) return;
+    const { converters } = this.target;
+    if (!converters) return;
     const known = this.#deliveries.get(command.property);
     if (known?.command.id === command.id) {
-      if (!known.volatile) known.until = performance.now() + LIFE.sinceOffer;
+      if (!known.volatile) known.until = performance.now() + LIFETIME.sinceOffer;
       void this.#attempt(known);
       return;
     }
-    const field = [...translator.layout.fields.values()].find(({ name }) => name === command.property);
+    const field = [...converters.layout.fields.values()].find(({ name }) => name === command.property);
     const volatile = !field || field.property.volatile === true;
-    const until = performance.now() + (volatile ? LIFE.volatile : LIFE.sinceOffer);
+    const until = performance.now() + (volatile ? LIFETIME.volatile : LIFETIME.sinceOffer);
     const delivery = { command, volatile, until, sending: false, done: false, unanswered: 0 };
     this.#deliveries.set(command.property, delivery);
     void this.#attempt(delivery);
@@ -53,27 +60,27 @@ export class Commands {
     for (const delivery of this.#deliveries.values()) void this.#attempt(delivery, true);
   }
 
-  /** A device that reports the value has it, and the gateway draws the same conclusion. */
-  notice(readings: readonly Reading[]): void {
+  /** A reading with a command's value confirms it. The gateway sees that too, so no answer is sent. */
+  confirmBy(readings: readonly Reading[]): void {
     for (const { property, value } of readings) {
       const delivery = this.#deliveries.get(property);
       if (delivery?.command.value === value) delivery.done = true;
     }
   }
 
-  async #attempt(delivery: Delivery, isAwake = this.member.device.type === 'Router'): Promise<void> {
-    const { device, translator, isClosed } = this.member;
+  async #attempt(delivery: Delivery, isAwake = this.target.device.type === 'Router'): Promise<void> {
+    const { device, converters, isClosed } = this.target;
     const isLatest = () => this.#deliveries.get(delivery.command.property) === delivery;
-    if (delivery.sending || delivery.done || performance.now() > delivery.until || !translator || isClosed) return;
-    const setting = settingFor(device, translator, delivery.command);
-    if (typeof setting === 'string') return this.#finish(delivery, { code: 'bad_value', reason: setting });
+    if (delivery.sending || delivery.done || performance.now() > delivery.until || !converters || isClosed) return;
+    const request = requestFor(device, converters, delivery.command);
+    if (typeof request === 'string') return this.#finish(delivery, { code: 'bad_value', reason: request });
 
     const heardBefore = this.#framesHeard;
     delivery.sending = true;
-    // herdsman's own queue for sleepers would keep a refusal waiting, and switch a light long after its time.
+    // herdsman's own queue for sleeping devices would keep a refusal waiting, and switch a light long after its time.
     device.pendingRequestTimeout = 0;
     try {
-      await this.#deliver(delivery, setting, isAwake);
+      await this.#deliver(delivery, request, isAwake);
     } catch (error) {
       const reason = redact(messageOf(error));
       if (error instanceof Zcl.StatusError) {
@@ -85,7 +92,7 @@ export class Commands {
   }
 
   /** The radio only knows that a frame reached the next repeater. It takes word from the device to confirm it. */
-  async #deliver(delivery: Delivery, { send, readBack }: Setting, isAwake: boolean): Promise<void> {
+  async #deliver(delivery: Delivery, { send, readBack }: DeviceRequest, isAwake: boolean): Promise<void> {
     const { property, value } = delivery.command;
     const heardBefore = this.#framesHeard;
     let usedRadio = false;
@@ -98,11 +105,11 @@ export class Commands {
       // Some devices answer nothing, and then report the new value, as Tuya's do.
       if (!delivery.done) await new Promise((resolve) => setTimeout(resolve, 1_000));
       if (this.#framesHeard === heardBefore || !(delivery.done || delivery.volatile)) {
-        if (!isAwake || ++delivery.unanswered < UNANSWERED) return;
+        if (!isAwake || ++delivery.unanswered < MAX_UNANSWERED) return;
         return this.#finish(delivery, { code: 'refused', reason: 'The device was sent the value, and never took it.' });
       }
     }
-    const others = this.member.translator?.readingsIn(state ?? {}).filter((reading) => reading.property !== property);
+    const others = this.target.converters?.readingsIn(state ?? {}).filter((reading) => reading.property !== property);
     this.#finish(delivery, undefined, others);
     // A device that counts in whole numbers cuts the fraction without a word.
     if (typeof value === 'number' && !Number.isInteger(value)) await readBack?.();
@@ -110,6 +117,6 @@ export class Commands {
 
   #finish(delivery: Delivery, failure?: Failure, readings?: readonly Reading[]): void {
     delivery.done = true;
-    this.member.report({ readings, answer: { command: delivery.command.id, failure }, presence: 'unknown' });
+    this.target.report({ readings, answer: { command: delivery.command.id, failure }, presence: 'unknown' });
   }
 }

@@ -1,8 +1,8 @@
 // Checks a list or an object against `exposes`. The gateway checks plain values itself, from `info`.
 import type { Enum, Expose } from 'zigbee-herdsman-converters';
 
-/** Says what is wrong with a value, if anything is. */
-export function faultIn(expose: Expose, value: unknown, name: string): string | undefined {
+/** Says what is wrong with a value, or gives undefined if it fits. */
+export function validate(expose: Expose, value: unknown, name: string): string | undefined {
   const must = (isRight: boolean, what: string) => (isRight ? undefined : `${name} must be ${what}.`);
   const oneOf = (choices: readonly unknown[]) => must(choices.includes(value), `one of ${choices.join(', ')}`);
   switch (expose.type) {
@@ -22,7 +22,7 @@ export function faultIn(expose: Expose, value: unknown, name: string): string | 
     case 'list': {
       const { length_min: min = 0, length_max: max = Infinity, item_type } = expose;
       if (!Array.isArray(value)) return must(false, 'a list');
-      const items = value.map((item) => faultIn(item_type, item, `Each item of ${name}`));
+      const items = value.map((item) => validate(item_type, item, `Each item of ${name}`));
       return (
         must(value.length >= min && value.length <= max, `a list of ${min} to ${max} items`) ?? items.find(Boolean)
       );
@@ -33,7 +33,7 @@ export function faultIn(expose: Expose, value: unknown, name: string): string | 
       if (typeof value !== 'object' || value === null || Array.isArray(value)) return must(false, shape);
       const parts = Object.entries(value).map(([key, part]) => {
         const feature = features.get(key);
-        return feature ? faultIn(feature, part, `${name}.${key}`) : must(false, shape);
+        return feature ? validate(feature, part, `${name}.${key}`) : must(false, shape);
       });
       return must(parts.length > 0, shape) ?? parts.find(Boolean);
     }

@@ -1,0 +1,168 @@
+// A running network: hands herdsman's events and the driver's calls to the device or the part that they concern.
+import { setFlagsFromString } from 'node:v8';
+import type { Controller, Models } from 'zigbee-herdsman';
+import type { Failure } from '../../../schemas/payloads.js';
+import type { Command } from '../../../schemas/report.js';
+import { messageOf } from '../../../schemas/user-error.js';
+import type { DriverApi, PermitJoin, StartOptions, StartResult } from '../rpc.js';
+import { devicesOf, openController } from './controller.js';
+import { Debounced } from './debounced.js';
+import { DriverLink } from './driver-link.js';
+import { JoinWindow } from './join-window.js';
+import { PairedDevice } from './paired-device.js';
+import { redact } from './redact.js';
+import { StickWatchdog } from './stick-watchdog.js';
+import { Topology } from './topology.js';
+
+const MINUTE = 60_000;
+
+export class RunningNetwork {
+  readonly #devices = new Map<string, PairedDevice>();
+  readonly #link: DriverLink;
+  readonly #joinWindow: JoinWindow;
+  readonly #watchdog: StickWatchdog;
+  readonly #topology: Topology;
+  readonly #backup = new Debounced(() => this.controller.backup().then(() => this.#link.sendFiles()));
+  #online = false;
+  #stopped: Promise<void> | undefined;
+
+  private constructor(
+    private readonly controller: Controller,
+    private readonly driver: DriverApi,
+    folder: string,
+  ) {
+    this.#link = new DriverLink(driver, folder);
+    this.#joinWindow = new JoinWindow(controller, this.#link.debug);
+    this.#watchdog = new StickWatchdog(controller);
+    this.#topology = new Topology(controller, this.#link);
+    this.#listen();
+  }
+
+  static async start(options: StartOptions, driver: DriverApi): Promise<RunningNetwork> {
+    const attach = (controller: Controller) => new RunningNetwork(controller, driver, options.folder);
+    const [network, result] = await openController(options, driver.log, attach);
+    await network.#resume(result);
+    return network;
+  }
+
+  async #resume(result: StartResult): Promise<void> {
+    this.#online = true;
+    const resumed = devicesOf(this.controller).map((device) => this.#paired(device).resume());
+    // A device without a definition is asked what it is, and the start does not wait for one that sleeps.
+    await Promise.race([Promise.all(resumed), new Promise((resolve) => setTimeout(resolve, 1_000))]);
+    // Loading the converters leaves tens of megabytes of garbage, which an idle process would keep.
+    globalThis.gc?.();
+    // Frames are too few for V8 to think their path worth compiling. A V8 without this flag ignores it.
+    setFlagsFromString('--interrupt-budget=5000');
+    this.driver.online(result);
+    await this.#link.startSendingFiles();
+
+    void this.checkStick();
+    void this.#readControls();
+
+    // A restore needs a recent frame counter, and herdsman backs up only once a day.
+    setInterval(() => this.#backup.request(), 60 * MINUTE);
+    setInterval(() => this.#topology.pingRouters(), 5 * MINUTE);
+    setInterval(() => this.#topology.findParents(devicesOf(this.controller)), 6 * 60 * MINUTE);
+    setTimeout(() => this.#topology.findParents(devicesOf(this.controller)), MINUTE);
+  }
+
+  /** Devices are read one after another, so that those which are gone cannot fill the stick's queue. */
+  async #readControls(): Promise<void> {
+    for (const paired of this.#devices.values()) await paired.readControls();
+  }
+
+  #listen(): void {
+    const { controller } = this;
+    controller.on('adapterDisconnected', () => this.driver.failed('It was unplugged, or its connection was closed.'));
+    controller.on('message', (message) => this.#pairedOrNone(message.device)?.receive(message));
+    controller.on('lastSeenChanged', ({ device, reason }) => {
+      this.#watchdog.heard();
+      const paired = this.#pairedOrNone(device);
+      if (reason !== 'deviceJoined') paired?.heard(reason === 'messageEmitted');
+      else if (this.#joinWindow.isOpen) paired?.setup.rejoined();
+    });
+    controller.on('deviceJoined', ({ device }) => this.#paired(device).setup.joined());
+    controller.on('deviceInterview', ({ device, status }) => this.#pairedOrNone(device)?.setup.interviewed(status));
+    controller.on('deviceAnnounce', ({ device }) => {
+      this.#pairedOrNone(device)?.announced();
+      this.#topology.findParents([device]);
+    });
+    controller.on('deviceNetworkAddressChanged', ({ device }) => {
+      this.#pairedOrNone(device)?.notify('deviceNetworkAddressChanged');
+      void this.#link.sendFiles();
+    });
+    controller.on('deviceLeave', ({ ieeeAddr }) => {
+      this.#devices.get(ieeeAddr)?.report({ presence: 'gone' });
+      this.#drop(ieeeAddr);
+    });
+  }
+
+  admits(ieeeAddress: string): boolean {
+    return this.#joinWindow.isOpen || this.controller.getDeviceByIeeeAddr(ieeeAddress) !== undefined;
+  }
+
+  command(address: string, command: Command): void {
+    this.#devices.get(`0x${address}`)?.commands.offer(command);
+  }
+
+  permitJoin(request: PermitJoin): Promise<Failure | undefined> {
+    return this.#joinWindow.set(request).catch(stickFailure);
+  }
+
+  scan(): Promise<Failure | undefined> {
+    return this.#topology.scan().then(() => undefined, stickFailure);
+  }
+
+  /** The device is asked to leave, but it goes from the database whether it hears that or not. */
+  async remove(address: string): Promise<Failure | undefined> {
+    const device = this.controller.getDeviceByIeeeAddr(`0x${address}`);
+    try {
+      device?.removeFromNetwork().catch(this.#link.debug);
+      device?.removeFromDatabase();
+    } catch (error) {
+      return stickFailure(error);
+    }
+    this.#drop(`0x${address}`);
+    await this.#link.sendFiles();
+    return undefined;
+  }
+
+  async checkStick(): Promise<void> {
+    const fault = this.#stopped ? undefined : await this.#watchdog.check();
+    if (fault) this.driver.failed(fault);
+  }
+
+  /** The network stops only once, although both a signal and the driver may ask for it. */
+  stop(): Promise<void> {
+    this.#stopped ??= this.controller
+      .stop()
+      .catch(this.#link.debug)
+      .then(() => this.#link.sendFiles());
+    return this.#stopped;
+  }
+
+  #drop(ieeeAddress: string): void {
+    this.#devices.get(ieeeAddress)?.close();
+    this.#devices.delete(ieeeAddress);
+    if (this.#online) void this.#link.sendFiles().then(() => this.#backup.request());
+  }
+
+  #paired(device: Models.Device): PairedDevice {
+    const onReady = () => {
+      this.#backup.request();
+      this.#topology.findParents([device]);
+    };
+    const paired = this.#devices.get(device.ieeeAddr) ?? new PairedDevice(device, this.controller, this.#link, onReady);
+    this.#devices.set(device.ieeeAddr, paired);
+    return paired;
+  }
+
+  #pairedOrNone(device: Models.Device): PairedDevice | undefined {
+    return device.type === 'Coordinator' || device.isDeleted ? undefined : this.#paired(device);
+  }
+}
+
+function stickFailure(error: unknown): Failure {
+  return { code: 'unreachable', reason: `The Zigbee stick could not do it: ${redact(messageOf(error))}` };
+}

@@ -1,0 +1,126 @@
+// One device of the network, with its set-up, its converters and its commands.
+import type { Controller, Events, Models } from 'zigbee-herdsman';
+import { findByDevice, type OnEvent, onEvent } from 'zigbee-herdsman-converters';
+import type { PartialReport } from '../../../schemas/report.js';
+import { systemTime } from '../rpc.js';
+import { CommandQueue, type CommandTarget } from './command-queue.js';
+import { DeviceConverters } from './device-converters.js';
+import { DeviceSetup, type SetupTarget } from './device-setup.js';
+import type { DriverLink } from './driver-link.js';
+import { DuplicateFilter } from './duplicate-filter.js';
+import { requestFor } from './to-zigbee.js';
+
+/** The most messages that wait for their device's definition. */
+const EARLY_MESSAGES = 16;
+const CONTROL = /^(on|brightness|color_temperature)(_|$)/;
+
+export class PairedDevice implements CommandTarget, SetupTarget {
+  readonly setup: DeviceSetup;
+  readonly commands = new CommandQueue(this);
+  converters: DeviceConverters | undefined;
+  readonly #duplicates = new DuplicateFilter();
+  readonly #early: [message: Events.MessagePayload, at: number][] = [];
+  #closed = false;
+
+  constructor(
+    readonly device: Models.Device,
+    controller: Controller,
+    private readonly link: DriverLink,
+    onReady: () => void,
+  ) {
+    this.setup = new DeviceSetup(this, controller, link, () => {
+      void this.readControls();
+      onReady();
+    });
+  }
+
+  get isClosed(): boolean {
+    return this.#closed;
+  }
+
+  /** Takes up a device that was paired before this start. */
+  async resume(): Promise<void> {
+    await this.loadDefinition().catch(this.link.debug);
+    this.setup.resume();
+  }
+
+  /** Finds the device's definition, which makes it a node. A definition is generated only after a whole interview. */
+  async loadDefinition(): Promise<void> {
+    const { device } = this;
+    const isInterviewed = device.interviewState === 'SUCCESSFUL' || device.meta.configured !== undefined;
+    const definition = await findByDevice(device, isInterviewed);
+    if (!definition || this.#closed) return;
+    if (this.converters) this.#emit({ type: 'stop', data: { ieeeAddr: device.ieeeAddr } });
+    this.converters = new DeviceConverters(device, definition, (report) => this.report(report), this.link.debug);
+    this.converters.describe();
+    this.notify('start');
+    // Definitions add their custom clusters as they start, and the waiting messages may need those.
+    await new Promise((resolve) => setImmediate(resolve));
+    for (const early of this.#early.splice(0)) this.#convert(...early);
+  }
+
+  receive(message: Events.MessagePayload): void {
+    if (this.#duplicates.isDuplicate(message)) return;
+    if (this.converters) this.#convert(message);
+    else if (message.type !== 'readResponse' && this.#early.push([message, systemTime()]) > EARLY_MESSAGES)
+      this.#early.shift();
+  }
+
+  /** The device has sent a frame, so it is awake. A frame that herdsman passed on as a message is reported already. */
+  heard(wasMessage: boolean): void {
+    if (!wasMessage) this.report({});
+    this.commands.awake();
+    this.setup.awake();
+  }
+
+  /** A device announces itself when it has been given power, or has found a new parent. */
+  announced(): void {
+    this.#duplicates.clear();
+    this.report({ uptime: 0 });
+    this.notify('deviceAnnounce');
+    this.setup.announced();
+    if (this.setup.isIdle) void this.readControls();
+  }
+
+  /** Reads the state of a plug or a bulb, since a power cut changes it and few of them report that. */
+  async readControls(): Promise<void> {
+    const { device, converters } = this;
+    if (!converters || device.type !== 'Router') return;
+    const controls = [...converters.layout.fields.values()].filter(({ name }) => CONTROL.test(name));
+    try {
+      for (const { name } of controls) {
+        const request = requestFor(device, converters, { property: name, value: null });
+        if (typeof request !== 'string') await request.readBack?.();
+      }
+    } catch (error) {
+      this.link.debug(error);
+    }
+  }
+
+  report(report: PartialReport, at?: number): void {
+    if (!this.#closed) this.link.report(this.device, report, at);
+  }
+
+  /** Some definitions poll, set clocks or add clusters, and must be told what happens to their device. */
+  notify(type: 'start' | 'deviceAnnounce' | 'deviceNetworkAddressChanged' | 'deviceInterview'): void {
+    const data = this.converters?.context;
+    if (data)
+      this.#emit(type === 'deviceInterview' ? { type, data: { ...data, status: 'successful' } } : { type, data });
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#emit({ type: 'stop', data: { ieeeAddr: this.device.ieeeAddr } });
+  }
+
+  #convert(message: Events.MessagePayload, at?: number): void {
+    const readings = this.converters?.read(message, this.setup.isConfiguring);
+    this.report({ readings, link: { link_quality: message.linkquality } }, at);
+    if (readings) this.commands.confirmBy(readings);
+  }
+
+  #emit(event: OnEvent.Event): void {
+    const emit = async (handler?: OnEvent.Handler) => handler?.(event);
+    for (const handler of [onEvent, this.converters?.definition.onEvent]) emit(handler).catch(this.link.debug);
+  }
+}

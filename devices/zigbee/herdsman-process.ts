@@ -1,0 +1,124 @@
+// One run of the child process. herdsman keeps static state and can hold a port after a failure, so each try at the
+// stick gets a process of its own.
+import { type ChildProcess, fork } from 'node:child_process';
+import { type BirpcReturn, createBirpc } from 'birpc';
+import type { Clock } from '../../schemas/clock.js';
+import type { Failure } from '../../schemas/payloads.js';
+import type { Command } from '../../schemas/report.js';
+import { messageOf } from '../../schemas/user-error.js';
+import { type ChildApi, type DriverApi, FORMED_AGAIN, type PermitJoin, REFUSAL, type StartOptions } from './rpc.js';
+
+/** The child mostly sleeps and makes little garbage, so it gains nothing from V8's roomy defaults. */
+const V8_FLAGS = ['--max-semi-space-size=1', '--max-old-space-size=512', '--v8-pool-size=1', '--expose-gc'];
+/** With these settings glibc gives back the memory that loading the converters took, which is about 7 MB. */
+const MALLOC_ENV = { MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: '32768', MALLOC_TRIM_THRESHOLD_: '65536' };
+const PING_PERIOD = 10_000;
+const MAX_MISSED_PINGS = 12;
+/** Milliseconds that the child gets for a last backup, since the gateway's own stop must end within ten seconds. */
+const STOP_TIMEOUT = 5_000;
+
+const LOST: Failure = { code: 'unreachable', reason: 'The Zigbee stick was lost before it had finished.' };
+
+export interface Exit {
+  readonly reason: string;
+  readonly refusal?: keyof typeof REFUSAL;
+  readonly formedAgain?: boolean;
+}
+
+export class HerdsmanProcess {
+  readonly exited: Promise<Exit>;
+  readonly #child: ChildProcess;
+  readonly #rpc: BirpcReturn<ChildApi, DriverApi>;
+  #missedPings = 0;
+  #reason: string | undefined;
+  #cancelPing = () => {};
+
+  constructor(
+    options: StartOptions,
+    private readonly clock: Clock,
+    driver: Omit<DriverApi, 'failed'>,
+  ) {
+    // The child's output is ignored because herdsman prints keys. The key is no argument, since other users can read those.
+    const child = fork(new URL('./child/main.js', import.meta.url), {
+      execArgv: V8_FLAGS,
+      env: { ...MALLOC_ENV, ...process.env },
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    });
+    const failed = (reason: string) => {
+      this.#reason ??= reason;
+    };
+    this.#child = child;
+    this.#rpc = createBirpc<ChildApi, DriverApi>(
+      { ...driver, failed },
+      {
+        post: (message) => child.send(message, () => {}),
+        on: (receive) => void child.on('message', receive),
+        eventNames: ['start', 'command', 'stop'],
+        timeout: -1,
+        // birpc would drop the error of a call that is not answered.
+        resolver:
+          (_, call) =>
+          (...args) => {
+            try {
+              call(...args);
+            } catch (error) {
+              driver.log('warn', messageOf(error));
+            }
+          },
+      },
+    );
+    child.on('message', () => {
+      this.#missedPings = 0;
+    });
+    this.exited = new Promise((resolve) => {
+      const end = (how: string | number | null) => {
+        this.#cancelPing();
+        this.#rpc.$close();
+        const refusal = how === REFUSAL.foreign ? 'foreign' : how === REFUSAL.blank ? 'blank' : undefined;
+        resolve({ reason: this.#reason ?? `Its process ended (${how}).`, refusal, formedAgain: how === FORMED_AGAIN });
+      };
+      // birpc runs a call a moment after it arrives, and the child's last one gives the reason for its exit.
+      child.on('close', (code, signal) => setImmediate(end, code ?? signal));
+      child.on('error', ({ message }) => child.pid === undefined && end(message));
+    });
+    this.#rpc.start(options).catch(() => {});
+    this.#pingLater();
+  }
+
+  command(address: string, command: Command): void {
+    this.#rpc.command(address, command).catch(() => {});
+  }
+
+  permitJoin(request: PermitJoin): Promise<Failure | undefined> {
+    return this.#rpc.permitJoin(request).catch(() => LOST);
+  }
+
+  remove(address: string): Promise<Failure | undefined> {
+    return this.#rpc.remove(address).catch(() => LOST);
+  }
+
+  scan(): Promise<Failure | undefined> {
+    return this.#rpc.scan().catch(() => LOST);
+  }
+
+  async stop(): Promise<void> {
+    this.#rpc.stop().catch(() => {});
+    // This timer runs on real time, so that a gateway whose clock is held still stops.
+    const timer = setTimeout(() => this.#child.kill('SIGKILL'), STOP_TIMEOUT);
+    await this.exited;
+    clearTimeout(timer);
+  }
+
+  #pingLater(): void {
+    this.#cancelPing = this.clock.after(PING_PERIOD, () => {
+      this.#rpc.ping().catch(() => {});
+      // The child's waiting messages are read first, so that a stall of this process is not held against it.
+      const judging = setImmediate(() => {
+        if (++this.#missedPings <= MAX_MISSED_PINGS) return this.#pingLater();
+        this.#reason = 'Its process hung.';
+        this.#child.kill('SIGKILL');
+      });
+      this.#cancelPing = () => clearImmediate(judging);
+    });
+  }
+}

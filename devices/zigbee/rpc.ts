@@ -1,0 +1,78 @@
+// The calls between the driver and its child process. A device's address is 16 hex digits.
+import type { Config } from '../../schemas/config.js';
+import type { Failure } from '../../schemas/payloads.js';
+import type { Command, PartialReport } from '../../schemas/report.js';
+import type { Files, Network } from './files.js';
+
+export const COORDINATOR = 'coordinator';
+
+export interface Stick {
+  readonly path: string;
+  readonly adapter?: Config['zigbee-adapter'];
+  readonly baudRate?: number;
+  readonly rtscts?: boolean;
+}
+
+export interface StartOptions {
+  readonly stick: Stick;
+  /** The folder of herdsman's files. */
+  readonly folder: string;
+  readonly network: Network;
+  readonly hasDevices: boolean;
+  /** An admin has allowed the network on the stick to be erased. */
+  readonly overwrite: boolean;
+}
+
+export type StartResult = 'resumed' | 'restored' | 'formed';
+
+/** The exit codes of a child that stopped herdsman from destroying a network. */
+export const REFUSAL = { foreign: 3, blank: 4 } as const;
+
+/** The exit code of a child whose herdsman has formed the stored network anew, and so has emptied its database. */
+export const FORMED_AGAIN = 5;
+
+export interface PermitJoin {
+  readonly seconds: number;
+  readonly via?: string;
+  readonly installCode?: string;
+}
+
+export interface JoinEvent {
+  readonly step: 'joined' | 'interviewing' | 'configuring' | 'ready' | 'failed';
+  readonly address: string;
+  readonly vendor?: string;
+  readonly model?: string;
+  readonly reason?: string;
+  readonly advice?: string;
+}
+
+/** A row of a neighbour table: `from` hears `to`. Each is an address, or COORDINATOR. */
+export type Neighbour = { readonly from: string; readonly to: string; readonly link_quality: number };
+
+/** What the driver calls in the child. */
+export interface ChildApi {
+  start(options: StartOptions): void;
+  /** Returns at once, which shows that the child runs, and has it check the stick. */
+  ping(): void;
+  command(address: string, command: Command): void;
+  permitJoin(request: PermitJoin): Promise<Failure | undefined>;
+  remove(address: string): Promise<Failure | undefined>;
+  scan(): Promise<Failure | undefined>;
+  stop(): void;
+}
+
+/** What the child calls in the driver. None of these calls is answered. */
+export interface DriverApi {
+  online(result: StartResult): void;
+  /** Gives the reason why the child is about to end. */
+  failed(reason: string): void;
+  /** `at` is the `systemTime` at which the device was heard. The report's `link.parent` is an address, or COORDINATOR. */
+  report(address: string, report: PartialReport, at: number): void;
+  join(event: JoinEvent): void;
+  neighbours(neighbours: readonly Neighbour[]): void;
+  files(files: Files): void;
+  log(level: 'debug' | 'info' | 'warn', text: string): void;
+}
+
+/** Milliseconds on the system's monotonic clock, which both processes share. */
+export const systemTime = () => Number(process.hrtime.bigint() / 1_000_000n);
