@@ -1,21 +1,16 @@
 // What commands print. Names come from users and devices, so no text reaches the terminal as it is.
+import stringWidth from 'string-width';
 import { printable } from '../system/log.js';
 
 export type Cell = string | number | boolean | null | undefined;
-
-const ZERO_WIDTH = /[\p{M}\p{Cf}]/u;
-const DOUBLE_WIDTH = /[\p{Emoji_Presentation}\p{sc=Han}\p{sc=Hira}\p{sc=Kana}\p{sc=Hang}\u3000-\u303f\uff01-\uff60]/u;
-
-function widthOf(text: string): number {
-  return [...text].reduce((sum, mark) => sum + (ZERO_WIDTH.test(mark) ? 0 : DOUBLE_WIDTH.test(mark) ? 2 : 1), 0);
-}
 
 /** Lines of aligned columns. A heading is simply the first row, and a cell without a value shows "-". */
 export function table(rows: readonly (readonly Cell[])[]): string[] {
   const texts = rows.map((row) => row.map((cell) => printable(String(cell ?? '-'))));
   const widths: number[] = [];
-  for (const row of texts) for (const [i, text] of row.entries()) widths[i] = Math.max(widths[i] ?? 0, widthOf(text));
-  const padded = (text: string, i: number) => text + ' '.repeat((widths[i] ?? 0) - widthOf(text));
+  for (const row of texts)
+    for (const [i, text] of row.entries()) widths[i] = Math.max(widths[i] ?? 0, stringWidth(text));
+  const padded = (text: string, i: number) => text + ' '.repeat((widths[i] ?? 0) - stringWidth(text));
   return texts.map((row) => row.map(padded).join('  ').trimEnd());
 }
 

@@ -1,4 +1,4 @@
-// The three places that options come from. Each gives texts, with where they stood; none judges a value.
+// Reads options from flags, variables and the config file, as texts with their places. load.ts checks the values.
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { closest, distance } from 'fastest-levenshtein';
@@ -16,14 +16,14 @@ export type Source = ReadonlyMap<OptionKey, Given>;
 
 const KEYS = Object.keys(OPTIONS) as OptionKey[];
 const optionOf = (key: OptionKey): Option => OPTIONS[key];
-const bare = (name: string) => name.toLowerCase().replace(/[-_ ]/g, '');
+const foldKey = (name: string) => name.toLowerCase().replace(/[-_ ]/g, '');
 
 /** `mqtt-port`, `mqtt_port`, `mqttPort` and `MQTT_PORT` are one key. */
-const keyFor = (name: string) => KEYS.find((key) => bare(key) === bare(name));
+const keyFor = (name: string) => KEYS.find((key) => foldKey(key) === foldKey(name));
 
 function nearKey(name: string): OptionKey | undefined {
-  const near = closest(bare(name), KEYS.map(bare));
-  return distance(bare(name), near) <= Math.min(2, near.length / 3) ? keyFor(near) : undefined;
+  const near = closest(foldKey(name), KEYS.map(foldKey));
+  return distance(foldKey(name), near) <= Math.min(2, near.length / 3) ? keyFor(near) : undefined;
 }
 
 export const variableOf = (key: string) => `MOTEGATE_${key.toUpperCase().replaceAll('-', '_')}`;
@@ -32,11 +32,9 @@ export function fromFlags(flags: Readonly<Record<string, unknown>>): Source {
   const source = new Map<OptionKey, Given>();
   for (const [name, value] of Object.entries(flags)) {
     const key = keyFor(name);
-    if (key && value !== undefined)
-      source.set(key, {
-        value: Array.isArray(value) ? value : withHome(optionOf(key), String(value)),
-        where: () => `--${key}`,
-      });
+    if (!key || value === undefined) continue;
+    const given = Array.isArray(value) ? value : withHome(optionOf(key), String(value));
+    source.set(key, { value: given, where: () => `--${key}` });
   }
   return source;
 }
@@ -47,14 +45,14 @@ export function fromEnvironment(env: NodeJS.ProcessEnv): Source {
     const name = /^MOTEGATE_(.+)/.exec(variable)?.[1];
     if (!name || !text) continue;
     const key = keyFor(name);
-    // Others are left alone: container platforms make such variables out of a service's name.
+    // Only a near miss is refused, since container platforms make MOTEGATE_* variables out of a service's name.
     const meant = key ? undefined : nearKey(name);
     if (meant) throw new UserError(`${variable} is not an option. Did you mean ${variableOf(meant)}?`);
-    if (key)
-      source.set(key, {
-        value: optionOf(key).list ? text.split(',').map((item) => item.trim()) : withHome(optionOf(key), text.trim()),
-        where: () => variable,
-      });
+    if (!key) continue;
+    const value = optionOf(key).list
+      ? text.split(',').map((item) => item.trim())
+      : withHome(optionOf(key), text.trim());
+    source.set(key, { value, where: () => variable });
   }
   return source;
 }
@@ -63,7 +61,7 @@ export async function fromFile(file: string): Promise<Source> {
   const { isMap, isNode, isScalar, LineCounter, parseDocument } = await import('yaml');
   const lineCounter = new LineCounter();
   // With the failsafe schema every scalar stays text, so that `id: 007` is not 7 and `id: no` is not false.
-  const document = parseDocument(asTyped(await readTextFile(file)), {
+  const document = parseDocument(undoTypography(await readTextFile(file)), {
     schema: 'failsafe',
     lineCounter,
     prettyErrors: false,
@@ -97,13 +95,13 @@ export async function fromFile(file: string): Promise<Source> {
       const parts = path.map((_, i) => document.getIn([name, ...path.slice(0, i + 1)], true)).filter(isNode);
       return `${at(parts.at(-1)?.range?.[0] ?? keyNode.range[0])}: ${[key, ...path.map(String)].join('.')}`;
     };
-    source.set(key, { value: settle(optionOf(key), value, file), where });
+    source.set(key, { value: resolveValue(optionOf(key), value, file), where });
   }
   return source;
 }
 
-/** Undoes what word processors and web pages do to a pasted line. */
-function asTyped(text: string): string {
+/** Undoes the no-break spaces and curly quotes that word processors and web pages put into a pasted line. */
+function undoTypography(text: string): string {
   return text
     .replace(/(?<=^|:)[ \u00a0]+/gm, (spaces) => ' '.repeat(spaces.length))
     .replace(/: [“‘](.*)[”’]$/gm, (_, inner) => `: ${JSON.stringify(inner)}`);
@@ -114,12 +112,12 @@ function suggest(name: string): string {
   return meant ? `Did you mean "${meant}"?` : `The keys are ${KEYS.join(', ')}.`;
 }
 
-/** No shell expands the `~` of a file, of a service's variable or of `--data=~/site`. */
+/** Expands a leading `~`, which no shell does for a config file, a service's variable or `--data=~/site`. */
 function withHome({ path }: Option, text: string): string {
   return path ? text.replace(/^~(?=\/|$)/, homedir) : text;
 }
 
-function settle(option: Option, value: unknown, file: string): unknown {
+function resolveValue(option: Option, value: unknown, file: string): unknown {
   if (typeof value !== 'string') return value;
   if (option.path) return resolve(dirname(file), withHome(option, value));
   return option.list ? [value] : value;

@@ -1,9 +1,9 @@
 // Serves the console, which `npm run build` leaves gzipped beside this folder.
-import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { gunzip } from 'node:zlib';
 import { Hono } from 'hono';
+import { etag } from 'hono/etag';
 import type { Env } from './context.js';
 
 const FILES = [
@@ -29,9 +29,8 @@ const POLICY = [
 export function consoleRoutes(): Hono<Env> {
   const routes = new Hono<Env>();
   for (const [path, file, type] of FILES) {
-    routes.get(path, async (c) => {
+    routes.get(path, etag({ weak: true }), async (c) => {
       const packed = await readFile(new URL(`../console/${file}.gz`, import.meta.url));
-      const etag = `W/"${createHash('sha256').update(packed).digest('base64url')}"`;
       const headers = {
         'content-type': type,
         'content-security-policy': POLICY,
@@ -39,9 +38,7 @@ export function consoleRoutes(): Hono<Env> {
         'referrer-policy': 'same-origin',
         'cache-control': 'no-cache',
         vary: 'accept-encoding',
-        etag,
       };
-      if (c.req.header('if-none-match') === etag) return c.body(null, 304, headers);
       const takesGzip = /\bgzip\b/.test(c.req.header('accept-encoding') ?? '');
       if (takesGzip) return c.body(packed, 200, { ...headers, 'content-encoding': 'gzip' });
       return c.body(await promisify(gunzip)(packed), 200, headers);

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parsePasswordFile } from '#gateway/access/mosquitto-file.js';
 import { verify } from '#gateway/access/passwords.js';
-import { decodeText } from '#gateway/config/text-file.js';
+import { readTextFile } from '#gateway/config/text-file.js';
 import { testGateway } from '../../support/gateway.js';
 import { describeWith, locate } from '../../support/needs.js';
 import { motegate, scratch } from '../../support/system.js';
@@ -79,7 +79,9 @@ describeWith(['mosquitto_passwd'], 'import mosquitto', () => {
     const whole = parsePasswordFile(text);
     expect([await verify('one', whole[0].hash), await verify('one', whole[1].hash)]).toEqual([true, false]);
     const windows = Buffer.from(`\ufeff${text.replaceAll('\n', ' \r\n')}`, 'utf16le');
-    expect(parsePasswordFile(decodeText(windows))).toEqual(whole);
+    const file = join(scratch(), 'passwd');
+    writeFileSync(file, windows);
+    expect(parsePasswordFile(await readTextFile(file))).toEqual(whole);
     fc.assert(
       fc.property(fc.nat(text.length), fc.string({ unit: 'binary' }), (end, noise) => {
         for (const entry of parsePasswordFile(`${text.slice(0, end)}\n${noise}`))

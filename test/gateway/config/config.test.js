@@ -36,6 +36,13 @@ test.each([
   expect(config.bind).toBeUndefined();
 });
 
+test.each(['utf8', 'latin1'])('a lone accent among much English is read right in %s', async (encoding) => {
+  for (const word of ['Küche', 'Pièce', 'Città']) {
+    const text = `# This is the configuration of the gateway in the building\ninflux-password: ${word}\n`;
+    expect((await load(Buffer.from(text, encoding)))['influx-password']).toBe(word);
+  }
+});
+
 test('a file that is empty or only comments is fine, and its paths are relative to it', async () => {
   expect((await load('# nothing yet\n')).id).toBe('main');
   const config = await load('tls-cert: a.pem\ntls-key: /b.pem');
