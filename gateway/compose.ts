@@ -51,7 +51,7 @@ import { History } from './store/history/history.js';
 import { maintainStore } from './store/maintenance.js';
 import { watchForDamage } from './store/recovery/recovery.js';
 import { Store } from './store/store.js';
-import { type Address, leaveAddress } from './system/address-file.js';
+import { type Address, writeAddress } from './system/address-file.js';
 import { listen } from './system/listen.js';
 import type { Logger } from './system/log.js';
 import { announce } from './system/mdns.js';
@@ -230,7 +230,7 @@ async function serve(parts: Parts) {
   const app = webApp(parts, listening);
   const { ports, close } = await listen(config, broker, app);
   atStop(close);
-  await leaveAddress(config.data, listening());
+  await writeAddress(config.data, listening());
   drivers.start();
   atStop(() => drivers.stop());
   const withdraw = await announce(config, ports, parts);

@@ -28,7 +28,7 @@ export function parseDuration(text: string): number | undefined {
   return whole(amount * (TIME.find(([pattern]) => pattern.test(unit))?.[1] ?? Number.NaN));
 }
 
-/** The same, where a bare number is seconds. */
+/** Parses a duration as `parseDuration` does, and also takes a bare number as seconds. */
 export const parseSpan = (text: string) => parseDuration(/^[\d.]+$/.test(text) ? `${text}s` : text);
 
 /** Gives bytes for `500MB`, `2 GiB` or `1G`. */

@@ -3,13 +3,13 @@ import type { Problem, State } from './payloads.js';
 import type { Value } from './properties.js';
 import type { Kind } from './topics.js';
 
-/** Each is less urgent than the one before it. */
+/** The codes of a node's concerns, most urgent first. */
 const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery', 'weak_link'];
 
-/** Below these a battery is low and a link is weak. A node's own `battery_min` comes before `battery`. */
+/** Below these values a battery is low and a link is weak. A node's own `battery_min` overrides `battery`. */
 export const THRESHOLDS = Object.freeze({ battery: 20, link_quality: 50, rssi: -85 });
 
-/** A `Snapshot` will do. */
+/** The parts of a thing that are judged. Both a `Snapshot` and the client's `Thing` have them. */
 export interface Observed {
   readonly kind: Kind;
   readonly id: string;
@@ -17,7 +17,7 @@ export interface Observed {
 }
 
 /** A `rejected` event, as MQTT or `GET /events?event=rejected` gives it. */
-export interface Refused {
+export interface RejectedEvent {
   readonly source: string;
   readonly at: string;
   readonly property?: Value;
@@ -55,19 +55,19 @@ export function isWeakLink({ link_quality, rssi }: { link_quality?: number; rssi
   return (link_quality ?? Infinity) < THRESHOLDS.link_quality || (rssi ?? Infinity) < THRESHOLDS.rssi;
 }
 
-/** Most urgent first. A probe is failing while its newest reading in `refusals` is later than its last good one. */
-export function needsAttention(things: Iterable<Observed>, refusals: Iterable<Refused> = []): Concern[] {
-  const refusalsOf = new Map<string, Map<string, Refused>>();
-  for (const refusal of refusals) {
-    const newest = refusalsOf.get(refusal.source) ?? new Map<string, Refused>();
-    const property = String(refusal.property);
-    if (refusal.at >= (newest.get(property)?.at ?? '')) newest.set(property, refusal);
-    refusalsOf.set(refusal.source, newest);
+/** Lists concerns, most urgent first. A probe is failing while its latest rejection is newer than its last reading. */
+export function needsAttention(things: Iterable<Observed>, rejections: Iterable<RejectedEvent> = []): Concern[] {
+  const rejectionsOf = new Map<string, Map<string, RejectedEvent>>();
+  for (const rejection of rejections) {
+    const newest = rejectionsOf.get(rejection.source) ?? new Map<string, RejectedEvent>();
+    const property = String(rejection.property);
+    if (rejection.at >= (newest.get(property)?.at ?? '')) newest.set(property, rejection);
+    rejectionsOf.set(rejection.source, newest);
   }
   const concerns = [...things].flatMap((thing) => {
     const { kind, id } = thing;
     if (kind === 'zone') return [];
-    const findings = kind === 'gateway' ? ofGateway(thing) : ofNode(thing, refusalsOf.get(id));
+    const findings = kind === 'gateway' ? ofGateway(thing) : ofNode(thing, rejectionsOf.get(id));
     return findings.map((finding) => ({ kind, id, name: String(thing.state.name?.value || id), ...finding }));
   });
   const rank = ({ kind, code }: Concern) => (kind === 'gateway' ? -1 : NODE_CODES.indexOf(code));
@@ -76,19 +76,19 @@ export function needsAttention(things: Iterable<Observed>, refusals: Iterable<Re
 
 function ofGateway(gateway: Observed): Finding[] {
   if (gateway.state.status?.value === 'offline') return [critical('offline', 'The gateway is offline.')];
-  // From an outside broker, the list may hold anything.
+  // The entries are checked, since `problems` may come through an outside broker and hold anything.
   const problems = listIn(gateway, 'problems') as readonly (Partial<Problem> | null)[];
   return problems.flatMap((problem) => (problem?.code ? critical(String(problem.code), String(problem.reason)) : []));
 }
 
-function ofNode(node: Observed, refusals: ReadonlyMap<string, Refused> = new Map()): Finding[] {
+function ofNode(node: Observed, rejections: ReadonlyMap<string, RejectedEvent> = new Map()): Finding[] {
   const alarms = listIn(node, 'alarms');
   const findings = alarms.flatMap((alarm) => describeAlarm(node, String(alarm)) ?? []);
   const status = node.state.status?.value;
   if (status === 'offline') findings.push(critical('offline', 'It has gone offline.'));
   if (status === 'overdue') findings.push(critical('overdue', 'It has been silent for longer than is normal for it.'));
 
-  for (const [property, { at, reason }] of refusals) {
+  for (const [property, { at, reason }] of rejections) {
     if (at <= (node.state[property]?.at ?? '')) continue;
     findings.push(warning('failing_probe', `Its last ${property} reading was refused. ${reason ?? ''}`.trim()));
   }
@@ -106,7 +106,7 @@ function ofNode(node: Observed, refusals: ReadonlyMap<string, Refused> = new Map
   return findings;
 }
 
-/** Silence and a low battery have codes of their own. */
+/** Describes an active alarm, except silence and a low battery, which are reported under codes of their own. */
 function describeAlarm(node: Observed, alarm: string): Finding | undefined {
   if (alarm === 'silence' || alarm === 'battery_min') return undefined;
   if (alarm === 'tamper') return critical('alarm', 'Its case is open.');

@@ -18,7 +18,7 @@ export interface Board {
 }
 
 const ANALOG = ['A0', 'A1', 'A2', 'A3', 'A4', 'A5'];
-/** 0 and 1 are the serial line, and 13 has an LED on it. */
+/** The Uno's usable pins. Pins 0 and 1 are the serial line, and pin 13 has an LED on it. */
 const DIGITAL = ['4', '5', '6', '7', '8', '9', '10', '11', '12', '2', '3', ...ANALOG];
 const UNO = {
   pir: ['2', '3'],
@@ -27,7 +27,7 @@ const UNO = {
   tmp36: ANALOG,
   battery: ['A1', ...ANALOG.filter((pin) => pin !== 'A1')],
 };
-/** D3, D4 and D8 choose how the chip boots, so only a line that rests high may be on the first two. */
+/** D3, D4 and D8 choose how an ESP8266 boots, so D3 and D4 take only a sensor whose line rests high. */
 const ESP8266 = {
   pir: ['D5', 'D1', 'D2', 'D6', 'D7'],
   contact: ['D6', 'D1', 'D2', 'D5', 'D7'],
@@ -54,7 +54,7 @@ export interface SketchRequest {
   readonly interval?: number;
   readonly account?: string;
   readonly password?: string;
-  /** The network's name. Without it or its password the sketch has a place to write them. */
+  /** The Wi-Fi network's name. Without it or its password, the sketch has a placeholder to fill in. */
   readonly wifi?: string;
   readonly wifi_password?: string;
   /** The gateway's address and MQTT port, as the board reaches them. */

@@ -4,6 +4,6 @@ export interface Clock {
   wall(): number;
   /** Milliseconds since some moment in this run. It never jumps. */
   monotonic(): number;
-  /** Gives a function that cancels the call. */
+  /** Calls `call` after a delay, and gives a function that cancels the call. */
   after(milliseconds: number, call: () => void): () => void;
 }

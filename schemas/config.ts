@@ -10,7 +10,7 @@ import { ID_PATTERN, ID_RULE } from './topics.js';
 export interface Option<T = unknown> {
   /** Reads the text of a flag, variable or YAML scalar; for a list or a table, the same with texts at its leaves. */
   readonly schema: z.ZodType<T>;
-  /** Completes "… must be". */
+  /** The values that are allowed, worded to complete the error "<option> must be …". */
   readonly allowed: string;
   readonly help: string;
   /** What stands for the value in `--help`. A switch has none. */
@@ -18,11 +18,11 @@ export interface Option<T = unknown> {
   readonly default?: string;
   /** The flag may be repeated, and the variable may list several with commas. */
   readonly list?: true;
-  /** In a file, it is relative to that file. */
+  /** The value is a path. In a config file, a relative path starts from that file's folder. */
   readonly path?: true;
-  /** It may hold a password, so no message repeats it. */
+  /** The value may hold a password, so no message repeats it. */
   readonly secret?: true;
-  /** It has no flag: other users can read a command line, and a table does not fit on one. */
+  /** The option has no flag, since other users can read a command line and a table does not fit on one. */
   readonly noFlag?: true;
 }
 
@@ -211,14 +211,14 @@ export const OPTIONS = {
 
 export type OptionKey = keyof typeof OPTIONS;
 
-/** An option is there if it has a default. `data` always is, since its default is the platform's. */
+/** An option with a default is never undefined. Neither is `data`, whose default depends on the platform. */
 export type Config = {
   readonly [K in OptionKey]:
     | z.output<(typeof OPTIONS)[K]['schema']>
     | ((typeof OPTIONS)[K] extends { default: string } ? never : undefined);
 } & { readonly data: string };
 
-/** What is wrong with options that are each right by themselves. */
+/** Gives the error for options that are each valid but do not go together, if there is one. */
 export function findConflict(config: Config): string | undefined {
   if (!config['tls-cert'] !== !config['tls-key']) return 'tls-cert and tls-key must be given together.';
   if (config.uplink && config.id === OPTIONS.id.default)

@@ -13,7 +13,7 @@ export interface HandoverRow {
   readonly rssi: number | null;
   /** The name of the repeater that it is reached through. */
   readonly parent: string | null;
-  /** Null for a node that senses no motion. */
+  /** The outcome of the walk test, or null for a node that senses no motion. */
   readonly walk_test: 'passed' | 'not tested' | null;
   readonly walk_test_at: string | null;
   /** What needs attention, in sentences. */

@@ -17,12 +17,12 @@ export interface LabelChange {
 }
 
 export interface BadRow {
-  /** Counted from 0. */
+  /** The row's index in the request, counted from 0. */
   readonly row: number;
   readonly reason: string;
 }
 
-/** With any bad row, nothing is changed. */
+/** The changes that a request makes. If it has any bad row, none of them is made. */
 export interface LabelPlan {
   readonly changes: readonly LabelChange[];
   readonly bad_rows: readonly BadRow[];

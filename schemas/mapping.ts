@@ -29,7 +29,7 @@ const word = z.union([z.string().max(LIMITS.textLength), z.number(), z.boolean()
 const words = z
   .union([word, z.array(word).min(1).max(32)], 'It must be a word, or a list of up to 32.')
   .transform((given) => [given].flat().map(String));
-// A config file gives text for everything.
+// A number may come as text, since the config file's scalars are all read as text.
 const number = z
   .union([z.number(), z.string().trim().min(1).transform(Number)], 'It must be a number.')
   .pipe(z.number('It must be a number, with a decimal point and no comma.'));
@@ -102,13 +102,13 @@ export interface RecentMessage {
 
 /** An entry of `POST /mappings/try`: a recent message that the topic filter matches. */
 export interface Trial extends RecentMessage {
-  /** Each has a `value`, or else the `code` and `reason` of its rejection. */
+  /** The readings that the mapping gives. Each has a `value`, or else the `code` and `reason` of its rejection. */
   readonly readings: readonly ({
     readonly node: string;
     readonly property: string;
     readonly value?: Scalar;
     readonly unit?: string;
   } & Partial<Rejection>)[];
-  /** Why there are none. */
+  /** Why the mapping gives no reading, if it gives none. */
   readonly reason?: string;
 }

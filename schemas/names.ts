@@ -5,7 +5,7 @@ const fold = (text: string) => text.normalize().toLowerCase();
 
 export const nameOf = ({ id, state }: Observed): string => String(state.name?.value || id);
 
-/** The one whose id is `text`, or else all that have it for a name, in any case. */
+/** Finds the thing whose id is `text`, or else all things that have that name, ignoring case. */
 export function called<T extends Observed>(things: readonly T[], text: string): T[] {
   const exact = things.filter(({ id }) => id === text);
   return exact.length > 0 ? exact : things.filter((thing) => [thing.id, fold(nameOf(thing))].includes(fold(text)));

@@ -7,7 +7,7 @@ export const ROLES = [...RANKED_ROLES, 'device'] as const;
 export type RankedRole = (typeof RANKED_ROLES)[number];
 export type Role = (typeof ROLES)[number];
 
-/** Who is asking. */
+/** The account behind a request or a connection. */
 export interface Identity {
   readonly name: string;
   readonly role: Role;
@@ -16,9 +16,9 @@ export interface Identity {
 /** Where a login comes from. */
 export interface Caller {
   readonly address: string;
-  /** A web page of another origin. */
+  /** The request comes from a web page of another origin. */
   readonly crossSite?: boolean;
-  /** Has a lasting connection end when its login does. */
+  /** Closes the caller's connection when `ended` fires, which is when its login is revoked or expires. */
   endWith?(ended: AbortSignal): void;
 }
 

@@ -1,7 +1,7 @@
 import { LINK, NODE_PROPERTIES } from './properties.js';
 import { ID_LENGTH, toPropertyName } from './topics.js';
 
-/** The owner's own properties, the measurements that InfluxDB gets besides readings, and one that every object has. */
+/** Names that no device may use: the gateway's own properties, InfluxDB's other measurements, and `constructor`. */
 const RESERVED: ReadonlySet<string> = new Set([
   ...Object.keys(NODE_PROPERTIES),
   ...Object.keys(LINK),

@@ -16,9 +16,9 @@ interface Flags extends RemoteFlags {
   readonly stdin?: boolean;
 }
 
-const RESET_PATIENCE = 30_000;
+const RESET_TIMEOUT = 30_000;
 
-const pathOf = (name: string) => `accounts/${encodeURIComponent(name)}`;
+const accountPath = (name: string) => `accounts/${encodeURIComponent(name)}`;
 
 export async function listAccounts(flags: Flags): Promise<void> {
   const accounts = await (await findGateway(flags)).call<Identity[]>('accounts');
@@ -38,40 +38,38 @@ export async function renewAccount(name: string, flags: Flags): Promise<void> {
 
 export async function removeAccount(name: string, flags: Flags): Promise<void> {
   const remote = await findGateway(flags);
-  await remote.call(pathOf(name), { method: 'DELETE' });
+  await remote.call(accountPath(name), { method: 'DELETE' });
   print(flags, { name, removed: true }, () => [`Removed ${name}, and closed its connections.`]);
-  await keepCredentialsTrue(remote, name, undefined);
+  await updateCredentials(remote, name, undefined);
 }
 
 async function assign(remote: Remote, name: string, flags: Flags, headers?: Record<string, string>): Promise<void> {
   if (flags.stdin && process.stdin.isTTY) remark('Type the password, then Enter and Ctrl-D.');
   const chosen = flags.stdin ? (await text(process.stdin)).replace(/^\ufeff|\r?\n$/g, '') : undefined;
   const body = { role: flags.role, password: chosen };
-  const account = await remote.call<Identity & { password?: string }>(pathOf(name), { method: 'PUT', body, headers });
+  const account = await remote.call<Identity & { password?: string }>(accountPath(name), {
+    method: 'PUT',
+    body,
+    headers,
+  });
   printAccount(flags, account);
-  await keepCredentialsTrue(remote, name, account.password);
+  await updateCredentials(remote, name, account.password);
 }
 
 function printAccount(flags: Flags, account: Identity & { password?: string }): void {
-  const { name, role, password } = account;
-  print(flags, account, () =>
-    table([
-      ['name', name],
-      ['role', role],
-      ['password', password ?? 'as given'],
-    ]),
-  );
+  const { name, role, password = 'as given' } = account;
+  print(flags, account, () => table(Object.entries({ name, role, password })));
 }
 
-/** A password that a person chose may be used elsewhere too, so it is never written down. */
-async function keepCredentialsTrue({ local }: Remote, name: string, password: string | undefined): Promise<void> {
+/** Keeps credentials.json up to date. A password that a person chose may be used elsewhere, so it is left out. */
+async function updateCredentials({ local }: Remote, name: string, password: string | undefined): Promise<void> {
   const credentials = local ? await readCredentials(local.folder) : {};
   if (!local || !Object.hasOwn(credentials, name)) return;
   await writeCredentials(local.folder, { ...credentials, [name]: password });
   if (name === 'admin' && !password) remark('From now on, commands on this machine need --user and its password.');
 }
 
-/** Needs no login, only the right to write to the data folder. */
+/** Resetting the admin's password needs no login, only the right to write to the data folder. */
 export async function resetAdmin(flags: Flags): Promise<void> {
   const { data: folder } = await localConfig(flags);
   if (!existsSync(join(folder, LOCK_FILE)))
@@ -80,7 +78,7 @@ export async function resetAdmin(flags: Flags): Promise<void> {
   await writeCredentials(folder, { ...(await readCredentials(folder)), admin: password });
   await writeForGateway(request, hashGenerated(password));
   for (const began = performance.now(); existsSync(request) && isInUse(folder); await sleep(100)) {
-    if (performance.now() - began < RESET_PATIENCE) continue;
+    if (performance.now() - began < RESET_TIMEOUT) continue;
     throw new UserError(`The gateway has not stored the new password, which is in ${CREDENTIALS_FILE}. Check its log.`);
   }
   printAccount(flags, { name: 'admin', role: 'admin', password });

@@ -13,32 +13,32 @@ import { print, progress } from './output.js';
 import { findGateway, localConfig, type RemoteFlags } from './remote.js';
 
 /** A large database on an SD card takes minutes to copy. */
-const COPY_TIME = 3_600_000;
+const COPY_TIMEOUT = 3_600_000;
 
 export async function backup(given = '.', flags: RemoteFlags & { force?: boolean }): Promise<void> {
   const target = resolve(given);
   const intoFolder = given.endsWith('/') || (existsSync(target) && statSync(target).isDirectory());
   const folder = intoFolder ? target : dirname(target);
   if (!existsSync(folder)) throw new UserError(`There is no folder ${folder} to put the backup in.`);
-  const keepWhatIsThere = (file: string) => {
+  const refuseToOverwrite = (file: string) => {
     if (existsSync(file) && !flags.force) throw new UserError(`${file} exists. Give another name, or --force.`);
   };
-  if (!intoFolder) keepWhatIsThere(target);
+  if (!intoFolder) refuseToOverwrite(target);
 
   const remote = await findGateway(flags);
   progress('The gateway is making a copy…');
-  const response = await remote.send('backup', { patience: COPY_TIME }).finally(() => progress(''));
+  const response = await remote.send('backup', { timeout: COPY_TIMEOUT }).finally(() => progress(''));
   if (!response.ok) throw await remote.refusal(response);
   const offered = /filename="(\w[\w.-]*\.backup)"/.exec(response.headers.get('content-disposition') ?? '')?.[1];
   const file = intoFolder ? join(folder, offered ?? 'motegate.backup') : target;
-  keepWhatIsThere(file);
+  refuseToOverwrite(file);
   const bytes = await download(response, file);
   print(flags, { file, bytes }, () => [
     `Saved ${file} (${megabytes(bytes)}). It holds passwords and keys, so keep it safe.`,
   ]);
 }
 
-/** The file gets its name only when it is whole and on disk. */
+/** The download goes to a temporary name, so that a file of the given name is always a whole backup. */
 async function download(response: Response, file: string): Promise<number> {
   const [partial, total] = [`${file}.${process.pid}.partial`, Number(response.headers.get('content-length'))];
   let bytes = 0;

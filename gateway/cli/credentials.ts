@@ -1,4 +1,4 @@
-// credentials.json, as commands on the gateway's machine read it and keep it true.
+// Reads and writes credentials.json, for commands that run on the gateway's machine.
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { messageOf, UserError } from '../../schemas/user-error.js';

@@ -1,6 +1,6 @@
 // What `motegate doctor` can see only on the gateway's own machine.
 import { once } from 'node:events';
-import { constants, existsSync } from 'node:fs';
+import { constants, existsSync, statSync } from 'node:fs';
 import { access, readdir, stat } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
@@ -10,7 +10,7 @@ import { freeBytes } from '../store/durable-file.js';
 import { CREDENTIALS_FILE, DATABASE_FILE, LAST_GOOD_FILE } from '../store/file-names.js';
 import { findDamage } from '../store/recovery/inspect.js';
 import { readLastGood } from '../store/recovery/last-good.js';
-import { explain, readCertificate } from '../system/listen.js';
+import { listenError, readCertificate } from '../system/listen.js';
 import { count, localTime, megabytes } from './format.js';
 
 export interface Finding {
@@ -20,7 +20,7 @@ export interface Finding {
 }
 
 type Verdict = readonly [Finding['status'], string];
-/** It gives nothing if it does not apply, and what it throws is a fault. */
+/** A check gives no verdict where it does not apply. An error that it throws is reported as a fault. */
 type Check = readonly [name: string, run: () => Promise<Verdict | undefined>];
 
 const NEARLY_FULL = 16 * 2 ** 20;
@@ -34,20 +34,14 @@ export async function checkMachine(config: Config, isRunning: boolean): Promise<
     ['last good copy', () => checkLastGood(folder)],
     ['set aside', () => checkSetAside(folder)],
   ];
-  const ports = [
-    'mqtt-port',
-    'http-port',
-    ...(config['tls-cert'] ? (['mqtts-port', 'https-port'] as const) : []),
-  ] as const;
+  const listeners = config['tls-cert'] ? (['mqtt', 'http', 'mqtts', 'https'] as const) : (['mqtt', 'http'] as const);
+  const ports = listeners.map((name) => `${name}-port` as const);
   const named = [config.zigbee, ...(config.serial ?? []).map(({ name }) => name)];
   const devices = named.flatMap((name) => (name && !/^tcp:|COM\d+$/i.test(name) ? name : []));
   const checks: Check[] = [
     ...(existsSync(folder) ? ofFolder : []),
     ...(isRunning ? [] : ports.map((key): Check => [key, () => checkPort(config[key], `--${key}`, config.bind)])),
-    [
-      'certificate',
-      async () => ((await readCertificate(config)) ? ['ok', 'The certificate fits its key.'] : undefined),
-    ],
+    ['certificate', async () => (await readCertificate(config)) && ['ok', 'The certificate fits its key.']],
     ...devices.map((path): Check => ['device', () => checkDevice(path)]),
   ];
   const findings: Finding[] = [];
@@ -63,11 +57,7 @@ const mayUse = (path: string) =>
     () => true,
     () => false,
   );
-const sizeOf = (path: string) =>
-  stat(path).then(
-    ({ size }) => size,
-    () => 0,
-  );
+const sizeOf = (path: string) => (existsSync(path) ? statSync(path).size : 0);
 
 async function checkFolder(folder: string): Promise<Verdict> {
   if (!(await mayUse(folder))) return ['fail', 'This user may not write to it, or its disk is read-only.'];
@@ -79,7 +69,7 @@ async function checkFolder(folder: string): Promise<Verdict> {
 }
 
 async function checkDisk({ data: folder, 'max-disk': limit }: Config): Promise<Verdict> {
-  const [free, used] = [freeBytes(folder), await sizeOf(join(folder, DATABASE_FILE))];
+  const [free, used] = [freeBytes(folder), sizeOf(join(folder, DATABASE_FILE))];
   if (free < NEARLY_FULL) return ['fail', `Only ${megabytes(free)} are free. Make room.`];
   if (free + used >= limit) return ['ok', `${megabytes(free)} are free.`];
   return ['warn', `${megabytes(free)} are free, so it fills before history reaches max-disk (${megabytes(limit)}).`];
@@ -89,10 +79,8 @@ async function checkDatabase(folder: string): Promise<Verdict | undefined> {
   const damage = await findDamage(folder);
   if (damage)
     return ['fail', `It is damaged (${damage}). The gateway sets it aside and saves what it can when it meets that.`];
-  const size = await sizeOf(join(folder, DATABASE_FILE));
-  return size
-    ? ['ok', `Every page is sound (${megabytes(size + (await sizeOf(join(folder, `${DATABASE_FILE}-wal`))))}).`]
-    : undefined;
+  const [size, log] = [sizeOf(join(folder, DATABASE_FILE)), sizeOf(join(folder, `${DATABASE_FILE}-wal`))];
+  return size ? ['ok', `Every page is sound (${megabytes(size + log)}).`] : undefined;
 }
 
 async function checkLastGood(folder: string): Promise<Verdict | undefined> {
@@ -104,7 +92,7 @@ async function checkLastGood(folder: string): Promise<Verdict | undefined> {
 async function checkSetAside(folder: string): Promise<Verdict | undefined> {
   const names = (await readdir(folder)).filter((name) => /\.(damaged|replaced)-/.test(name));
   if (names.length === 0) return undefined;
-  const bytes = (await Promise.all(names.map((name) => sizeOf(join(folder, name))))).reduce((sum, size) => sum + size);
+  const bytes = names.reduce((sum, name) => sum + sizeOf(join(folder, name)), 0);
   const what = `${megabytes(bytes)} in ${count(names.length, 'file')} named *.damaged-* or *.replaced-*`;
   return ['warn', `${what}. Delete them once they are not needed.`];
 }
@@ -112,13 +100,13 @@ async function checkSetAside(folder: string): Promise<Verdict | undefined> {
 async function checkPort(port: number, flag: string, bind: string | undefined): Promise<Verdict> {
   const server = createServer((socket) => socket.destroy());
   await once(server.listen({ port, host: bind }), 'listening').catch((error) => {
-    throw explain(error, flag, port, bind);
+    throw listenError(error, flag, port, bind);
   });
   await once(server.close(), 'close');
   return ['ok', `Port ${port} is free.`];
 }
 
-/** It is not opened, since that resets many boards. */
+/** The serial device is not opened, since opening it resets many boards. */
 async function checkDevice(path: string): Promise<Verdict> {
   if (!existsSync(path)) return ['fail', `${path} is not there. Is it plugged in?`];
   if (await mayUse(path)) return ['ok', `${path} is there.`];

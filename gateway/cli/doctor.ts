@@ -4,12 +4,12 @@ import { checkMachine, type Finding } from './doctor-machine.js';
 import { count } from './format.js';
 import { print, progress, table } from './output.js';
 import { findGateway, localConfig, type RemoteFlags } from './remote.js';
-import { survey, whoIs } from './status.js';
+import { fetchSite, subjectOf } from './status.js';
 
-/** Seconds. An HTTP date has no fraction, and takes a moment to arrive. */
+/** The seconds by which two clocks may differ without a warning. An HTTP date is coarse, and takes time to arrive. */
 const CLOCKS_APART = 60;
 
-/** It changes nothing, and works as well when the gateway does not start. */
+/** The doctor changes nothing, and also works when the gateway does not start. */
 export async function doctor(flags: RemoteFlags): Promise<void> {
   const findings: Finding[] = [];
   let check = 'config';
@@ -41,7 +41,7 @@ export async function doctor(flags: RemoteFlags): Promise<void> {
 
 async function checkGateway(flags: RemoteFlags, findings: Finding[]): Promise<void> {
   const remote = await findGateway(flags);
-  const { gateway, nodes, attention } = await survey(remote);
+  const { gateway, nodes, attention } = await fetchSite(remote);
   const detail = `${gateway.id} answers at ${remote.url}, and has ${count(nodes.length, 'node')}.`;
   findings.push({ check: 'gateway', status: 'ok', detail });
 
@@ -52,7 +52,7 @@ async function checkGateway(flags: RemoteFlags, findings: Finding[]): Promise<vo
 
   for (const concern of attention) {
     const status = concern.severity === 'critical' ? 'fail' : 'warn';
-    const who = concern.kind === 'node' ? `${whoIs(concern)}: ` : '';
+    const who = concern.kind === 'node' ? `${subjectOf(concern)}: ` : '';
     findings.push({ check: concern.code, status, detail: `${who}${concern.reason}` });
   }
 }

@@ -2,7 +2,7 @@ import { type Command, Option as Flag } from 'commander';
 import { OPTIONS, type Option, type OptionKey } from '../../schemas/config.js';
 import { variableOf } from '../config/sources.js';
 
-/** Flags get no defaults here, so that a variable or the file can speak where no flag is given. */
+/** Flags get no defaults here, since a default would hide the value of a variable or of the config file. */
 export function withGatewayFlags(command: Command, without: readonly OptionKey[] = []): Command {
   for (const [key, option] of Object.entries<Option>(OPTIONS)) {
     if (option.noFlag || without.includes(key as OptionKey)) continue;
@@ -21,8 +21,8 @@ export const examples = (...lines: string[]) =>
 const flag = (name: string, placeholder: string, help: string) =>
   new Flag(`--${name} <${placeholder}>`, help).env(variableOf(name)).helpGroup('Finding the gateway:');
 
-/** After `| head`, nobody wants the rest. */
-function endIfUnread(error: NodeJS.ErrnoException): void {
+/** A pipe that its reader has closed, as `| head` does, ends the command without an error. */
+function exitOnBrokenPipe(error: NodeJS.ErrnoException): void {
   if (error.code !== 'EPIPE') process.stderr.write(`Cannot print: ${error.message}.\n`);
   process.exit(error.code === 'EPIPE' ? 0 : 1);
 }
@@ -30,7 +30,7 @@ function endIfUnread(error: NodeJS.ErrnoException): void {
 /** The flags of a command that works on a data folder. */
 export function withFolderFlags(command: Command): Command {
   return command
-    .hook('preAction', () => void process.stdout.on('error', endIfUnread))
+    .hook('preAction', () => void process.stdout.on('error', exitOnBrokenPipe))
     .option('--json', 'Print JSON, for scripts')
     .addOption(flag('data', 'DIR', 'The data folder of a gateway on this machine, if it is not the usual one'))
     .addOption(flag('config', 'FILE', 'The config file that names that folder'));

@@ -7,7 +7,7 @@ export const count = (amount: number, what: string) => `${amount} ${what}${amoun
 
 export const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(1)} MB`;
 
-/** In this machine's time zone. JSON and CSV stay in UTC. */
+/** Formats a time in this machine's time zone, for tables. JSON and CSV stay in UTC. */
 export function localTime(at: string | null): string {
   if (at === null) return 'an unknown time';
   const date = new Date(at);
@@ -20,11 +20,11 @@ export function withUnit(value: Value | undefined, unit?: string): string {
   return unit ? `${value} ${unit}` : String(value);
 }
 
-/** A held value, or undefined if there is none. */
+/** Formats a state with its unit, or gives undefined if there is no state. */
 export const shown = (state: { readonly value: Value; readonly unit?: string } | undefined) =>
   state && withUnit(state.value, state.unit);
 
-/** Takes `90`, `90s` or `5m`. */
+/** Reads a flag's duration, such as `90`, `90s` or `5m`. */
 export function readSeconds(flag: string, text: string, most = 86_400): number {
   const seconds = (parseSpan(text) ?? Number.NaN) / 1000;
   if (seconds <= most) return seconds;
@@ -37,6 +37,6 @@ export function readCount(flag: string, text: string | undefined): number {
   throw new UserError(`${flag} must be a whole number of at least 1.`);
 }
 
-/** For a command that is shown to be pasted. */
+/** Quotes an argument of a command that is printed for the user to paste into a shell. */
 export const shellWord = (text: string) =>
   /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;

@@ -8,7 +8,7 @@ import { toCsv } from '../system/csv.js';
 import { printable } from '../system/log.js';
 import { count, localTime, readCount, withUnit } from './format.js';
 import { progress, remark } from './output.js';
-import { findGateway, Refused, type Remote, type RemoteFlags } from './remote.js';
+import { ApiError, findGateway, type Remote, type RemoteFlags } from './remote.js';
 import { findThing, parseThing, pathOf } from './things.js';
 
 interface Flags extends RemoteFlags {
@@ -27,9 +27,9 @@ const PAGE = 10_000;
 export async function history(text: string, property: string, flags: Flags): Promise<void> {
   const limit = readCount('--limit', flags.limit);
   const remote = await findGateway(flags);
-  // A removed node keeps its history.
+  // An id that the gateway does not know is still queried, since a removed node keeps its history.
   const thing = await findThing(remote, text).catch((error) => {
-    if (error instanceof Refused && error.status === 404 && ID_PATTERN.test(parseThing(text).id)) return undefined;
+    if (error instanceof ApiError && error.status === 404 && ID_PATTERN.test(parseThing(text).id)) return undefined;
     throw error;
   });
   const path = `${pathOf(thing ?? parseThing(text))}/history/${encodeURIComponent(property)}`;
@@ -49,15 +49,10 @@ export async function history(text: string, property: string, flags: Flags): Pro
   await write(closing);
 }
 
-async function* pages(
-  remote: Remote,
-  path: string,
-  query: Record<string, string>,
-  limit: number,
-): AsyncIterable<Points> {
+async function* pages(remote: Remote, path: string, query: Record<string, string>, limit: number) {
   for (let [cursor, left]: [string | null, number] = ['', limit]; cursor !== null && left > 0; left -= PAGE) {
     const search = new URLSearchParams({ ...query, cursor, limit: String(Math.min(left, PAGE)) });
-    const page: HistoryPage = await remote.call(`${path}?${search}`, { patience: 300_000 });
+    const page: HistoryPage = await remote.call(`${path}?${search}`, { timeout: 300_000 });
     yield page.points;
     cursor = page.next;
   }
@@ -84,7 +79,7 @@ async function write(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }
 
-/** A duration means that long ago, and a date without a zone is local, as the table's are. */
+/** Reads --from or --to. A duration means that long ago, and a date without a zone is in local time. */
 function readTime(text: string): string {
   if (!/^\d+$/.test(text) && parseDuration(text) !== undefined) return `-${text}`;
   const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+))?$/.exec(text) ?? [];

@@ -1,11 +1,12 @@
 import type { LabelPlan } from '../../schemas/labels.js';
 import { LIMITS } from '../../schemas/limits.js';
+import type { Result } from '../../schemas/payloads.js';
 import { UserError } from '../../schemas/user-error.js';
 import { readTextFile } from '../config/text-file.js';
 import { count } from './format.js';
 import { readSheet } from './label-sheet.js';
 import { print, remark, table } from './output.js';
-import { findGateway, Refused, type RemoteFlags } from './remote.js';
+import { ApiError, findGateway, type RemoteFlags } from './remote.js';
 import { labelOf } from './things.js';
 
 export async function importLabels(file: string, flags: RemoteFlags & { dryRun?: boolean }): Promise<void> {
@@ -19,13 +20,8 @@ export async function importLabels(file: string, flags: RemoteFlags & { dryRun?:
 
   const remote = await findGateway(flags);
   const response = await remote.send('labels', { method: 'PUT', body });
-  const {
-    changes,
-    bad_rows,
-    code,
-    reason = '',
-  } = await remote.read<Partial<LabelPlan & Record<'code' | 'reason', string>>>(response);
-  if (!changes || !bad_rows) throw new Refused(response.status, code, reason);
+  const { changes, bad_rows, ...refusal } = await remote.read<Partial<LabelPlan & Result>>(response);
+  if (!changes || !bad_rows) throw new ApiError(response.status, refusal.code, refusal.reason ?? '');
 
   const refusals = bad_rows.map(({ row, reason }) => ({ line: rows[row]?.line ?? 0, reason }));
   const wrong = [...mistakes, ...refusals].sort((a, b) => a.line - b.line);

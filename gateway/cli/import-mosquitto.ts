@@ -10,7 +10,7 @@ import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { isInUse } from '../store/lock.js';
 import { count } from './format.js';
 import { print } from './output.js';
-import { findGateway, localConfig, Refused, type RemoteFlags } from './remote.js';
+import { ApiError, findGateway, localConfig, type RemoteFlags } from './remote.js';
 import { withStore } from './stopped-store.js';
 
 interface Flags extends RemoteFlags {
@@ -19,10 +19,10 @@ interface Flags extends RemoteFlags {
   readonly replace?: boolean;
 }
 
-/** A gateway's accounts, whether it runs or not. */
+/** The accounts to import into: a running gateway's over HTTP, or a stopped one's in its database. */
 interface Target {
   readonly present: readonly Identity[];
-  /** Gives why the account was not taken, if it was not. One that is there already, just so, counts as taken. */
+  /** Stores an account, or gives the reason why not. An identical account that exists counts as stored. */
   put(account: Account, replace: boolean): Promise<string | undefined>;
 }
 
@@ -82,18 +82,18 @@ async function overHttp(flags: Flags): Promise<Target> {
         await remote.call(`accounts/${encodeURIComponent(name)}`, { method: 'PUT', headers, body: { role, hash } });
         return undefined;
       } catch (error) {
-        if (!(error instanceof Refused) || ![400, 403, 404, 412].includes(error.status)) throw error;
+        if (!(error instanceof ApiError) || ![400, 403, 404, 412].includes(error.status)) throw error;
         return error.status === 412 ? TAKEN : error.message;
       }
     },
   };
 }
 
-/** With the gateway stopped, or before its first start, so that no device is ever refused. */
+/** Imports into a stopped gateway's database, so that devices can log in from the moment it starts. */
 function inFolder(config: Config, work: (target: Target) => Promise<void>): Promise<void> {
   return withStore(config, async (store, commit) => {
     const accounts = new Accounts(store);
-    // A first start makes them only if there are no accounts at all.
+    // The default accounts are made now, since the gateway makes them only if it finds no account at all.
     await makeFirstAccounts(accounts, join(config.data, CREDENTIALS_FILE));
     await work({
       present: accounts.list(),

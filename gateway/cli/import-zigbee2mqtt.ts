@@ -17,10 +17,10 @@ export async function importZigbee2mqtt(source: string, flags: Flags): Promise<v
   const [config, { dryRun = false, force = false }] = [await localConfig(flags), flags];
   const found = await readInstallation(source, readTextFile);
   if (dryRun) {
-    // The working copies tell as much as the database, and can be read while the gateway runs.
+    // A dry run reads the Zigbee files in place of the database, which a running gateway has locked.
     const { backup, database } = await readFiles(join(config.data, FOLDER));
-    if (!force) spare(found, parseBackup(backup)?.network.key, [...parseDatabase(database).devices.keys()]);
-  } else await bringOver(found, config, force);
+    if (!force) refuseToCutOff(found, parseBackup(backup)?.network.key, [...parseDatabase(database).devices.keys()]);
+  } else await importNetwork(found, config, force);
 
   const { devices, network, port = 'PORT', adapter, baud, flow, warnings } = found;
   const run = [
@@ -40,11 +40,11 @@ export async function importZigbee2mqtt(source: string, flags: Flags): Promise<v
   ]);
 }
 
-function bringOver(found: Installation, config: Config, force: boolean): Promise<void> {
+function importNetwork(found: Installation, config: Config, force: boolean): Promise<void> {
   return withStore(config, async (store, commit) => {
     const memory = memoryOn(store.table(`driver:${MEMORY}`));
     const networks = new NetworkStore(memory, join(config.data, FOLDER));
-    if (!force) spare(found, networks.network?.key, networks.devices);
+    if (!force) refuseToCutOff(found, networks.network?.key, networks.devices);
     networks.replace(found.network, found.files);
     memory.set('names', Object.fromEntries(found.devices.map(({ address, name }) => [address, name])));
     await commit();
@@ -53,7 +53,7 @@ function bringOver(found: Installation, config: Config, force: boolean): Promise
 }
 
 /** Refuses an import that would cut off devices which this gateway has now. */
-function spare({ network, devices }: Installation, key: string | undefined, paired: readonly string[]): void {
+function refuseToCutOff({ network, devices }: Installation, key: string | undefined, paired: readonly string[]): void {
   const staying = new Set((key ?? network.key) === network.key ? devices.map(({ address }) => address) : []);
   const lost = paired.filter((address) => !staying.has(address)).length;
   if (lost === 0) return;

@@ -15,16 +15,16 @@ const HEADINGS = {
   zone: ['newzone', 'zone', 'zonename', 'room', 'area', 'place', 'location'],
 };
 const DELIMITERS = [',', ';', '\t', '|'];
-/** How far down the headings may be. */
+/** The row of headings is looked for in this many lines, since a title may stand above it. */
 const TITLE_LINES = 50;
 /** In the zone column, this takes a node out of its zone. */
 const NO_ZONE = '-';
 
 const OPTIONS = { relax_column_count: true, relax_quotes: true, trim: true, record_delimiter: '\n' };
 
-const bare = (heading: string) => heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
-/** Takes off what keeps a spreadsheet from reading text as a formula or a number. */
-const plain = (cell = '') =>
+const foldHeading = (heading: string) => heading.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+/** Removes the apostrophe or `="…"` that keeps a spreadsheet from reading text as a formula or a number. */
+const unescapeCell = (cell = '') =>
   cell
     .replace(/^'(?=\s*[=+\-@＝＋－＠]|\t)/, '')
     .replace(/^="(.*)"$/, '$1')
@@ -36,9 +36,11 @@ export function readSheet(text: string, file: string): Sheet {
   const sheet = { rows: [] as Sheet['rows'][number][], mistakes: [] as Sheet['mistakes'][number][] };
   let line = at + 2;
   function read(cells: string[]): void {
-    const [id = '', name, zone] = [columns.id, columns.name, columns.zone].map((i) => plain(cells[i]) || undefined);
+    const [id = '', name, zone] = [columns.id, columns.name, columns.zone].map(
+      (i) => unescapeCell(cells[i]) || undefined,
+    );
     const isRemark = cells[0]?.startsWith('#') && (columns.id === 0 || !id);
-    if (isRemark || bare(id) === headings[columns.id]) return;
+    if (isRemark || foldHeading(id) === headings[columns.id]) return;
     const mistake = (reason: string) => void sheet.mistakes.push({ line, reason });
     if (cells.slice(headings.length).some(Boolean))
       return mistake(`It has more cells than there are headings. Put quotes around a name with a "${delimiter}".`);
@@ -67,7 +69,7 @@ export function readSheet(text: string, file: string): Sheet {
 function findHeadings(lines: readonly string[], file: string) {
   for (const [at, line] of lines.slice(0, TITLE_LINES).entries()) {
     for (const delimiter of DELIMITERS) {
-      const headings = cellsOf(line, delimiter).map(bare);
+      const headings = cellsOf(line, delimiter).map(foldHeading);
       const find = (names: readonly string[]) => headings.indexOf(names.find((name) => headings.includes(name)) ?? '?');
       const columns = { id: find(HEADINGS.id), name: find(HEADINGS.name), zone: find(HEADINGS.zone) };
       if (columns.id < 0 || (columns.name < 0 && columns.zone < 0)) continue;

@@ -21,18 +21,18 @@ export async function login(flags: RemoteFlags & { readonly account?: string }):
   });
   const base = gateway.local ? consoleUrl(gateway.local.bind, gateway.local.ports) : gateway.url;
   if (flags.json) print(flags, { ...grant, url: linkTo(base, code) }, () => []);
-  else invite(base, account, code);
+  else printSignInLink(base, account, code);
 
-  /** The installer's, until a handover has removed that. */
+  /** The default account is `installer`, or the caller's own once a handover has removed that. */
   async function usualAccount(): Promise<string> {
     const accounts = await gateway.call<{ name: string }[]>('accounts');
     return accounts.some(({ name }) => name === 'installer') ? 'installer' : caller.name;
   }
 }
 
-export function invite(base: string, account: string, code: string): void {
+export function printSignInLink(base: string, account: string, code: string): void {
   const link = linkTo(base, code);
-  // White on black whatever the terminal's own colours are, since not every camera reads an inverted code.
+  // The QR code is forced to white on black, since not every camera reads an inverted code.
   const [on, off] = process.stdout.isTTY ? ['\x1b[97;40m', '\x1b[0m'] : ['', ''];
   const picture = renderUnicodeCompact(link, { border: 2 }).split('\n');
   process.stdout.write(`\n${picture.map((line) => `  ${on}${line}${off}\n`).join('')}\n`);

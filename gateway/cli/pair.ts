@@ -15,7 +15,7 @@ interface Flags extends RemoteFlags {
   readonly installCode?: string;
 }
 
-/** Seconds that a device which joined at the last moment gets to finish. */
+/** The seconds that a device which joined at the last moment gets to finish its interview. */
 const LAST_INTERVIEW = 120;
 
 const STEPS: Readonly<Record<string, string>> = {
@@ -50,15 +50,15 @@ export async function pair(flags: Flags): Promise<void> {
   });
 }
 
-/** Follows devices as they come: a radio's by the steps of its join, and any other by its first word. */
+/** Follows new devices: a Zigbee device by its `join` events, and any other by the appearance of its node. */
 class Arrivals {
   readonly #known: Set<string>;
-  /** The latest step, by address. */
+  /** The latest step of each join, by the device's address. */
   readonly #steps = new Map<string, string>();
   readonly #paired = new Map<string, Promise<Error | undefined>>();
   readonly #unsubscribe: (() => void)[];
   #ticker: NodeJS.Timeout | undefined;
-  #review = () => {};
+  #checkEnd = () => {};
 
   constructor(
     private readonly mesh: Mesh,
@@ -71,17 +71,17 @@ class Arrivals {
       mesh.gateway().on('join', ({ step, address, node, vendor, model, reason, advice }) => {
         this.#steps.set(String(address), String(step));
         const what = STEPS[String(step)] ?? `${step}: ${[reason, advice].filter(Boolean).join(' ')}`;
-        this.#tell(
+        this.#print(
           { step, address, node, vendor, model, reason, advice },
           `${[vendor, model, address].filter(Boolean).join(' ')} ${what}`,
         );
-        if (step === 'ready' && node) this.#take(mesh.node(String(node)));
-        this.#review();
+        if (step === 'ready' && node) this.#accept(mesh.node(String(node)));
+        this.#checkEnd();
       }),
       mesh.watch((change) => {
         const isNew = change.type === 'info' && change.thing.kind === 'node' && !this.#known.has(change.thing.id);
-        if (isNew && !this.#steps.has(change.thing.info?.address ?? '')) this.#take(change.thing);
-        this.#review();
+        if (isNew && !this.#steps.has(change.thing.info?.address ?? '')) this.#accept(change.thing);
+        this.#checkEnd();
       }),
     ];
   }
@@ -89,7 +89,7 @@ class Arrivals {
   endWith(end: (error?: Error) => void): void {
     const { mesh } = this;
     const openedAt = performance.now();
-    this.#review = () => {
+    this.#checkEnd = () => {
       if (mesh.status !== 'connected') return end(new UserError('The connection to the gateway was lost.'));
       const open = mesh.gateway().state.pairing?.value ?? 0;
       const joining = [...this.#steps.values()].some((step) => step !== 'ready' && step !== 'failed');
@@ -99,7 +99,7 @@ class Arrivals {
       const left = (mesh.gateway().state.pairing?.value ?? 0) - (performance.now() - openedAt) / 1000;
       progress(left > 0 ? `${Math.round(left)} s left` : 'Finishing…');
     }, 1_000);
-    this.#review();
+    this.#checkEnd();
   }
 
   stop(): void {
@@ -115,27 +115,24 @@ class Arrivals {
     return this.#paired.size;
   }
 
-  #take({ id, info }: Thing): void {
+  #accept({ id, info }: Thing): void {
     if (this.#paired.has(id) || this.#paired.size >= this.wanted) return;
-    this.#paired.set(
-      id,
-      this.#label(id, info?.family).then(
-        () => undefined,
-        (error: Error) => error,
-      ),
-    );
+    this.#paired.set(id, this.#label(id, info?.family));
   }
 
-  async #label(id: string, family: string | undefined): Promise<void> {
+  async #label(id: string, family: string | undefined): Promise<Error | undefined> {
     const { name, zone } = this.flags;
-    await this.remote.call('labels', { method: 'PUT', body: { rows: [{ id, name, zone }] } }).catch((error) => {
-      throw new UserError(`${id} was paired, but not named. ${messageOf(error)}`);
-    });
+    try {
+      await this.remote.call('labels', { method: 'PUT', body: { rows: [{ id, name, zone }] } });
+    } catch (error) {
+      return new UserError(`${id} was paired, but not named. ${messageOf(error)}`);
+    }
     const labels = `${name === undefined ? '' : ` as "${name}"`}${zone === undefined ? '' : ` in ${zone}`}`;
-    this.#tell({ step: 'paired', node: id, family, name, zone }, `Paired ${id}${labels}.`);
+    this.#print({ step: 'paired', node: id, family, name, zone }, `Paired ${id}${labels}.`);
+    return undefined;
   }
 
-  #tell(data: object, line: string): void {
+  #print(data: object, line: string): void {
     progress('');
     print(this.flags, data, () => [line]);
   }

@@ -6,10 +6,10 @@ import { addFleetCommands } from './fleet/commands.js';
 import { addSiteCommands } from './site-commands.js';
 import { addSketchCommand } from './sketch-command.js';
 
-/** The demo brings its own stick and ports. */
+/** The demo has no flags for these options, since it simulates its own Zigbee stick and serial ports. */
 const SIMULATED = ['serial', 'zigbee', 'zigbee-adapter', 'zigbee-baud', 'zigbee-flow'] as const;
 
-/** Each command's code is loaded when it is run, so that a gateway carries none of the others. */
+/** Each command's code is imported when it is run, so that a running gateway holds none of the others in memory. */
 export function commandLine(): Command {
   const program = new Command('motegate')
     .description('A sensor-mesh gateway: sensors in, owned MQTT topics out, every reading stored.')
@@ -18,10 +18,8 @@ export function commandLine(): Command {
 
   withGatewayFlags(program.command('run'))
     .description('Run the gateway')
-    .addHelpText(
-      'after',
-      '\nEach flag is also a key of motegate.yaml and a MOTEGATE_* variable.\n\nExample:\n  motegate run --influx http://127.0.0.1:8086/motegate',
-    )
+    .addHelpText('after', '\nEach flag is also a key of motegate.yaml and a MOTEGATE_* variable.')
+    .addHelpText('after', examples('run --influx http://127.0.0.1:8086/motegate'))
     .action(async (flags) => (await import('./run.js')).run(flags));
 
   withGatewayFlags(program.command('demo'), ['data', ...SIMULATED])

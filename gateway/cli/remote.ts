@@ -20,23 +20,23 @@ export interface RemoteFlags {
   readonly password?: string;
 }
 
-/** Serves HTTP and MQTT alike. A generated password needs no name, and an anonymous client has neither. */
+/** A login for both HTTP and MQTT. A generated password needs no name, and an anonymous client has neither. */
 export interface Login {
   readonly username?: string;
   readonly password?: string;
 }
 
-export interface Call {
+export interface RequestOptions {
   readonly method?: string;
-  /** Sent as JSON. */
+  /** The body is sent as JSON. */
   readonly body?: unknown;
   readonly headers?: Readonly<Record<string, string>>;
   /** Milliseconds to wait for the answer to begin. */
-  readonly patience?: number;
+  readonly timeout?: number;
 }
 
-/** The gateway answered, and said no. */
-export class Refused extends UserError {
+/** The gateway's refusal of an HTTP request. */
+export class ApiError extends UserError {
   constructor(
     readonly status: number,
     readonly code: string | undefined,
@@ -52,35 +52,30 @@ const CAUSES: Readonly<Record<string, string>> = {
   DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is self-signed. Name that file in NODE_EXTRA_CA_CERTS',
 };
 
-const WAY_BACK = 'If the password is lost, run "motegate accounts reset-admin".';
+const RESET_ADVICE = 'If the password is lost, run "motegate accounts reset-admin".';
 
 export class Remote {
   constructor(
-    /** Such as http://127.0.0.1:8080, with no slash at its end. */
+    /** The base URL, such as http://127.0.0.1:8080, with no slash at its end. */
     readonly url: string,
     readonly login: Login,
-    /** Known if the gateway was found by its data folder. */
+    /** The gateway's folder and ports, if it was found by its data folder. */
     readonly local?: Address & { readonly folder: string },
   ) {}
 
-  /** MQTT over WebSocket. */
-  get mqttUrl(): string {
-    return `${this.url.replace(/^http/, 'ws')}/mqtt`;
-  }
-
   /** Gives the JSON of a route under /api/v1, such as `nodes`. A refusal is thrown, with the gateway's reason. */
-  async call<T>(path: string, call?: Call): Promise<T> {
+  async call<T>(path: string, call?: RequestOptions): Promise<T> {
     const response = await this.send(path, call);
     if (!response.ok) throw await this.refusal(response);
     return response.status === 204 ? (undefined as T) : this.read(response);
   }
 
-  /** Gives any answer but a refused login. */
-  async send(path: string, { method, body, headers, patience = 30_000 }: Call = {}): Promise<Response> {
+  /** Gives the response whatever its status, except that a refused login is thrown. */
+  async send(path: string, { method, body, headers, timeout = 30_000 }: RequestOptions = {}): Promise<Response> {
     const { username = '', password } = this.login;
     const authorization = password && `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
     const abort = new AbortController();
-    const timer = setTimeout(() => abort.abort(new Error(`no answer came in ${patience / 1000} seconds`)), patience);
+    const timer = setTimeout(() => abort.abort(new Error(`no answer came in ${timeout / 1000} seconds`)), timeout);
     const response = await fetch(`${this.url}/api/v1/${path}`, {
       method,
       headers: { 'content-type': 'application/json', ...(authorization && { authorization }), ...headers },
@@ -92,7 +87,7 @@ export class Remote {
         throw new UserError(`Cannot reach a gateway at ${this.url}: ${CAUSES[cause.code ?? ''] ?? messageOf(cause)}.`);
       })
       .finally(() => clearTimeout(timer));
-    if (response.status === 401) throw new Refused(401, 'unauthorized', this.#whyNotLoggedIn());
+    if (response.status === 401) throw new ApiError(401, 'unauthorized', this.#whyNotLoggedIn());
     return response;
   }
 
@@ -102,19 +97,19 @@ export class Remote {
     });
   }
 
-  async refusal(response: Response): Promise<Refused> {
+  async refusal(response: Response): Promise<ApiError> {
     const { code, reason } = (await this.read<{ code?: string; reason?: string } | null>(response)) ?? {};
-    return new Refused(response.status, code, reason ?? `${this.url} answered with status ${response.status}.`);
+    return new ApiError(response.status, code, reason ?? `${this.url} answered with status ${response.status}.`);
   }
 
   #whyNotLoggedIn(): string {
-    const how = `Give --user with MOTEGATE_PASSWORD.${this.local ? ` ${WAY_BACK}` : ''}`;
+    const how = `Give --user with MOTEGATE_PASSWORD.${this.local ? ` ${RESET_ADVICE}` : ''}`;
     if (!this.login.password) return `The gateway at ${this.url} needs a login. ${how}`;
     return `The gateway at ${this.url} does not know this ${this.login.username ? 'name and password' : 'password'}. ${how}`;
   }
 }
 
-/** With no flags it is the gateway on this machine, as its admin. `--url` is never sent this machine's passwords. */
+/** The default is this machine's gateway, as its admin. This machine's saved passwords are never sent to a `--url`. */
 export async function findGateway(flags: RemoteFlags): Promise<Remote> {
   if (flags.url) {
     const url = parseUrl(flags.url);
@@ -132,7 +127,7 @@ export async function findGateway(flags: RemoteFlags): Promise<Remote> {
     throw new UserError(`No gateway is running on ${folder}. Start one with "motegate run", or give --data or --url.`);
   const ports = { mqtt: config['mqtt-port'], http: config['http-port'] };
   const address = (await readAddress(folder)) ?? { bind: config.bind, ports };
-  const login = flags.password ? givenLogin(flags) : await firstLogin(folder, flags.user || 'admin');
+  const login = flags.password ? givenLogin(flags) : await savedLogin(folder, flags.user || 'admin');
   return new Remote(`http://${ownHost(address.bind)}:${address.ports.http}`, login, { ...address, folder });
 }
 
@@ -151,9 +146,11 @@ function givenLogin({ user, password }: RemoteFlags): Login {
   return { username: user || undefined, password: password || undefined };
 }
 
-async function firstLogin(folder: string, username: string): Promise<Login> {
+async function savedLogin(folder: string, username: string): Promise<Login> {
   const file = join(folder, CREDENTIALS_FILE);
   const password = (await readCredentials(folder))[username];
   if (typeof password === 'string') return { username, password };
-  throw new UserError(`${file} gives no password for "${username}". Give --user with MOTEGATE_PASSWORD. ${WAY_BACK}`);
+  throw new UserError(
+    `${file} gives no password for "${username}". Give --user with MOTEGATE_PASSWORD. ${RESET_ADVICE}`,
+  );
 }

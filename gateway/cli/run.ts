@@ -9,17 +9,17 @@ import { createLog, type Logger } from '../system/log.js';
 import { reportToSystemd } from '../system/systemd.js';
 import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';
-import { collectStartingGarbage, compileSooner, growNurseryWhenBusy, letNurseryGrow } from './tune-v8.js';
+import { collectStartingGarbage, compileSooner, growYoungHeapWhenBusy, letYoungHeapGrow } from './tune-v8.js';
 
 export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
   const stopping = stopSignal();
-  letNurseryGrow(false);
+  letYoungHeapGrow(false);
   const { startGateway } = await import('../compose.js');
   const config = await loadConfig(flags, process.env);
   const log = await createLog(config['log-level']);
   const gateway = await startGateway(config, { clock: systemClock(), log });
   compileSooner();
-  growNurseryWhenBusy(gateway.store);
+  growYoungHeapWhenBusy(gateway.store);
   await collectStartingGarbage();
   sayReady(config, gateway, log);
   reportToSystemd(process.env, systemClock(), log);
@@ -41,12 +41,12 @@ export function sayReady(config: Config, { ports, firstStart }: RunningGateway, 
   );
 }
 
-/** A code is a secret, so it is shown only on a terminal, and never in what may be a log. */
+/** A sign-in code is a secret, so it is printed only on a terminal, and never into what may be a log. */
 export async function offerConsole(config: Config, gateway: RunningGateway, log: Logger, account?: string) {
   if (!account || !process.stdout.isTTY) {
     const where = config.data === defaultDataFolder(process.env) ? '' : ` --data ${shellWord(config.data)}`;
     return log.info(`To sign a phone in to the console, run: motegate login${where}`);
   }
-  const { consoleUrl, invite } = await import('./login.js');
-  invite(consoleUrl(config.bind, gateway.ports), account, gateway.tokens.issue('code', account));
+  const { consoleUrl, printSignInLink } = await import('./login.js');
+  printSignInLink(consoleUrl(config.bind, gateway.ports), account, gateway.tokens.issue('code', account));
 }

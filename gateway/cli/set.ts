@@ -3,11 +3,11 @@ import type { Result } from '../../schemas/payloads.js';
 import { UserError } from '../../schemas/user-error.js';
 import { readSeconds, withUnit } from './format.js';
 import { print, progress } from './output.js';
-import { findGateway, Refused, type RemoteFlags } from './remote.js';
+import { ApiError, findGateway, type RemoteFlags } from './remote.js';
 import { findThing, labelOf, pathOf } from './things.js';
 
 /** The exit code for a command that has been taken, and that its device has yet to confirm. */
-const STILL_WAITING = 2;
+export const STILL_WAITING = 2;
 
 export async function set(
   text: string,
@@ -22,7 +22,7 @@ export async function set(
   if (given === undefined && declared?.role && declared.type !== 'action')
     throw new UserError(`Give a value for ${property}. "motegate nodes show ${labelOf(thing)}" says what is allowed.`);
 
-  // A duration such as 2m serves here as it does in a flag.
+  // A property in seconds also takes a duration such as 2m, as flags do.
   const span = declared?.unit === 's' ? parseDuration(given ?? '') : undefined;
 
   if (declared?.device) progress(`Waiting up to ${wait} s for the device…`);
@@ -30,13 +30,13 @@ export async function set(
     .send(`${pathOf(thing)}/set/${encodeURIComponent(property)}?wait=${Math.ceil(wait)}`, {
       method: 'PUT',
       body: { value: span === undefined ? (given ?? true) : span / 1000 },
-      patience: (wait + 30) * 1000,
+      timeout: (wait + 30) * 1000,
     })
     .finally(() => progress(''));
   const result = await remote.read<Result>(response);
   if (result.code) {
     if (flags.json) print(flags, result, () => []);
-    throw new Refused(response.status, result.code, result.reason ?? result.code);
+    throw new ApiError(response.status, result.code, result.reason ?? result.code);
   }
   const what = `${labelOf(thing)} ${property} = ${result.value === null ? 'null' : withUnit(result.value, declared?.unit)}`;
   const outlook = declared?.volatile

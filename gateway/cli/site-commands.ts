@@ -15,7 +15,7 @@ export function addSiteCommands(program: Command): void {
   addLiveCommands(program);
   addValueCommands(program);
   addAccounts(program.command('accounts'));
-  addUpkeep(program);
+  addMaintenance(program);
 }
 
 function addNodes(nodes: Command): void {
@@ -141,7 +141,7 @@ function addAccounts(accounts: Command): void {
     .action(async (flags) => (await load()).resetAdmin(flags));
 }
 
-function addUpkeep(program: Command): void {
+function addMaintenance(program: Command): void {
   withRemoteFlags(program.command('doctor'))
     .description('Look for faults in the config, disk, database, ports and nodes. The exit code is 1 if there are any')
     .addHelpText('after', examples('doctor', 'doctor --json'))

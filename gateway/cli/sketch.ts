@@ -24,7 +24,7 @@ export async function sketch(flags: SketchFlags): Promise<void> {
   const pins = { pir, contact, ds18b20, tmp36, battery };
   const request = { board, id, pins, interval, wifi, wifi_password: wifiPassword, host, port };
 
-  // This also finds any mistake before an account is made.
+  // Writing the sketch with a dummy login finds any mistake in the flags before an account is made.
   const offline = writeSketch({ ...request, host: host ?? 'gateway', account: '-', password: '-' });
   const isSerial = own<Board>(BOARDS, board)?.link === 'serial';
   const text = isSerial ? offline : await withAccount(await findGateway(flags), request, flags.renew);

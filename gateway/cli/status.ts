@@ -1,4 +1,4 @@
-import { type Concern, needsAttention, type Refused } from '../../schemas/attention.js';
+import { type Concern, needsAttention, type RejectedEvent } from '../../schemas/attention.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import { NODE_PROPERTIES } from '../../schemas/properties.js';
 import { count } from './format.js';
@@ -6,30 +6,30 @@ import { print, table } from './output.js';
 import { findGateway, type Remote, type RemoteFlags } from './remote.js';
 import { labelOf } from './things.js';
 
-export async function survey(remote: Remote) {
+export async function fetchSite(remote: Remote) {
   const gateway = await remote.call<Snapshot>('gateway');
   const [nodes, zones, { events }] = await Promise.all([
     remote.call<Snapshot[]>('nodes'),
     remote.call<Snapshot[]>('zones'),
-    // With a failed disk there may be no history, and that is just when the rest is wanted.
-    remote.call<{ events: Refused[] }>('events?event=rejected').catch(() => ({ events: [] })),
+    // A failed disk may leave no history to query, and the status must still be shown then.
+    remote.call<{ events: RejectedEvent[] }>('events?event=rejected').catch(() => ({ events: [] })),
   ]);
   return { gateway, nodes, zones, attention: needsAttention([gateway, ...nodes], events) };
 }
 
-export function whoIs(concern: Concern): string {
+export function subjectOf(concern: Concern): string {
   return concern.kind === 'node' && concern.name !== concern.id ? `${concern.name} (${concern.id})` : labelOf(concern);
 }
 
 export async function status(flags: RemoteFlags): Promise<void> {
   const remote = await findGateway(flags);
-  const { gateway, nodes, zones, attention } = await survey(remote);
+  const { gateway, nodes, zones, attention } = await fetchSite(remote);
   const having = (property: string, value: unknown) => nodes.filter(({ state }) => state[property]?.value === value);
   const statuses = NODE_PROPERTIES.status.choices.map((each) => [each, having('status', each).length] as const);
   const secondsLeft = (property: string) => {
     const { value = 0, at = '' } = gateway.state[property] ?? {};
     const left = Number(value) - (Date.now() - Date.parse(at)) / 1000;
-    // The two machines' clocks may differ, and the gateway's word that it is on comes first.
+    // The two machines' clocks may differ, so a countdown shows at least 1 s until the gateway ends it.
     return value ? Math.min(Number(value), Math.max(1, Math.round(left))) : 0;
   };
   const summary = {
@@ -56,6 +56,6 @@ export async function status(flags: RemoteFlags): Promise<void> {
     ]),
     '',
     attention.length > 0 ? 'Needs attention:' : 'Nothing needs attention.',
-    ...table(attention.map((concern) => ['', concern.severity, whoIs(concern), concern.reason])),
+    ...table(attention.map((concern) => ['', concern.severity, subjectOf(concern), concern.reason])),
   ]);
 }

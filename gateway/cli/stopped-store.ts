@@ -1,8 +1,9 @@
 // For commands that write to the database of a gateway that is stopped, or has never started.
-import { lchown, lstat, mkdir, readdir, stat } from 'node:fs/promises';
+import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
+import { giveToFolderOwner } from '../store/durable-file.js';
 import { CONFIG_FILE } from '../store/file-names.js';
 import { Store } from '../store/store.js';
 
@@ -24,21 +25,6 @@ export async function withStore(
     });
   } finally {
     await store.close();
-    await handBack(folder);
+    for (const name of await readdir(folder)) if (name !== CONFIG_FILE) await giveToFolderOwner(join(folder, name));
   }
-}
-
-/** Often only root may read another program's files. What root has written must still be the gateway's. */
-async function handBack(folder: string): Promise<void> {
-  if (process.getuid?.() !== 0) return;
-  const { uid, gid } = await stat(folder);
-  async function give(within: string): Promise<void> {
-    for (const name of await readdir(within)) {
-      const path = join(within, name);
-      const found = await lstat(path);
-      if (found.isDirectory()) await give(path);
-      if (name !== CONFIG_FILE && found.uid === 0) await lchown(path, uid, gid);
-    }
-  }
-  await give(folder);
 }

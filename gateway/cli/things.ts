@@ -3,7 +3,7 @@ import { called, severalCalled } from '../../schemas/names.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import { ID_PATTERN, type Ref } from '../../schemas/topics.js';
 import { UserError } from '../../schemas/user-error.js';
-import { Refused, type Remote } from './remote.js';
+import { ApiError, type Remote } from './remote.js';
 
 export const pathOf = ({ kind, id }: Ref) => (kind === 'gateway' ? 'gateway' : `${kind}s/${encodeURIComponent(id)}`);
 
@@ -28,5 +28,5 @@ export async function findThing(remote: Remote, text: string): Promise<Snapshot>
   const found = called(await remote.call<Snapshot[]>(`${ref.kind}s`), ref.id);
   if (found.length > 1) throw new UserError(severalCalled(found, ref.id));
   if (found[0]) return found[0];
-  throw new Refused(404, 'unknown_node', `There is no ${ref.kind} "${ref.id}". "motegate nodes" lists them.`);
+  throw new ApiError(404, 'unknown_node', `There is no ${ref.kind} "${ref.id}". "motegate nodes" lists them.`);
 }

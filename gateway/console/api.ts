@@ -4,11 +4,11 @@ import type { Identity } from '../../schemas/roles.js';
 /** What `GET /session` gives. */
 export interface Session extends Identity {
   readonly now: string;
-  /** Where a device finds MQTT. */
+  /** The address at which a device finds the MQTT broker. */
   readonly broker: { readonly host: string; readonly port: number };
 }
 
-export class Refused extends Error {
+export class ApiError extends Error {
   constructor(
     readonly status: number,
     reason: string,
@@ -17,7 +17,7 @@ export class Refused extends Error {
   }
 }
 
-interface Call {
+interface RequestOptions {
   readonly method?: string;
   readonly body?: unknown;
   readonly headers?: Readonly<Record<string, string>>;
@@ -26,36 +26,36 @@ interface Call {
 export const accountPath = (name: string) => `accounts/${encodeURIComponent(name)}`;
 
 export class Api {
-  /** Without a token it acts as an anonymous client, which a gateway may allow. */
+  /** Without a token, requests are anonymous, which a gateway may allow. */
   constructor(readonly token?: string) {}
 
-  async call<T>(path: string, call?: Call): Promise<T> {
+  async call<T>(path: string, call?: RequestOptions): Promise<T> {
     const response = await this.send(path, call);
     return response.status === 204 ? (undefined as T) : response.json();
   }
 
-  async send(path: string, { method, body, headers }: Call = {}): Promise<Response> {
+  async send(path: string, { method, body, headers }: RequestOptions = {}): Promise<Response> {
     const response = await fetch(`api/v1/${path}`, {
       method,
       headers: { ...(this.token && { authorization: `Bearer ${this.token}` }), ...headers },
       body: JSON.stringify(body),
-      // This also keeps the browser's own password dialog shut.
+      // Omitting credentials also keeps the browser from opening its own password dialog.
       credentials: 'omit',
     }).catch(() => {
       throw new Error('The gateway cannot be reached. Check that this device is on its network.');
     });
     if (response.ok) return response;
     const { reason } = await response.json().catch(() => ({}));
-    throw new Refused(response.status, reason ?? `The gateway answered with status ${response.status}.`);
+    throw new ApiError(response.status, reason ?? `The gateway answered with status ${response.status}.`);
   }
 
-  /** Gives the password, if the gateway chose it. It never overwrites an account that is there. */
+  /** Makes an account, never overwriting one, and gives its password if the gateway generated that. */
   async makeAccount(name: string, body: { role: string; password?: string }): Promise<string | undefined> {
     const call = { method: 'PUT', body, headers: { 'if-none-match': '*' } };
     return (await this.call<{ password?: string }>(accountPath(name), call)).password;
   }
 
-  /** The gateway's own name for the file comes before `name`. */
+  /** Saves a route's response as a file, which is called `name` unless the gateway suggests a name. */
   async download(path: string, name: string): Promise<void> {
     const response = await this.send(path);
     const given = /filename="([^"]+)"/.exec(response.headers.get('content-disposition') ?? '')?.[1];

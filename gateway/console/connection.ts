@@ -1,12 +1,12 @@
 import { connect, type Mesh, MeshError } from '../client/index.js';
 
 interface Events {
-  /** A new client has all present state. */
+  /** Called with each new client, once it has received all retained state. */
   opened(mesh: Mesh): void;
   changed(): void;
 }
 
-/** Seconds. A link that has died in silence is noticed within one and a half times this. */
+/** The MQTT keep-alive, in seconds. A connection that has died silently is noticed within 1.5 times this. */
 const KEEP_ALIVE = 5;
 const RETRY = 2_000;
 
@@ -25,7 +25,7 @@ export class Connection {
     let hiddenAt = 0;
     const onVisibility = () => {
       if (document.hidden) hiddenAt = Date.now();
-      // A page that was frozen still believes in its socket, and would show the past as the present.
+      // A page that was frozen reconnects, since its dead socket still looks open and its state is stale.
       else if (Date.now() - hiddenAt > KEEP_ALIVE * 1000) void this.#open();
     };
     document.addEventListener('visibilitychange', onVisibility, { signal });
@@ -33,7 +33,7 @@ export class Connection {
     void this.#open();
   }
 
-  /** The login has ended. */
+  /** True once the gateway no longer accepts the login. */
   get isRefused(): boolean {
     return this.#refused || this.#mesh?.status === 'refused';
   }

@@ -12,10 +12,10 @@ const { compare } = new Intl.Collator(undefined, { numeric: true });
 export const byName = (a: Thing, b: Thing): number => compare(nameOf(a), nameOf(b));
 export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 
-/** Without case or accents. */
+/** Folds away case and accents, for searching and for ids. */
 export const plain = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
-/** An id in the letters of `name`, as far as it has Latin ones. */
+/** Makes an id from the Latin letters and digits of a name. */
 export function slug(name: string, longest = ID_LENGTH): string {
   return plain(name)
     .replace(/[^a-z0-9_]+/g, '-')
@@ -84,7 +84,7 @@ const TIME = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium' });
 
 export const dateOf = (at: string | number) => DATE.format(new Date(at));
 
-/** The date is left out if it is today's. */
+/** Formats a time, with its date unless that is today. */
 export function timeOf(at: string | number): string {
   return new Date(at).toDateString() === new Date().toDateString() ? TIME.format(new Date(at)) : dateOf(at);
 }

@@ -11,7 +11,7 @@ export function useEvents(listener: (event: MeshEvent, thing: Thing) => void): v
   const site = useSite();
   const latest = useRef(listener);
   latest.current = listener;
-  // Before the screen is shown, since it may say that it is listening.
+  // A layout effect subscribes before the first paint, so no event is missed once a screen says it is listening.
   useLayoutEffect(() => site.onEvent((event, thing) => latest.current(event, thing)), [site]);
 }
 
@@ -20,7 +20,7 @@ interface Loaded<T> {
   readonly error?: string;
 }
 
-/** Gets a route of the API, and again when `version` changes or the link comes back. */
+/** Fetches a route of the API, and again when `version` changes or the connection comes back. */
 export function useLoad<T>(path: string, version?: unknown): Loaded<T> {
   const { api, isLive } = useSite();
   const [loaded, setLoaded] = useState<Loaded<T> & { path?: string }>({});
@@ -38,7 +38,7 @@ export function useLoad<T>(path: string, version?: unknown): Loaded<T> {
   return loaded.path === path ? loaded : {};
 }
 
-/** Runs what a button does, and keeps why it failed. */
+/** Runs a button's action, one at a time, and keeps its error for display. */
 export function useTask() {
   const [state, setState] = useState<{ readonly busy?: boolean; readonly error?: string }>({});
   function run(work: () => Promise<unknown>): void {
@@ -52,7 +52,7 @@ export function useTask() {
   return { ...state, run };
 }
 
-/** A browser may refuse all storage, and the console must work even then. */
+/** Reads and writes one key of web storage. Errors are ignored, since a browser may refuse all storage. */
 export function stored(key: string, place: 'localStorage' | 'sessionStorage' = 'sessionStorage') {
   const attempt = <T>(use: (storage: Storage, key: string) => T) => {
     try {
@@ -68,7 +68,7 @@ export function stored(key: string, place: 'localStorage' | 'sessionStorage' = '
   };
 }
 
-/** State that is still there after a visit to another screen. */
+/** Like useState, but the text is kept in session storage, so it survives a visit to another screen. */
 export function useRemembered(key: string, usual = ''): [string, (text: string) => void] {
   const [text, setText] = useState(() => stored(key).get() ?? usual);
   return [
@@ -80,7 +80,7 @@ export function useRemembered(key: string, usual = ''): [string, (text: string) 
   ];
 }
 
-/** The parts of the address after `#/`. */
+/** Gives the segments of the URL's fragment after `#/`. */
 export function useRoute(): string[] {
   const [hash, setHash] = useState(location.hash);
   useEffect(() => {

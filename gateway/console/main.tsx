@@ -1,7 +1,7 @@
 import { render } from 'preact';
 import { useEffect, useReducer, useState } from 'preact/hooks';
 import { messageOf } from '../../schemas/user-error.js';
-import { Api, Refused, type Session } from './api.js';
+import { Api, ApiError, type Session } from './api.js';
 import { SiteContext, stored } from './hooks.js';
 import { SignIn, Waiting } from './screens/sign-in.js';
 import { Shell } from './shell.js';
@@ -24,7 +24,7 @@ function App() {
     try {
       setStage({ type: 'inside', site: new Site(api, await api.call<Session>('session'), () => redraw()) });
     } catch (error) {
-      if (error instanceof Refused && error.status < 500) return leave(token && ENDED);
+      if (error instanceof ApiError && error.status < 500) return leave(token && ENDED);
       setStage({ type: 'waiting', reason: messageOf(error) });
       setTimeout(() => enter(token), RETRY);
     }
@@ -41,7 +41,7 @@ function App() {
     setStage({ type: 'outside', reason });
   }
 
-  /** Says whether the address held a one-time code. */
+  /** Signs in with the one-time code in the URL's fragment, and says whether there was one. */
   function takeCode(): boolean {
     const code = /^#code=(\w+)/.exec(location.hash)?.[1];
     if (!code) return false;

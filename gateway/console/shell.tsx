@@ -1,4 +1,4 @@
-// What is around every screen: the navigation, and what must never be overlooked.
+// The frame around every screen: the navigation, and the banners for a lost link, pairing and a walk test.
 import type { RankedRole } from '../../schemas/roles.js';
 import { Add } from './add/add.js';
 import { minutesAndSeconds, timeOf } from './format.js';
@@ -14,16 +14,16 @@ import { Overview } from './screens/overview.js';
 import { WalkTest, walkingIn } from './screens/walk.js';
 import { ZonePage } from './screens/zone.js';
 
-interface Place {
+interface NavItem {
   readonly route: string;
   readonly title: string;
   readonly icon: IconName;
   readonly role: RankedRole;
-  /** A phone has no room for it, and reaches it from the gateway's page. */
+  /** The item is shown only on a wide screen. On a phone, the gateway's page links to it. */
   readonly wide?: true;
 }
 
-const PLACES: readonly Place[] = [
+const NAV_ITEMS: readonly NavItem[] = [
   { route: '', title: 'Overview', icon: 'overview', role: 'viewer' },
   { route: 'add', title: 'Add', icon: 'add', role: 'installer' },
   { route: 'walk', title: 'Walk test', icon: 'walk', role: 'installer' },
@@ -37,12 +37,12 @@ export function Shell({ signOut }: { signOut(): void }) {
   const site = useSite();
   const parts = useRoute();
   const [route = '', id = '', detail] = parts;
-  const places = PLACES.filter(({ role }) => site.may(role));
+  const items = NAV_ITEMS.filter(({ role }) => site.may(role));
 
   function screen() {
     if (route === 'node') return <NodePage node={site.node(id)} />;
     if (route === 'zone') return <ZonePage zone={site.zone(id)} />;
-    if (!places.some((place) => place.route === route)) return <Missing what="page for your account" />;
+    if (!items.some((item) => item.route === route)) return <Missing what="page for your account" />;
     if (route === 'add') return <Add flow={id} replaces={detail} />;
     if (route === 'walk') return <WalkTest />;
     if (route === 'map') return <MeshMap />;
@@ -58,7 +58,7 @@ export function Shell({ signOut }: { signOut(): void }) {
         <span class="brand wide">
           <img src="icon.svg" alt="" width="28" height="28" /> motegate
         </span>
-        {places.map(({ route: to, title, icon, wide }) => (
+        {items.map(({ route: to, title, icon, wide }) => (
           <a key={to} href={`#/${to}`} class={wide && 'wide'} aria-current={to === section ? 'page' : undefined}>
             <Icon name={icon} />
             {title}

@@ -1,4 +1,4 @@
-import { type Concern, needsAttention, type Refused } from '../../schemas/attention.js';
+import { type Concern, needsAttention, type RejectedEvent } from '../../schemas/attention.js';
 import type { Value } from '../../schemas/properties.js';
 import { atLeast, type RankedRole } from '../../schemas/roles.js';
 import { messageOf } from '../../schemas/user-error.js';
@@ -9,7 +9,7 @@ import { byName, duration } from './format.js';
 
 export type Node = Thing<'node'>;
 
-/** How the latest change of a setting is getting on. */
+/** The progress of the latest request to change a setting. */
 export interface Outcome {
   readonly status: 'asking' | 'queued' | 'sent' | 'confirmed' | 'refused' | 'unknown';
   readonly value: Value;
@@ -17,25 +17,25 @@ export interface Outcome {
 }
 
 /** However busy the site is, the page is drawn no more often than this, in milliseconds. */
-const FRAME = 100;
+const REDRAW_INTERVAL = 100;
 const WRONG_CLOCK = 300_000;
 
 /** All that the console knows of its gateway. Screens read it, and are drawn again when it calls `redraw`. */
 export class Site {
   readonly #connection: Connection;
-  readonly #heartbeat = setInterval(() => this.#beat(), 1_000);
+  readonly #ticker = setInterval(() => this.#tick(), 1_000);
   readonly #listeners = new Set<(event: MeshEvent, thing: Thing) => void>();
-  readonly #refusals = new Map<string, Refused>();
+  readonly #rejections = new Map<string, RejectedEvent>();
   readonly #outcomes = new Map<string, Outcome>();
   #mesh: Mesh | undefined;
   #gateway: Thing<'gateway'> | undefined;
   #sorted: { nodes: Node[]; zones: Thing<'zone'>[] } | undefined;
   #concerns: Concern[] | undefined;
   #frame: ReturnType<typeof setTimeout> | undefined;
-  /** The gateway's clock less this device's. */
+  /** The milliseconds by which the gateway's clock is ahead of the browser's. */
   #skew: number;
-  #beats = 0;
-  /** By this device's clock. */
+  #ticks = 0;
+  /** When the connection was last live, by the browser's clock. */
   lastLiveAt = Date.now();
 
   constructor(
@@ -45,10 +45,10 @@ export class Site {
   ) {
     this.#skew = Date.parse(session.now) - Date.now();
     const login = api.token ? { username: session.name, password: api.token } : {};
-    this.#connection = new Connection(login, { opened: (mesh) => this.#adopt(mesh), changed: redraw });
+    this.#connection = new Connection(login, { opened: (mesh) => this.#follow(mesh), changed: redraw });
   }
 
-  /** Until this is true there are no things to ask for. */
+  /** True once the first connection has brought the gateway's state. Things may be read only after that. */
   get isLoaded(): boolean {
     return this.#gateway !== undefined;
   }
@@ -76,16 +76,16 @@ export class Site {
   get concerns(): readonly Concern[] {
     this.#concerns ??= [
       ...this.#clockConcern(),
-      ...needsAttention([this.gateway, ...this.nodes], this.#refusals.values()),
+      ...needsAttention([this.gateway, ...this.nodes], this.#rejections.values()),
     ];
     return this.#concerns;
   }
 
-  /** Its `info` is undefined if there is no such node. */
+  /** Gives a node by its id. The node's `info` is undefined if the gateway has no such node. */
   node = (id: string): Node => (this.#mesh as Mesh).node(id, this.gateway.id);
   zone = (id: string): Thing<'zone'> => (this.#mesh as Mesh).zone(id, this.gateway.id);
   may = (role: RankedRole | undefined): boolean => role !== undefined && atLeast(this.session.role, role);
-  /** By the gateway's clock, which is the one that dates everything. */
+  /** The time by the gateway's clock, which dates all readings and events. */
   now = (): number => Date.now() + this.#skew;
   outcomeOf = (thing: Thing, property: string) => this.#outcomes.get(`${thing.topic}/${property}`);
 
@@ -93,7 +93,7 @@ export class Site {
   secondsLeft(thing: Thing, property: string): number {
     const { value, at = '' } = thing.state[property] ?? {};
     if (!value || !this.isLive) return 0;
-    // Only the gateway says when it is over.
+    // A countdown shows at least 1 s until the gateway says that it is over.
     return Math.max(1, Math.min(Number(value), Math.ceil(Number(value) + (Date.parse(at) - this.now()) / 1000)));
   }
 
@@ -102,7 +102,7 @@ export class Site {
     return () => this.#listeners.delete(listener);
   }
 
-  /** Says whether it was confirmed. The outcome is kept here, since a sleeping device answers long after its page is left. */
+  /** Says whether the change was confirmed. Its progress is kept here, as a sleeping device answers after its page is left. */
   async set(thing: Thing, property: string, value: Value, fields?: SetOptions['fields']): Promise<boolean> {
     const key = `${thing.topic}/${property}`;
     let mine: Outcome = { status: 'asking', value };
@@ -128,7 +128,7 @@ export class Site {
   }
 
   close(): void {
-    clearInterval(this.#heartbeat);
+    clearInterval(this.#ticker);
     this.#connection.close();
   }
 
@@ -138,12 +138,12 @@ export class Site {
     return this.#sorted;
   }
 
-  #adopt(mesh: Mesh): void {
+  #follow(mesh: Mesh): void {
     this.#mesh = mesh;
     this.#gateway = mesh.gateway();
     mesh.watch((change) => this.#changed(change));
     mesh.on('*', (event, thing) => {
-      if (event.event === 'rejected') this.#noteRefusal(event);
+      if (event.event === 'rejected') this.#noteRejection(event);
       for (const listener of this.#listeners) listener(event, thing);
     });
     this.#changed({ type: 'status' });
@@ -154,16 +154,16 @@ export class Site {
     if (change.type === 'status' && this.isLive) {
       this.#readClock();
       this.api.call<{ events: MeshEvent[] }>('events?event=rejected').then(
-        ({ events }) => events.map((event) => this.#noteRefusal(event)),
+        ({ events }) => events.map((event) => this.#noteRejection(event)),
         () => {},
       );
     }
     this.#redrawSoon();
   }
 
-  #noteRefusal(event: Refused): void {
+  #noteRejection(event: RejectedEvent): void {
     const key = `${event.source}/${event.property}`;
-    if (event.at >= (this.#refusals.get(key)?.at ?? '')) this.#refusals.set(key, event);
+    if (event.at >= (this.#rejections.get(key)?.at ?? '')) this.#rejections.set(key, event);
     this.#redrawSoon();
   }
 
@@ -172,13 +172,13 @@ export class Site {
     this.#frame ??= setTimeout(() => {
       this.#frame = undefined;
       this.redraw();
-    }, FRAME);
+    }, REDRAW_INTERVAL);
   }
 
-  /** Countdowns and ages move on by themselves, and a gateway's clock may be put right at any time. */
-  #beat(): void {
+  /** Redraws countdowns and ages each second, and rereads the gateway's clock, which may be corrected at any time. */
+  #tick(): void {
     if (this.isLive) this.lastLiveAt = Date.now();
-    if (this.isLive && ++this.#beats % 30 === 0) this.#readClock();
+    if (this.isLive && ++this.#ticks % 30 === 0) this.#readClock();
     this.#redrawSoon();
   }
 
@@ -189,7 +189,7 @@ export class Site {
     this.api.call<Session>('session').then(note, () => {});
   }
 
-  /** A gateway can tell only that its clock has gone backwards. A phone knows the time. */
+  /** Warns when the gateway's clock differs from the browser's. By itself a gateway notices only a step backwards. */
   #clockConcern(): Concern[] {
     if (Math.abs(this.#skew) < WRONG_CLOCK || this.gateway.state.clock?.value === 'behind') return [];
     const difference = `${duration(Math.abs(this.#skew))} ${this.#skew > 0 ? 'ahead of' : 'behind'}`;

@@ -17,7 +17,7 @@ const EXPECTED = `a JSON object with role (${ROLES.join(', ')}) and, if you choo
 
 /** An admin manages every account. An installer manages those of devices. */
 export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
-  const requireSayOver = (c: Context<Env>, ...roles: (Role | undefined)[]) =>
+  const requireManagerOf = (c: Context<Env>, ...roles: (Role | undefined)[]) =>
     requireRole(c, roles.every((role) => !role || role === 'device') ? 'installer' : 'admin');
 
   async function stored(): Promise<void> {
@@ -35,7 +35,7 @@ export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
       const name = c.req.param('name');
       const data = await readBody(c, ACCOUNT, EXPECTED);
       const before = accounts.get(name);
-      requireSayOver(c, data.role, before?.role);
+      requireManagerOf(c, data.role, before?.role);
       const imported = data.hash === undefined ? undefined : { name, role: data.role, hash: data.hash };
       const isSame = imported && accounts.has(imported);
       if (before && !isSame && c.req.header('if-none-match') === '*')
@@ -51,7 +51,7 @@ export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
     .delete('/accounts/:name', async (c) => {
       const name = c.req.param('name');
       const account = accounts.get(name);
-      requireSayOver(c, account?.role);
+      requireManagerOf(c, account?.role);
       if (!account) throw new Refusal(404, 'unknown_account', `There is no account "${name}".`);
       accounts.remove(name);
       await stored();

@@ -19,7 +19,7 @@ interface Parts {
   readonly api: readonly Hono<Env>[];
 }
 
-/** Where no length is given, as for a DELETE, `bodyLimit` copies the request, and the adapter's stand-in cannot be. */
+/** `bodyLimit` copies a request that has no content-length, and the Node adapter's light Request cannot be copied. */
 const withRealRequest: MiddlewareHandler<Env> = (c, next) => {
   const { url, method, headers } = c.req.raw;
   if (!headers.has('content-length') && c.req.raw.body) {

@@ -12,7 +12,7 @@ export function credentialsIn(header = ''): [name: string | undefined, password:
   return colon < 0 ? [undefined, text] : [text.slice(0, colon), text.slice(colon + 1)];
 }
 
-/** A browser adds a Basic login that it remembers to any site's form, so another site may change nothing. */
+/** Refuses changes from other sites' pages, since a browser adds a remembered Basic login to any site's form. */
 export const refuseCrossSite: MiddlewareHandler<Env> = (c, next) => {
   if (c.req.method === 'GET' || c.req.method === 'HEAD' || !callerOf(c.env.incoming).crossSite) return next();
   throw new Refusal(403, 'forbidden', 'A page of another site may not change anything here.');

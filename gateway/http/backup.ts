@@ -40,7 +40,7 @@ async function send(file: FileHandle, outgoing: ServerResponse): Promise<void> {
         resume = resolve;
         outgoing.write(buffer.subarray(0, bytesRead), () => resolve());
       });
-      // This leaves most of the time to what is live.
+      // A pause after each chunk leaves most of the main thread's time to live traffic.
       await sleep(1);
     }
     outgoing.end();

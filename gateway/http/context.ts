@@ -29,14 +29,14 @@ export function requireRole(c: Context<Env>, least: RankedRole): Identity {
   return who;
 }
 
-/** `expected` tells a caller who sent anything else what to send. */
+/** Parses a JSON body. `expected` describes a valid one, for the error that any other body gets. */
 export async function readBody<T>(c: Context<Env>, shape: z.ZodType<T>, expected: string): Promise<T> {
   const parsed = shape.safeParse(parseJson(await c.req.text()));
   if (!parsed.success) throw new Refusal(400, 'bad_value', `Send ${expected}.`);
   return parsed.data;
 }
 
-/** Where a device that the caller sets up finds the broker. */
+/** Gives the host and port at which a device that the caller is setting up will find the broker. */
 export function brokerFor(c: Context<Env>, { bind, ports }: Address): { host: string; port: number } {
   const host = hostForDevices(bind, new URL(c.req.url).hostname, c.env.incoming.socket.localAddress);
   return { host, port: ports.mqtt };

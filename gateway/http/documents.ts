@@ -16,7 +16,7 @@ export function documentRoutes(): Hono<Env> {
   return routes;
 }
 
-/** Any page may import it, since a site may have no internet to get it from. It holds nothing of the site. */
+/** Serves the client library to pages of any origin, since a site may have no internet. It holds no site data. */
 export function clientRoute(): Hono<Env> {
   const headers = { 'content-type': 'text/javascript; charset=utf-8', 'access-control-allow-origin': '*' };
   return new Hono<Env>().get('/client.js', async (c) => c.body(await built('gateway/client/browser.js'), 200, headers));

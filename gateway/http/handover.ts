@@ -26,7 +26,7 @@ export function handoverRoutes(things: ThingsView, history: History): Hono<Env> 
     const rows: HandoverRow[] = [];
     for (const node of [...things.nodes.values()]) {
       rows.push(rowOf(node, things, (event) => latest.get(`${node.id}/${event}`)));
-      // A large site's report must not hold up motion.
+      // The loop yields now and then, so that a large site's report does not delay motion events.
       if (rows.length % NODES_AT_A_TIME === 0) await new Promise(setImmediate);
     }
     const { compare } = new Intl.Collator('en', { numeric: true });
@@ -45,14 +45,14 @@ function rowOf(node: Node, things: ThingsView, latest: (event: string) => EventE
   const [walk, replaced, rejected] = [latest('walk'), latest('replaced'), latest('rejected')];
   // A walk test proves the device that was there at the time, not its replacement.
   const walkedAt = walk && walk.seq > (replaced?.seq ?? 0) ? new Date(walk.at).toISOString() : null;
-  const refusals = rejected ? [{ ...rejected.event, source: id, at: new Date(rejected.at).toISOString() }] : [];
+  const rejections = rejected ? [{ ...rejected.event, source: id, at: new Date(rejected.at).toISOString() }] : [];
   const isUntested = profile.properties.motion !== undefined && !walkedAt;
   const notes = [
     ...(isUntested ? ['It has not passed a walk test.'] : []),
     ...(profile.properties.motion && valueIn(node, 'armed') === false
       ? ['It is disarmed, so it triggers nothing.']
       : []),
-    ...needsAttention([snapshotOf(node)], refusals).map(({ reason }) => reason),
+    ...needsAttention([snapshotOf(node)], rejections).map(({ reason }) => reason),
   ];
   const nameOf = (kind: 'node' | 'zone', other: string | undefined) => {
     const thing = other === undefined ? undefined : things.get({ kind, id: other });

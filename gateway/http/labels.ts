@@ -24,7 +24,7 @@ export function labelRoutes(things: ThingsView, setters: Setters): Hono<Env> {
     if (bad) return c.json({ code: 'bad_value', reason: `${bad.reason} Nothing was changed.`, ...plan }, 400);
     if (data.dry_run) return c.json(plan);
 
-    // All in the turn of their check, and so in one commit.
+    // All changes are requested in the same turn as their check, so they are stored in one commit.
     const set = (change: LabelChange) => new Promise<Result>((resolve) => setters.set(requestFor(change), resolve));
     const failures = (await Promise.all(plan.changes.map(set))).filter(({ code }) => code);
     const [first] = failures;

@@ -11,7 +11,7 @@ type Mapped = { readonly node: string; readonly reading: Reading };
 
 interface Mappings {
   unclaimed(): RecentMessage[];
-  /** An outcome that is text says why a mapping gives nothing. */
+  /** Tries mappings on recent messages. An outcome that is a string says why a mapping gave no reading. */
   attempt(mappings: readonly Mapping[]): { message: RecentMessage; outcomes: (Mapped | string)[] }[];
 }
 
@@ -34,7 +34,7 @@ export function mappingRoutes(mappings: Mappings): Hono<Env> {
     });
 }
 
-/** As a new node would take it. */
+/** Converts and checks a mapped reading as a new node would, without storing it. */
 function judged({ node, reading }: Mapped): Trial['readings'][number] {
   const property = inferProperty(reading.property, reading);
   const verdict = judge(reading.property, property, reading);

@@ -19,7 +19,7 @@ export function wantsCsv(c: Context): boolean {
   return format ? format === 'csv' : (c.req.header('accept')?.includes('text/csv') ?? false);
 }
 
-/** Gives milliseconds. */
+/** Reads a duration parameter, in milliseconds. */
 export function readDuration(c: Context, name: string): number | undefined {
   const text = c.req.query(name);
   if (!text) return undefined;
@@ -29,7 +29,7 @@ export function readDuration(c: Context, name: string): number | undefined {
 }
 
 const ISO_DATE = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?)?$/;
-/** Smaller numbers are seconds since 1970, and larger ones milliseconds. */
+/** A Unix time below this is read as seconds, and any other as milliseconds. */
 const MILLISECONDS_FROM = 1e11;
 
 export function readTime(c: Context, name: string, now: number): number | undefined {

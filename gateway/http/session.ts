@@ -29,7 +29,7 @@ function requirePerson({ role }: Identity): void {
   if (!atLeast(role, 'viewer')) throw new Refusal(403, 'forbidden', "A device's account cannot use the console.");
 }
 
-/** Trades a one-time code or a password for a session's token. This alone needs no login. */
+/** Trades a one-time code or a password for a session's token. It is the only API route that needs no login. */
 export function signInRoute({ logins, tokens, store }: Parts): Hono<Env> {
   return new Hono<Env>().post('/api/v1/session', async (c) => {
     const data = await readBody(c, SIGN_IN, 'a JSON object with a code, or with a name and a password');
@@ -43,7 +43,7 @@ export function signInRoute({ logins, tokens, store }: Parts): Hono<Env> {
     }
     requirePerson(who);
     const token = tokens.issue('session', who.name);
-    // With a failed disk the session lasts only until a restart, but someone must be able to come in and see that.
+    // A failed commit is ignored, since someone must be able to sign in and see that the disk has failed.
     await store.commit();
     return c.json({ name: who.name, role: who.role, token, expires_in: LIFETIMES.session / 1000 }, 201);
   });

@@ -3,12 +3,7 @@ import { parseJson } from '../core/set-value.js';
 import type { Address } from '../system/address-file.js';
 import { brokerFor, type Env, requireRole } from './context.js';
 
-interface Parts {
-  write(request: unknown): Promise<string>;
-  listening(): Address;
-}
-
-export function sketchRoutes({ write, listening }: Parts): Hono<Env> {
+export function sketchRoutes({ write, listening }: { write(request: unknown): Promise<string>; listening(): Address }) {
   return new Hono<Env>().post('/sketch', async (c) => {
     requireRole(c, 'installer');
     const request = parseJson(await c.req.text());

@@ -1,6 +1,6 @@
 import { statfsSync } from 'node:fs';
-import { lchown, open, rename, stat, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { lchown, lstat, open, readdir, rename, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 
 export async function syncFile(path: string, flags = 'r+'): Promise<void> {
   const file = await open(path, flags);
@@ -25,9 +25,10 @@ export function freeBytes(folder: string): number {
   return bavail * bsize;
 }
 
-/** Gives a file that was written under sudo to the owner of its folder, so that the gateway can still open it. */
+/** Hands a file or folder that a command has written under sudo to the gateway's user, who must be able to open it. */
 export async function giveToFolderOwner(path: string): Promise<void> {
   if (process.getuid?.() !== 0) return;
-  const { uid, gid } = await stat(dirname(path));
-  await lchown(path, uid, gid);
+  const [found, { uid, gid }] = [await lstat(path), await stat(dirname(path))];
+  if (found.uid === 0) await lchown(path, uid, gid);
+  if (found.isDirectory()) for (const name of await readdir(path)) await giveToFolderOwner(join(path, name));
 }

@@ -3,15 +3,21 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { writeFileDurably } from '../store/durable-file.js';
 import { ADDRESS_FILE } from '../store/file-names.js';
-import type { Ports } from './listen.js';
+
+export interface Ports {
+  readonly mqtt: number;
+  readonly http: number;
+  readonly mqtts?: number;
+  readonly https?: number;
+}
 
 export interface Address {
   readonly bind?: string;
   readonly ports: Ports;
 }
 
-/** A full disk must not keep the gateway from starting, so a failure is let pass. */
-export async function leaveAddress(folder: string, address: Address): Promise<void> {
+/** A failed write is ignored, since a full disk must not keep the gateway from starting. */
+export async function writeAddress(folder: string, address: Address): Promise<void> {
   const text = JSON.stringify(address);
   if (text === JSON.stringify(await readAddress(folder))) return;
   await writeFileDurably(join(folder, ADDRESS_FILE), `${text}\n`).catch(() => {});

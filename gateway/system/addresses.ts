@@ -1,9 +1,9 @@
-// Where a gateway that listens on `bind` is found. Each host is ready to go into a URL.
+// The host names by which a gateway that listens on `bind` is reached, each ready to go into a URL.
 import { isIPv4, isIPv6 } from 'node:net';
 import { networkInterfaces } from 'node:os';
 
 const LOOPBACK = '127.0.0.1';
-/** What reaches the gateway for a browser, but not for a small device. */
+/** Hosts that a browser can reach the gateway by, but a small device cannot. */
 const NOT_FOR_DEVICES = /^(localhost|127\..*|\[.*\]|.*\.local)$/;
 
 function boundHost(bind: string | undefined): string | undefined {
@@ -11,16 +11,16 @@ function boundHost(bind: string | undefined): string | undefined {
   return isIPv6(bind) ? `[${bind}]` : bind;
 }
 
-/** From the same machine. */
+/** The gateway's host for a program on the same machine. */
 export const ownHost = (bind: string | undefined): string => boundHost(bind) ?? LOOPBACK;
 
-/** From another machine. */
+/** The gateway's host for a program on another machine. */
 export function reachableHost(bind: string | undefined): string {
-  const faces = Object.values(networkInterfaces()).flat();
-  return boundHost(bind) ?? faces.find((face) => face?.family === 'IPv4' && !face.internal)?.address ?? LOOPBACK;
+  const interfaces = Object.values(networkInterfaces()).flat();
+  return boundHost(bind) ?? interfaces.find((each) => each?.family === 'IPv4' && !each.internal)?.address ?? LOOPBACK;
 }
 
-/** From a device that is being set up by someone whose request named `hostname` and came in at `localAddress`. */
+/** The gateway's host for a device, judged by how the installer's own request reached the gateway. */
 export function hostForDevices(bind: string | undefined, hostname: string, localAddress = ''): string {
   const cameInAt = localAddress.replace(/^::ffff:/, '');
   const known = isIPv4(cameInAt) ? [hostname, cameInAt] : [hostname];

@@ -6,23 +6,17 @@ import { createServer as createHttpsServer } from 'node:https';
 import type { AddressInfo, Server } from 'node:net';
 import { createSecureContext, type SecureContextOptions } from 'node:tls';
 import { getRequestListener } from '@hono/node-server';
-import type { Hono } from 'hono';
 import type { Config } from '../../schemas/config.js';
 import { LIMITS } from '../../schemas/limits.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 import type { Broker } from '../broker/broker.js';
 import { mqttServer, serveWebSockets } from '../broker/listeners.js';
-import type { Env } from '../http/context.js';
+import type { Ports } from './address-file.js';
 
-export interface Ports {
-  readonly mqtt: number;
-  readonly http: number;
-  readonly mqtts?: number;
-  readonly https?: number;
-}
+type Fetch = Parameters<typeof getRequestListener>[0];
 
-/** `close` stops taking connections and ends those of HTTP. The broker ends its own. */
-export async function listen(config: Config, broker: Broker, app: Hono<Env>): Promise<{ ports: Ports; close(): void }> {
+/** The `close` that this gives stops all listeners and ends HTTP connections. The broker ends those of MQTT. */
+export async function listen(config: Config, broker: Broker, app: { readonly fetch: Fetch }) {
   const tls = await readCertificate(config);
   const handler = getRequestListener(app.fetch, { overrideGlobalObjects: false });
   const web = (server: HttpServer) => {
@@ -45,12 +39,12 @@ export async function listen(config: Config, broker: Broker, app: Hono<Env>): Pr
   };
   const ports: Partial<Record<keyof Ports, number>> = {};
   for (const [name, server] of servers) {
-    // The broker says why it refuses one. This only bounds those that never get as far as that.
+    // The broker enforces the connection limit with a reason. This bounds sockets that never send a CONNECT.
     server.maxConnections = LIMITS.connections + 100;
     const port = config[`${name}-port`];
     await once(server.listen({ port, host: config.bind, backlog: 4096 }), 'listening').catch((error) => {
       close();
-      throw explain(error, `--${name}-port`, port, config.bind);
+      throw listenError(error, `--${name}-port`, port, config.bind);
     });
     // Running out of file descriptors fails one accept, and must not end the process.
     server.on('error', () => {});
@@ -59,7 +53,12 @@ export async function listen(config: Config, broker: Broker, app: Hono<Env>): Pr
   return { ports: ports as Ports, close };
 }
 
-export function explain(error: NodeJS.ErrnoException, flag: string, port: number, bind: string | undefined): UserError {
+export function listenError(
+  error: NodeJS.ErrnoException,
+  flag: string,
+  port: number,
+  bind: string | undefined,
+): UserError {
   if (error.code === 'EADDRINUSE')
     return new UserError(`Port ${port} is in use by another program: stop that, or give another ${flag}.`);
   if (error.code === 'EACCES')

@@ -2,7 +2,7 @@ import { type Logger, pino } from 'pino';
 
 export type { Logger };
 
-/** Lines for people on a terminal, JSON anywhere else. */
+/** The log is readable lines on a terminal, and JSON anywhere else. */
 export async function createLog(level: string): Promise<Logger> {
   // Libraries hang whole requests on their errors, credentials included, so only these fields are ever logged.
   const err = (error: Error) => ({ message: error?.message, stack: error?.stack });
@@ -14,7 +14,7 @@ export async function createLog(level: string): Promise<Logger> {
   return pino(options, pretty({ sync: true, singleLine: true, translateTime: 'SYS:HH:MM:ss', messageFormat }));
 }
 
-/** Keeps a user's text from steering the terminal. */
+/** Escapes control and bidirectional characters, so that a user's text cannot steer the terminal. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,

@@ -5,7 +5,7 @@ import { networkInterfaces } from 'node:os';
 import type { Clock } from '../../schemas/clock.js';
 import type { Config } from '../../schemas/config.js';
 import { messageOf } from '../../schemas/user-error.js';
-import type { Ports } from './listen.js';
+import type { Ports } from './address-file.js';
 import type { Logger } from './log.js';
 
 interface Parts {
@@ -16,7 +16,7 @@ interface Parts {
 }
 
 const SERVICES = { http: 'http', https: 'https', mqtt: 'mqtt', mqtts: 'secure-mqtt' } as const;
-/** An address may come from DHCP long after the gateway has started. */
+/** The machine's addresses are checked this often, since DHCP may give one long after the gateway has started. */
 const REVIEW_PERIOD = 15_000;
 
 /** Gives a function that withdraws the announcement, or nothing where there is none to make. */
@@ -42,7 +42,7 @@ export async function announce(config: Config, ports: Ports, { clock, log, trans
       const port = ports[listener as keyof Ports];
       if (!port) continue;
       const service = bonjour.publish({ name, type, port, host: `${name}.local`, txt: { id: config.id } });
-      // It would give every address of this machine, also those that the gateway does not listen on.
+      // The library would announce every address of this machine, also those that the gateway does not listen on.
       const records = service.records().filter(({ type, data }) => {
         return !/^A+$/.test(type) || (only ? data === only : type === 'A');
       });

@@ -1,4 +1,4 @@
-// Motion comes first when the cores are few. Only Linux gives each thread a priority of its own.
+// Keeps background threads from delaying motion events. Only Linux gives each thread a priority of its own.
 import { readdirSync } from 'node:fs';
 import { constants, setPriority } from 'node:os';
 
@@ -18,7 +18,7 @@ export function inBackground<T>(start: () => T): T {
     try {
       setPriority(Number(thread), constants.priority.PRIORITY_LOW);
     } catch {
-      // A sandbox may forbid it, which costs only some delay.
+      // A sandbox may forbid a change of priority, which only delays motion events a little.
     }
   }
   return started;

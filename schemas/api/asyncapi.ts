@@ -46,7 +46,7 @@ function topicsOf(kind: Kind) {
   ].map((topic) => ({ ...topic, key: `${kind}_${topic.key}`, address: `${root}/${topic.path}` }));
 }
 
-/** Its operations are the gateway's: what it sends, a client receives. */
+/** The document's operations are from the gateway's side: what the gateway sends, a client receives. */
 export function asyncApi(version: string) {
   const topics = KINDS.flatMap(topicsOf);
   const server = (protocol: string, port: string, description: string) => ({

@@ -97,7 +97,7 @@ export const EVENTS: Readonly<Record<string, EventType>> = {
   },
 };
 
-/** Every payload by its name in the documents. An event's is like `motion_event`. */
+/** Every payload's schema, by its name in the API documents. An event's name is like `motion_event`. */
 export const PAYLOADS: Readonly<Record<string, z.ZodType>> = {
   info: INFO,
   state: STATE,

@@ -18,11 +18,11 @@ export interface Route {
   readonly method: 'get' | 'put' | 'post' | 'delete';
   readonly path: string;
   readonly summary: string;
-  /** The least role. Null needs no login. */
+  /** The lowest role that may use the route, or null if it needs no login. */
   readonly role: RankedRole | null;
   readonly query?: readonly (keyof typeof QUERY)[];
   readonly takes?: Omit<Answer, 'says'>;
-  /** By status. Any other comes with a `refusal`. */
+  /** The route's responses, by HTTP status. Any other status comes with a `refusal` body. */
   readonly answers: Readonly<Record<string, Answer>>;
 }
 

@@ -1,4 +1,4 @@
-// The payloads' types again, as schemas with words. `satisfies` keeps the two in step, and a test holds real traffic to them.
+// The payloads' types as documented schemas. `satisfies` ties them to the types, and a test checks real traffic.
 import { z } from 'zod';
 import { LIMITS } from '../limits.js';
 import { type Info, RESULT_CODES, type Result, type ResultCode, STATUSES, type State } from '../payloads.js';

@@ -1,8 +1,9 @@
 import { isUplinkUrl, OPTIONS } from '../../../schemas/config.js';
 import { ID_PATTERN } from '../../../schemas/topics.js';
 import { UserError } from '../../../schemas/user-error.js';
-import { connect, type Mesh, MeshError } from '../../client/index.js';
+import type { Mesh } from '../../client/index.js';
 import { causeOf, connectClient, loginFor, type RemoteBroker, readTlsFiles } from '../../feeds/uplink/remote-broker.js';
+import { withConnection } from '../live.js';
 
 export interface BrokerFlags {
   readonly json?: boolean;
@@ -29,7 +30,7 @@ export class FleetBroker {
     private readonly broker: RemoteBroker,
   ) {}
 
-  /** The ids that have a `status`. */
+  /** Lists the ids of the gateways that have a retained `status` at the broker. */
   async gateways(): Promise<string[]> {
     const { client, abort } = connectClient(this.broker, this.url, { keepalive: 15, connectTimeout: 15_000 });
     const ids = new Set<string>();
@@ -52,18 +53,12 @@ export class FleetBroker {
     return [...ids].filter((id) => ID_PATTERN.test(id)).sort();
   }
 
-  /** Runs `work` with all of one site's state at hand. */
-  async visit<T>(gateway: string, work: (mesh: Mesh) => T | Promise<T>): Promise<T> {
+  /** Runs `work` on a client that has received all of one gateway's retained state. */
+  withSite<T>(gateway: string, work: (mesh: Mesh) => T | Promise<T>): Promise<T> {
     const { username, password, tls } = this.broker;
-    let mesh: Mesh | undefined;
-    try {
-      mesh = await connect(this.url.href, { gateway, username, password, mqtt: tls });
+    return withConnection(this.url.href, { gateway, username, password, mqtt: tls }, async (mesh) => {
       if (!mesh.gateway().state.status) throw new UserError(`The broker knows no gateway "${gateway}".`);
-      return await work(mesh);
-    } catch (error) {
-      throw error instanceof MeshError ? new UserError(error.message) : error;
-    } finally {
-      await mesh?.close();
-    }
+      return work(mesh);
+    });
   }
 }

@@ -1,6 +1,7 @@
 // The commands that look after a fleet, through the broker that its gateways' uplinks lead to.
 import { type Command, Option as Flag } from 'commander';
 import { variableOf } from '../../config/sources.js';
+import { examples } from '../flags.js';
 
 const flag = (name: string, placeholder: string, help: string) =>
   new Flag(`--${name} <${placeholder}>`, help).env(variableOf(`fleet-${name}`)).helpGroup('Reaching the broker:');
@@ -22,13 +23,13 @@ export function addFleetCommands(program: Command): void {
   withBrokerFlags(fleet.command('status', { isDefault: true }))
     .description('Show which gateways are up, their backlog, and how much needs attention')
     .argument('[gateways...]', 'The default is all')
-    .addHelpText('after', '\nExample:\n  motegate fleet status --broker mqtts://broker.example.org --user office')
+    .addHelpText('after', examples('fleet status --broker mqtts://broker.example.org --user office'))
     .action(async (ids, flags) => (await import('./reports.js')).status(ids, flags));
 
   withBrokerFlags(fleet.command('attention'))
     .description('List what needs attention, at every site')
     .argument('[gateways...]', 'The default is all')
-    .addHelpText('after', '\nExample:\n  motegate fleet attention north south')
+    .addHelpText('after', examples('fleet attention north south'))
     .action(async (ids, flags) => (await import('./reports.js')).attention(ids, flags));
 
   withBrokerFlags(fleet.command('set'))
@@ -37,9 +38,6 @@ export function addFleetCommands(program: Command): void {
     .argument('<property>')
     .argument('[value]', 'An action needs none')
     .option('--wait <TIME>', 'How long to wait for a device. If it has not answered, the exit code is 2', '10s')
-    .addHelpText(
-      'after',
-      '\nExamples:\n  motegate fleet set north/hall hold 30\n  motegate fleet set north pairing 120',
-    )
+    .addHelpText('after', examples('fleet set north/hall hold 30', 'fleet set north pairing 120'))
     .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
 }

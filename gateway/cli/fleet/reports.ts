@@ -10,12 +10,12 @@ function summaryOf(mesh: Mesh) {
   const { id, state } = mesh.gateway();
   const isUp = state.status?.value === 'online';
   const nodes = mesh.things('node');
-  // A gateway may write anything in its own tree, and must not spoil the report on the others.
+  // One gateway's malformed values must not spoil the report on the others, so their types are checked.
   const [backlog, since] = [state.backlog?.value, new Date(String(state.status?.since)).toJSON()];
   return {
     id,
     status: isUp ? 'online' : 'offline',
-    // A will cannot know when it is published, and a gateway that is away cannot say how its backlog grows.
+    // An offline gateway has no `since`, as its last will was written in advance, and its backlog is out of date.
     since: isUp ? since : null,
     backlog: isUp && typeof backlog === 'number' ? backlog : null,
     nodes: nodes.length,
@@ -24,7 +24,7 @@ function summaryOf(mesh: Mesh) {
   };
 }
 
-async function survey(wanted: readonly string[], flags: BrokerFlags) {
+async function summarise(wanted: readonly string[], flags: BrokerFlags) {
   const broker = await FleetBroker.at(flags);
   const ids = wanted.length > 0 ? [...new Set(wanted)] : await broker.gateways();
   const sites: ReturnType<typeof summaryOf>[] = [];
@@ -32,7 +32,7 @@ async function survey(wanted: readonly string[], flags: BrokerFlags) {
     while (sites.length < ids.length) {
       progress(`Reading ${sites.length + 1} of ${ids.length} gateways…`);
       const next = ids.slice(sites.length, sites.length + AT_ONCE);
-      sites.push(...(await Promise.all(next.map((id) => broker.visit(id, summaryOf)))));
+      sites.push(...(await Promise.all(next.map((id) => broker.withSite(id, summaryOf)))));
     }
   } finally {
     progress('');
@@ -43,7 +43,7 @@ async function survey(wanted: readonly string[], flags: BrokerFlags) {
 const NO_GATEWAY = 'The broker shows this account no gateway. Start one with --uplink, or check the access rules.';
 
 export async function status(ids: readonly string[], flags: BrokerFlags): Promise<void> {
-  const sites = await survey(ids, flags);
+  const sites = await summarise(ids, flags);
   print(flags, sites, () => {
     if (sites.length === 0) return [NO_GATEWAY];
     const rows = sites.map(({ id, status, since, backlog, nodes, online, attention }) => {
@@ -65,7 +65,7 @@ export async function status(ids: readonly string[], flags: BrokerFlags): Promis
 }
 
 export async function attention(ids: readonly string[], flags: BrokerFlags): Promise<void> {
-  const sites = await survey(ids, flags);
+  const sites = await summarise(ids, flags);
   const concerns = sites
     .flatMap(({ id, attention }) => attention.map((concern) => ({ gateway: id, ...concern })))
     .sort((a, b) => Number(b.severity === 'critical') - Number(a.severity === 'critical'));

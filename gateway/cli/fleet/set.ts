@@ -3,9 +3,9 @@ import { UserError } from '../../../schemas/user-error.js';
 import { MeshError, type Thing } from '../../client/index.js';
 import { readSeconds } from '../format.js';
 import { print } from '../output.js';
+import { STILL_WAITING } from '../set.js';
 import { type BrokerFlags, FleetBroker } from './broker.js';
 
-const STILL_WAITING = 2;
 const PATH = /^([^/]+)(?:\/(?:(node|zone)\/)?([^/]+))?$/;
 
 /** Gives the final result, or the latest after `wait` seconds for the device. */
@@ -35,7 +35,7 @@ export async function set(
   const [, gateway, kind, id] = PATH.exec(path) ?? [];
   if (!gateway) throw new UserError(`"${path}" must be GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE.`);
   const broker = await FleetBroker.at(flags);
-  await broker.visit(gateway, async (mesh) => {
+  await broker.withSite(gateway, async (mesh) => {
     const thing: Thing = id === undefined ? mesh.gateway() : kind === 'zone' ? mesh.zone(id) : mesh.node(id);
     const declared = thing.info?.properties[property];
     if (given === undefined && declared?.type !== 'action') throw new UserError(`Give a value for ${property}.`);

@@ -3,7 +3,7 @@ import { nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Empty, Heading, LinkRow, Missing } from '../parts/layout.js';
 import { Advice } from './advice.js';
-import { Arrivals, Waving } from './arrivals.js';
+import { Arrivals, WaveToIdentify } from './arrivals.js';
 import { Firmware } from './firmware.js';
 import { beginFlow, FLOWS, type Flow, hasZigbee, needsPairing } from './flows.js';
 import { MappingFlow } from './mapping.js';
@@ -22,7 +22,7 @@ export function Add({ flow: route, replaces }: { flow: string; replaces?: string
         <Heading title="Wave at it" back={['#/add', 'Add a sensor']}>
           Find out which sensor is which, and name it
         </Heading>
-        <Waving />
+        <WaveToIdentify />
       </div>
     );
   }

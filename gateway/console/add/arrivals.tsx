@@ -13,24 +13,25 @@ import { typedName } from './flows.js';
 
 const STEPS = { joined: 'Joined', interviewing: 'Interview', configuring: 'Set-up', ready: 'Ready' };
 const SHOWN = 100;
-/** Milliseconds for which a sensor stands out after it has seen something. */
-const GLOW = 4_000;
+/** The milliseconds for which a sensor's card is highlighted after a detection. */
+const HIGHLIGHT_TIME = 4_000;
 
-/** What a person can make a sensor do: a wave, or opening a door. */
-const isWave = ({ event, test }: MeshEvent) => (event === 'motion' && !test) || event === 'walk' || event === 'change';
+/** Says whether an event is one that an installer can cause on purpose, by waving or by opening a door. */
+const isDetection = ({ event, test }: MeshEvent) =>
+  (event === 'motion' && !test) || event === 'walk' || event === 'change';
 
-/** When each node last saw something, in the order in which they first did. */
-function useWaves(): ReadonlyMap<string, number> {
+/** Gives the time of each node's latest detection, with the nodes in the order of their first. */
+function useDetections(): ReadonlyMap<string, number> {
   const [waves, setWaves] = useState<ReadonlyMap<string, number>>(new Map());
   useEvents((event, { kind, id }) => {
-    if (kind === 'node' && isWave(event)) setWaves((before) => new Map(before).set(id, Date.now()));
+    if (kind === 'node' && isDetection(event)) setWaves((before) => new Map(before).set(id, Date.now()));
   });
   return waves;
 }
 
 interface Join {
   readonly event: MeshEvent;
-  /** The last step that was begun. */
+  /** The index in STEPS of the last step that the join has begun. */
   readonly reached: number;
 }
 
@@ -39,7 +40,7 @@ export function Arrivals({ old }: { old: Node | undefined }) {
   const [known] = useState(() => new Set(site.nodes.map(({ id }) => id)));
   const [order] = useState(() => new Set<string>());
   const [joins, setJoins] = useState<ReadonlyMap<string, Join>>(new Map());
-  const waves = useWaves();
+  const waves = useDetections();
   useEvents((event, { kind }) => {
     if (kind !== 'gateway' || event.event !== 'join') return;
     const [id, step] = [String(event.node ?? event.address), Object.keys(STEPS).indexOf(String(event.step))];
@@ -61,7 +62,7 @@ export function Arrivals({ old }: { old: Node | undefined }) {
       {ids.length > 0 && (
         <div class="stack">
           {ids.map((id) => (
-            <Found key={id} node={site.node(id)} join={joins.get(id)} wavedAt={waves.get(id)} old={old} />
+            <NodeCard key={id} node={site.node(id)} join={joins.get(id)} wavedAt={waves.get(id)} old={old} />
           ))}
         </div>
       )}
@@ -70,9 +71,9 @@ export function Arrivals({ old }: { old: Node | undefined }) {
   );
 }
 
-export function Waving() {
+export function WaveToIdentify() {
   const site = useSite();
-  const waves = useWaves();
+  const waves = useDetections();
   const [which, setWhich] = useState(() => (site.nodes.some(({ state }) => !state.zone?.value) ? 'new' : 'all'));
   const [placed] = useState(() => new Set(site.nodes.flatMap(({ id, state }) => (state.zone?.value ? id : []))));
   const ids = [...waves.keys()].filter((id) => site.node(id).info && (which === 'all' || !placed.has(id)));
@@ -88,7 +89,7 @@ export function Waving() {
         .slice(-SHOWN)
         .reverse()
         .map((id) => (
-          <Found key={id} node={site.node(id)} wavedAt={waves.get(id)} />
+          <NodeCard key={id} node={site.node(id)} wavedAt={waves.get(id)} />
         ))}
     </>
   );
@@ -102,14 +103,14 @@ function Listening({ children }: { children: string }) {
   );
 }
 
-function Found({ node, join, wavedAt = 0, old }: { node: Node; join?: Join; wavedAt?: number; old?: Node }) {
+function NodeCard({ node, join, wavedAt = 0, old }: { node: Node; join?: Join; wavedAt?: number; old?: Node }) {
   const site = useSite();
   const [saved, setSaved] = useState(false);
-  const glowing = Date.now() - wavedAt < GLOW;
+  const glowing = Date.now() - wavedAt < HIGHLIGHT_TIME;
   const kind =
     [join?.event.vendor, join?.event.model].filter(Boolean).join(' ') || (node.info ? modelOf(node) : 'A new device');
   const lastZone = stored('zone');
-  // The next sensor is often in the same room as the last.
+  // The zone field starts with the zone that was saved last, since the next sensor is often in the same room.
   const [start] = useState(() => ({ zone: lastZone.get() }));
   const isUnnamed = nameOf(node) === node.id;
 

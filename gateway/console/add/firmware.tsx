@@ -24,7 +24,7 @@ export function Firmware() {
   const [kind, setKind] = useState<keyof typeof BOARDS>('uno');
   const [chosenPins, setPins] = useState<Pins>();
   const [form, setForm] = useState({ name: '', wifi: '', wifi_password: '' });
-  // By account, so that a sketch can be changed and written again.
+  // Passwords are kept by account, so that a sketch can be changed and written again with the same login.
   const [passwords] = useState(() => new Map<string, string | undefined>());
   const [sketch, setSketch] = useState<{ id: string; text: string }>();
   const board: Board = BOARDS[kind];
@@ -44,7 +44,7 @@ export function Firmware() {
       return (await api.send('sketch', { method: 'POST', body: { board: kind, id, pins, ...login } })).text();
     };
     if (board.link !== 'serial' && !passwords.has(account)) {
-      // Any mistake is found before an account is made.
+      // The sketch is first written with a dummy login, to find any mistake before an account is made.
       await ask('-');
       passwords.set(account, await api.makeAccount(account, { role: 'device' }));
     }

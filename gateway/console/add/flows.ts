@@ -15,10 +15,10 @@ export const FLOWS = {
 
 export type Flow = keyof typeof FLOWS;
 
-/** Seconds. Long enough to climb down for the next sensor. */
+/** The seconds that pairing stays open: long enough to climb down a ladder and fetch the next sensor. */
 export const PAIRING_TIME = 300;
 
-/** What a device was called when its account or sketch was made, by that id, until its node is named. */
+/** Remembers the name that was typed for a device's account or sketch, to offer it when its node appears. */
 export const typedName = (id: string) => stored(`name ${id}`);
 
 export function flowFor({ info }: Node): Flow {
@@ -32,7 +32,7 @@ export function needsPairing(site: Site, flow: Flow): boolean {
   return flow === 'zigbee' ? hasZigbee(site) : site.gateway.state.admit?.value === 'pairing';
 }
 
-/** It is the tap that opens pairing, never the address, which another site could link to. */
+/** Pairing is opened by a tap and never by visiting a URL, since another site could link to that URL. */
 export function beginFlow(site: Site, flow: Flow): void {
   if (needsPairing(site, flow)) void site.set(site.gateway, 'pairing', PAIRING_TIME);
 }

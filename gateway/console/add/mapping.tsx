@@ -5,7 +5,7 @@ import { messageOf } from '../../../schemas/user-error.js';
 import { labelOf, show, slug } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, Form, SelectField, TextField } from '../parts/controls.js';
-import { Card, Trouble } from '../parts/layout.js';
+import { Card, ErrorNote } from '../parts/layout.js';
 import type { Site } from '../site.js';
 import { WifiSettings } from './wifi.js';
 
@@ -30,7 +30,7 @@ export function MappingFlow() {
     <>
       {needsAccount && <WifiSettings kind="other" />}
       <Card title="Unclaimed topics" actions={account}>
-        <Trouble>{error}</Trouble>
+        <ErrorNote>{error}</ErrorNote>
         {messages.length === 0 && (
           <p class="muted">Point the device at this gateway. What it publishes is listed here.</p>
         )}
@@ -83,7 +83,7 @@ export function MappingFlow() {
   );
 }
 
-/** Each single value in a JSON payload, by its path. */
+/** Lists each scalar in a JSON payload, with its path. */
 function leavesOf(value: unknown, path = ''): [path: string, text: string][] {
   if (typeof value !== 'object' || value === null) return path ? [[path, `${path} = ${value}`]] : [];
   const step = (key: string) =>

@@ -2,7 +2,7 @@ import { useState } from 'preact/hooks';
 import { minutesAndSeconds, nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { SelectField, TextField } from '../parts/controls.js';
-import { Trouble } from '../parts/layout.js';
+import { ErrorNote } from '../parts/layout.js';
 import { PAIRING_TIME } from './flows.js';
 
 export function Pairing({ zigbee }: { zigbee: boolean }) {
@@ -27,7 +27,7 @@ export function Pairing({ zigbee }: { zigbee: boolean }) {
         {left > 0 && <span role="timer">{minutesAndSeconds(left)}</span>}
       </div>
       {left > 0 && <progress aria-label="Time left" max={gateway.state.pairing?.value} value={left} />}
-      <Trouble>{outcome?.reason}</Trouble>
+      <ErrorNote>{outcome?.reason}</ErrorNote>
       <div class="actions">
         <button type="button" class={left ? 'small' : 'primary'} onClick={open}>
           {left ? 'More time' : 'Open pairing'}

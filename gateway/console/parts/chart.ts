@@ -6,38 +6,38 @@ import { dateOf, labelOf, show } from '../format.js';
 const HEIGHT = 200;
 const TWO_DAYS = 172_800;
 
-/** Seconds since 1970, and the value. Null breaks the line. */
-export type Dot = readonly [at: number, value: number | null];
+/** A point of a chart: seconds since 1970, and the value. A null value breaks the line. */
+export type Point = readonly [at: number, value: number | null];
 
-/** A line across an outage would show readings that nobody took. `silence` is the longest that is normal, in seconds. */
-export function dotsOf(points: HistoryPage['points'], silence: number): Dot[] {
+/** Breaks the line at each outage, so that it shows no readings that nobody took. `silence` is in seconds. */
+export function withGaps(points: HistoryPage['points'], silence: number): Point[] {
   const times = points.map(({ at }) => Date.parse(at) / 1000);
   const pauses = times.map((at, i) => at - (times[i - 1] ?? at));
-  // A battery is reported far less often than its node is heard.
+  // The series' median pause also counts, since a battery is reported far less often than its node is heard.
   const usual = pauses.toSorted((a, b) => a - b)[Math.floor(pauses.length / 2)] ?? 0;
-  return points.flatMap(({ value }, i): Dot[] => {
+  return points.flatMap(({ value }, i): Point[] => {
     const [at = 0, pause = 0] = [times[i], pauses[i]];
-    const dot = [at, Number(value)] as const;
-    return pause > Math.max(silence, 5 * usual) ? [[at - pause / 2, null], dot] : [dot];
+    const point = [at, Number(value)] as const;
+    return pause > Math.max(silence, 5 * usual) ? [[at - pause / 2, null], point] : [point];
   });
 }
 
-interface Frame {
+interface ChartOptions {
   readonly name: string;
   readonly property: Property;
   readonly from: number;
   readonly to: number;
 }
 
-/** A steady reading is drawn steady, and not as its noise blown up. */
+/** Pads the value axis, so that the noise of a steady reading does not fill the chart. */
 function padded(low: number, high: number): [number, number] {
   const margin = Math.max((high - low) / 10, Math.abs(high) / 50) || 1;
   return [low - margin, high + margin];
 }
 
-/** Gives a function that takes the chart away again. */
-export function draw(box: HTMLElement, dots: readonly Dot[], { name, property, from, to }: Frame): () => void {
-  // Asked at each drawing, since light may turn to dark.
+/** Draws a chart in `box`, and gives a function that removes it. */
+export function draw(box: HTMLElement, line: readonly Point[], { name, property, from, to }: ChartOptions): () => void {
+  // Colours are looked up at each drawing, since the theme may change between light and dark.
   const colour = (variable: string) => () => getComputedStyle(box).getPropertyValue(variable);
   const axis = { stroke: colour('--muted'), font: '12px system-ui', ticks: { show: false } };
   const isBoolean = property.type === 'boolean';
@@ -47,8 +47,8 @@ export function draw(box: HTMLElement, dots: readonly Dot[], { name, property, f
     to - from > TWO_DAYS ? { day: 'numeric', month: 'short' } : { timeStyle: 'short' },
   );
   const tick = (at: number) => ticks.format(at * 1000);
-  const isBlank = (i: number) => (dots[i]?.[1] ?? null) === null;
-  const lone = [...dots.keys()].filter((i) => !isBlank(i) && isBlank(i - 1) && isBlank(i + 1));
+  const isBlank = (i: number) => (line[i]?.[1] ?? null) === null;
+  const lone = [...line.keys()].filter((i) => !isBlank(i) && isBlank(i - 1) && isBlank(i + 1));
   const plot = new Plot(
     {
       width: box.clientWidth,
@@ -72,13 +72,13 @@ export function draw(box: HTMLElement, dots: readonly Dot[], { name, property, f
           stroke: colour('--accent'),
           fill: isBoolean ? colour('--accent-soft') : undefined,
           width: 2,
-          points: { show: dots.length < 12, filter: (_, __, all) => (all ? null : lone) },
+          points: { show: line.length < 12, filter: (_, __, all) => (all ? null : lone) },
           paths: isBoolean ? Plot.paths.stepped?.({ align: 1 }) : undefined,
           value: (_, value) => word(value),
         },
       ],
     },
-    [dots.map(([at]) => Math.max(from, at)), dots.map(([, value]) => value)],
+    [line.map(([at]) => Math.max(from, at)), line.map(([, value]) => value)],
     box,
   );
   const resizing = new ResizeObserver(() => plot.setSize({ width: box.clientWidth, height: HEIGHT }));

@@ -2,7 +2,7 @@
 export class Chime {
   #audio: AudioContext | undefined;
 
-  /** A browser allows sound only from a tap onwards. Gives a function that lets go of it all. */
+  /** Enables sound at the first tap, as browsers require, and keeps the screen on. Gives a function that ends both. */
   prepare(): () => void {
     const unlock = () => {
       this.#audio ??= new AudioContext();

@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { useTask } from '../hooks.js';
-import { Trouble } from './layout.js';
+import { ErrorNote } from './layout.js';
 
 interface Input {
   readonly label: string;
@@ -16,7 +16,7 @@ interface TextProps extends Input {
   readonly secret?: boolean;
   readonly autocomplete?: string;
   readonly suggestions?: readonly string[];
-  /** It is a word for people, which a phone may capitalise and correct. */
+  /** The field holds ordinary words, so a phone may capitalise them. */
   readonly prose?: boolean;
 }
 
@@ -105,7 +105,7 @@ export function Form({ submit, work, cancel, children }: Work & { submit: string
   return (
     <form class="stack" onSubmit={onSubmit}>
       {children}
-      <Trouble>{task.error}</Trouble>
+      <ErrorNote>{task.error}</ErrorNote>
       <div class="actions">
         <button type="submit" class="primary" aria-busy={task.busy}>
           {submit}
@@ -124,7 +124,7 @@ export function TaskButton({ work, look, children }: Work & { look?: string }) {
       <button type="button" class={look} aria-busy={task.busy} onClick={() => task.run(work)}>
         {children}
       </button>
-      <Trouble>{task.error}</Trouble>
+      <ErrorNote>{task.error}</ErrorNote>
     </>
   );
 }
@@ -147,7 +147,7 @@ interface Asking extends Work {
   readonly question: string;
 }
 
-/** Asks before what cannot be undone. `children` say what will happen. */
+/** A dialog that asks before an action that cannot be undone. `children` say what will happen. */
 export function Question({ action, question, work, close, children }: Asking & { close(): void }) {
   return (
     <Dialog title={question} close={close}>
@@ -162,7 +162,7 @@ export function Question({ action, question, work, close, children }: Asking & {
   );
 }
 
-/** A button that asks its question first. */
+/** A button that opens a `Question` before it acts. */
 export function Confirm({ look, ...asking }: Asking & { look?: string }) {
   const [isOpen, setOpen] = useState(false);
   return (

@@ -4,7 +4,7 @@ import { labelOf, nameOf, show, timeOf } from '../format.js';
 import { useEvents, useLoad, useSite } from '../hooks.js';
 import type { Site } from '../site.js';
 import { Chips } from './controls.js';
-import { Card, Trouble } from './layout.js';
+import { Card, ErrorNote } from './layout.js';
 
 const SHOWN = 12;
 
@@ -51,7 +51,7 @@ export function RecentEvents({ thing }: { thing: Thing }) {
       title="Recent events"
       actions={thing.kind === 'node' && <Chips label="Events" value={only} onChange={setOnly} options={options} />}
     >
-      <Trouble>{error}</Trouble>
+      <ErrorNote>{error}</ErrorNote>
       {data && events.length === 0 && (
         <p class="muted">{only ? 'No reading has been refused.' : 'Nothing has happened yet.'}</p>
       )}

@@ -4,12 +4,12 @@ import { own, type Property } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
 import { count, labelOf, show } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
-import { dotsOf, draw } from './chart.js';
+import { draw, withGaps } from './chart.js';
 import { Chips } from './controls.js';
-import { Card, Trouble } from './layout.js';
+import { Card, ErrorNote } from './layout.js';
 import { readingsOf } from './readings.js';
 
-/** Seconds: how far back, and how much each point sums up. */
+/** For each range, the seconds that it spans and the seconds that each point sums up. */
 const RANGES = { Hour: [3600, 10], Day: [86_400, 300], Week: [604_800, 1800], Month: [2_592_000, 7200] } as const;
 const RAW_POINTS = 30_000;
 
@@ -47,26 +47,26 @@ export function History({ thing }: { thing: Thing }) {
 function Series({ thing, name, property, range }: { thing: Thing; name: string; property: Property; range: string }) {
   const site = useSite();
   const [span, step] = own(RANGES, range) ?? RANGES.Day;
-  // A step's maximum would hide the clear that came in the same step, and draw a moment's motion as hours of it.
+  // Booleans are fetched raw, since the maximum of each step would draw a moment's motion as hours of it.
   const detail = property.type === 'boolean' ? `limit=${RAW_POINTS}` : `step=${step}`;
   const path = `${thing.kind}s/${thing.id}/history/${name}?from=-${span}s&${detail}`;
   const { data, error } = useLoad<HistoryPage>(path, Math.floor(Date.now() / 1000 / step));
   const box = useRef<HTMLDivElement>(null);
   const points = useMemo(() => data?.points.filter(({ value }) => typeof value !== 'string') ?? [], [data]);
   const expected = property.type === 'number' && thing.state.expected_interval?.value;
-  const dots = useMemo(() => dotsOf(points, expected ? Number(expected) + step : Infinity), [points, expected]);
+  const line = useMemo(() => withGaps(points, expected ? Number(expected) + step : Infinity), [points, expected]);
 
   useEffect(() => {
     if (!box.current || points.length === 0) return undefined;
     const end = site.now() / 1000;
-    return draw(box.current, dots, { name, property, from: end - span, to: end });
-  }, [dots]);
+    return draw(box.current, line, { name, property, from: end - span, to: end });
+  }, [line]);
 
   const values = property.type === 'number' ? points.map(({ value }) => Number(value)) : [];
   const [low, high] = [Math.min(...values), Math.max(...values)].map((value) => show(name, value, property.unit));
   const summary = `${labelOf(name)} over the last ${range.toLowerCase()}${property.type === 'number' ? `: ${low} to ${high}` : ''}`;
-  const gaps = dots.length - points.length;
-  if (error) return <Trouble>{error}</Trouble>;
+  const gaps = line.length - points.length;
+  if (error) return <ErrorNote>{error}</ErrorNote>;
   if (data?.next) return <p class="chart blank muted">Too many readings to draw. Choose a shorter time.</p>;
   if (points.length === 0) return <p class="chart blank muted">{data ? 'No readings in this time.' : 'Loading…'}</p>;
   return (

@@ -13,7 +13,7 @@ export function Heading({ title, back, actions, children }: Titled & { back?: re
   useEffect(() => {
     document.title = `${title} · motegate`;
   }, [title]);
-  // A new screen starts at its top, for a screen reader too.
+  // A new screen scrolls to its top and focuses its heading, so that a screen reader starts there too.
   useLayoutEffect(() => {
     scrollTo(0, 0);
     heading.current?.focus({ preventScroll: true });
@@ -68,7 +68,7 @@ export function Missing({ what }: { what: string }) {
   );
 }
 
-export function Trouble({ children }: { children?: ComponentChildren }) {
+export function ErrorNote({ children }: { children?: ComponentChildren }) {
   return children ? (
     <p class="note critical" role="alert">
       {children}
@@ -100,7 +100,7 @@ export function LinkRow({ href, icon, title, tone = '', onClick, children }: Lin
   );
 }
 
-/** Pairs whose value is undefined are left out. */
+/** A list of terms and values, without those whose value is undefined. */
 export function Facts({ facts }: { facts: Readonly<Record<string, ComponentChildren>> }) {
   const known = Object.entries(facts).filter(([, value]) => value !== undefined);
   return (

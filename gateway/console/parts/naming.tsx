@@ -11,7 +11,7 @@ export function zoneNameOf(site: Site, node: Node): string | undefined {
 
 interface Props {
   readonly node: Node;
-  /** What the fields start with, where that is not what the node has. */
+  /** The fields' first values, in place of the node's present name and zone. */
   readonly start?: { readonly name?: string; readonly zone?: string };
   cancel?(): void;
   saved(zone: string): void;

@@ -32,7 +32,7 @@ interface Props {
   readonly concern: Concern | undefined;
 }
 
-/** A site may have thousands, so one is drawn again only when what it shows has changed. */
+/** A site may have thousands of rows, so each is rendered again only when what it shows has changed. */
 export class NodeRow extends Component<Props> {
   #drawn: readonly unknown[] = [];
 

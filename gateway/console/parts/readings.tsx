@@ -5,7 +5,7 @@ import { useSite } from '../hooks.js';
 
 const FIRST = ['temperature', 'motion'];
 
-/** A thing's readings, the two that motegate is for first. */
+/** Lists the names of a thing's readings, with temperature and motion first. */
 export function readingsOf({ info, state }: Thing): string[] {
   const isReading = ({ type, role }: Property) => !role && (type === 'number' || type === 'boolean');
   const names = Object.entries(info?.properties ?? {}).flatMap(([name, property]) =>
@@ -45,13 +45,9 @@ export function Readings({ thing }: { thing: Thing }) {
 
 export function Concerns({ thing }: { thing: Thing }) {
   const own = useSite().concerns.filter(({ kind, id }) => kind === thing.kind && id === thing.id);
-  return (
-    <>
-      {own.map(({ reason, severity }) => (
-        <p key={reason} class={`note ${severity}`}>
-          {reason}
-        </p>
-      ))}
-    </>
-  );
+  return own.map(({ reason, severity }) => (
+    <p key={reason} class={`note ${severity}`}>
+      {reason}
+    </p>
+  ));
 }

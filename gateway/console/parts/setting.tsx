@@ -1,4 +1,4 @@
-// A form made from `info`, so that a device that nobody here has heard of has one too.
+// The settings form is made from a thing's `info`, so it also works for a device that motegate has never seen.
 import { useId, useState } from 'preact/hooks';
 import { own, type Property, type Value } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
@@ -10,7 +10,7 @@ import { Card } from './layout.js';
 
 export type Entry = readonly [name: string, property: Property];
 
-/** Leaves out what has a screen of its own, and what means nothing to this thing. */
+/** Lists a thing's settings, except those that have a screen of their own or do not apply to it. */
 export function settingsOf({ info, kind }: Thing): Entry[] {
   const all = info?.properties ?? {};
   // A sketch's pin is a number without a unit.
@@ -29,12 +29,12 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   );
 }
 
-/** It leaves no state behind, so someone who may not give it has nothing to see. */
-const isOrder = ({ type, volatile }: Property) => type === 'action' || (type === 'choice' && volatile === true);
+/** A one-shot command leaves no state to show, so it is hidden from accounts that may not send it. */
+const isOneShot = ({ type, volatile }: Property) => type === 'action' || (type === 'choice' && volatile === true);
 
 export function Settings({ title, thing, entries }: { title: string; thing: Thing; entries: readonly Entry[] }) {
   const { may } = useSite();
-  const shown = entries.filter(([, property]) => may(property.role) || !isOrder(property));
+  const shown = entries.filter(([, property]) => may(property.role) || !isOneShot(property));
   if (shown.length === 0) return null;
   return (
     <Card title={title}>
@@ -48,8 +48,9 @@ export function Settings({ title, thing, entries }: { title: string; thing: Thin
 const textOf = (value: Value | undefined) =>
   value === undefined || value === null ? '' : typeof value === 'object' ? JSON.stringify(value) : String(value);
 
-/** An order may be anything, a factory reset included, so a slip of the thumb must not give it. */
-const isDrastic = (name: string, property: Property) => isOrder(property) && name !== 'test' && name !== 'identify';
+/** A device's one-shot command may be anything, even a factory reset, so the user is asked before it is sent. */
+const needsConfirming = (name: string, property: Property) =>
+  isOneShot(property) && name !== 'test' && name !== 'identify';
 
 function Setting({ thing, name, property }: { thing: Thing; name: string; property: Property }) {
   const site = useSite();
@@ -60,10 +61,10 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
   const outcome = site.outcomeOf(thing, name);
   const [asked, ask] = useState<Value>();
   const send = (value: Value) => void site.set(thing, name, value);
-  const set = isDrastic(name, property) ? ask : send;
+  const set = needsConfirming(name, property) ? ask : send;
   const shared = { id, disabled: !thing.live, 'aria-describedby': `${id}-about` };
 
-  /** The gateway reads text by the property's type, and its refusal says what is allowed. */
+  /** Sends the typed text as it is. The gateway parses it by the property's type, and a refusal says what is allowed. */
   function save(event: Event): void {
     event.preventDefault();
     if (draft === undefined) return;
@@ -83,7 +84,7 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
       const checked = confirmed;
       return <button type="button" role="switch" aria-checked={checked} {...shared} onClick={() => set(!checked)} />;
     }
-    // A switch cannot say that the device has yet to tell its value.
+    // A boolean whose value is not known yet gets a list, since a switch cannot show "unknown".
     if (type === 'choice' || type === 'boolean')
       return (
         <select {...shared} value={textOf(confirmed)} onInput={(event) => set(event.currentTarget.value || null)}>
@@ -142,14 +143,14 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
   );
 }
 
-/** Descriptions are written for programs. A form has switches and empty fields. */
-const PLAINER = { true: 'on', false: 'off', null: 'empty' };
+/** Properties' descriptions speak of true, false and null, which a form shows as on, off and empty. */
+const FORM_WORDS = { true: 'on', false: 'off', null: 'empty' };
 
 function describe({ description = '', min, max, type, device }: Property): string {
   const range = device && type === 'number' && min !== undefined && max !== undefined && `From ${min} to ${max}`;
   const words = description
     .replace(/`(\w+)`/g, (_, word: string) => word.replaceAll('_', ' '))
-    .replace(/`[^`]*`|\w+/g, (word) => own(PLAINER, word.toLowerCase()) ?? word.replaceAll('`', ''))
+    .replace(/`[^`]*`|\w+/g, (word) => own(FORM_WORDS, word.toLowerCase()) ?? word.replaceAll('`', ''))
     .replace(/\.$/, '');
   return [words.charAt(0).toUpperCase() + words.slice(1), range].filter(Boolean).join('. ');
 }

@@ -5,9 +5,9 @@ import { accountPath } from '../api.js';
 import { labelOf } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, Copyable, Dialog, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
-import { Card, Heading, Trouble } from '../parts/layout.js';
+import { Card, ErrorNote, Heading } from '../parts/layout.js';
 
-const POWERS: Readonly<Record<Role, string>> = {
+const ROLE_SUMMARIES: Readonly<Record<Role, string>> = {
   viewer: 'sees everything, changes nothing',
   automation: 'also changes settings',
   installer: 'also adds and names sensors',
@@ -15,7 +15,7 @@ const POWERS: Readonly<Record<Role, string>> = {
   device: 'reports readings',
 };
 
-/** What is shown once, and never again. */
+/** A new password or sign-in link, which the gateway gives only once. */
 interface Secret {
   readonly name: string;
   readonly password?: string;
@@ -38,7 +38,7 @@ export function Accounts() {
           ? 'The same accounts serve the console, HTTP and MQTT'
           : 'An installer manages the accounts of devices'}
       </Heading>
-      <Trouble>{error}</Trouble>
+      <ErrorNote>{error}</ErrorNote>
       <div class="columns lopsided">
         <Card title="All accounts">
           <ul class="rows">
@@ -49,7 +49,7 @@ export function Accounts() {
         </Card>
         <NewAccount key={changes} changed={changed} />
       </div>
-      {secret && <Reveal secret={secret} close={() => setSecret(undefined)} />}
+      {secret && <SecretDialog secret={secret} close={() => setSecret(undefined)} />}
     </>
   );
 }
@@ -66,7 +66,7 @@ function AccountRow({ account: { name, role }, changed }: { account: Identity; c
     <li class="row wrapping">
       <span class="text">
         <strong>{name}</strong>
-        <small>{isOwn ? `${labelOf(role)}: you` : `${labelOf(role)}: ${POWERS[role]}`}</small>
+        <small>{isOwn ? `${labelOf(role)}: you` : `${labelOf(role)}: ${ROLE_SUMMARIES[role]}`}</small>
       </span>
       <div class="actions">
         {role !== 'device' && (
@@ -96,7 +96,7 @@ function AccountRow({ account: { name, role }, changed }: { account: Identity; c
   );
 }
 
-/** Changing it ends this very session, so a generated one would be gone from the screen before it was read. */
+/** Users type their own new password: the change signs them out, so a generated one could not be shown. */
 function OwnPassword({ name, role }: Identity) {
   const { api } = useSite();
   const [typed, setTyped] = useState<{ password: string; again: string }>();
@@ -162,7 +162,7 @@ function NewAccount({ changed }: { changed(shown?: Secret): void }) {
   );
 }
 
-function Reveal({ secret: { name, password = '', link }, close }: { secret: Secret; close(): void }) {
+function SecretDialog({ secret: { name, password = '', link }, close }: { secret: Secret; close(): void }) {
   const done = (
     <button type="button" class="primary" onClick={close}>
       Done

@@ -7,7 +7,7 @@ import { Settings, settingsOf } from '../parts/setting.js';
 export function GatewayPage({ signOut }: { signOut(): void }) {
   const site = useSite();
   const { gateway, session } = site;
-  const vitals = Object.entries(gateway.info?.properties ?? {}).flatMap(([name, { type, role }]) => {
+  const facts = Object.entries(gateway.info?.properties ?? {}).flatMap(([name, { type, role }]) => {
     const { value, unit } = gateway.state[name] ?? {};
     if (role || value === undefined || type === 'list' || type === 'json') return [];
     return [[labelOf(name), site.isLive ? show(name, value, unit) : 'unknown'] as const];
@@ -39,7 +39,7 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
           <Card title="State">
             <Facts
               facts={{
-                ...Object.fromEntries(vitals),
+                ...Object.fromEntries(facts),
                 MQTT: `${session.broker.host}:${session.broker.port}`,
                 Topic: gateway.topic,
               }}

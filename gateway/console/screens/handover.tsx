@@ -5,7 +5,7 @@ import { accountPath } from '../api.js';
 import { count, dateOf, familyName, labelOf, show } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, TaskButton } from '../parts/controls.js';
-import { Card, Heading, Trouble } from '../parts/layout.js';
+import { Card, ErrorNote, Heading } from '../parts/layout.js';
 import { LinkQuality } from '../parts/node-row.js';
 
 const NAMED = 30;
@@ -28,7 +28,7 @@ export function Handover() {
       <Heading title="Handover" actions={actions}>
         Gateway {site.gateway.id}, as of {dateOf(madeAt)}
       </Heading>
-      <Trouble>{error}</Trouble>
+      <ErrorNote>{error}</ErrorNote>
       {site.may('admin') ? (
         <div class="columns unprinted">
           <Card title="Keep a backup">
@@ -155,7 +155,7 @@ function Revoking() {
   return (
     <Card title="Revoke the installer">
       <div class="stack">
-        <Trouble>{error}</Trouble>
+        <ErrorNote>{error}</ErrorNote>
         {installers?.length === 0 && <p class="note good">No installer has access.</p>}
         <p class="muted">
           Sensors carry on. If the installer knows other passwords too, change those under{' '}

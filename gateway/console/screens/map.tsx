@@ -22,7 +22,7 @@ export function MeshMap() {
   const scan = site.may(gateway.info?.properties.scan?.role) && (
     <TaskButton work={() => gateway.set('scan', true)}>Scan the mesh</TaskButton>
   );
-  // Links change slowly, and a large site's picture is costly.
+  // The map is laid out only now and then, since links change slowly and a large site's layout is costly.
   const [summary, view] = useMemo(() => {
     const neighbours = (scanned?.value ?? []) as readonly Neighbour[];
     const root = meshTree(nodes, neighbours);

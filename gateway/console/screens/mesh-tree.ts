@@ -1,4 +1,4 @@
-// Who is reached through whom, and where each goes on the map.
+// Builds the tree of which node is reached through which, and lays it out for the map.
 import { type Link, linkOf } from '../parts/node-row.js';
 import type { Node } from '../site.js';
 
@@ -8,11 +8,11 @@ export type Neighbour = { readonly from: string; readonly to: string; readonly l
 export const ROOT = 'coordinator';
 
 export interface Branch {
-  /** The root is the gateway, and has none. */
+  /** The branch's node. The root stands for the gateway, and has none. */
   readonly node?: Node;
   readonly link: Link;
   readonly children: Branch[];
-  /** In a circle of radius 1 around the gateway. */
+  /** The branch's position, within a circle of radius 1 around the gateway. */
   x: number;
   y: number;
 }
@@ -39,12 +39,12 @@ export function meshTree(nodes: readonly Node[], neighbours: readonly Neighbour[
   for (const node of nodes.toSorted((a, b) => Number(b.info?.repeater ?? 0) - Number(a.info?.repeater ?? 0))) {
     const route = routes.get(node.id);
     const parent = node.state.parent?.value ?? route?.from ?? ROOT;
-    // A node's own figure is that of the last hop to the gateway. A scan knows the hop to its parent.
+    // A node's own link quality is that of the last hop to the gateway, so a scan's figure to its parent is preferred.
     const link = route?.from === parent && parent !== ROOT ? { link_quality: route.link_quality } : linkOf(node);
     branches.set(node.id, { node, link, children: [], x: 0, y: 0 });
     let above: string | undefined = parent;
     while (above !== undefined && above !== node.id) above = parents.get(above);
-    // Reports of different ages can say that two nodes are each other's parent.
+    // A parent that would close a loop is ignored. Reports of different ages can make two nodes each other's parent.
     if (above === undefined) parents.set(node.id, parent);
   }
   for (const [id, branch] of branches) (branches.get(parents.get(id) ?? ROOT) ?? root).children.push(branch);

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import { Form, TextField } from '../parts/controls.js';
-import { Trouble } from '../parts/layout.js';
+import { ErrorNote } from '../parts/layout.js';
 
 function Brand() {
   return (
@@ -27,7 +27,7 @@ export function SignIn({ reason, signIn }: { reason?: string; signIn(login: obje
   return (
     <main class="entrance">
       <Brand />
-      <Trouble>{reason}</Trouble>
+      <ErrorNote>{reason}</ErrorNote>
       <div class="card">
         <Form submit="Sign in" work={() => signIn({ name: name.trim(), password })}>
           <TextField label="Account" required autocomplete="username" value={name} onChange={setName} />

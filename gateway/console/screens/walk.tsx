@@ -7,13 +7,13 @@ import { useEvents, useLoad, useRemembered, useSite } from '../hooks.js';
 import { Chime } from '../parts/chime.js';
 import { SelectField, TaskButton } from '../parts/controls.js';
 import { Icon } from '../parts/icon.js';
-import { Card, Empty, Heading, Trouble } from '../parts/layout.js';
+import { Card, Empty, ErrorNote, Heading } from '../parts/layout.js';
 import { zoneNameOf } from '../parts/naming.js';
 import { LinkQuality, linkOf } from '../parts/node-row.js';
 import type { Node, Site } from '../site.js';
 
 const LENGTH = 1800;
-/** Seconds left at which more time is offered. After the end, the installer would set off real automations. */
+/** More time is offered when this many seconds are left, since after the test motion sets off real automations. */
 const NEARLY_OVER = 600;
 const SHOWN = 200;
 
@@ -40,11 +40,11 @@ export function WalkTest() {
     if (event !== 'walk') return;
     setHeard((before) => new Map(before).set(node.id, at));
     setLatest({ id, at, node: node.id });
-    // The link's figure is a message of its own, right behind the event.
+    // The chime waits a moment for the link quality, which comes in its own message just after the event.
     setTimeout(() => chime.ring({ weak: isWeakLink(linkOf(site.node(node.id))), sound: sound === 'on' }), 50);
   });
 
-  // The gateway keeps the ticks, so they outlive a reload and are the same on a second phone.
+  // Which sensors have passed is read from the gateway, so it survives a reload and is the same on a second phone.
   const seenAt = new Map(heard);
   for (const { id, walk_test_at: at } of rows ?? []) if (at && at > (seenAt.get(id) ?? '')) seenAt.set(id, at);
   const began = walking?.state.walk_test?.since ?? '';
@@ -77,7 +77,7 @@ export function WalkTest() {
       </Heading>
       <section class="card stage">
         {walking ? (
-          <Sighting sighting={latest && latest.at >= began ? latest : undefined} />
+          <LatestDetection sighting={latest && latest.at >= began ? latest : undefined} />
         ) : (
           <p class="muted">
             Each sensor is ticked off, with a sound and a buzz, as you walk past it. Meanwhile motion fires no
@@ -110,7 +110,7 @@ export function WalkTest() {
           )}
         </div>
       </section>
-      <Trouble>{error}</Trouble>
+      <ErrorNote>{error}</ErrorNote>
       <div class="columns">
         <Checklist title="Not seen yet" nodes={waiting} seenAt={seenAt} />
         <Checklist title="Seen" nodes={passed} seenAt={seenAt} ticked />
@@ -125,12 +125,12 @@ interface Detection {
   readonly node: string;
 }
 
-function Sighting({ sighting }: { sighting: Detection | undefined }) {
+function LatestDetection({ sighting }: { sighting: Detection | undefined }) {
   const site = useSite();
   const node = sighting && site.node(sighting.node);
   return (
     <div aria-live="polite">
-      {/* A new key plays the flash again. */}
+      {/* Changing the key restarts the CSS animation for each detection. */}
       <div key={sighting?.id} class={node ? 'sighting seen' : 'sighting'}>
         <Icon name={node ? 'check' : 'walk'} />
         <strong>{node ? nameOf(node) : 'Start walking'}</strong>
