@@ -1,4 +1,4 @@
-// Node 24 and the npm tools that tests and benchmarks run beside the gateway. They are kept outside the repository.
+// Node 24, npm tools and the released build, which tests and benchmarks run. They are kept outside the repository.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
@@ -64,6 +64,25 @@ export function provideTool(name) {
     writeFileSync(join(folder, '.installed'), '');
   }
   return findTool(name);
+}
+
+const RELEASE = '805199f';
+
+/** Builds the released commit from this repository's history, and gives the path of its command. */
+export function provideRelease() {
+  const folder = join(CACHE, `motegate-${RELEASE}`);
+  if (!existsSync(join(folder, 'dist', '.built'))) {
+    console.error(`Building the released motegate in ${folder}…`);
+    rmSync(folder, { recursive: true, force: true });
+    mkdirSync(folder, { recursive: true });
+    const [root, archive] = [fileURLToPath(new URL('../..', import.meta.url)), join(folder, 'source.tar')];
+    if (!run('git', ['archive', '-o', archive, RELEASE], { cwd: root }))
+      throw new Error(`Commit ${RELEASE} is not here. In a shallow clone, run: git fetch --unshallow`);
+    const options = { cwd: folder, env: { ...process.env, npm_config_local_prefix: folder } };
+    if (!run('tar', ['-xf', archive], options) || !run(process.execPath, ['deploy/setup/prepare.js'], options))
+      throw new Error('The released motegate could not be built.');
+  }
+  return join(folder, 'dist', 'gateway', 'main.js');
 }
 
 // As a script, it provides what the tests need. With `node24`, it prints that Node's path instead.

@@ -25,10 +25,10 @@ export async function listening(port) {
 }
 
 /** As it is shipped: rules, roles, the journal and an fsync before each ack. */
-export async function motegate({ scratch, launch }, { env, node = process.execPath, ...given } = {}) {
+export async function motegate({ scratch, launch }, { env, node = process.execPath, main = MAIN, ...given } = {}) {
   const [data, port, httpPort] = [given.data ?? scratch(), await freePort(), await freePort()];
   const flags = { data, bind: '127.0.0.1', 'mqtt-port': port, 'http-port': httpPort, ...given };
-  const child = launch(node, [MAIN, 'run', ...toArguments(flags)], { env });
+  const child = launch(node, [main, 'run', ...toArguments(flags)], { env });
   await listening(httpPort);
   const passwords = JSON.parse(readFileSync(join(data, 'credentials.json'), 'utf8'));
   const login = (role) => ({ username: role, password: passwords[role] });
