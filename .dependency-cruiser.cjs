@@ -19,7 +19,7 @@ module.exports = {
       name: 'no-cycles',
       severity: 'error',
       from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
+      to: { circular: true },
     },
     { name: 'all-resolved', severity: 'error', from: {}, to: { couldNotResolve: true } },
     only('schemas-stand-alone', '^schemas/'),
@@ -31,7 +31,7 @@ module.exports = {
       name: 'core-does-no-io',
       severity: 'error',
       from: { path: '^gateway/core/' },
-      to: { pathNot: ['^(gateway/core|schemas)/', '^(node:)?util$'] },
+      to: { pathNot: ['^(gateway/core|schemas)/', '^(node:)?(util|crypto)$'] },
     },
     {
       name: 'only-compose-knows-the-families',

@@ -19,11 +19,14 @@ import { makeFirstAccounts } from './access/first-accounts.js';
 import { Logins } from './access/logins.js';
 import { Permissions } from './access/permissions.js';
 import { Tokens } from './access/tokens.js';
-import { Broker, type Policy } from './broker/broker.js';
+import { Broker } from './broker/broker.js';
 import type { Message } from './broker/message.js';
+import type { AnyKind } from './core/kind.js';
+import { BUILT_IN_KINDS } from './core/kinds.js';
 import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
 import { intake } from './drivers/intake.js';
+import type { Feed } from './feeds/feed.js';
 import { runFeed } from './feeds/runner.js';
 import { createMetrics, type Metrics } from './health/metrics.js';
 import { Problems } from './health/problems.js';
@@ -41,6 +44,7 @@ import { mappingRoutes } from './http/mappings.js';
 import { sessionRoutes, signInRoute } from './http/session.js';
 import { sketchRoutes } from './http/sketch.js';
 import { thingRoutes } from './http/things.js';
+import { gatewayState } from './owner/gateway-state.js';
 import { Owner } from './owner/owner.js';
 import { Setters } from './owner/setters.js';
 import { Things } from './owner/things.js';
@@ -51,31 +55,37 @@ import { History } from './store/history/history.js';
 import { maintainStore } from './store/maintenance.js';
 import { watchForDamage } from './store/recovery/recovery.js';
 import { Store } from './store/store.js';
-import { type Address, writeAddress } from './system/address-file.js';
+import { writeAddress } from './system/address-file.js';
 import { listen } from './system/listen.js';
 import type { Logger } from './system/log.js';
 import { announce } from './system/mdns.js';
 import { DISCOVERY_TOPICS, HomeAssistantView } from './views/home-assistant/view.js';
-import { MESH_TOPICS, meshView } from './views/mesh.js';
-import type { View } from './views/view.js';
+import { meshView } from './views/mesh/view.js';
+import type { View, ViewHost } from './views/view.js';
 
-export interface Surroundings {
+export interface GatewayOptions {
   readonly clock: Clock;
   readonly log: Logger;
-  /** Families besides the built-in ones. */
-  readonly extraDrivers?: (host: Host) => Driver[];
+  /** Kinds, families, views and feeds besides the built-in ones. */
+  readonly extra?: {
+    readonly kinds?: readonly AnyKind[];
+    drivers?(host: Host): Driver[];
+    views?(host: ViewHost): View[];
+    feeds?(journal: Journal): Feed[];
+  };
 }
 
-/** What each stage of the assembly is given. What it starts, it has undone `atStop`, in the reverse order. */
-interface Basics extends Surroundings {
+/** What every stage of the assembly uses. What a stage starts, it undoes `atStop`, in the reverse order. */
+interface Context extends GatewayOptions {
   readonly config: Config;
   readonly metrics: Metrics;
+  readonly problems: Problems;
   atStop(undo: () => unknown): void;
 }
 
-type WithStorage = Basics & Awaited<ReturnType<typeof openStorage>>;
-type WithAccess = WithStorage & Awaited<ReturnType<typeof openAccess>>;
-type Parts = WithAccess & Awaited<ReturnType<typeof buildMesh>>;
+type Storage = Awaited<ReturnType<typeof openStorage>>;
+type Access = Awaited<ReturnType<typeof openAccess>>;
+type Mesh = Awaited<ReturnType<typeof buildMesh>>;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
 async function families(host: Host, config: Config, mappings: MappingDriver): Promise<Driver[]> {
@@ -96,19 +106,29 @@ async function families(host: Host, config: Config, mappings: MappingDriver): Pr
   ];
 }
 
-export async function startGateway(config: Config, surroundings: Surroundings) {
+export async function startGateway(config: Config, options: GatewayOptions) {
   const undo: (() => unknown)[] = [];
   const stop = async () => {
     for (const step of undo.splice(0).reverse()) await step();
   };
-  const basics: Basics = { ...surroundings, config, metrics: createMetrics(), atStop: (step) => undo.push(step) };
+  const problems = new Problems(options.log, options.clock);
+  undo.push(() => problems.stop());
+  const context: Context = {
+    ...options,
+    config,
+    problems,
+    metrics: createMetrics(),
+    atStop: (step) => undo.push(step),
+  };
   try {
-    const storage = { ...basics, ...(await openStorage(basics)) };
-    const access = { ...storage, ...(await openAccess(storage)) };
-    const parts = { ...access, ...(await buildMesh(access)) };
-    await resume(parts);
-    const { firstStart, owner, setters, store, accounts, tokens } = parts;
-    return { ...(await serve(parts)), firstStart, owner, setters, store, accounts, tokens, stop };
+    const storage = await openStorage(context);
+    const access = await openAccess(context, storage);
+    const mesh = await buildMesh(context, storage, access);
+    await resume(context, storage, mesh);
+    const app = webApp(context, storage, access, mesh);
+    const ports = await serve(context, mesh, app);
+    const [{ store }, { firstStart, accounts, tokens }, { owner, setters }] = [storage, access, mesh];
+    return { ports, routes: app.routes, firstStart, owner, setters, store, accounts, tokens, stop };
   } catch (error) {
     await stop();
     throw error;
@@ -117,7 +137,7 @@ export async function startGateway(config: Config, surroundings: Surroundings) {
 
 export type RunningGateway = Awaited<ReturnType<typeof startGateway>>;
 
-async function openStorage({ config, clock, atStop }: Basics) {
+async function openStorage({ config, clock, atStop }: Context) {
   const folder = config.data;
   await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error) => {
     throw new UserError(`Cannot make the data folder ${folder}: ${messageOf(error)}.`);
@@ -132,7 +152,7 @@ async function openStorage({ config, clock, atStop }: Basics) {
   return { store, journal, history, time, steady: () => time.steady() };
 }
 
-async function openAccess({ config, store, clock, steady, metrics, log, atStop }: WithStorage) {
+async function openAccess({ config, clock, metrics, log, atStop }: Context, { store, steady }: Storage) {
   const accounts = new Accounts(store);
   const firstStart = await makeFirstAccounts(accounts, join(config.data, CREDENTIALS_FILE));
   const tokens = new Tokens({ accounts, store, clock, steady });
@@ -142,119 +162,124 @@ async function openAccess({ config, store, clock, steady, metrics, log, atStop }
   return { accounts, firstStart, tokens, logins };
 }
 
-/** The owner, the drivers and setters that lead to it, and the views and broker that show it. */
-async function buildMesh(given: WithAccess) {
-  const { config, store, journal, time, steady, accounts, logins, metrics, clock, log, atStop } = given;
-  const owner = new Owner(new Things(config.id, store), journal, time, clock);
-  const problems = new Problems(log, clock, (list) => owner.show('problems', list));
-  atStop(() => problems.stop());
+/** The owner, the setters and drivers that lead to it, and the views and broker that show it. */
+async function buildMesh(context: Context, { store, journal, time, steady }: Storage, { accounts, logins }: Access) {
+  const { config, extra, problems, metrics, clock, log, atStop } = context;
+  const things = new Things([...Object.values(BUILT_IN_KINDS), ...(extra?.kinds ?? [])], config.id, store);
+  const onFault = (error: unknown) => problems.raiseFault('internal_fault', 'Handling a change', error);
+  const owner = new Owner({ things, journal, time, clock, onFault });
+  time.on('corrected', (correction) => owner.redate(correction));
+  countThings(owner, problems, metrics);
   const broker = new Broker({ store, problems, metrics, clock, log, steady });
-  const host = new DriverHost({
-    owner,
-    store,
-    problems,
-    metrics,
-    clock,
-    log,
-    publish: (message) => broker.publishAndKeep(message),
-    mayPublish: (who, topic): boolean => permissions.mayPublish(who, topic),
-  });
-  const mappings = new MappingDriver(host, config.mappings ?? []);
-  const speakers = [...(given.extraDrivers?.(host) ?? []), ...(await families(host, config, mappings))];
-  const drivers = new Drivers([...speakers, serialDriver(host, config.serial ?? [], speakers)], host, owner);
+  accounts.on('revoked', (name) => broker.evict(name));
+  const drivers = new Drivers(owner, (error) => problems.raiseFault('driver_fault', 'A driver', error));
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
-  const setters = new Setters({ owner, store, steady, delegate: drivers, isDeviceAccount });
-  countThings(owner, setters, problems, metrics);
+  const setters = new Setters({ owner, store, steady, hooks: drivers, isDeviceAccount });
 
   const publish = (message: Message) => broker.publish(message);
-  const views: View[] = [meshView(owner, setters, publish)];
-  const isRetained = (filter: string): boolean => broker.isRetained(filter);
-  const discovery = config.homeassistant ? new HomeAssistantView({ owner, publish, clock, isRetained }) : undefined;
-  if (discovery) views.push(discovery);
-  atStop(() => discovery?.stop());
-  const forwarded = (topic: string) => discovery?.overhear(topic);
-  const permissions = new Permissions([MESH_TOPICS, DISCOVERY_TOPICS], (topic) => drivers.useOf(drivers.claim(topic)));
-  const policy: Policy = {
+  const viewHost: ViewHost = { things, setters, publish, clock };
+  const views = [
+    meshView(viewHost),
+    ...(config.homeassistant ? [new HomeAssistantView(viewHost, drivers, broker)] : []),
+    ...(extra?.views?.(viewHost) ?? []),
+  ];
+  for (const view of views) {
+    owner.subscribe((change) => view.show(change));
+    atStop(() => view.stop?.());
+  }
+  // Home Assistant's discovery topics are reserved even while that view is off.
+  const spaces = new Set([...views.map(({ topics }) => topics), DISCOVERY_TOPICS]);
+  const permissions = new Permissions([...spaces], (topic) => drivers.useOf(drivers.claim(topic)));
+
+  const host = new DriverHost({ owner, store, broker, permissions, problems, metrics, clock, log, steady });
+  const mappings = new MappingDriver(host, config.mappings ?? []);
+  const all = [...(extra?.drivers?.(host) ?? []), ...(await families(host, config, mappings))];
+  drivers.add([...all, serialDriver(host, config.serial ?? [], all)]);
+
+  await broker.start({
     login: (name, password, caller) => logins.check(name, password, caller),
     maySubscribe: (who, filter) => permissions.maySubscribe(who, filter),
     mayRead: (who, topic) => permissions.mayRead(who, topic),
-    receive: intake({ gatewayId: config.id, permissions, drivers, setters, publish, forwarded }),
+    receive: intake({ views, drivers, permissions, publish }),
     *viewed(filter) {
       for (const view of views) yield* view.retained(filter);
     },
-  };
-  accounts.on('revoked', (name) => broker.evict(name));
-  return { owner, problems, mappings, drivers, setters, broker, policy };
+  });
+  atStop(() => broker.stop());
+  return { owner, mappings, drivers, setters, broker };
 }
 
-/** What was due while the gateway was down takes effect before anyone can connect. */
-async function resume(parts: Parts): Promise<void> {
-  const { config, store, journal, time, steady, owner, problems, drivers, setters, broker, atStop } = parts;
-  const { clock, metrics } = parts;
-  // The uplink must hear what the start changes.
-  const uplink = await uplinkOf(parts);
-  await broker.start(parts.policy);
-  atStop(() => broker.stop());
-  owner.start({ ...drivers.properties, ...uplink?.properties });
+/** A feed is one folder under feeds/ and one entry here. Each is loaded only if it is configured. */
+async function openFeeds(context: Context, { store, journal }: Storage, { owner, setters }: Mesh): Promise<Feed[]> {
+  const { config, extra, problems, metrics, clock } = context;
+  const feeds = extra?.feeds?.(journal) ?? [];
+  if (config.influx) {
+    const { openInflux } = await import('./feeds/influx/feed.js');
+    feeds.push(openInflux(config.influx, config, { cursor: journal.cursor('influx'), problems, metrics }));
+  }
+  if (config.uplink) {
+    const { openUplink } = await import('./feeds/uplink/feed.js');
+    // Events from before the uplink was first configured are not sent.
+    const cursor = journal.cursor('uplink', { eventsOnly: true, fromNow: true });
+    feeds.push(await openUplink(config, { owner, setters, store, cursor, problems, metrics, clock }));
+  }
+  return feeds;
+}
+
+/** What fell due while the gateway was down takes effect before anyone can connect. */
+async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<void> {
+  const [{ config, problems, metrics, clock, atStop }, { store, journal, time, steady }] = [context, storage];
+  const { owner, drivers, setters } = mesh;
+  // The feeds are opened first, so that they hear what the start changes.
+  const feeds = await openFeeds(context, storage, mesh);
+  const gateway = gatewayState(owner);
+  gateway.declare(Object.assign({}, drivers.properties, ...feeds.map((feed) => feed.properties)));
+  owner.start();
   atStop(async () => {
+    gateway.show('status', 'offline');
     owner.stop();
     await store.commit();
   });
-  showClock(time, owner, problems);
+  problems.watch((list) => gateway.show('problems', list));
+  showClock(time, gateway, problems);
   atStop(watchForDamage(store, problems, steady));
   setters.start();
-
-  // The feeds come before the caretaker, which must know what they have yet to send.
-  if (config.influx) {
-    const { openInflux } = await import('./feeds/influx/feed.js');
-    const influx = openInflux(config.influx, config, { cursor: journal.cursor('influx'), problems, metrics });
-    atStop(runFeed(influx, { clock, problems, metrics }));
-  }
-  if (uplink) atStop(runFeed(uplink, { clock, problems, metrics }));
-  atStop(maintainStore(parts, config.keep));
+  for (const feed of feeds) atStop(runFeed(feed, { clock, problems, metrics }));
+  atStop(maintainStore({ store, journal, problems, metrics, clock, steady }, config.keep));
   await store.commit();
 }
 
-async function uplinkOf({ config, journal, owner, setters, store, problems, metrics, clock }: Parts) {
-  if (!config.uplink) return undefined;
-  const { openUplink } = await import('./feeds/uplink/feed.js');
-  // Events from before it was first configured are not sent.
-  const cursor = journal.cursor('uplink', { eventsOnly: true, fromNow: true });
-  return openUplink(config, { owner, setters, store, cursor, problems, metrics, clock });
-}
-
-/** Opens the ports and the radios. */
-async function serve(parts: Parts) {
-  const { config, broker, drivers, atStop } = parts;
-  const listening = (): Address => ({ bind: config.bind, ports });
-  const app = webApp(parts, listening);
-  const { ports, close } = await listen(config, broker, app);
-  atStop(close);
-  await writeAddress(config.data, listening());
-  drivers.start();
-  atStop(() => drivers.stop());
-  const withdraw = await announce(config, ports, parts);
-  if (withdraw) atStop(withdraw);
-  return { ports, routes: app.routes };
-}
-
-function webApp(parts: Parts, listening: () => Address) {
-  const { config, store, history, clock, accounts, owner, setters, mappings } = parts;
-  const sessions = { ...parts, listening };
+function webApp(context: Context, { store, history }: Storage, access: Access, mesh: Mesh) {
+  const [{ config, clock, metrics, log }, { accounts, logins, tokens }] = [context, access];
+  const [{ things }, { setters, mappings }] = [mesh.owner, mesh];
+  const open = [consoleRoutes(), clientRoute(), signInRoute({ logins, tokens, store })];
   const api = [
-    thingRoutes(owner.things, setters),
-    historyRoutes(owner.things, history, clock),
-    labelRoutes(owner.things, setters),
+    thingRoutes(things, setters),
+    historyRoutes(things, history, clock),
+    labelRoutes(things, setters),
     accountRoutes(accounts, store),
     backupRoutes(new Backups(store), config.id, clock),
     mappingRoutes(mappings),
-    sketchRoutes({
-      write: async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request),
-      listening,
-    }),
-    sessionRoutes(sessions),
-    handoverRoutes(owner.things, history),
+    sketchRoutes(async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request)),
+    sessionRoutes({ accounts, tokens, store, clock }),
+    handoverRoutes(things, history),
     documentRoutes(),
   ];
-  return httpApp({ ...parts, open: [consoleRoutes(), clientRoute(), signInRoute(sessions)], api });
+  return httpApp({ logins, metrics, log, open, api });
+}
+
+/** Opens the ports and the radios. */
+async function serve(
+  { config, clock, log, atStop }: Context,
+  { broker, drivers }: Mesh,
+  app: ReturnType<typeof webApp>,
+) {
+  const { ports, close } = await listen(config, broker, app);
+  atStop(close);
+  await writeAddress(config.data, { bind: config.bind, ports });
+  drivers.start();
+  atStop(() => drivers.stop());
+  const withdraw = await announce(config, ports, { clock, log });
+  if (withdraw) atStop(withdraw);
+  return ports;
 }

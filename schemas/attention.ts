@@ -1,7 +1,8 @@
 // What needs attention at a site. The console, the command line and the fleet command all judge by this.
+
+import type { KindName } from './kinds.js';
 import type { Problem, State } from './payloads.js';
 import type { Value } from './properties.js';
-import type { Kind } from './topics.js';
 
 /** The codes of a node's concerns, most urgent first. */
 const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery', 'weak_link'];
@@ -11,7 +12,7 @@ export const THRESHOLDS = Object.freeze({ battery: 20, link_quality: 50, rssi: -
 
 /** The parts of a thing that are judged. Both a `Snapshot` and the client's `Thing` have them. */
 export interface Observed {
-  readonly kind: Kind;
+  readonly kind: KindName;
   readonly id: string;
   readonly state: Readonly<Record<string, Pick<State, 'value' | 'at'> | undefined>>;
 }
@@ -25,7 +26,7 @@ export interface RejectedEvent {
 }
 
 export interface Concern {
-  readonly kind: Kind;
+  readonly kind: KindName;
   readonly id: string;
   /** The thing's name, or else its id. */
   readonly name: string;
@@ -66,8 +67,7 @@ export function needsAttention(things: Iterable<Observed>, rejections: Iterable<
   }
   const concerns = [...things].flatMap((thing) => {
     const { kind, id } = thing;
-    if (kind === 'zone') return [];
-    const findings = kind === 'gateway' ? ofGateway(thing) : ofNode(thing, rejectionsOf.get(id));
+    const findings = kind === 'node' ? ofNode(thing, rejectionsOf.get(id)) : kind === 'gateway' ? ofGateway(thing) : [];
     return findings.map((finding) => ({ kind, id, name: String(thing.state.name?.value || id), ...finding }));
   });
   const rank = ({ kind, code }: Concern) => (kind === 'gateway' ? -1 : NODE_CODES.indexOf(code));

@@ -33,6 +33,7 @@ export const LIMITS = Object.freeze({
   textLength: 255,
   requestLength: 255,
   rememberedRequests: 10_000,
+  inputsPerTurn: 1_000_000,
   waitingSetters: 50_000,
   unstoredRows: 100_000,
   problems: 100,

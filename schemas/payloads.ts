@@ -1,10 +1,10 @@
+import type { KindName } from './kinds.js';
 import type { Properties, Value } from './properties.js';
-import type { Kind } from './topics.js';
 
 /** The payload of `info`. Only a node has the optional fields. */
 export interface Info {
   readonly id: string;
-  readonly kind: Kind;
+  readonly kind: KindName;
   readonly family?: string;
   readonly source?: string;
   readonly address?: string;
@@ -51,6 +51,7 @@ export const RESULT_CODES = {
   refused: 'The device said no',
   superseded: 'A later command for the same property took its place',
   stale: 'It came over the uplink retained or delayed, so it may be old',
+  internal: 'A driver failed, which is a bug in motegate',
 } as const;
 export type ResultCode = keyof typeof RESULT_CODES;
 

@@ -1,11 +1,14 @@
-export const KINDS = ['gateway', 'node', 'zone'] as const;
-export type Kind = (typeof KINDS)[number];
-
-/** Names one thing of one gateway. */
+/** Names one thing of one gateway. `kind` is a name in the table of kinds. */
 export interface Ref {
-  readonly kind: Kind;
+  readonly kind: string;
   readonly id: string;
 }
+
+/** The gateway is the root of the topics and routes, so its own have no kind and no id in them. */
+export const isGateway = ({ kind }: Pick<Ref, 'kind'>) => kind === 'gateway';
+
+/** The level after the gateway's id is one of these, or else the name of a kind. */
+const CHANNEL = /^(info|state|event|set|result|replay)$/;
 
 export const ID_LENGTH = 64;
 export const ID_PATTERN = /^[a-z0-9_-]{1,64}$/;
@@ -32,7 +35,12 @@ export function toPropertyName(text: string): string {
 }
 
 export function thingTopic(gateway: string, { kind, id }: Ref): string {
-  return kind === 'gateway' ? `mesh/${gateway}` : `mesh/${gateway}/${kind}/${id}`;
+  return isGateway({ kind }) ? `mesh/${gateway}` : `mesh/${gateway}/${kind}/${id}`;
+}
+
+/** Where a kind's things are under /api/v1. `id` is put in as it is, so it may be a route's placeholder. */
+export function thingRoute({ kind, id }: Ref): string {
+  return isGateway({ kind }) ? kind : `${kind}s/${id}`;
 }
 
 export interface MeshTopic {
@@ -51,9 +59,10 @@ export function isMeshTopic(topic: string): boolean {
 export function parseMeshTopic(topic: string): MeshTopic | undefined {
   const [root, gateway, ...rest] = topic.split('/');
   if (root !== 'mesh' || !gateway) return undefined;
-  const [kind, id = ''] = rest;
-  const thing: Ref = kind === 'node' || kind === 'zone' ? { kind, id } : { kind: 'gateway', id: gateway };
-  const [channel, ...name] = thing.kind === 'gateway' ? rest : rest.slice(2);
+  const [kind = '', id = ''] = rest;
+  if (isGateway({ kind })) return undefined;
+  const thing: Ref = CHANNEL.test(kind) ? { kind: 'gateway', id: gateway } : { kind, id };
+  const [channel, ...name] = isGateway(thing) ? rest : rest.slice(2);
   return channel ? { gateway, thing, channel, name: name.length > 0 ? name.join('/') : undefined } : undefined;
 }
 

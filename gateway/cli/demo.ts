@@ -33,8 +33,9 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
     gateway = await startGateway(config, { clock: systemClock(), log });
     sayReady(config, gateway, log);
     await offerConsole(config, gateway, log, 'admin');
-    gateway.owner.on('event', (thing, event) => {
-      if (thing.kind === 'node') log.info(`${textIn(thing, 'name')}: ${event}`);
+    gateway.owner.subscribe((change) => {
+      if (change.type === 'event' && change.thing.profile.device)
+        log.info(`${textIn(change.thing, 'name')}: ${change.name}`);
     });
     const site = await siteOf(config, gateway);
     await Promise.race([Promise.all(standIns.map((standIn) => standIn.start(site))), stopping]);
@@ -55,12 +56,8 @@ async function siteOf(config: Config, { ports, owner, setters }: RunningGateway)
     );
   const appearance = (id: string) =>
     new Promise<void>((resolve) => {
-      const look = () => {
-        if (!owner.things.nodes.has(id)) return;
-        owner.off('info', look);
-        resolve();
-      };
-      owner.setMaxListeners(owner.getMaxListeners() + 1).on('info', look);
+      const look = () => owner.things.get({ kind: 'node', id }) && resolve();
+      owner.subscribe(look);
       look();
     });
   return {

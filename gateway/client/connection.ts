@@ -108,7 +108,7 @@ export class Connection {
 
 /** A broker keeps only what is subscribed to at QoS 1, and only events are worth keeping. */
 function subscriptionsFor(gateway: string | undefined, catchUp: boolean): Record<string, { qos: 0 | 1 }> {
-  const things = ['', '/node/+', '/zone/+'].map((path) => `mesh/${gateway ?? '+'}${path}`);
+  const things = ['', '/+/+'].map((path) => `mesh/${gateway ?? '+'}${path}`);
   const kept = catchUp ? things.flatMap((thing) => [`${thing}/event/+`, `${thing}/replay/+`]) : [];
   return {
     ...Object.fromEntries(kept.map((filter) => [filter, { qos: 1 } as const])),

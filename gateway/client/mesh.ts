@@ -1,6 +1,7 @@
+import type { KindName } from '../../schemas/kinds.js';
 import { called, severalCalled } from '../../schemas/names.js';
 import type { Info, Result, State } from '../../schemas/payloads.js';
-import { ID_PATTERN, ID_RULE, type Kind, parseMeshTopic, thingTopic } from '../../schemas/topics.js';
+import { ID_PATTERN, ID_RULE, parseMeshTopic, thingTopic } from '../../schemas/topics.js';
 import { Connection } from './connection.js';
 import { MeshError } from './error.js';
 import { Events } from './events.js';
@@ -65,18 +66,18 @@ class Client implements Mesh {
   }
 
   node(id: string, gateway = this.#soleGateway()): Thing<'node'> {
-    return this.#thing(gateway, 'node', id);
+    return this.thing('node', id, gateway);
   }
 
   zone(id: string, gateway = this.#soleGateway()): Thing<'zone'> {
-    return this.#thing(gateway, 'zone', id);
+    return this.thing('zone', id, gateway);
   }
 
   gateway(id = this.#soleGateway()): Thing<'gateway'> {
-    return this.#thing(id, 'gateway', id);
+    return this.thing('gateway', id, id);
   }
 
-  find<K extends 'node' | 'zone'>(kind: K, name: string, gateway = this.#soleGateway()): Thing<K> {
+  find<K extends KindName>(kind: K, name: string, gateway = this.#soleGateway()): Thing<K> {
     const all: Thing[] = this.things(kind);
     const found = called(
       all.filter((thing) => thing.gateway === gateway),
@@ -87,7 +88,7 @@ class Client implements Mesh {
     return found[0] as Thing<K>;
   }
 
-  things<K extends Kind = Kind>(kind?: K): Thing<K>[] {
+  things<K extends KindName = KindName>(kind?: K): Thing<K>[] {
     return this.#shown.things().filter((thing) => !kind || thing.kind === kind) as Thing<K>[];
   }
 
@@ -104,7 +105,7 @@ class Client implements Mesh {
     return this.#connection.close();
   }
 
-  #thing<K extends Kind>(gateway: string, kind: K, id: string): Thing<K> {
+  thing<K extends KindName>(kind: K, id: string, gateway = this.#soleGateway()): Thing<K> {
     const known = this.#shown.get(thingTopic(gateway, { kind, id }))?.thing;
     return (known ?? new Handle(gateway, kind, id, this.#source)) as Thing<K>;
   }
@@ -141,7 +142,7 @@ class Client implements Mesh {
     const body = parseBody(text);
     if (!parsed || body === null) return;
     const { gateway, channel, name } = parsed;
-    const thing: Thing = this.#thing(gateway, parsed.thing.kind, parsed.thing.id);
+    const thing: Thing = this.thing(parsed.thing.kind as KindName, parsed.thing.id, gateway);
 
     if (channel === 'info' && (!body || body.properties)) this.#receiveInfo(thing, body as Info | undefined);
     else if (channel === 'state' && name && (!body || 'value' in body))

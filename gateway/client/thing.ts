@@ -1,6 +1,7 @@
+import type { KindName } from '../../schemas/kinds.js';
 import type { Result } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
-import { type Kind, thingTopic } from '../../schemas/topics.js';
+import { thingTopic } from '../../schemas/topics.js';
 import type { Events } from './events.js';
 import type { Replica } from './replica.js';
 import type { MeshEvent, SetOptions, Thing } from './types.js';
@@ -20,7 +21,7 @@ export class Handle implements Thing {
 
   constructor(
     readonly gateway: string,
-    readonly kind: Kind,
+    readonly kind: KindName,
     readonly id: string,
     source: Source,
   ) {

@@ -1,15 +1,7 @@
 import type { IClientOptions } from 'mqtt';
+import type { KINDS, KindName } from '../../schemas/kinds.js';
 import type * as payloads from '../../schemas/payloads.js';
-import type {
-  CONTROLS,
-  GATEWAY_PROPERTIES,
-  LINK,
-  NODE_PROPERTIES,
-  QUANTITIES,
-  Value,
-  ZONE_PROPERTIES,
-} from '../../schemas/properties.js';
-import type { Kind } from '../../schemas/topics.js';
+import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
 
 export interface ConnectOptions {
   readonly username?: string;
@@ -31,11 +23,11 @@ export interface SetOptions {
   readonly signal?: AbortSignal;
 }
 
-interface Declared {
-  node: typeof QUANTITIES & typeof CONTROLS & typeof LINK & typeof NODE_PROPERTIES;
-  zone: typeof ZONE_PROPERTIES;
-  gateway: typeof GATEWAY_PROPERTIES;
-}
+type DeviceProperties = typeof QUANTITIES & typeof CONTROLS & typeof LINK;
+
+type Declared = {
+  [K in KindName]: (typeof KINDS)[K]['properties'] & (K extends 'node' ? DeviceProperties : unknown);
+};
 
 interface Types {
   number: number;
@@ -54,7 +46,7 @@ type ValueOf<P> =
   | (P extends { nullable: true } ? null : never);
 
 /** A device's own properties are known only from `info`, so they take any value. */
-type ValueFor<K extends Kind, Name> = K extends Kind
+type ValueFor<K extends KindName, Name> = K extends KindName
   ? Name extends keyof Declared[K]
     ? ValueOf<Declared[K][Name]>
     : Value
@@ -62,7 +54,7 @@ type ValueFor<K extends Kind, Name> = K extends Kind
 
 export type State<V = Value> = Omit<payloads.State, 'value'> & { readonly value: V };
 
-type States<K extends Kind> = { readonly [Name in keyof Declared[K]]?: State<ValueOf<Declared[K][Name]>> } & {
+type States<K extends KindName> = { readonly [Name in keyof Declared[K]]?: State<ValueOf<Declared[K][Name]>> } & {
   readonly [name: string]: State | undefined;
 };
 
@@ -82,8 +74,8 @@ export type MeshEvent<Name extends string = string> = payloads.MeshEvent & {
 
 type Unsubscribe = () => void;
 
-/** A gateway, node or zone. It stays up to date, and can be had before the thing itself is known. */
-export interface Thing<K extends Kind = Kind> {
+/** The gateway, or one of its things. It stays up to date, and can be had before the thing itself is known. */
+export interface Thing<K extends KindName = KindName> {
   readonly gateway: string;
   readonly kind: K;
   readonly id: string;
@@ -113,10 +105,12 @@ export interface Mesh {
   node(id: string, gateway?: string): Thing<'node'>;
   zone(id: string, gateway?: string): Thing<'zone'>;
   gateway(id?: string): Thing<'gateway'>;
+  /** A thing of any kind. */
+  thing<K extends KindName>(kind: K, id: string, gateway?: string): Thing<K>;
   /** By its name, in any case, or its id. It throws unless there is exactly one now. */
-  find<K extends 'node' | 'zone'>(kind: K, name: string, gateway?: string): Thing<K>;
+  find<K extends Exclude<KindName, 'gateway'>>(kind: K, name: string, gateway?: string): Thing<K>;
   /** Those that have `info` now. */
-  things<K extends Kind = Kind>(kind?: K): Thing<K>[];
+  things<K extends KindName = KindName>(kind?: K): Thing<K>[];
   /** Hears the events of every thing, so a detection in a zone comes from the node and then from the zone. */
   on<Name extends string>(name: Name, listener: (event: MeshEvent<Name>, thing: Thing) => void): Unsubscribe;
   watch(listener: (change: Change) => void): Unsubscribe;

@@ -1,32 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { EventFields, Result } from '../../schemas/payloads.js';
+import type { EventFields } from '../../schemas/payloads.js';
 import type { Property, Scalar, Value } from '../../schemas/properties.js';
-import type { Command } from '../../schemas/report.js';
-import { propertiesOf } from './catalog.js';
-import type { Held, Now, Thing } from './thing.js';
-
-/** What a step asks the owner to do, in order. */
-export type Effect =
-  | { readonly type: 'info' }
-  | { readonly type: 'state'; readonly property: string; readonly held: Held }
-  | { readonly type: 'record'; readonly property: string; readonly value: Scalar; readonly at: number }
-  | { readonly type: 'event'; readonly name: string; readonly fields: EventFields; readonly at: number }
-  | { readonly type: 'result'; readonly command: string; readonly result: Result }
-  | { readonly type: 'send'; readonly command: Command };
-
-export interface Step<T extends Thing> {
-  readonly thing: T;
-  readonly effects: readonly Effect[];
-  /** When to step again if nothing else happens, in steady time. Infinity is never. */
-  readonly wakeAt: number;
-}
+import type { Effect, Step } from './change.js';
+import { type Held, type Now, propertiesOf, type Thing } from './thing.js';
 
 type Writable<T> = { -readonly [K in keyof T]: T[K] };
 
-/** A private copy of a thing, for the rules to work on during one step. The state that came in is never touched. */
+/** A private copy of a thing, which one step works on. The state that came in is never touched. */
 export class Draft<T extends Thing> {
-  readonly kind: T['kind'];
   readonly id: string;
+  readonly schema: T['schema'];
   profile: T['profile'];
   readonly live: Writable<T['live']>;
   readonly #values: Record<string, Held>;
@@ -37,7 +20,7 @@ export class Draft<T extends Thing> {
     thing: T,
     readonly now: Now,
   ) {
-    this.kind = thing.kind;
+    this.schema = thing.schema;
     this.id = thing.id;
     this.profile = thing.profile;
     this.#values = { ...thing.live.values };
@@ -51,9 +34,10 @@ export class Draft<T extends Thing> {
 
   /** Publishes a value, changed or not. */
   show(property: string, value: Value, steady = this.now.steady, measured?: number): void {
-    const held = this.#hold(this.#values[property], value, steady);
+    const before = this.#values[property];
+    const held = this.#hold(before, value, steady);
     this.#values[property] = measured === undefined ? held : { ...held, measured };
-    this.#effects.push({ type: 'state', property, held });
+    this.#effects.push({ type: 'state', property, held, previous: before?.value });
   }
 
   /** Publishes a value if it differs from the last, and says whether it did. */
@@ -63,12 +47,13 @@ export class Draft<T extends Thing> {
     return true;
   }
 
-  /** Sets a setting. One that nobody chose goes on following its default. */
+  /** Sets a setting. Unless it is `chosen`, it goes on following its default. */
   configure(property: string, value: Value, chosen: boolean): void {
-    const held = this.#hold(this.profile.settings[property], value, this.now.steady);
+    const before = this.profile.settings[property];
+    const held = this.#hold(before, value, this.now.steady);
     const settings = { ...this.profile.settings, [property]: chosen ? { ...held, chosen } : held };
     this.profile = { ...this.profile, settings };
-    this.#effects.push({ type: 'state', property, held });
+    this.#effects.push({ type: 'state', property, held, previous: before?.value });
   }
 
   /** Brings each setting that nobody chose to its default: the one in `defaults`, or else its property's. */
@@ -93,21 +78,28 @@ export class Draft<T extends Thing> {
 
   /** Adds a reading to history. */
   record(property: string, value: Scalar, steady = this.now.steady): void {
-    this.#effects.push({ type: 'record', property, value, at: this.dateOf(steady) });
+    this.#effects.push({ type: 'reading', property, value, at: this.dateOf(steady) });
   }
 
   fire(name: string, fields: EventFields = {}, steady = this.now.steady): void {
     this.#effects.push({ type: 'event', name, fields, at: this.dateOf(steady) });
   }
 
-  ask(effect: Extract<Effect, { type: 'result' | 'send' }>): void {
+  emit(effect: Effect): void {
     this.#effects.push(effect);
+  }
+
+  /** Ends the step, and the thing with it. */
+  remove(): Step<T> {
+    this.emit({ type: 'removed' });
+    return this.finish(Infinity);
   }
 
   finish(wakeAt: number): Step<T> {
     // A subscriber learns what a property is before it gets a value of it.
     if (this.#described) this.#effects.unshift({ type: 'info' });
-    const thing = { kind: this.kind, id: this.id, profile: this.profile, live: this.live } as unknown as T;
+    const { id, schema, profile, live } = this;
+    const thing = { kind: schema.name, id, schema, profile, live } as unknown as T;
     return { thing, effects: this.#effects, wakeAt };
   }
 

@@ -1,3 +1,4 @@
+import type { Effect, Step } from './change.js';
 import type { Held, HeldValues, Thing } from './thing.js';
 
 /** The clock has been put right by `by` milliseconds. It was wrong from `fromSteady`, when it read `fromWall`. */
@@ -7,19 +8,20 @@ export interface Correction {
   readonly fromWall: number;
 }
 
-/** Moves the dates that a thing was given while the clock was wrong. */
-export function redate<T extends Thing>(thing: T, { by, fromSteady, fromWall }: Correction): T {
+/** Moves the dates that a thing was given while the clock was wrong, and publishes those values again. */
+export function redate(before: Thing, { by, fromSteady, fromWall }: Correction): Step {
+  const effects: Effect[] = [];
   const move = (name: string, held: Held): Held => {
     if (held.steady < fromSteady) return held;
     const at = held.at + by;
     const since = held.since >= fromWall && held.since <= held.at ? held.since + by : held.since;
-    return { ...held, at, since, value: name === 'last_seen' ? new Date(at).toISOString() : held.value };
+    const moved = { ...held, at, since, value: name === 'last_seen' ? new Date(at).toISOString() : held.value };
+    effects.push({ type: 'state', property: name, held: moved, previous: held.value });
+    return moved;
   };
   const moveAll = (values: HeldValues) =>
     Object.fromEntries(Object.entries(values).map(([name, held]) => [name, move(name, held)]));
-  return {
-    ...thing,
-    profile: { ...thing.profile, settings: moveAll(thing.profile.settings) },
-    live: { ...thing.live, values: moveAll(thing.live.values) },
-  };
+  const profile = { ...before.profile, settings: moveAll(before.profile.settings) };
+  const live = { ...before.live, values: moveAll(before.live.values) };
+  return { thing: { ...before, profile, live }, effects, wakeAt: Infinity };
 }

@@ -1,11 +1,13 @@
-// The state of things. It is stored as it stands here, so a change of shape needs a migration.
-import type { Properties, Value } from '../../schemas/properties.js';
-import type { Binding, Command, Description } from '../../schemas/report.js';
+// The state of things. `profile` and `live` are stored as they stand, so a change of their shape needs a migration.
+import type { KindSchema } from '../../schemas/kinds.js';
+import { own, type Properties, type Property, type Value } from '../../schemas/properties.js';
+import type { Binding, Description } from '../../schemas/report.js';
+import type { Ref } from '../../schemas/topics.js';
 
 export interface Now {
-  /** The date. It labels what happens and decides nothing. */
+  /** The date. It labels what happens, and no duration is counted on it. */
   readonly wall: number;
-  /** Milliseconds on a clock that never jumps and carries on across restarts. All rules count on it. */
+  /** Milliseconds on a clock that never jumps and carries on across restarts. All durations count on it. */
   readonly steady: number;
 }
 
@@ -15,7 +17,7 @@ export interface Held {
   readonly at: number;
   readonly since: number;
   readonly steady: number;
-  /** A setting that someone set, as opposed to a default. */
+  /** Marks a setting that someone set, as opposed to a default. */
   readonly chosen?: true;
   /** A temperature before its offset. */
   readonly measured?: number;
@@ -23,108 +25,82 @@ export interface Held {
 
 export type HeldValues = Readonly<Record<string, Held>>;
 
-/** What seldom changes. It is kept apart from `live` so that a reading does not write it again. */
+/** The part of a thing that seldom changes. It is stored apart from `live`, so that a reading does not rewrite it. */
 export interface Profile {
-  /** Those beyond what every thing of its kind has. */
+  /** The properties that the thing has beyond those of its kind. */
   readonly properties: Properties;
   readonly settings: HeldValues;
+  /** The device that the thing stands for, if any, and what its driver knows of it. */
+  readonly device?: Binding;
+  readonly description?: Omit<Description, 'properties'>;
 }
 
 export interface Live {
   readonly values: HeldValues;
 }
 
-export interface NodeProfile extends Profile {
-  readonly device: Binding;
-  readonly description: Omit<Description, 'properties'>;
-  /** From `<quantity>:<hardware id>` to the property that the probe was given. */
-  readonly probes: Readonly<Record<string, string>>;
-  /** The sensor has been heard to report a clear. */
-  readonly saysClear: boolean;
-}
-
-export interface Motion {
-  /** What the sensor last said, whatever became of it. */
-  readonly level?: boolean;
-  /** The sensor has not yet ended the detection that `motion` stands on. */
-  readonly sustained?: boolean;
-  readonly detectedAt?: number;
-  readonly confirmedAt?: number;
-  readonly firedAt?: number;
-  /** Seconds, where the detection's own message said how long it lasts. */
-  readonly lasts?: number;
-}
-
-export interface PendingCommand extends Command {
-  readonly request?: string;
-  readonly expiresAt: number;
-  readonly offeredAt?: number;
-  readonly offers: number;
-  readonly sent: boolean;
-}
-
-/** The message numbers of one boot that have been stored, as rising, inclusive ranges. */
-export interface Numbers {
-  readonly boot: string;
-  readonly ranges: readonly (readonly [number, number])[];
-  /** When the readings of the highest number were taken. */
-  readonly latestAt: number;
-}
-
-export interface NodeLive extends Live {
-  readonly motion: Motion;
-  readonly heardAt: number;
-  readonly bootedAt?: number;
-  readonly linkShownAt?: number;
-  /** Link values that wait for their turn to be published. */
-  readonly linkNews?: Readonly<Record<string, number | string>>;
-  readonly commands: readonly PendingCommand[];
-  readonly numbers?: readonly Numbers[];
-}
-
-export interface ZoneLive extends Live {
-  readonly detectedAt?: number;
-}
-
-interface Shape<K, P extends Profile, L extends Live> {
-  readonly kind: K;
-  readonly id: string;
+export interface Thing<P extends Profile = Profile, L extends Live = Live> extends Ref {
+  readonly schema: KindSchema;
   readonly profile: P;
   readonly live: L;
 }
 
-export type Node = Shape<'node', NodeProfile, NodeLive>;
-export type Zone = Shape<'zone', Profile, ZoneLive>;
-export type Gateway = Shape<'gateway', Profile, Live>;
-export type Thing = Node | Zone | Gateway;
+/** Every thing of one gateway, read-only. */
+export interface Site {
+  readonly gateway: Thing;
+  get(ref: Ref): Thing | undefined;
+  /** The names of the kinds, in the order of their table. */
+  readonly kinds: readonly string[];
+  /** The things of one kind, by id. */
+  all(kind: string): ReadonlyMap<string, Thing>;
+  /** The things of one kind that have `key` in one of that kind's indexes. */
+  where(kind: string, index: string, key: string): Thing[];
+}
 
-/** What the owner stores of a thing, and the rules of a thing read of another. */
-export type Parts = Pick<Thing, 'profile' | 'live'>;
+/** The two stored parts of a thing or of its draft. */
+export type Stored = Pick<Thing, 'profile' | 'live'>;
 
-export function heldBy({ profile, live }: Parts, property: string): Held | undefined {
+export function newThing(schema: KindSchema, id: string): Thing {
+  return { kind: schema.name, id, schema, profile: { properties: {}, settings: {} }, live: { values: {} } };
+}
+
+export function propertyOf({ schema, profile }: Pick<Thing, 'schema' | 'profile'>, name: string): Property | undefined {
+  return own(profile.properties, name) ?? own(schema.properties, name);
+}
+
+export function propertiesOf({ schema, profile }: Pick<Thing, 'schema' | 'profile'>): Properties {
+  return { ...profile.properties, ...schema.properties };
+}
+
+export function heldBy({ profile, live }: Stored, property: string): Held | undefined {
   return live.values[property] ?? profile.settings[property];
 }
 
-export function valueIn(thing: Parts, property: string): Value | undefined {
+/** Every property that has a value now. */
+export function heldValuesOf({ profile, live }: Stored): [string, Held][] {
+  return [...Object.entries(profile.settings), ...Object.entries(live.values)];
+}
+
+export function valueIn(thing: Stored, property: string): Value | undefined {
   return heldBy(thing, property)?.value;
 }
 
-export function numberIn(thing: Parts, property: string): number | undefined {
+export function numberIn(thing: Stored, property: string): number | undefined {
   const value = valueIn(thing, property);
   return typeof value === 'number' ? value : undefined;
 }
 
-export function textIn(thing: Parts, property: string): string | undefined {
+export function textIn(thing: Stored, property: string): string | undefined {
   const value = valueIn(thing, property);
   return typeof value === 'string' ? value : undefined;
 }
 
-/** A sketch prints a pin as 0 or 1, and nothing tells that from a number until it is chosen as a `trigger`. */
+/** Reads 0 and 1 as a boolean too, since a sketch prints a pin that way and nothing tells it from a number. */
 export function levelOf(value: Value | undefined): boolean | undefined {
   if (typeof value === 'boolean') return value;
   return value === 0 || value === 1 ? value === 1 : undefined;
 }
 
-export function zoneOf({ profile }: Parts): string | undefined {
+export function zoneOf({ profile }: Stored): string | undefined {
   return (profile.settings.zone?.value as string | null | undefined) ?? undefined;
 }

@@ -1,44 +1,57 @@
 import type { Claim, Driver } from '../../devices/driver.js';
 import type { Failure } from '../../schemas/payloads.js';
-import { own, type Properties, type Value } from '../../schemas/properties.js';
+import { own, type Properties } from '../../schemas/properties.js';
 import type { Binding, Command } from '../../schemas/report.js';
+import { isGateway } from '../../schemas/topics.js';
 import type { TopicUse } from '../access/permissions.js';
-import type { Arrival } from '../broker/conversation.js';
-import type { Approved, SetRequest } from '../core/set-request.js';
+import type { Arrival } from '../broker/policy.js';
+import type { Change } from '../core/change.js';
+import type { SetRequest } from '../core/kind.js';
+import { boundTo, nodesOf } from '../core/node/state.js';
+import type { NodeInput } from '../core/node/step.js';
+import type { Approved } from '../core/set-request.js';
 import { type Thing, textIn } from '../core/thing.js';
 import type { Owner } from '../owner/owner.js';
-import type { Delegate } from '../owner/setters.js';
-import type { DriverHost } from './host.js';
+import type { SetterHooks } from '../owner/setters.js';
 
-/** All families together: finds the driver for a topic, a command or a setter. */
-export class Drivers implements Delegate {
+const FAULT: Failure = {
+  code: 'internal',
+  reason: "Its driver failed, which is a bug. The gateway's problems say how.",
+};
+
+/** All families together. It finds the driver for a topic, a command or a setter, and contains that driver's faults. */
+export class Drivers implements SetterHooks {
+  readonly #all: Driver[] = [];
+  /** By the command's id, so that a command that is offered twice in one turn is sent once. */
   readonly #offers = new Map<string, () => void>();
 
   constructor(
-    private readonly all: readonly Driver[],
-    private readonly host: DriverHost,
     private readonly owner: Owner,
+    private readonly onFault: (error: unknown) => void,
   ) {
-    owner.on('command', (device, command, sent) => this.#offer(device, command, sent));
-    owner.on('unbound', (device) => queueMicrotask(() => this.#safely(() => this.#of(device)?.forget?.(device))));
-  }
-
-  get properties(): Properties {
-    return Object.assign({}, ...this.all.map((driver) => driver.properties));
-  }
-
-  start(): void {
-    for (const driver of this.all) driver.start?.();
-  }
-
-  async stop(): Promise<void> {
-    await Promise.all(this.all.map((driver) => driver.stop?.()));
+    owner.subscribe((change) => this.#follow(change));
   }
 
   /** The first driver to claim a topic has it. */
+  add(drivers: readonly Driver[]): void {
+    this.#all.push(...drivers);
+  }
+
+  get properties(): Properties {
+    return Object.assign({}, ...this.#all.map((driver) => driver.properties));
+  }
+
+  start(): void {
+    for (const driver of this.#all) this.#safely(() => driver.start?.());
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all(this.#all.map((driver) => this.#awaitSafely(async () => void (await driver.stop?.()))));
+  }
+
   claim(topic: string): Claim | undefined {
-    for (const driver of this.all) {
-      const claim = driver.claim?.(topic);
+    for (const driver of this.#all) {
+      const claim = this.#safely(() => driver.claim?.(topic));
       if (claim) return claim;
     }
     return undefined;
@@ -46,54 +59,63 @@ export class Drivers implements Delegate {
 
   useOf(claim: Claim | undefined): TopicUse | null {
     if (!claim) return null;
-    const node = claim.device && this.owner.things.boundTo(claim.device);
+    const node = claim.device && boundTo(this.owner.things, claim.device);
     return { isReport: claim.receive !== undefined, account: node && textIn(node, 'account') };
   }
 
   receive({ topic, payload, retain, from, client, stale }: Arrival, claim: Claim | undefined): void {
     const message = { topic, payload, retain, account: from.name, client, stale };
-    this.#safely(() =>
-      claim ? (claim.receive ?? claim.overhear)?.(message) : this.all.some((driver) => driver.overhear?.(message)),
-    );
+    if (claim) this.#safely(() => (claim.receive ?? claim.overhear)?.(message));
+    else this.#all.some((driver) => this.#safely(() => driver.overhear?.(message)));
+  }
+
+  discoveryFilter(device: Binding): string | undefined {
+    return this.#safely(() => this.#of(device)?.discoveryFilter?.(device));
   }
 
   check({ thing, value }: Approved, { property }: SetRequest): Failure | undefined {
-    return this.#declaring(thing, property)?.check?.(property, value, deviceOf(thing));
+    return this.#safely(() => this.#declaring(thing, property)?.check?.(property, value, thing.profile.device), FAULT);
   }
 
   applied({ thing, value, property: { device } }: Approved, { property }: SetRequest): void {
-    if (!device) this.#safely(() => this.#declaring(thing, property)?.changed?.(property, value, deviceOf(thing)));
+    if (!device) this.#safely(() => this.#declaring(thing, property)?.changed?.(property, value, thing.profile.device));
   }
 
-  async act({ property, via, installCode }: SetRequest, value: Value): Promise<Failure | undefined> {
-    if (property !== 'pairing') return this.#declaring(this.owner.things.gateway, property)?.act?.(property, value);
-    const radios = this.all.filter((driver) => driver.pair);
+  act({ thing, value }: Approved, { property, via, installCode }: SetRequest) {
+    if (!isGateway(thing)) return undefined;
+    if (property !== 'pairing')
+      return this.#awaitSafely(() => this.#declaring(thing, property)?.act?.(property, value));
+    return this.#pair(Number(value), via, installCode);
+  }
+
+  async #pair(seconds: number, via?: string, installCode?: string): Promise<Failure | undefined> {
+    const radios = this.#all.filter((driver) => driver.pair);
     if (radios.length === 0 && (via !== undefined || installCode !== undefined)) {
       return { code: 'unsupported', reason: 'via and install_code are for Zigbee, which needs --zigbee.' };
     }
-    const pairing = {
-      seconds: Number(value),
-      via: this.owner.things.nodes.get(via ?? '')?.profile.device,
-      installCode,
-    };
-    const failures = await Promise.all(radios.map((driver) => driver.pair?.(pairing)));
+    const pairing = { seconds, via: nodesOf(this.owner.things).get(via ?? '')?.profile.device, installCode };
+    const failures = await Promise.all(radios.map((driver) => this.#awaitSafely(() => driver.pair?.(pairing))));
     return failures.find((failure) => failure);
   }
 
   #of({ family }: Binding): Driver | undefined {
-    return this.all.find((driver) => driver.family === family);
+    return this.#all.find((driver) => driver.family === family);
   }
 
-  #declaring(thing: Thing, property: string): Driver | undefined {
-    if (!own(thing.profile.properties, property)) return undefined;
-    if (thing.kind === 'node') return this.#of(thing.profile.device);
-    return this.all.find((driver) => driver.properties && own(driver.properties, property));
+  #declaring({ profile }: Thing, property: string): Driver | undefined {
+    if (!own(profile.properties, property)) return undefined;
+    if (profile.device) return this.#of(profile.device);
+    return this.#all.find((driver) => driver.properties && own(driver.properties, property));
   }
 
-  /** Waits until the owner has finished its step, since a driver may answer at once. */
-  #offer(device: Binding, command: Command, sent: () => void): void {
-    if (this.#offers.size === 0) queueMicrotask(() => this.#sendOffers());
-    this.#offers.set(command.id, () => this.#of(device)?.send?.(device, command) && sent());
+  /** A change often comes while its driver is in the middle of reading a message, so the driver is called after that. */
+  #follow(change: Change): void {
+    if (change.type === 'unbound') {
+      queueMicrotask(() => this.#safely(() => this.#of(change.device)?.forget?.(change.device)));
+    } else if (change.type === 'command') {
+      if (this.#offers.size === 0) queueMicrotask(() => this.#sendOffers());
+      this.#offers.set(change.command.id, () => this.#send(change.thing, change.command));
+    }
   }
 
   #sendOffers(): void {
@@ -102,19 +124,27 @@ export class Drivers implements Delegate {
     for (const send of offers) this.#safely(send);
   }
 
-  /** A fault in one driver must cost no other family its readings. */
-  #safely(work: () => void): void {
+  #send(thing: Thing, command: Command): void {
+    const { device } = thing.profile;
+    if (device && this.#of(device)?.send?.(device, command))
+      this.owner.submit<NodeInput>(thing, { type: 'sent', command: command.id }, { type: 'device' });
+  }
+
+  #safely<T>(call: () => T, fallback?: T): T | undefined {
     try {
-      work();
+      return call();
     } catch (error) {
-      this.host.log.debug({ err: error }, 'A driver failed.');
-      this.host.problems.raise(
-        'driver_fault',
-        `A driver failed, which is a bug in motegate: ${String(error).slice(0, 200)}`,
-        { lasts: 3_600_000 },
-      );
+      this.onFault(error);
+      return fallback;
+    }
+  }
+
+  async #awaitSafely(call: () => Promise<Failure | undefined> | undefined): Promise<Failure | undefined> {
+    try {
+      return await call();
+    } catch (error) {
+      this.onFault(error);
+      return FAULT;
     }
   }
 }
-
-const deviceOf = (thing: Thing) => (thing.kind === 'node' ? thing.profile.device : undefined);

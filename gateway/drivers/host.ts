@@ -2,13 +2,18 @@ import type { BrokenMessage, Host, Memory, NodeView, Sender } from '../../device
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding, Report } from '../../schemas/report.js';
-import type { Identity } from '../../schemas/roles.js';
-import { isPublishable, type Message } from '../broker/message.js';
-import { propertyOf } from '../core/catalog.js';
-import { valueIn } from '../core/thing.js';
+import type { Permissions } from '../access/permissions.js';
+import type { Broker } from '../broker/broker.js';
+import { isPublishable } from '../broker/message.js';
+import { remaining } from '../core/countdown.js';
+import { admit, type Refusal } from '../core/node/admission.js';
+import { boundTo } from '../core/node/state.js';
+import type { NodeInput } from '../core/node/step.js';
+import { propertyOf, valueIn } from '../core/thing.js';
 import type { Metrics } from '../health/metrics.js';
 import type { Problems } from '../health/problems.js';
-import type { Admission, Owner } from '../owner/owner.js';
+import { gatewayState } from '../owner/gateway-state.js';
+import type { Owner } from '../owner/owner.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../system/log.js';
 import { memoryOn } from './memory.js';
@@ -20,8 +25,9 @@ interface Parts {
   readonly metrics: Metrics;
   readonly clock: Clock;
   readonly log: Logger;
-  publish(message: Message): void;
-  mayPublish(who: Identity, topic: string): boolean;
+  readonly permissions: Permissions;
+  readonly broker: Pick<Broker, 'publishAndKeep'>;
+  steady(): number;
 }
 
 const HOUR = 3_600_000;
@@ -39,26 +45,29 @@ export class DriverHost implements Host {
   readonly #made = new Map<string, number>();
 
   constructor(private readonly parts: Parts) {
-    const { owner } = parts;
+    const { owner, steady } = parts;
     ({ problems: this.problems, clock: this.clock, log: this.log } = parts);
     this.gateway = {
       value: (property) => valueIn(owner.things.gateway, property),
-      show: (property, value) => owner.show(property, value),
-      announce: (event, fields) => owner.announce(event, fields),
-      pairingLeft: () => owner.pairingLeft(),
+      ...gatewayState(owner),
+      pairingLeft: () => remaining(owner.things.gateway, 'pairing', steady()),
     };
   }
 
   report(given: Report, sender: Sender | undefined): boolean {
     let report = sender?.stale ? { ...given, age: null } : given;
     if (report.number && this.parts.store.isFull) {
-      // Its rows would be dropped. If its number were remembered, a later resend would be acknowledged as stored.
+      // The report's rows would be dropped. If its number were remembered, a later resend would be acknowledged as stored.
       if ((report.age ?? Infinity) > FIRST_ATTEMPT) return false;
       report = { ...report, number: undefined };
     }
-    const admission = this.#offer(report, sender);
-    if (admission !== 'accepted') this.#turnedAway(admission, report.device);
-    return admission === 'accepted';
+    const { owner, steady } = this.parts;
+    const admitted = admit(owner.things, report, sender?.account, steady());
+    if (typeof admitted === 'string') return this.#turnAway(admitted, report.device);
+    if (admitted.isNew && sender && !this.#countNewNode(sender.client)) return false;
+    const input: NodeInput = { type: 'report', report, account: sender?.account, walking: admitted.walking };
+    owner.submit({ kind: 'node', id: admitted.id }, input, { type: 'device' });
+    return true;
   }
 
   refuse({ from, raw, reason, device }: BrokenMessage, sender: Sender | undefined): void {
@@ -78,18 +87,18 @@ export class DriverHost implements Host {
   }
 
   node(device: Binding): NodeView | undefined {
-    const node = this.parts.owner.things.boundTo(device);
+    const node = boundTo(this.parts.owner.things, device);
     return (
       node && { id: node.id, device, value: (name) => valueIn(node, name), property: (name) => propertyOf(node, name) }
     );
   }
 
   publish(topic: string, payload: string | Buffer, { retain = false } = {}): void {
-    this.parts.publish({ topic, payload, qos: 0, retain });
+    this.parts.broker.publishAndKeep({ topic, payload, qos: 0, retain });
   }
 
   mayPublish(account: string, topic: string): boolean {
-    return isPublishable(topic) && this.parts.mayPublish({ name: account, role: 'device' }, topic);
+    return isPublishable(topic) && this.parts.permissions.mayPublish({ name: account, role: 'device' }, topic);
   }
 
   memory(name: string): Memory {
@@ -98,23 +107,19 @@ export class DriverHost implements Host {
     return memory;
   }
 
-  /** A sketch that invents an id for each message must leave room for other devices. */
-  #offer(report: Report, sender: Sender | undefined): Admission {
-    const { owner } = this.parts;
-    const { client, account } = sender ?? {};
-    if (client === undefined) return owner.report(report);
-    const [made, before] = [this.#made.get(client) ?? 0, owner.things.nodes.size];
-    if (made >= LIMITS.newNodesPerClient && !owner.things.boundTo(report.device)) {
-      const reason = `The client ${client} has made ${made} nodes, and may make no more. Does it invent a new id for each message?`;
-      this.problems.raise('too_many_ids', reason, { subject: client, lasts: HOUR });
-      return 'unknown';
+  /** Says whether a client may make another node. A sketch that invents ids must leave room for other devices. */
+  #countNewNode(client: string): boolean {
+    const made = this.#made.get(client) ?? 0;
+    if (made < LIMITS.newNodesPerClient) {
+      this.#made.set(client, made + 1);
+      return true;
     }
-    const admission = owner.report(report, account);
-    if (owner.things.nodes.size > before) this.#made.set(client, made + 1);
-    return admission;
+    const reason = `The client ${client} has made ${made} nodes, and may make no more. Does it invent a new id for each message?`;
+    this.problems.raise('too_many_ids', reason, { subject: client, lasts: HOUR });
+    return false;
   }
 
-  #turnedAway(why: Exclude<Admission, 'accepted'>, { family, address }: Binding): void {
+  #turnAway(why: Refusal, { family, address }: Binding): false {
     const subject = `${family} device "${address.slice(0, LIMITS.textLength)}"`;
     const raise = (code: string, reason: string) => this.problems.raise(code, reason, { subject, lasts: HOUR / 6 });
     if (why === 'closed') raise('not_admitted', `The ${subject} is not a node. Open pairing to let it in.`);
@@ -123,5 +128,6 @@ export class DriverHost implements Host {
       this.problems.raise('nodes_full', `New devices are ignored: there may be up to ${LIMITS.nodes} nodes.`, {
         lasts: HOUR,
       });
+    return false;
   }
 }

@@ -2,7 +2,7 @@ import type { Memory } from '../../devices/driver.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { RecordTable } from '../store/commit/records.js';
 
-/** A driver's memory, on a table of its own. */
+/** A driver's memory, in a table of its own. */
 export function memoryOn(table: RecordTable<unknown>): Memory {
   const values = table.load();
   return {

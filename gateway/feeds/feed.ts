@@ -1,7 +1,11 @@
+import type { Properties } from '../../schemas/properties.js';
+
 /** Delivers the journal to something outside the gateway. `runFeed` does its waiting, metrics and problems. */
 export interface Feed {
   /** The label of its metrics and the code of its problem. In `code/subject`, the subject tells like feeds apart. */
   readonly name: string;
+  /** Read-only properties that it adds to the gateway's own. */
+  readonly properties?: Properties;
   /** Journal rows that it has yet to deliver. */
   readonly backlog: number;
   /** For a feed that holds a connection. Any other is up unless its last attempt failed. */

@@ -13,13 +13,18 @@ export interface ProblemOptions {
 /** What needs attention now. A problem is logged when it begins, changes or ends, however often it is raised. */
 export class Problems {
   readonly #open = new Map<string, { problem: Problem; until: number; cancel(): void }>();
-  #unshownChanges = 0;
+  #listener = (_: Problem[]) => {};
 
   constructor(
     private readonly log: Logger,
     private readonly clock: Clock,
-    private readonly show: (problems: Problem[]) => void,
   ) {}
+
+  /** `listener` gets the list now, and after each change. */
+  watch(listener: (problems: Problem[]) => void): void {
+    this.#listener = listener;
+    this.#publish();
+  }
 
   get count(): number {
     return this.#open.size;
@@ -37,12 +42,20 @@ export class Problems {
       before.until = until;
       return;
     }
-    // Passing troubles may take only half of the room, so that a flood of them cannot hide a failed disk.
+    // Problems that clear by themselves may take only half of the room, so that a flood of them cannot hide a failed disk.
     if (!before && this.#open.size >= LIMITS.problems / (lasts === Infinity ? 1 : 2)) return;
     before?.cancel();
     this.#open.set(key, { problem: { code, reason }, until, cancel: this.#expireLater(key, lasts) });
     this.log.warn({ code }, reason);
     this.#publish();
+  }
+
+  /** Reports an exception that was caught so that it costs nothing else. `part` begins a sentence. */
+  raiseFault(code: string, part: string, error: unknown): void {
+    this.log.debug({ err: error }, `${part} failed.`);
+    this.raise(code, `${part} failed, which is a bug in motegate: ${String(error).slice(0, 200)}`, {
+      lasts: 3_600_000,
+    });
   }
 
   clear(code: string, subject = ''): void {
@@ -69,11 +82,7 @@ export class Problems {
     });
   }
 
-  /** Showing the list can overflow a subscriber, which is a new problem. That list must not overtake this one. */
   #publish(): void {
-    if (this.#unshownChanges++ > 0) return;
-    for (; this.#unshownChanges > 0; this.#unshownChanges--) {
-      this.show([...this.#open.values()].map(({ problem }) => problem));
-    }
+    this.#listener([...this.#open.values()].map(({ problem }) => problem));
   }
 }

@@ -8,7 +8,7 @@ import type { Address } from '../system/address-file.js';
 import { hostForDevices } from '../system/addresses.js';
 
 export interface Env {
-  Bindings: HttpBindings;
+  Bindings: HttpBindings & { address: Address };
   Variables: { who: Identity };
 }
 
@@ -37,7 +37,8 @@ export async function readBody<T>(c: Context<Env>, shape: z.ZodType<T>, expected
 }
 
 /** Gives the host and port at which a device that the caller is setting up will find the broker. */
-export function brokerFor(c: Context<Env>, { bind, ports }: Address): { host: string; port: number } {
+export function brokerFor(c: Context<Env>): { host: string; port: number } {
+  const { bind, ports } = c.env.address;
   const host = hostForDevices(bind, new URL(c.req.url).hostname, c.env.incoming.socket.localAddress);
   return { host, port: ports.mqtt };
 }

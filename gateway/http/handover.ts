@@ -1,8 +1,9 @@
 import { Hono } from 'hono';
 import { needsAttention } from '../../schemas/attention.js';
 import type { HandoverRow } from '../../schemas/handover.js';
-import { type Node, numberIn, textIn, valueIn } from '../core/thing.js';
-import type { ThingsView } from '../owner/owner.js';
+import { type Node, nodesOf } from '../core/node/state.js';
+import type { Site } from '../core/thing.js';
+import { numberIn, textIn, valueIn } from '../core/thing.js';
 import { snapshotOf } from '../owner/payloads.js';
 import type { History } from '../store/history/history.js';
 import type { EventEntry } from '../store/rows.js';
@@ -16,7 +17,7 @@ const COLUMNS: readonly (keyof HandoverRow)[] = [
 ];
 const NODES_AT_A_TIME = 100;
 
-export function handoverRoutes(things: ThingsView, history: History): Hono<Env> {
+export function handoverRoutes(things: Site, history: History): Hono<Env> {
   return new Hono<Env>().get('/handover', async (c) => {
     const asCsv = wantsCsv(c);
     const latest = new Map<string, EventEntry>();
@@ -24,7 +25,7 @@ export function handoverRoutes(things: ThingsView, history: History): Hono<Env> 
       latest.set(`${entry.thing}/${entry.name}`, entry);
     }
     const rows: HandoverRow[] = [];
-    for (const node of [...things.nodes.values()]) {
+    for (const node of [...nodesOf(things).values()]) {
       rows.push(rowOf(node, things, (event) => latest.get(`${node.id}/${event}`)));
       // The loop yields now and then, so that a large site's report does not delay motion events.
       if (rows.length % NODES_AT_A_TIME === 0) await new Promise(setImmediate);
@@ -40,7 +41,7 @@ export function handoverRoutes(things: ThingsView, history: History): Hono<Env> 
   });
 }
 
-function rowOf(node: Node, things: ThingsView, latest: (event: string) => EventEntry | undefined): HandoverRow {
+function rowOf(node: Node, things: Site, latest: (event: string) => EventEntry | undefined): HandoverRow {
   const { id, profile } = node;
   const [walk, replaced, rejected] = [latest('walk'), latest('replaced'), latest('rejected')];
   // A walk test proves the device that was there at the time, not its replacement.

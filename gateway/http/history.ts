@@ -1,26 +1,25 @@
 import { type Context, Hono } from 'hono';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
-import { own, QUANTITIES } from '../../schemas/properties.js';
-import { type Ref, thingTopic } from '../../schemas/topics.js';
-import { propertyOf } from '../core/catalog.js';
-import type { ThingsView } from '../owner/owner.js';
+import { own } from '../../schemas/properties.js';
+import { isGateway, type Ref, thingTopic } from '../../schemas/topics.js';
+import { propertyOf, type Site } from '../core/thing.js';
 import { parseEventId } from '../store/commit/journal.js';
 import type { History } from '../store/history/history.js';
 import type { HistoryQuery } from '../store/history/points.js';
 import { type Env, Refusal } from './context.js';
 import { badParameter, readDuration, readNumber, readTime, wantsCsv } from './query.js';
-import { refIn, THING_PATHS, unknownThing } from './things.js';
+import { refIn, routeOf, unknownThing } from './things.js';
 
 const USUAL_POINTS = 10_000;
 const EVENTS = { usual: 1_000, most: 10_000 };
 
-export function historyRoutes(things: ThingsView, history: History, clock: Clock): Hono<Env> {
+export function historyRoutes(things: Site, history: History, clock: Clock): Hono<Env> {
   /** A removed node keeps its history, and so does a property that a replacement lacks. */
   async function requireProperty(ref: Ref, name: string): Promise<void> {
     const thing = things.get(ref);
     // A well-known reading may be yet to come.
-    if (thing && (propertyOf(thing, name) || (ref.kind === 'node' && own(QUANTITIES, name)))) return;
+    if (thing && (propertyOf(thing, name) || own(thing.schema.readings ?? {}, name))) return;
     const recorded = await history.query('recorded', ref);
     if (recorded.includes(name)) return;
     if (!thing && recorded.length === 0) throw unknownThing(ref);
@@ -29,8 +28,8 @@ export function historyRoutes(things: ThingsView, history: History, clock: Clock
   }
 
   const routes = new Hono<Env>();
-  for (const [kind, path] of THING_PATHS) {
-    routes.get(`${path}/history/:property`, async (c) => {
+  for (const kind of things.kinds) {
+    routes.get(`${routeOf(kind)}/history/:property`, async (c) => {
       const thing = refIn(c, kind, things);
       await requireProperty(thing, c.req.param('property') ?? '');
       const format = wantsCsv(c) ? 'csv' : 'json';
@@ -42,10 +41,11 @@ export function historyRoutes(things: ThingsView, history: History, clock: Clock
   }
 
   routes.get('/events', async (c) => {
-    const { after: afterId, node, zone, event: name } = c.req.query();
+    const { after: afterId, event: name, ...filters } = c.req.query();
     const after = afterId ? parseEventId(afterId) : undefined;
     if (afterId && !after) throw badParameter('after', "an event's id");
-    const thing: Ref | undefined = node ? { kind: 'node', id: node } : zone ? { kind: 'zone', id: zone } : undefined;
+    const kind = things.kinds.findLast((each) => !isGateway({ kind: each }) && filters[each]);
+    const thing = kind === undefined ? undefined : { kind, id: String(filters[kind]) };
     const limit = readNumber(c, 'limit', 1, EVENTS.most) ?? EVENTS.usual;
     const found = await history.query('events', { after, thing, name: name || undefined, limit });
     const events = found.map(({ at, kind, thing: id, name, event }) => ({

@@ -2,15 +2,15 @@ import { Hono } from 'hono';
 import { z } from 'zod';
 import type { LabelChange } from '../../schemas/labels.js';
 import type { Result } from '../../schemas/payloads.js';
+import type { Site } from '../core/thing.js';
 import { planLabels } from '../owner/label-plan.js';
-import type { ThingsView } from '../owner/owner.js';
 import type { Setters } from '../owner/setters.js';
 import { type Env, Refusal, readBody, requireRole } from './context.js';
 
 const ROW = z.strictObject({ id: z.string(), name: z.string().optional(), zone: z.string().nullish() });
 const BODY = z.strictObject({ rows: z.array(ROW), dry_run: z.boolean().optional() });
 
-export function labelRoutes(things: ThingsView, setters: Setters): Hono<Env> {
+export function labelRoutes(things: Site, setters: Setters): Hono<Env> {
   return new Hono<Env>().put('/labels', async (c) => {
     const by = requireRole(c, 'installer');
     const data = await readBody(c, BODY, '{"rows":[…]}, each row with an id and a name, a zone or both');

@@ -7,7 +7,6 @@ import { callerOf } from '../access/caller.js';
 import type { Logins } from '../access/logins.js';
 import { LIFETIMES, type Tokens } from '../access/tokens.js';
 import type { Store } from '../store/store.js';
-import type { Address } from '../system/address-file.js';
 import { credentialsIn } from './authenticate.js';
 import { brokerFor, type Env, Refusal, readBody, requireRole } from './context.js';
 
@@ -17,7 +16,6 @@ interface Parts {
   readonly tokens: Tokens;
   readonly store: Store;
   readonly clock: Clock;
-  listening(): Address;
 }
 
 const SIGN_IN = z.union([
@@ -30,7 +28,7 @@ function requirePerson({ role }: Identity): void {
 }
 
 /** Trades a one-time code or a password for a session's token. It is the only API route that needs no login. */
-export function signInRoute({ logins, tokens, store }: Parts): Hono<Env> {
+export function signInRoute({ logins, tokens, store }: Omit<Parts, 'accounts' | 'clock'>): Hono<Env> {
   return new Hono<Env>().post('/api/v1/session', async (c) => {
     const data = await readBody(c, SIGN_IN, 'a JSON object with a code, or with a name and a password');
     const who =
@@ -49,11 +47,11 @@ export function signInRoute({ logins, tokens, store }: Parts): Hono<Env> {
   });
 }
 
-export function sessionRoutes({ accounts, tokens, store, clock, listening }: Parts): Hono<Env> {
+export function sessionRoutes({ accounts, tokens, store, clock }: Omit<Parts, 'logins'>): Hono<Env> {
   return new Hono<Env>()
     .get('/session', (c) => {
       const now = new Date(clock.wall()).toISOString();
-      return c.json({ ...c.get('who'), now, broker: brokerFor(c, listening()) });
+      return c.json({ ...c.get('who'), now, broker: brokerFor(c) });
     })
     .delete('/session', async (c) => {
       tokens.signOut(credentialsIn(c.req.header('authorization'))[1] ?? '');

@@ -2,20 +2,13 @@ import { Readable } from 'node:stream';
 import { type Context, Hono } from 'hono';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import type { Result, ResultCode } from '../../schemas/payloads.js';
-import type { Kind, Ref } from '../../schemas/topics.js';
+import { isGateway, type Ref, thingRoute } from '../../schemas/topics.js';
 import { parseSetPayload } from '../core/set-request.js';
-import type { Thing } from '../core/thing.js';
-import type { ThingsView } from '../owner/owner.js';
+import type { Site, Thing } from '../core/thing.js';
 import { snapshotOf } from '../owner/payloads.js';
 import type { Setters } from '../owner/setters.js';
 import { type Env, Refusal } from './context.js';
 import { readNumber } from './query.js';
-
-export const THING_PATHS: readonly (readonly [Kind, string])[] = [
-  ['node', '/nodes/:id'],
-  ['zone', '/zones/:id'],
-  ['gateway', '/gateway'],
-];
 
 const STATUS_OF: Readonly<Record<ResultCode, ContentfulStatusCode>> = {
   unknown_node: 404,
@@ -32,23 +25,27 @@ const STATUS_OF: Readonly<Record<ResultCode, ContentfulStatusCode>> = {
   refused: 502,
   superseded: 409,
   stale: 409,
+  internal: 500,
 };
 
 const THINGS_AT_A_TIME = 50;
 
-export function refIn(c: Context<Env>, kind: Kind, things: ThingsView): Ref {
-  return { kind, id: kind === 'gateway' ? things.gateway.id : (c.req.param('id') ?? '') };
+export const routeOf = (kind: string) => `/${thingRoute({ kind, id: ':id' })}`;
+
+/** The gateway's routes have no id. */
+export function refIn(c: Context<Env>, kind: string, things: Site): Ref {
+  return { kind, id: c.req.param('id') ?? things.gateway.id };
 }
 
 export function unknownThing({ kind, id }: Ref): Refusal {
   return new Refusal(404, 'unknown_node', `There is no ${kind} with the id "${id}".`);
 }
 
-export function thingRoutes(things: ThingsView, setters: Setters): Hono<Env> {
+export function thingRoutes(things: Site, setters: Setters): Hono<Env> {
   const routes = new Hono<Env>();
-  routes.get('/nodes', (c) => list(c, things.nodes.values()));
-  routes.get('/zones', (c) => list(c, things.zones.values()));
-  for (const [kind, path] of THING_PATHS) {
+  for (const kind of things.kinds) {
+    const path = routeOf(kind);
+    if (!isGateway({ kind })) routes.get(`/${kind}s`, (c) => list(c, things.all(kind).values()));
     routes.get(path, (c) => {
       const ref = refIn(c, kind, things);
       const thing = things.get(ref);

@@ -5,9 +5,9 @@ import type { Failure } from '../../schemas/payloads.js';
 import { ZONE_PROPERTIES } from '../../schemas/properties.js';
 import { ID_LENGTH, ID_PATTERN, toPropertyName } from '../../schemas/topics.js';
 import { UserError } from '../../schemas/user-error.js';
+import { type Node, nodesOf } from '../core/node/state.js';
 import { checkValue } from '../core/set-value.js';
-import { type Node, textIn } from '../core/thing.js';
-import type { ThingsView } from './owner.js';
+import { type Site, textIn } from '../core/thing.js';
 
 /** A spreadsheet does not keep spaces, line breaks or the form of an accent as they were. */
 const tidy = (text: string) => text.normalize().replace(/\s+/g, ' ').trim();
@@ -26,17 +26,17 @@ function index<T>(all: Iterable<T>, keyOf: (each: T) => string): Map<string, T[]
 
 export function planLabels(
   rows: readonly LabelRow[],
-  things: ThingsView,
+  things: Site,
   check: (change: LabelChange) => Failure | undefined,
 ): LabelPlan {
-  const byAddress = index(things.nodes.values(), ({ profile }) => bare(profile.device.address));
+  const byAddress = index(nodesOf(things).values(), ({ profile }) => bare(profile.device.address));
   const zones = new Zones(things);
   const wanted = new Map<string, string | null>();
   const changes: LabelChange[] = [];
   const badRows: BadRow[] = [];
 
   function nodeFor(id: string): Node {
-    const byId = things.nodes.get(fold(id));
+    const byId = nodesOf(things).get(fold(id));
     const [node, other] = byId ? [byId] : (byAddress.get(bare(id)) ?? []);
     if (node && !other) return node;
     throw new UserError(node ? `Several nodes have the address "${id}". Give an id.` : `There is no node "${id}".`);
@@ -74,8 +74,8 @@ class Zones {
   readonly #byName: Map<string, string[]>;
   readonly #ids: Set<string>;
 
-  constructor(private readonly things: ThingsView) {
-    this.#ids = new Set(things.zones.keys());
+  constructor(private readonly things: Site) {
+    this.#ids = new Set(things.all('zone').keys());
     this.#byName = index(this.#ids, (id) => fold(this.#nameOf(id) ?? id));
   }
 
@@ -83,13 +83,13 @@ class Zones {
     const named = this.#byName.get(fold(label)) ?? [];
     if (present && named.includes(present)) return present;
     if (named.length === 1 && named[0]) return named[0];
-    if (this.things.zones.has(fold(label))) return fold(label);
+    if (this.things.all('zone').has(fold(label))) return fold(label);
     if (named.length > 1) throw new UserError(`Several zones are called "${label}". Give an id: ${named.join(', ')}.`);
     return this.#make(label);
   }
 
   #nameOf(id: string): string | undefined {
-    const zone = this.things.zones.get(id);
+    const zone = this.things.all('zone').get(id);
     return zone && textIn(zone, 'name');
   }
 

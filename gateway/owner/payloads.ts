@@ -1,13 +1,13 @@
 // From the owner's state to what the world is shown.
-import type { Info, Snapshot, State } from '../../schemas/payloads.js';
-import { propertiesOf, propertyOf } from '../core/catalog.js';
-import type { Held, Thing } from '../core/thing.js';
+import type { KindName } from '../../schemas/kinds.js';
+import type { Info, MeshEvent, Snapshot, State } from '../../schemas/payloads.js';
+import type { Change } from '../core/change.js';
+import { type Held, heldValuesOf, propertiesOf, propertyOf, type Thing } from '../core/thing.js';
 
 export function infoOf(thing: Thing): Info {
-  const { id, kind } = thing;
-  if (thing.kind !== 'node') return { id, kind, properties: propertiesOf(thing) };
-  const { vendor, model, firmware, repeater } = thing.profile.description;
-  return { id, kind, ...thing.profile.device, vendor, model, firmware, repeater, properties: propertiesOf(thing) };
+  const { device, description: { vendor, model, firmware, repeater } = {} } = thing.profile;
+  const properties = propertiesOf(thing);
+  return { id: thing.id, kind: thing.kind as KindName, ...device, vendor, model, firmware, repeater, properties };
 }
 
 export function stateOf(thing: Thing, property: string, { value, at, since }: Held): State {
@@ -16,9 +16,8 @@ export function stateOf(thing: Thing, property: string, { value, at, since }: He
   return { value, unit, at: date, since: since === at ? date : new Date(since).toISOString(), source: thing.id };
 }
 
-/** Every property that has a value now. */
-export function heldValuesOf({ profile, live }: Thing): [string, Held][] {
-  return [...Object.entries(profile.settings), ...Object.entries(live.values)];
+export function eventOf({ id, at, thing, fields }: Extract<Change, { type: 'event' }>): MeshEvent {
+  return { id, at: new Date(at).toISOString(), source: thing.id, ...fields };
 }
 
 export function snapshotOf(thing: Thing): Snapshot {

@@ -1,28 +1,29 @@
-import { EventEmitter } from 'node:events';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure, Result, Status } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import type { Ref } from '../../schemas/topics.js';
-import { type Approved, checkRequest, type SetRequest, type Site } from '../core/set-request.js';
+import type { SetInput } from '../core/change.js';
+import type { CheckContext, SetRequest } from '../core/kind.js';
+import { type Approved, checkRequest } from '../core/set-request.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 import type { Owner } from './owner.js';
-import { type Reply, type Ticket, Tickets } from './tickets.js';
+import { causeOf, type Reply, type Ticket, Tickets } from './tickets.js';
 
 /** The drivers' say in a setter. */
-export interface Delegate {
+export interface SetterHooks {
   /** A last check of a value that suits its property. */
   check(approved: Approved, request: SetRequest): Failure | undefined;
-  /** Does what one of the gateway's volatile properties asks. */
-  act(request: SetRequest, value: Value): Promise<Failure | undefined>;
+  /** Does what a volatile property asks, or gives undefined at once if that is not for a driver to do. */
+  act(approved: Approved, request: SetRequest): Promise<Failure | undefined> | undefined;
   /** A setting has been applied. */
   applied(approved: Approved, request: SetRequest): void;
 }
 
 interface Parts {
   readonly owner: Owner;
-  readonly store: Store;
-  readonly delegate: Delegate;
+  readonly store: Pick<Store, 'table' | 'commit' | 'run'>;
+  readonly hooks: SetterHooks;
   steady(): number;
   isDeviceAccount(name: string): boolean;
 }
@@ -38,24 +39,20 @@ const BUSY: Failure = {
  * A request is written down first and applied once it is on disk. State therefore never shows what a failed disk or a
  * power cut would take back, and a request that was confirmed just before a cut is applied at the next start.
  */
-export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result] }> {
+export class Setters {
   readonly #intents: RecordTable<SetRequest>;
   readonly #tickets: Tickets;
-  readonly #site: Site;
+  readonly #context: CheckContext;
   #waiting = 0;
 
   constructor(private readonly parts: Parts) {
-    super();
     const { owner, store, steady, isDeviceAccount } = parts;
     this.#intents = store.table('intent');
-    this.#tickets = new Tickets(store, steady, (thing, result) => this.emit('result', thing, result));
-    this.#site = {
-      thing: (ref) => owner.things.get(ref),
-      members: (zone) => owner.things.members(zone),
-      hasRoomForZone: () => owner.things.zones.size < LIMITS.zones,
-      isDeviceAccount,
-    };
-    owner.on('progress', (thing, id, result) => this.#progress(thing, id, result));
+    this.#tickets = new Tickets(store, steady, (thing, result, cause) => owner.publishResult(thing, result, cause));
+    this.#context = { site: owner.things, isDeviceAccount };
+    owner.subscribe(
+      (change) => change.type === 'progress' && this.#progress(change.thing, change.command, change.result),
+    );
   }
 
   start(): void {
@@ -64,8 +61,8 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
 
   /** Says why a request would be rejected now, without doing it. */
   check(request: SetRequest): Approved | Failure {
-    const checked = checkRequest(request, this.#site);
-    return 'code' in checked ? checked : (this.parts.delegate.check(checked, request) ?? checked);
+    const checked = checkRequest(request, this.parts.owner.kindOf(request.thing.kind), this.#context);
+    return 'code' in checked ? checked : (this.parts.hooks.check(checked, request) ?? checked);
   }
 
   /** `reply` gets each result that is published for this request. Requests made together are stored together. */
@@ -98,17 +95,16 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
     if (checked.property.volatile) return afterRestart ? undefined : void this.#doNow(ticket, checked);
     if (afterRestart) this.#tickets.reopen(ticket);
     this.#apply(ticket, checked);
-    this.parts.delegate.applied(checked, ticket.request);
+    this.parts.hooks.applied(checked, ticket.request);
     if (!checked.property.device) this.#end(ticket, 'confirmed', undefined, checked.value);
   }
 
   async #doNow(ticket: Ticket, approved: Approved): Promise<void> {
-    const { thing, property, value } = approved;
-    if (thing.kind === 'gateway') {
-      const failure = await this.parts.delegate.act(ticket.request, value);
-      if (failure) return this.#end(ticket, 'failed', failure, value);
-    }
-    if (thing.kind !== 'gateway' || property.countdown) this.#apply(ticket, approved);
+    const { property, value } = approved;
+    const acting = this.parts.hooks.act(approved, ticket.request);
+    const failure = acting && (await acting);
+    if (failure) return this.#end(ticket, 'failed', failure, value);
+    if (!acting || property.countdown) this.#apply(ticket, approved);
     if (property.device) return;
     this.#tickets.note(ticket.id, endOf(ticket, 'confirmed', undefined, value));
     const stored = await this.parts.store.commit();
@@ -116,7 +112,8 @@ export class Setters extends EventEmitter<{ result: [thing: Ref, result: Result]
   }
 
   #apply({ id, request }: Ticket, { value }: Approved): void {
-    this.parts.owner.set(request.thing, request.property, value, id, request.request);
+    const input: SetInput = { type: 'set', id, property: request.property, value, request: request.request };
+    this.parts.owner.submit(request.thing, input, causeOf(request));
   }
 
   #progress(thing: Ref, id: string, result: Result): void {

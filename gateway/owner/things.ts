@@ -1,107 +1,94 @@
-import { createHash } from 'node:crypto';
-import type { Binding } from '../../schemas/report.js';
-import { ID_LENGTH, type Kind, type Ref, toId } from '../../schemas/topics.js';
-import { newGateway } from '../core/gateway/step.js';
-import { type Gateway, type Node, type Thing, type Zone, zoneOf } from '../core/thing.js';
+import { isGateway, type Ref } from '../../schemas/topics.js';
+import type { AnyKind } from '../core/kind.js';
+import type { Live, Profile, Site, Thing } from '../core/thing.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 
-const keyOf = ({ family, source, address }: Binding) => `${family}\n${source}\n${address}`;
+interface Collection {
+  readonly kind: AnyKind;
+  readonly things: Map<string, Thing>;
+  /** From an index's name and a key to the ids that have that key. */
+  readonly indexes: ReadonlyMap<string, Map<string, Set<string>>>;
+}
+
+const NONE: ReadonlyMap<string, Thing> = new Map();
 /** The gateway's own record does not depend on --id, so its settings outlive a change of that. */
-const storedKey = ({ kind, id }: Ref) => (kind === 'gateway' ? 'gateway/' : `${kind}/${id}`);
+const storedKey = (ref: Ref) => `${ref.kind}/${isGateway(ref) ? '' : ref.id}`;
 
 /** Every thing's present state, with its indexes and its copy on disk. Only the owner writes here. */
-export class Things {
-  gateway: Gateway;
-  readonly nodes = new Map<string, Node>();
-  readonly zones = new Map<string, Zone>();
-  /** By address alone, which is nearly always enough, and spares every reading the making of a key. */
-  readonly #bound = new Map<string, { readonly device: Binding; readonly id: string }[]>();
-  readonly #members = new Map<string, Map<string, Node>>();
-  readonly #profiles: RecordTable<Thing['profile']>;
-  readonly #lives: RecordTable<Thing['live']>;
+export class Things implements Site {
+  readonly kinds: readonly string[];
+  readonly #collections = new Map<string, Collection>();
+  readonly #gateway: Ref;
+  readonly #profiles: RecordTable<Profile>;
+  readonly #lives: RecordTable<Live>;
 
-  constructor(gatewayId: string, store: Store) {
-    this.gateway = newGateway(gatewayId);
+  constructor(kinds: readonly AnyKind[], gatewayId: string, store: Pick<Store, 'table'>) {
+    this.kinds = kinds.map(({ schema }) => schema.name);
+    for (const kind of kinds) {
+      const indexes = new Map(Object.keys(kind.indexes ?? {}).map((name) => [name, new Map()]));
+      this.#collections.set(kind.schema.name, { kind, things: new Map(), indexes });
+    }
+    this.#gateway = { kind: 'gateway', id: gatewayId };
     this.#profiles = store.table('profile');
     this.#lives = store.table('live');
     const lives = this.#lives.load();
     for (const [key, profile] of this.#profiles.load()) {
-      const [kind, id] = key.split('/') as [Kind, string];
-      this.#index({ kind, id: id || gatewayId, profile, live: lives.get(key) } as Thing, undefined);
+      const [kind = '', id] = key.split('/');
+      const [schema, live = { values: {} }] = [this.kindOf(kind)?.schema, lives.get(key)];
+      if (schema) this.#remember({ kind, id: id || gatewayId, schema, profile, live });
     }
+    const first = this.gateway ? undefined : this.kindOf(this.#gateway.kind)?.create(gatewayId, { type: 'restart' });
+    if (first) this.put(first);
+  }
+
+  get gateway(): Thing {
+    return this.get(this.#gateway) as Thing;
+  }
+
+  kindOf(name: string): AnyKind | undefined {
+    return this.#collections.get(name)?.kind;
   }
 
   get({ kind, id }: Ref): Thing | undefined {
-    if (kind === 'gateway') return id === this.gateway.id ? this.gateway : undefined;
-    return kind === 'node' ? this.nodes.get(id) : this.zones.get(id);
+    return this.all(kind).get(id);
   }
 
-  boundTo(device: Binding): Node | undefined {
-    for (const { device: known, id } of this.#bound.get(device.address) ?? []) {
-      if (known.family === device.family && known.source === device.source) return this.nodes.get(id);
-    }
-    return undefined;
+  all(kind: string): ReadonlyMap<string, Thing> {
+    return this.#collections.get(kind)?.things ?? NONE;
   }
 
-  members(zone: string): Node[] {
-    return [...(this.#members.get(zone)?.values() ?? [])];
-  }
-
-  /** The later of two devices that want one id gets a suffix that depends only on its binding. */
-  freeId(wanted: string, device: Binding): string {
-    const plain = toId(wanted);
-    let id = plain;
-    for (let attempt = 0; this.nodes.has(id); attempt++) {
-      const suffix = createHash('sha256')
-        .update(`${keyOf(device)}\n${attempt}`)
-        .digest('hex')
-        .slice(0, 6);
-      id = `${plain.slice(0, ID_LENGTH - suffix.length - 1)}-${suffix}`;
-    }
-    return id;
+  where(kind: string, index: string, key: string): Thing[] {
+    const ids = this.#collections.get(kind)?.indexes.get(index)?.get(key);
+    return ids ? [...ids].map((id) => this.get({ kind, id }) as Thing) : [];
   }
 
   put(thing: Thing): void {
-    const before = this.get(thing);
-    this.#index(thing, before);
     const key = storedKey(thing);
-    if (thing.profile !== before?.profile) this.#profiles.put(key, thing.profile);
+    if (thing.profile !== this.get(thing)?.profile) this.#profiles.put(key, thing.profile);
     this.#lives.put(key, thing.live);
+    this.#remember(thing);
   }
 
-  delete(thing: Node | Zone): void {
-    if (thing.kind === 'zone') this.zones.delete(thing.id);
-    else {
-      this.nodes.delete(thing.id);
-      this.#unlink(thing);
+  delete(ref: Ref): void {
+    this.#reindex(ref, undefined);
+    this.#collections.get(ref.kind)?.things.delete(ref.id);
+    this.#profiles.delete(storedKey(ref));
+    this.#lives.delete(storedKey(ref));
+  }
+
+  #remember(thing: Thing): void {
+    this.#reindex(thing, thing.profile);
+    this.#collections.get(thing.kind)?.things.set(thing.id, thing);
+  }
+
+  #reindex(ref: Ref, profile: Profile | undefined): void {
+    const [collection, before] = [this.#collections.get(ref.kind), this.get(ref)?.profile];
+    if (!collection || profile === before) return;
+    for (const [name, index] of collection.indexes) {
+      const keysOf = (each?: Profile) => (each && collection.kind.indexes?.[name]?.keys(each)) ?? [];
+      for (const key of keysOf(before)) if (index.get(key)?.delete(ref.id) && !index.get(key)?.size) index.delete(key);
+      for (const key of keysOf(profile)) index.set(key, (index.get(key) ?? new Set()).add(ref.id));
     }
-    this.#profiles.delete(storedKey(thing));
-    this.#lives.delete(storedKey(thing));
-  }
-
-  #index(thing: Thing, before: Thing | undefined): void {
-    if (thing.kind === 'gateway') this.gateway = thing;
-    else if (thing.kind === 'zone') this.zones.set(thing.id, thing);
-    else {
-      this.nodes.set(thing.id, thing);
-      if (thing.profile !== before?.profile) {
-        if (before?.kind === 'node') this.#unlink(before);
-        const { device } = thing.profile;
-        this.#bound.set(device.address, [...(this.#bound.get(device.address) ?? []), { device, id: thing.id }]);
-      }
-      const zone = zoneOf(thing);
-      if (zone) this.#members.set(zone, (this.#members.get(zone) ?? new Map()).set(thing.id, thing));
-    }
-  }
-
-  #unlink(node: Node): void {
-    const { address } = node.profile.device;
-    const others = this.#bound.get(address)?.filter(({ id }) => id !== node.id) ?? [];
-    if (others.length > 0) this.#bound.set(address, others);
-    else this.#bound.delete(address);
-    const zone = zoneOf(node) ?? '';
-    const members = this.#members.get(zone);
-    if (members?.delete(node.id) && members.size === 0) this.#members.delete(zone);
   }
 }

@@ -1,7 +1,8 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Result } from '../../schemas/payloads.js';
 import type { Ref } from '../../schemas/topics.js';
-import type { SetRequest } from '../core/set-request.js';
+import type { Cause } from '../core/change.js';
+import type { SetRequest } from '../core/kind.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 
@@ -13,7 +14,7 @@ export interface Ticket {
 }
 
 /** What is stored of a request that may be repeated. */
-interface Answer {
+interface StoredResult {
   readonly key: string;
   /** In steady time. */
   readonly openedAt: number;
@@ -23,6 +24,8 @@ interface Answer {
 interface Progress {
   readonly id: string;
   readonly openedAt: number;
+  /** Unknown for a request of an earlier run. */
+  readonly cause?: Cause;
   readonly replies: Reply[];
   /** Repeats that came before there was any result to give them. */
   readonly early: (() => void)[];
@@ -35,6 +38,8 @@ const REPEAT_WINDOW = 60_000;
 const REPLIES = 16;
 const KEY_LENGTH = 4096;
 
+export const causeOf = ({ by }: SetRequest): Cause => ({ type: 'account', name: by.name });
+
 function keyOf({ by, thing, property, value, request }: SetRequest): string | undefined {
   if (request === undefined) return undefined;
   const key = JSON.stringify([by.name, thing.kind, thing.id, property, request, value]);
@@ -46,14 +51,14 @@ export class Tickets {
   readonly #open = new Map<string, Progress>();
   /** By key, oldest first. */
   readonly #recent = new Map<string, Progress>();
-  readonly #answers: RecordTable<Answer>;
+  readonly #answers: RecordTable<StoredResult>;
   readonly #run: string;
   #count = 0;
 
   constructor(
-    store: Store,
+    store: Pick<Store, 'table' | 'run'>,
     private readonly steady: () => number,
-    private readonly publish: (thing: Ref, result: Result) => void,
+    private readonly publish: (thing: Ref, result: Result, cause: Cause) => void,
   ) {
     this.#run = store.run;
     this.#answers = store.table('answer');
@@ -67,18 +72,25 @@ export class Tickets {
     this.#forgetOld();
     const key = keyOf(request);
     const earlier = key === undefined ? undefined : this.#recent.get(key);
-    if (earlier) return void this.#repeat(request.thing, earlier, reply);
+    if (earlier) return void this.#repeat(request, earlier, reply);
     const id = `${this.#run}-${++this.#count}`;
-    this.#track({ id, key, openedAt: this.steady(), replies: reply ? [reply] : [], early: [] });
+    this.#track({
+      id,
+      key,
+      cause: causeOf(request),
+      openedAt: this.steady(),
+      replies: reply ? [reply] : [],
+      early: [],
+    });
     return { id, request };
   }
 
   /** Takes up a request that the last run had stored but not yet applied. */
   reopen({ id, request }: Ticket): void {
-    this.#track({ id, key: keyOf(request), openedAt: this.steady(), replies: [], early: [] });
+    this.#track({ id, key: keyOf(request), cause: causeOf(request), openedAt: this.steady(), replies: [], early: [] });
   }
 
-  /** Stores a result in the commit that makes it true, since a kill may come between that and the telling. */
+  /** Stores a result in the commit that makes it true, since a kill may come before it is published. */
   note(id: string, latest: Result): void {
     const { key, openedAt = 0 } = this.#open.get(id) ?? {};
     // An account that may set nothing must not be able to wear the disk.
@@ -86,8 +98,8 @@ export class Tickets {
   }
 
   tell(thing: Ref, id: string, result: Result): void {
-    this.publish(thing, result);
     const progress = this.#open.get(id);
+    this.publish(thing, result, progress?.cause ?? { type: 'gateway' });
     if (!progress) return;
     this.note(id, result);
     progress.latest = result;
@@ -96,14 +108,14 @@ export class Tickets {
     for (const repeat of progress.early.splice(0)) repeat();
   }
 
-  #repeat(thing: Ref, earlier: Progress, reply?: Reply): void {
+  #repeat(request: SetRequest, earlier: Progress, reply?: Reply): void {
     const { latest, replies, early } = earlier;
     if (!latest) {
-      if (early.length < LIMITS.openPublishesPerClient) early.push(() => this.#repeat(thing, earlier, reply));
+      if (early.length < LIMITS.openPublishesPerClient) early.push(() => this.#repeat(request, earlier, reply));
       return;
     }
     if (reply && !latest.final && replies.length < REPLIES) replies.push(reply);
-    this.publish(thing, latest);
+    this.publish(request.thing, latest, causeOf(request));
     reply?.(latest);
   }
 

@@ -1,7 +1,6 @@
 // What passes between the store and its threads.
 import type { EventFields } from '../../schemas/payloads.js';
 import type { Scalar } from '../../schemas/properties.js';
-import type { Kind } from '../../schemas/topics.js';
 
 export type SeriesType = 'number' | 'boolean' | 'text' | 'event';
 
@@ -9,7 +8,7 @@ export type SeriesType = 'number' | 'boolean' | 'text' | 'event';
 export type NewRow = [
   seq: number,
   at: number,
-  kind: Kind,
+  kind: string,
   thing: string,
   name: string,
   quantity: string | null,
@@ -41,7 +40,7 @@ export interface Batch {
 export interface Entry {
   readonly seq: number;
   readonly at: number;
-  readonly kind: Kind;
+  readonly kind: string;
   readonly thing: string;
   /** The property or the event. */
   readonly name: string;

@@ -13,12 +13,18 @@ import type { Broker } from '../broker/broker.js';
 import { mqttServer, serveWebSockets } from '../broker/listeners.js';
 import type { Ports } from './address-file.js';
 
-type Fetch = Parameters<typeof getRequestListener>[0];
-
 /** The `close` that this gives stops all listeners and ends HTTP connections. The broker ends those of MQTT. */
-export async function listen(config: Config, broker: Broker, app: { readonly fetch: Fetch }) {
+export async function listen(
+  config: Config,
+  broker: Broker,
+  app: { fetch(request: Request, env: object): Response | Promise<Response> },
+) {
   const tls = await readCertificate(config);
-  const handler = getRequestListener(app.fetch, { overrideGlobalObjects: false });
+  const ports: Partial<Record<keyof Ports, number>> = {};
+  const address = { bind: config.bind, ports };
+  const handler = getRequestListener((request, env) => app.fetch(request, { ...env, address }), {
+    overrideGlobalObjects: false,
+  });
   const web = (server: HttpServer) => {
     serveWebSockets(server, broker);
     return server;
@@ -37,7 +43,6 @@ export async function listen(config: Config, broker: Broker, app: { readonly fet
   const close = () => {
     for (const [, server] of servers) (server.close() as Partial<HttpServer>).closeAllConnections?.();
   };
-  const ports: Partial<Record<keyof Ports, number>> = {};
   for (const [name, server] of servers) {
     // The broker enforces the connection limit with a reason. This bounds sockets that never send a CONNECT.
     server.maxConnections = LIMITS.connections + 100;

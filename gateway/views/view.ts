@@ -1,15 +1,45 @@
+import type { Clock } from '../../schemas/clock.js';
+import type { Identity } from '../../schemas/roles.js';
 import type { Message, RetainedSource } from '../broker/message.js';
+import type { Change } from '../core/change.js';
+import type { Site } from '../core/thing.js';
+import type { Setters } from '../owner/setters.js';
 
-/** Shows the owner's state as topics. */
-export interface View {
-  readonly retained: RetainedSource;
-}
-
-/** A view's topics. Nobody else may publish on them, even while the view is off, and a viewer may read them. */
+/** Topics on which only the gateway publishes, and which a viewer may read. */
 export interface TopicSpace {
   /** The levels that they all begin with. */
   readonly root: string;
   owns(topic: string): boolean;
 }
 
+/** A client's publish on one of a view's topics. */
+export interface ViewRequest {
+  readonly topic: string;
+  readonly payload: Buffer;
+  readonly from: Identity;
+  /** Answers on the publish's MQTT 5 response topic, if it has one that its sender may use. */
+  respond(body: object): void;
+}
+
+/** Shows things as topics, and turns requests on those topics into setters. It owns them for as long as it is on. */
+export interface View {
+  readonly topics: TopicSpace;
+  /** Answers a new subscription from the present state. */
+  readonly retained: RetainedSource;
+  show(change: Change): void;
+  /** Gives a promise that settles when the request may be acknowledged, or undefined to deny the publish. */
+  request?(request: ViewRequest): Promise<unknown> | undefined;
+  /** Is told the topic of each client's publish that the broker passes on. */
+  overhear?(topic: string): void;
+  stop?(): void;
+}
+
 export type Publish = (message: Message) => void;
+
+/** All that a view can do. */
+export interface ViewHost {
+  readonly things: Site;
+  readonly setters: Pick<Setters, 'set'>;
+  readonly publish: Publish;
+  readonly clock: Clock;
+}

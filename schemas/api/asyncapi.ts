@@ -1,10 +1,11 @@
-import { ID_RULE, KINDS, type Kind } from '../topics.js';
+import { KIND_NAMES, type KindName } from '../kinds.js';
+import { ID_RULE, thingTopic } from '../topics.js';
 import { CHANNELS, EVENTS, PAYLOADS } from './channels.js';
 import { toJsonSchema } from './shapes.js';
 
 const PARAMETERS: Readonly<Record<string, string>> = {
   gateway: "The gateway's id: `main`, unless `--id` gives another",
-  id: `The node's or zone's id: ${ID_RULE}`,
+  id: `The thing's id: ${ID_RULE}`,
   property: "One of the properties in the thing's `info`",
 };
 
@@ -26,10 +27,10 @@ const table = <T>(keys: readonly string[], entryOf: (key: string) => T) =>
   Object.fromEntries(keys.map((key) => [key, entryOf(key)]));
 
 /** Each event has a channel of its own, since each has fields of its own. */
-function topicsOf(kind: Kind) {
+function topicsOf(kind: KindName) {
   const { info, state, event, set, result } = CHANNELS;
   const events = Object.entries(EVENTS).filter(([, { of }]) => of.includes(kind));
-  const root = kind === 'gateway' ? 'mesh/{gateway}' : `mesh/{gateway}/${kind}/{id}`;
+  const root = thingTopic('{gateway}', { kind, id: '{id}' });
   return [
     { ...info, key: 'info', messages: ['info', 'withdrawn'] },
     { ...state, key: 'state', messages: ['state', 'withdrawn'] },
@@ -48,7 +49,7 @@ function topicsOf(kind: Kind) {
 
 /** The document's operations are from the gateway's side: what the gateway sends, a client receives. */
 export function asyncApi(version: string) {
-  const topics = KINDS.flatMap(topicsOf);
+  const topics = KIND_NAMES.flatMap(topicsOf);
   const server = (protocol: string, port: string, description: string) => ({
     host: '{host}:{port}',
     protocol,
@@ -73,7 +74,7 @@ export function asyncApi(version: string) {
     info: {
       title: 'motegate topics',
       version,
-      description: 'The gateway, each node and each zone have the same five topics. Clients publish only on `set/`.',
+      description: 'Every thing has the same five topics. Clients publish only on `set/`.',
       license: { name: 'MIT' },
     },
     defaultContentType: 'application/json',

@@ -1,7 +1,7 @@
 // The topics under a thing, and the events that things fire.
 import { z } from 'zod';
+import type { KindName } from '../kinds.js';
 import { REJECTION_CODES } from '../payloads.js';
-import type { Kind } from '../topics.js';
 import { EVENT, INFO, id, maybeText, RESULT, SET, STATE, text } from './shapes.js';
 
 interface Channel {
@@ -36,7 +36,7 @@ export const CHANNELS = {
 } satisfies Readonly<Record<string, Channel>>;
 
 interface EventType {
-  readonly of: readonly Kind[];
+  readonly of: readonly KindName[];
   readonly when: string;
   readonly fields: z.ZodRawShape;
 }

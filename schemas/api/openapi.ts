@@ -3,7 +3,7 @@ import { type Answer, QUERY, ROUTES, type Route } from './routes.js';
 import { toJsonSchema } from './shapes.js';
 
 const IN_PATH: Readonly<Record<string, string>> = {
-  id: "The node's or zone's id",
+  id: "The thing's id",
   property: "One of the properties in the thing's `info`",
   name: "The account's name",
 };

@@ -1,6 +1,8 @@
 // Every route of the HTTP API. A test fails when the gateway serves one that is not here.
+import { KIND_NAMES } from '../kinds.js';
 import { LIMITS } from '../limits.js';
 import type { RankedRole } from '../roles.js';
+import { isGateway, thingRoute } from '../topics.js';
 import type { BODIES } from './bodies.js';
 import { DOCUMENTS } from './names.js';
 import type { JsonSchema } from './shapes.js';
@@ -54,9 +56,12 @@ function get(path: string, role: Route['role'], summary: string, gives: Omit<Ans
   return { method: 'get', path, role, summary, answers: { 200: { says: summary, ...gives } } };
 }
 
-function thingRoutes(path: string, thing: string): Route[] {
+function thingRoutes(kind: string): Route[] {
+  const path = `${API}/${thingRoute({ kind, id: '{id}' })}`;
+  const thing = `${isGateway({ kind }) ? 'the' : 'a'} ${kind}`;
   const refused = { says: 'A result with a `code`, or else a refusal of the request itself', json: 'failure' } as const;
   return [
+    ...(isGateway({ kind }) ? [] : [get(`${API}/${kind}s`, 'viewer', `Every ${kind}`, { json: 'things' })]),
     get(path, 'viewer', `The \`info\` and \`state\` of ${thing}`, { json: 'thing' }),
     {
       method: 'put',
@@ -133,11 +138,7 @@ export const ROUTES: readonly Route[] = [
   get('/healthz', null, 'Answers once the gateway is ready', { json: 'health' }),
   get('/metrics', 'viewer', 'Metrics for Prometheus', { other: 'text/plain' }),
   get('/client.js', null, 'The typed client as one module, for browsers', { other: 'text/javascript' }),
-  get(`${API}/nodes`, 'viewer', 'Every node', { json: 'things' }),
-  ...thingRoutes(`${API}/nodes/{id}`, 'a node'),
-  get(`${API}/zones`, 'viewer', 'Every zone', { json: 'things' }),
-  ...thingRoutes(`${API}/zones/{id}`, 'a zone'),
-  ...thingRoutes(`${API}/gateway`, 'the gateway'),
+  ...KIND_NAMES.flatMap(thingRoutes),
   {
     ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events' }),
     query: ['after', 'node', 'zone', 'event', 'limit'],

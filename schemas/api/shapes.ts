@@ -1,10 +1,11 @@
 // The payloads' types as documented schemas. `satisfies` ties them to the types, and a test checks real traffic.
 import { z } from 'zod';
+import { KIND_NAMES } from '../kinds.js';
 import { LIMITS } from '../limits.js';
 import { type Info, RESULT_CODES, type Result, type ResultCode, STATUSES, type State } from '../payloads.js';
 import { PROPERTY_TYPES, type Property, type Value } from '../properties.js';
 import { RANKED_ROLES } from '../roles.js';
-import { ID_PATTERN, KINDS } from '../topics.js';
+import { ID_PATTERN } from '../topics.js';
 
 export const text = (words: string) => z.string().describe(words);
 export const maybeText = (words: string) => z.string().optional().describe(words);
@@ -34,7 +35,7 @@ export const PROPERTY = z.object({
 
 export const INFO = z.object({
   id: id("The thing's id"),
-  kind: z.enum(KINDS).describe('What sort of thing it is'),
+  kind: z.enum(KIND_NAMES).describe('What sort of thing it is'),
   family: maybeText("A node's family of devices"),
   source: maybeText('The way that a node is reached'),
   address: maybeText("A node's own topic or address"),

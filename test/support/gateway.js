@@ -172,7 +172,7 @@ class InProcess extends TestGateway {
     this.running = await startGateway(await loadConfig(this.flags, {}), {
       clock: this.clock,
       log,
-      extraDrivers: this.extraDrivers,
+      extra: { drivers: this.extraDrivers, ...this.extra },
     });
   }
 
@@ -215,8 +215,8 @@ async function create(Kind, flags, fields) {
 }
 
 /** In the test's own process, where it can be given a FakeClock. A restart is a clean one. */
-export function testGateway({ clock = systemClock(), extraDrivers, ...flags } = {}) {
-  return create(InProcess, flags, { clock, extraDrivers });
+export function testGateway({ clock = systemClock(), extraDrivers, extra, ...flags } = {}) {
+  return create(InProcess, flags, { clock, extraDrivers, extra });
 }
 
 /** The real executable. A restart is a SIGKILL unless it is given another signal. */

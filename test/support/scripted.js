@@ -1,7 +1,8 @@
+import { bindingOf } from './core.js';
 import { FakeClock } from './fake-clock.js';
 import { testGateway } from './gateway.js';
 
-export const bindingOf = (address) => ({ family: 'scripted', source: 'test', address });
+export { bindingOf };
 
 /** A gateway on a fake clock, with a driver that reports what a test tells it to and notes what it is sent. */
 export async function scriptedGateway({ clock = new FakeClock(), ...flags } = {}) {

@@ -1,3 +1,4 @@
+import { KIND_NAMES, type KindName } from '../../../schemas/kinds.js';
 import type { Result } from '../../../schemas/payloads.js';
 import { UserError } from '../../../schemas/user-error.js';
 import { MeshError, type Thing } from '../../client/index.js';
@@ -6,7 +7,7 @@ import { print } from '../output.js';
 import { STILL_WAITING } from '../set.js';
 import { type BrokerFlags, FleetBroker } from './broker.js';
 
-const PATH = /^([^/]+)(?:\/(?:(node|zone)\/)?([^/]+))?$/;
+const PATH = new RegExp(`^([^/]+)(?:/(?:(${KIND_NAMES.join('|')})/)?([^/]+))?$`);
 
 /** Gives the final result, or the latest after `wait` seconds for the device. */
 function resultOf(thing: Thing, property: string, value: string | true, wait: number): Promise<Result> {
@@ -32,11 +33,11 @@ export async function set(
   flags: BrokerFlags & { wait: string },
 ): Promise<void> {
   const wait = readSeconds('--wait', flags.wait);
-  const [, gateway, kind, id] = PATH.exec(path) ?? [];
+  const [, gateway, kind = 'node', id] = PATH.exec(path) ?? [];
   if (!gateway) throw new UserError(`"${path}" must be GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE.`);
   const broker = await FleetBroker.at(flags);
   await broker.withSite(gateway, async (mesh) => {
-    const thing: Thing = id === undefined ? mesh.gateway() : kind === 'zone' ? mesh.zone(id) : mesh.node(id);
+    const thing: Thing = id === undefined ? mesh.gateway() : mesh.thing(kind as KindName, id);
     const declared = thing.info?.properties[property];
     if (given === undefined && declared?.type !== 'action') throw new UserError(`Give a value for ${property}.`);
     const result = await resultOf(thing, property, given ?? true, wait);

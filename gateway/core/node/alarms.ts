@@ -1,5 +1,6 @@
 import type { Draft } from '../draft.js';
-import { type Node, numberIn } from '../thing.js';
+import { numberIn } from '../thing.js';
+import type { Node } from './state.js';
 
 interface Alarm {
   readonly name: string;

@@ -3,20 +3,21 @@ import type { Failure, Status } from '../../../schemas/payloads.js';
 import type { Scalar } from '../../../schemas/properties.js';
 import type { Command, Report } from '../../../schemas/report.js';
 import type { Draft } from '../draft.js';
-import { type Node, type PendingCommand, valueIn } from '../thing.js';
+import { valueIn } from '../thing.js';
+import type { Node, PendingCommand } from './state.js';
 
 const VOLATILE_LIFE = 10_000;
 const SETTING_LIFE = 7 * 86_400_000;
-/** Time for an answer to come, before a sign of life from the device is a reason to send again. */
+/** A command is not sent again until its answer has had this long to come. */
 const ANSWER_TIME = 2_000;
 const LONGEST_PAUSE = 300_000;
 
 const isVolatile = (node: Draft<Node>, { property }: Command) => node.profile.properties[property]?.volatile === true;
 
-function tell(node: Draft<Node>, command: PendingCommand, status: Status, failure?: Failure): void {
+function progress(node: Draft<Node>, command: PendingCommand, status: Status, failure?: Failure): void {
   const { id, request, property, value } = command;
   const final = status !== 'queued' && status !== 'sent';
-  node.ask({ type: 'result', command: id, result: { request, property, value, status, final, ...failure } });
+  node.emit({ type: 'progress', command: id, result: { request, property, value, status, final, ...failure } });
   if (final) node.live.commands = node.live.commands.filter((other) => other.id !== id);
 }
 
@@ -24,20 +25,20 @@ function amend(node: Draft<Node>, id: string, change: Partial<PendingCommand>): 
   node.live.commands = node.live.commands.map((one) => (one.id === id ? { ...one, ...change } : one));
 }
 
-/** The driver sends it if the device can be reached now. Otherwise it is offered again. */
+/** Offers a command to the driver, which sends it if the device can be reached now. Otherwise it is offered again. */
 function offer(node: Draft<Node>, { id, property, value, offers }: PendingCommand): void {
   amend(node, id, { offeredAt: node.now.steady, offers: offers + 1 });
-  node.ask({ type: 'send', command: { id, property, value } });
+  node.emit({ type: 'command', command: { id, property, value } });
 }
 
 export function enqueue(node: Draft<Node>, asked: Command & { readonly request?: string }): void {
   const earlier = node.live.commands.find(({ property }) => property === asked.property);
-  if (earlier) tell(node, earlier, 'superseded', { code: 'superseded', reason: 'A later command took its place.' });
+  if (earlier) progress(node, earlier, 'superseded', { code: 'superseded', reason: 'A later command took its place.' });
 
   const expiresAt = node.now.steady + (isVolatile(node, asked) ? VOLATILE_LIFE : SETTING_LIFE);
   const command = { ...asked, expiresAt, offers: 0, sent: false };
   node.live.commands = [...node.live.commands, command];
-  tell(node, command, 'queued');
+  progress(node, command, 'queued');
   if (valueIn(node, 'status') !== 'offline') offer(node, command);
 }
 
@@ -45,10 +46,10 @@ export function markSent(node: Draft<Node>, id: string): void {
   const command = node.live.commands.find((one) => one.id === id);
   if (!command || command.sent) return;
   amend(node, id, { sent: true });
-  tell(node, command, 'sent');
+  progress(node, command, 'sent');
 }
 
-/** A device that has just spoken is awake, which is a sleeping one's only chance. */
+/** Commands are offered whenever a device has just spoken, since a sleeping device listens only then. */
 export function offerWhileAwake(node: Draft<Node>): void {
   for (const command of node.live.commands) {
     if (!command.sent || node.now.steady >= (command.offeredAt ?? 0) + ANSWER_TIME) offer(node, command);
@@ -58,19 +59,19 @@ export function offerWhileAwake(node: Draft<Node>): void {
 export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<Report['answer']>): void {
   const command = node.live.commands.find((one) => one.id === id);
   if (!command) return;
-  if (failure) return tell(node, command, 'failed', failure);
+  if (failure) return progress(node, command, 'failed', failure);
   const { property, value } = command;
   if (node.profile.properties[property]?.type !== 'action') {
     if (typeof value !== 'object' && value !== valueIn(node, property)) node.record(property, value);
     node.show(property, value);
   }
-  tell(node, command, 'confirmed');
+  progress(node, command, 'confirmed');
 }
 
 /** The device says that it has the value that was asked for. */
 export function confirmByValue(node: Draft<Node>, property: string, value: Scalar): void {
   const command = node.live.commands.find((one) => one.property === property && one.value === value);
-  if (command) tell(node, command, 'confirmed');
+  if (command) progress(node, command, 'confirmed');
 }
 
 function retryAt(node: Draft<Node>, { offeredAt = 0, offers }: PendingCommand): number {
@@ -88,7 +89,7 @@ export function expireCommands(node: Draft<Node>): void {
   for (const command of node.live.commands) {
     if (node.now.steady < command.expiresAt) continue;
     const life = isVolatile(node, command) ? '10 seconds' : '7 days';
-    tell(node, command, 'expired', { code: 'unreachable', reason: `The device did not answer within ${life}.` });
+    progress(node, command, 'expired', { code: 'unreachable', reason: `The device did not answer within ${life}.` });
   }
 }
 
@@ -102,7 +103,7 @@ export function retryCommands(node: Draft<Node>): void {
 export function dropVolatile(node: Draft<Node>): void {
   for (const command of node.live.commands) {
     if (!isVolatile(node, command)) continue;
-    tell(node, command, 'expired', {
+    progress(node, command, 'expired', {
       code: 'unreachable',
       reason: 'The gateway restarted before the device answered.',
     });
@@ -111,6 +112,6 @@ export function dropVolatile(node: Draft<Node>): void {
 
 export function abandonCommands(node: Draft<Node>): void {
   for (const command of node.live.commands) {
-    tell(node, command, 'failed', { code: 'unknown_node', reason: 'The device was removed or replaced.' });
+    progress(node, command, 'failed', { code: 'unknown_node', reason: 'The device was removed or replaced.' });
   }
 }

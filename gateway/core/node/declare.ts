@@ -4,7 +4,7 @@ import { own, type Property, QUANTITIES } from '../../../schemas/properties.js';
 import type { Description, Reading } from '../../../schemas/report.js';
 import { safeName } from '../../../schemas/safe-name.js';
 import { type Draft, same } from '../draft.js';
-import type { Node } from '../thing.js';
+import type { Node } from './state.js';
 
 const hasRoom = (node: Draft<Node>) => Object.keys(node.profile.properties).length < LIMITS.propertiesPerNode;
 
@@ -15,8 +15,8 @@ function knownQuantity(name: string): Property | undefined {
   return known && quantity !== name ? { ...known, quantity } : known;
 }
 
-export function describe(node: Draft<Node>, { properties = {}, ...news }: Description): void {
-  const given = Object.entries(news)
+export function describe(node: Draft<Node>, { properties = {}, ...facts }: Description): void {
+  const given = Object.entries(facts)
     .filter(([, value]) => value !== undefined)
     .map(([key, value]) => [key, typeof value === 'string' ? value.slice(0, LIMITS.textLength) : value]);
   const description = { ...node.profile.description, ...Object.fromEntries(given) };
@@ -25,7 +25,7 @@ export function describe(node: Draft<Node>, { properties = {}, ...news }: Descri
   for (const [wanted, declared] of Object.entries(properties)) {
     const name = safeName(wanted);
     const known = knownQuantity(name);
-    // A round trip drops undefined fields, so that it compares equal to its stored self.
+    // A round trip through JSON drops undefined fields, so that the property compares equal to its stored copy.
     const property = JSON.parse(JSON.stringify({ ...known, ...declared, ...fixedPart(known) })) as Property;
     const before = node.profile.properties[name];
     if (before ? !same(before, property) : hasRoom(node)) node.declare(name, property);

@@ -1,10 +1,11 @@
 import { LINK, own, type Property } from '../../../schemas/properties.js';
 import type { LinkQuality } from '../../../schemas/report.js';
 import type { Draft } from '../draft.js';
-import { type Node, numberIn, valueIn } from '../thing.js';
+import { numberIn, valueIn } from '../thing.js';
 import { ensureDeclared } from './declare.js';
+import type { Node } from './state.js';
 
-/** The link changes with every message, and nobody needs it that often. */
+/** Link values change with every message, so they are published only this often. */
 const LINK_PERIOD = 60_000;
 
 export function setStatus(node: Draft<Node>, status: 'online' | 'overdue' | 'offline'): void {

@@ -1,9 +1,10 @@
 import type { Sense } from '../../../schemas/report.js';
 import type { Draft } from '../draft.js';
-import { type Node, numberIn, valueIn } from '../thing.js';
+import { numberIn, valueIn } from '../thing.js';
+import type { Node } from './state.js';
 
-/** One word from a motion sensor, or from the input that stands in for one. */
-export interface Sighting {
+/** One reading of a motion sensor, or of the `trigger` input that stands in for one. */
+export interface MotionReading {
   readonly active: boolean;
   readonly sense: Sense;
   /** When the sensor saw it, in steady time. */
@@ -17,9 +18,9 @@ export interface Sighting {
 const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
 const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
 
-export function sight(node: Draft<Node>, seen: Sighting): void {
+export function readMotion(node: Draft<Node>, seen: MotionReading): void {
   const { level, confirmedAt = -Infinity } = node.live.motion;
-  if (seen.at < confirmedAt) return recall(node, seen);
+  if (seen.at < confirmedAt) return readOvertaken(node, seen);
   node.live.motion = { ...node.live.motion, level: seen.active };
 
   if (!seen.active) return release(node, seen);
@@ -31,7 +32,7 @@ export function sight(node: Draft<Node>, seen: Sighting): void {
 }
 
 /** A detection starts motion or extends it. Only a live one may trigger. */
-function detect(node: Draft<Node>, { at, sense, lasts }: Sighting): void {
+function detect(node: Draft<Node>, { at, sense, lasts }: MotionReading): void {
   const first = !isMoving(node);
   node.live.motion = { ...node.live.motion, sustained: true, detectedAt: at, confirmedAt: at, lasts };
   node.record('motion', true, at);
@@ -39,8 +40,8 @@ function detect(node: Draft<Node>, { at, sense, lasts }: Sighting): void {
   if (sense !== 'restored') trigger(node, first, at);
 }
 
-/** Word that a newer one has passed on the way. It leaves state alone, but a detection that is still live counts. */
-function recall(node: Draft<Node>, { active, sense, at, late, walking }: Sighting): void {
+/** A reading that a newer one has overtaken leaves state alone, but a detection that is still live fires its event. */
+function readOvertaken(node: Draft<Node>, { active, sense, at, late, walking }: MotionReading): void {
   node.record('motion', active, at);
   if (active && sense === 'edge' && !late && !walking && !isWarmingUp(node, at)) trigger(node, !isMoving(node), at);
 }
@@ -52,8 +53,8 @@ function trigger(node: Draft<Node>, first: boolean, at: number): void {
   node.fire('motion', { first }, at);
 }
 
-/** A repeated level keeps motion alive, but never brings it back: to a follower of the state that is a ghost. */
-function confirm(node: Draft<Node>, { at, walking }: Sighting): void {
+/** A repeated level keeps motion true, but never makes it true again, which a subscriber would take for a detection. */
+function confirm(node: Draft<Node>, { at, walking }: MotionReading): void {
   if (walking) return;
   const moving = isMoving(node);
   if (moving) node.live.motion = { ...node.live.motion, confirmedAt: at };
@@ -62,7 +63,7 @@ function confirm(node: Draft<Node>, { at, walking }: Sighting): void {
 }
 
 /** The sensor sees nothing now. Motion ends, unless `hold` keeps it a while longer. */
-function release(node: Draft<Node>, { at }: Sighting): void {
+function release(node: Draft<Node>, { at }: MotionReading): void {
   node.live.motion = { ...node.live.motion, sustained: false, confirmedAt: at };
   if (!node.profile.saysClear) node.profile = { ...node.profile, saysClear: true };
   node.record('motion', false, at);

@@ -4,19 +4,20 @@ import { QUANTITIES, type Value } from '../../../schemas/properties.js';
 import type { Reading } from '../../../schemas/report.js';
 import { round } from '../../../schemas/units.js';
 import type { Draft } from '../draft.js';
-import { levelOf, type Node, numberIn, textIn, valueIn } from '../thing.js';
+import { levelOf, numberIn, textIn, valueIn } from '../thing.js';
 import { confirmByValue } from './commands.js';
 import { ensureDeclared, inferProperty, nameFor } from './declare.js';
 import { judge } from './judge.js';
-import { sight } from './motion.js';
+import { readMotion } from './motion.js';
+import type { Node } from './state.js';
 
 /** When a report's readings were taken, and what follows from that. */
-export interface Occasion {
+export interface Timing {
   /** In steady time. */
   readonly at: number;
   /** Too old to trigger anything. */
   readonly late: boolean;
-  /** Of unknown age, and a later report has come already. */
+  /** The report's age is unknown, and a later report has come already. */
   readonly overtaken: boolean;
   readonly walking: boolean;
 }
@@ -26,7 +27,7 @@ const NO_ROOM: Rejection = {
   reason: `A node may have up to ${LIMITS.propertiesPerNode} properties of its own.`,
 };
 
-export function read(node: Draft<Node>, reading: Reading, occasion: Occasion): void {
+export function read(node: Draft<Node>, reading: Reading, timing: Timing): void {
   const name = nameFor(node, reading);
   const property = node.profile.properties[name] ?? inferProperty(name, reading);
   const before = node.live.values[name];
@@ -34,9 +35,9 @@ export function read(node: Draft<Node>, reading: Reading, occasion: Occasion): v
   if (typeof verdict === 'object') return reject(node, name, reading, verdict);
   if (!ensureDeclared(node, name, property)) return reject(node, name, reading, NO_ROOM);
 
-  const { at, late, overtaken, walking } = occasion;
+  const { at, late, overtaken, walking } = timing;
   if (name === 'motion' && !overtaken) {
-    return sight(node, {
+    return readMotion(node, {
       active: verdict === true,
       sense: reading.sense ?? 'edge',
       lasts: reading.lasts,
@@ -58,7 +59,7 @@ export function read(node: Draft<Node>, reading: Reading, occasion: Occasion): v
   if (level === undefined) return;
   const hasChanged = typeof value === 'boolean' && before && before.value !== value;
   if (hasChanged && !property.device && !late) node.fire('change', { property: name, value }, at);
-  followTrigger(node, name, level, levelOf(before?.value), reading, occasion);
+  followTrigger(node, name, level, levelOf(before?.value), reading, timing);
 }
 
 function reject(node: Draft<Node>, property: string, reading: Reading, { code, reason }: Rejection): void {
@@ -73,7 +74,7 @@ function followTrigger(
   value: boolean,
   before: boolean | undefined,
   { sense = 'edge' }: Reading,
-  { at, late, walking }: Occasion,
+  { at, late, walking }: Timing,
 ): void {
   const trigger = textIn(node, 'trigger');
   if (trigger !== name && trigger !== `!${name}`) return;
@@ -82,9 +83,9 @@ function followTrigger(
   const unknownPast = before === undefined && sense === 'level';
   const meaning = sense === 'restored' || unknownPast ? 'restored' : 'level';
   const active = value === (trigger === name);
-  // Nor has it if the node's own motion sensor has said "clear" in between.
+  // A repeated level is no detection either after the node's own motion sensor has reported a clear.
   if (active && before === value && node.live.motion.level === false) return;
-  sight(node, { active, sense: meaning, at, late, walking });
+  readMotion(node, { active, sense: meaning, at, late, walking });
 }
 
 /** Choosing a trigger fires nothing: the input's present level is taken as already known. */

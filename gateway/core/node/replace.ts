@@ -1,17 +1,53 @@
+// A new device takes over an old node's id, with its settings and history.
 import type { Value } from '../../../schemas/properties.js';
-import { propertyOf } from '../catalog.js';
+import type { Effect, SetInput, Step } from '../change.js';
+import { Draft } from '../draft.js';
 import { checkValue } from '../set-value.js';
-import { type Node, valueIn } from '../thing.js';
+import { heldBy, heldValuesOf, type Now, propertyOf, valueIn } from '../thing.js';
+import type { Node } from './state.js';
+import { type NodeInput, removeNode } from './step.js';
 
-/** These belong to one piece of hardware, not to the place that it serves. */
+export type SwapInput = { readonly type: 'swap'; readonly merged: Node };
+
+/** These settings belong to one piece of hardware, not to the place that it serves. */
 const NOT_INHERITED: ReadonlySet<string> = new Set(['temperature_offset', 'account']);
 
-/** The node that `old`'s id names once `successor`'s device has taken its place. */
-export function succeed(old: Node, successor: Node): Node {
+/** Removes the replacement's own node, and sends the old node the inputs that put the new device in its place. */
+export function replaceDevice(old: Node, replacement: Node, { id }: SetInput, now: Now): Step<Node> {
+  const merged = merge(old, replacement);
+  const inputs: (NodeInput | SwapInput)[] = [
+    { type: 'replacing' },
+    { type: 'swap', merged },
+    { type: 'restart' },
+    { type: 'replaced' },
+    ...settingsToResend(old, merged).map(
+      ([property, value]): SetInput => ({ type: 'set', property, value, id: `${id}-${property}` }),
+    ),
+  ];
+  const step = removeNode(new Draft(replacement, now), { keepDevice: true });
+  return { ...step, inputs: inputs.map((input) => [old, input]) };
+}
+
+/** Publishes the merged node in the place of the old one. */
+export function swapDevice(old: Node, { merged }: SwapInput): Step<Node> {
+  const lacking = heldValuesOf(old).filter(([property]) => !heldBy(merged, property));
+  const effects: Effect[] = [
+    { type: 'unbound', device: old.profile.device },
+    ...lacking.map(([property]): Effect => ({ type: 'withdrawn', property })),
+    { type: 'info' },
+    ...heldValuesOf(merged).map(
+      ([property, held]): Effect => ({ type: 'state', property, held, previous: valueIn(old, property) }),
+    ),
+  ];
+  return { thing: merged, effects, wakeAt: Infinity };
+}
+
+/** The node that `old`'s id names once `replacement`'s device has taken its place. */
+function merge(old: Node, replacement: Node): Node {
   const inherited = Object.entries(old.profile.settings).filter(
-    ([name, held]) => held.chosen && !NOT_INHERITED.has(name) && propertyOf(successor, name),
+    ([name, held]) => held.chosen && !NOT_INHERITED.has(name) && propertyOf(replacement, name),
   );
-  const settings = { ...successor.profile.settings, ...Object.fromEntries(inherited) };
+  const settings = { ...replacement.profile.settings, ...Object.fromEntries(inherited) };
   // One limit from each node could leave no temperature that is right. The old node's stands.
   const { temperature_min: min, temperature_max: max } = settings;
   if (typeof min?.value === 'number' && typeof max?.value === 'number' && min.value >= max.value) {
@@ -25,16 +61,16 @@ export function succeed(old: Node, successor: Node): Node {
   if (name && !settings.name?.chosen) settings.name = name;
   // Whoever heard that an alarm began under this id must hear that it has ended.
   const { alarms } = old.live.values;
-  const live = { ...successor.live, values: { ...successor.live.values, ...(alarms && { alarms }) }, commands: [] };
-  return { ...successor, id: old.id, profile: { ...successor.profile, settings }, live };
+  const live = { ...replacement.live, values: { ...replacement.live.values, ...(alarms && { alarms }) }, commands: [] };
+  return { ...replacement, id: old.id, profile: { ...replacement.profile, settings }, live };
 }
 
 /** The old device's own settings that the new one has too, and differs in. They must be sent to it. */
-export function settingsToResend(old: Node, successor: Node): [string, Value][] {
-  return Object.entries(successor.profile.properties).flatMap(([name, property]): [string, Value][] => {
+function settingsToResend(old: Node, replacement: Node): [string, Value][] {
+  return Object.entries(replacement.profile.properties).flatMap(([name, property]): [string, Value][] => {
     if (!property.device || property.volatile) return [];
     const wanted = old.live.commands.find((command) => command.property === name)?.value ?? valueIn(old, name);
-    if (wanted === undefined || wanted === valueIn(successor, name)) return [];
+    if (wanted === undefined || wanted === valueIn(replacement, name)) return [];
     return 'code' in checkValue(name, property, wanted) ? [] : [[name, wanted]];
   });
 }

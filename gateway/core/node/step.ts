@@ -1,8 +1,10 @@
-// The rules of a node, as one pure function from its state and an input to its next state.
+// A node's behaviour, as one pure function from its state and an input to its next state.
+import { KINDS } from '../../../schemas/kinds.js';
 import type { Value } from '../../../schemas/properties.js';
 import type { Binding, Report } from '../../../schemas/report.js';
-import { Draft, type Step } from '../draft.js';
-import { type Node, type Now, textIn, valueIn } from '../thing.js';
+import type { Input, SetInput, Step } from '../change.js';
+import { Draft } from '../draft.js';
+import { type Now, textIn, valueIn } from '../thing.js';
 import { reviewAlarms } from './alarms.js';
 import * as commands from './commands.js';
 import { describe } from './declare.js';
@@ -10,37 +12,43 @@ import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence
 import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
 import { read, setTrigger } from './readings.js';
+import type { Node } from './state.js';
+
+export type ReportInput = {
+  readonly type: 'report';
+  readonly report: Report;
+  /** The MQTT account that the report came from. */
+  readonly account?: string;
+  /** Whether a walk test covers the node. */
+  readonly walking: boolean;
+};
 
 export type NodeInput =
-  | { readonly type: 'report'; readonly report: Report; readonly account?: string; readonly walking: boolean }
-  | {
-      readonly type: 'set';
-      readonly property: string;
-      readonly value: Value;
-      readonly id: string;
-      readonly request?: string;
-    }
+  | Input
+  | ReportInput
   | { readonly type: 'sent'; readonly command: string }
-  | { readonly type: 'restart' | 'wake' | 'retire' | 'remove' | 'succeed' };
+  /** The steps before and after another device takes this node's id. */
+  | { readonly type: 'replacing' | 'replaced' };
 
 /** A report older than this triggers nothing. */
 const LIVE_AGE = 5_000;
 const TIMEOUT = { silentSensor: 90, sensorThatClears: 3600 };
 const MEASURING_INTERVAL = 3600;
 
-export function newNode(id: string, device: Binding, now: Now): Node {
+export function newNode(id: string, device: Binding): Node {
   return {
     kind: 'node',
     id,
+    schema: KINDS.node,
     profile: { device, description: {}, properties: {}, settings: {}, probes: {}, saysClear: false },
-    live: { values: {}, motion: {}, heardAt: now.steady, commands: [] },
+    live: { values: {}, motion: {}, heardAt: 0, commands: [] },
   };
 }
 
 export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
   const node = new Draft(before, now);
   if (!before.profile.settings.name) introduce(node, input);
-  // What was due comes first, however late the timer is.
+  // Deadlines that have passed take effect before the input does, however late their timer is.
   expireMotion(node);
   commands.expireCommands(node);
 
@@ -49,6 +57,7 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
       takeReport(node, input);
       break;
     case 'set':
+      if (input.property === 'remove') return removeNode(node, { keepDevice: false });
       set(node, input);
       break;
     case 'sent':
@@ -60,16 +69,11 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
     case 'wake':
       commands.retryCommands(node);
       break;
-    case 'retire':
+    case 'replacing':
       commands.abandonCommands(node);
       endMotion(node);
       break;
-    // History's last word on a node must not stay that it is silent.
-    case 'remove':
-      commands.abandonCommands(node);
-      node.record('status', 'removed');
-      break;
-    case 'succeed':
+    case 'replaced':
       node.record('status', textIn(node, 'status') ?? 'online');
       node.fire('replaced', { address: node.profile.device.address });
       break;
@@ -82,7 +86,17 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
   return node.finish(Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node)));
 }
 
+/** `keepDevice` is for a node whose device goes on under another id. */
+export function removeNode(node: Draft<Node>, { keepDevice }: { keepDevice: boolean }): Step<Node> {
+  commands.abandonCommands(node);
+  // Without this row, a dashboard would show the node's last status for ever.
+  node.record('status', 'removed');
+  if (!keepDevice) node.emit({ type: 'unbound', device: node.profile.device });
+  return node.remove();
+}
+
 function introduce(node: Draft<Node>, input: NodeInput): void {
+  node.live.heardAt = node.now.steady;
   node.describe({});
   if (input.type === 'report' && input.report.description) describe(node, input.report.description);
   node.applyDefaults(defaultsOf(node));
@@ -109,7 +123,7 @@ function applyDefaults(node: Draft<Node>, before: Node): void {
   if (relabelled) node.record('name', textIn(node, 'name') ?? node.id);
 }
 
-function takeReport(node: Draft<Node>, { report, account, walking }: Extract<NodeInput, { type: 'report' }>): void {
+function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput): void {
   const { presence = 'heard', number, age = 0 } = report;
   if (account !== undefined && valueIn(node, 'account') === null) node.configure('account', account, true);
   if (report.description) describe(node, report.description);
@@ -120,8 +134,8 @@ function takeReport(node: Draft<Node>, { report, account, walking }: Extract<Nod
     const claimed = node.now.steady - Math.max(0, Math.round(age ?? 0));
     const at = number && age !== null ? inOrder(known, number, claimed) : claimed;
     const overtaken = age === null && number !== undefined && isOvertaken(known, number);
-    const occasion = { at, late: age === null || age > LIVE_AGE, overtaken, walking };
-    for (const reading of report.readings ?? []) read(node, reading, occasion);
+    const timing = { at, late: age === null || age > LIVE_AGE, overtaken, walking };
+    for (const reading of report.readings ?? []) read(node, reading, timing);
     if (number) node.live.numbers = remember(known, number, age === null ? 0 : at);
   }
 
@@ -133,7 +147,7 @@ function takeReport(node: Draft<Node>, { report, account, walking }: Extract<Nod
   else if (report.link) noteLink(node, report.link);
 }
 
-function set(node: Draft<Node>, { id, property, value, request }: Extract<NodeInput, { type: 'set' }>): void {
+function set(node: Draft<Node>, { id, property, value, request }: SetInput): void {
   if (property === 'test') return fireTest(node);
   if (node.profile.properties[property]?.device) return commands.enqueue(node, { id, property, value, request });
   if (property === 'trigger') return setTrigger(node, value);

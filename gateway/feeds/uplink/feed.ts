@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Clock } from '../../../schemas/clock.js';
 import type { Config } from '../../../schemas/config.js';
-import type { Properties } from '../../../schemas/properties.js';
 import type { Metrics } from '../../health/metrics.js';
 import type { Problems } from '../../health/problems.js';
+import { gatewayState } from '../../owner/gateway-state.js';
 import type { Owner } from '../../owner/owner.js';
 import type { Setters } from '../../owner/setters.js';
 import type { Cursor } from '../../store/commit/journal.js';
 import type { Store } from '../../store/store.js';
-import { meshView } from '../../views/mesh.js';
+import { retainedMesh, showChange } from '../../views/mesh/messages.js';
 import type { Feed } from '../feed.js';
 import { Connection } from './connection.js';
 import { EventForwarder } from './event-forwarder.js';
@@ -38,27 +38,27 @@ const DISCONNECT_TIMEOUT = 2_000;
 
 /**
  * Copies `mesh/<gateway>/#` to a remote broker, and takes `set/` requests from there. It notes changes from the moment
- * that it is opened, before it is run. `properties` are what it adds to the gateway's own.
+ * that it is opened, before it is run.
  */
 export async function openUplink(
   config: Config,
   { owner, setters, store, cursor, problems, metrics, clock }: UplinkOptions,
-): Promise<Feed & { readonly properties: Properties }> {
+): Promise<Feed> {
   const { id: gatewayId, 'uplink-role': role } = config;
   const broker = await remoteBrokerOf(config);
   const status = new OnlineStatus(gatewayId, store.run, problems, clock);
   const canWrite = () => status.isEchoed;
-  const { retained } = meshView(owner, setters, (message) => scheduler.take(message));
-  const state = new RetainedSync(owner.things, retained, store.table('uplink_withdrawn'), canWrite);
+  const state = new RetainedSync(owner.things, retainedMesh(owner.things), store.table('uplink_withdrawn'), canWrite);
   const events = new EventForwarder(gatewayId, cursor, clock, metrics, canWrite);
-  const scheduler: Scheduler = new Scheduler(state, events, cursor);
+  const scheduler = new Scheduler(state, events, cursor);
+  owner.subscribe((change) => showChange(gatewayId, change, (message) => scheduler.take(message)));
   let current: Connection | undefined;
   let [attempts, backlogShownAt] = [0, -Infinity];
   let cancelPoll = () => {};
 
   function showBacklog(): void {
     backlogShownAt = clock.monotonic();
-    owner.show('backlog', events.backlog);
+    gatewayState(owner).show('backlog', events.backlog);
   }
 
   function poll(): void {

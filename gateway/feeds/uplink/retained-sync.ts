@@ -1,7 +1,7 @@
 import { LIMITS } from '../../../schemas/limits.js';
-import { thingTopic } from '../../../schemas/topics.js';
+import { isGateway, parseMeshTopic, thingTopic } from '../../../schemas/topics.js';
 import type { RetainedSource } from '../../broker/message.js';
-import type { ThingsView } from '../../owner/owner.js';
+import type { Site } from '../../core/thing.js';
 import type { RecordTable } from '../../store/commit/records.js';
 import type { Delivery, OutgoingMessage } from './connection.js';
 
@@ -31,7 +31,7 @@ export class RetainedSync {
 
   /** `canWrite` says whether an acknowledgement means that the broker has kept the message. */
   constructor(
-    private readonly things: ThingsView,
+    private readonly things: Site,
     private readonly retained: RetainedSource,
     private readonly table: RecordTable<true>,
     private readonly canWrite: () => boolean,
@@ -52,9 +52,10 @@ export class RetainedSync {
 
   /** Queues every retained topic, as each new connection needs. */
   sendAll(): void {
-    const { gateway, nodes, zones } = this.things;
+    const { gateway, kinds } = this.things;
     for (const topic of [...this.#topicsOf(this.#root), ...this.#withdrawn]) this.#queue(topic);
-    for (const thing of [...zones.values(), ...nodes.values()]) this.#thingsToResend.add(thingTopic(gateway.id, thing));
+    const others = kinds.flatMap((kind) => (isGateway({ kind }) ? [] : [...this.things.all(kind).values()]));
+    for (const thing of others) this.#thingsToResend.add(thingTopic(gateway.id, thing));
   }
 
   /** The gateway's own topics, which say how it is doing. */
@@ -72,7 +73,7 @@ export class RetainedSync {
   #queue(topic: string): void {
     // At the remote broker `status` tells whether the uplink is connected, so `OnlineStatus` publishes it.
     if (topic === `${this.#root}/state/status`) return;
-    const isOwn = !topic.startsWith(`${this.#root}/node/`) && !topic.startsWith(`${this.#root}/zone/`);
+    const isOwn = isGateway(parseMeshTopic(topic)?.thing ?? this.things.gateway);
     (isOwn ? this.#own : this.#changed).add(topic);
   }
 

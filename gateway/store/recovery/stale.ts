@@ -1,6 +1,7 @@
 // Records from a backup or the last good copy are out of date. Whatever was in progress then has since been done or
 // is no longer wanted, so it is removed before any rule can act on it.
-import type { Held, HeldValues, Live, NodeLive, NodeProfile } from '../../core/thing.js';
+import type { NodeLive, NodeProfile } from '../../core/node/state.js';
+import type { Held, HeldValues, Live } from '../../core/thing.js';
 import { valueIn } from '../../core/thing.js';
 import type { StoredRecord } from '../rows.js';
 

@@ -1,9 +1,8 @@
 // One thing as one device of Home Assistant's MQTT discovery.
-import { type Ref, thingTopic } from '../../../schemas/topics.js';
-import { type Thing, textIn } from '../../core/thing.js';
-import type { ThingsView } from '../../owner/owner.js';
+import { isGateway, type Ref, thingTopic } from '../../../schemas/topics.js';
+import { type Site, type Thing, textIn } from '../../core/thing.js';
 import { infoOf } from '../../owner/payloads.js';
-import { ABOUT_HEALTH, type Entity, entitiesOf } from './entities.js';
+import { ABOUT_HEALTH, type Entity, entitiesOf, label } from './entities.js';
 
 const availableWhile = (root: string) => ({
   topic: `${root}/state/status`,
@@ -30,23 +29,22 @@ export function componentsOf(gateway: string, thing: Thing): Record<string, Enti
   return Object.fromEntries(entries);
 }
 
-export function deviceOf(thing: Thing, things: ThingsView, version: string) {
+export function deviceOf(thing: Thing, things: Site, version: string) {
   const gateway = things.gateway.id;
   const { vendor, model, family, firmware } = infoOf(thing);
-  const zone = things.zones.get(thing.kind === 'zone' ? thing.id : (textIn(thing, 'zone') ?? ''));
-  const about = {
-    gateway: { name: `motegate ${gateway}`, manufacturer: 'motegate', model: 'Gateway', sw_version: version },
-    zone: { manufacturer: 'motegate', model: 'Zone' },
-    node: { manufacturer: wellFormed(vendor), model: wellFormed(model) ?? family, sw_version: wellFormed(firmware) },
-  };
-  const watched = thing.kind === 'node' ? [things.gateway, thing] : [things.gateway];
+  const zone = things.all('zone').get(thing.kind === 'zone' ? thing.id : (textIn(thing, 'zone') ?? ''));
+  const own = isGateway(thing) ? { name: `motegate ${gateway}`, sw_version: version } : {};
+  const about = family
+    ? { manufacturer: wellFormed(vendor), model: wellFormed(model) ?? family, sw_version: wellFormed(firmware) }
+    : { manufacturer: 'motegate', model: label(thing.kind), ...own };
+  const watched = family ? [things.gateway, thing] : [things.gateway];
   return {
     device: {
       identifiers: [identify(gateway, thing)],
       name: wellFormed(textIn(thing, 'name')) ?? thing.id,
-      ...about[thing.kind],
+      ...about,
       suggested_area: zone && wellFormed(textIn(zone, 'name')),
-      via_device: thing.kind === 'gateway' ? undefined : identify(gateway, things.gateway),
+      via_device: isGateway(thing) ? undefined : identify(gateway, things.gateway),
     },
     origin: { name: 'motegate', sw_version: version },
     availability: watched.map((each) => availableWhile(thingTopic(gateway, each))),

@@ -1,6 +1,7 @@
 // From a thing's `info` to Home Assistant's entities. They read and set the thing's own mesh/ topics.
 import type { Info } from '../../../schemas/payloads.js';
 import { CONTROLS, LINK, own, type Property } from '../../../schemas/properties.js';
+import { isGateway } from '../../../schemas/topics.js';
 import { binaryClass, quantityOf, sensorClass } from './classes.js';
 
 export interface Entity {
@@ -22,7 +23,7 @@ export const ABOUT_HEALTH: ReadonlySet<string> = new Set(['status', 'last_seen',
 const DIAGNOSTIC: ReadonlySet<string> = new Set([...ABOUT_HEALTH, ...Object.keys(LINK), 'battery', 'voltage']);
 const PARTS_OF_A_LIGHT = ['brightness', 'color_temperature'];
 
-const label = (name: string) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
+export const label = (name: string) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
 
 /** Each entity with the property or event that it stands for. `root` is the thing's topic. */
 export function entitiesOf(info: Info, root: string): [name: string, entity: Entity][] {
@@ -58,9 +59,9 @@ export function entitiesOf(info: Info, root: string): [name: string, entity: Ent
 }
 
 /** What has no category goes on Home Assistant's own dashboards. */
-function categoryOf({ kind }: Info, name: string, { role, volatile, type }: Property): string | undefined {
-  if (!role) return kind === 'gateway' || DIAGNOSTIC.has(name) ? 'diagnostic' : undefined;
-  return kind === 'node' && volatile && type !== 'action' ? undefined : 'config';
+function categoryOf({ kind, family }: Info, name: string, { role, volatile, type }: Property): string | undefined {
+  if (!role) return isGateway({ kind }) || DIAGNOSTIC.has(name) ? 'diagnostic' : undefined;
+  return family && volatile && type !== 'action' ? undefined : 'config';
 }
 
 function reading(name: string, property: Property, root: string): Entity | undefined {

@@ -1,10 +1,10 @@
-import type { Clock } from '../../../schemas/clock.js';
-import { matchesFilter, type Ref, reachesUnder } from '../../../schemas/topics.js';
+import type { Binding } from '../../../schemas/report.js';
+import { isGateway, matchesFilter, type Ref, reachesUnder } from '../../../schemas/topics.js';
 import type { Message } from '../../broker/message.js';
+import type { Change } from '../../core/change.js';
 import type { Thing } from '../../core/thing.js';
-import type { Owner } from '../../owner/owner.js';
 import { version } from '../../system/version.js';
-import type { Publish, TopicSpace, View } from '../view.js';
+import type { TopicSpace, View, ViewHost } from '../view.js';
 import { componentsOf, deviceOf } from './device.js';
 
 const ROOT = 'homeassistant/device';
@@ -17,33 +17,29 @@ export const DISCOVERY_TOPICS: TopicSpace = { root: ROOT, owns: (topic) => topic
 const PAUSE = 500;
 const DEVICES_AT_A_TIME = 50;
 
-const ESPHOME_CONFIG = /^homeassistant\/\w+\/([^/]+)\/[^/]+\/config$/;
+/** The discovery topic of a device's own, whose third level is that device's name for itself. */
+const OWN_CONFIG = /^homeassistant\/\w+\/([^/]+)\/[^/]+\/config$/;
 
-interface Parts {
-  readonly owner: Owner;
-  readonly publish: Publish;
-  readonly clock: Clock;
-  /** Whether any client has left a retained message under this filter. */
-  isRetained(filter: string): boolean;
-}
-
-/** Discovery alone. Its entities point at the mesh/ topics, so a reading costs nothing here. */
+/** Publishes only discovery. Its entities point at the mesh/ topics, so a reading costs nothing here. */
 export class HomeAssistantView implements View {
+  readonly topics = DISCOVERY_TOPICS;
   /** Each thing as it was when it was last announced, by its config's topic. */
   readonly #announced = new Map<string, Thing>();
   readonly #due = new Map<string, Ref>();
   readonly #version = version();
   #cancel: (() => void) | undefined;
 
-  constructor(private readonly parts: Parts) {
-    const { owner } = parts;
-    owner.on('info', (thing) => this.#changed(thing));
-    owner.on('state', (thing, property) => {
-      if (property !== 'name' && property !== 'zone') return;
-      this.#changed(thing);
-      if (thing.kind === 'zone') for (const member of owner.things.members(thing.id)) this.#changed(member);
-    });
-    owner.on('gone', (thing) => this.#changed(thing));
+  constructor(
+    private readonly host: ViewHost,
+    private readonly drivers: { discoveryFilter(device: Binding): string | undefined },
+    private readonly broker: { isRetained(filter: string): boolean },
+  ) {}
+
+  show(change: Change): void {
+    const isLabel = change.type === 'state' && (change.property === 'name' || change.property === 'zone');
+    if (isLabel || change.type === 'info' || change.type === 'removed') this.#changed(change.thing);
+    if (!isLabel || change.thing.kind !== 'zone') return;
+    for (const member of this.host.things.where('node', 'zone', change.thing.id)) this.#changed(member);
   }
 
   *retained(filter: readonly string[]): Iterable<Message[]> {
@@ -52,15 +48,13 @@ export class HomeAssistantView implements View {
       const topic = this.#topicOf(thing);
       if (!matchesFilter(filter, topic) || this.#announcesItself(thing)) continue;
       if (!this.#announced.has(topic)) this.#announced.set(topic, thing);
-      yield [config(topic, deviceOf(thing, this.parts.owner.things, this.#version))];
+      yield [config(topic, deviceOf(thing, this.host.things, this.#version))];
     }
   }
 
-  /** A client has published on this topic. */
   overhear(topic: string): void {
-    const address = ESPHOME_CONFIG.exec(topic)?.[1];
-    const node = address && this.parts.owner.things.boundTo({ family: 'esphome', source: 'mqtt', address });
-    if (node) this.#changed(node);
+    const address = OWN_CONFIG.exec(topic)?.[1];
+    for (const node of address ? this.host.things.where('node', 'address', address) : []) this.#changed(node);
   }
 
   stop(): void {
@@ -69,21 +63,18 @@ export class HomeAssistantView implements View {
 
   /** The gateway comes first, since the others name it as their way in. */
   *#all(): Iterable<Thing> {
-    const { gateway, zones, nodes } = this.parts.owner.things;
-    yield gateway;
-    yield* zones.values();
-    yield* nodes.values();
+    for (const kind of this.host.things.kinds) yield* this.host.things.all(kind).values();
   }
 
-  /** Home Assistant hears ESPHome's own discovery through this broker, and would show such a node twice. */
-  #announcesItself(thing: Thing): boolean {
-    if (thing.kind !== 'node' || thing.profile.device.family !== 'esphome') return false;
-    return this.parts.isRetained(`homeassistant/+/${thing.profile.device.address}/+/config`);
+  /** Home Assistant hears a device's own discovery through this broker, and would show such a node twice. */
+  #announcesItself({ profile: { device } }: Thing): boolean {
+    const filter = device && this.drivers.discoveryFilter(device);
+    return filter !== undefined && this.broker.isRetained(filter);
   }
 
   #topicOf({ kind, id }: Ref): string {
-    const path = kind === 'gateway' ? '' : `_${kind}_${id}`;
-    return `${PREFIX}${this.parts.owner.things.gateway.id}${path}/config`;
+    const path = isGateway({ kind }) ? '' : `_${kind}_${id}`;
+    return `${PREFIX}${this.host.things.gateway.id}${path}/config`;
   }
 
   #changed(thing: Ref): void {
@@ -92,7 +83,7 @@ export class HomeAssistantView implements View {
   }
 
   #schedule(): void {
-    this.#cancel ??= this.parts.clock.after(PAUSE, () => {
+    this.#cancel ??= this.host.clock.after(PAUSE, () => {
       this.#cancel = undefined;
       for (const [topic, ref] of [...this.#due].slice(0, DEVICES_AT_A_TIME)) this.#announce(topic, ref);
       if (this.#due.size > 0) this.#schedule();
@@ -100,8 +91,8 @@ export class HomeAssistantView implements View {
   }
 
   #announce(topic: string, ref: Ref): void {
-    const { owner, publish } = this.parts;
-    const [before, thing] = [this.#announced.get(topic), owner.things.get(ref)];
+    const { things, publish } = this.host;
+    const [before, thing] = [this.#announced.get(topic), things.get(ref)];
     this.#due.delete(topic);
     if (!thing || this.#announcesItself(thing)) {
       if (this.#announced.delete(topic)) publish(config(topic));
@@ -109,9 +100,9 @@ export class HomeAssistantView implements View {
     }
 
     this.#announced.set(topic, thing);
-    const device = deviceOf(thing, owner.things, this.#version);
+    const device = deviceOf(thing, things, this.#version);
     // An entity is removed by sending its platform alone, and then the device again without it.
-    const earlier = Object.entries(before ? componentsOf(owner.things.gateway.id, before) : {});
+    const earlier = Object.entries(before ? componentsOf(things.gateway.id, before) : {});
     const dropped = earlier.filter(([key]) => !device.components[key]);
     for (const [key, { platform }] of dropped) device.components[key] = { platform };
     if (dropped.length > 0) this.#changed(thing);

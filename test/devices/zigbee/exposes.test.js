@@ -5,9 +5,9 @@ import { expect, test } from 'vitest';
 import { exposesOf, propertiesOf } from '#devices/zigbee/child/device-converters.js';
 import { layoutOf } from '#devices/zigbee/child/exposes.js';
 import { requestFor } from '#devices/zigbee/child/to-zigbee.js';
-import { propertiesOf as declaredBy } from '#gateway/core/catalog.js';
 import { newNode, stepNode } from '#gateway/core/node/step.js';
 import { checkValue } from '#gateway/core/set-value.js';
+import { propertiesOf as declaredBy } from '#gateway/core/thing.js';
 import { LIMITS } from '#schemas/limits.js';
 import { CONTROLS, PROPERTY_TYPES, QUANTITIES } from '#schemas/properties.js';
 
@@ -32,7 +32,7 @@ function infoOf(properties) {
     { family: 'zigbee', source: 'zigbee', address: 'a' },
   ];
   const report = { device, description: JSON.parse(JSON.stringify({ properties })) };
-  return declaredBy(stepNode(newNode('a', device, now), { type: 'report', report, walking: false }, now).thing);
+  return declaredBy(stepNode(newNode('a', device), { type: 'report', report, walking: false }, now).thing);
 }
 
 function faultsOf(name, declared, property) {

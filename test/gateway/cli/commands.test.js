@@ -75,7 +75,10 @@ test('history follows every page, takes and shows local time, and keeps formulas
   await gateway.set('node/hall/name', '=SUM(A1)');
   const device = { family: 'test', source: '', address: 'busy' };
   const counts = Array.from({ length: 10_005 }, (_, value) => value);
-  for (const value of counts) gateway.running.owner.report({ device, readings: [{ property: 'count', value }] });
+  for (const value of counts) {
+    const report = { device, readings: [{ property: 'count', value }] };
+    gateway.running.owner.submit({ kind: 'node', id: 'busy' }, { type: 'report', report }, { type: 'device' });
+  }
   await gateway.set('node/busy/remove', true);
 
   const [since, means, names, all, wrong] = await Promise.all([

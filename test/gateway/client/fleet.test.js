@@ -33,7 +33,7 @@ describeWith(MOSQUITTO, "the client at a fleet's broker", () => {
     await expect(halls[0].set('hold', 5)).rejects.toMatchObject({ code: 'forbidden' });
     await halls[1].set('hold', 5);
     expect(
-      [north, south].map((each) => each.running.owner.things.nodes.get('hall').profile.settings.hold.value),
+      [north, south].map((each) => each.running.owner.things.all('node').get('hall').profile.settings.hold.value),
     ).toEqual([0, 5]);
     expect((await join(centre, { gateway: 'south' })).things().map(({ gateway }) => gateway)).toEqual([
       'south',

@@ -1,25 +1,7 @@
-// The owner, its rules and its clock, on a store that lives in memory so that thousands of restarts take no time.
-import { EventEmitter } from 'node:events';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Timekeeper } from '#gateway/health/timekeeper.js';
-import { Owner } from '#gateway/owner/owner.js';
-import { Things } from '#gateway/owner/things.js';
-import { Journal } from '#gateway/store/commit/journal.js';
-import { FakeClock } from '../../support/fake-clock.js';
-import { bindingOf } from '../../support/scripted.js';
-
-function storeOn(disk) {
-  const table = (kind) => {
-    disk[kind] ??= new Map();
-    return {
-      load: () => new Map([...disk[kind]].map(([key, json]) => [key, JSON.parse(json)])),
-      put: (key, value) => disk[kind].set(key, JSON.stringify(value)),
-      delete: (key) => disk[kind].delete(key),
-    };
-  };
-  return Object.assign(new EventEmitter(), { table, run: 'a', lastSeq: 0, append() {}, redate() {}, whenStored() {} });
-}
+import { boundTo } from '#gateway/core/node/state.js';
+import { bindingOf, Core } from '../../support/core.js';
 
 const id = fc.constantFrom('a', 'b');
 const seconds = fc.constantFrom(1, 4, 30, 100, 4_000, 200_000);
@@ -60,17 +42,15 @@ const action = fc.oneof(
 
 /** Gives the motion events that each action led to, with whether it could have been a live detection. */
 function play(actions) {
-  const [clock, disk, sent, outcomes] = [new FakeClock(), {}, [], []];
-  let [owner, time, fired] = [undefined, undefined, []];
-  const start = () => {
-    const store = storeOn(disk);
-    const journal = new Journal(store);
-    time = new Timekeeper(clock, store, journal);
-    owner = new Owner(new Things('main', store), journal, time, clock);
-    owner.on('event', (thing, name) => name === 'motion' && fired.push(thing.kind));
-    owner.start({});
-  };
-  const nodeOf = (address) => owner.things.boundTo(bindingOf(address));
+  const [sent, outcomes] = [[], []];
+  let fired = [];
+  const core = new Core({
+    listen: ({ type, name, thing }) => type === 'event' && name === 'motion' && fired.push(thing.kind),
+  });
+  const { clock } = core;
+  const nodeOf = (address) => boundTo(core.things, bindingOf(address));
+  const apply = (thing, property, value) =>
+    core.owner.submit(thing, { type: 'set', id: 'c', property, value }, { type: 'gateway' });
   const levels = new Map();
 
   const perform = {
@@ -84,35 +64,29 @@ function play(actions) {
         age,
         number: { boot: 'b', seq: sent.length },
       };
-      owner.report(report);
+      core.submit(report);
       sent.push({ report, id });
       levels.set(id, property === 'motion' && !trigger ? value : undefined);
       return active && sense !== 'restored' && age !== null && age <= 5_000 && !repeatsMotion;
     },
     other: ({ id, presence, uptime }) =>
-      void owner.report({ device: bindingOf(id), presence, uptime, readings: [{ property: 'battery', value: 50 }] }),
-    resend: ({ index }) => void (sent[index] && owner.report(sent[index].report)),
+      void core.submit({ device: bindingOf(id), presence, uptime, readings: [{ property: 'battery', value: 50 }] }),
+    resend: ({ index }) => void (sent[index] && core.submit(sent[index].report)),
     set({ id, setting: [property, value] }) {
       const [node, old] = [nodeOf(id), property === 'replaces' ? nodeOf(value) : undefined];
       if (!node || (property === 'replaces' && (!old || old === node))) return;
-      owner.set(node, property, old?.id ?? value, 'c');
+      apply(node, property, old?.id ?? value);
       // A device whose node is gone comes back as a new one, which has never seen its numbers.
       const gone = old ? value : property === 'remove' ? id : undefined;
       for (const [i, each] of sent.entries()) if (each?.id === gone) sent[i] = undefined;
       if (gone || property === 'trigger') levels.clear();
     },
-    walk: ({ seconds }) => void owner.set(owner.things.gateway, 'walk_test', seconds, 'c'),
+    walk: ({ seconds }) => apply(core.things.gateway, 'walk_test', seconds),
     wait: ({ seconds }) => clock.advance(Math.min(seconds, 4_000)),
     step: ({ seconds }) => clock.step(seconds),
-    restart({ seconds }) {
-      owner.stop();
-      time.stop();
-      clock.advance(seconds);
-      start();
-    },
+    restart: ({ seconds }) => core.restart(seconds),
   };
 
-  start();
   for (const next of actions) {
     fired = [];
     outcomes.push({ action: next, live: perform[next.kind](next) === true, fired });

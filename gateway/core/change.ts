@@ -1,0 +1,61 @@
+// What goes into the owner, and what comes out of it.
+import type { EventFields, Result } from '../../schemas/payloads.js';
+import type { Scalar, Value } from '../../schemas/properties.js';
+import type { Binding, Command } from '../../schemas/report.js';
+import type { Ref } from '../../schemas/topics.js';
+import type { Held, Thing } from './thing.js';
+
+/** What set a change off. Whatever follows from a change has the same cause. */
+export type Cause =
+  { readonly type: 'account'; readonly name: string } | { readonly type: 'device' | 'deadline' | 'gateway' };
+
+/** A request that the setters have checked. `id` names it in `progress`, if it becomes a command. */
+export interface SetInput {
+  readonly type: 'set';
+  readonly id: string;
+  readonly property: string;
+  readonly value: Value;
+  readonly request?: string;
+}
+
+/** The inputs that every kind gets. A kind may add its own. */
+export type Input =
+  | SetInput
+  | { readonly type: 'restart' | 'wake' }
+  /** The changes of one step of another thing. */
+  | { readonly type: 'follow'; readonly changes: readonly Change[] };
+
+export type AnyInput = { readonly type: string };
+
+/** What a step has done to its thing. `at` is a date. */
+export type Effect =
+  | { readonly type: 'info' | 'removed' }
+  | { readonly type: 'state'; readonly property: string; readonly held: Held; readonly previous?: Value }
+  /** The property has no value any more. */
+  | { readonly type: 'withdrawn'; readonly property: string }
+  /** A value has gone into history. */
+  | { readonly type: 'reading'; readonly property: string; readonly value: Scalar; readonly at: number }
+  | { readonly type: 'event'; readonly name: string; readonly fields: EventFields; readonly at: number }
+  /** A command is to be offered to the thing's device. */
+  | { readonly type: 'command'; readonly command: Command }
+  /** How a command stands. The setters make a `result` of it, which for `confirmed` waits for the disk. */
+  | { readonly type: 'progress'; readonly command: string; readonly result: Result }
+  /** The device no longer belongs to any thing. */
+  | { readonly type: 'unbound'; readonly device: Binding };
+
+/** One item of the owner's stream. `thing` is as its step left it. */
+export type Change = { readonly cause: Cause } & (
+  | (Exclude<Effect, { type: 'event' }> & { readonly thing: Thing })
+  | (Extract<Effect, { type: 'event' }> & { readonly thing: Thing; readonly id: string })
+  /** A setter's result, which may be for a thing that does not exist. */
+  | { readonly type: 'result'; readonly thing: Ref; readonly result: Result }
+);
+
+export interface Step<T extends Thing = Thing> {
+  readonly thing: T;
+  readonly effects: readonly Effect[];
+  /** Inputs for this thing or others, which join the back of the owner's queue. */
+  readonly inputs?: readonly (readonly [to: Ref, input: AnyInput])[];
+  /** When to step again if nothing else happens, in steady time. Infinity is never. */
+  readonly wakeAt: number;
+}

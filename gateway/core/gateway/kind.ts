@@ -1,0 +1,53 @@
+import { KINDS } from '../../../schemas/kinds.js';
+import type { EventFields } from '../../../schemas/payloads.js';
+import type { Properties, Value } from '../../../schemas/properties.js';
+import type { Input } from '../change.js';
+import { endsAt, expireCountdown } from '../countdown.js';
+import { Draft } from '../draft.js';
+import type { Kind } from '../kind.js';
+import { nodesOf } from '../node/state.js';
+import { newThing, propertyOf, type Thing } from '../thing.js';
+
+export type GatewayInput =
+  | Input
+  /** The properties that the running drivers and feeds add to the gateway's own. */
+  | { readonly type: 'declare'; readonly properties: Properties }
+  /** A read-only property's value, which is published if it has changed. */
+  | { readonly type: 'show'; readonly property: string; readonly value: Value }
+  | { readonly type: 'event'; readonly name: string; readonly fields: EventFields };
+
+export const gatewayKind: Kind<Thing, GatewayInput> = {
+  schema: KINDS.gateway,
+  create: (id, { type }) => (type === 'restart' ? newThing(KINDS.gateway, id) : undefined),
+
+  step(before, input, now) {
+    const gateway = new Draft(input.type === 'restart' ? forgetRun(before) : before, now);
+    if (input.type === 'declare') gateway.describe({ properties: input.properties });
+    else if (input.type === 'show') gateway.update(input.property, input.value);
+    else if (input.type === 'event') gateway.fire(input.name, input.fields);
+    else if (input.type === 'restart') {
+      gateway.applyDefaults({});
+      gateway.show('status', 'online');
+    } else if (input.type === 'set') {
+      if (propertyOf(gateway, input.property)?.countdown) gateway.show(input.property, input.value);
+      else gateway.configure(input.property, input.value, true);
+    }
+    expireCountdown(gateway, 'pairing');
+    expireCountdown(gateway, 'walk_test');
+    return gateway.finish(Math.min(endsAt(gateway, 'pairing'), endsAt(gateway, 'walk_test')));
+  },
+
+  check(_, { property, via }, { site }) {
+    if (property !== 'pairing' || via === undefined) return undefined;
+    const repeater = nodesOf(site).get(via);
+    if (!repeater) return { code: 'unknown_node', reason: `via must be a node's id, and "${via}" is not.` };
+    if (repeater.profile.description.repeater) return undefined;
+    return { code: 'bad_value', reason: `via must name a repeater, and "${via}" is not one.` };
+  },
+};
+
+/** Of the gateway's live values only a walk test outlives a restart. Above all, pairing is closed. */
+function forgetRun(gateway: Thing): Thing {
+  const { walk_test } = gateway.live.values;
+  return { ...gateway, live: { values: walk_test ? { walk_test } : {} } };
+}

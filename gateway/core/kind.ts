@@ -1,0 +1,39 @@
+import type { KindSchema } from '../../schemas/kinds.js';
+import type { Failure } from '../../schemas/payloads.js';
+import type { Value } from '../../schemas/properties.js';
+import type { Identity } from '../../schemas/roles.js';
+import type { Ref } from '../../schemas/topics.js';
+import type { AnyInput, Change, Input, Step } from './change.js';
+import type { Now, Site, Thing } from './thing.js';
+
+/** A request to a setter, however it came. */
+export interface SetRequest {
+  readonly thing: Ref;
+  readonly property: string;
+  readonly by: Identity;
+  readonly value: Value | undefined;
+  readonly request?: string;
+  readonly via?: string;
+  readonly installCode?: string;
+}
+
+export interface CheckContext {
+  readonly site: Site;
+  isDeviceAccount(name: string): boolean;
+}
+
+/** The behaviour of one kind of thing. All of it is pure: no I/O and no clock. `I` is the inputs that it takes. */
+export interface Kind<T extends Thing = Thing, I extends AnyInput = Input> {
+  readonly schema: KindSchema;
+  /** The keys under which `Site.where` finds a thing, by the name of the index. */
+  readonly indexes?: { readonly [name: string]: { keys(profile: T['profile']): readonly string[] } };
+  /** Gives a new thing for an input whose id is unknown, or undefined if such an input makes none. */
+  create(id: string, input: I): T | undefined;
+  step(thing: T, input: I, now: Now, site: Site): Step<T>;
+  /** Gives the ids of the things of this kind that follow the changes of one step. */
+  followers?(changes: readonly Change[], site: Site): Iterable<string>;
+  /** Says why a value that suits its property cannot be set as things stand. */
+  check?(thing: T, request: SetRequest, context: CheckContext): Failure | undefined;
+}
+
+export type AnyKind = Kind<Thing, AnyInput>;

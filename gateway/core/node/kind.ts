@@ -1,0 +1,21 @@
+import { KINDS } from '../../../schemas/kinds.js';
+import type { Kind } from '../kind.js';
+import { checkSetting } from './check.js';
+import { replaceDevice, type SwapInput, swapDevice } from './replace.js';
+import { type Node, nodesOf } from './state.js';
+import { type NodeInput, newNode, stepNode } from './step.js';
+
+export const nodeKind: Kind<Node, NodeInput | SwapInput> = {
+  schema: KINDS.node,
+  indexes: {
+    address: { keys: ({ device }) => [device.address] },
+    zone: { keys: ({ settings: { zone } }) => (zone?.value ? [String(zone.value)] : []) },
+  },
+  create: (id, input) => (input.type === 'report' ? newNode(id, input.report.device) : undefined),
+  check: checkSetting,
+  step(node, input, now, site) {
+    if (input.type === 'swap') return swapDevice(node, input);
+    const old = input.type === 'set' && input.property === 'replaces' && nodesOf(site).get(String(input.value));
+    return old ? replaceDevice(old, node, input, now) : stepNode(node, input, now);
+  },
+};

@@ -1,0 +1,63 @@
+// A node's stored state, and how nodes are found.
+import type { Binding, Command, Description } from '../../../schemas/report.js';
+import type { Ref } from '../../../schemas/topics.js';
+import type { Live, Profile, Site, Thing } from '../thing.js';
+
+export interface NodeProfile extends Profile {
+  readonly device: Binding;
+  readonly description: Omit<Description, 'properties'>;
+  /** From `<quantity>:<hardware id>` to the property that the probe was given. */
+  readonly probes: Readonly<Record<string, string>>;
+  /** Whether the sensor has ever reported a clear. */
+  readonly saysClear: boolean;
+}
+
+export interface Motion {
+  /** What the sensor last said, whatever became of it. */
+  readonly level?: boolean;
+  /** The sensor has not yet ended the detection that `motion` stands on. */
+  readonly sustained?: boolean;
+  readonly detectedAt?: number;
+  readonly confirmedAt?: number;
+  readonly firedAt?: number;
+  /** Seconds, where the detection's own message said how long it lasts. */
+  readonly lasts?: number;
+}
+
+export interface PendingCommand extends Command {
+  readonly request?: string;
+  readonly expiresAt: number;
+  readonly offeredAt?: number;
+  readonly offers: number;
+  readonly sent: boolean;
+}
+
+/** The message numbers of one boot that have been stored, as rising, inclusive ranges. */
+export interface SeenNumbers {
+  readonly boot: string;
+  readonly ranges: readonly (readonly [number, number])[];
+  /** When the readings of the highest number were taken. */
+  readonly latestAt: number;
+}
+
+export interface NodeLive extends Live {
+  readonly motion: Motion;
+  readonly heardAt: number;
+  readonly bootedAt?: number;
+  readonly linkShownAt?: number;
+  /** Link values that wait for their turn to be published. */
+  readonly linkNews?: Readonly<Record<string, number | string>>;
+  readonly commands: readonly PendingCommand[];
+  readonly numbers?: readonly SeenNumbers[];
+}
+
+export type Node = Thing<NodeProfile, NodeLive>;
+
+export const isNode = (thing: Ref): thing is Node => thing.kind === 'node';
+export const nodesOf = (site: Site) => site.all('node') as ReadonlyMap<string, Node>;
+export const membersOf = (site: Site, zone: string) => site.where('node', 'zone', zone) as Node[];
+
+export function boundTo(site: Site, { family, source, address }: Binding): Node | undefined {
+  const nodes = site.where('node', 'address', address) as Node[];
+  return nodes.find(({ profile: { device } }) => device.family === family && device.source === source);
+}

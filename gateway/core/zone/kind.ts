@@ -1,0 +1,92 @@
+// A zone follows the changes of its members.
+import { KINDS } from '../../../schemas/kinds.js';
+import { round } from '../../../schemas/units.js';
+import type { Change } from '../change.js';
+import { endsAt, expireCountdown } from '../countdown.js';
+import { Draft } from '../draft.js';
+import type { Kind } from '../kind.js';
+import { isNode, membersOf, type Node } from '../node/state.js';
+import { type Live, newThing, numberIn, type Profile, type Thing, valueIn, zoneOf } from '../thing.js';
+
+type Zone = Thing<Profile, Live & { readonly detectedAt?: number }>;
+
+/** The properties of a member that its zone depends on. */
+const FOLLOWED: ReadonlySet<string> = new Set(['motion', 'temperature', 'status', 'zone']);
+
+export const zoneKind: Kind<Zone> = {
+  schema: KINDS.zone,
+  create: (id, { type }) => (type === 'follow' ? newThing(KINDS.zone, id) : undefined),
+  followers: (changes) => new Set(changes.flatMap(zonesAffectedBy)),
+
+  step(before, input, now, site) {
+    const zone = new Draft(before, now);
+    if (!before.profile.settings.name) {
+      zone.describe({});
+      zone.applyDefaults({ name: zone.id });
+    }
+    if (input.type === 'set') {
+      if (input.property === 'remove') return zone.remove();
+      if (input.property === 'walk_test') zone.show(input.property, input.value);
+      else zone.configure(input.property, input.value, true);
+    }
+
+    const members = membersOf(site, zone.id);
+    const wasMoving = valueIn(zone, 'motion') === true;
+    const clearsAt = followMotion(zone, members);
+    if (input.type === 'follow') repeatDetections(zone, input.changes, wasMoving);
+    followTemperature(zone, members);
+    expireCountdown(zone, 'walk_test');
+    return zone.finish(Math.min(clearsAt, endsAt(zone, 'walk_test')));
+  },
+
+  check({ id }, { property }, { site }) {
+    if (property !== 'remove' || membersOf(site, id).length === 0) return undefined;
+    return { code: 'conflict', reason: 'Only an empty zone can be removed. Move its nodes out first.' };
+  },
+};
+
+/** A node that moves affects the zone that it has left too. */
+function zonesAffectedBy(change: Change): string[] {
+  if (!isNode(change.thing)) return [];
+  const isFollowed = change.type === 'state' ? FOLLOWED.has(change.property) : change.type === 'removed';
+  const left = change.type === 'state' && change.property === 'zone' ? change.previous : undefined;
+  const zones = isFollowed || (change.type === 'event' && change.name === 'motion') ? [left, zoneOf(change.thing)] : [];
+  return zones.filter((zone) => typeof zone === 'string');
+}
+
+/** Each motion event of an armed member is one of its armed zone too. */
+function repeatDetections(zone: Draft<Zone>, changes: readonly Change[], wasMoving: boolean): void {
+  let first = !wasMoving;
+  for (const change of changes) {
+    if (change.type !== 'event' || change.name !== 'motion' || !valueIn(change.thing, 'armed')) continue;
+    if (valueIn(zone, 'armed')) zone.fire('motion', { node: change.thing.id, first, test: change.fields.test });
+    first = valueIn(zone, 'motion') !== true;
+  }
+}
+
+/** Gives the time at which `hold` runs out, if that is all that keeps `motion` true. */
+function followMotion(zone: Draft<Zone>, members: readonly Node[]): number {
+  const moving = members.filter((member) => valueIn(member, 'motion') === true);
+  for (const { live } of moving)
+    zone.live.detectedAt = Math.max(zone.live.detectedAt ?? 0, live.motion.detectedAt ?? 0);
+
+  const was = valueIn(zone, 'motion') === true;
+  const heldUntil = (zone.live.detectedAt ?? 0) + (numberIn(zone, 'hold') ?? 0) * 1000;
+  const held = was && moving.length === 0 && zone.now.steady < heldUntil;
+  const motion = moving.length > 0 || held;
+  if (zone.update('motion', motion)) zone.record('motion', motion);
+  if (was && !motion) zone.fire('clear');
+  return held ? heldUntil : Infinity;
+}
+
+function followTemperature(zone: Draft<Zone>, members: readonly Node[]): void {
+  let [sum, count] = [0, 0];
+  for (const member of members) {
+    const temperature = valueIn(member, 'status') === 'online' ? numberIn(member, 'temperature') : undefined;
+    if (temperature === undefined) continue;
+    sum += temperature;
+    count++;
+  }
+  const mean = count > 0 ? round(sum / count, 3) : null;
+  if (zone.update('temperature', mean) && mean !== null) zone.record('temperature', mean);
+}

@@ -1,0 +1,79 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { gatewayState } from '#gateway/owner/gateway-state.js';
+import { Core } from '../../support/core.js';
+
+const id = fc.constantFrom('a', 'b', 'c');
+const request = fc.oneof(
+  fc.record({ type: fc.constant('report'), id, motion: fc.boolean(), temperature: fc.nat(30) }),
+  fc.record({ type: fc.constant('zone'), id, zone: fc.constantFrom('x', 'y', null) }),
+  fc.record({ type: fc.constantFrom('test', 'remove'), id }),
+  fc.record({ type: fc.constant('problem'), code: id }),
+);
+/** What one listener asks for at each change that it hears, until the list runs out. */
+const script = fc.array(fc.option(request, { freq: 2 }), { maxLength: 30, size: 'max' });
+
+function ask(core, { type, id, motion, temperature, zone, code }) {
+  const set = (property, value) =>
+    core.owner.submit({ kind: 'node', id }, { type: 'set', id: 'c', property, value }, { type: 'gateway' });
+  if (type === 'report') core.report(id, { motion, temperature });
+  else if (type === 'test') void core.set(`node/${id}/test`, true);
+  else if (type === 'problem') gatewayState(core.owner).show('problems', [{ code }]);
+  else set(type, type === 'zone' ? zone : true);
+}
+
+test('changes reach every listener in one order, whatever the listeners ask for in turn', async () => {
+  let askedInTurn = 0;
+  const listeners = fc.array(script, { minLength: 2, maxLength: 4 });
+  await fc.assert(
+    fc.asyncProperty(listeners, fc.array(request, { minLength: 1 }), async (scripts, requests) => {
+      const core = new Core();
+      let [depth, deepest] = [0, 0];
+      const heard = scripts.map((steps) => {
+        const changes = [];
+        core.owner.subscribe((change) => {
+          deepest = Math.max(deepest, ++depth);
+          const next = steps[changes.length];
+          if (next) ask(core, next);
+          if (next) askedInTurn++;
+          changes.push(change);
+          depth--;
+        });
+        return changes;
+      });
+      const before = core.changes.length;
+      for (const each of requests) ask(core, each);
+      await new Promise(setImmediate);
+
+      const stream = core.changes.slice(before);
+      for (const changes of heard) expect(changes.map((change) => stream.indexOf(change))).toEqual([...stream.keys()]);
+      expect(deepest).toBeLessThanOrEqual(1);
+      // The last state that a listener has heard of is the owner's own.
+      const last = new Map(stream.flatMap((change) => (change.type === 'state' ? [[pathOf(change), change]] : [])));
+      for (const [path, { thing, held }] of last) {
+        if (core.things.get(thing) && core.state(path) !== undefined) expect(core.state(path)).toEqual(held.value);
+      }
+    }),
+    { numRuns: 200 },
+  );
+  expect(askedInTurn).toBeGreaterThan(1_000);
+});
+
+const pathOf = ({ thing, property }) => `${thing.kind}/${thing.id}/${property}`;
+
+test('each change has its cause, which is handed on to what follows from it', async () => {
+  const core = new Core();
+  const causesOf = (path) =>
+    core.changes.filter((change) => change.type === 'state' && pathOf(change) === path).map(({ cause }) => cause);
+  core.report('hall', { motion: false });
+  await core.set('node/hall/zone', 'ground');
+  await core.set('node/hall/timeout', 5, { as: 'automation' });
+  core.report('hall', { motion: true });
+  core.advance(5);
+  expect(causesOf('node/hall/timeout').at(-1)).toEqual({ type: 'account', name: 'automation' });
+  expect(causesOf('zone/ground/motion')).toEqual([
+    { type: 'account', name: 'installer' },
+    { type: 'device' },
+    { type: 'deadline' },
+  ]);
+});
