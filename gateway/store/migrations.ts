@@ -25,6 +25,10 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX events ON journal (seq) WHERE event IS NOT NULL;
    CREATE TABLE runs (token TEXT PRIMARY KEY, first_seq INTEGER NOT NULL);
    CREATE TABLE marks (seq INTEGER PRIMARY KEY, steady INTEGER NOT NULL);`,
+  `CREATE TABLE kept_events (
+     seq INTEGER PRIMARY KEY,
+     at INTEGER NOT NULL, series INTEGER NOT NULL, zone TEXT, value, event TEXT
+   );`,
 ];
 
 /** A format number above this comes from corruption, not from a newer release. */
