@@ -1,12 +1,14 @@
 // The owner, its kinds and the setters on a fake clock and a store in memory. Thousands of restarts take no time.
 import { EventEmitter } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import { BUILT_IN_KINDS } from '#gateway/core/kinds.js';
 import { admit } from '#gateway/core/node/admission.js';
 import { valueIn } from '#gateway/core/thing.js';
+import { Drivers } from '#gateway/drivers/drivers.js';
 import { Timekeeper } from '#gateway/health/timekeeper.js';
 import { gatewayState } from '#gateway/owner/gateway-state.js';
 import { Owner } from '#gateway/owner/owner.js';
-import { eventOf } from '#gateway/owner/payloads.js';
+import { eventOf, infoOf, stateOf } from '#gateway/owner/payloads.js';
 import { Setters } from '#gateway/owner/setters.js';
 import { Things } from '#gateway/owner/things.js';
 import { Journal } from '#gateway/store/commit/journal.js';
@@ -31,11 +33,20 @@ function storeOn(disk, run) {
   });
 }
 
+/** A driver that notes what it is sent while it is `reachable`, and the addresses that it is told to forget. */
+export function scriptedDriver() {
+  const driver = { family: 'scripted', reachable: true, sent: [], forgotten: [] };
+  driver.send = (_, command) => driver.reachable && driver.sent.push(command) > 0;
+  driver.forget = ({ address }) => driver.forgotten.push(address);
+  return driver;
+}
+
 /** Paths are like "node/hall/motion", or a bare name for the gateway's own. */
 export class Core {
   /** Every change, across restarts. */
   changes = [];
   disk = {};
+  driver = scriptedDriver();
   #runs = 0;
   #requests = 0;
 
@@ -54,7 +65,8 @@ export class Core {
     // The owner contains a fault, so it is thrown again where the test sees it.
     const onFault = (error) => Promise.reject(error);
     const owner = new Owner({ things, journal, time, clock, onFault });
-    const hooks = { check() {}, act() {}, applied() {} };
+    const hooks = new Drivers(owner, onFault);
+    hooks.add([this.driver]);
     const setters = new Setters({ owner, store, hooks, steady: () => time.steady(), isDeviceAccount: () => true });
     Object.assign(this, { things, time, owner, setters });
     time.on('corrected', (correction) => owner.redate(correction));
@@ -89,8 +101,8 @@ export class Core {
     return this.submit({ device: bindingOf(address), readings, ...rest });
   }
 
-  /** Gives the first result. */
-  set(path, value, { as = 'installer', ...fields } = {}) {
+  /** Gives the first result, once the core has settled. */
+  async set(path, value, { as = 'installer', ...fields } = {}) {
     const [thing, property] = split(path);
     const request = {
       thing,
@@ -100,8 +112,13 @@ export class Core {
       request: `test-${++this.#requests}`,
       ...fields,
     };
-    return new Promise((resolve) => this.setters.set(request, resolve));
+    const result = await new Promise((resolve) => this.setters.set(request, resolve));
+    await this.settle();
+    return result;
   }
+
+  /** `report`, `advance` and `restart` change state at once, but offers to the driver and confirmations wait for this. */
+  settle = () => setImmediate();
 
   advance = (seconds) => this.clock.advance(seconds);
 
@@ -111,9 +128,21 @@ export class Core {
     return thing && valueIn(thing, property);
   }
 
+  info(path) {
+    const [kind, id] = path.split('/');
+    return infoOf(this.things.get({ kind, id }));
+  }
+
+  ids = (kind) => [...this.things.all(kind).keys()].sort();
+
   /** Every value that has been published, in order. */
   states = (path) => this.#all('state', path).map(({ held }) => held.value);
-  history = (path) => this.#all('reading', path).map(({ value }) => value);
+  statePayloads = (path) => this.#all('state', path).map(({ thing, property, held }) => stateOf(thing, property, held));
+  /** Stored values in the order of their times, as the history route gives them. */
+  history = (path) =>
+    this.#all('reading', path)
+      .sort((a, b) => a.at - b.at)
+      .map(({ value }) => value);
   events = (path) => this.#all('event', path).map(eventOf);
   results = (path) => this.#all('result', path).map(({ result }) => result);
 

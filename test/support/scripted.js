@@ -1,14 +1,12 @@
-import { bindingOf } from './core.js';
+import { bindingOf, scriptedDriver } from './core.js';
 import { FakeClock } from './fake-clock.js';
 import { testGateway } from './gateway.js';
 
-export { bindingOf };
+export { bindingOf, scriptedDriver };
 
 /** A gateway on a fake clock, with a driver that reports what a test tells it to and notes what it is sent. */
 export async function scriptedGateway({ clock = new FakeClock(), ...flags } = {}) {
-  const driver = { family: 'scripted', reachable: true, sent: [], forgotten: [] };
-  driver.send = (_, command) => driver.reachable && driver.sent.push(command) > 0;
-  driver.forget = ({ address }) => driver.forgotten.push(address);
+  const driver = scriptedDriver();
   const gateway = await testGateway({ clock, extraDrivers: (host) => [Object.assign(driver, { host })], ...flags });
 
   /** `values` are readings by property. */
