@@ -7,6 +7,7 @@ import type { Binding, Command, Pairing, Report } from '../schemas/report.js';
 
 /** The MQTT client that a message came from. A node belongs to the account that first reported for it. */
 export interface Sender {
+  readonly topic: string;
   readonly account: string;
   /** Its account and client id together. */
   readonly client: string;
@@ -15,7 +16,6 @@ export interface Sender {
 }
 
 export interface DeviceMessage extends Sender {
-  readonly topic: string;
   readonly payload: Buffer;
   readonly retain: boolean;
 }

@@ -56,6 +56,7 @@ import { maintainStore } from './store/maintenance.js';
 import { watchForDamage } from './store/recovery/recovery.js';
 import { Store } from './store/store.js';
 import { writeAddress } from './system/address-file.js';
+import { machineTimezone } from './system/clock.js';
 import { listen } from './system/listen.js';
 import type { Logger } from './system/log.js';
 import { announce } from './system/mdns.js';
@@ -200,7 +201,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     login: (name, password, caller) => logins.check(name, password, caller),
     maySubscribe: (who, filter) => permissions.maySubscribe(who, filter),
     mayRead: (who, topic) => permissions.mayRead(who, topic),
-    receive: intake({ views, drivers, permissions, publish }),
+    receive: intake({ views, drivers, permissions, problems, publish }),
     *viewed(filter) {
       for (const view of views) yield* view.retained(filter);
     },
@@ -233,7 +234,8 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<v
   // The feeds are opened first, so that they hear what the start changes.
   const feeds = await openFeeds(context, storage, mesh);
   const gateway = gatewayState(owner);
-  gateway.declare(Object.assign({}, drivers.properties, ...feeds.map((feed) => feed.properties)));
+  const properties = Object.assign({}, drivers.properties, ...feeds.map((feed) => feed.properties));
+  gateway.declare(properties, machineTimezone());
   owner.start();
   atStop(async () => {
     gateway.show('status', 'offline');

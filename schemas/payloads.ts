@@ -23,6 +23,8 @@ export interface State {
   readonly at: string;
   readonly since: string;
   readonly source: string;
+  /** Who last changed a control: an account, `rule/<id>`, or `device`. */
+  readonly by?: string;
   /** Only in a gateway's `status` at the uplink's broker: it differs for each connection. */
   readonly connection?: string;
 }
@@ -68,6 +70,8 @@ export interface Result extends Partial<Failure> {
   readonly value: Value;
   readonly status: Status;
   readonly final: boolean;
+  /** Who asked: an account, or `rule/<id>`. */
+  readonly by?: string;
 }
 
 export const REJECTION_CODES = ['sensor_fault', 'out_of_range', 'bad_value', 'limit'] as const;

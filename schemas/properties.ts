@@ -24,6 +24,10 @@ export interface Property {
   readonly device?: true;
   /** Only worth doing now: it never waits for long and never outlives a restart. */
   readonly volatile?: true;
+  /** Its command makes a noise or sends a signal, so it is sent once, now or never. */
+  readonly once?: true;
+  /** Its text is a colour, as `#rrggbb`. */
+  readonly format?: 'color';
   /** Seconds to stay on. It returns to 0 that long after its state's `at`. */
   readonly countdown?: true;
   /** What a numbered probe measures: `temperature` for `temperature_2`. */
@@ -56,8 +60,19 @@ export const CONTROLS = {
   on: { type: 'boolean', ...COMMAND, description: 'Switches a plug, relay or bulb' },
   brightness: { type: 'number', unit: '%', min: 0, max: 100, ...COMMAND, description: 'Dims a bulb' },
   color_temperature: { type: 'number', unit: 'K', min: 1000, max: 10_000, ...COMMAND, description: 'Shade of white' },
+  color: { type: 'text', format: 'color', ...COMMAND, description: "A bulb's colour, as `#rrggbb`" },
+  toggle: { type: 'action', ...COMMAND, description: 'Switches `on` over. Whatever has `on` has this too' },
   identify: { type: 'action', ...COMMAND, description: 'Makes the device blink' },
 } as const satisfies Properties;
+
+/** A request for one of these may add `transition`, in seconds. */
+export const FADING: readonly string[] = ['on', 'toggle', 'brightness', 'color', 'color_temperature'];
+export const TRANSITION: Property = { type: 'number', unit: 's', min: 0, max: 3600 };
+
+export const ACTION: Property = { type: 'text', description: 'Each press, published live only and never retained' };
+
+/** Inputs that mean danger while they are true. */
+export const HAZARDS: readonly string[] = ['water_leak', 'smoke', 'gas', 'carbon_monoxide', 'sos'];
 
 /** How well a node is heard. Each appears once the node's family reports it. */
 export const LINK = {
@@ -197,6 +212,18 @@ export const GATEWAY_PROPERTIES = {
     default: 'always',
     role: 'installer',
     description: 'When an unknown MQTT or serial device becomes a node',
+  },
+  timezone: {
+    type: 'text',
+    role: 'installer',
+    description: "An IANA name such as `Europe/Berlin`, for times of day. The default is the machine's",
+  },
+  location: {
+    type: 'json',
+    nullable: true,
+    default: null,
+    role: 'installer',
+    description: '`{"latitude":52.5,"longitude":13.4}`, for sunrise and sunset',
   },
   walk_test: walkTest,
 } as const satisfies Properties;

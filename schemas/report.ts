@@ -54,6 +54,13 @@ export interface Reading {
   readonly rejection?: Rejection;
 }
 
+/** One use of a button, remote or cube. The driver has dropped retries and restored copies already. */
+export interface Press {
+  /** `single`, `double`, `hold`, `release`, or the device's own word. */
+  readonly action: string;
+  readonly [field: string]: Scalar | undefined;
+}
+
 export interface LinkQuality {
   readonly rssi?: number;
   readonly link_quality?: number;
@@ -68,6 +75,7 @@ export interface Report {
   readonly admit?: 'never' | 'always';
   readonly description?: Description;
   readonly readings?: readonly Reading[];
+  readonly presses?: readonly Press[];
   /** Milliseconds since the readings were taken, or null if that is unknown and they may be old. */
   readonly age?: number | null;
   /** Tells a resend from a new report. `boot` is compared only for equality. */
@@ -88,6 +96,10 @@ export interface Command {
   readonly id: string;
   readonly property: string;
   readonly value: Value;
+  /** Seconds over which a light fades to the value. */
+  readonly transition?: number;
+  /** Milliseconds from this offer after which the command must not reach the device. */
+  readonly expiresIn: number;
 }
 
 export interface Pairing {

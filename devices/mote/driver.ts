@@ -42,7 +42,7 @@ export function moteDriver(host: Host): MoteDriver {
 
   function receive(id: string, { topic, payload, account, client, stale }: DeviceMessage): void {
     // The mote keeps its link, which must not keep the socket's buffer alive through the payload.
-    const sender = { account, client, stale };
+    const sender = { topic, account, client, stale };
     const send = (frame: string) => {
       host.publish(`mote/${id}/down`, frame);
       return true;

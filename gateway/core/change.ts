@@ -15,7 +15,10 @@ export interface SetInput {
   readonly id: string;
   readonly property: string;
   readonly value: Value;
+  /** An account's name, or `rule/<id>`. */
+  readonly by?: string;
   readonly request?: string;
+  readonly transition?: number;
 }
 
 /** The inputs that every kind gets. A kind may add its own. */
@@ -30,7 +33,9 @@ export type AnyInput = { readonly type: string };
 /** What a step has done to its thing. `at` is a date. */
 export type Effect =
   | { readonly type: 'info' | 'removed' }
-  | { readonly type: 'state'; readonly property: string; readonly held: Held; readonly previous?: Value }
+  | { readonly type: 'state'; readonly property: string; readonly held: Held; readonly previous?: Held }
+  /** A value that is published live only, and is not the thing's state afterwards. */
+  | { readonly type: 'transient'; readonly property: string; readonly held: Held }
   /** The property has no value any more. */
   | { readonly type: 'withdrawn'; readonly property: string }
   /** A value has gone into history. */

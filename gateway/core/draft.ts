@@ -33,11 +33,21 @@ export class Draft<T extends Thing> {
   }
 
   /** Publishes a value, changed or not. */
-  show(property: string, value: Value, steady = this.now.steady, measured?: number): void {
+  show(property: string, value: Value, steady = this.now.steady, notes?: Pick<Held, 'measured' | 'by'>): void {
     const before = this.#values[property];
-    const held = this.#hold(before, value, steady);
-    this.#values[property] = measured === undefined ? held : { ...held, measured };
-    this.#effects.push({ type: 'state', property, held, previous: before?.value });
+    const held = notes ? { ...this.#hold(before, value, steady), ...notes } : this.#hold(before, value, steady);
+    this.#values[property] = held;
+    this.#effects.push({ type: 'state', property, held, previous: before });
+  }
+
+  /** Publishes a value without keeping it. */
+  showOnce(property: string, value: Value, steady: number): void {
+    this.emit({ type: 'transient', property, held: this.#hold(undefined, value, steady) });
+  }
+
+  withdraw(property: string): void {
+    delete this.#values[property];
+    this.emit({ type: 'withdrawn', property });
   }
 
   /** Publishes a value if it differs from the last, and says whether it did. */
@@ -53,7 +63,7 @@ export class Draft<T extends Thing> {
     const held = this.#hold(before, value, this.now.steady);
     const settings = { ...this.profile.settings, [property]: chosen ? { ...held, chosen } : held };
     this.profile = { ...this.profile, settings };
-    this.#effects.push({ type: 'state', property, held, previous: before?.value });
+    this.#effects.push({ type: 'state', property, held, previous: before });
   }
 
   /** Brings each setting that nobody chose to its default: the one in `defaults`, or else its property's. */

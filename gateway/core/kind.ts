@@ -13,6 +13,7 @@ export interface SetRequest {
   readonly by: Identity;
   readonly value: Value | undefined;
   readonly request?: string;
+  readonly transition?: Value;
   readonly via?: string;
   readonly installCode?: string;
 }

@@ -16,7 +16,7 @@ export function redate(before: Thing, { by, fromSteady, fromWall }: Correction):
     const at = held.at + by;
     const since = held.since >= fromWall && held.since <= held.at ? held.since + by : held.since;
     const moved = { ...held, at, since, value: name === 'last_seen' ? new Date(at).toISOString() : held.value };
-    effects.push({ type: 'state', property: name, held: moved, previous: held.value });
+    effects.push({ type: 'state', property: name, held: moved, previous: held });
     return moved;
   };
   const moveAll = (values: HeldValues) =>

@@ -1,7 +1,7 @@
 // What a setter is asked, and whether it may be done.
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure } from '../../schemas/payloads.js';
-import { own, type Property, type Value } from '../../schemas/properties.js';
+import { FADING, own, type Property, TRANSITION, type Value } from '../../schemas/properties.js';
 import { atLeast } from '../../schemas/roles.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
 import type { SetInput } from './change.js';
@@ -15,6 +15,7 @@ export interface Approved {
   readonly thing: Thing;
   readonly property: Property;
   readonly value: Value;
+  readonly transition?: number;
 }
 
 /** Reads a `set/` payload: a bare value, or an object with `value` and `request`. */
@@ -27,7 +28,8 @@ export function parseSetPayload(payload: string): SetPayload {
     return { value: brokenObject ? undefined : text };
   }
   const word = (field: Value | undefined) => (field === undefined || field === null ? undefined : textOf(field));
-  return { value: json.value, request: word(json.request), via: word(json.via), installCode: word(json.install_code) };
+  const { value, transition } = json;
+  return { value, transition, request: word(json.request), via: word(json.via), installCode: word(json.install_code) };
 }
 
 const textOf = (value: Value) => (typeof value === 'string' ? value : JSON.stringify(value));
@@ -55,7 +57,11 @@ export function checkRequest(asked: SetRequest, kind: AnyKind | undefined, conte
   }
   const checked = checkValue(name, property, asked.value);
   if ('code' in checked) return checked;
-  return kind?.check?.(thing, { ...asked, value: checked.value }, context) ?? { thing, property, value: checked.value };
+  const fades = FADING.includes(name) && (asked.transition ?? null) !== null;
+  const fade = fades ? checkValue('transition', TRANSITION, asked.transition) : { value: undefined };
+  if ('code' in fade) return fade;
+  const approved = { thing, property, value: checked.value, transition: fade.value as number | undefined };
+  return kind?.check?.(thing, { ...asked, value: checked.value }, context) ?? approved;
 }
 
 function cannotSet(thing: Thing, name: string, property: Property | undefined): Failure {

@@ -6,6 +6,7 @@ import { own, type Property, type Value } from '../../schemas/properties.js';
 export type Checked = { readonly value: Value } | Failure;
 
 const BOOLEANS = { true: true, on: true, 1: true, false: false, off: false, 0: false };
+const COLOR = /^#?[\da-f]{6}$/i;
 const DECIMAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 export function describeRange({ min, max, step, unit }: Property): string {
@@ -16,6 +17,7 @@ export function describeRange({ min, max, step, unit }: Property): string {
 }
 
 function describeAllowed(property: Property): string {
+  if (property.format === 'color') return 'a colour such as #ff8800';
   switch (property.type) {
     case 'number':
       return describeRange(property);
@@ -47,6 +49,8 @@ export function checkValue(name: string, property: Property, given: Value | unde
 
 function readAs(property: Property, given: Value): Value | undefined {
   const word = typeof given === 'object' ? '' : String(given).trim();
+  if (property.format === 'color' && COLOR.test(word)) return `#${word.slice(-6).toLowerCase()}`;
+  if (property.format === 'color' && property.type === 'text') return undefined;
   switch (property.type) {
     case 'number':
       return DECIMAL.test(word) && Number.isFinite(Number(word)) ? Number(word) + 0 : undefined;

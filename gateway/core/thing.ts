@@ -21,6 +21,8 @@ export interface Held {
   readonly chosen?: true;
   /** A temperature before its offset. */
   readonly measured?: number;
+  /** Who last changed a control. */
+  readonly by?: string;
 }
 
 export type HeldValues = Readonly<Record<string, Held>>;

@@ -16,6 +16,7 @@ import { gatewayState } from '../owner/gateway-state.js';
 import type { Owner } from '../owner/owner.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../system/log.js';
+import { raiseDroppedReport } from './dropped-report.js';
 import { memoryOn } from './memory.js';
 
 interface Parts {
@@ -63,6 +64,8 @@ export class DriverHost implements Host {
     }
     const { owner, steady } = this.parts;
     const admitted = admit(owner.things, report, sender?.account, steady());
+    if (admitted === 'foreign' && sender)
+      raiseDroppedReport(this.problems, sender.topic, { name: sender.account, role: 'device' }, report.device);
     if (typeof admitted === 'string') return this.#turnAway(admitted, report.device);
     if (admitted.isNew && sender && !this.#countNewNode(sender.client)) return false;
     const input: NodeInput = { type: 'report', report, account: sender?.account, walking: admitted.walking };
@@ -123,7 +126,6 @@ export class DriverHost implements Host {
     const subject = `${family} device "${address.slice(0, LIMITS.textLength)}"`;
     const raise = (code: string, reason: string) => this.problems.raise(code, reason, { subject, lasts: HOUR / 6 });
     if (why === 'closed') raise('not_admitted', `The ${subject} is not a node. Open pairing to let it in.`);
-    if (why === 'foreign') raise('wrong_account', `The ${subject} reported with an account other than its node's.`);
     if (why === 'full')
       this.problems.raise('nodes_full', `New devices are ignored: there may be up to ${LIMITS.nodes} nodes.`, {
         lasts: HOUR,

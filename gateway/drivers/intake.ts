@@ -2,17 +2,20 @@
 import type { Permissions } from '../access/permissions.js';
 import { isPublishable } from '../broker/message.js';
 import type { Arrival, Verdict } from '../broker/policy.js';
+import type { Problems } from '../health/problems.js';
 import type { Publish, View } from '../views/view.js';
 import type { Drivers } from './drivers.js';
+import { raiseDroppedReport } from './dropped-report.js';
 
 interface Parts {
   readonly views: readonly View[];
   readonly drivers: Drivers;
   readonly permissions: Permissions;
+  readonly problems: Problems;
   readonly publish: Publish;
 }
 
-export function intake({ views, drivers, permissions, publish }: Parts): (arrival: Arrival) => Verdict {
+export function intake({ views, drivers, permissions, problems, publish }: Parts): (arrival: Arrival) => Verdict {
   /** A publish on a view's topic goes to that view alone, and is never kept or forwarded. */
   function request(view: View, { topic, payload, properties, from }: Arrival): Verdict {
     const { responseTopic, correlationData } = properties ?? {};
@@ -29,7 +32,11 @@ export function intake({ views, drivers, permissions, publish }: Parts): (arriva
     const { topic, from } = arrival;
     for (const view of views) if (view.topics.owns(topic)) return request(view, arrival);
     const claim = drivers.claim(topic);
-    if (!permissions.mayPublish(from, topic, drivers.useOf(claim))) return 'denied';
+    const use = drivers.useOf(claim);
+    if (!permissions.mayPublish(from, topic, use)) {
+      if (use?.isReport) raiseDroppedReport(problems, topic, from, claim?.device);
+      return 'denied';
+    }
     if (from.role === 'device') drivers.receive(arrival, claim);
     for (const view of views) view.overhear?.(topic);
     return 'forward';

@@ -7,7 +7,7 @@ import type { Owner } from './owner.js';
 export function gatewayState(owner: Owner) {
   const submit = (input: GatewayInput) => owner.submit(owner.things.gateway, input, { type: 'gateway' });
   return {
-    declare: (properties: Properties) => submit({ type: 'declare', properties }),
+    declare: (properties: Properties, timezone: string) => submit({ type: 'declare', properties, timezone }),
     show: (property: string, value: Value) => submit({ type: 'show', property, value }),
     announce: (name: string, fields: EventFields) => submit({ type: 'event', name, fields }),
   };

@@ -117,14 +117,21 @@ export class Owner {
   /** Writes a reading or an event to the journal, which gives an event its id. */
   #record(thing: Thing, effect: Effect, cause: Cause): Change {
     const { journal } = this.parts;
+    // The common changes are written out, since spreading objects of many shapes is slow.
+    if (effect.type === 'state') {
+      const { type, property, held, previous } = effect;
+      return { type, thing, cause, property, held, previous };
+    }
     if (effect.type === 'event') {
-      const id = journal.addEvent(thing, zoneOf(thing) ?? null, effect.name, effect.fields, effect.at);
-      return { thing, cause, id, ...effect };
+      const { type, name, fields, at } = effect;
+      const id = journal.addEvent(thing, zoneOf(thing) ?? null, name, fields, at);
+      return { type, thing, cause, name, fields, at, id };
     }
     if (effect.type === 'reading') {
-      const { property, value, at } = effect;
+      const { type, property, value, at } = effect;
       const quantity = propertyOf(thing, property)?.quantity ?? property;
       journal.addReading(thing, zoneOf(thing) ?? null, property, quantity, value, at);
+      return { type, thing, cause, property, value, at };
     }
     return { thing, cause, ...effect };
   }

@@ -10,10 +10,10 @@ export function infoOf(thing: Thing): Info {
   return { id: thing.id, kind: thing.kind as KindName, ...device, vendor, model, firmware, repeater, properties };
 }
 
-export function stateOf(thing: Thing, property: string, { value, at, since }: Held): State {
+export function stateOf(thing: Thing, property: string, { value, at, since, by }: Held): State {
   const date = new Date(at).toISOString();
   const unit = propertyOf(thing, property)?.unit;
-  return { value, unit, at: date, since: since === at ? date : new Date(since).toISOString(), source: thing.id };
+  return { value, unit, at: date, since: since === at ? date : new Date(since).toISOString(), source: thing.id, by };
 }
 
 export function eventOf({ id, at, thing, fields }: Extract<Change, { type: 'event' }>): MeshEvent {

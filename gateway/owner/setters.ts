@@ -111,8 +111,16 @@ export class Setters {
     this.#end(ticket, stored ? 'confirmed' : 'failed', stored ? undefined : STORAGE, value);
   }
 
-  #apply({ id, request }: Ticket, { value }: Approved): void {
-    const input: SetInput = { type: 'set', id, property: request.property, value, request: request.request };
+  #apply({ id, request }: Ticket, { value, transition }: Approved): void {
+    const input: SetInput = {
+      type: 'set',
+      id,
+      property: request.property,
+      value,
+      transition,
+      by: request.by.name,
+      request: request.request,
+    };
     this.parts.owner.submit(request.thing, input, causeOf(request));
   }
 
@@ -130,5 +138,13 @@ export class Setters {
 }
 
 function endOf({ request }: Ticket, status: Status, failure?: Failure, value = request.value ?? null): Result {
-  return { request: request.request, property: request.property, value, status, final: true, ...failure };
+  return {
+    request: request.request,
+    property: request.property,
+    value,
+    status,
+    final: true,
+    by: request.by.name,
+    ...failure,
+  };
 }

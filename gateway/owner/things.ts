@@ -60,14 +60,15 @@ export class Things implements Site {
 
   where(kind: string, index: string, key: string): Thing[] {
     const ids = this.#collections.get(kind)?.indexes.get(index)?.get(key);
-    return ids ? [...ids].map((id) => this.get({ kind, id }) as Thing) : [];
+    const [things, found] = [this.all(kind), [] as Thing[]];
+    for (const id of ids ?? []) found.push(things.get(id) as Thing);
+    return found;
   }
 
   put(thing: Thing): void {
     const key = storedKey(thing);
-    if (thing.profile !== this.get(thing)?.profile) this.#profiles.put(key, thing.profile);
+    if (this.#remember(thing)) this.#profiles.put(key, thing.profile);
     this.#lives.put(key, thing.live);
-    this.#remember(thing);
   }
 
   delete(ref: Ref): void {
@@ -77,14 +78,18 @@ export class Things implements Site {
     this.#lives.delete(storedKey(ref));
   }
 
-  #remember(thing: Thing): void {
-    this.#reindex(thing, thing.profile);
-    this.#collections.get(thing.kind)?.things.set(thing.id, thing);
+  /** Says whether the thing's profile has changed. */
+  #remember(thing: Thing): boolean {
+    const things = this.#collections.get(thing.kind)?.things;
+    const hasChanged = thing.profile !== things?.get(thing.id)?.profile;
+    if (hasChanged) this.#reindex(thing, thing.profile);
+    things?.set(thing.id, thing);
+    return hasChanged;
   }
 
   #reindex(ref: Ref, profile: Profile | undefined): void {
     const [collection, before] = [this.#collections.get(ref.kind), this.get(ref)?.profile];
-    if (!collection || profile === before) return;
+    if (!collection) return;
     for (const [name, index] of collection.indexes) {
       const keysOf = (each?: Profile) => (each && collection.kind.indexes?.[name]?.keys(each)) ?? [];
       for (const key of keysOf(before)) if (index.get(key)?.delete(ref.id) && !index.get(key)?.size) index.delete(key);

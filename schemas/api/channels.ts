@@ -54,8 +54,13 @@ export const EVENTS: Readonly<Record<string, EventType>> = {
   clear: { of: ['node', 'zone'], when: '`motion` went false', fields: {} },
   change: {
     of: ['node'],
-    when: 'A boolean input other than `motion` changed',
+    when: 'A boolean input other than `motion` changed, or its first live value is a leak, smoke, gas, tamper or an open door',
     fields: { property: text('The input'), value: z.boolean().describe('Its new value') },
+  },
+  press: {
+    of: ['node'],
+    when: "A button, remote or cube was used. It may have the device's own fields too, such as `button` or `step_size`",
+    fields: { action: text("`single`, `double`, `hold`, `release`, or the device's own word") },
   },
   rejected: {
     of: ['node'],

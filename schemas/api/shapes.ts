@@ -28,6 +28,8 @@ export const PROPERTY = z.object({
   role: z.enum(RANKED_ROLES).optional().describe('The least role that may set it. Without one it is read-only'),
   device: mark('The device holds the value, so setting it is a command that the device must acknowledge'),
   volatile: mark('Only worth doing now: it never waits for long and never outlives a restart'),
+  once: mark('Its command makes a noise or sends a signal, so it is sent once, now or never'),
+  format: z.literal('color').optional().describe('Its text is a colour, as `#rrggbb`'),
   countdown: mark("Seconds to stay on. It returns to 0 that long after its state's `at`"),
   quantity: maybeText('What a numbered probe measures: `temperature` for `temperature_2`'),
   about: maybeText('The reading that a setting concerns'),
@@ -52,12 +54,16 @@ export const STATE = z.object({
   at: date('When it was read or set'),
   since: date('When the value last changed'),
   source: id("The thing's id"),
+  by: maybeText('Who last changed a control: an account, `rule/<id>`, or `device` if it changed by itself or by hand'),
   connection: maybeText("Only in a gateway's `status` at the uplink's broker: it differs for each connection"),
 }) satisfies z.ZodType<State>;
 
 export const SET = z.object({
   value: value('The value that is wanted'),
   request: z.string().max(LIMITS.requestLength).optional().describe('Any text. Each result repeats it'),
+  transition: number(
+    'For `on`, `toggle`, `brightness`, `color` or `color_temperature`: seconds to fade over, up to 3600',
+  ),
   via: maybeText('For `pairing`: the id of the one repeater to join through'),
   install_code: maybeText("For `pairing`: a Zigbee device's install code"),
 });
@@ -68,6 +74,7 @@ export const RESULT = z.object({
   value: value('The value that was asked for, as the gateway read it'),
   status: z.enum(STATUSES).describe('How the request stands'),
   final: z.boolean().describe('No more results will come for this request'),
+  by: maybeText('Who asked: an account, or `rule/<id>`'),
   code: z
     .enum(Object.keys(RESULT_CODES) as ResultCode[])
     .optional()

@@ -74,7 +74,7 @@ export class Core {
       this.changes.push(change);
       this.listen?.(change, this);
     });
-    gatewayState(owner).declare({});
+    gatewayState(owner).declare({}, 'UTC');
     owner.start();
     setters.start();
   }

@@ -18,7 +18,7 @@ export interface DeviceRequest {
 export function requestFor(
   device: Models.Device,
   converters: DeviceConverters,
-  { property, value }: Omit<Command, 'id'>,
+  { property, value }: Omit<Command, 'id' | 'expiresIn'>,
 ): DeviceRequest | string {
   const { definition, layout, context } = converters;
   const blinker = property === 'identify' && device.endpoints.find((one) => one.supportsInputCluster('genIdentify'));

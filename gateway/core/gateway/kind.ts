@@ -7,11 +7,12 @@ import { Draft } from '../draft.js';
 import type { Kind } from '../kind.js';
 import { nodesOf } from '../node/state.js';
 import { newThing, propertyOf, type Thing } from '../thing.js';
+import { checkLocation, checkTimezone } from './place.js';
 
 export type GatewayInput =
   | Input
-  /** The properties that the running drivers and feeds add to the gateway's own. */
-  | { readonly type: 'declare'; readonly properties: Properties }
+  /** The properties that the running drivers and feeds add to the gateway's own, and the machine's time zone. */
+  | { readonly type: 'declare'; readonly properties: Properties; readonly timezone: string }
   /** A read-only property's value, which is published if it has changed. */
   | { readonly type: 'show'; readonly property: string; readonly value: Value }
   | { readonly type: 'event'; readonly name: string; readonly fields: EventFields };
@@ -22,13 +23,13 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
 
   step(before, input, now) {
     const gateway = new Draft(input.type === 'restart' ? forgetRun(before) : before, now);
-    if (input.type === 'declare') gateway.describe({ properties: input.properties });
-    else if (input.type === 'show') gateway.update(input.property, input.value);
+    if (input.type === 'declare') {
+      gateway.describe({ properties: input.properties });
+      gateway.applyDefaults({ timezone: input.timezone });
+    } else if (input.type === 'show') gateway.update(input.property, input.value);
     else if (input.type === 'event') gateway.fire(input.name, input.fields);
-    else if (input.type === 'restart') {
-      gateway.applyDefaults({});
-      gateway.show('status', 'online');
-    } else if (input.type === 'set') {
+    else if (input.type === 'restart') gateway.show('status', 'online');
+    else if (input.type === 'set') {
       if (propertyOf(gateway, input.property)?.countdown) gateway.show(input.property, input.value);
       else gateway.configure(input.property, input.value, true);
     }
@@ -37,7 +38,9 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
     return gateway.finish(Math.min(endsAt(gateway, 'pairing'), endsAt(gateway, 'walk_test')));
   },
 
-  check(_, { property, via }, { site }) {
+  check(_, { property, value, via }, { site }) {
+    if (property === 'timezone') return checkTimezone(String(value));
+    if (property === 'location') return value === null ? undefined : checkLocation(value);
     if (property !== 'pairing' || via === undefined) return undefined;
     const repeater = nodesOf(site).get(via);
     if (!repeater) return { code: 'unknown_node', reason: `via must be a node's id, and "${via}" is not.` };

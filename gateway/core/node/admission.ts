@@ -4,7 +4,7 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Report } from '../../../schemas/report.js';
 import { ID_LENGTH, toId } from '../../../schemas/topics.js';
 import { remaining } from '../countdown.js';
-import { type Site, valueIn, zoneOf } from '../thing.js';
+import { type Site, type Thing, valueIn, zoneOf } from '../thing.js';
 import { boundTo, nodesOf } from './state.js';
 
 export type Refusal = 'unknown' | 'closed' | 'full' | 'foreign';
@@ -15,8 +15,9 @@ export function admit(site: Site, report: Report, account: string | undefined, s
   const refusal = node ? undefined : refuseNew(site, report, steady);
   if (refusal) return refusal;
   if (node && account !== undefined && (valueIn(node, 'account') ?? account) !== account) return 'foreign';
-  const zone = site.all('zone').get((node && zoneOf(node)) ?? '');
-  const walking = [site.gateway, zone].some((thing) => thing && remaining(thing, 'walk_test', steady) > 0);
+  const isWalked = (thing?: Thing) => thing !== undefined && remaining(thing, 'walk_test', steady) > 0;
+  const zone = node && zoneOf(node);
+  const walking = isWalked(site.gateway) || (zone !== undefined && isWalked(site.all('zone').get(zone)));
   return { id: node?.id ?? freeId(site, report), isNew: !node, walking };
 }
 

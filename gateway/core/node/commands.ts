@@ -1,7 +1,8 @@
 // A command waits here, in the node's own state, until its device answers or it is given up.
 import type { Failure, Status } from '../../../schemas/payloads.js';
-import type { Scalar } from '../../../schemas/properties.js';
-import type { Command, Report } from '../../../schemas/report.js';
+import { FADING, type Scalar } from '../../../schemas/properties.js';
+import type { Report } from '../../../schemas/report.js';
+import type { SetInput } from '../change.js';
 import type { Draft } from '../draft.js';
 import { valueIn } from '../thing.js';
 import type { Node, PendingCommand } from './state.js';
@@ -12,12 +13,14 @@ const SETTING_LIFE = 7 * 86_400_000;
 const ANSWER_TIME = 2_000;
 const LONGEST_PAUSE = 300_000;
 
-const isVolatile = (node: Draft<Node>, { property }: Command) => node.profile.properties[property]?.volatile === true;
+const isVolatile = (node: Draft<Node>, { property }: { property: string }) =>
+  node.profile.properties[property]?.volatile === true;
 
 function progress(node: Draft<Node>, command: PendingCommand, status: Status, failure?: Failure): void {
-  const { id, request, property, value } = command;
+  const { id, request, by, toggles } = command;
+  const { property, value } = toggles ? { property: 'toggle', value: true } : command;
   const final = status !== 'queued' && status !== 'sent';
-  node.emit({ type: 'progress', command: id, result: { request, property, value, status, final, ...failure } });
+  node.emit({ type: 'progress', command: id, result: { request, property, value, status, final, by, ...failure } });
   if (final) node.live.commands = node.live.commands.filter((other) => other.id !== id);
 }
 
@@ -25,13 +28,25 @@ function amend(node: Draft<Node>, id: string, change: Partial<PendingCommand>): 
   node.live.commands = node.live.commands.map((one) => (one.id === id ? { ...one, ...change } : one));
 }
 
-/** Offers a command to the driver, which sends it if the device can be reached now. Otherwise it is offered again. */
-function offer(node: Draft<Node>, { id, property, value, offers }: PendingCommand): void {
-  amend(node, id, { offeredAt: node.now.steady, offers: offers + 1 });
-  node.emit({ type: 'command', command: { id, property, value } });
+/** A command that is about to expire is not sent, since it could reach its device after its result has said so. */
+function mayOffer(node: Draft<Node>, { property, offers, expiresAt }: PendingCommand, at: number): boolean {
+  const isOnce = node.profile.properties[property]?.once;
+  return isOnce ? offers === 0 && expiresAt - at === VOLATILE_LIFE : expiresAt - at >= ANSWER_TIME;
 }
 
-export function enqueue(node: Draft<Node>, asked: Command & { readonly request?: string }): void {
+/** Offers a command to the driver, which sends it if the device can be reached now. Otherwise it is offered again. */
+function offer(node: Draft<Node>, command: PendingCommand): void {
+  if (!mayOffer(node, command, node.now.steady)) return;
+  const { id, property, value, transition, offers, expiresAt } = command;
+  amend(node, id, { offeredAt: node.now.steady, offers: offers + 1 });
+  node.emit({ type: 'command', command: { id, property, value, transition, expiresIn: expiresAt - node.now.steady } });
+}
+
+export function enqueue(node: Draft<Node>, { type: _, ...given }: SetInput): void {
+  // A second toggle turns over what the first has asked for.
+  const isOn = node.live.commands.find(({ property }) => property === 'on')?.value ?? valueIn(node, 'on');
+  const asked =
+    given.property === 'toggle' ? { ...given, property: 'on', value: !isOn, toggles: true as const } : given;
   const earlier = node.live.commands.find(({ property }) => property === asked.property);
   if (earlier) progress(node, earlier, 'superseded', { code: 'superseded', reason: 'A later command took its place.' });
 
@@ -60,12 +75,26 @@ export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<
   const command = node.live.commands.find((one) => one.id === id);
   if (!command) return;
   if (failure) return progress(node, command, 'failed', failure);
-  const { property, value } = command;
-  if (node.profile.properties[property]?.type !== 'action') {
+  const { property, value, by } = command;
+  const { type, format, volatile } = node.profile.properties[property] ?? {};
+  // A colour that was asked for in a device's own terms is shown when the device reports it.
+  if (type !== 'action' && !(format && typeof value === 'object')) {
     if (typeof value !== 'object' && value !== valueIn(node, property)) node.record(property, value);
-    node.show(property, value);
+    node.show(property, value, node.now.steady, volatile && { by });
   }
   progress(node, command, 'confirmed');
+}
+
+/** Says who is behind a control's reported value, given the commands that were waiting when the report came. */
+export function authorOf(node: Draft<Node>, waiting: readonly PendingCommand[], property: string, value: Scalar) {
+  const before = node.live.values[property];
+  const own = waiting.find((command) => command.property === property && command.offers > 0);
+  if (before?.value === value) return (own?.value === value && own.by) || before.by;
+  // Dimming or colouring a light also changes its other controls, such as `on`.
+  const related = FADING.includes(property)
+    ? waiting.find((one) => one.sent && FADING.includes(one.property))
+    : undefined;
+  return (own ?? related)?.by ?? 'device';
 }
 
 /** The device says that it has the value that was asked for. */
@@ -74,9 +103,12 @@ export function confirmByValue(node: Draft<Node>, property: string, value: Scala
   if (command) progress(node, command, 'confirmed');
 }
 
-function retryAt(node: Draft<Node>, { offeredAt = 0, offers }: PendingCommand): number {
-  if (valueIn(node, 'status') === 'offline') return Infinity;
-  return offeredAt + Math.min(LONGEST_PAUSE, ANSWER_TIME * 2 ** offers);
+function retryAt(node: Draft<Node>, command: PendingCommand): number {
+  const { offeredAt = 0, offers } = command;
+  const at = offeredAt + Math.min(LONGEST_PAUSE, ANSWER_TIME * 2 ** offers);
+  return valueIn(node, 'status') !== 'offline' && mayOffer(node, command, Math.max(at, node.now.steady))
+    ? at
+    : Infinity;
 }
 
 export function commandsDueAt(node: Draft<Node>): number {

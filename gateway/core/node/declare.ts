@@ -1,6 +1,6 @@
 // How a node comes to have the properties that its device reports.
 import { LIMITS } from '../../../schemas/limits.js';
-import { own, type Property, QUANTITIES } from '../../../schemas/properties.js';
+import { CONTROLS, own, type Property, QUANTITIES } from '../../../schemas/properties.js';
 import type { Description, Reading } from '../../../schemas/report.js';
 import { safeName } from '../../../schemas/safe-name.js';
 import { type Draft, same } from '../draft.js';
@@ -30,6 +30,11 @@ export function describe(node: Draft<Node>, { properties = {}, ...facts }: Descr
     const before = node.profile.properties[name];
     if (before ? !same(before, property) : hasRoom(node)) node.declare(name, property);
   }
+  declareToggle(node);
+}
+
+export function declareToggle(node: Draft<Node>): void {
+  if (node.profile.properties.on?.device) ensureDeclared(node, 'toggle', CONTROLS.toggle);
 }
 
 /** What no driver may change of a well-known quantity. */

@@ -9,12 +9,13 @@ import type { Node } from './state.js';
 const LINK_PERIOD = 60_000;
 
 export function setStatus(node: Draft<Node>, status: 'online' | 'overdue' | 'offline'): void {
-  if (node.update('status', status)) node.record('status', status);
+  if (!node.update('status', status)) return;
+  node.record('status', status);
+  if (status === 'offline') node.live.offlineAt = node.now.steady;
 }
 
 export function hear(node: Draft<Node>, link: LinkQuality | undefined, walking: boolean): void {
   node.live.heardAt = node.now.steady;
-  setStatus(node, 'online');
   if (link) noteLink(node, link);
   if (walking || node.now.steady >= linkDueAt(node)) showLink(node);
 }

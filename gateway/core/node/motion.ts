@@ -15,6 +15,9 @@ export interface MotionReading {
   readonly lasts?: number;
 }
 
+/** A node that has gone offline keeps `motion` true at most this much longer, since it will never report a clear. */
+const OFFLINE_GRACE = 90_000;
+
 const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
 const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
 
@@ -88,7 +91,12 @@ export function clearsAt(node: Draft<Node>): number {
   const heldUntil = detectedAt + duration(node, 'hold');
   if (!sustained) return heldUntil;
   const trustMessage = lasts !== undefined && !node.profile.settings.timeout?.chosen;
-  return Math.max(heldUntil, confirmedAt + (trustMessage ? lasts * 1000 : duration(node, 'timeout')));
+  const timesOutAt = confirmedAt + (trustMessage ? lasts * 1000 : duration(node, 'timeout'));
+  const { status } = node.live.values;
+  return Math.max(
+    heldUntil,
+    Math.min(timesOutAt, status?.value === 'offline' ? status.steady + OFFLINE_GRACE : Infinity),
+  );
 }
 
 /** A timed clear is dated at its deadline, even if the gateway was down then, but never before `notBefore`. */

@@ -1,15 +1,16 @@
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Rejection } from '../../../schemas/payloads.js';
-import { QUANTITIES, type Value } from '../../../schemas/properties.js';
+import { HAZARDS, QUANTITIES, type Value } from '../../../schemas/properties.js';
 import type { Reading } from '../../../schemas/report.js';
 import { round } from '../../../schemas/units.js';
 import type { Draft } from '../draft.js';
 import { levelOf, numberIn, textIn, valueIn } from '../thing.js';
-import { confirmByValue } from './commands.js';
+import { authorOf, confirmByValue } from './commands.js';
 import { ensureDeclared, inferProperty, nameFor } from './declare.js';
 import { judge } from './judge.js';
 import { readMotion } from './motion.js';
-import type { Node } from './state.js';
+import { press } from './presses.js';
+import type { Node, PendingCommand } from './state.js';
 
 /** When a report's readings were taken, and what follows from that. */
 export interface Timing {
@@ -20,6 +21,8 @@ export interface Timing {
   /** The report's age is unknown, and a later report has come already. */
   readonly overtaken: boolean;
   readonly walking: boolean;
+  /** The commands that were waiting when the report came. */
+  readonly waiting: readonly PendingCommand[];
 }
 
 const NO_ROOM: Rejection = {
@@ -36,6 +39,10 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
   if (!ensureDeclared(node, name, property)) return reject(node, name, reading, NO_ROOM);
 
   const { at, late, overtaken, walking } = timing;
+  if (name === 'action' && !property.role) {
+    if (verdict !== '' && reading.sense !== 'restored') press(node, { action: String(verdict) }, at, late);
+    return;
+  }
   if (name === 'motion' && !overtaken) {
     return readMotion(node, {
       active: verdict === true,
@@ -48,18 +55,27 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
   }
 
   const offset = name === 'temperature' ? numberIn(node, 'temperature_offset') : 0;
-  const measured = offset ? Number(verdict) : undefined;
   const value = offset ? round(Number(verdict) + offset, 6) : verdict;
   if (!property.role || value !== before?.value) node.record(name, value, at);
   if (overtaken || (before && at < before.steady)) return;
 
-  node.show(name, value, at, measured);
+  const by = property.device && property.volatile && (authorOf(node, timing.waiting, name, value) ?? 'device');
+  node.show(name, value, at, by ? { by } : offset ? { measured: Number(verdict) } : undefined);
   if (property.device) confirmByValue(node, name, value);
   const level = levelOf(value);
   if (level === undefined) return;
-  const hasChanged = typeof value === 'boolean' && before && before.value !== value;
-  if (hasChanged && !property.device && !late) node.fire('change', { property: name, value }, at);
+  const alarming = alarmingLevelOf(name);
+  const isNews = before ? before.value !== value : level === alarming && reading.sense !== 'restored';
+  const isInput = !property.device && (typeof value === 'boolean' || alarming !== undefined);
+  if (isNews && isInput && !late) node.fire('change', { property: name, value: level }, at);
   followTrigger(node, name, level, levelOf(before?.value), reading, timing);
+}
+
+/** Gives the level at which an input needs attention, if it has one. `contact_2` is a contact too. */
+function alarmingLevelOf(name: string): boolean | undefined {
+  const quantity = name.replace(/_l?\d+$/, '');
+  if (quantity === 'contact') return false;
+  return quantity === 'tamper' || HAZARDS.includes(quantity) || undefined;
 }
 
 function reject(node: Draft<Node>, property: string, reading: Reading, { code, reason }: Rejection): void {

@@ -13,7 +13,7 @@ export type SwapInput = { readonly type: 'swap'; readonly merged: Node };
 const NOT_INHERITED: ReadonlySet<string> = new Set(['temperature_offset', 'account']);
 
 /** Removes the replacement's own node, and sends the old node the inputs that put the new device in its place. */
-export function replaceDevice(old: Node, replacement: Node, { id }: SetInput, now: Now): Step<Node> {
+export function replaceDevice(old: Node, replacement: Node, { id, by }: SetInput, now: Now): Step<Node> {
   const merged = merge(old, replacement);
   const inputs: (NodeInput | SwapInput)[] = [
     { type: 'replacing' },
@@ -21,7 +21,7 @@ export function replaceDevice(old: Node, replacement: Node, { id }: SetInput, no
     { type: 'restart' },
     { type: 'replaced' },
     ...settingsToResend(old, merged).map(
-      ([property, value]): SetInput => ({ type: 'set', property, value, id: `${id}-${property}` }),
+      ([property, value]): SetInput => ({ type: 'set', property, value, by, id: `${id}-${property}` }),
     ),
   ];
   const step = removeNode(new Draft(replacement, now), { keepDevice: true });
@@ -36,7 +36,7 @@ export function swapDevice(old: Node, { merged }: SwapInput): Step<Node> {
     ...lacking.map(([property]): Effect => ({ type: 'withdrawn', property })),
     { type: 'info' },
     ...heldValuesOf(merged).map(
-      ([property, held]): Effect => ({ type: 'state', property, held, previous: valueIn(old, property) }),
+      ([property, held]): Effect => ({ type: 'state', property, held, previous: heldBy(old, property) }),
     ),
   ];
   return { thing: merged, effects, wakeAt: Infinity };

@@ -24,8 +24,11 @@ export interface Motion {
   readonly lasts?: number;
 }
 
-export interface PendingCommand extends Command {
+export interface PendingCommand extends Omit<Command, 'expiresIn'> {
   readonly request?: string;
+  readonly by?: string;
+  /** The request was for `toggle`, which its results must say. */
+  readonly toggles?: true;
   readonly expiresAt: number;
   readonly offeredAt?: number;
   readonly offers: number;
@@ -44,6 +47,8 @@ export interface NodeLive extends Live {
   readonly motion: Motion;
   readonly heardAt: number;
   readonly bootedAt?: number;
+  /** When it last went offline. */
+  readonly offlineAt?: number;
   readonly linkShownAt?: number;
   /** Link values that wait for their turn to be published. */
   readonly linkNews?: Readonly<Record<string, number | string>>;

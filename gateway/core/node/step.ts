@@ -7,10 +7,11 @@ import { Draft } from '../draft.js';
 import { type Now, textIn, valueIn } from '../thing.js';
 import { reviewAlarms } from './alarms.js';
 import * as commands from './commands.js';
-import { describe } from './declare.js';
+import { declareToggle, describe } from './declare.js';
 import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
 import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
+import { forgetStoredPress, press } from './presses.js';
 import { read, setTrigger } from './readings.js';
 import type { Node } from './state.js';
 
@@ -65,6 +66,8 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
       break;
     case 'restart':
       commands.dropVolatile(node);
+      forgetStoredPress(node);
+      declareToggle(node);
       break;
     case 'wake':
       commands.retryCommands(node);
@@ -128,14 +131,17 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
   if (account !== undefined && valueIn(node, 'account') === null) node.configure('account', account, true);
   if (report.description) describe(node, report.description);
   if (report.uptime !== undefined) node.live.bootedAt = node.now.steady - report.uptime;
+  // Status goes first, since a subscriber may ignore the events of a node that it takes for unavailable.
+  if (presence === 'heard') setStatus(node, 'online');
 
   const known = node.live.numbers ?? [];
   if (!number || !isKnown(known, number)) {
     const claimed = node.now.steady - Math.max(0, Math.round(age ?? 0));
     const at = number && age !== null ? inOrder(known, number, claimed) : claimed;
     const overtaken = age === null && number !== undefined && isOvertaken(known, number);
-    const timing = { at, late: age === null || age > LIVE_AGE, overtaken, walking };
+    const timing = { at, late: age === null || age > LIVE_AGE, overtaken, walking, waiting: node.live.commands };
     for (const reading of report.readings ?? []) read(node, reading, timing);
+    for (const each of report.presses ?? []) press(node, each, at, timing.late);
     if (number) node.live.numbers = remember(known, number, age === null ? 0 : at);
   }
 
@@ -147,9 +153,10 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
   else if (report.link) noteLink(node, report.link);
 }
 
-function set(node: Draft<Node>, { id, property, value, request }: SetInput): void {
+function set(node: Draft<Node>, input: SetInput): void {
+  const { property, value } = input;
   if (property === 'test') return fireTest(node);
-  if (node.profile.properties[property]?.device) return commands.enqueue(node, { id, property, value, request });
+  if (node.profile.properties[property]?.device) return commands.enqueue(node, input);
   if (property === 'trigger') return setTrigger(node, value);
   node.configure(property, value, true);
 }

@@ -16,7 +16,7 @@ const FOLLOWED: ReadonlySet<string> = new Set(['motion', 'temperature', 'status'
 export const zoneKind: Kind<Zone> = {
   schema: KINDS.zone,
   create: (id, { type }) => (type === 'follow' ? newThing(KINDS.zone, id) : undefined),
-  followers: (changes) => new Set(changes.flatMap(zonesAffectedBy)),
+  followers: zonesAffectedBy,
 
   step(before, input, now, site) {
     const zone = new Draft(before, now);
@@ -45,13 +45,19 @@ export const zoneKind: Kind<Zone> = {
   },
 };
 
-/** A node that moves affects the zone that it has left too. */
-function zonesAffectedBy(change: Change): string[] {
-  if (!isNode(change.thing)) return [];
-  const isFollowed = change.type === 'state' ? FOLLOWED.has(change.property) : change.type === 'removed';
-  const left = change.type === 'state' && change.property === 'zone' ? change.previous : undefined;
-  const zones = isFollowed || (change.type === 'event' && change.name === 'motion') ? [left, zoneOf(change.thing)] : [];
-  return zones.filter((zone) => typeof zone === 'string');
+/** Gives the zone of the node that has changed, and the zone that it has left if it has moved. */
+function zonesAffectedBy(changes: readonly Change[]): string[] {
+  let [left, present]: (string | undefined)[] = [];
+  for (const change of changes) {
+    if (!isNode(change.thing)) break;
+    const { type } = change;
+    if (type === 'state' && change.property === 'zone') left = change.previous?.value as string | undefined;
+    const isDetection = type === 'event' && change.name === 'motion';
+    if (isDetection || type === 'removed' || (type === 'state' && FOLLOWED.has(change.property)))
+      present = zoneOf(change.thing);
+  }
+  const zones = left && left !== present ? [left] : [];
+  return present ? [...zones, present] : zones;
 }
 
 /** Each motion event of an armed member is one of its armed zone too. */

@@ -8,7 +8,7 @@ import type { EventEntry } from '../../store/rows.js';
 import type { Delivery, OutgoingMessage } from './connection.js';
 
 interface LiveEvent {
-  readonly seq: number;
+  readonly seq?: number;
   readonly topic: string;
   readonly payload: string;
   /** In monotonic time. */
@@ -70,12 +70,18 @@ export class EventForwarder {
     this.#live.push({ seq, topic, payload, deadline: clock.monotonic() + left });
   }
 
+  /** Offers a message that has no row in the journal, such as a press's `state/action`. It goes live or never. */
+  offerTransient(topic: string, payload: string): void {
+    const deadline = this.clock.monotonic() + LIVE_FOR;
+    if (this.#live.length < LIMITS.uplinkLiveEvents) this.#live.push({ topic, payload, deadline });
+  }
+
   /** An event goes live only if twice the `lag` is left of its time, or a slow connection would be reset often. */
   nextLive(lag: number): OutgoingMessage | undefined {
     for (let next = this.#live.shift(); next; next = this.#live.shift()) {
-      const { seq, ...message } = next;
+      const { seq = 0, ...message } = next;
       if (this.clock.monotonic() + 2 * lag < message.deadline) {
-        return { ...message, retain: false, settle: (delivery) => this.#settleLive(seq, delivery) };
+        return { ...message, retain: false, settle: (delivery) => seq > 0 && this.#settleLive(seq, delivery) };
       }
       this.#ahead.delete(seq);
     }

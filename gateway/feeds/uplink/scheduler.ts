@@ -51,9 +51,11 @@ export class Scheduler {
 
   /** Takes a message that the gateway has published under `mesh/`. */
   take({ topic, payload, retain }: Message): void {
+    const channel = retain ? undefined : parseMeshTopic(topic)?.channel;
     if (retain) this.state.note(topic, payload.length === 0);
-    else if (parseMeshTopic(topic)?.channel !== 'event') this.#results.add({ topic, payload: String(payload), retain });
-    else if (this.#connection?.isOpen) this.events.offer(topic, String(payload));
+    else if (channel === 'result') this.#results.add({ topic, payload: String(payload), retain });
+    else if (this.#connection?.isOpen)
+      this.events[channel === 'event' ? 'offer' : 'offerTransient'](topic, String(payload));
     this.#pump();
   }
 

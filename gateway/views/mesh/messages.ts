@@ -25,6 +25,8 @@ export function showChange(gatewayId: string, change: Change, publish: Publish):
     publish(retained(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held)));
   else if (type === 'event') publish(live(`${root}/event/${change.name}`, eventOf(change)));
   else if (type === 'result') publish(live(`${root}/result`, change.result));
+  else if (type === 'transient')
+    publish({ ...live(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held)), qos: 0 });
   else if (type === 'info') publish(retained(`${root}/info`, infoOf(thing)));
   else if (type === 'withdrawn') publish(retained(`${root}/state/${change.property}`));
   else if (type === 'removed') {

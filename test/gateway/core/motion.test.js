@@ -142,6 +142,7 @@ test('a trigger input counts as motion on its change alone', async () => {
   expect(core.events(MOTION)).toHaveLength(1);
   expect(core.events('node/hall/clear')).toHaveLength(1);
   expect(core.events('node/hall/change').map(({ property, value }) => [property, value])).toEqual([
+    ['contact', false],
     ['contact', true],
     ['contact', false],
     ['contact', true],

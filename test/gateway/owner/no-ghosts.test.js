@@ -108,3 +108,48 @@ test('no order of reports, setters, restarts and clock steps fires a motion even
   // A gateway that never fired would pass the above.
   expect(events).toBeGreaterThan(200);
 });
+
+const input = fc.oneof(
+  fc.record({ kind: fc.constant('press'), age: fc.constantFrom(0, 0, 6_000, null) }),
+  fc.record({
+    kind: fc.constant('read'),
+    property: fc.constantFrom('water_leak', 'contact'),
+    value: fc.boolean(),
+    sense,
+    age: fc.constantFrom(0, 0, 6_000, null),
+  }),
+  fc.record({ kind: fc.constant('resend'), index: fc.nat(10) }),
+  fc.record({ kind: fc.constantFrom('wait', 'restart', 'step'), seconds }),
+);
+
+test('presses and first values fire once each if they are live, and never otherwise', () => {
+  const counts = { press: 0, change: 0 };
+  fc.assert(
+    fc.property(fc.array(input, { maxLength: 20, size: 'max' }), (inputs) => {
+      const [core, sent, known] = [new Core(), [], new Map()];
+      for (const { kind, property, value, sense, age, index, seconds } of inputs) {
+        const [from, isLive] = [core.changes.length, age === 0];
+        let expected = [];
+        if (kind === 'press' || kind === 'read') {
+          const contents =
+            kind === 'press' ? { presses: [{ action: 'single' }] } : { readings: [{ property, value, sense }] };
+          sent.push({ device: bindingOf('a'), ...contents, age, number: { boot: 'b', seq: sent.length } });
+          core.submit(sent.at(-1));
+          const isAlarming = value === (property === 'water_leak') && sense !== 'restored';
+          const isNews = known.has(property) ? known.get(property) !== value : isAlarming;
+          if (isLive && (kind === 'press' || isNews)) expected = [kind === 'press' ? 'press' : 'change'];
+          if (kind === 'read') known.set(property, core.state(`node/a/${property}`));
+        } else if (kind === 'resend' && sent[index]) core.submit(sent[index]);
+        else if (kind === 'wait') core.advance(Math.min(seconds, 100));
+        else if (kind === 'restart') core.restart(seconds);
+        else if (kind === 'step') core.clock.step(seconds);
+        const fired = core.changes.slice(from).filter(({ name }) => name === 'press' || name === 'change');
+        expect(fired.map(({ name }) => name)).toEqual(expected);
+        expect(core.state('node/a/action')).toBeUndefined();
+        for (const name of expected) counts[name]++;
+      }
+    }),
+    { numRuns: 400 },
+  );
+  expect(Math.min(counts.press, counts.change)).toBeGreaterThan(100);
+});
