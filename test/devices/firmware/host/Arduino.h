@@ -4,7 +4,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#if defined(__XTENSA__)
+#define IRAM_ATTR __attribute__((section(".iram.text")))
+#else
 #define IRAM_ATTR
+#endif
 #define F(literal) reinterpret_cast<const __FlashStringHelper*>(PSTR(literal))
 #define digitalPinToInterrupt(pin) ((pin) < 16 ? (pin) : -1)
 

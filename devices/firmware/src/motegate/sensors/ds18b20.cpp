@@ -14,8 +14,8 @@ constexpr uint16_t CONVERSION_TIME = 760;
 
 #if defined(ARDUINO_ARCH_ESP8266)
 // A miss in the flash cache would stretch a 1-Wire slot, so the timed code runs from RAM. `pinMode` is in flash, so the
-// pin stays an open-drain output.
-#define MOTEGATE_TIMED IRAM_ATTR
+// pin stays an open-drain output. Without `noinline` the compiler would copy the code into its caller, in flash.
+#define MOTEGATE_TIMED IRAM_ATTR MOTEGATE_NOINLINE
 constexpr uint8_t RESTING_MODE = OUTPUT_OPEN_DRAIN;
 constexpr uint8_t PULSE = 3;
 constexpr uint8_t RISE = 8;
@@ -40,6 +40,19 @@ bool MOTEGATE_TIMED slot(uint8_t pin, bool bit) {
   interrupts();
   delayMicroseconds(bit ? 52 : 2);
   return isHigh;
+}
+
+/** Resets the bus, and says whether a probe answered. A line that stays low is shorted, or has no pull-up. */
+bool MOTEGATE_TIMED reset(uint8_t pin) {
+  pull(pin, true);
+  delayMicroseconds(480);
+  noInterrupts();
+  pull(pin, false);
+  delayMicroseconds(65);
+  const bool answered = digitalRead(pin) == LOW;
+  interrupts();
+  delayMicroseconds(410);
+  return answered && digitalRead(pin) == HIGH;
 }
 
 /** Dallas's CRC-8, which is 0 over a message and its CRC. */
@@ -73,7 +86,7 @@ void Ds18b20::poll(Turn& turn) {
     if (step_ == CONVERTING && static_cast<uint16_t>(now - convertingSince_) < CONVERSION_TIME) {
       return;
     }
-    if (!reset()) {
+    if (!reset(pin_)) {
       step_ = IDLE;
       turn.fail(Fault::Absent);
       return;
@@ -88,19 +101,6 @@ void Ds18b20::poll(Turn& turn) {
     step_ = IDLE;
     finish(turn);
   }
-}
-
-/** Says whether a probe answered. A line that stays low is shorted, or has no pull-up. */
-bool Ds18b20::reset() const {
-  pull(pin_, true);
-  delayMicroseconds(480);
-  noInterrupts();
-  pull(pin_, false);
-  delayMicroseconds(65);
-  const bool answered = digitalRead(pin_) == LOW;
-  interrupts();
-  delayMicroseconds(410);
-  return answered && digitalRead(pin_) == HIGH;
 }
 
 uint8_t Ds18b20::exchange(uint8_t byte) const {

@@ -12,7 +12,6 @@ class Ds18b20 : public Sensor {
   void poll(Turn& turn) override;
 
  private:
-  bool reset() const;
   uint8_t exchange(uint8_t byte) const;
   void finish(Turn& turn) const;
 
