@@ -1,6 +1,6 @@
 // What the fields of each type of frame mean.
 import type { Failure } from '../../schemas/payloads.js';
-import { own, type Properties, type Property, QUANTITIES } from '../../schemas/properties.js';
+import { ACTION, CONTROLS, own, type Properties, type Property, QUANTITIES } from '../../schemas/properties.js';
 import type { Reading, Report } from '../../schemas/report.js';
 import { convert } from '../../schemas/units.js';
 import { parseReading } from '../text/spelling.js';
@@ -56,13 +56,23 @@ export function readingOf(property: string, raw: string, units: Units): Reading 
   return { property, raw, value: null, rejection: { code: 'sensor_fault', reason } };
 }
 
+/** The field `button=@single` is a press. A button with another name is named in the event. */
+const pressOf = (key: string, raw: string) => ({ action: raw.slice(1), ...(key !== 'button' && { button: key }) });
+
+const isPress = (raw: string) => /^@\w+$/.test(raw);
+
 /** The `key=value` fields of an `R`. A key that begins with `_` is about the frame, and is no reading. */
-export function readingsIn(values: ReadonlyMap<string, string>, units: Units): Pick<Report, 'readings' | 'link'> {
+export function readingsIn(
+  values: ReadonlyMap<string, string>,
+  units: Units,
+): Pick<Report, 'readings' | 'presses' | 'link'> {
   const sense = values.has('_repeat') ? 'restored' : 'edge';
-  const all = [...values].flatMap(([key, raw]) => (key.startsWith('_') ? [] : readingOf(key, raw, units)));
+  const fields = [...values].filter(([key]) => !key.startsWith('_'));
+  const all = fields.flatMap(([key, raw]) => (isPress(raw) ? [] : readingOf(key, raw, units)));
   const rssi = all.find(({ property }) => property === 'rssi')?.value;
   return {
     readings: all.filter(({ property }) => property !== 'rssi').map((reading) => ({ ...reading, sense })),
+    presses: fields.flatMap(([key, raw]) => (isPress(raw) && sense === 'edge' ? pressOf(key, raw) : [])),
     link: typeof rssi === 'number' ? { rssi } : undefined,
   };
 }
@@ -87,6 +97,8 @@ export function declarationIn([key, type, ...rest]: readonly string[]): Declarat
   };
 
   if (key === 'rssi') return { key, unit, properties: {} };
+  if (type === 'button') return { key, unit, properties: { action: ACTION } };
+  if (type === 'output') return { key, unit, properties: { [key]: CONTROLS.on } };
   if (known?.type === 'boolean' || /^bool/.test(type)) return declared({ type: 'boolean' });
   if (/^(text|str)/.test(type)) return declared({ type: 'text' });
 

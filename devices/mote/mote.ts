@@ -4,6 +4,7 @@ import { own } from '../../schemas/properties.js';
 import type { Binding, Command, PartialReport } from '../../schemas/report.js';
 import { safeName } from '../../schemas/safe-name.js';
 import type { Host, Sender } from '../driver.js';
+import { Deadlines } from './deadlines.js';
 import { count, declarationIn, pairs, readingOf, readingsIn, refusal, type Units } from './fields.js';
 import { encodeFrame, type Frame, LONGEST } from './frame.js';
 
@@ -23,6 +24,7 @@ export interface MoteLink {
 interface Session {
   readonly boot: string;
   readonly described: Set<string>;
+  readonly deadlines: Deadlines;
   items?: number;
   /** The keys that have been declared since the last hello. */
   sinceHello?: string[];
@@ -69,30 +71,49 @@ export class Mote {
   }
 
   send(command: Command): boolean {
-    const [session, link, now] = [this.#session, this.#link, this.host.clock.monotonic()];
+    const [session, link] = [this.#session, this.#link];
     if (!session || !link) return false;
-    const open = session.setting;
-    if (open && open.command.property !== command.property && now < open.sentAt + SETTING_TIMEOUT) return false;
-
-    if (open?.command.id !== command.id) this.#settingNumber = (this.#settingNumber % LAST_SETTING_NUMBER) + 1;
-    const value = typeof command.value === 'boolean' ? Number(command.value) : command.value;
-    const field = `${this.#wireName(command.property)}=${value}`;
-    const frame = this.#frame(session, 'S', String(this.#settingNumber), field);
-    if (frame.length > LONGEST.down || !/^[!-)+-~]+$/.test(field)) {
-      const reason = `The setting must be ASCII without spaces or "*", and fit a frame of ${LONGEST.down} bytes.`;
-      this.#report(
-        { presence: 'unknown', answer: { command: command.id, failure: { code: 'unsupported', reason } } },
-        undefined,
-      );
-      return false;
-    }
-    if (!link.send(frame)) return false;
-    session.setting = { n: this.#settingNumber, command, sentAt: now };
-    return true;
+    const isOutput = this.host.node(this.device)?.property(command.property)?.volatile;
+    return isOutput ? this.#sendSwitch(command, session, link) : this.#sendSetting(command, session, link);
   }
 
   forget(): void {
     this.host.memory('mote').delete(keyOf(this.device));
+  }
+
+  /** The mote answers with an `R` of the output's state, and that confirms the command. */
+  #sendSwitch(command: Command, session: Session, link: MoteLink): boolean {
+    const now = this.host.clock.monotonic();
+    const deadline = session.deadlines.of(command, now);
+    if (deadline !== undefined) return this.#sendCommand(command, session, link, 'C', deadline);
+    // The answer to this question has the mote's clock, and any report makes the core offer the command again.
+    if (session.deadlines.shouldAsk(now))
+      link.send(this.#frame(session, 'C', '0', `${this.#wireName(command.property)}=?`));
+    return false;
+  }
+
+  #sendSetting(command: Command, session: Session, link: MoteLink): boolean {
+    const [open, now] = [session.setting, this.host.clock.monotonic()];
+    if (open && open.command.property !== command.property && now < open.sentAt + SETTING_TIMEOUT) return false;
+    if (open?.command.id !== command.id) this.#settingNumber = (this.#settingNumber % LAST_SETTING_NUMBER) + 1;
+    if (!this.#sendCommand(command, session, link, 'S', this.#settingNumber)) return false;
+    session.setting = { n: this.#settingNumber, command, sentAt: now };
+    return true;
+  }
+
+  #sendCommand(
+    { id, property, value }: Command,
+    session: Session,
+    link: MoteLink,
+    type: 'C' | 'S',
+    number: number,
+  ): boolean {
+    const field = `${this.#wireName(property)}=${typeof value === 'boolean' ? Number(value) : value}`;
+    const frame = this.#frame(session, type, String(number), field);
+    if (frame.length <= LONGEST.down && /^[!-)+-~]+$/.test(field)) return link.send(frame);
+    const reason = `The name and value must be ASCII without spaces or "*", and fit a frame of ${LONGEST.down} bytes.`;
+    this.#report({ presence: 'unknown', answer: { command: id, failure: { code: 'unsupported', reason } } }, undefined);
+    return false;
   }
 
   #dispatch(frame: Frame, session: Session, link: MoteLink): boolean {
@@ -111,6 +132,8 @@ export class Mote {
       return false;
     }
     const values = pairs(frame.fields);
+    const clock = count(values.get('_t'));
+    if (clock !== undefined) session.deadlines.setClock(clock, this.host.clock.monotonic());
     const contents = readingsIn(values, this.#units);
     if (!this.#report({ ...contents, age: count(age) ?? null, number: { boot: frame.boot, seq } }, link)) return false;
     this.host.whenStored(() => link.send(this.#frame(session, 'A', String(seq))));
@@ -214,6 +237,12 @@ export class Mote {
   }
 }
 
-const newSession = (boot: string): Session => ({ boot, described: new Set(), queries: 0, queriedAt: -Infinity });
+const newSession = (boot: string): Session => ({
+  boot,
+  described: new Set(),
+  deadlines: new Deadlines(),
+  queries: 0,
+  queriedAt: -Infinity,
+});
 
 export const keyOf = ({ source, address }: Binding) => `${source} ${address}`;

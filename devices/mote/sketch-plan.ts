@@ -1,16 +1,18 @@
 // Checks a request for a sketch, so that whatever is printed compiles and can work.
 import { z } from 'zod';
-import { BOARDS, type Board, SKETCH_SENSORS, type SketchSensor } from '../../schemas/boards.js';
+import { BOARDS, type Board, RELAY_LEVELS, SKETCH_PARTS, type SketchPart } from '../../schemas/boards.js';
 import { own } from '../../schemas/properties.js';
 import { UserError } from '../../schemas/user-error.js';
 import { LONGEST } from './frame.js';
 
 /** The firmware's buffer for its first MQTT packet leaves this many bytes for an account and its password. */
 const LONGEST_LOGIN = 96;
+/** The firmware times an output for up to 24 days. */
+const LONGEST_MAX_ON = 24 * 86_400;
 /** The GPIO behind each label of a D1 mini or NodeMCU. Other ESP8266 boards know only the numbers. */
 const GPIO: Readonly<Record<string, string>> = { D1: '5', D2: '4', D3: '0', D4: '2', D5: '14', D6: '12', D7: '13' };
 
-const SENSORS = Object.keys(SKETCH_SENSORS) as SketchSensor[];
+const PARTS = Object.keys(SKETCH_PARTS) as SketchPart[];
 
 const matching = (pattern: RegExp, error: string) => z.string({ error }).regex(pattern, { error });
 const whole = (most: number, error: string) => z.int({ error }).min(1, { error }).max(most, { error });
@@ -22,10 +24,12 @@ const REQUEST = z.strictObject(
     board: z.string({ error: `board must be one of ${Object.keys(BOARDS).join(', ')}.` }),
     id: matching(/^[a-z0-9_-]{1,16}$/, `id must be 1 to ${LONGEST.id} lower-case letters, digits, "_" or "-".`),
     pins: z
-      .partialRecord(z.enum(SENSORS), z.union([z.string(), z.number()]).optional(), {
-        error: `pins must give a pin for any of ${SENSORS.join(', ')}.`,
+      .partialRecord(z.enum(PARTS), z.union([z.string(), z.number()]).optional(), {
+        error: `pins must give a pin for any of ${PARTS.join(', ')}.`,
       })
       .optional(),
+    relay_active: z.enum(RELAY_LEVELS, { error: 'relay_active must be high or low.' }).optional(),
+    relay_max_on: whole(LONGEST_MAX_ON, `relay_max_on must be 1 to ${LONGEST_MAX_ON} seconds.`).optional(),
     interval: whole(3600, 'interval must be 1 to 3600 seconds.').optional(),
     account: bytes(LONGEST_LOGIN, 'account must be the name of a device account.').optional(),
     password: bytes(LONGEST_LOGIN, `password may be up to ${LONGEST_LOGIN} bytes long.`).optional(),
@@ -38,7 +42,7 @@ const REQUEST = z.strictObject(
 );
 
 export interface Wire {
-  readonly sensor: SketchSensor;
+  readonly part: SketchPart;
   /** `label` is the pin as it is printed on the board, and `pin` is the same pin in C++. */
   readonly label: string;
   readonly pin: string;
@@ -59,27 +63,30 @@ export function planSketch(request: unknown): Plan {
       throw new UserError(`account and password may have up to ${LONGEST_LOGIN} bytes between them.`);
     }
   }
-  const isChosen = SENSORS.some((sensor) => pins[sensor] !== undefined);
+  if (pins.relay === undefined && (data.relay_active || data.relay_max_on)) {
+    throw new UserError("relay_active and relay_max_on need the relay's pin.");
+  }
+  const isChosen = PARTS.some((part) => pins[part] !== undefined);
   const wanted: typeof pins = isChosen ? pins : { pir: board.pins.pir[0], ds18b20: board.pins.ds18b20[0] };
-  const wires = SENSORS.flatMap((sensor) => (wanted[sensor] === undefined ? [] : wire(board, sensor, wanted[sensor])));
-  for (const { sensor, label } of wires) {
-    const first = wires.find((other) => other.label === label)?.sensor;
-    if (first !== sensor) throw new UserError(`${first} and ${sensor} cannot both be on ${label}.`);
+  const wires = PARTS.flatMap((part) => (wanted[part] === undefined ? [] : wire(board, part, wanted[part])));
+  for (const { part, label } of wires) {
+    const first = wires.find((other) => other.label === label)?.part;
+    if (first !== part) throw new UserError(`${first} and ${part} cannot both be on ${label}.`);
   }
   return { ...data, board, wires };
 }
 
 /** `D2` and `2` are the same pin of an Uno, as are `D5`, `GPIO14` and `14` of an ESP8266. */
-function wire(board: Board, sensor: SketchSensor, given: string | number): Wire {
-  const allowed = board.pins[sensor];
-  if (allowed.length === 0) throw new UserError('A board in deep sleep cannot watch a PIR. Use the board esp8266.');
+function wire(board: Board, part: SketchPart, given: string | number): Wire {
+  const allowed = board.pins[part];
+  if (allowed.length === 0) throw new UserError(`A board in deep sleep cannot have a ${part}. Use the board esp8266.`);
   const pinOf = (label: string) => own(GPIO, label) ?? label;
   const spelt = String(given)
     .trim()
     .toUpperCase()
     .replace(board.link === 'wifi' ? /^GPIO/ : /^D/, '');
   const label = allowed.find((each) => each === spelt || pinOf(each) === spelt);
-  if (label) return { sensor, label, pin: pinOf(label) };
+  if (label) return { part, label, pin: pinOf(label) };
   const list = allowed.toSorted((a, b) => a.localeCompare(b, 'en', { numeric: true })).join(', ');
-  throw new UserError(`On this board ${sensor} must be on ${allowed.length > 1 ? 'one of ' : ''}${list}.`);
+  throw new UserError(`On this board ${part} must be on ${allowed.length > 1 ? 'one of ' : ''}${list}.`);
 }

@@ -1,8 +1,8 @@
 // A ready sketch for motegate's Arduino library.
-import type { SketchSensor } from '../../schemas/boards.js';
+import type { SketchPart } from '../../schemas/boards.js';
 import { type Plan, planSketch, type Wire } from './sketch-plan.js';
 
-interface Part {
+interface PartCode {
   readonly type: string;
   readonly variable: string;
   readonly wiring: string;
@@ -10,7 +10,7 @@ interface Part {
   readonly more?: string;
 }
 
-const partsOn = (isEsp: boolean): Record<SketchSensor, Part> => ({
+const partsOn = (isEsp: boolean, { relay_active, relay_max_on }: Plan): Record<SketchPart, PartCode> => ({
   pir: { type: 'Pir', variable: 'pir', wiring: "the PIR's output" },
   contact: { type: 'Contact', variable: 'door', wiring: 'the switch, whose other side is at GND' },
   ds18b20: { type: 'Ds18b20', variable: 'probe', wiring: `the DS18B20's data, and 4.7k to ${isEsp ? '3V3' : '5V'}` },
@@ -21,39 +21,54 @@ const partsOn = (isEsp: boolean): Record<SketchSensor, Part> => ({
     wiring: `100k to the battery's plus${isEsp ? '' : ', and 100k to GND'}`,
     more: isEsp ? ', 4200' : ', 10000',
   },
+  button: { type: 'Button', variable: 'button', wiring: 'the button, whose other side is at GND' },
+  relay: {
+    type: 'Relay',
+    variable: 'relay',
+    wiring: `the input of a relay module that is on while the pin is ${relay_active ?? 'high'}`,
+    more: `, motegate::Active::${relay_active === 'low' ? 'Low' : 'High'}${relay_max_on ? `, ${relay_max_on}` : ''}`,
+  },
 });
+
+const LOCAL_TOGGLE = [
+  '  // This works with the gateway gone. Take it out if a rule is to decide what the button does.',
+  '  if (button.press() == motegate::Press::Single) {',
+  '    relay.toggle();',
+  '  }',
+];
 
 /** Writes the sketch for a `SketchRequest`. A request that cannot work is refused with a UserError. */
 export function writeSketch(request: unknown): string {
   const plan = planSketch(request);
   const { board, id, wires, interval } = plan;
-  const parts = partsOn(board.link === 'wifi');
-  const hasProbe = wires.some(({ sensor }) => sensor === 'ds18b20');
-  const nameOf = ({ sensor }: Wire) => (sensor === 'tmp36' && hasProbe ? ', F("temperature_2")' : '');
+  const parts = partsOn(board.link === 'wifi', plan);
+  const has = (wanted: SketchPart) => wires.some(({ part }) => part === wanted);
+  const nameOf = ({ part }: Wire) => (part === 'tmp36' && has('ds18b20') ? ', F("temperature_2")' : '');
   const { notes, includes, objects, setup } = linkOf(plan);
 
   return [
     `// ${id}: a motegate node. ${board.title}. It needs the Motegate library.`,
-    ...wires.map(({ sensor, label }) => `//   pin ${label}: ${parts[sensor].wiring}`),
+    ...wires.map(({ part, label }) => `//   pin ${label}: ${parts[part].wiring}`),
     ...(board.sleeps ? ['//   pin D0: RST, so that it can wake. Take this wire off to upload.'] : []),
     ...notes,
     ...includes.map((header) => `#include <${header}>`),
     '',
     ...objects,
     `motegate::Mote mote("${id}", gateway${interval ? `, ${interval}` : ''});`,
-    ...wires.map(({ sensor, pin }) => {
-      const { type, variable, more = '' } = parts[sensor];
+    ...wires.map(({ part, pin }) => {
+      const { type, variable, more = '' } = parts[part];
       return `motegate::${type} ${variable}(${pin}${more});`;
     }),
     '',
     'void setup() {',
     ...setup.map((line) => `  ${line}`),
-    ...wires.map((wire) => `  mote.add(${parts[wire.sensor].variable}${nameOf(wire)});`),
+    ...wires.map((wire) => `  mote.add(${parts[wire.part].variable}${nameOf(wire)});`),
     '  mote.begin();',
     '}',
     '',
     'void loop() {',
     '  mote.loop();',
+    ...(has('button') && has('relay') ? LOCAL_TOGGLE : []),
     ...(board.sleeps ? ['  mote.sleepWhenDone();'] : []),
     '}',
     '',

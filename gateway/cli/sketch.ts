@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { writeSketch } from '../../devices/mote/sketch.js';
-import { BOARDS, type Board, type SketchSensor } from '../../schemas/boards.js';
+import { BOARDS, type Board, type SketchPart } from '../../schemas/boards.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import { own } from '../../schemas/properties.js';
 import { UserError } from '../../schemas/user-error.js';
@@ -8,8 +8,10 @@ import { print, remark, say } from './output.js';
 import { findGateway, type Remote, type RemoteFlags } from './remote.js';
 
 export type SketchFlags = RemoteFlags &
-  Readonly<Partial<Record<SketchSensor | 'id' | 'interval' | 'wifi' | 'wifiPassword' | 'host' | 'port', string>>> & {
+  Readonly<Partial<Record<SketchPart | 'id' | 'interval' | 'wifi' | 'wifiPassword' | 'host' | 'port', string>>> & {
     readonly board: string;
+    readonly relayActive?: string;
+    readonly relayMaxOn?: string;
     readonly renew?: boolean;
     readonly library?: boolean;
   };
@@ -18,11 +20,14 @@ const LIBRARY = fileURLToPath(new URL('../../../devices/firmware', import.meta.u
 
 export async function sketch(flags: SketchFlags): Promise<void> {
   if (flags.library) return print(flags, { library: LIBRARY }, () => [LIBRARY]);
-  const { board, id, pir, contact, ds18b20, tmp36, battery, wifi, wifiPassword, host } = flags;
+  const { board, id, pir, contact, ds18b20, tmp36, battery, button, relay, wifi, wifiPassword, host } = flags;
   if (id === undefined) throw new UserError('Give the node an id, as in: motegate sketch --id hall');
-  const [interval, port] = [flags.interval, flags.port].map((text) => (text === undefined ? text : Number(text)));
-  const pins = { pir, contact, ds18b20, tmp36, battery };
-  const request = { board, id, pins, interval, wifi, wifi_password: wifiPassword, host, port };
+  const [interval, port, maxOn] = [flags.interval, flags.port, flags.relayMaxOn].map((text) =>
+    text === undefined ? text : Number(text),
+  );
+  const pins = { pir, contact, ds18b20, tmp36, battery, button, relay };
+  const relayOptions = { relay_active: flags.relayActive, relay_max_on: maxOn };
+  const request = { board, id, pins, ...relayOptions, interval, wifi, wifi_password: wifiPassword, host, port };
 
   // Writing the sketch with a dummy login finds any mistake in the flags before an account is made.
   const offline = writeSketch({ ...request, host: host ?? 'gateway', account: '-', password: '-' });

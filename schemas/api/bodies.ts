@@ -1,6 +1,6 @@
 // What the HTTP API takes and gives.
 import { z } from 'zod';
-import { BOARDS, type BoardName, SKETCH_SENSORS, type SketchRequest, type SketchSensor } from '../boards.js';
+import { BOARDS, type BoardName, RELAY_LEVELS, SKETCH_PARTS, type SketchPart, type SketchRequest } from '../boards.js';
 import type { HandoverRow } from '../handover.js';
 import type { LabelPlan, LabelRow } from '../labels.js';
 import { MAPPING, MAPPINGS, type RecentMessage, type Trial } from '../mapping.js';
@@ -75,9 +75,11 @@ const SKETCH = z.strictObject({
   board: z.enum(Object.keys(BOARDS) as BoardName[]),
   id: text("The new node's id"),
   pins: z
-    .partialRecord(z.enum(Object.keys(SKETCH_SENSORS) as SketchSensor[]), z.union([z.string(), z.number()]))
+    .partialRecord(z.enum(Object.keys(SKETCH_PARTS) as SketchPart[]), z.union([z.string(), z.number()]))
     .optional()
-    .describe("Each sensor's pin. The default is a PIR, where the board can have one, and a DS18B20"),
+    .describe("Each part's pin. The default is a PIR, where the board can have one, and a DS18B20"),
+  relay_active: z.enum(RELAY_LEVELS).optional().describe('The level that switches the relay on. The default is high'),
+  relay_max_on: z.int().optional().describe('Seconds after which the board switches the relay off by itself'),
   interval: z.int().optional().describe('Seconds between readings'),
   account: maybeText("A Wi-Fi board's device account"),
   password: maybeText("That account's password"),

@@ -92,6 +92,23 @@ export function adding(open) {
     expect((await gateway.connect(null, { username, password })).connected).toBe(true);
   });
 
+  test('a sketch can have a relay, with its level and longest time on, and a button', async () => {
+    const { page, go, tap, type, sees, audit } = await open(await testGateway(), { as: 'installer' });
+    await go('Add');
+    await tap(/^Arduino/);
+    await type('Device name', 'stairs');
+    await page.getByLabel('Button').selectOption('3');
+    await page.getByLabel('Relay or LED').selectOption('7');
+    await page.getByLabel('The relay is on while').selectOption('low');
+    await type('Longest time on, in seconds', '10 min');
+    await tap('Write the sketch');
+    await sees('a whole number of seconds');
+    await audit();
+    await type('Longest time on, in seconds', '600');
+    await tap('Write the sketch');
+    expect(await page.getByLabel('Sketch').inputValue()).toContain('Relay relay(7, motegate::Active::Low, 600);');
+  });
+
   test('an unclaimed topic is mapped, with a preview that saves nothing', async () => {
     const gateway = await testGateway();
     const report = () => gateway.publish('shellies/ht/status', { id: 1, tmp: { 'deg F': 70.7 } });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { Deadlines } from '#devices/mote/deadlines.js';
 import { encodeFrame } from '#devices/mote/frame.js';
 import { writeSketch } from '#devices/mote/sketch.js';
 import { testGateway } from '../../support/gateway.js';
@@ -168,6 +169,112 @@ describeWith(NEEDS.host, 'the portable core', () => {
     });
   });
 
+  describe('an output', () => {
+    const driven = async () => (await bench.do('driven'))[0].slice(1, -1);
+    const ack = (frames) =>
+      bench.tell(...frames.filter(({ type }) => type === 'R').map(({ fields }) => `A ${fields[0]}`));
+
+    /** It boots with an output whose longest time on is 100 seconds. Gives its clock. */
+    async function withOutput(start = 0) {
+      for (const command of [['blank'], ['load'], ['skip', start]]) await bench.do(...command);
+      await bench.reset();
+      await bench.drain();
+      return clockIn(await answer('C 0 on=?'));
+    }
+    const clockIn = ([{ fields }]) => Number(fields[3].replace('_t=', ''));
+    async function answer(text) {
+      await bench.tell(text);
+      const frames = await bench.loop(2);
+      await ack(frames);
+      await bench.loop(1);
+      return frames;
+    }
+
+    test('it is off after a reset, whatever it was before, and says so', async () => {
+      const now = await withOutput();
+      expect(valuesOf(await answer(`C ${now + 1000} on=1`))).toEqual(['on=1']);
+      const frames = await bench.reset();
+      expect(texts(frames, 'D')).toContain('on output - 0..1');
+      expect([texts(frames, 'R'), await driven()]).toEqual([[expect.stringMatching(/^1 \d+ on=0 _t=\d+$/)], '']);
+    });
+
+    test.each(['on=2', 'on=10', 'on=', 'on=-1', 'on=?', 'on=true'])(
+      '%s switches nothing, and is answered',
+      async (field) => {
+        const now = await withOutput();
+        expect([valuesOf(await answer(`C ${now + 1000} ${field}`)), await driven()]).toEqual([['on=0'], '']);
+      },
+    );
+
+    test('a frame for another boot, an S, and a deadline that is far ahead switch nothing', async () => {
+      const now = await withOutput();
+      expect(await answer('S 5 on=1')).toMatchObject([{ type: 'N', text: '5 key' }]);
+      await answer(`C ${now + 61_000} on=1`);
+      bench.boot = '1';
+      await answer(`C ${now + 1000} on=1`);
+      expect(await driven()).toBe('');
+    });
+
+    test('it switches while a setting is being saved', async () => {
+      const now = await withOutput();
+      await bench.tell('S 1 limit=1', `C ${now + 1000} on=1`);
+      await bench.loop(2);
+      expect(await driven()).toBe('1');
+    });
+
+    test.each([0, 2 ** 32 - 50_000])(
+      'its longest time on ends unaided, and is not lengthened (clock at %i)',
+      async (start) => {
+        const now = await withOutput(start);
+        await answer(`C ${(now + 1000) >>> 0} on=1`);
+        await bench.skip(90_000);
+        await answer(`C ${(now + 91_000) >>> 0} on=1`);
+        await bench.do('switch', 1);
+        await bench.skip(9_900);
+        expect(await driven()).toBe('1');
+        expect([valuesOf(await bench.skip(100)), await driven()]).toEqual([['on=0'], '10']);
+      },
+    );
+
+    test('its state is repeated each interval, but does not pile up in an outage', async () => {
+      await withOutput();
+      for (let n = 0; n < 12; n++) await bench.skip(3_600_000);
+      const readings = await bench.drain();
+      expect(valuesOf(readings)).toEqual(['on=0', 'on=0']);
+    });
+
+    test('however its commands are delayed, doubled and reordered, each is obeyed once at most, in time and in order', async () => {
+      const copies = fc.array(fc.oneof(fc.nat(3000), fc.nat(15_000)), { maxLength: 3 });
+      const commands = fc.array(fc.record({ on: fc.nat(1), pause: fc.nat(4000), copies }), { maxLength: 6 });
+      const check = async (planned, start) => {
+        const base = await withOutput(start);
+        const deadlines = new Deadlines();
+        deadlines.setClock(base, 0);
+        let sentAt = 0;
+        const arrivals = planned.flatMap(({ on, pause, copies }, id) => {
+          sentAt += pause;
+          const deadline = deadlines.of({ id, property: 'on', expiresIn: 10_000 }, sentAt);
+          return copies.map((delay) => ({ id, on, deadline, at: sentAt + delay, sentAt }));
+        });
+        let [now, newest] = [3, -1];
+        for (const { id, on, deadline, at, sentAt } of arrivals.sort((a, b) => a.at - b.at)) {
+          await bench.do('skip', Math.max(0, at - now));
+          now = Math.max(now, at);
+          // The sketch has just switched it the other way, so obeying shows.
+          await bench.do('switch', 1 - on);
+          const before = await driven();
+          await bench.tell(`C ${deadline} on=${on}`);
+          await bench.loop(1);
+          const [isObeyed, delay] = [(await driven()) !== before, now++ - sentAt];
+          if (id <= newest || delay >= 10_000) expect(isObeyed).toBe(false);
+          else if (delay < 9000) expect(isObeyed).toBe(true);
+          if (isObeyed) newest = id;
+        }
+      };
+      await fc.assert(fc.asyncProperty(commands, fc.constantFrom(0, 2 ** 32 - 12_000), check), { numRuns: 60 });
+    });
+  });
+
   describe('settings', () => {
     async function ask(field) {
       await bench.tell(`S 7 ${field}`);
@@ -238,10 +345,32 @@ describeWith(NEEDS.host, 'the portable core', () => {
 });
 
 describeWith(NEEDS.lx106, "the ESP8266's CPU", () => {
-  test('the library, its examples and printed sketches compile for it, and use no heap and no globals', async () => {
+  let objects;
+  beforeAll(async () => {
     const login = { id: 'shed', host: 'gateway', account: 'a', password: 'b' };
-    const printed = ['esp8266', 'esp8266-sleep'].map((board) => writeSketch({ board, ...login }));
-    const objects = await toolchain.lx106([example('Esp8266Wifi'), example('Esp8266DeepSleep'), ...printed]);
+    const relay = { board: 'esp8266', pins: { relay: 'D1', button: 'D7' }, relay_max_on: 86_400 };
+    const requests = [{ board: 'esp8266' }, { board: 'esp8266-sleep' }, relay];
+    const printed = requests.map((request) => writeSketch({ ...request, ...login }));
+    objects = await toolchain.lx106([example('Esp8266Wifi'), example('Esp8266DeepSleep'), ...printed]);
+  }, 300_000);
+
+  test("the DS18B20's timed code is in IRAM, and calls nothing in flash", async () => {
+    const dump = launch('xtensa-lx106-elf-objdump', ['-r', objects.find((file) => file.endsWith('ds18b20.o'))]);
+    expect(await dump.ended).toBe(0);
+    const sections = dump.out.split('RELOCATION RECORDS FOR ').slice(1);
+    const usedIn = (isWanted) => {
+      const lines = sections.filter((text) => !text.startsWith('[.xt') && isWanted(text.startsWith('[.iram'))).join('');
+      return [...new Set([...lines.matchAll(/R_XTENSA\w+ +([^\s+]+)/g)].map(([, symbol]) => symbol))];
+    };
+    // The ESP8266's core keeps these three in IRAM too.
+    const timed = [/digitalRead/, /digitalWrite/, /delayMicroseconds/];
+    const outside = usedIn((isIram) => isIram).filter((symbol) => !symbol.startsWith('.iram'));
+    expect(outside).toEqual(expect.arrayContaining(timed.map((name) => expect.stringMatching(name))));
+    expect(outside).toHaveLength(timed.length);
+    expect(usedIn((isIram) => !isIram).filter((symbol) => timed.some((name) => name.test(symbol)))).toEqual([]);
+  });
+
+  test('the library, its examples and printed sketches compile for it, and use no heap and no globals', async () => {
     const nm = launch('xtensa-lx106-elf-nm', ['-C', ...objects.filter((file) => !/sketch-\d+\.o$/.test(file))]);
     expect(await nm.ended).toBe(0);
     expect(nm.out).toContain('motegate::Node::loop()');
@@ -308,6 +437,19 @@ describeWith(NEEDS.host, 'the Wi-Fi sketches, on the host', () => {
     await until(async () => (await wake('700')) <= 120);
     await expect.poll(() => gateway.state('node/cellar/interval')).toBe(120);
     await expect.poll(() => gateway.state('node/cellar/battery_low')).toBe(true);
+  }, 300_000);
+
+  test('a printed sketch with a relay is switched over MQTT, and ends its longest time on by itself', async () => {
+    const gateway = await testGateway();
+    const flags = ['--board', 'esp8266', '--id', 'pump', '--relay', 'D1', '--relay-max-on', '600'];
+    const { out } = await motegate(['sketch', '--data', gateway.data, ...flags]);
+    const board = launch(await toolchain.sketchOnHost(out), [], { cwd: scratch() });
+    await expect.poll(() => gateway.state('node/pump/on')).toBe(false);
+    await gateway.set('node/pump/on', true);
+    await expect.poll(() => gateway.results('node/pump/on').at(-1).status).toBe('confirmed');
+    expect(gateway.state('node/pump/on')).toBe(true);
+    board.stdin.write('skip 600000 0\n');
+    await expect.poll(() => gateway.state('node/pump/on')).toBe(false);
   }, 300_000);
 
   test('what motegate sketch prints logs in with an account of its own', async () => {

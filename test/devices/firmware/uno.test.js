@@ -4,8 +4,9 @@ import { writeSketch } from '#devices/mote/sketch.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../support/gateway.js';
 import { describeWith } from '../../support/needs.js';
-import { ptyLine, tcpLine } from '../../support/serial.js';
+import { ptyLine } from '../../support/serial.js';
 import { freePort, until } from '../../support/system.js';
+import { onSerialPort } from '../../support/uno.js';
 import { example, NEEDS, Toolchain } from './toolchain.js';
 import { Modem } from './uno/modem.js';
 import { Probe } from './uno/probe.js';
@@ -16,27 +17,6 @@ const MINUTE = 60_000;
 
 const said = (uno, wanted) => readFrames(uno.printed).filter(({ type }) => type === wanted);
 const readings = (uno, key) => said(uno, 'R').filter(({ fields }) => fields[2].startsWith(`${key}=`));
-
-/** Waits for so many milliseconds of the board's own time. */
-function pass(uno, milliseconds) {
-  const end = uno.elapsed + milliseconds;
-  return until(() => uno.elapsed >= end);
-}
-
-function connect(uno, line) {
-  uno.onPrint = (text) => uno.isUnplugged || line.write(Buffer.from(text, 'latin1'));
-  line.on('data', (bytes) => uno.isUnplugged || uno.type(bytes));
-}
-
-/** A board on the port of a gateway whose clock is the board's own, so that times can be compared. */
-async function site(uno) {
-  const line = await tcpLine();
-  const gateway = await testGateway({ clock: new FakeClock(), serial: [line.port] });
-  await line.send(gateway, '');
-  connect(uno, line);
-  uno.start(gateway.clock);
-  return gateway;
-}
 
 describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
   const builds = {};
@@ -55,7 +35,7 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
   /** It has sent its first temperature, and its PIR is warm. */
   async function hall() {
     const { uno, probe } = hallBoard();
-    const gateway = await site(uno);
+    const gateway = await onSerialPort(uno);
     await until(() => gateway.state('node/hall/temperature'));
     uno.skip(MINUTE);
     await until(() => gateway.states('node/hall/temperature').length === 2);
@@ -73,14 +53,14 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
 
   test('a pin goes high and a subscriber gets the event, but not for a pulse that began in the warm-up', async () => {
     const { uno } = hallBoard();
-    const gateway = await site(uno);
+    const gateway = await onSerialPort(uno);
     await expect.poll(() => gateway.state('node/hall/temperature')).toBe(21.31);
     expect(gateway.info('node/hall')).toMatchObject({ family: 'mote', properties: { interval: { max: 3600 } } });
     uno.pin(PIR, true);
     uno.skip(MINUTE);
-    await pass(uno, 50);
+    await uno.pass(50);
     uno.pin(PIR, false);
-    await pass(uno, 50);
+    await uno.pass(50);
     expect(readings(uno, 'motion').map(({ fields }) => fields[2])).not.toContain('motion=1');
 
     uno.pin(PIR, true);
@@ -122,7 +102,7 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
 
   test('a setting is confirmed and outlives a reset, and a cut during a save keeps the old value', async () => {
     const { uno } = hallBoard();
-    const gateway = await site(uno);
+    const gateway = await onSerialPort(uno);
     const interval = () => said(uno, 'D').findLast(({ fields }) => fields[0] === 'interval')?.fields[4];
     await until(() => gateway.state('node/hall/interval') === 60);
     await gateway.set('node/hall/interval', 30);
@@ -148,17 +128,17 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
     const { uno, probe, gateway } = await hall();
     uno.millis = 2 ** 32 - 30_000;
     await until(() => gateway.states('node/hall/temperature').length === 3);
-    await pass(uno, 100);
+    await uno.pass(100);
 
     [uno.isUnplugged, probe.celsius] = [true, 25];
     const movedAt = gateway.clock.wall();
     uno.pin(PIR, true);
-    await pass(uno, 300);
+    await uno.pass(300);
     uno.pin(PIR, false);
-    await pass(uno, 20);
+    await uno.pass(20);
     uno.skip(MINUTE);
     const measuredAt = gateway.clock.wall() + 780;
-    await pass(uno, 1000);
+    await uno.pass(1000);
     uno.skip(20_000);
     expect(uno.millis).toBeLessThan(MINUTE);
 
@@ -187,7 +167,7 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
       taken.push(Number(((100 + 10 * taken.length) / 10.23).toFixed(1)));
       if (taken.length === 1) uno.start();
       else uno.skip(MINUTE);
-      await pass(uno, 30);
+      await uno.pass(30);
     }
 
     await measure();
@@ -207,7 +187,7 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
     uno.pin(MAT, true);
     uno.analog(0, 0);
     uno.analog(1, 1.8);
-    const gateway = await site(uno);
+    const gateway = await onSerialPort(uno);
     const states = (...names) => names.map((name) => gateway.state(`node/porch/${name}`));
     await expect.poll(() => states('mat', 'voltage', 'battery_low')).toEqual([false, 3.59, false]);
     await expect

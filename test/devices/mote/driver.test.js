@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { crc16, encodeFrame, readFrames } from '#devices/mote/frame.js';
+import { CONTROLS } from '#schemas/properties.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
 import { until } from '../../support/system.js';
@@ -155,6 +156,59 @@ test('a setting that a reset swallowed is sent again, for the new boot', async (
   await mote.say('H fw=1 up=5 items=1');
   await mote.say(`K ${(await mote.asked(1))[0]} interval=30`);
   await expect.poll(() => gateway.state('node/hall/interval')).toBe(30);
+});
+
+const OUTPUT = ['D on output - 0..1', 'R 1 0 on=0 _t=5000'];
+const lastResult = (gateway, name = 'on') => gateway.results(`node/hall/${name}`).at(-1).status;
+
+test('an output is a control, whose command has one deadline however often it is sent', async () => {
+  const { gateway, mote } = await site();
+  await mote.say(...OUTPUT);
+  expect(gateway.info('node/hall').properties.on).toEqual(CONTROLS.on);
+  await gateway.set('node/hall/on', true);
+  await gateway.advance(4);
+  await expect.poll(() => mote.told('C')).toEqual(['14800 on=1', '14800 on=1']);
+  expect([lastResult(gateway), gateway.state('node/hall/on')]).toEqual(['sent', false]);
+  await mote.say('R 2 0 on=1 _t=9000');
+  await expect.poll(() => lastResult(gateway)).toBe('confirmed');
+});
+
+test('a later command has a later deadline, even if a delayed frame has set the clock back', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('D on_2 output - 0..1', 'R 1 0 on_2=0 _t=4294967000');
+  await gateway.set('node/hall/on_2', true);
+  await mote.say('R 2 0 on_2=0 _t=4294960000');
+  await gateway.set('node/hall/on_2', false);
+  await expect.poll(() => mote.told('C')).toEqual(['9504 on_2=1', '9505 on_2=0']);
+});
+
+test("the mote's clock is read first when it is old or from another boot, and an output does not wait for a setting", async () => {
+  const { gateway, mote } = await site();
+  await mote.say(INTERVAL, ...OUTPUT);
+  await gateway.advance(121);
+  await gateway.set('node/hall/interval', 30);
+  await gateway.set('node/hall/on', true);
+  await mote.say('R 2 0 temperature=20', 'R 3 0 on=0 _t=126000');
+  await expect.poll(() => mote.told('C')).toEqual(['0 on=?', '135800 on=1']);
+  await gateway.advance(2);
+  mote.boot = '8';
+  await mote.say('H fw=1 up=5 items=0');
+  await expect.poll(() => mote.told('C').slice(2)).toEqual(['0 on=?']);
+});
+
+test('each press is an event, but not a resend or one that waited in the backlog', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('D button button - -');
+  expect(gateway.info('node/hall').properties).toHaveProperty('action');
+  await mote.say('R 3 0 button=@single', 'R 3 1000 button=@single', 'R 4 0 button=@single');
+  await mote.say('R 1 - button=@double', 'R 2 6000 button=@double', 'R 5 0 left=@hold');
+  expect(gateway.events('node/hall/press').map(({ action, button }) => [action, button])).toEqual([
+    ['single', undefined],
+    ['single', undefined],
+    ['hold', 'left'],
+  ]);
+  await expect.poll(() => mote.told('A')).toEqual(['3', '3', '4', '1', '2', '5']);
+  expect(gateway.info('node/hall').properties).not.toHaveProperty('button');
 });
 
 test('a will makes the node offline, unless it is from an earlier boot', async () => {

@@ -28,6 +28,12 @@ test.each([
   [{ pins: { tmp36: 'A0', battery: 'a0' } }, 'cannot both be on A0'],
   [{ pins: { dht22: 'D5' } }, 'pir, contact'],
   [{ board: 'esp8266-sleep', pins: { pir: 'D5' } }, 'deep sleep'],
+  [{ board: 'esp8266-sleep', pins: { relay: 'D1' } }, 'cannot have a relay'],
+  [{ board: 'uno', pins: { relay: 13 } }, 'relay must be on one of 2, 3'],
+  [{ pins: { relay: 'D4' } }, 'D1, D2, D5, D6, D7'],
+  [{ pins: { relay: 'D1' }, relay_active: 'inverted' }, 'high or low'],
+  [{ pins: { relay: 'D1' }, relay_max_on: 0 }, '1 to 2073600 seconds'],
+  [{ relay_active: 'low' }, "the relay's pin"],
   [{ interval: 0 }, '1 to 3600'],
   [{ password: undefined }, 'needs account'],
   [{ password: 'a'.repeat(90) }, '96 bytes'],
@@ -53,6 +59,14 @@ test('a serial sketch needs no gateway, and says where the library is', async ()
   const { sketch, library } = JSON.parse(out);
   expect([code, sketch]).toEqual([0, expect.stringContaining('motegate::Tmp36 air(A0);')]);
   expect(existsSync(join(library, 'library.properties'))).toBe(true);
+});
+
+test('a relay has its level and its longest time on, and a button beside it toggles it', async () => {
+  const flags = ['--relay', '7', '--relay-active', 'low', '--relay-max-on', '600', '--button', '3'];
+  const { out } = await motegate(['sketch', '--id', 'stairs', ...flags]);
+  for (const line of ['relay(7, motegate::Active::Low, 600);', 'button(3);', 'relay.toggle();'])
+    expect(out).toContain(line);
+  expect(writeSketch({ board: 'uno', id: 'a', pins: { button: 3 } })).not.toMatch(/relay|pir/);
 });
 
 test('a mistake makes no account', async () => {

@@ -19,6 +19,7 @@ struct Hardware : Clock, Storage, Link {
   Slot slots[2] = {};
   uint8_t written = 0;
   bool isWorn = false;
+  bool hasLoad = false;
   uint8_t input[4096] = {};
   size_t inputSize = 0;
   size_t inputAt = 0;
@@ -52,9 +53,20 @@ struct Scripted : Sensor {
   }
 };
 
+struct Load : Output {
+  using Output::Output;
+  /** A digit for each time that it was driven. */
+  char driven[512] = {};
+
+  void drive(bool on) override { driven[strlen(driven)] = on ? '1' : '0'; }
+};
+
 /** All that a reset takes. */
 struct Sketch {
   explicit Sketch(Hardware& hardware) : node("hall", 3600, hardware, hardware, hardware, records, BACKLOG) {
+    if (hardware.hasLoad) {
+      node.add(load);
+    }
     node.add(flag);
     node.add(number);
     node.add(limit, MOTEGATE_TEXT("limit"), MOTEGATE_TEXT("V"));
@@ -64,6 +76,7 @@ struct Sketch {
   Node node;
   Scripted flag{MOTEGATE_TEXT("motion")};
   Scripted number{MOTEGATE_TEXT("level"), nullptr, 0, -1000000, 1000000};
+  Load load{100};
   Setting limit{-500, 1500, 330, 2};
 };
 
@@ -137,6 +150,12 @@ int main() {
       Scripted& sensor = is("flag") ? sketch.flag : sketch.number;
       sensor.hasValue = true;
       sensor.value = number;
+    } else if (is("load")) {
+      hardware.hasLoad = true;
+    } else if (is("switch")) {
+      sketch.load.set(number);
+    } else if (is("driven")) {
+      printf("[%s]\n", sketch.load.driven);
     } else if (is("wear")) {
       hardware.isWorn = number;
     } else if (is("damage")) {

@@ -116,6 +116,11 @@ export class Uno {
     this.clock?.advance(milliseconds / 1000);
   }
 
+  /** Waits for so many milliseconds of its own time, once it has been started. */
+  async pass(milliseconds) {
+    for (const end = this.elapsed + milliseconds; this.elapsed < end; ) await setImmediate();
+  }
+
   /** The most stack that it has used since the last reset, in bytes. */
   get stack() {
     const free = this.cpu.data.subarray(RAM.start + this.build.ram);

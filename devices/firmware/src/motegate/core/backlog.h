@@ -8,7 +8,7 @@ namespace motegate {
 struct Record {
   /** The bits of `flags`. The lowest four are the property's index in the node's table. */
   static constexpr uint8_t INDEX = 0x0F;
-  /** A change of a boolean, such as motion. An event is sent first while it is recent, and is evicted last. */
+  /** A press, or a change of a boolean such as motion. It is sent first while it is recent, and is evicted last. */
   static constexpr uint8_t EVENT = 0x10;
   static constexpr uint8_t FAULT = 0x20;
   /** The record is so old that the clock may have rolled over, so its age is unknown. */

@@ -26,8 +26,12 @@ Node::Node(const char* id, uint16_t interval, const Clock& clock, Storage& stora
 }
 
 bool Node::add(Sensor& sensor, Text name, Text unit) {
+  // An output that is not in the table must never be driven, since nothing would end its time on.
+  if (!table_.add(sensor, name, unit)) {
+    return false;
+  }
   sensor.begin();
-  return table_.add(sensor, name, unit);
+  return true;
 }
 
 bool Node::add(Setting& setting, Text name, Text unit) {
@@ -142,29 +146,33 @@ void Node::handleFrame(const char* body) {
   }
   const char* const type = frame_.afterAddress(body);
   uint32_t number = 0;
-  const char* const field = type && type[0] && type[1] == ' ' ? readCount(type + 2, 0, number) : nullptr;
-  if (field && *type == 'A') {
+  const char* field = type && type[0] && type[1] == ' ' ? readCount(type + 2, 0, number) : nullptr;
+  if (!field) {
+    return;
+  }
+  if (*type == 'A') {
     backlog_.acknowledge(number);
+    return;
+  }
+  Property* const property = table_.find(field);
+  if (*type == 'C' && property && property->isOutput()) {
+    static_cast<Output*>(property)->command(number, field, clock_.now());
   }
   // An `S` that arrives while another is open is ignored, and the gateway sends it again.
-  if (field && *type == 'S' && !request_.isOpen && !isSaving()) {
+  if (*type == 'S' && !request_.isOpen && !isSaving()) {
     request_.number = number;
-    handleSet(field);
+    handleSet(property, field);
   }
 }
 
-void Node::handleSet(const char* field) {
+void Node::handleSet(Property* property, const char* text) {
   request_.isOpen = true;
   request_.outcome = Outcome::UnknownKey;
-  for (uint8_t i = 0; i < table_.size(); i++) {
-    const char* const text = table_[i].afterLabel(field);
-    if (text && table_[i].isSetting()) {
-      Setting& setting = static_cast<Setting&>(table_[i]);
-      int32_t value = 0;
-      request_.setting = &setting;
-      request_.outcome = readDecimal(text, setting.decimals(), value) ? set(setting, value) : Outcome::BadValue;
-      return;
-    }
+  if (property && property->isSetting()) {
+    Setting& setting = static_cast<Setting&>(*property);
+    int32_t value = 0;
+    request_.setting = &setting;
+    request_.outcome = readDecimal(text, setting.decimals(), value) ? set(setting, value) : Outcome::BadValue;
   }
 }
 

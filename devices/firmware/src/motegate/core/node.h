@@ -1,8 +1,8 @@
 // A sensor node. It owns all of its state, is handed its clock, storage and link, and never waits for any of them.
 #pragma once
 
+#include "output.h"
 #include "ports.h"
-#include "sensor.h"
 #include "settings.h"
 
 namespace motegate {
@@ -47,7 +47,7 @@ class Node {
   void sample();
   void save();
   void handleFrame(const char* body);
-  void handleSet(const char* field);
+  void handleSet(Property* property, const char* text);
   bool writeNextFrame();
   void writeReading(const Record& record, uint32_t now);
   void writeAnswer();

@@ -2,20 +2,6 @@
 #include "node.h"
 
 namespace motegate {
-namespace {
-
-/** Writes the word at index `wanted` of a list that is separated by spaces. */
-MOTEGATE_NOINLINE void putWord(Writer& out, Text words, uint8_t wanted) {
-  for (uint8_t i = 0; const char letter = charOf(words, i); i++) {
-    if (letter == ' ') {
-      wanted--;
-    } else if (wanted == 0) {
-      out.put(letter);
-    }
-  }
-}
-
-}  // namespace
 
 /** Writes one frame at most: a live event first, then an answer, then the description, then the backlog. */
 bool Node::writeNextFrame() {
@@ -53,11 +39,18 @@ void Node::writeReading(const Record& record, uint32_t now) {
   }
   Writer& value = property.label(frame_.field());
   if (record.flags & Record::FAULT) {
-    putWord(value, MOTEGATE_TEXT("!failed !absent !crc !reset !range"), static_cast<uint8_t>(record.value));
+    value.word(MOTEGATE_TEXT("!failed !absent !crc !reset !range"), static_cast<uint8_t>(record.value));
+    return;
+  }
+  if (property.isButton()) {
+    value.word(MOTEGATE_TEXT(" @single @double @hold @release"), static_cast<uint8_t>(record.value));
     return;
   }
   value.decimal(record.value, property.decimals());
-  if (property.isFlag() && !(record.flags & Record::EVENT)) {
+  if (property.isOutput()) {
+    // The gateway needs the node's clock to give a command its deadline.
+    value.put(MOTEGATE_TEXT(" _t=")).count(now);
+  } else if (property.isFlag() && !(record.flags & Record::EVENT)) {
     value.put(MOTEGATE_TEXT(" _repeat=1"));
   }
 }
@@ -70,13 +63,13 @@ void Node::writeAnswer() {
     const Setting& setting = *request_.setting;
     setting.label(out).decimal(setting.value(), setting.decimals());
   } else {
-    putWord(out, MOTEGATE_TEXT("  key value range storage"), static_cast<uint8_t>(request_.outcome));
+    out.word(MOTEGATE_TEXT("  key value range storage"), static_cast<uint8_t>(request_.outcome));
   }
 }
 
 void Node::writeHello(uint32_t now) {
   // An uptime that had rolled over would look like a boot, and start the gateway's warm-up again.
-  Writer& out = frame_.begin('H').put(MOTEGATE_TEXT("fw=0.1.0 up=")).count(isUptimeCapped_ ? 0xFFFFFFFFUL : now);
+  Writer& out = frame_.begin('H').put(MOTEGATE_TEXT("fw=0.2.0 up=")).count(isUptimeCapped_ ? 0xFFFFFFFFUL : now);
   out.put(MOTEGATE_TEXT(" items=")).count(table_.size());
 }
 

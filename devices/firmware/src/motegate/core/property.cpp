@@ -16,8 +16,10 @@ MOTEGATE_NOINLINE uint16_t Property::key() const {
 }
 
 void Property::declare(Writer& out) const {
-  out.put(name_, LONGEST_NAME);
-  out.put(isFlag() ? MOTEGATE_TEXT(" bool ") : (decimals_ > 0 ? MOTEGATE_TEXT(" num ") : MOTEGATE_TEXT(" int ")));
+  out.put(name_, LONGEST_NAME).put(' ');
+  // The words from `bool` on are in the order of `Role`.
+  const uint8_t type = hasEvents() ? static_cast<uint8_t>(role_) : decimals_ > 0;
+  out.word(MOTEGATE_TEXT("int num bool output button"), type).put(' ');
   out.put(unit_ ? unit_ : MOTEGATE_TEXT("-")).put(' ');
   if (least_ == LOWEST) {
     out.put('-');
@@ -49,6 +51,17 @@ bool PropertyTable::add(Property& property, Text name, Text unit) {
   }
   all_[size_++] = &property;
   return true;
+}
+
+Property* PropertyTable::find(const char*& field) const {
+  for (uint8_t i = 0; i < size_; i++) {
+    const char* const value = all_[i]->afterLabel(field);
+    if (value && (all_[i]->isSetting() || all_[i]->isOutput())) {
+      field = value;
+      return all_[i];
+    }
+  }
+  return nullptr;
 }
 
 }  // namespace motegate

@@ -22,6 +22,10 @@ class Property {
   int32_t least() const { return least_; }
   int32_t most() const { return most_; }
   bool isFlag() const { return role_ == Role::Flag; }
+  bool isOutput() const { return role_ == Role::Output; }
+  bool isButton() const { return role_ == Role::Button; }
+  /** True if its readings are changes or presses, and not measurements. */
+  bool hasEvents() const { return role_ >= Role::Flag; }
   bool isSetting() const { return role_ == Role::Setting; }
   bool allows(int32_t value) const;
   /** A CRC of the name, which identifies the property in storage. */
@@ -35,7 +39,7 @@ class Property {
   const char* afterLabel(const char* field) const;
 
  protected:
-  enum class Role : uint8_t { Number, Flag, Setting };
+  enum class Role : uint8_t { Number, Setting, Flag, Output, Button };
   void setRole(Role role) { role_ = role; }
 
  private:
@@ -55,6 +59,8 @@ class PropertyTable {
 
   /** A name or unit that is not null replaces the property's own. Gives false with no name or no room. */
   bool add(Property& property, Text name, Text unit);
+  /** Finds the setting or output that a field such as `interval=60` names, and moves `field` to its value. */
+  Property* find(const char*& field) const;
   uint8_t size() const { return size_; }
   Property& operator[](uint8_t index) const { return *all_[index]; }
 

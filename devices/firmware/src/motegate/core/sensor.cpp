@@ -5,7 +5,7 @@ namespace motegate {
 MOTEGATE_NOINLINE void Turn::report(int32_t value, uint32_t age) {
   const Property& property = table_[index_];
   if (property.allows(value)) {
-    push(value, property.isFlag() ? Record::EVENT : 0, age);
+    push(value, property.hasEvents() ? Record::EVENT : 0, age);
   } else {
     fail(Fault::Range);
   }

@@ -6,6 +6,7 @@
 namespace motegate {
 
 enum class Fault : uint8_t { Failed, Absent, Garbled, Reset, Range };
+enum class Press : uint8_t { None, Single, Double, Hold, Release };
 
 /** A sensor's turn in the loop: it gives the time, and takes the sensor's readings. */
 class Turn {
@@ -15,6 +16,8 @@ class Turn {
   uint32_t now() const { return now_; }
   /** True once each interval, and at the start. */
   bool isDue() const { return isDue_; }
+  /** True when the gateway has acknowledged every reading so far. */
+  bool isBacklogEmpty() const { return backlog_.begin() == backlog_.end(); }
 
   /** Reports a number, or a change of a flag, from `age` milliseconds ago. A number out of range is a fault. */
   void report(int32_t value, uint32_t age = 0);

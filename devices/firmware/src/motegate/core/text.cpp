@@ -47,6 +47,17 @@ MOTEGATE_NOINLINE Writer& Writer::put(Text text, uint8_t most) {
   return *this;
 }
 
+MOTEGATE_NOINLINE Writer& Writer::word(Text words, uint8_t wanted) {
+  for (uint8_t i = 0; const char letter = charOf(words, i); i++) {
+    if (letter == ' ') {
+      wanted--;
+    } else if (wanted == 0) {
+      put(letter);
+    }
+  }
+  return *this;
+}
+
 /** This recurses once for each digit, so it is ten calls deep at most. */
 MOTEGATE_NOINLINE Writer& Writer::count(uint32_t value, uint8_t decimals) {
   const char digit = static_cast<char>('0' + value % 10);

@@ -46,6 +46,8 @@ class Writer {
   Writer& put(char letter);
   Writer& put(const char* text);
   Writer& put(Text text, uint8_t most = 0xFF);
+  /** Writes the word at index `wanted` of a list that is separated by spaces. */
+  Writer& word(Text words, uint8_t wanted);
   /** Writes a whole count of the last decimal: 2128 with two decimals is 21.28. */
   Writer& count(uint32_t value, uint8_t decimals = 0);
   Writer& decimal(int32_t value, uint8_t decimals);

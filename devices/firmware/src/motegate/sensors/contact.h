@@ -1,5 +1,6 @@
 #pragma once
 
+#include "../core/debouncer.h"
 #include "../core/sensor.h"
 
 namespace motegate {
@@ -13,12 +14,8 @@ class Contact : public Sensor {
   void poll(Turn& turn) override;
 
  private:
-  uint32_t changedAt_ = 0;
-  const uint16_t debounce_;
+  Debouncer closed_;
   const uint8_t pin_;
-  /** The last level that was read, and the last that outlasted the debounce. Each is -1 until it is known. */
-  int8_t seen_ = -1;
-  int8_t settled_ = -1;
 };
 
 }  // namespace motegate
