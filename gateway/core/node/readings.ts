@@ -56,12 +56,17 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
 
   const offset = name === 'temperature' ? numberIn(node, 'temperature_offset') : 0;
   const value = offset ? round(Number(verdict) + offset, 6) : verdict;
-  if (!property.role || value !== before?.value) node.record(name, value, at);
-  if (overtaken || (before && at < before.steady)) return;
+  const isOutdated = overtaken || (before !== undefined && at < before.steady);
+  if (!property.role || isOutdated || value !== before?.value) node.record(name, value, at);
+  // A control's history holds only its changes, and an older value has just made the present one a change.
+  if (isOutdated && property.role && before && value !== before.value && typeof before.value !== 'object')
+    node.record(name, before.value, before.steady);
+  if (isOutdated) return;
 
   const by = property.device && property.volatile && (authorOf(node, timing.waiting, name, value) ?? 'device');
   node.show(name, value, at, by ? { by } : offset ? { measured: Number(verdict) } : undefined);
-  if (property.device) confirmByValue(node, name, value);
+  // How a relay stood a while ago says nothing of whether it has obeyed now.
+  if (property.device && !(late && property.volatile)) confirmByValue(node, name, value);
   const level = levelOf(value);
   if (level === undefined) return;
   const alarming = alarmingLevelOf(name);

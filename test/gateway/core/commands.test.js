@@ -94,3 +94,20 @@ test('a replacement takes the old id, its settings and its history, but not its 
   expect([core.ids('node'), core.info('node/plug').address]).toEqual([['plug'], 'spare']);
   expect(core.history('node/plug/temperature')).toEqual([20, 22]);
 });
+
+test("a control's old state from a backlog confirms no command", async () => {
+  const core = plug();
+  core.advance(100);
+  await core.set('node/plug/on', true);
+  core.report('plug', { on: true }, { age: 60_000 });
+  await core.settle();
+  expect(statuses(core, 'node/plug/on')).toEqual(['queued', 'sent']);
+});
+
+test("a control's history does not stay on when the switching off arrives before the switching on", () => {
+  const core = plug();
+  core.advance(100);
+  core.report('plug', { on: false });
+  core.report('plug', { on: true }, { age: 60_000 });
+  expect([core.history('node/plug/on'), core.state('node/plug/on')]).toEqual([[false, true, false], false]);
+});
