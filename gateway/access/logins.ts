@@ -25,15 +25,28 @@ interface Failures {
   nextAt: number;
 }
 
+/** One password that one address has tried on one account, from when it is being checked. Only wrong ones are kept. */
+interface Attempt {
+  readonly verdict: Promise<Verdict>;
+  tries: number;
+}
+
+/** A login is turned away unchecked when too many wait before it. */
+type Verdict = 'right' | 'wrong' | 'unchecked';
+
 const FREE_FAILURES = 3;
 const FIRST_PAUSE = 250;
 const LONGEST_PAUSE = 4_000;
 const LONGEST_WAIT = 20_000;
 const FORGIVEN_AFTER = 600_000;
 
+const pauseAfter = (failures: number) => Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** (failures - FREE_FAILURES));
+
 /** Checks logins for MQTT and HTTP. Wrong ones are slowed; nobody else is, and none of it holds up the event loop. */
 export class Logins {
   readonly #failures = new Map<string, Failures>();
+  /** By a keyed digest of the address, the account's hash and the password. */
+  readonly #attempts = new Map<string, Attempt>();
   /** A keyed digest of each chosen password that has been verified once, so that scrypt need not run again. */
   readonly #proved = new WeakMap<Account, Buffer>();
   readonly #key = randomBytes(32);
@@ -53,19 +66,41 @@ export class Logins {
       return this.#admit(session.account);
     }
     const account = name ? accounts.get(name) : accounts.withToken(password ?? '');
-    const key = `${caller.address} ${account?.name ?? ''}`;
     // Nothing is gained by guessing at a generated password, so a right one never waits behind someone's wrong ones.
-    const guessable = account && !isGenerated(account.hash);
-    if (account && !guessable && (await verify(password ?? '', account.hash))) return this.#admit(account);
-
-    if (this.#waiting >= LIMITS.waitingLogins) return undefined;
-    this.#waiting++;
-    const right = (await this.#awaitTurn(key)) && guessable && (await this.#verifyChosen(account, password ?? '', key));
-    this.#waiting--;
-    if (right) return this.#admit(account);
-    if (!guessable) this.#noteFailure(key);
+    const isRight =
+      (account && isGenerated(account.hash) && (await verify(password ?? '', account.hash))) ||
+      (await this.#attempt(`${caller.address} ${account?.name ?? ''}`, account, password ?? ''));
+    if (account && isRight) return this.#admit(account);
     this.parts.metrics.failedLogins.inc();
     return undefined;
+  }
+
+  /**
+   * A password that is tried again is no new guess, so it shares the first try's verdict and takes nobody's turn.
+   * That keeps a device with a stale password from locking out its neighbours.
+   */
+  async #attempt(key: string, account: Account | undefined, password: string): Promise<boolean> {
+    const id = this.#digest(JSON.stringify([key, account?.hash, password])).toString('base64');
+    const attempt = this.#attempts.get(id) ?? { verdict: this.#judge(key, account, password), tries: 0 };
+    setWithinLimit(this.#attempts, id, attempt);
+    const earlierTries = attempt.tries++;
+    const verdict = await attempt.verdict;
+    if (verdict !== 'wrong') this.#attempts.delete(id);
+    else if (earlierTries >= FREE_FAILURES) await this.#wait(pauseAfter(earlierTries));
+    return verdict === 'right';
+  }
+
+  async #judge(key: string, account: Account | undefined, password: string): Promise<Verdict> {
+    if (this.#waiting >= LIMITS.waitingLogins) return 'unchecked';
+    this.#waiting++;
+    try {
+      if (!(await this.#awaitTurn(key))) return 'unchecked';
+      if (account && !isGenerated(account.hash)) return await this.#verifyChosen(account, password, key);
+      this.#noteFailure(key);
+      return 'wrong';
+    } finally {
+      this.#waiting--;
+    }
   }
 
   /** The account may have been revoked while its password was being checked. */
@@ -75,32 +110,30 @@ export class Logins {
 
   /** Gives false if the queue for this address and account is too long to join. */
   async #awaitTurn(key: string): Promise<boolean> {
-    const { clock } = this.parts;
     const failures = this.#failures.get(key);
-    const now = clock.monotonic();
+    const now = this.parts.clock.monotonic();
     if (!failures || failures.count < FREE_FAILURES || now > failures.nextAt + FORGIVEN_AFTER) return true;
-    const turn =
-      Math.max(now, failures.nextAt) + Math.min(LONGEST_PAUSE, FIRST_PAUSE * 2 ** (failures.count - FREE_FAILURES));
+    const turn = Math.max(now, failures.nextAt) + pauseAfter(failures.count);
     const joins = turn - now <= LONGEST_WAIT;
     if (joins) failures.nextAt = turn;
-    await new Promise<void>((resolve) => clock.after(joins ? turn - now : LONGEST_PAUSE, resolve));
+    await this.#wait(joins ? turn - now : LONGEST_PAUSE);
     return joins;
   }
 
-  #verifyChosen(account: Account, password: string, key: string): boolean | Promise<boolean> {
-    const digest = createHmac('sha256', this.#key).update(password).digest();
+  #verifyChosen(account: Account, password: string, key: string): Promise<Verdict> {
+    const digest = this.#digest(password);
     const failuresBefore = this.#failures.get(key)?.count ?? 0;
-    const judge = async () => {
+    const check = async (): Promise<Verdict> => {
       // Guesses that were all sent at once must not all be free.
-      if (failuresBefore < FREE_FAILURES && (this.#failures.get(key)?.count ?? 0) >= FREE_FAILURES) return false;
+      if (failuresBefore < FREE_FAILURES && (this.#failures.get(key)?.count ?? 0) >= FREE_FAILURES) return 'unchecked';
       const proved = this.#proved.get(account);
       const right = proved ? areEqual(proved, digest) : await verify(password, account.hash);
       if (right) this.#proved.set(account, digest);
       else this.#noteFailure(key);
-      return right;
+      return right ? 'right' : 'wrong';
     };
-    if (this.#proved.has(account)) return judge();
-    const verdict = this.#hashing.then(judge).catch(() => false);
+    if (this.#proved.has(account)) return check();
+    const verdict = this.#hashing.then(check).catch((): Verdict => 'unchecked');
     this.#hashing = verdict;
     return verdict;
   }
@@ -113,11 +146,23 @@ export class Logins {
       before.nextAt = Math.max(before.nextAt, now);
       return;
     }
-    const [oldest] = this.#failures.keys();
-    if (oldest && this.#failures.size >= LIMITS.connections) this.#failures.delete(oldest);
-    this.#failures.set(key, { count: 1, nextAt: now });
+    setWithinLimit(this.#failures, key, { count: 1, nextAt: now });
     // The name that was typed is left out, since people type passwords there.
     const [, address, account] = /^(\S*) (.+)?$/s.exec(key) ?? [];
     this.parts.log.warn({ address, account }, 'A login was refused: the name or password is wrong.');
   }
+
+  #digest(text: string): Buffer {
+    return createHmac('sha256', this.#key).update(text).digest();
+  }
+
+  #wait(milliseconds: number): Promise<void> {
+    return new Promise((resolve) => this.parts.clock.after(milliseconds, resolve));
+  }
+}
+
+/** Past the limit the oldest entry is forgotten. */
+function setWithinLimit<T>(map: Map<string, T>, key: string, value: T): void {
+  const [oldest = ''] = map.set(key, value).keys();
+  if (map.size > LIMITS.connections) map.delete(oldest);
 }

@@ -79,6 +79,23 @@ test('wrong logins are slowed, and right ones from the same address are not', as
   expect(await codeOf(gateway.connect(null, { username: 'person', password: 'correct horse' }))).toBe(0);
 });
 
+test('devices that retry a stale password hold up no right login from their address, and guesses still wait', async () => {
+  const gateway = await testGateway({ clock: new FakeClock() });
+  await make(gateway, 'sensors', { role: 'device', password: 'the new password' });
+  const login = (password) => codeOf(gateway.connect(null, { username: 'sensors', password }));
+  // The clock stands still, so whoever is made to wait never gets an answer.
+  await Promise.race(Array.from({ length: 30 }, () => login('the old password')));
+  expect(await Promise.all(Array.from({ length: 10 }, () => login('the new password')))).toEqual(Array(10).fill(0));
+
+  for (const guess of ['one', 'two']) expect(await login(guess)).toBe(4);
+  const answers = [];
+  for (const guess of ['three', 'the new password']) void login(guess).then((code) => answers.push(code));
+  await gateway.publish('mote/hall/temperature', '20');
+  expect(answers).toEqual([]);
+  await until(() => gateway.clock.advance(1) ?? answers.length === 2);
+  expect(answers.toSorted()).toEqual([0, 4]);
+});
+
 test('an installer manages device accounts only, and the last admin cannot go', async () => {
   const gateway = await testGateway();
   const answers = [
