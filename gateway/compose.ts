@@ -171,7 +171,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   const owner = new Owner({ things, journal, time, clock, onFault });
   time.on('corrected', (correction) => owner.redate(correction));
   countThings(owner, problems, metrics);
-  const broker = new Broker({ store, problems, metrics, clock, log, steady });
+  const broker = new Broker({ store, problems, metrics, clock, log, steady, maxDisk: config['max-disk'] });
   accounts.on('revoked', (name) => broker.evict(name));
   const drivers = new Drivers(owner, (error) => problems.raiseFault('driver_fault', 'A driver', error));
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';

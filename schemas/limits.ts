@@ -15,6 +15,7 @@ export const LIMITS = Object.freeze({
   queuedMessagesPerSession: 50_000,
   queuedBytesPerSession: 16 * MiB,
   queuedBytes: 128 * MiB,
+  storedBytesPerSession: 32 * MiB,
   retainedMessages: 100_000,
   retainedBytes: 64 * MiB,
   accounts: 10_000,

@@ -5,6 +5,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Caller, Identity } from '../../schemas/roles.js';
 import type { Metrics } from '../health/metrics.js';
 import type { Problems } from '../health/problems.js';
+import { sharesOf } from '../store/shares.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../system/log.js';
 import { AdaptedAedes } from './aedes.js';
@@ -19,14 +20,13 @@ import { Router } from './router.js';
 import { Sessions } from './sessions.js';
 import { TakeoverWatch } from './takeovers.js';
 
-export type { Policy };
-
 interface Parts {
   readonly store: Store;
   readonly problems: Problems;
   readonly metrics: Metrics;
   readonly clock: Clock;
   readonly log: Logger;
+  readonly maxDisk: number;
   steady(): number;
 }
 
@@ -43,18 +43,22 @@ export class Broker {
   #policy: Policy | undefined;
 
   constructor(private readonly parts: Parts) {
-    const { store, metrics, clock, steady } = parts;
+    const { store, metrics, clock, maxDisk, steady } = parts;
+    const shares = sharesOf(maxDisk);
     // No client is connected before the start, and a session's queue is checked again when its client returns.
     const mayRead = (identity: Identity, topic: string) => this.#policy?.mayRead(identity, topic) ?? true;
     const dropped = (cause: string) => metrics.droppedDeliveries.inc({ cause });
-    const overflowed = (subject: string) => {
-      dropped('queue_full');
-      this.#warn('queue_full', `The queue of ${subject} is full, so its oldest messages are being dropped.`, subject);
-    };
-    const services = { mayRead, encoder: new Encoder(), steady, dropped };
     this.#router = new Router(mayRead);
-    this.#sessions = new Sessions({ store, router: this.#router, clock, overflowed, services });
-    this.#retained = new Retained(store.table('retained'), steady);
+    this.#sessions = new Sessions({
+      ...{ store, clock, router: this.#router, share: shares.queues },
+      services: { mayRead, encoder: new Encoder(), steady, dropped },
+      overflowed: (session, messages) => this.#reportQueueFull(session, messages, 'Its queue is full'),
+      gaveWay: (session, messages) =>
+        this.#reportQueueFull(session, messages, "Sessions' queues have filled their share of --max-disk"),
+    });
+    this.#retained = new Retained(store.table('retained'), shares.retained, steady, () =>
+      this.#warn('retained_full', 'There is no room for more retained messages. Clear some, or raise --max-disk.'),
+    );
     metrics.onScrape(() => metrics.connections.set(this.#streams.size));
   }
 
@@ -63,14 +67,12 @@ export class Broker {
     const { store, problems, metrics, clock, log, steady } = this.parts;
     const { login, receive, maySubscribe, viewed } = policy;
     const [router, sessions, retained] = [this.#router, this.#sessions, this.#retained];
-    const retainedFull = () =>
-      this.#warn('retained_full', 'There is no room for more retained messages. Clear some with empty ones.');
-    const publish = publishHandler({ receive, router, retained, metrics, steady, retainedFull });
+    const publish = publishHandler({ receive, router, retained, metrics, steady });
     function* allRetained(filter: readonly string[]) {
       yield* viewed(filter);
       yield* retained.matching(filter);
     }
-    const shared = { store, sessions, router, publish, maySubscribe, viewed, allRetained };
+    const shared = { store, sessions, router, publish, maySubscribe, viewed, allRetained, steady };
     const takeovers = new TakeoverWatch(problems, clock);
     this.#policy = policy;
     this.#aedes = new AdaptedAedes({
@@ -142,6 +144,13 @@ export class Broker {
       connection.close();
     },
   };
+
+  #reportQueueFull(session: string, messages: number, cause: string): void {
+    this.parts.metrics.droppedDeliveries.inc({ cause: 'queue_full' }, messages);
+    const reason = `The oldest messages for ${session.slice(0, LIMITS.textLength)} are being dropped. ${cause}.`;
+    // A problem is itself published, which must not happen in the middle of a change to a queue.
+    queueMicrotask(() => this.#warn('queue_full', reason, `${session} ${cause}`));
+  }
 
   #warn(code: string, reason: string, subject?: string): void {
     this.parts.problems.raise(code, reason, { subject, lasts: HOUR });

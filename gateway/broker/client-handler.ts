@@ -4,6 +4,7 @@ import type { Store } from '../store/store.js';
 import type { AcceptedConnect, IncomingPublish, PacketHandler } from './aedes.js';
 import type { Connection, SettleAck } from './connection.js';
 import { PUBACK, PUBCOMP, PUBREC, REASON } from './encode.js';
+import { LatePublishes } from './late-publishes.js';
 import { isWithinLevelLimit, type RetainedSource, type Subscription } from './message.js';
 import type { Policy } from './policy.js';
 import { patternOf, type Router } from './router.js';
@@ -17,17 +18,20 @@ interface Parts extends Pick<Policy, 'maySubscribe' | 'viewed'> {
   /** The views' retained messages, and then the clients'. */
   readonly allRetained: RetainedSource;
   publish(session: Session, packet: IncomingPublish, stale: boolean): number | Promise<unknown>;
+  steady(): number;
 }
 
 /** Applies one connection's packets to its session, and acknowledges them once what they changed is on disk. */
 export class ClientHandler implements PacketHandler {
   readonly #session: Session;
+  readonly #late: LatePublishes;
 
   constructor(
     private readonly connect: AcceptedConnect,
     readonly connection: Connection,
     private readonly parts: Parts,
   ) {
+    this.#late = new LatePublishes(parts.steady);
     this.#session = parts.sessions.open(connect.key, connection, connect.resume, connect.sessionExpiry);
     // State is published at QoS 0 and so is not queued. A resumed session is sent the current state instead.
     for (const subscription of this.#session.subscriptions.values()) {
@@ -50,6 +54,7 @@ export class ClientHandler implements PacketHandler {
         : qos === 1
           ? this.connection.reserveAck(PUBACK, messageId)
           : this.#reservePubrec(messageId);
+    const isLate = qos > 0 && this.#late.isLate(packet.dup && !store.isHealthy);
     const version = store.version;
     if (qos === 2) {
       const { received } = this.#session;
@@ -62,7 +67,7 @@ export class ClientHandler implements PacketHandler {
       sessions.save(this.#session);
     }
 
-    const outcome = this.parts.publish(this.#session, packet, packet.dup);
+    const outcome = this.parts.publish(this.#session, packet, packet.dup || isLate);
     if (typeof outcome !== 'number') void outcome.then(() => settle?.(REASON.success));
     else if (store.version === version) settle?.(outcome);
     else this.#settleWhenStored(settle, outcome);
@@ -101,7 +106,7 @@ export class ClientHandler implements PacketHandler {
   }
 
   received(messageId: number): void {
-    if (this.#isCurrent) this.#session.queue.release(messageId);
+    if (this.#isCurrent) this.#session.queue.stored.release(messageId);
   }
 
   /** A client may reuse a packet id after its PUBCOMP, so the PUBCOMP waits until the id is free on disk too. */
@@ -144,6 +149,9 @@ export class ClientHandler implements PacketHandler {
   #settleWhenStored(settle: SettleAck | undefined, reason: number): void {
     if (!settle) return;
     const refusal = this.connection.client.version === 5 ? REASON.quotaExceeded : null;
-    this.parts.store.whenStored((stored) => settle(stored ? reason : refusal));
+    this.parts.store.whenStored((stored) => {
+      this.#late.acknowledged();
+      settle(stored ? reason : refusal);
+    });
   }
 }

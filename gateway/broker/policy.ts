@@ -7,7 +7,7 @@ export interface Arrival extends Message {
   readonly from: Identity;
   /** The sender's account and client id. */
   readonly client: string;
-  /** The message is a resend or a will, and so may have been written long ago. */
+  /** The message is a will, a resend or one that its client held back, and so may have been written long ago. */
   readonly stale: boolean;
 }
 

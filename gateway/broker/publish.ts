@@ -12,11 +12,10 @@ interface Parts extends Pick<Policy, 'receive'> {
   readonly retained: Retained;
   readonly metrics: Metrics;
   steady(): number;
-  retainedFull(): void;
 }
 
 /** Takes a client's PUBLISH or will. Gives the reason code for its acknowledgement, or a promise to wait for. */
-export function publishHandler({ receive, router, retained, metrics, steady, retainedFull }: Parts) {
+export function publishHandler({ receive, router, retained, metrics, steady }: Parts) {
   const drop = (cause: string, reason: number) => {
     metrics.droppedPublishes.inc({ cause });
     return reason;
@@ -39,7 +38,6 @@ export function publishHandler({ receive, router, retained, metrics, steady, ret
     if (verdict !== 'forward') return verdict === 'denied' ? drop('forbidden', REASON.notAuthorized) : verdict;
     const kept = !retain || retained.keep(message);
     router.route(message, session);
-    if (!kept) retainedFull();
     return kept ? REASON.success : REASON.quotaExceeded;
   };
 }

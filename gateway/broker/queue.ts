@@ -1,144 +1,162 @@
 import Denque from 'denque';
 import { LIMITS } from '../../schemas/limits.js';
-import type { RecordTable } from '../store/commit/records.js';
-import {
-  type DeliveryOptions,
-  fromStored,
-  type Message,
-  type StoredMessage,
-  sizeOf,
-  toStored,
-  withOwnBuffers,
-} from './message.js';
+import type { QueueRecord } from '../store/queues/queue-store.js';
+import { Backlog } from './backlog.js';
+import type { PublishHeader } from './encode.js';
+import { type DeliveryOptions, fromStored, type Message, sizeOf, toStored, withOwnBuffers } from './message.js';
+import { type Place, type QueueTotals, StoredQueue } from './stored-queue.js';
 
-export interface QueuedMessage {
-  readonly key: string;
+interface QueuedMessage extends Place {
   readonly message: Message;
   readonly options: DeliveryOptions;
-  /** The packet id, from when the message is first sent. */
-  messageId?: number;
-  /** A QoS 2 message that the client has received. Only its PUBREL is left to send. */
-  released?: boolean;
 }
 
-export interface StoredQueuedMessage extends Omit<QueuedMessage, 'key' | 'message' | 'options'> {
-  readonly terms: DeliveryOptions;
-  readonly session: string;
-  readonly message: StoredMessage;
-}
+/** A PUBLISH to send, or the packet id of a PUBREL. */
+export type Outgoing = { readonly message: Message; readonly header: PublishHeader } | number;
 
-/** The table and the byte count that all sessions' queues share. */
-export interface QueueStore {
-  readonly table: RecordTable<StoredQueuedMessage>;
-  bytes: number;
-  nextKey(): string;
-  overflowed(session: string): void;
-}
-
-/** One session's messages that wait to be sent, or to be acknowledged. */
+/**
+ * One session's messages that wait to be sent or acknowledged. Those that come while the client is connected are sent
+ * from memory. A durable session's are also written to disk, and are read back only when it connects again.
+ */
 export class MessageQueue {
-  /** Whether its messages outlive a restart. */
-  durable = false;
-  readonly inFlight = new Map<number, QueuedMessage>();
-  readonly #waiting = new Denque<QueuedMessage>();
-  #bytes = 0;
+  readonly stored: StoredQueue;
+  readonly #live = new Denque<QueuedMessage>();
+  #liveBytes = 0;
+  #backlog: Backlog | undefined;
+  #isConnected = false;
+  /** The packet ids of messages in flight that this connection has not been sent yet, with their positions. */
+  readonly #resends = new Map<number, number>();
   #lastId = 0;
 
   constructor(
     private readonly session: string,
-    private readonly queues: QueueStore,
-  ) {}
-
-  get next(): QueuedMessage | undefined {
-    return this.#waiting.peekFront();
+    readonly durable: boolean,
+    private readonly totals: QueueTotals,
+    record?: QueueRecord,
+  ) {
+    this.stored = new StoredQueue(session, totals, record);
   }
 
-  restore(key: string, { message, terms: options, messageId, released }: StoredQueuedMessage): void {
-    const queued = { key, message: fromStored(message), options, messageId, released };
-    this.#count(queued, 1);
-    if (messageId === undefined) this.#waiting.push(queued);
-    else this.inFlight.set(messageId, queued);
+  /** Whether a new message would have to wait behind others. It does not wait for a backlog that cannot be read. */
+  get hasWaiting(): boolean {
+    return !this.#live.isEmpty() || this.#backlog?.isUnreadable === false;
+  }
+
+  /** `onReady` is called whenever `take` may have more to give. */
+  connect(onReady: () => void): void {
+    const { stored } = this;
+    this.disconnect();
+    this.#isConnected = true;
+    const sent = [...stored.inFlight].sort(([, a], [, b]) => a.position - b.position);
+    for (const [id, { position }] of sent) this.#resends.set(id, position);
+    if (stored.bytes === 0 && sent.length === 0) return;
+    this.#backlog = new Backlog(stored.tail, {
+      read: (span) => stored.read(span),
+      skipTo: (from) => {
+        const resend = sent.find(([id, { position, bytes }]) => position >= from && bytes > 0 && this.#resends.has(id));
+        return Math.min(Math.max(from, stored.head), resend?.[1].position ?? Infinity);
+      },
+      changed: onReady,
+    });
+  }
+
+  disconnect(): void {
+    this.#backlog?.close();
+    [this.#backlog, this.#isConnected] = [undefined, false];
+    this.#resends.clear();
+    while (!this.#live.isEmpty()) this.#shiftLive();
   }
 
   /** Past a limit the oldest messages are dropped, since the newest matter most. */
   add(message: Message, options: DeliveryOptions): void {
-    const queued = { key: this.queues.nextKey(), message: withOwnBuffers(message), options };
-    this.#waiting.push(queued);
-    this.#count(queued, 1);
-    this.#save(queued);
-    while (this.next && this.#isOverfull()) {
-      this.discard(this.#waiting.shift() as QueuedMessage);
-      this.queues.overflowed(this.session);
+    const { stored } = this;
+    const { position, bytes } =
+      this.durable && options.qos > 0
+        ? stored.append(JSON.stringify({ message: toStored(message), options }))
+        : { position: stored.tail, bytes: 0 };
+    if (!this.#isConnected) return;
+    this.#live.push({ position, bytes, message: withOwnBuffers(message), options });
+    this.#countLive(sizeOf(message));
+    while (this.#isOverfull()) {
+      stored.remove(this.#shiftLive());
+      this.#advance();
+      this.totals.overflowed(this.session, 1);
     }
   }
 
-  /** Takes out the next message to be sent. Above QoS 0 it gets a packet id and is kept until it is acknowledged. */
-  dispatch(): QueuedMessage {
-    const queued = this.#waiting.shift() as QueuedMessage;
-    if (queued.options.qos === 0) {
-      this.discard(queued);
-      return queued;
-    }
-    do this.#lastId = (this.#lastId % 65_535) + 1;
-    while (this.inFlight.has(this.#lastId));
-    queued.messageId = this.#lastId;
-    this.inFlight.set(this.#lastId, queued);
-    this.#save(queued);
-    return queued;
-  }
-
-  release(messageId: number): void {
-    const queued = this.inFlight.get(messageId);
-    if (!queued) return;
-    queued.released = true;
-    this.#save(queued);
+  /** Gives the next packet to send, unless that would leave more than `window` messages unacknowledged. */
+  take(window: number): Outgoing | undefined {
+    const hasRoom = this.stored.inFlight.size - this.#resends.size < window;
+    const fromBacklog = this.#backlog && this.#takeBacklog(this.#backlog, hasRoom);
+    if (fromBacklog !== undefined || this.#backlog?.isUnreadable === false) return fromBacklog;
+    const next = this.#live.peekFront();
+    return next && (hasRoom || next.options.qos === 0) ? this.#dispatch(this.#shiftLive()) : undefined;
   }
 
   acknowledge(messageId: number): void {
-    const queued = this.inFlight.get(messageId);
-    if (queued) this.discard(queued);
+    this.#resends.delete(messageId);
+    this.stored.acknowledge(messageId);
   }
 
-  /** Drops the waiting messages that `keep` does not want. */
-  filter(keep: (queued: QueuedMessage) => boolean): void {
-    for (let left = this.#waiting.length; left > 0; left--) {
-      const queued = this.#waiting.shift() as QueuedMessage;
-      if (keep(queued)) this.#waiting.push(queued);
-      else this.discard(queued);
+  #takeBacklog(backlog: Backlog, hasRoom: boolean): Outgoing | undefined {
+    for (;;) {
+      const hasMore = backlog.fill();
+      if (!hasMore && this.#resends.size === 0) this.#backlog = undefined;
+      if (!hasRoom || !this.#backlog) return void this.#advance();
+      const [messageId, resendAt = Infinity] = this.#resends.entries().next().value ?? [];
+      const sent = this.stored.inFlight.get(messageId ?? 0);
+      if (messageId && sent && (sent.bytes === 0 || !hasMore || resendAt < backlog.position)) {
+        // This message in flight has no row. The client may hold the id of a QoS 2 one, which only a PUBREL frees.
+        this.#resends.delete(messageId);
+        if (sent.qos === 2) return messageId;
+        this.stored.acknowledge(messageId);
+        continue;
+      }
+      const [position, json] = backlog.rows.shift() ?? [];
+      if (position === undefined || json === undefined) return undefined;
+      const row = JSON.parse(json);
+      const [message, options] = [fromStored(row.message), row.options as DeliveryOptions];
+      if (messageId && position === resendAt) {
+        this.#resends.delete(messageId);
+        return sent?.released ? messageId : { message, header: { ...options, messageId, dup: true } };
+      }
+      if (position >= this.stored.head) {
+        return this.#dispatch({ position, bytes: Buffer.byteLength(json), message, options });
+      }
     }
   }
 
-  clear(): void {
-    this.filter(() => false);
-    for (const queued of this.inFlight.values()) this.discard(queued);
+  /** Above QoS 0 a message gets a packet id, which is in use until it is acknowledged. */
+  #dispatch(queued: QueuedMessage): Outgoing {
+    const { message, options, position, bytes } = queued;
+    if (options.qos === 0) return { message, header: options };
+    do this.#lastId = (this.#lastId % 65_535) + 1;
+    while (this.stored.inFlight.has(this.#lastId));
+    // A message that is still in memory is sent even if its row had to give way.
+    this.stored.markSent(this.#lastId, { position, bytes: position < this.stored.head ? 0 : bytes }, options.qos);
+    this.#advance();
+    return { message, header: { ...options, messageId: this.#lastId } };
   }
 
-  discard(queued: QueuedMessage): void {
-    if (queued.messageId !== undefined) this.inFlight.delete(queued.messageId);
-    this.#count(queued, -1);
-    if (this.durable && queued.options.qos > 0) this.queues.table.delete(queued.key);
+  #advance(): void {
+    const { tail } = this.stored;
+    this.stored.advance(Math.min(tail, this.#backlog?.position ?? this.#live.peekFront()?.position ?? tail));
+  }
+
+  #shiftLive(): QueuedMessage {
+    const queued = this.#live.shift() as QueuedMessage;
+    this.#countLive(-sizeOf(queued.message));
+    return queued;
+  }
+
+  #countLive(bytes: number): void {
+    this.#liveBytes += bytes;
+    this.totals.memoryBytes += bytes;
   }
 
   #isOverfull(): boolean {
-    const crowded = this.queues.bytes > LIMITS.queuedBytes && this.#bytes > LIMITS.queuedBytes / LIMITS.storedSessions;
-    const count = this.#waiting.length;
-    return crowded || count > LIMITS.queuedMessagesPerSession || this.#bytes > LIMITS.queuedBytesPerSession;
-  }
-
-  #count({ message }: QueuedMessage, sign: 1 | -1): void {
-    const bytes = sign * sizeOf(message);
-    this.#bytes += bytes;
-    this.queues.bytes += bytes;
-  }
-
-  #save({ key, message, options, messageId, released }: QueuedMessage): void {
-    if (!this.durable || options.qos === 0) return;
-    this.queues.table.put(key, {
-      session: this.session,
-      message: toStored(message),
-      terms: options,
-      messageId,
-      released,
-    });
+    const { queuedBytes, storedSessions, queuedMessagesPerSession, queuedBytesPerSession } = LIMITS;
+    const crowded = this.totals.memoryBytes > queuedBytes && this.#liveBytes > queuedBytes / storedSessions;
+    return crowded || this.#live.length > queuedMessagesPerSession || this.#liveBytes > queuedBytesPerSession;
   }
 }

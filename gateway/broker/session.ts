@@ -29,8 +29,6 @@ export class Session {
   /** The session's account has been removed or given a new password. */
   revoked = false;
   readonly #replays = new Map<string, Replay>();
-  /** The ids of messages in flight that this connection has not been sent yet. */
-  #resends = new Set<number>();
 
   constructor(
     readonly key: string,
@@ -44,8 +42,7 @@ export class Session {
     this.identity = connection.client.identity;
     this.leftAt = undefined;
     connection.onRoom = () => this.#pump();
-    this.queue.filter(({ message }) => this.services.mayRead(this.identity, message.topic));
-    this.#resends = new Set(this.queue.inFlight.keys());
+    this.queue.connect(() => this.#pump());
     this.#pump();
   }
 
@@ -53,14 +50,14 @@ export class Session {
     this.connection = undefined;
     this.leftAt = this.services.steady();
     this.#replays.clear();
-    this.queue.filter(({ options }) => options.qos > 0);
+    this.queue.disconnect();
   }
 
   /** A QoS 0 message waits behind others too, so that a client gets all in the order they were published. */
   deliver(message: Message, options: DeliveryOptions): void {
     const { connection } = this;
     if ((options.qos === 0 && !connection) || !this.services.mayRead(this.identity, message.topic)) return;
-    if (connection && options.qos === 0 && !this.#hasBacklog) return this.#transmit(connection, message, options);
+    if (connection && options.qos === 0 && !this.queue.hasWaiting) return this.#transmit(connection, message, options);
     this.queue.add(message, options);
     this.#sendWaiting();
   }
@@ -72,20 +69,15 @@ export class Session {
   }
 
   acknowledge(messageId: number): void {
-    this.#resends.delete(messageId);
     this.queue.acknowledge(messageId);
     this.#pump();
-  }
-
-  get #hasBacklog(): boolean {
-    return this.#resends.size > 0 || this.queue.next !== undefined;
   }
 
   #pump(): void {
     this.#sendWaiting();
     for (const [filter, { batches, subscription }] of this.#replays) {
       while (this.subscriptions.has(filter)) {
-        if (!this.connection?.hasRoom || this.#hasBacklog) return;
+        if (!this.connection?.hasRoom || this.queue.hasWaiting) return;
         const batch = batches.next();
         if (batch.done) break;
         for (const message of batch.value) this.deliver(message, retainedOptions(message, subscription));
@@ -96,20 +88,14 @@ export class Session {
 
   #sendWaiting(): void {
     const { connection, queue } = this;
-    for (const messageId of this.#resends) {
-      if (!connection?.hasRoom || queue.inFlight.size - this.#resends.size >= connection.client.window) return;
-      this.#resends.delete(messageId);
-      const queued = queue.inFlight.get(messageId);
-      if (queued?.released) connection.send(encodeAcks([{ type: PUBREL, id: messageId }]));
-      else if (queued) this.#transmit(connection, queued.message, { ...queued.options, messageId, dup: true });
-    }
-    while (
-      connection?.hasRoom &&
-      queue.next &&
-      (queue.next.options.qos === 0 || queue.inFlight.size < connection.client.window)
-    ) {
-      const { message, options, messageId } = queue.dispatch();
-      this.#transmit(connection, message, { ...options, messageId });
+    while (connection?.hasRoom) {
+      const next = queue.take(connection.client.window);
+      if (next === undefined) return;
+      if (typeof next === 'number') connection.send(encodeAcks([{ type: PUBREL, id: next }]));
+      // The account's rights may have changed since the message was queued.
+      else if (next.header.dup || this.services.mayRead(this.identity, next.message.topic))
+        this.#transmit(connection, next.message, next.header);
+      else queue.acknowledge(next.header.messageId ?? 0);
     }
   }
 

@@ -2,6 +2,7 @@ import { DatabaseSync } from '@photostructure/sqlite';
 import { UserError } from '../../schemas/user-error.js';
 import { recordsOf } from './commit/statements.js';
 import { type Database, transaction } from './database.js';
+import { CREATE_QUEUES } from './queues/table.js';
 import { DamageError } from './recovery/damage.js';
 import type { StoredRecord } from './rows.js';
 
@@ -28,7 +29,8 @@ export const MIGRATIONS: readonly string[] = [
   `CREATE TABLE kept_events (
      seq INTEGER PRIMARY KEY,
      at INTEGER NOT NULL, series INTEGER NOT NULL, zone TEXT, value, event TEXT
-   );`,
+   );
+   ${CREATE_QUEUES};`,
 ];
 
 /** A format number above this comes from corruption, not from a newer release. */

@@ -1,6 +1,7 @@
 // What passes between the store and its threads.
 import type { EventFields } from '../../schemas/payloads.js';
 import type { Scalar } from '../../schemas/properties.js';
+import type { QueueChange } from './queues/changes.js';
 
 export type SeriesType = 'number' | 'boolean' | 'text' | 'event';
 
@@ -35,6 +36,7 @@ export interface Batch {
   readonly records: readonly RecordChange[];
   readonly rows: readonly NewRow[];
   readonly redatings: readonly Redating[];
+  readonly queues?: readonly QueueChange[];
 }
 
 export interface Entry {

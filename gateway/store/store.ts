@@ -8,6 +8,7 @@ import { RecordCache } from './commit/record-cache.js';
 import type { RecordTable } from './commit/records.js';
 import type { Writer, WriterOptions } from './commit/writer.js';
 import { DATABASE_FILE } from './file-names.js';
+import type { DirtyQueues } from './queues/changes.js';
 import type { Damage } from './recovery/inspect.js';
 import { newLabel } from './recovery/swap.js';
 import type { Batch, NewRow } from './rows.js';
@@ -25,6 +26,7 @@ const RETRY = 1_000;
 const STALL = 3_000;
 /** Publishers are slowed when this many rows wait. */
 const CONGESTION = 5_000;
+const QUEUE_CONGESTION_BYTES = 8 * 2 ** 20;
 
 interface StoreEvents {
   /** A commit is about to start. What a listener writes is still part of it. */
@@ -92,7 +94,8 @@ export class Store extends EventEmitter<StoreEvents> {
 
   /** Whether publishers should be slowed down. With a failed disk they are not, since motion must still flow. */
   get isCongested(): boolean {
-    return this.#open.rows.length >= CONGESTION && this.isHealthy;
+    const { rows, queues } = this.#open;
+    return (rows.length >= CONGESTION || queues.bytes >= QUEUE_CONGESTION_BYTES) && this.isHealthy;
   }
 
   /** Whether so many rows wait for the disk that new ones are dropped. Nothing may be acknowledged then. */
@@ -106,6 +109,17 @@ export class Store extends EventEmitter<StoreEvents> {
       this.#touch();
     };
     return { load: () => this.#cache.load(kind), put: change, delete: (key) => change(key) };
+  }
+
+  /** Gives the next commit's changes to sessions' queues, for the caller to add to at once. */
+  changeQueues(): DirtyQueues {
+    this.#touch();
+    return this.#open.queues;
+  }
+
+  /** The changes to queues that may not be on disk yet, oldest first. */
+  get unstoredQueues(): DirtyQueues[] {
+    return [this.#writing ?? [], this.#open].flat().map(({ queues }) => queues);
   }
 
   /** The row's `seq` must be `lastSeq + 1`. */
@@ -213,7 +227,12 @@ export class Store extends EventEmitter<StoreEvents> {
     this.#startedAt = performance.now();
     const why = this.damage ? 'a new database is being made' : `the disk has not answered for ${STALL / 1000} seconds`;
     const stall = setTimeout(() => this.#fail(why, group), STALL);
-    const batch = { records: group.records.encode(), rows: group.rows, redatings: group.redatings };
+    const batch = {
+      records: group.records.encode(),
+      rows: group.rows,
+      redatings: group.redatings,
+      queues: group.queues.encode(),
+    };
     this.#cache.apply(group.records);
     const failure = await this.#send(batch).then(() => undefined, messageOf);
     clearTimeout(stall);

@@ -133,9 +133,9 @@ test("a session's queue and the retained messages stop at their limits, and say 
 
   const publisher = await raw('device', { protocolVersion: 5 });
   const big = (i) => `${i}`.padEnd(250_000);
-  const [queued, retained] = [LIMITS.queuedBytesPerSession, LIMITS.retainedBytes].map((bytes) =>
-    Math.ceil(bytes / 250_000),
-  );
+  // A stored payload is in base64.
+  const queued = Math.ceil(LIMITS.storedBytesPerSession / (250_000 * (4 / 3)));
+  const retained = Math.ceil(LIMITS.retainedBytes / 250_000);
   publisher.send(range(queued, (i) => publisher.message('queued', big(i), { qos: 1 })));
   publisher.send(range(retained, (i) => publisher.message(`kept/${i}`, big(i), { qos: 1, retain: true })));
   expect(await publisher.next('puback', queued + retained)).toMatchObject({ reasonCode: 0x97 });

@@ -107,7 +107,7 @@ async function prepare(file: string, hasChecksum: boolean, folder: string, onSte
     db.prepare('INSERT OR REPLACE INTO runs VALUES (?, ?)').run(RESTORED_RUN, lastSeqOf(db) + 1);
     const unsent = copyUnsentRows(join(folder, DATABASE_FILE), db);
     const records = withoutStaleState(recordsOf(db), lastSeqOf(db));
-    db.exec('DELETE FROM records');
+    db.exec('DELETE FROM records; DELETE FROM queued');
     new Statements(db).write({ records, rows: [], redatings: [] });
     await writeFile(stagedPath(folder, LAST_GOOD_FILE), await encodeLastGood(db), { mode: 0o600 });
     const summary = describe(db);

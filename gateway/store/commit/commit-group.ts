@@ -1,9 +1,11 @@
+import { DirtyQueues } from '../queues/changes.js';
 import type { NewRow, Redating } from '../rows.js';
 import { RecordMap } from './records.js';
 
 /** The writes that share one commit, and the callers that wait for it. */
 export class CommitGroup {
   records = new RecordMap();
+  queues = new DirtyQueues();
   rows: NewRow[] = [];
   redatings: Redating[] = [];
   /** Called once the group is on disk, however many attempts that takes. */
@@ -12,7 +14,9 @@ export class CommitGroup {
   onAttempt: ((stored: boolean) => void)[] = [];
 
   get isEmpty(): boolean {
-    return this.records.kinds.size === 0 && this.rows.length === 0 && this.redatings.length === 0;
+    return (
+      this.records.kinds.size === 0 && this.queues.isEmpty && this.rows.length === 0 && this.redatings.length === 0
+    );
   }
 
   endAttempt(stored: boolean): void {
@@ -21,6 +25,7 @@ export class CommitGroup {
 
   merge(newer: CommitGroup): void {
     this.records.merge(newer.records);
+    this.queues.merge(newer.queues);
     this.rows = this.rows.concat(newer.rows);
     this.redatings = this.redatings.concat(newer.redatings);
     this.onStored = this.onStored.concat(newer.onStored);

@@ -1,6 +1,7 @@
 // The SQL that commits a batch and reads the journal back.
 import { type Database, transaction } from '../database.js';
 import { ENTRY_COLUMNS, type EntryRow, toEntry } from '../history/entries.js';
+import { queueWriter } from '../queues/table.js';
 import type { Batch, JournalEntry, NewRow, SeriesType, StoredRecord } from '../rows.js';
 
 const SERIES_CACHE = 200_000;
@@ -12,10 +13,12 @@ type Column = number | string | null;
 export class Statements {
   readonly #db: Database;
   readonly #sql;
+  readonly #writeQueues;
   readonly #series = new Map<string, number>();
 
   constructor(db: Database) {
     this.#db = db;
+    this.#writeQueues = queueWriter(db);
     this.#sql = {
       put: db.prepare('INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json'),
       delete: db.prepare('DELETE FROM records WHERE kind = ? AND key = ?'),
@@ -36,13 +39,14 @@ export class Statements {
     };
   }
 
-  write({ records, rows, redatings }: Batch): void {
+  write({ records, rows, redatings, queues = [] }: Batch): void {
     try {
       transaction(this.#db, () => {
         for (const [kind, key, json] of records) {
           if (json === null) this.#sql.delete.run(kind, key);
           else this.#sql.put.run(kind, key, json);
         }
+        this.#writeQueues(queues);
         this.#append(rows);
         for (const { by, afterSeq, toSeq } of redatings) this.#sql.redate.run(by, afterSeq, toSeq);
       });

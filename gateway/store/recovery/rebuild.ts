@@ -3,10 +3,11 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { MESSAGE_KINDS } from '../commit/record-cache.js';
 import { recordsOf, Statements } from '../commit/statements.js';
-import { type Database, openToWrite } from '../database.js';
+import { type Database, openToWrite, transaction } from '../database.js';
 import { freeBytes } from '../durable-file.js';
 import { DATABASE_FILE } from '../file-names.js';
 import { migrate } from '../migrations.js';
+import { copyQueues, dropOrphanedQueues, MOVE_PARCELS } from '../queues/table.js';
 import type { Batch } from '../rows.js';
 import { checkRecords } from './checks.js';
 import { openToSalvage, readableRows, tryRead } from './salvage.js';
@@ -39,6 +40,7 @@ export async function rebuild(folder: string, job: Rebuild, release: () => void)
     migrate(db);
     if (damaged) salvage(damaged, db, job, freeBytes(folder) / 2 / BYTES_A_ROW);
     new Statements(db).write(job.batch);
+    dropOrphanedQueues(db);
   } finally {
     db?.close();
     damaged?.close();
@@ -54,6 +56,9 @@ function salvage(damaged: Database, db: Database, { storedSeq, keepMessages }: R
     return recordsOf(damaged).filter(([kind]) => keepMessages && MESSAGE_KINDS.includes(kind));
   });
   statements.write({ records: messages ?? [], rows: [], redatings: [] });
+  // A damaged file of format 1 has its queued messages among the records.
+  db.exec(MOVE_PARCELS);
+  if (keepMessages) transaction(db, () => tryRead(() => copyQueues(damaged, db)));
 
   for (const table of ['runs', 'marks']) {
     const insert = db.prepare(`INSERT OR IGNORE INTO ${table} VALUES (?, ?)`);

@@ -119,6 +119,7 @@ test('retained messages, sessions and their queues outlive a kill', async () => 
   await gateway.restart();
 
   const after = await raw(gateway, 'automation', session);
+  await after.next('publish', 2);
   await after.subscribe('notes/#');
   await after.settle();
   expect(after.connack.sessionPresent).toBe(true);
@@ -152,6 +153,7 @@ test('a message that was not acknowledged is sent again, marked, and one that wa
   await before.settle();
   await gateway.restart();
   const after = await raw(gateway, 'automation', session);
+  await after.next('publish');
   await after.settle();
   expect(after.all('publish').map(({ payload, dup }) => [payload.toString(), dup])).toEqual([['two', true]]);
 });
@@ -177,6 +179,7 @@ test('sessions and messages expire on time, also while the gateway is down', asy
 
   expect((await raw(gateway, 'automation', session('brief', 60))).connack.sessionPresent).toBe(false);
   const long = await raw(gateway, 'automation', session('long', 600));
+  await long.next('publish');
   await long.settle();
   expect(
     long.all('publish').map(({ payload, properties }) => [`${payload}`, properties.messageExpiryInterval]),

@@ -93,6 +93,7 @@ test('resends respect the window of the new connection, and newer messages wait 
   await before.leave();
   const after = await raw(gateway, kept({ receiveMaximum: 2 }));
   await gateway.publish('a', '4', { qos: 0 });
+  await after.next('publish', 2);
   await after.settle();
   expect(after.texts()).toEqual(['1', '2']);
   after.send({ cmd: 'puback', messageId: after.all('publish')[0].messageId });
@@ -110,6 +111,7 @@ test('a resend is dropped when it has expired, unless its QoS 2 exchange has to 
   await before.leave();
   await clock.advance(10);
   const after = await raw(gateway, kept());
+  await after.next('publish');
   await after.settle();
   expect(after.texts()).toEqual(['2']);
 });

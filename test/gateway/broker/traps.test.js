@@ -76,7 +76,7 @@ trap('resuming with a session expiry of 0 still gets the queue', ['queued'], asy
   const publisher = await open();
   await publishAndSettle(publisher, publisher.message('a', 'queued', { qos: 1 }), publisher);
   const second = await open({ ...V5, clientId: 'c', clean: false });
-  await second.settle();
+  await second.next('publish');
   return second.texts();
 });
 

@@ -1,1 +1,0 @@
-export type { Arrival, Verdict } from './policy.js';
