@@ -138,12 +138,14 @@ export async function startGateway(config: Config, options: GatewayOptions) {
 
 export type RunningGateway = Awaited<ReturnType<typeof startGateway>>;
 
-async function openStorage({ config, clock, atStop }: Context) {
+async function openStorage({ config, clock, log, atStop }: Context) {
   const folder = config.data;
   await mkdir(folder, { recursive: true, mode: 0o700 }).catch((error) => {
     throw new UserError(`Cannot make the data folder ${folder}: ${messageOf(error)}.`);
   });
-  const store = await Store.open({ folder, maxBytes: config['max-disk'], keepMs: config.keep });
+  const store = await Store.open({ folder, maxBytes: config['max-disk'], keepMs: config.keep }, (message) =>
+    log.info(message),
+  );
   atStop(() => store.close());
   const journal = new Journal(store);
   const history = new History(store, clock);

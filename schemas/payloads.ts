@@ -90,6 +90,10 @@ export interface Snapshot extends Info {
   readonly state: Readonly<Record<string, State>>;
 }
 
+/** What a history query can give for each span. `share` is the part of it for which a boolean was true. */
+export const STATS = ['mean', 'min', 'max', 'share'] as const;
+export type Stat = (typeof STATS)[number];
+
 export interface HistoryPage {
   readonly points: readonly { readonly at: string; readonly value: Value }[];
   /** The `cursor` of the next page. */

@@ -1,14 +1,16 @@
 import { type Context, Hono } from 'hono';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
+import { STATS } from '../../schemas/payloads.js';
 import { own } from '../../schemas/properties.js';
 import { isGateway, type Ref, thingTopic } from '../../schemas/topics.js';
+import { UserError } from '../../schemas/user-error.js';
 import { propertyOf, type Site } from '../core/thing.js';
 import { parseEventId } from '../store/commit/journal.js';
 import type { History } from '../store/history/history.js';
 import type { HistoryQuery } from '../store/history/points.js';
 import { type Env, Refusal } from './context.js';
-import { badParameter, readDuration, readNumber, readTime, wantsCsv } from './query.js';
+import { badParameter, readDuration, readNumber, readTime, readTimeZone, wantsCsv } from './query.js';
 import { refIn, routeOf, unknownThing } from './things.js';
 
 const USUAL_POINTS = 10_000;
@@ -33,7 +35,11 @@ export function historyRoutes(things: Site, history: History, clock: Clock): Hon
       const thing = refIn(c, kind, things);
       await requireProperty(thing, c.req.param('property') ?? '');
       const format = wantsCsv(c) ? 'csv' : 'json';
-      const { body, next } = await history.query('history', readQuery(c, thing, clock.wall()), format);
+      const { body, next } = await history
+        .query('history', readQuery(c, thing, clock.wall()), format)
+        .catch((error) => {
+          throw error instanceof UserError ? new Refusal(400, 'bad_value', error.message) : error;
+        });
       if (format === 'json') return c.body(body, 200, { 'content-type': 'application/json' });
       if (next) c.header('x-next-cursor', next);
       return c.body(body, 200, { 'content-type': 'text/csv; charset=utf-8' });
@@ -67,13 +73,19 @@ function readQuery(c: Context, thing: Ref, now: number): HistoryQuery {
   const from = readTime(c, 'from', now) ?? -Number.MAX_SAFE_INTEGER;
   const to = readTime(c, 'to', now) ?? Number.MAX_SAFE_INTEGER;
   if (from > to) throw badParameter('from', 'no later than to');
+  const [step, stat] = [readDuration(c, 'step'), STATS.find((name) => name === c.req.query('stat'))];
+  if (c.req.query('stat') && !stat) throw badParameter('stat', 'mean, min, max or share');
+  if (stat && !step) throw badParameter('step', 'given with stat, such as step=1h');
   return {
     thing,
     property: c.req.param('property') ?? '',
     from: Math.max(from, at === undefined ? from : Number(at)),
     afterSeq: Number(seq),
     to,
-    step: readDuration(c, 'step'),
+    step,
+    stat,
+    timeZone: readTimeZone(c, 'tz'),
+    now,
     limit: readNumber(c, 'limit', 1, LIMITS.historyPoints) ?? USUAL_POINTS,
   };
 }

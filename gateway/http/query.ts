@@ -49,3 +49,14 @@ export function readTime(c: Context, name: string, now: number): number | undefi
     throw badParameter(name, 'a date such as 2026-03-01T08:00:00Z, Unix time, or a time ago such as -24h');
   return time;
 }
+
+/** Gives an IANA name. */
+export function readTimeZone(c: Context, name: string): string | undefined {
+  // An unescaped "+", as in Etc/GMT+5, arrives as a space.
+  const timeZone = c.req.query(name)?.replace(' ', '+');
+  try {
+    return timeZone ? new Intl.DateTimeFormat('en', { timeZone }).resolvedOptions().timeZone : undefined;
+  } catch {
+    throw badParameter(name, 'an IANA time zone, such as Europe/Berlin');
+  }
+}

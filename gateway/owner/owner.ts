@@ -106,7 +106,10 @@ export class Owner {
       this.parts.things.delete(thing);
       this.#wakeups.cancel(thing);
     } else {
-      this.parts.things.put(thing);
+      // A deadline that only changed state passes again after a restart, so it is not worth a commit of its own.
+      const isRepeatable =
+        cause.type === 'deadline' && inputs.length === 0 && effects.every(({ type }) => type === 'state');
+      this.parts.things.put(thing, isRepeatable);
       this.#wakeups.ensure(thing, wakeAt, now.steady);
     }
     for (const [to, input] of inputs) this.submit(to, input, cause);

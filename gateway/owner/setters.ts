@@ -78,11 +78,9 @@ export class Setters {
     if (this.#waiting >= LIMITS.waitingSetters) return this.#end(ticket, 'rejected', BUSY);
 
     this.#waiting++;
-    this.#intents.put(ticket.id, request);
-    void this.parts.store.commit().then((stored) => {
+    void this.#intents.putOrFail(ticket.id, request).then((stored) => {
       this.#waiting--;
       if (stored) return this.#applyIntent(ticket, false);
-      this.#intents.delete(ticket.id);
       this.#end(ticket, 'failed', STORAGE);
     });
   }

@@ -65,10 +65,10 @@ export class Things implements Site {
     return found;
   }
 
-  put(thing: Thing): void {
+  put(thing: Thing, lazily = false): void {
     const key = storedKey(thing);
     if (this.#remember(thing)) this.#profiles.put(key, thing.profile);
-    this.#lives.put(key, thing.live);
+    this.#lives[lazily ? 'putLazily' : 'put'](key, thing.live);
   }
 
   delete(ref: Ref): void {

@@ -2,6 +2,7 @@ import type { Clock } from '../../schemas/clock.js';
 import type { Metrics } from '../health/metrics.js';
 import type { Problems } from '../health/problems.js';
 import type { Journal } from './commit/journal.js';
+import type { Loss } from './history/retention.js';
 import type { Store } from './store.js';
 
 interface Parts {
@@ -14,10 +15,18 @@ interface Parts {
 }
 
 /** A check of the size is due after this many new rows, as well as by time. */
-const ROWS_BETWEEN_CHECKS = 1_000;
+const ROWS_BETWEEN_CHECKS = 500;
 const LOSS_SHOWN_FOR = 86_400_000;
+const EARLY = {
+  readings: {
+    cause: 'readings',
+    what: 'The oldest readings are pruned before --keep, since their share of the disk is full.',
+  },
+  rollups: { cause: 'rollups', what: 'The oldest roll-ups are pruned, since their share of the disk is full.' },
+  keptEvents: { cause: 'alarms', what: 'The oldest alarm events are pruned, since their share of the disk is full.' },
+};
 
-/** Prunes history, and reports how the disk is doing. Gives a function that stops it. */
+/** Indexes and prunes history, and reports how the disk is doing. Gives a function that stops it. */
 export function maintainStore({ store, journal, problems, metrics, clock, steady }: Parts, keepMs: number): () => void {
   let [rowsSinceCheck, busy, stopped] = [0, false, false];
   let cancel = () => {};
@@ -27,12 +36,13 @@ export function maintainStore({ store, journal, problems, metrics, clock, steady
     [busy, rowsSinceCheck] = [true, 0];
     cancel();
     // Pruning fails only when the disk does, and the next commit reports that.
-    const pruned = await store.writer.call('prune', steady(), journal.sentSeq).catch(() => undefined);
+    const pruned = await store.writer.call('maintain', steady(), journal.sentSeq).catch(() => undefined);
     busy = false;
     if (stopped) return;
     if (pruned) metrics.storeBytes.set(pruned.bytes);
     if (pruned?.unsent)
       reportLoss(pruned.unsent, 'history_pruned', 'were pruned before they were sent. Raise --max-disk or --keep.');
+    for (const loss of pruned?.losses ?? []) reportEarlyPruning(loss);
     if (pruned?.more || rowsSinceCheck >= ROWS_BETWEEN_CHECKS) return prune();
     cancel = clock.after(Math.min(60_000, keepMs / 10), () => void prune());
   }
@@ -40,6 +50,18 @@ export function maintainStore({ store, journal, problems, metrics, clock, steady
   function reportLoss(rows: number, code: string, what: string): void {
     metrics.rowsLost.inc({ cause: code }, rows);
     problems.raise(code, `Some readings or events ${what}`, { lasts: LOSS_SHOWN_FOR });
+  }
+
+  function reportEarlyPruning({ share, rows, nodes = [] }: Loss): void {
+    metrics.rowsLost.inc({ cause: `${EARLY[share].cause}_share` }, rows);
+    problems.raise('history_shortened', `${EARLY[share].what} Raise --max-disk to keep more.`, {
+      subject: share,
+      lasts: LOSS_SHOWN_FOR,
+    });
+    for (const node of nodes) {
+      const reason = `The node ${node} takes far more than its part of the disk, so its oldest readings go first. Let it report less often.`;
+      problems.raise('node_fills_disk', reason, { subject: node, lasts: LOSS_SHOWN_FOR });
+    }
   }
 
   store.on('committed', (rows, milliseconds) => {

@@ -26,10 +26,31 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX events ON journal (seq) WHERE event IS NOT NULL;
    CREATE TABLE runs (token TEXT PRIMARY KEY, first_seq INTEGER NOT NULL);
    CREATE TABLE marks (seq INTEGER PRIMARY KEY, steady INTEGER NOT NULL);`,
-  `CREATE TABLE kept_events (
+  `DROP INDEX history;
+   ALTER TABLE series ADD COLUMN bytes INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE series ADD COLUMN pruned_seq INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE series ADD COLUMN unswept_at INTEGER;
+   CREATE TABLE readings (
+     series INTEGER, at INTEGER, seq INTEGER, value,
+     PRIMARY KEY (series, at, seq)
+   ) WITHOUT ROWID;
+   CREATE TABLE rollups (
+     series INTEGER, quarter INTEGER, count INTEGER NOT NULL, least NUMERIC, greatest NUMERIC, total NUMERIC,
+     first_ms INTEGER, last_ms INTEGER, last INTEGER, true_ms INTEGER,
+     PRIMARY KEY (series, quarter)
+   ) WITHOUT ROWID;
+   CREATE TABLE bookkeeping (
+     indexed_seq INTEGER, upgraded_seq INTEGER, journal_bytes INTEGER, unswept_bytes INTEGER, rollups INTEGER,
+     redating TEXT
+   );
+   INSERT INTO bookkeeping SELECT 0, ifnull(max(seq), 0), 0, 0, 0, NULL FROM journal;
+   CREATE TRIGGER rollup_added AFTER INSERT ON rollups BEGIN UPDATE bookkeeping SET rollups = rollups + 1; END;
+   CREATE TRIGGER rollup_deleted AFTER DELETE ON rollups BEGIN UPDATE bookkeeping SET rollups = rollups - 1; END;
+   CREATE TABLE kept_events (
      seq INTEGER PRIMARY KEY,
      at INTEGER NOT NULL, series INTEGER NOT NULL, zone TEXT, value, event TEXT
    );
+   CREATE INDEX alarm_events ON journal (seq) WHERE instr(event, '"alarm":');
    ${CREATE_QUEUES};`,
 ];
 

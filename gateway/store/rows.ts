@@ -27,9 +27,12 @@ export type RecordChange = readonly [kind: string, key: string, json: string | n
 
 /** Moves the dates of the rows after `afterSeq`, up to and including `toSeq`. */
 export interface Redating {
+  readonly id: string;
   readonly afterSeq: number;
   readonly toSeq: number;
   readonly by: number;
+  /** No date is moved to before this one. */
+  readonly notBefore?: number;
 }
 
 export interface Batch {

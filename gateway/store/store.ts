@@ -6,16 +6,21 @@ import { messageOf, UserError } from '../../schemas/user-error.js';
 import { CommitGroup } from './commit/commit-group.js';
 import { RecordCache } from './commit/record-cache.js';
 import type { RecordTable } from './commit/records.js';
-import type { Writer, WriterOptions } from './commit/writer.js';
+import type { Run, Writer, WriterOptions } from './commit/writer.js';
 import { DATABASE_FILE } from './file-names.js';
+import { lockFolder } from './lock.js';
 import type { DirtyQueues } from './queues/changes.js';
+import { DiskFullError } from './recovery/damage.js';
 import type { Damage } from './recovery/inspect.js';
 import { newLabel } from './recovery/swap.js';
-import type { Batch, NewRow } from './rows.js';
+import type { Batch, NewRow, Redating, StoredRecord } from './rows.js';
 import { Thread } from './thread.js';
+import { upgrade } from './upgrade.js';
 
 /** How long a write that nobody waits for is held back, so that later writes share its commit. */
-const LINGER = 200;
+const LINGER = 800;
+/** An event is held back for less, since a device that resends it after a kill would fire it again. */
+const EVENT_LINGER = 200;
 /** The least time from one commit to the next. On a fast disk, tiny commits would otherwise take all of a core. */
 const SPACING = 5;
 /** With this many acknowledgements waiting, a commit starts at once, so that the disk works while more is read. */
@@ -40,11 +45,23 @@ interface StoreEvents {
   rebuilt: [];
 }
 
+interface Contents {
+  readonly records: readonly StoredRecord[];
+  readonly lastSeq: number;
+  readonly damage?: Damage;
+}
+
+const startWriter = (options: WriterOptions) =>
+  new Thread<Writer>(new URL('./commit/writer.js', import.meta.url), options);
+
 /**
  * The gateway's one database. Writes return at once and are committed in groups, each whole or not at all.
  * Its timers use real time, not the gateway's clock, so that commits go on in a test that has stopped that clock.
  */
 export class Store extends EventEmitter<StoreEvents> {
+  readonly path: string;
+  /** Names this start of the gateway. It is random, since a counter could repeat after a power cut or a restore. */
+  readonly run = randomBytes(6).toString('hex');
   /** Counts writes. A caller compares it before and after its work, to learn whether it must wait for a commit. */
   version = 0;
   lastSeq: number;
@@ -53,6 +70,7 @@ export class Store extends EventEmitter<StoreEvents> {
   /** Set from when damage is found until a new database is in place. */
   damage: StoreEvents['damaged'][0] | undefined;
   readonly #cache: RecordCache;
+  readonly #firstSeq: number;
   #rebuilds = 0;
   #open = new CommitGroup();
   #writing: CommitGroup | undefined;
@@ -62,30 +80,37 @@ export class Store extends EventEmitter<StoreEvents> {
   #timer: { readonly due: number; readonly timeout?: NodeJS.Timeout } | undefined;
   #closed = false;
 
-  static async open(options: WriterOptions): Promise<Store> {
-    const thread = new Thread<Writer>(new URL('./commit/writer.js', import.meta.url), options);
-    const run = randomBytes(6).toString('hex');
+  /** `report` is given the progress of an upgrade from an earlier format. */
+  static async open(options: WriterOptions, report = (_message: string) => {}): Promise<Store> {
+    const writer = startWriter(options);
+    let lock: { close(): void } | undefined;
     try {
-      return new Store(join(options.folder, DATABASE_FILE), run, thread, await thread.call('open', run));
+      lock = lockFolder(options.folder);
+      const salvaged = await writer.call('inspect');
+      const steps = { migrate: () => writer.call('migrate'), changePageSize: () => writer.call('changePageSize') };
+      if (!salvaged) await upgrade(options.folder, steps, report);
+      return new Store(options, lock, writer, salvaged ?? (await writer.call('load')));
     } catch (error) {
-      await thread.close();
+      await writer.close();
+      lock?.close();
       if (error instanceof UserError) throw error;
       throw new UserError(`The data folder ${options.folder} cannot be used: ${messageOf(error)}. Is it writable?`);
     }
   }
 
   private constructor(
-    readonly path: string,
-    /** Names this start of the gateway. It is random, since a counter could repeat after a power cut or a restore. */
-    readonly run: string,
-    readonly writer: Thread<Writer>,
-    { records, lastSeq, damage }: Awaited<ReturnType<Writer['open']>>,
+    private readonly options: WriterOptions,
+    private readonly lock: { close(): void },
+    public writer: Thread<Writer>,
+    { records, lastSeq, damage }: Contents,
   ) {
     super();
+    this.path = join(options.folder, DATABASE_FILE);
     this.lastSeq = this.storedSeq = lastSeq;
+    this.#firstSeq = lastSeq + 1;
     this.#cache = new RecordCache(records);
     if (damage) this.#markDamaged(damage);
-    writer.onDamage = (cause) => this.#markDamaged({ cause, source: 'memory' });
+    this.#watchWriter();
   }
 
   get isHealthy(): boolean {
@@ -104,11 +129,13 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   table<T>(kind: string): RecordTable<T> {
-    const change = (key: string, value?: T) => {
-      this.#open.records.set(kind, key, value);
-      this.#touch();
+    return {
+      load: () => this.#cache.load(kind),
+      put: (key, value) => this.#put(kind, key, value),
+      putLazily: (key, value) => this.#open.records.set(kind, key, value),
+      putOrFail: (key, value) => this.#putOrFail(kind, key, value),
+      delete: (key) => this.#put(kind, key, undefined),
     };
-    return { load: () => this.#cache.load(kind), put: change, delete: (key) => change(key) };
   }
 
   /** Gives the next commit's changes to sessions' queues, for the caller to add to at once. */
@@ -128,10 +155,18 @@ export class Store extends EventEmitter<StoreEvents> {
     if (this.isFull) this.emit('dropped');
     else this.#open.rows.push(row);
     this.#touch();
+    if (row[5] !== null || this.#open.hasEvent) return;
+    this.#open.hasEvent = true;
+    this.#schedule();
   }
 
-  redate(afterSeq: number, by: number): void {
-    this.#open.redatings.push({ afterSeq, toSeq: this.lastSeq, by });
+  /** Moves the dates of stored rows, by default up to the newest, and their roll-ups with them. */
+  redate(redating: Omit<Redating, 'id' | 'toSeq'> & { toSeq?: number }): void {
+    this.#open.redatings.push({
+      ...redating,
+      toSeq: redating.toSeq ?? this.lastSeq,
+      id: `${this.run}-${this.version}`,
+    });
     this.#touch();
   }
 
@@ -164,11 +199,45 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   async close(): Promise<void> {
+    if (this.#open.records.kinds.size > 0) this.#touch();
     const stored = await this.commit();
     this.#closed = true;
     clearTimeout(this.#timer?.timeout);
     // A thread that is stuck in a write can be neither asked nor stopped.
-    if (stored || !this.#writing) await this.writer.close();
+    if (!stored && this.#writing) return;
+    await this.writer.close();
+    this.lock.close();
+  }
+
+  /** A commit that stalls may still reach the disk, so a probe that may be lost without harm goes first. */
+  async #putOrFail(kind: string, key: string, value: unknown): Promise<boolean> {
+    this.#probe();
+    if (!(await this.commit())) return false;
+    this.#put(kind, key, value);
+    return new Promise((resolve) => {
+      this.#open.onStored.push(resolve);
+      this.#open.onDiskFull.push(() => {
+        this.#put(kind, key, undefined);
+        resolve(false);
+      });
+      this.#schedule();
+    });
+  }
+
+  /** Makes the next commit write to the disk. */
+  #probe(): void {
+    this.#put('probe', '', `${this.run}-${this.version}`);
+  }
+
+  #put(kind: string, key: string, value: unknown): void {
+    this.#open.records.set(kind, key, value);
+    this.#touch();
+  }
+
+  #watchWriter(): void {
+    this.writer.onDamage = (cause) => this.#markDamaged({ cause, source: 'memory' });
+    // The next commit starts a new thread. Feeds and pruning need it too, so a commit is made due.
+    this.writer.onEnd = () => this.#probe();
   }
 
   #markDamaged(damage: Damage): void {
@@ -178,8 +247,13 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   async #send(batch: Batch): Promise<void> {
-    if (!this.damage) return this.writer.call('write', { ...batch, rows: JSON.stringify(batch.rows) });
-    await this.writer.call('rebuild', this.run, {
+    if (this.writer.hasEnded) {
+      this.writer = startWriter(this.options);
+      this.#watchWriter();
+    }
+    const run: Run = [this.run, this.#firstSeq];
+    if (!this.damage) return this.writer.call('write', run, { ...batch, rows: JSON.stringify(batch.rows) });
+    await this.writer.call('rebuild', run, {
       batch: { ...batch, records: [...this.#cache.encode(), ...batch.records] },
       storedSeq: this.storedSeq,
       keepMessages: this.damage.source !== 'copy',
@@ -196,6 +270,7 @@ export class Store extends EventEmitter<StoreEvents> {
 
   #touch(): void {
     this.version++;
+    this.#open.isEmpty = false;
     if (!this.#timer) this.#schedule();
   }
 
@@ -214,10 +289,11 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   #dueAt(): number {
-    const { onStored, onAttempt } = this.#open;
+    const { onStored, onAttempt, hasEvent } = this.#open;
     if (this.isHealthy && onStored.length >= MANY_ACKS) return AT_ONCE;
     const isAwaited = onAttempt.length > 0 || (this.isHealthy && onStored.length > 0);
-    return isAwaited ? this.#startedAt + SPACING : performance.now() + (this.isHealthy ? LINGER : RETRY);
+    if (isAwaited) return this.#startedAt + SPACING;
+    return performance.now() + (this.isHealthy ? (hasEvent ? EVENT_LINGER : LINGER) : RETRY);
   }
 
   async #write(): Promise<void> {
@@ -234,7 +310,7 @@ export class Store extends EventEmitter<StoreEvents> {
       queues: group.queues.encode(),
     };
     this.#cache.apply(group.records);
-    const failure = await this.#send(batch).then(() => undefined, messageOf);
+    const failure = await this.#send(batch).catch((error: Error) => error);
     clearTimeout(stall);
     this.#writing = undefined;
 
@@ -245,9 +321,11 @@ export class Store extends EventEmitter<StoreEvents> {
       group.endAttempt(true);
       this.emit('committed', group.rows.length, performance.now() - this.#startedAt);
     } else {
+      const refused = failure instanceof DiskFullError ? group.onDiskFull : [];
       group.merge(this.#open);
       this.#open = group;
-      this.#fail(failure, group);
+      this.#fail(messageOf(failure), group);
+      for (const call of refused) call();
     }
     this.#schedule();
   }

@@ -2,16 +2,18 @@
 import { parentPort, Worker } from 'node:worker_threads';
 import { createBirpc } from 'birpc';
 import { messageOf, UserError } from '../../schemas/user-error.js';
-import { DamageError, isDamage } from './recovery/damage.js';
+import { DamageError, DiskFullError, errorCode, isDamage, SQLITE_FULL } from './recovery/damage.js';
 
 /** An error loses its class on the way between threads, so it is sent as its message and one of these names. */
-const ERRORS = { user: UserError, damage: DamageError, other: Error };
+const ERRORS = { user: UserError, damage: DamageError, full: DiskFullError, other: Error };
 type SentError = { readonly message: string; readonly kind: keyof typeof ERRORS };
 type Method = (...args: never[]) => unknown;
 
 export class Thread<Service extends Record<string, Method>> {
   /** Called when any call finds the database damaged. */
   onDamage = (_cause: string) => {};
+  /** Called when the thread has ended, whether it was closed or died. */
+  onEnd = () => {};
   openCalls = 0;
   readonly #worker: Worker;
   readonly #rpc;
@@ -25,7 +27,15 @@ export class Thread<Service extends Record<string, Method>> {
       { post: (data) => worker.postMessage(data), on: (receive) => void worker.on('message', receive), timeout: -1 },
     );
     worker.on('error', (error) => this.#rpc.$close(error));
-    worker.on('exit', () => this.#rpc.$close(new Error('The database thread has ended.')));
+    worker.on('exit', () => {
+      this.#rpc.$close(new Error('the database thread has ended'));
+      this.onEnd();
+    });
+  }
+
+  /** Every call fails from then on, so its owner starts another. */
+  get hasEnded(): boolean {
+    return this.#rpc.$closed;
   }
 
   async call<Name extends keyof Service & string>(name: Name, ...args: Parameters<Service[Name]>) {
@@ -48,9 +58,13 @@ export class Thread<Service extends Record<string, Method>> {
   }
 }
 
+function kindOf(error: unknown): SentError['kind'] {
+  if (error instanceof UserError) return 'user';
+  return isDamage(error) ? 'damage' : errorCode(error) === SQLITE_FULL ? 'full' : 'other';
+}
+
 /** Answers calls in a worker thread. */
 export function serve(service: object): void {
-  const kindOf = (error: unknown) => (error instanceof UserError ? 'user' : isDamage(error) ? 'damage' : 'other');
   createBirpc(service, {
     post: ({ e, ...data }) => parentPort?.postMessage({ ...data, e: e && { message: messageOf(e), kind: kindOf(e) } }),
     on: (receive) => void parentPort?.on('message', receive),

@@ -1,6 +1,7 @@
 // Every route of the HTTP API. A test fails when the gateway serves one that is not here.
 import { KIND_NAMES } from '../kinds.js';
 import { LIMITS } from '../limits.js';
+import { STATS } from '../payloads.js';
 import type { RankedRole } from '../roles.js';
 import { isGateway, thingRoute } from '../topics.js';
 import type { BODIES } from './bodies.js';
@@ -36,6 +37,15 @@ export const QUERY = {
   from: word('The start: a date such as `2026-03-01T08:00:00Z`, Unix time, or a time ago such as `-24h`'),
   to: word('The end, in the same forms, or `now`'),
   step: word('Seconds, or a duration such as `5m`. Each span gives the mean of numbers, or the maximum of booleans'),
+  stat: {
+    ...word(
+      'What each `step` gives. `share` is the part of it, 0 to 1, for which a boolean was true. Steps of whole quarters of an hour outlive the readings',
+    ),
+    enum: [...STATS],
+  },
+  tz: word(
+    'An IANA time zone, such as `Asia/Kathmandu`, whose clock steps of hours and days follow. The default is UTC',
+  ),
   limit: whole(
     1,
     LIMITS.historyPoints,
@@ -81,7 +91,7 @@ function thingRoutes(kind: string): Route[] {
         json: 'history',
         other: 'text/csv',
       }),
-      query: ['from', 'to', 'step', 'limit', 'cursor', 'format'],
+      query: ['from', 'to', 'step', 'stat', 'tz', 'limit', 'cursor', 'format'],
     },
   ];
 }

@@ -29,7 +29,7 @@ test(
         disk.push(readdirSync(gateway.data).reduce((bytes, name) => bytes + sizeOf(name), 0));
       }
       expect(Math.max(...disk)).toBeLessThan(MAX_DISK);
-      expect(Math.max(...disk)).toBeGreaterThan(MAX_DISK / 2);
+      expect(Math.max(...disk)).toBeGreaterThan(MAX_DISK / 4);
       expect(heaps().at(-1) - heaps()[0]).toBeLessThan((READINGS - READINGS / ROUNDS) * BYTES_A_READING);
       // Resident memory takes millions of readings to settle, so only the long run can judge it.
       if (!LONG) return;

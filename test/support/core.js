@@ -19,9 +19,12 @@ export const bindingOf = (address) => ({ family: 'scripted', source: 'test', add
 function storeOn(disk, run) {
   const table = (kind) => {
     disk[kind] ??= new Map();
+    const put = (key, value) => disk[kind].set(key, JSON.stringify(value));
     return {
       load: () => new Map([...disk[kind]].map(([key, json]) => [key, JSON.parse(json)])),
-      put: (key, value) => disk[kind].set(key, JSON.stringify(value)),
+      put,
+      putLazily: put,
+      putOrFail: async (key, value) => Boolean(put(key, value)),
       delete: (key) => disk[kind].delete(key),
     };
   };

@@ -4,6 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { DatabaseSync } from '@photostructure/sqlite';
+import { PAGE_BYTES } from '#gateway/store/database.js';
 import { until } from './system.js';
 
 export const databaseOf = ({ data }) => join(data, 'motegate.db');
@@ -25,13 +26,16 @@ export function query(path, sql) {
   }
 }
 
-/** Zeroes the leaf page of a table that `pick` chooses, and gives how many rows lay on it. */
+/** Zeroes the page of a table that `pick` chooses, and gives how many rows lay on it. `pick` is given the leaves and the root. */
 export function zeroPage(path, table, pick = (pages) => pages[pages.length >> 1]) {
   query(path, 'PRAGMA wal_checkpoint(TRUNCATE)');
-  const pages = query(path, `SELECT pageno, ncell FROM dbstat WHERE name = '${table}' AND pagetype = 'leaf'`);
-  const { pageno, ncell } = pick(pages);
+  const pages = query(path, `SELECT pageno, ncell, pagetype FROM dbstat WHERE name = '${table}'`);
+  const { pageno, ncell } = pick(
+    pages.filter(({ pagetype }) => pagetype === 'leaf'),
+    pages[0],
+  );
   // From another process, since closing a file in this one would drop the locks of a gateway that runs here.
-  const options = ['if=/dev/zero', `of=${path}`, 'bs=4096', 'count=1', `seek=${pageno - 1}`, 'conv=notrunc'];
+  const options = ['if=/dev/zero', `of=${path}`, `bs=${PAGE_BYTES}`, 'count=1', `seek=${pageno - 1}`, 'conv=notrunc'];
   execFileSync('dd', options, { stdio: 'ignore' });
   // The gateway may have read the sound page meanwhile. Beginning the log anew makes it drop what it has cached.
   query(path, 'PRAGMA wal_checkpoint(TRUNCATE)');

@@ -12,12 +12,11 @@ export class CommitGroup {
   onStored: ((stored: true) => void)[] = [];
   /** Called when the next attempt to commit ends, with whether it succeeded. */
   onAttempt: ((stored: boolean) => void)[] = [];
-
-  get isEmpty(): boolean {
-    return (
-      this.records.kinds.size === 0 && this.queues.isEmpty && this.rows.length === 0 && this.redatings.length === 0
-    );
-  }
+  /** Called when the next attempt finds the disk full, unless an earlier one may have stored the group after all. */
+  onDiskFull: (() => void)[] = [];
+  /** Nothing in the group needs a commit, though it may hold lazy writes. */
+  isEmpty = true;
+  hasEvent = false;
 
   endAttempt(stored: boolean): void {
     for (const call of this.onAttempt.splice(0)) call(stored);
@@ -30,5 +29,6 @@ export class CommitGroup {
     this.redatings = this.redatings.concat(newer.redatings);
     this.onStored = this.onStored.concat(newer.onStored);
     this.onAttempt = this.onAttempt.concat(newer.onAttempt);
+    this.onDiskFull = newer.onDiskFull;
   }
 }

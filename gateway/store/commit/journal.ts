@@ -33,11 +33,14 @@ export class Journal {
   #doubtfulAfter: number | undefined;
   #holdingBack = false;
   #handedOut = 0;
+  /** No event is later than this row. */
+  #lastEventSeq: number;
   #redatings = { begun: 0, stored: 0 };
 
   constructor(private readonly store: Store) {
     this.#table = store.table('cursor');
     this.#stored = this.#table.load();
+    this.#lastEventSeq = store.lastSeq;
   }
 
   /** The highest row that every running feed has delivered. */
@@ -61,6 +64,7 @@ export class Journal {
   addEvent(thing: Ref, zone: string | null, name: string, fields: EventFields, at: number): string {
     const seq = this.store.lastSeq + 1;
     const id = `${this.store.run}-${seq}`;
+    this.#lastEventSeq = seq;
     this.store.append([seq, Math.round(at), thing.kind, thing.id, name, null, zone, JSON.stringify({ id, ...fields })]);
     return id;
   }
@@ -89,8 +93,9 @@ export class Journal {
       },
       read: (afterSeq, limit) => this.#read(afterSeq, limit, eventsOnly),
       advance: (seq) => {
+        // Sending a reading again after a kill does no harm, so only passing an event is worth a commit of its own.
+        this.#table[position < this.#lastEventSeq ? 'put' : 'putLazily'](name, seq);
         position = seq;
-        this.#table.put(name, position);
       },
     };
     this.#cursors.push(cursor);
@@ -115,7 +120,7 @@ export class Journal {
 
   redate(by: number): void {
     if (this.#doubtfulAfter === undefined) return;
-    this.store.redate(Math.max(this.#doubtfulAfter, this.#handedOut), by);
+    this.store.redate({ afterSeq: Math.max(this.#doubtfulAfter, this.#handedOut), by });
     // Until the new dates are committed, reads would give the old ones, so their results are discarded.
     this.#redatings.begun++;
     this.store.whenStored(() => this.#redatings.stored++);

@@ -6,6 +6,13 @@ export interface RecordTable<T> {
   load(): Map<string, T>;
   /** The value is encoded only when it is committed, so many puts of one key cost no more than one. */
   put(key: string, value: T): void;
+  /** Like `put`, but starts no commit and joins the next. It is for a value that a kill may lose without harm. */
+  putLazily(key: string, value: T): void;
+  /**
+   * Puts a new key, and says whether it is on disk. After false it never will be, even across a restart. That takes
+   * two commits, and if the disk stalls between them, the answer waits for it.
+   */
+  putOrFail(key: string, value: T): Promise<boolean>;
   delete(key: string): void;
 }
 

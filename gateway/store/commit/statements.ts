@@ -1,6 +1,7 @@
 // The SQL that commits a batch and reads the journal back.
 import { type Database, transaction } from '../database.js';
 import { ENTRY_COLUMNS, type EntryRow, toEntry } from '../history/entries.js';
+import { Indexer } from '../history/indexer.js';
 import { queueWriter } from '../queues/table.js';
 import type { Batch, JournalEntry, NewRow, SeriesType, StoredRecord } from '../rows.js';
 
@@ -25,9 +26,9 @@ export class Statements {
       appendOne: insertRows(db, 1),
       appendMany: insertRows(db, ROWS_A_STATEMENT),
       setText: db.prepare('UPDATE journal SET value = CAST(? AS TEXT) WHERE seq = ?'),
-      redate: db.prepare('UPDATE journal SET at = at + ? WHERE seq > ? AND seq <= ?'),
       series: db.prepare(
-        'INSERT INTO series VALUES (NULL, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET quantity = quantity RETURNING id',
+        `INSERT INTO series (kind, thing, name, type, quantity) VALUES (?, ?, ?, ?, ?)
+         ON CONFLICT DO UPDATE SET quantity = quantity RETURNING id`,
       ),
       entries: db.prepare(
         `SELECT ${ENTRY_COLUMNS} FROM journal JOIN series ON id = series WHERE seq > ? ORDER BY seq LIMIT ?`,
@@ -48,7 +49,7 @@ export class Statements {
         }
         this.#writeQueues(queues);
         this.#append(rows);
-        for (const { by, afterSeq, toSeq } of redatings) this.#sql.redate.run(by, afterSeq, toSeq);
+        if (redatings.length > 0) new Indexer(this.#db).redate(redatings);
       });
     } catch (error) {
       // The rollback has removed any series that this transaction created, so their cached ids are wrong.

@@ -6,103 +6,104 @@ import { UserError } from '../../../schemas/user-error.js';
 import { type Database, openToWrite, readExclusively } from '../database.js';
 import { DATABASE_FILE, OUTGOING_FILE } from '../file-names.js';
 import { Retention, type RetentionLimits } from '../history/retention.js';
-import { lockFolder } from '../lock.js';
 import { formatOf, migrate, upgradeRecords } from '../migrations.js';
-import { DamageError } from '../recovery/damage.js';
-import { type Damage, inspect } from '../recovery/inspect.js';
+import { inspect } from '../recovery/inspect.js';
 import { LastGoodWriter } from '../recovery/last-good.js';
 import { type Rebuild, rebuild } from '../recovery/rebuild.js';
 import { recoverSwap } from '../recovery/swap.js';
-import type { Batch, StoredRecord } from '../rows.js';
+import type { Batch } from '../rows.js';
+import { sharesOf } from '../shares.js';
 import { serve } from '../thread.js';
+import { bytesToCopy, changePageSize } from '../upgrade.js';
 import { lastSeqOf, recordsOf, Statements } from './statements.js';
+import { WalLimit } from './wal.js';
 
 export interface WriterOptions extends RetentionLimits {
   readonly folder: string;
 }
 
+/** One start of the gateway, and the number of its first row. */
+export type Run = readonly [token: string, firstSeq: number];
+
+function openConnection(options: WriterOptions) {
+  const db = openToWrite(join(options.folder, DATABASE_FILE));
+  try {
+    migrate(db);
+    const [statements, retention] = [new Statements(db), new Retention(db, options)];
+    const [wal, lastGood] = [new WalLimit(db, sharesOf(options.maxBytes).wal), new LastGoodWriter(db, options.folder)];
+    return { db, statements, retention, wal, lastGood, hasRun: false };
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}
+
 function writer(options: WriterOptions) {
   const { folder } = options;
-  let lock: { close(): void } | undefined;
-  let db: Database | undefined;
-  /** Undefined from when damage is found until a new database is in place. */
-  let parts: { statements: Statements; retention: Retention; lastGood: LastGoodWriter } | undefined;
-  /** This run, until its row in `runs` has been written. */
-  let unsavedRun: { run: string; firstSeq: number } | undefined;
+  /** Undefined while the file is damaged or the disk too full to open it, and in a new thread until its first commit. */
+  let connection: ReturnType<typeof openConnection> | undefined;
 
-  function connect(): Database {
-    db = openToWrite(join(folder, DATABASE_FILE));
-    migrate(db);
-    parts = {
-      statements: new Statements(db),
-      retention: new Retention(db, options),
-      lastGood: new LastGoodWriter(db, folder),
-    };
-    return db;
+  function connect(run?: Run) {
+    connection ??= openConnection(options);
+    if (run && !connection.hasRun) {
+      connection.db.prepare('INSERT OR IGNORE INTO runs VALUES (?, ?)').run(...run);
+      connection.hasRun = true;
+    }
+    return connection;
   }
 
   function disconnect(): void {
-    db?.close();
-    db = parts = undefined;
-  }
-
-  /** On a full disk the gateway starts with what it can read, so that motion flows. Each commit tries to connect again. */
-  function connectOrRead() {
-    const contentsOf = (from: Database) => ({
-      records: upgradeRecords(recordsOf(from), formatOf(from)),
-      lastSeq: lastSeqOf(from),
-    });
-    try {
-      return contentsOf(connect());
-    } catch (error) {
-      disconnect();
-      if (error instanceof UserError) throw error;
-      return readExclusively(join(folder, DATABASE_FILE), contentsOf);
-    }
-  }
-
-  function saveRun({ run, firstSeq }: NonNullable<typeof unsavedRun>): void {
-    if (!parts) disconnect();
-    (db ?? connect()).prepare('INSERT OR IGNORE INTO runs VALUES (?, ?)').run(run, firstSeq);
-    unsavedRun = undefined;
+    connection?.db.close();
+    connection = undefined;
   }
 
   return {
-    /** Begins a run, and gives all records and the last number that the journal has used. */
-    async open(run: string): Promise<{ records: StoredRecord[]; lastSeq: number; damage?: Damage }> {
-      lock = lockFolder(folder);
+    /** After damage it gives what could be salvaged. The gateway starts with that, and its first commit rebuilds. */
+    async inspect() {
       await recoverSwap(folder);
       await rm(join(folder, OUTGOING_FILE)).catch(() => {});
-      // After damage the gateway starts with what could be salvaged, and its first commit makes a new database.
-      const found = await inspect(folder);
-      if (found) return found;
-      const contents = connectOrRead();
-      unsavedRun = { run, firstSeq: contents.lastSeq + 1 };
-      return contents;
+      return inspect(folder);
+    },
+    migrate: () => bytesToCopy(connect().db),
+    changePageSize: () => changePageSize(connect().db, folder, disconnect).finally(disconnect),
+    /** Gives all records and the last number that the journal has used, also on a full disk, so that motion flows. */
+    load() {
+      const contentsOf = (db: Database) => ({
+        records: upgradeRecords(recordsOf(db), formatOf(db)),
+        lastSeq: lastSeqOf(db),
+      });
+      try {
+        return contentsOf(connect().db);
+      } catch (error) {
+        disconnect();
+        if (error instanceof UserError) throw error;
+        return readExclusively(join(folder, DATABASE_FILE), contentsOf);
+      }
     },
     /** The rows come as JSON text, which passes between threads at half the cost of arrays. */
-    write({ rows, ...rest }: Omit<Batch, 'rows'> & { rows: string }) {
-      const batch: Batch = { ...rest, rows: JSON.parse(rows) };
-      if (unsavedRun) saveRun(unsavedRun);
-      if (!parts) throw new DamageError('there is no database');
-      if (parts.lastGood.damage) throw parts.lastGood.damage;
-      parts.statements.write(batch);
-      parts.lastGood.note(batch.records);
+    write(run: Run, { rows, ...rest }: Omit<Batch, 'rows'> & { rows: string }) {
+      const { statements, wal, lastGood } = connect(run);
+      if (lastGood.damage) throw lastGood.damage;
+      wal.enforce();
+      statements.write({ ...rest, rows: JSON.parse(rows) });
+      lastGood.note(rest.records);
     },
     /** Commits a batch into a new database, which takes the place of the damaged one. */
-    async rebuild(run: string, job: Rebuild) {
-      await parts?.lastGood.stop(false);
+    async rebuild(run: Run, job: Rebuild) {
+      await connection?.lastGood.stop(false);
       await rebuild(folder, job, disconnect);
-      saveRun({ run, firstSeq: job.storedSeq + 1 });
-      parts?.lastGood.note([]);
+      connect(run).lastGood.note([]);
     },
-    entries: (afterSeq: number, limit: number, eventsOnly: boolean) =>
-      parts?.statements.entries(afterSeq, limit, eventsOnly) ?? [],
-    prune: (steady: number, sentSeq: number) => parts?.retention.prune(steady, sentSeq),
+    entries(afterSeq: number, limit: number, eventsOnly: boolean) {
+      if (!connection) throw new Error('the database is not open');
+      return connection.statements.entries(afterSeq, limit, eventsOnly);
+    },
+    /** Indexing and pruning can wait, so they add nothing to a WAL that a long read keeps over its limit. */
+    maintain: (steady: number, sentSeq: number) =>
+      connection?.retention.work(steady, sentSeq, () => connection?.wal.enforce(0) ?? false),
     async close() {
-      await parts?.lastGood.stop(true);
+      await connection?.lastGood.stop(true);
       disconnect();
-      lock?.close();
     },
   };
 }

@@ -31,7 +31,7 @@ export class History {
 
   async #ask<N extends Query>(name: N, args: Parameters<Reader[N]>) {
     if (this.store.isHealthy) await this.store.commit();
-    this.#thread ??= startReader(this.store);
+    if (!this.#thread || this.#thread.hasEnded) this.#thread = startReader(this.store);
     if (this.#thread.openCalls >= LIMITS.waitingQueries) {
       throw new TooManyQueries(`Up to ${LIMITS.waitingQueries} queries may wait at once. Try again shortly.`);
     }

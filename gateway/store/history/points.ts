@@ -1,10 +1,14 @@
 // Queries a property's history and encodes the response. Both are slow, so both run on the reader thread.
+import type { Stat } from '../../../schemas/payloads.js';
 import type { Scalar } from '../../../schemas/properties.js';
 import type { Ref } from '../../../schemas/topics.js';
+import { UserError } from '../../../schemas/user-error.js';
 import { toCsv } from '../../system/csv.js';
-import type { Database } from '../database.js';
-import type { SeriesType } from '../rows.js';
+import { type Database, transaction } from '../database.js';
 import { type EntryRow, restoreValue } from './entries.js';
+import { RAW_ROWS, type Series, SeriesReader } from './series-reader.js';
+import { spansOf } from './spans.js';
+import { statsOf } from './stats.js';
 
 export interface HistoryQuery {
   readonly thing: Ref;
@@ -15,6 +19,12 @@ export interface HistoryQuery {
   readonly to: number;
   /** Milliseconds for each point. Without it the points are raw. */
   readonly step?: number;
+  /** What each step gives. Only with it are roll-ups read. */
+  readonly stat?: Stat;
+  /** An IANA name. Steps of whole hours and days follow its clock. */
+  readonly timeZone?: string;
+  /** A boolean's level is carried up to this date and no further. */
+  readonly now: number;
   readonly limit: number;
   /** Of the rows dated `from` exactly, only those after this one. */
   readonly afterSeq: number;
@@ -28,34 +38,54 @@ interface Point {
 
 const SUMMARY: Readonly<Record<string, string>> = { number: 'avg(value)', boolean: 'max(value)', text: 'value' };
 
-function pointsOf(db: Database, series: number, type: SeriesType, query: HistoryQuery): Point[] {
-  const { from, to, step, limit, afterSeq } = query;
-  const range = 'FROM journal WHERE event IS NULL AND series = ? AND at >= ? AND at < ?';
+function rawPoints(db: Database, { id, type }: Series, query: HistoryQuery): Point[] {
+  const { from, to, step, timeZone, limit, afterSeq } = query;
+  const select = (sql: string, more: object) =>
+    db.prepare(`${sql} LIMIT :limit`).all({ id, from, to, limit, ...more }) as EntryRow[];
+  const summaryBy = (start: string) =>
+    `SELECT ${start} AS at, max(seq) AS seq, ${SUMMARY[type]} AS value FROM ${RAW_ROWS} GROUP BY 1 ORDER BY 1`;
+  let rows: EntryRow[];
+  if (!step)
+    rows = select(`SELECT * FROM ${RAW_ROWS} WHERE at > :from OR seq > :afterSeq ORDER BY at, seq`, { afterSeq });
   // Numbers bind as REAL, which would make no buckets, so the step goes in as a BigInt.
-  const rows = step
-    ? db
-        .prepare(
-          `SELECT at / ? * ? AS at, max(seq) AS seq, ${SUMMARY[type]} AS value ${range} GROUP BY 1 ORDER BY 1 LIMIT ?`,
-        )
-        .all(BigInt(step), BigInt(step), series, from, to, limit)
-    : db
-        .prepare(`SELECT at, seq, value ${range} AND (at > ? OR seq > ?) ORDER BY at, seq LIMIT ?`)
-        .all(series, from, to, from, afterSeq, limit);
-  return (rows as EntryRow[]).map(({ at, seq, value }) => ({ at, seq, value: restoreValue(type, value) }));
+  else if (!timeZone) rows = select(summaryBy('at / :step * :step'), { step: BigInt(step) });
+  else {
+    const spanAt = spansOf(step, timeZone);
+    db.function('span_start', (at: number) => spanAt(at).start);
+    rows = select(summaryBy('span_start(at)'), {});
+  }
+  return rows.map(({ at, seq, value }) => ({ at, seq, value: restoreValue(type, value) }));
+}
+
+function statPoints(db: Database, series: Series, stat: Stat, query: HistoryQuery & { step: number }): Point[] {
+  const points: Point[] = [];
+  for (const [at, value] of statsOf(new SeriesReader(db, series), stat, query)) {
+    const isExtreme = stat === 'min' || stat === 'max';
+    if (points.push({ at, seq: 0, value: isExtreme ? restoreValue(series.type, value) : value }) >= query.limit) break;
+  }
+  return points;
 }
 
 function findPoints(db: Database, query: HistoryQuery): Point[] {
+  const { thing, property, stat, step } = query;
   // A property has several series only if a replacement reports it with another type.
   const all = db
     .prepare(`SELECT id, type FROM series WHERE kind = ? AND thing = ? AND name = ? AND type != 'event'`)
-    .all(query.thing.kind, query.thing.id, query.property) as { id: number; type: SeriesType }[];
-  const points = all.flatMap(({ id, type }) => pointsOf(db, id, type, query));
+    .all(thing.kind, thing.id, property) as unknown as Series[];
+  const suited = all.filter(({ type }) => !stat || type === 'boolean' || (type === 'number' && stat !== 'share'));
+  if (all[0] && suited.length === 0)
+    throw new UserError(
+      `stat=${stat} needs ${stat === 'share' ? 'a boolean' : 'a number'}, and ${property} is of type ${all[0].type}.`,
+    );
+  const points = suited.flatMap((series) =>
+    stat && step ? statPoints(db, series, stat, { ...query, step }) : rawPoints(db, series, query),
+  );
   return all.length > 1 ? points.sort((a, b) => a.at - b.at || a.seq - b.seq) : points;
 }
 
 /** `next` is the cursor of the page after this one. */
 export function historyPage(db: Database, query: HistoryQuery, format: 'json' | 'csv') {
-  const found = findPoints(db, { ...query, limit: query.limit + 1 });
+  const found = transaction(db, () => findPoints(db, { ...query, limit: query.limit + 1 }), 'DEFERRED');
   const more = found[query.limit];
   const next = more ? `${more.at}_${query.step ? 0 : more.seq - 1}` : null;
   const points = found.slice(0, query.limit).map(({ at, value }) => ({ at: new Date(at).toISOString(), value }));

@@ -42,13 +42,14 @@ function reader(path: string) {
         .map(({ name }) => String(name)),
 
     events({ after, thing, name, limit }: EventQuery): EventEntry[] {
+      const filter = [after ? positionOf(db, after) : 0, thing?.kind ?? null, thing?.id ?? null, name ?? null];
+      const from = (table: string) => `SELECT ${ENTRY_COLUMNS} FROM ${table} CROSS JOIN series ON id = series
+        WHERE event IS NOT NULL AND seq > ?1 AND kind = ifnull(?2, kind) AND thing = ifnull(?3, thing) AND name = ifnull(?4, name)`;
       const rows = db
         .prepare(
-          `SELECT ${ENTRY_COLUMNS} FROM journal INDEXED BY events CROSS JOIN series ON id = series
-           WHERE event IS NOT NULL AND seq > ? AND kind = ifnull(?, kind) AND thing = ifnull(?, thing) AND name = ifnull(?, name)
-           ORDER BY seq ${after ? 'ASC' : 'DESC'} LIMIT ?`,
+          `${from('journal INDEXED BY events')} UNION ALL ${from('kept_events')} ORDER BY seq ${after ? 'ASC' : 'DESC'} LIMIT ?5`,
         )
-        .all(after ? positionOf(db, after) : 0, thing?.kind ?? null, thing?.id ?? null, name ?? null, limit);
+        .all(...filter, limit);
       const events = (rows as EntryRow[]).map(toEntry) as EventEntry[];
       return after ? events : events.reverse();
     },

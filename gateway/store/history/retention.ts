@@ -1,41 +1,62 @@
-// Keeps history within --keep and --max-disk. The oldest rows go first.
-import { type Database, transaction } from '../database.js';
+// Keeps raw history within --keep, and raw history, roll-ups and kept events each within its share of --max-disk.
+import { type Database, pageBytesOf, transaction } from '../database.js';
+import { type Shares, sharesOf } from '../shares.js';
+import { bookkeepingOf, READING_BYTES } from './bookkeeping.js';
+import { chooseLosers, type Usage } from './fairness.js';
+import { Indexer } from './indexer.js';
+import { JournalPruner } from './journal-pruner.js';
 
 export interface RetentionLimits {
   readonly maxBytes: number;
   readonly keepMs: number;
 }
 
-export interface Pruned {
+/** What was deleted for lack of room, and not for its age. */
+export interface Loss {
+  readonly share: 'readings' | 'rollups' | 'keptEvents';
   readonly rows: number;
-  /** Of those, the rows that a feed had yet to send. */
-  readonly unsent: number;
-  readonly bytes: number;
-  /** There is more to delete. It is done in small steps so that no commit waits long. */
-  readonly more: boolean;
+  /** The nodes that took far more than their part, and whose rows these were. */
+  readonly nodes?: readonly string[];
 }
 
-const LARGEST_STEP = 5_000;
-const LARGEST_WAL = 16 * 1024 * 1024;
+export interface Pruned {
+  readonly losses: Loss[];
+  /** The deleted rows that a feed had yet to send. */
+  unsent: number;
+  /** The size of the database, without its free pages. */
+  bytes: number;
+  /** There is more to do. It is done in small steps so that no commit waits long. */
+  more: boolean;
+}
+
+/** A full share loses this part of itself at once. Deleting less would rewrite more pages than it frees. */
+const ROUND = 0.05;
+const STEP_ROWS = { least: 100, most: 20_000 };
+const TIME_SLICE = 50;
+/** What a row takes on disk, with its part of a page's unused space. */
+const ROLLUP_BYTES = 50;
+const KEPT_EVENT_BYTES = 250;
 
 export class Retention {
-  readonly #db: Database;
-  readonly #limits: RetentionLimits;
-  readonly #pageBytes: number;
-  /** What the database proper may take, leaving room for its write-ahead log. */
-  readonly #budget: number;
+  readonly #shares: Shares;
+  readonly #stepRows: number;
+  readonly #indexer: Indexer;
+  readonly #pruner: JournalPruner;
   readonly #sql;
+  /** The pruning that is under way, which yields after each transaction. */
+  #round: Generator<void> | undefined;
+  #sentSeq = 0;
+  #pruned: Pruned = { losses: [], unsent: 0, bytes: 0, more: false };
 
-  constructor(db: Database, limits: RetentionLimits) {
-    this.#db = db;
-    this.#limits = limits;
-    this.#pageBytes = (db.prepare('PRAGMA page_size').get() as { page_size: number }).page_size;
-    const walBytes = Math.floor(Math.min(LARGEST_WAL, limits.maxBytes / 8));
-    // The WAL can exceed its limit by a whole commit, so a small --max-disk leaves it proportionally more room.
-    this.#budget = limits.maxBytes - Math.min(3 * LARGEST_WAL, limits.maxBytes / 2);
-    db.exec(
-      `PRAGMA wal_autocheckpoint = ${Math.ceil(walBytes / this.#pageBytes)}; PRAGMA journal_size_limit = ${walBytes}`,
-    );
+  constructor(
+    private readonly db: Database,
+    private readonly limits: RetentionLimits,
+  ) {
+    this.#shares = sharesOf(limits.maxBytes);
+    const halfRound = Math.floor((this.#shares.readings * ROUND) / READING_BYTES / 2);
+    this.#stepRows = Math.max(STEP_ROWS.least, Math.min(STEP_ROWS.most, halfRound));
+    this.#indexer = new Indexer(db);
+    this.#pruner = new JournalPruner(db, this.#stepRows);
     this.#sql = {
       pages: db.prepare(
         'SELECT page_count AS total, freelist_count AS free FROM pragma_page_count, pragma_freelist_count',
@@ -43,44 +64,136 @@ export class Retention {
       span: db.prepare('SELECT (SELECT min(seq) FROM journal) AS first, (SELECT max(seq) FROM journal) AS last'),
       lastMark: db.prepare('SELECT seq, steady FROM marks ORDER BY seq DESC LIMIT 1'),
       mark: db.prepare('INSERT INTO marks VALUES (?, ?)'),
-      expired: db.prepare('SELECT max(seq) AS seq FROM marks WHERE steady <= ?'),
-      unsent: db.prepare('SELECT count(*) AS rows FROM journal WHERE seq > ? AND seq <= ?'),
-      deleteRows: db.prepare('DELETE FROM journal WHERE seq <= ?'),
-      deleteMarks: db.prepare('DELETE FROM marks WHERE seq < ?'),
-      deleteRuns: db.prepare(
-        'DELETE FROM runs WHERE first_seq < (SELECT max(first_seq) FROM runs WHERE first_seq <= ?)',
+      expired: db.prepare('SELECT ifnull(max(seq), 0) AS seq FROM marks WHERE steady <= ?'),
+      usage: db.prepare(
+        `SELECT kind, thing, sum(bytes) AS bytes, json_group_array(id) AS series FROM series WHERE bytes > 0 GROUP BY 1, 2`,
+      ),
+      oldestRollups: db.prepare(
+        `SELECT id, (SELECT min(quarter) FROM rollups WHERE series = id) AS quarter FROM series WHERE quarter NOTNULL ORDER BY 2`,
+      ),
+      deleteRollups: db.prepare('DELETE FROM rollups WHERE series = ? AND quarter < ?'),
+      trimEvents: db.prepare(
+        'DELETE FROM kept_events WHERE seq <= (SELECT seq FROM kept_events ORDER BY seq DESC LIMIT 1 OFFSET ?)',
       ),
     };
   }
 
-  /** A row's age comes from `marks`, in steady time, and not from its date, so that a step of the clock prunes nothing. */
-  prune(steady: number, sentSeq: number): Pruned {
-    const { first, last } = this.#sql.span.get() as { first: number | null; last: number };
-    const { total, free } = this.#sql.pages.get() as { total: number; free: number };
-    const bytes = (total - free) * this.#pageBytes;
-    if (total * this.#pageBytes > this.#limits.maxBytes && free > 0) this.#db.exec('PRAGMA incremental_vacuum(2000)');
-    if (first === null) return { rows: 0, unsent: 0, bytes, more: false };
-
-    this.#mark(last, steady);
-    const expired = (this.#sql.expired.get(steady - this.#limits.keepMs) as { seq: number | null }).seq ?? 0;
-    // A little more than the excess goes, or every commit would be followed by a prune.
-    const excess = bytes > this.#budget ? (bytes - this.#budget) / bytes + 0.01 : 0;
-    const wanted = Math.max(expired, first - 1 + Math.ceil(excess * (last - first + 1)));
-    if (wanted < first) return { rows: 0, unsent: 0, bytes, more: false };
-
-    const upTo = Math.min(wanted, first + LARGEST_STEP);
-    return transaction(this.#db, () => {
-      const unsent = (this.#sql.unsent.get(sentSeq, upTo) as { rows: number }).rows;
-      const rows = Number(this.#sql.deleteRows.run(upTo).changes);
-      this.#sql.deleteMarks.run(upTo);
-      this.#sql.deleteRuns.run(upTo);
-      return { rows, unsent, bytes, more: true };
-    });
+  /** Indexes and prunes for a few milliseconds. `mayWrite` is asked before each transaction. */
+  work(steady: number, sentSeq: number, mayWrite: () => boolean): Pruned {
+    const [pruned, deadline] = [{ losses: [], unsent: 0, bytes: 0, more: true }, performance.now() + TIME_SLICE];
+    [this.#pruned, this.#sentSeq] = [pruned, sentSeq];
+    this.#mark(steady);
+    while (pruned.more && performance.now() < deadline) pruned.more = mayWrite() && this.#step(steady);
+    return { ...pruned, bytes: this.#size().used };
   }
 
-  #mark(seq: number, steady: number): void {
+  #step(steady: number): boolean {
+    if (
+      !this.#round &&
+      this.#span().last - bookkeepingOf(this.db).indexed_seq >= this.#stepRows &&
+      !this.#isOverShare()
+    )
+      return this.#indexer.step(this.#stepRows);
+    this.#round ??= this.#nextRound(steady);
+    if (!this.#round) return false;
+    if (this.#round.next().done) this.#round = undefined;
+    return true;
+  }
+
+  #nextRound(steady: number): Generator<void> | undefined {
+    const { journal_bytes, unswept_bytes, rollups } = bookkeepingOf(this.db);
+    const { seq: expired } = this.#sql.expired.get(steady - this.limits.keepMs) as { seq: number };
+    const [isOverShare, { file, used }] = [this.#isOverShare(), this.#size()];
+    if (expired >= (this.#span().first ?? Infinity)) return this.#pruneByAge(expired);
+    if (unswept_bytes > (isOverShare ? 0 : ROUND * journal_bytes)) return this.#pruner.sweep();
+    if (isOverShare) return this.#pruneBySize(ROUND * journal_bytes);
+    if (rollups * ROLLUP_BYTES > this.#shares.rollups) return this.#pruneRollups(ROUND * rollups);
+    return file > Math.max(used, this.#shares.database) ? this.#shrinkFile() : undefined;
+  }
+
+  #isOverShare(): boolean {
+    const { journal_bytes, unswept_bytes, upgraded_seq } = bookkeepingOf(this.db);
+    const [bytes, share] = [journal_bytes + unswept_bytes, this.#shares.readings];
+    const isFileFull = this.#size().used > this.#shares.database;
+    // An upgrade takes no history away, so rows of format 1 stay for as long as the file has room for them.
+    if ((this.#span().first ?? Infinity) <= upgraded_seq) return isFileFull && bytes > share;
+    // Only records can overfill the file, as when thousands of nodes meet a small --max-disk.
+    return bytes > (isFileFull ? share / 2 : share);
+  }
+
+  *#pruneByAge(toSeq: number): Generator<void> {
+    while (this.#indexer.step(this.#stepRows, toSeq)) yield;
+    while ((this.#span().first ?? Infinity) <= toSeq) {
+      this.#pruned.unsent += this.#pruner.step(0, toSeq, this.#sentSeq)?.unsent ?? 0;
+      yield;
+    }
+    this.#trimKeptEvents();
+  }
+
+  *#pruneBySize(bytes: number): Generator<void> {
+    const { losers, named } = chooseLosers(this.#sql.usage.all() as unknown as (Usage & { series: string })[]);
+    const series = losers.flatMap((loser) => JSON.parse(loser.series) as number[]);
+    // The journal's last row stays, since the next start numbers its rows from it.
+    const toSeq = Math.min(bookkeepingOf(this.db).indexed_seq, this.#span().last - 1);
+    for (let [afterSeq, left] = [0, bytes]; left > 0; yield) {
+      const step = this.#pruner.step(afterSeq, toSeq, this.#sentSeq, series);
+      if (!step) break;
+      [afterSeq, left] = [step.seq, left - step.bytes];
+      this.#pruned.unsent += step.unsent;
+      this.#noteLoss({ share: 'readings', rows: step.rows, nodes: named });
+    }
+    this.#trimKeptEvents();
+  }
+
+  /** Deletes the oldest roll-ups of all series, in a window of time that widens until about `rows` are gone. */
+  *#pruneRollups(rows: number): Generator<void> {
+    for (let [left, width] = [rows, 0]; left > 0; ) {
+      const series = this.#sql.oldestRollups.all() as { id: number; quarter: number }[];
+      if (!series[0]) return;
+      width = Math.max(2 * width, Math.ceil(left / series.length));
+      const before = series[0].quarter + width;
+      for (const due = series.filter(({ quarter }) => quarter < before); due.length > 0; yield) {
+        const some = due.splice(0, Math.ceil(this.#stepRows / width));
+        const deleted = transaction(this.db, () =>
+          some.reduce((sum, { id }) => sum + Number(this.#sql.deleteRollups.run(id, before).changes), 0),
+        );
+        this.#noteLoss({ share: 'rollups', rows: deleted });
+        left -= deleted;
+      }
+    }
+  }
+
+  #trimKeptEvents(): void {
+    const { changes } = this.#sql.trimEvents.run(Math.floor(this.#shares.keptEvents / KEPT_EVENT_BYTES));
+    this.#noteLoss({ share: 'keptEvents', rows: Number(changes) });
+  }
+
+  /** Gives free pages back to the file system, as after --max-disk has been lowered. */
+  *#shrinkFile(): Generator<void> {
+    yield this.db.exec('PRAGMA incremental_vacuum(2000)');
+  }
+
+  #noteLoss(loss: Loss): void {
+    if (loss.rows > 0) this.#pruned.losses.push(loss);
+  }
+
+  /** A row's age comes from `marks`, in steady time, and not from its date, so that a step of the clock prunes nothing. */
+  #mark(steady: number): void {
     const latest = this.#sql.lastMark.get() as { seq: number; steady: number } | undefined;
-    const period = Math.min(3_600_000, this.#limits.keepMs / 20);
-    if (!latest || (seq > latest.seq && steady >= latest.steady + period)) this.#sql.mark.run(seq, steady);
+    const [{ last }, period] = [this.#span(), Math.min(3_600_000, this.limits.keepMs / 20)];
+    if (last > (latest?.seq ?? 0) && steady >= (latest?.steady ?? -Infinity) + period) this.#sql.mark.run(last, steady);
+  }
+
+  #span() {
+    const { first, last } = this.#sql.span.get() as { first: number | null; last: number | null };
+    return { first, last: last ?? 0 };
+  }
+
+  #size() {
+    const [{ total, free }, pageBytes] = [
+      this.#sql.pages.get() as { total: number; free: number },
+      pageBytesOf(this.db),
+    ];
+    return { file: total * pageBytes, used: (total - free) * pageBytes };
   }
 }

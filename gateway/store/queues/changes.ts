@@ -17,10 +17,6 @@ export class DirtyQueues {
   bytes = 0;
   readonly #queues = new Map<number, { removed: Span[]; added: Map<number, string> }>();
 
-  get isEmpty(): boolean {
-    return this.#queues.size === 0;
-  }
-
   add(queue: number, [position, json]: QueueRow): void {
     this.#changesOf(queue).added.set(position, json);
     this.bytes += json.length;

@@ -3,6 +3,10 @@ import { messageOf } from '../../../schemas/user-error.js';
 /** The database file is corrupt. Unlike a full disk, that does not pass with time, so the file must be rebuilt. */
 export class DamageError extends Error {}
 
+/** The disk had no room. Unlike after other errors, none of the transaction can be on it. */
+export class DiskFullError extends Error {}
+
+export const SQLITE_FULL = 13;
 const SQLITE_CORRUPT = 11;
 const SQLITE_NOTADB = 26;
 

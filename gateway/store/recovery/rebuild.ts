@@ -1,5 +1,5 @@
 // Builds a new database to replace a damaged one.
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { MESSAGE_KINDS } from '../commit/record-cache.js';
 import { recordsOf, Statements } from '../commit/statements.js';
@@ -10,7 +10,8 @@ import { migrate } from '../migrations.js';
 import { copyQueues, dropOrphanedQueues, MOVE_PARCELS } from '../queues/table.js';
 import type { Batch } from '../rows.js';
 import { checkRecords } from './checks.js';
-import { openToSalvage, readableRows, tryRead } from './salvage.js';
+import { openToSalvage, tryRead } from './salvage.js';
+import { salvageHistory } from './salvage-history.js';
 import { newLabel, recoverSwap, stagedPath, swap } from './swap.js';
 
 export interface Rebuild {
@@ -23,7 +24,7 @@ export interface Rebuild {
   readonly label: string;
 }
 
-/** An upper estimate of what a journal row and its index entry take. */
+/** An upper estimate of what a journal row and its copy in `readings` take. */
 const BYTES_A_ROW = 100;
 
 /** `release` closes the caller's own connection. A rebuild can be retried after any failure. */
@@ -60,15 +61,7 @@ function salvage(damaged: Database, db: Database, { storedSeq, keepMessages }: R
   db.exec(MOVE_PARCELS);
   if (keepMessages) transaction(db, () => tryRead(() => copyQueues(damaged, db)));
 
-  for (const table of ['runs', 'marks']) {
-    const insert = db.prepare(`INSERT OR IGNORE INTO ${table} VALUES (?, ?)`);
-    const rows = tryRead(() => damaged.prepare(`SELECT * FROM ${table} ORDER BY rowid`).all()) ?? [];
-    for (const row of rows) tryRead(() => insert.run(...(Object.values(row) as [string | number, number])));
-  }
-
   // The old file stays, so the disk may have no room for all of its history twice. The oldest is then left out.
-  const { pages = 0 } = tryRead(() => damaged.prepare('SELECT page_count AS pages FROM pragma_page_count').get()) ?? {};
-  const fits = Number(pages) * 4096 <= room * BYTES_A_ROW;
-  for (const rows of readableRows(damaged, fits ? 0 : Math.max(0, Math.ceil(storedSeq - room)), storedSeq))
-    statements.write({ records: [], rows, redatings: [] });
+  const fits = statSync(String(damaged.location())).size <= room * BYTES_A_ROW;
+  salvageHistory(damaged, db, fits ? 0 : Math.max(0, Math.ceil(storedSeq - room)), storedSeq);
 }

@@ -9,7 +9,7 @@ import type { StoredRecord } from '../rows.js';
 export const IDEMPOTENT_FEED = 'influx';
 
 /** Never restored: open setters and their results, queued messages, notices of damage, and sign-in tokens. */
-export const TRANSIENT_KINDS: readonly string[] = ['intent', 'answer', 'queue', 'notice', 'token'];
+export const TRANSIENT_KINDS: readonly string[] = ['intent', 'answer', 'queue', 'notice', 'token', 'probe'];
 
 /** `lastSeq` is the journal's last row. */
 export function withoutStaleState(records: readonly StoredRecord[], lastSeq: number): StoredRecord[] {

@@ -120,7 +120,7 @@ test('a file that is not a whole backup is refused, and nothing changes', async 
   for (const [bytes, why] of [
     [flipped, /checksum is wrong/],
     [good.subarray(0, 10_000), /is damaged/],
-    [good.subarray(0, good.length - (good.length % 4096)), /its end is missing/],
+    [good.subarray(0, good.length - (good.length % 512)), /its end is missing/],
     ['', /not a motegate backup/],
     ['{"code":"forbidden"}', /not a motegate backup/],
     [readFileSync(foreign), /not a motegate backup/],
@@ -189,7 +189,7 @@ test.each(['a backup', 'the last good copy'])('state from %s fires nothing and r
   const lights = await gateway.connect('automation', session);
   await lights.subscribeAsync('mesh/+/+/+/event/#', { qos: 1 });
   await lights.endAsync();
-  await gateway.publish('mote/hall', { temperature: 21, contact: true });
+  await gateway.publish('mote/hall', { temperature: 21, locked: true });
   await gateway.set('node/hall/zone', 'ground');
   await gateway.publish('mote/hall/motion', 1);
   await gateway.publish('plug', 'hello');
@@ -205,7 +205,7 @@ test.each(['a backup', 'the last good copy'])('state from %s fires nothing and r
   await gateway.start();
   const returned = await gateway.connect('automation', session);
   await gateway.publish('plug', 'hello');
-  await gateway.publish('mote/hall/contact', false);
+  await gateway.publish('mote/hall/locked', false);
   await gateway.advance(600);
   expect(['node/hall/motion', 'zone/ground/motion', 'walk_test'].map(gateway.state)).toEqual([false, false, 0]);
   expect((await gateway.http('events')).body.events).toHaveLength(source === 'a backup' ? eventsBefore : 0);

@@ -19,7 +19,8 @@ const READINGS = 2000;
 
 /** A named node with many pages of history: its readings count up from 0. */
 async function site(flags) {
-  const gateway = await testGateway(flags);
+  // Under so small a limit, rows are indexed a few hundred at a time.
+  const gateway = await testGateway({ 'max-disk': '2MB', ...flags });
   const device = await gateway.connect('device');
   for (let i = 0; i < READINGS - 1; i++) device.publish('mote/hall/count', String(i));
   await device.publishAsync('mote/hall/count', String(READINGS - 1), { qos: 1 });
@@ -68,13 +69,17 @@ test.each([
   ['cut in the middle of a page', (path) => truncateSync(path, statSync(path).size - 30_000), READINGS / 2],
   ['missing a page of its records', (path) => zeroPage(path, 'records'), READINGS],
   ['missing its series', (path) => zeroPage(path, 'series'), 0],
-  ['missing a page of its index', (path) => zeroPage(path, 'history'), READINGS],
+  ['missing a page of its index', (path) => zeroPage(path, 'readings'), READINGS],
   ['missing a page of its history', (path) => zeroPage(path, 'journal'), READINGS - 300],
   ['missing the last page of its history', (path) => zeroPage(path, 'journal', (all) => all.at(-1)), READINGS - 300],
   ['garbled in its header', (path) => overwrite(path, () => 47, '\x55'), 0],
   ['garbled in its format number', (path) => overwrite(path, () => 61, '\x55'), READINGS],
   ['of a negative format', (path) => query(path, 'PRAGMA user_version = -1'), READINGS],
-  ['garbled in the name of a column', (path) => overwrite(path, (bytes) => bytes.indexOf('zone TEXT'), 'b'), 0],
+  [
+    'garbled in the name of a column',
+    (path) => writeFileSync(path, readFileSync(path, 'latin1').replaceAll('zone TEXT', 'bone TEXT'), 'latin1'),
+    0,
+  ],
   ['garbled inside a record', (path) => query(path, `UPDATE records SET json = '{"a' WHERE kind = 'live'`), READINGS],
 ])('a database that is %s is kept as it is, and what can be read of it is saved', async (_, corrupt, least) => {
   const gateway = await site();
@@ -109,12 +114,12 @@ test('a database that is gone, or has fallen back to an older state, gives way t
 
 test('damage that is met while running is mended without a restart, and costs no setting or new reading', async () => {
   const gateway = await site();
-  zeroPage(databaseOf(gateway), 'history');
+  zeroPage(databaseOf(gateway), 'readings');
   expect(await gateway.history('node/hall/count')).toHaveLength(READINGS);
   await gateway.settle();
   expect(told(gateway)).toMatch(/unharmed/);
 
-  zeroPage(databaseOf(gateway), 'records', (all) => all[0]);
+  zeroPage(databaseOf(gateway), 'records', (_, root) => root);
   await gateway.publish('mote/hall/count', READINGS);
   await gateway.restart({ meanwhile: () => rmSync(join(gateway.data, 'last-good.gz')) });
   await expect.poll(() => gateway.state('node/hall/name')).toBe('Front hall');
@@ -137,7 +142,7 @@ test('while no new database can be made, motion flows, nothing is confirmed, and
   const gateway = await site();
   const obstacle = `${databaseOf(gateway)}.incoming`;
   mkdirSync(obstacle);
-  zeroPage(databaseOf(gateway), 'records', (all) => all[0]);
+  zeroPage(databaseOf(gateway), 'records', (_, root) => root);
   const device = await gateway.connect('device');
   const acknowledged = device.publishAsync('mote/hall/motion', '1', { qos: 1 });
   await until(() => gateway.state('problems').some(({ reason }) => reason.includes('incoming')));

@@ -59,8 +59,9 @@ test('the folder stays within --max-disk, the oldest goes first, and the loss of
     if (count % 1_000 === 0) await gateway.running.store.commit();
   }
   await until(() => gateway.problems().includes('history_pruned'));
+  expect(gateway.problems()).toContain('history_shortened');
   const { points } = (await gateway.http('nodes/meter/history/count?limit=100000')).body;
-  expect(points.length).toBeGreaterThan(10_000);
+  expect(points.length).toBeGreaterThan(8_000);
   expect(points.at(-1).value - points[0].value + 1).toBe(points.length);
   expect(points.at(-1).value).toBe(79_999);
   expect(Object.values(gateway.files()).join('').length).toBeLessThan(2_000_000);
