@@ -126,6 +126,14 @@ export interface BrokenMessage {
   readonly device?: Binding;
 }
 
+export interface UnreadMessage {
+  /** Its topic, port or radio. */
+  readonly from: string;
+  readonly raw: string;
+  /** The paths or labels of the values that were not read, if the rest of the message was. */
+  readonly fields?: readonly string[];
+}
+
 /** All that a driver can do. */
 export interface Host {
   /**
@@ -135,6 +143,8 @@ export interface Host {
   report(report: Report, sender: Sender | undefined): boolean;
   /** A message that could not be used at all. It is counted and shown, and makes no node. */
   refuse(broken: BrokenMessage, sender: Sender | undefined): void;
+  /** A sound message, or a part of one, that the driver has no use for. It is listed in `/unclaimed`. */
+  unread(message: UnreadMessage, sender: Sender | undefined): void;
   /** Calls back once everything reported or remembered so far is on disk, and never if that cannot be. */
   whenStored(call: () => void): void;
   node(device: Binding): NodeView | undefined;

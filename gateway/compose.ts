@@ -6,6 +6,7 @@ import { EsphomeDriver } from '../devices/esphome/driver.js';
 import { MappingDriver } from '../devices/mapping/driver.js';
 import { moteDriver } from '../devices/mote/driver.js';
 import { mysensorsDriver } from '../devices/mysensors/driver.js';
+import { RecentMessages } from '../devices/recent-messages.js';
 import { serialDriver } from '../devices/serial/driver.js';
 import { sketchDriver } from '../devices/sketch/driver.js';
 import { TasmotaDriver } from '../devices/tasmota/driver.js';
@@ -89,7 +90,7 @@ type Access = Awaited<ReturnType<typeof openAccess>>;
 type Mesh = Awaited<ReturnType<typeof buildMesh>>;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
-async function families(host: Host, config: Config, mappings: MappingDriver): Promise<Driver[]> {
+async function families(host: Host, config: Config): Promise<Driver[]> {
   const zigbee =
     config.zigbee && (await import('../devices/zigbee/driver.js')).zigbeeDriver(host, config.zigbee, config);
   const mote = moteDriver(host);
@@ -99,11 +100,9 @@ async function families(host: Host, config: Config, mappings: MappingDriver): Pr
     mysensorsDriver(host),
     xbeeDriver(host, [mote]),
     ...(zigbee ? [zigbee] : []),
-    // These learn their topics, so they come last. An installer's mapping outranks what a device says in discovery.
-    mappings,
+    // These learn their topics, so they come last.
     new EsphomeDriver(host),
     new TasmotaDriver(host),
-    mappings.lastResort,
   ];
 }
 
@@ -194,10 +193,12 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   const spaces = new Set([...views.map(({ topics }) => topics), DISCOVERY_TOPICS]);
   const permissions = new Permissions([...spaces], (topic) => drivers.useOf(drivers.claim(topic)));
 
-  const host = new DriverHost({ owner, store, broker, permissions, problems, metrics, clock, log, steady });
-  const mappings = new MappingDriver(host, config.mappings ?? []);
-  const all = [...(extra?.drivers?.(host) ?? []), ...(await families(host, config, mappings))];
-  drivers.add([...all, serialDriver(host, config.serial ?? [], all)]);
+  const unread = new RecentMessages(clock);
+  const host = new DriverHost({ owner, store, broker, permissions, problems, metrics, clock, log, unread, steady });
+  const all = [...(extra?.drivers?.(host) ?? []), ...(await families(host, config))];
+  // An installer's mapping comes first, and hands the rest of a message to its family.
+  const mappings = new MappingDriver(host, config.mappings ?? [], all, unread);
+  drivers.add([mappings, ...all, mappings.lastResort, serialDriver(host, config.serial ?? [], all)]);
 
   await broker.start({
     login: (name, password, caller) => logins.check(name, password, caller),

@@ -18,6 +18,14 @@ export function parsePath(text: string): Path | undefined {
   return isWhole ? steps.map(([, key, index, , quoted]) => key ?? index ?? quoted ?? '') : undefined;
 }
 
+/** The text that `parsePath` reads as this path. */
+export function formatPath(path: Path): string {
+  const steps = path.map((key) =>
+    /^\d+$/.test(key) ? `[${key}]` : /^[^.[\]$]+$/.test(key) ? `.${key}` : `["${key}"]`,
+  );
+  return steps.join('').replace(/^\./, '');
+}
+
 /** `{1}` stands for the topic's level at the first wildcard, and `{id}` for the value at that path. */
 export const PLACEHOLDER = /\{([^{}]*)\}/g;
 export const isWildcard = (level: string) => level === '+' || level === '#';
@@ -88,12 +96,15 @@ export function parseMappings(given: unknown): Mapping[] | string {
   return `${key ? `"${String(key)}" of mapping` : 'Mapping'} ${Number(index) + 1} is wrong. ${message}`;
 }
 
-/** An entry of `GET /unclaimed`: the latest message on a topic that gave no reading. */
+/** An entry of `GET /unclaimed`: the latest message on a topic or port that was not read, or only in part. */
 export interface RecentMessage {
   readonly topic: string;
   readonly payload: string;
   /** The payload was longer than what is kept of it. */
   readonly cut?: true;
+  /** The paths or labels of the values that were not read, if the rest of the message was. */
+  readonly unread?: readonly string[];
+  /** Empty for what came by wire or radio, where `topic` is the port or the radio. */
   readonly account: string;
   readonly at: string;
   /** Messages on the topic since it entered the list. */

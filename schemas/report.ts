@@ -46,6 +46,16 @@ export interface Reading {
   readonly text?: string;
   /** A probe's hardware id. The second one seen for `temperature` becomes `temperature_2`, for good. */
   readonly probe?: string;
+  /** The names that a new probe takes before any number, best first, unless another probe has them. */
+  readonly names?: readonly string[];
+  /** What the probe may have been called before. If so, it goes on with that series. */
+  readonly formerProbe?: string;
+  /** The device has no other probe for this property. If the node knows just one, by a name, it has been renamed. */
+  readonly isOnlyProbe?: boolean;
+  /** The well-known quantity that it measures, so that it is judged and converted as one under any name. */
+  readonly quantity?: string;
+  /** An input other than `motion` was sent because it changed, so as a `trigger` it detects even if it repeats itself. */
+  readonly retriggers?: boolean;
   /** The default is `edge`. */
   readonly sense?: Sense;
   /** Seconds that this detection lasts, where the message says so. */

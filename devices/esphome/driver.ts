@@ -1,13 +1,18 @@
 // ESPHome with `mqtt:`. A state is a bare value, and only discovery says what it is and in which unit.
-import { CONTROLS } from '../../schemas/properties.js';
-import type { Binding, Command } from '../../schemas/report.js';
+import { LIMITS } from '../../schemas/limits.js';
+import { CONTROLS, own, type Property } from '../../schemas/properties.js';
+import type { Binding, Command, Description, PartialReport, Reading } from '../../schemas/report.js';
 import { publishFor } from '../account.js';
-import type { Claim, DeviceMessage, Driver, Host, Memory, Sender } from '../driver.js';
+import type { Claim, DeviceMessage, Driver, Host, Memory, NodeView, Sender } from '../driver.js';
+import { RoundedEchoes, splitSuffix } from '../lights.js';
 import { isUnderstood, tidy } from '../text/spelling.js';
+import { Config } from './config.js';
+import { partsOf } from './controls.js';
 import { bindingOf, Entities, keyOf } from './entities.js';
-import { CONFIG_TOPIC, type Entity, meaningOf, parseEntity, STATE_TOPIC } from './entity.js';
+import { CONFIG_TOPIC, type Entity, meaningOf, nameOfPart, parseEntity, STATE_TOPIC, stateTopicsOf } from './entity.js';
+import { Renames } from './renames.js';
 import { RestoredStates } from './restored-states.js';
-import { readState } from './state.js';
+import { payloadFor, readState, type State } from './state.js';
 
 /** A node names itself here at each connect, even with its Home Assistant discovery turned off. */
 const ANNOUNCEMENT = /^esphome\/discover\/([\w-]{1,64})$/;
@@ -17,12 +22,22 @@ export class EsphomeDriver implements Driver {
   readonly family = 'esphome';
   readonly #entities: Entities;
   readonly #restoredStates: RestoredStates;
+  readonly #renames: Renames;
+  readonly #echoes = new RoundedEchoes();
+  /** From a node's name to the MQTT client that it last spoke through. */
+  readonly #clients = new Map<string, string>();
+  /** By entity, the command that a cover has been sent and has not yet answered. */
+  readonly #moves = new Map<string, string>();
+  /** By entity, the last event that was sent retained. */
+  readonly #lastEvents: Memory;
   /** From a node's name to the account that announced it. */
   readonly #announced: Memory;
 
   constructor(private readonly host: Host) {
     this.#entities = new Entities(host);
     this.#restoredStates = new RestoredStates(host.clock);
+    this.#renames = new Renames(this.#entities, host.clock);
+    this.#lastEvents = host.memory('esphome-events');
     this.#announced = host.memory('esphome-names');
   }
 
@@ -34,13 +49,16 @@ export class EsphomeDriver implements Driver {
     const name = this.#nameIn(topic);
     const device = name === undefined ? undefined : bindingOf(name);
     if (!device || !this.host.node(device)) return undefined;
-    return topic.endsWith('/command') ? { device } : { device, receive: (message) => void this.overhear(message) };
+    const receive = (message: DeviceMessage) => {
+      if (!this.overhear(message)) this.host.unread({ from: topic, raw: message.payload.toString() }, message);
+    };
+    return topic.endsWith('/command') ? { device } : { device, receive };
   }
 
   overhear(message: DeviceMessage): boolean {
     const { topic, account } = message;
     const entities = this.#entities.on(topic, account);
-    const states = entities.filter(({ state }) => state === topic);
+    const states = entities.filter((entity) => stateTopicsOf(entity).includes(topic));
     for (const entity of states) this.#read(entity, message);
     if (states.length === 0 && entities.length > 0) this.#availability(entities, message);
     if (entities.length > 0) return true;
@@ -51,11 +69,27 @@ export class EsphomeDriver implements Driver {
     return name ? this.#announce(name, message) : this.#inferEntity(message);
   }
 
-  send({ address }: Binding, { property, value }: Command): boolean {
-    const entity = this.#entities.of(address).find((each) => each.command && each.property === property);
-    if (!entity?.command) return false;
-    const payload = value ? (entity.on ?? 'ON') : (entity.off ?? 'OFF');
-    return publishFor(this.host, bindingOf(address), entity.account, entity.command, payload);
+  send(device: Binding, command: Command): boolean {
+    const [part] = splitSuffix(command.property);
+    for (const entity of this.#entities.of(device.address)) {
+      const name = entity.parts ? nameOfPart(entity, part) : entity.property;
+      // All of a light's properties share one topic, also those that only its state has shown.
+      const key = entity.component === 'light' && own(CONTROLS, part) ? 'on' : part;
+      const topic = entity.parts ? own(entity.parts, key)?.command : entity.command;
+      if (name !== command.property || !topic) continue;
+      if (entity.component === 'light') this.#echoes.expect(device, command);
+      if (entity.component === 'cover') this.#moves.set(keyOf(entity), command.id);
+      return publishFor(this.host, device, entity.account, topic, payloadFor(entity, part, command));
+    }
+    return false;
+  }
+
+  forget(device: Binding): void {
+    this.#echoes.forget(device);
+  }
+
+  stop(): void {
+    this.#renames.stop();
   }
 
   discoveryFilter({ address }: Binding): string {
@@ -79,37 +113,99 @@ export class EsphomeDriver implements Driver {
   }
 
   #read(entity: Entity, message: DeviceMessage): void {
-    const { payload, retain, account } = message;
+    const { topic, payload, retain, client } = message;
     // An empty retained message only clears the one before it.
     if (retain && payload.length === 0) return;
+    this.#clients.set(entity.node, client);
+    const [key, raw] = [keyOf(entity), payload.toString()];
+    // ESPHome itself never repeats a level, so a repeat is no new detection.
+    const isRestored =
+      (entity.component !== 'sensor' || entity.property === 'action') && this.#restoredStates.take(key);
+    const isCopy = entity.component === 'event' && retain && this.#isCopy(key, raw, isRestored);
+    const state: State = isCopy ? { unread: true } : readState(entity, topic, raw, isRestored ? 'restored' : 'level');
+    const { unread = [], ...contents } = state;
+    if (unread === true || unread.length > 0)
+      this.host.unread({ from: topic, raw, fields: unread === true ? undefined : unread }, message);
+    if (unread === true) return;
+    if (!contents.readings?.some(({ probe }) => probe)) return this.#report(entity, contents, message);
+    this.#renames.decide(entity, (isOnlyProbe, age) => {
+      const readings = contents.readings?.map((reading) => ({ ...reading, isOnlyProbe }));
+      this.#report(entity, { ...contents, readings, age }, message);
+    });
+  }
+
+  /**
+   * ESPHome retains its events by default, but never sends one again. A bridge between brokers does, together with the
+   * discovery.
+   */
+  #isCopy(key: string, raw: string, followsDiscovery: boolean): boolean {
+    const event = raw.slice(0, LIMITS.textLength);
+    if (this.#lastEvents.get(key) === event) return followsDiscovery;
+    this.#lastEvents.set(key, event);
+    return false;
+  }
+
+  #report(entity: Entity, contents: PartialReport, message: DeviceMessage): void {
     const device = bindingOf(entity.node);
     const node = this.host.node(device);
-    // ESPHome itself never repeats a level, so a repeat is no new detection.
-    const sense = entity.component !== 'sensor' && this.#restoredStates.take(keyOf(entity)) ? 'restored' : 'level';
-    const contents = readState(entity, payload.toString(), sense);
     if (!node && contents.readings?.every(isUnderstood) === false) {
       const reason = `It is no value for the ${entity.component} "${entity.object}".`;
-      return this.host.refuse({ from: entity.state ?? '', raw: payload.toString(), reason, device }, message);
+      return this.host.refuse({ from: message.topic, raw: message.payload.toString(), reason, device }, message);
     }
-    const isUndeclared = entity.command !== undefined && !node?.property(entity.property);
-    const description = !node || isUndeclared ? describe(entity) : undefined;
-    if (!this.host.report({ device, description, ...contents }, message) || node) return;
+    const readings = entity.component === 'light' ? this.#asAsked(node, contents.readings) : contents.readings;
+    const names = entity.component === 'light' ? (readings ?? []).map(({ property }) => property) : [];
+    const isUndeclared =
+      (entity.command ?? entity.parts) !== undefined &&
+      [entity.property, ...names].some((name) => !node?.property(name));
+    const description = !node || isUndeclared ? describe(entity, names) : undefined;
+    // A cover may run for longer than a command lasts. Its state follows each command at once, and answers it.
+    const move = message.topic === entity.state ? this.#moves.get(keyOf(entity)) : undefined;
+    if (move) this.#moves.delete(keyOf(entity));
+    const answer = move === undefined ? undefined : { command: move };
+    if (!this.host.report({ device, description, ...contents, readings, answer }, message) || node) return;
     // The node now belongs to this account, so entities that other accounts announced under its name are dropped.
-    for (const other of this.#entities.of(entity.node)) if (other.account !== account) this.#delete(other);
+    for (const other of this.#entities.of(entity.node)) if (other.account !== message.account) this.#delete(other);
+  }
+
+  /** A light that is asked for no brightness goes off, and goes on reporting the brightness that it had. */
+  #asAsked(node: NodeView | undefined, readings: readonly Reading[] = []): Reading[] {
+    const isOff = readings.some(({ value }) => value === false);
+    return readings.map((reading) => {
+      const isDark = isOff && node && this.#echoes.asked(node.device, reading.property) === 0;
+      return this.#echoes.resolve(node, isDark ? { ...reading, value: 0 } : reading);
+    });
   }
 
   #availability(entities: readonly Entity[], message: DeviceMessage): void {
     const word = tidy(message.payload.toString());
+    const nodes = [...new Set(entities.map(({ node }) => node))];
+    // A birth may come from a node that has not announced itself yet, but a will cannot.
+    const isLoneWill = nodes.length === 1 && word === entities[0]?.availability?.offline;
+    const senders = isLoneWill ? nodes : this.#sendersAmong(nodes, message);
     const presences = new Map<string, 'heard' | 'gone'>();
-    for (const entity of entities) {
+    for (const entity of entities.filter(({ node }) => senders.includes(node))) {
       const { online, offline } = entity.availability ?? {};
       if (word === online) this.#restoredStates.birth(keyOf(entity));
-      else if (word === offline) this.#restoredStates.expect(keyOf(entity));
-      else continue;
+      else if (word === offline) {
+        this.#restoredStates.expect(keyOf(entity));
+        this.#renames.offline(keyOf(entity));
+      } else continue;
       presences.set(entity.node, word === online ? 'heard' : 'gone');
     }
+    if (presences.size === 0) this.host.unread({ from: message.topic, raw: word }, message);
     for (const [node, presence] of presences)
       this.host.report({ device: bindingOf(node), admit: 'never', presence }, message);
+  }
+
+  /** Nodes that are built from one file may share a status topic, and then only the client tells whose word it is. */
+  #sendersAmong(nodes: readonly string[], { topic, client }: DeviceMessage): readonly string[] {
+    const known = nodes.filter((node) => this.#clients.get(node) === client);
+    if (known.length > 0) return known;
+    // The default client id begins with the node's name.
+    const [named] = nodes.filter((node) => `${client}-`.includes(`${node}-`)).sort((a, b) => b.length - a.length);
+    if (named) return [named];
+    const owner = nodes.filter((node) => topic.split('/').includes(node));
+    return owner.length > 0 || nodes.length > 1 ? owner : nodes.filter((node) => !this.#clients.has(node));
   }
 
   #discover(identity: Parameters<typeof parseEntity>[0], message: DeviceMessage): boolean {
@@ -126,25 +222,36 @@ export class EsphomeDriver implements Driver {
 
   /** Stores an entity, or gives the reason why it cannot be stored. */
   #learn(given: Entity, sender: Sender): string | undefined {
-    const { node, account, state, command, availability } = given;
+    const { node, account, command, availability, parts = {} } = given;
+    const topics = [...stateTopicsOf(given), command, ...Object.values(parts).map((part) => part.command)];
     const isFree = (topic: string | undefined) => topic === undefined || this.host.mayPublish(account, topic);
     if (!this.#entities.maySpeakFor(account, given)) return `The node "${node}" belongs to another account.`;
-    if (![state, command, availability?.topic].every(isFree)) return 'It names topics that its account may not use.';
-    const entity = given.property === 'on' ? { ...given, property: this.#relayName(given) } : given;
+    if (![...topics, availability?.topic].every(isFree)) return 'It names topics that its account may not use.';
+    const before = this.#entities.get(keyOf(given));
+    const entity = this.#named(given, before);
     if (!this.#entities.save(entity)) return 'There is no room to remember another ESPHome entity.';
+    this.#clients.set(node, sender.client);
+    this.#renames.announced(keyOf(entity), !before);
     this.#restoredStates.expect(keyOf(entity));
     this.host.report({ device: bindingOf(node), admit: 'never', description: describe(entity) }, sender);
     return undefined;
   }
 
-  /** A relay keeps its name, so that a command never reaches another. */
-  #relayName(entity: Entity): string {
-    const earlier = this.#entities.get(keyOf(entity))?.property ?? '';
-    if (/^on(_\d+)?$/.test(earlier)) return earlier;
-    const taken = this.#entities.of(entity.node).map(({ property }) => property);
-    let name = 'on';
-    for (let n = 2; taken.includes(name); n++) name = `on_${n}`;
-    return name;
+  /** A relay, light or cover keeps its name, so that a command never reaches another. */
+  #named(entity: Entity, before: Entity | undefined): Entity {
+    const main = entity.property;
+    if (main !== 'on' && !entity.parts) return entity;
+    if (before && splitSuffix(before.property)[0] === main)
+      return { ...entity, property: before.property, hasOnlyThermometer: before.hasOnlyThermometer };
+    const others = this.#entities.of(entity.node);
+    let property = main;
+    for (let n = 2; others.some((other) => other.property === property); n++) property = `${main}_${n}`;
+    const hasThermometer = others.some((other) => other.property === 'temperature' || other.hasOnlyThermometer);
+    return {
+      ...entity,
+      property,
+      hasOnlyThermometer: (entity.component === 'climate' && !hasThermometer) || undefined,
+    };
   }
 
   #announce(node: string, { payload, account }: DeviceMessage): boolean {
@@ -164,12 +271,14 @@ export class EsphomeDriver implements Driver {
     if (this.#entities.of(node).some(({ description }) => description)) return false;
     const identity = { node, component, object, account };
     const prefix = topic.split('/').slice(0, -3).join('/');
+    const command = topic.replace(/state$/, 'command');
     const refusal = this.#learn(
       {
         ...identity,
         ...meaningOf(identity),
         state: topic,
-        command: component === 'switch' ? topic.replace(/state$/, 'command') : undefined,
+        command: component === 'switch' ? command : undefined,
+        parts: partsOf(component, new Config(new Map(Object.entries({ stat_t: topic, cmd_t: command })))),
         availability: { topic: `${prefix}/status`, online: 'online', offline: 'offline' },
       },
       message,
@@ -179,10 +288,21 @@ export class EsphomeDriver implements Driver {
 
   #delete(entity: Entity): void {
     this.#entities.delete(entity);
-    this.#restoredStates.forget(keyOf(entity));
+    for (const table of [this.#restoredStates, this.#renames]) table.forget(keyOf(entity));
+    for (const table of [this.#moves, this.#lastEvents]) table.delete(keyOf(entity));
+    if (this.#entities.of(entity.node).length === 0) this.#clients.delete(entity.node);
   }
 }
 
-function describe({ description, command, property }: Entity) {
-  return command ? { ...description, properties: { [property]: CONTROLS.on } } : description;
+/** `reported` are a light's properties that its state has shown, which is all there is to go by without discovery. */
+function describe(entity: Entity, reported: readonly string[] = []): Description | undefined {
+  const { description, command, property, parts } = entity;
+  if (!parts) return command ? { ...description, properties: { [property]: CONTROLS.on } } : description;
+  const properties: Record<string, Property> = {};
+  for (const name of reported) properties[name] = own<Property>(CONTROLS, splitSuffix(name)[0]) ?? CONTROLS.on;
+  const about = parts.local_temperature && nameOfPart(entity, 'local_temperature');
+  for (const [part, { declared }] of Object.entries(parts)) {
+    if (declared) properties[nameOfPart(entity, part)] = part.endsWith('_setpoint') ? { ...declared, about } : declared;
+  }
+  return { ...description, properties };
 }

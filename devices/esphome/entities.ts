@@ -2,7 +2,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Binding } from '../../schemas/report.js';
 import { maySpeakFor } from '../account.js';
 import type { Host, Memory } from '../driver.js';
-import type { Entity } from './entity.js';
+import { type Entity, stateTopicsOf } from './entity.js';
 
 export const bindingOf = (address: string): Binding => ({ family: 'esphome', source: 'mqtt', address });
 
@@ -63,11 +63,8 @@ export class Entities {
   }
 
   #index(entity: Entity, present: boolean): void {
-    const places = [
-      [this.#byNode, entity.node],
-      [this.#byTopic, entity.state],
-      [this.#byTopic, entity.availability?.topic],
-    ] as const;
+    const topics = [...stateTopicsOf(entity), entity.availability?.topic];
+    const places = [[this.#byNode, entity.node] as const, ...topics.map((topic) => [this.#byTopic, topic] as const)];
     for (const [index, place] of places) {
       if (place === undefined) continue;
       const keys = index.get(place) ?? new Set();

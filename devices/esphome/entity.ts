@@ -3,7 +3,10 @@ import { own, type Property, QUANTITIES } from '../../schemas/properties.js';
 import type { Description } from '../../schemas/report.js';
 import { toPropertyName } from '../../schemas/topics.js';
 import { convert } from '../../schemas/units.js';
-import { type LooseObject, objectOf, parseLoose, shortText } from '../text/loose-json.js';
+import { splitSuffix } from '../lights.js';
+import { objectOf, parseLoose } from '../text/loose-json.js';
+import { Config, type Key } from './config.js';
+import { MAIN_PROPERTY, type Parts, partsOf } from './controls.js';
 
 /** An entity is stored in this form, so its field names must not change. */
 export interface Entity {
@@ -21,55 +24,50 @@ export interface Entity {
   /** The state topic. Absent for the `status` platform, whose state is the node's availability. */
   readonly state?: string;
   readonly command?: string;
+  /** The properties of a light, cover, lock or thermostat. */
+  readonly parts?: Parts;
+  /** A thermostat whose node had no temperature sensor, so that what it measures is `temperature`. */
+  readonly hasOnlyThermometer?: boolean;
   readonly on?: string;
   readonly off?: string;
   readonly availability?: { readonly topic: string; readonly online: string; readonly offline: string };
   readonly description?: Description;
 }
 
+const COMPONENTS = 'sensor|binary_sensor|switch|event|light|cover|lock|climate';
 /** The prefix is `homeassistant` unless it has been changed. */
-export const CONFIG_TOPIC = /^(?:[^/]+\/)+?(sensor|binary_sensor|switch)\/([\w-]{1,64})\/([\w-]{1,128})\/config$/;
-export const STATE_TOPIC = /^(?:.*\/)?([\w-]{1,64})\/(sensor|binary_sensor|switch)\/([\w-]{1,128})\/(state|command)$/;
+export const CONFIG_TOPIC = new RegExp(String.raw`^(?:[^/]+/)+?(${COMPONENTS})/([\w-]{1,64})/([\w-]{1,128})/config$`);
+export const STATE_TOPIC = new RegExp(
+  String.raw`^(?:.*/)?([\w-]{1,64})/(${COMPONENTS})/([\w-]{1,128})/(state|command)$`,
+);
 
-const KEYS = {
-  stat_t: 'state_topic',
-  cmd_t: 'command_topic',
-  avty_t: 'availability_topic',
-  pl_avail: 'payload_available',
-  pl_not_avail: 'payload_not_available',
-  pl_on: 'payload_on',
-  pl_off: 'payload_off',
-  dev_cla: 'device_class',
-  unit_of_meas: 'unit_of_measurement',
-  ent_cat: 'entity_category',
-  exp_aft: 'expire_after',
-  uniq_id: 'unique_id',
-  val_tpl: 'value_template',
-  name: 'name',
-  ids: 'identifiers',
-  sw: 'sw_version',
-  mdl: 'model',
-  mf: 'manufacturer',
-} as const;
+/** Every topic that an entity reports its state on. */
+export const stateTopicsOf = ({ state, parts = {} }: Entity) =>
+  [state, ...Object.values(parts).map((part) => part.state)].filter((topic) => topic !== undefined);
 
-const fieldsOf = (object: LooseObject | undefined) => (key: keyof typeof KEYS) =>
-  shortText(object?.get(key) ?? object?.get(KEYS[key]));
+/** The second light's `brightness` is `brightness_2`, as its `on` is `on_2`. */
+export function nameOfPart({ property, hasOnlyThermometer }: Entity, part: string): string {
+  return part === 'local_temperature' && hasOnlyThermometer ? 'temperature' : part + splitSuffix(property)[1];
+}
 
 type Identity = Pick<Entity, 'node' | 'component' | 'object' | 'account'>;
 
 /** Gives undefined for discovery from another program, and a reason for ESPHome's if it is broken. */
 export function parseEntity(identity: Identity, raw: string): Entity | string | undefined {
   const { value, isWhole } = parseLoose(raw);
-  const config = objectOf(value);
-  const [field, device] = [fieldsOf(config), fieldsOf(objectOf(config?.get('dev') ?? config?.get('device')))];
+  const config = new Config(objectOf(value));
+  const about = new Config(objectOf(config.get('dev')));
+  const [field, device] = [(key: Key) => config.text(key), (key: Key) => about.text(key)];
   const state = field('stat_t');
   // Since 2024.8 the version no longer says "esphome", and is followed by the time of the build.
   const isEsphome =
     /esphome|^20\d\d\.\d+\.\d+\S* \(/i.test(device('sw') ?? '') ||
     field('uniq_id')?.startsWith(`ESP${identity.component}`) ||
     STATE_TOPIC.exec(state ?? '')?.[1] === identity.node;
-  if (!isEsphome || config?.has('val_tpl') || config?.has(KEYS.val_tpl)) return undefined;
-  if (!state || !isWhole) return "ESPHome's discovery must be a whole JSON object with a state topic.";
+  if (!isEsphome || config.get('val_tpl') !== undefined) return undefined;
+  const parts = partsOf(identity.component, config);
+  if (!(state || parts?.system_mode) || !isWhole)
+    return "ESPHome's discovery must be a whole JSON object with a state topic.";
 
   const [topic, life] = [field('avty_t'), Number(field('exp_aft'))];
   return {
@@ -78,6 +76,7 @@ export function parseEntity(identity: Identity, raw: string): Entity | string | 
     // The `status` platform's state is the node's availability.
     state: state === topic ? undefined : state,
     command: identity.component === 'switch' ? field('cmd_t') : undefined,
+    parts,
     on: field('pl_on'),
     off: field('pl_off'),
     availability: topic
@@ -111,7 +110,11 @@ type Meaning = Pick<Entity, 'property' | 'unit' | 'inverted'>;
 export function meaningOf({ component, object }: Identity, kind?: string, unit?: string, category?: string): Meaning {
   const name = toPropertyName(object);
   const looksKnown = own<Property>(QUANTITIES, name.replace(/_\d+$/, '')) !== undefined || /^on(_\d+)?$/.test(name);
-  const ownName = looksKnown ? `${name}_${toPropertyName(unit?.match(/\w/) ? unit : (kind ?? component))}` : name;
+  // A sensor called `action` sends presses, which a switch or a binary sensor of that name does not.
+  const isTaken = looksKnown || (name === 'action' && component !== 'sensor');
+  const ownName = isTaken ? `${name}_${toPropertyName(unit?.match(/\w/) ? unit : (kind ?? component))}` : name;
+  const main = component === 'event' ? 'action' : own(MAIN_PROPERTY, component);
+  if (main) return { property: main };
   // A switch that restarts the node or sets an option is not its relay.
   if (component === 'switch') return { property: category ? ownName : 'on' };
   if (component === 'binary_sensor') {

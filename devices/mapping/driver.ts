@@ -1,14 +1,16 @@
 // Devices of no known family. The installer says which topic and JSON path gives which property of which node.
-import { type Mapping, parseMappings, type RecentMessage } from '../../schemas/mapping.js';
+import { formatPath, type Mapping, parseMappings, type RecentMessage } from '../../schemas/mapping.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Properties, Value } from '../../schemas/properties.js';
 import type { Binding, Reading } from '../../schemas/report.js';
-import { matchesFilter } from '../../schemas/topics.js';
+import { matchesFilter, toId } from '../../schemas/topics.js';
 import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
-import type { Contents } from '../text/fields.js';
+import { RecentMessages } from '../recent-messages.js';
+import { type Contents, parseAction } from '../text/fields.js';
+import { stringifyLoose } from '../text/loose-json.js';
 import { isUnderstood } from '../text/spelling.js';
 import { Extractor, type Mapped, ParsedMessage } from './extractor.js';
-import { RecentMessages } from './recent-messages.js';
+import { unusedIn, without } from './remainder.js';
 
 const SETTING: Properties = {
   mappings: {
@@ -33,13 +35,16 @@ export class MappingDriver implements Driver {
   /** The mappings with a wildcard, by the first level of their filter. */
   #wild = new Map<string, Extractor[]>();
 
+  /** `families` read what the mappings leave of a message, and `unread` is what they have left in turn. */
   constructor(
     private readonly host: Host,
     private readonly configured: readonly Mapping[],
+    private readonly families: readonly Driver[],
+    private readonly unread: RecentMessages,
   ) {
     [this.#unclaimed, this.#mapped] = [new RecentMessages(host.clock), new RecentMessages(host.clock)];
-    const overhear = (message: DeviceMessage) => {
-      this.#unclaimed.note(message);
+    const overhear = ({ topic, payload, account }: DeviceMessage) => {
+      this.#unclaimed.note({ from: topic, raw: payload }, account);
       return false;
     };
     this.lastResort = { family: 'unclaimed', overhear };
@@ -69,12 +74,25 @@ export class MappingDriver implements Driver {
     const node = first.nodeOn(topic);
     const isOneNode = node && extractors.every((extractor) => extractor === first || extractor.nodeOn(topic) === node);
     const device = isOneNode ? bindingOf(node) : undefined;
-    return { device, receive: (message) => this.#receive(extractors, message, device) };
+    const receive = (message: DeviceMessage) => this.#receive(extractors, message, device);
+    return { device: this.#familyClaim(topic)?.device ?? device, receive };
   }
 
-  /** Recent messages that give no reading as things stand, newest first. */
+  /** Recent messages that are not read as things stand, or only in part. Newest first. */
   unclaimed(): RecentMessage[] {
-    return this.#recent().filter((message) => !this.#givesReading(message));
+    const messages = newestFirst([...this.#unclaimed.list(), ...this.unread.list()]).flatMap((message) => {
+      const parsed = new ParsedMessage(message.topic, message.payload);
+      const matching = this.#extractorsOn(message.topic).filter((each) => typeof each.apply(parsed) !== 'string');
+      // A retained action is not read, whatever maps it.
+      if (matching.length === 0 || message.unread?.includes('action')) return message;
+      const { value } = parsed.json;
+      if (!value || matching.some(({ needsJson }) => !needsJson)) return [];
+      const used = matching.flatMap(({ uses }) => uses);
+      const taken = used.map(formatPath);
+      const unread = message.unread?.filter((field) => !taken.includes(field)) ?? unusedIn(value, used);
+      return unread.length > 0 ? { ...message, unread } : [];
+    });
+    return firstOfEach(messages, ({ topic, unread }) => `${unread !== undefined} ${topic}`);
   }
 
   /** What these mappings would make of each recent message on their topics. Nothing changes. */
@@ -92,14 +110,8 @@ export class MappingDriver implements Driver {
    * one.
    */
   #recent(): RecentMessage[] {
-    const latest = new Map<string, RecentMessage>();
-    for (const message of [...this.#mapped.list(), ...this.#unclaimed.list()].sort((a, b) =>
-      b.at.localeCompare(a.at),
-    )) {
-      const key = `${this.#givesReading(message)} ${message.topic}`;
-      if (!latest.has(key)) latest.set(key, message);
-    }
-    return [...latest.values()];
+    const all = newestFirst([...this.#mapped.list(), ...this.#unclaimed.list(), ...this.unread.list()]);
+    return firstOfEach(all, (message) => `${this.#givesReading(message)} ${message.topic}`);
   }
 
   #givesReading({ topic, payload }: RecentMessage): boolean {
@@ -111,40 +123,98 @@ export class MappingDriver implements Driver {
     const exact = this.#exact.get(topic) ?? [];
     if (this.#wild.size === 0) return exact;
     const [first = ''] = topic.split('/', 1);
-    return [...exact, ...[...(this.#wild.get(first) ?? []), ...(this.#wild.get('+') ?? [])].filter(isOn(topic))];
+    // The topics under `mote/` are motegate's own, so a mapping has to name them.
+    const anywhere = first === 'mote' ? [] : (this.#wild.get('+') ?? []);
+    return [...exact, ...[...(this.#wild.get(first) ?? []), ...anywhere].filter(isOn(topic))];
+  }
+
+  #familyClaim(topic: string): Claim | undefined {
+    for (const family of this.families) {
+      const claim = family.claim?.(topic);
+      if (claim) return claim;
+    }
+    return undefined;
+  }
+
+  /** Says whether the message is a family's. */
+  #passOn(message: DeviceMessage): boolean {
+    const claim = this.#familyClaim(message.topic);
+    if (!claim) return this.families.some((family) => family.overhear?.(message));
+    (claim.receive ?? claim.overhear)?.(message);
+    return claim.receive !== undefined;
+  }
+
+  /** Hands the values that no mapping took to the message's family, or else lists them. Says whether it has a family. */
+  #passOnRest(message: DeviceMessage, parsed: ParsedMessage, matching: readonly Extractor[]): boolean {
+    if (matching.some(({ needsJson }) => !needsJson)) return false;
+    const { value, isWhole } = parsed.json;
+    const taken = matching.map(({ path }) => path);
+    // A message that is cut short goes on as it is, so that its family sees the cut.
+    const isReduced = value && isWhole && taken.length > 0;
+    if (this.#passOn(isReduced ? { ...message, payload: Buffer.from(stringifyLoose(without(value, taken))) } : message))
+      return true;
+    const { topic: from, raw } = parsed;
+    const used = matching.flatMap(({ uses }) => uses);
+    const fields = value && matching.length > 0 ? unusedIn(value, used) : [];
+    if (matching.length === 0) this.#unclaimed.note({ from, raw }, message.account);
+    else if (fields.length > 0) this.host.unread({ from, raw, fields }, message);
+    return false;
+  }
+
+  /** A mapping that names the node of the topic's own device adds to that node, unless it has made one already. */
+  #deviceFor(node: string, topic: string): Binding {
+    const mapped = bindingOf(node);
+    const device = this.host.node(mapped) ? undefined : this.#familyClaim(topic)?.device;
+    return device && (this.host.node(device)?.id ?? toId(device.address)) === toId(node) ? device : mapped;
   }
 
   #receive(extractors: readonly Extractor[], message: DeviceMessage, claimed: Binding | undefined): void {
-    if (message.payload.length === 0) return;
+    if (message.payload.length === 0) return void this.#passOn(message);
     const parsed = new ParsedMessage(message.topic, message.payload.toString());
     const found = new Map<string, Reading[]>();
+    const matching: Extractor[] = [];
     for (const extractor of extractors) {
       const outcome = extractor.apply(parsed);
       if (typeof outcome === 'string') continue;
+      matching.push(extractor);
       const readings = found.get(outcome.node) ?? [];
       // Where two mappings give the same property, as one in the file and one that was set may, it is one reading.
       if (readings.every(({ property }) => property !== outcome.reading.property)) readings.push(outcome.reading);
       found.set(outcome.node, readings);
     }
-    (found.size > 0 ? this.#mapped : this.#unclaimed).note(message);
+    if (found.size > 0) this.#mapped.note({ from: parsed.topic, raw: parsed.raw }, message.account);
+    const hasFamily = this.#passOnRest(message, parsed, matching);
 
     const isBroken = extractors.every((extractor) => extractor.needsJson) && !parsed.json.isWhole;
     const refuse = (reason: string, device?: Binding) =>
       this.host.refuse({ from: parsed.topic, raw: parsed.raw, reason, device }, message);
     for (const [node, readings] of found) {
-      const [device, isSound] = [bindingOf(node), readings.some(isUnderstood)];
+      const [device, isSound] = [this.#deviceFor(node, parsed.topic), readings.some(isUnderstood)];
       const accepted = this.host.report(
         {
           device,
           admit: isSound && !isBroken ? undefined : 'never',
-          ...contentsOf(readings),
+          ...contentsOf(readings, message.retain),
         },
         message,
       );
       if (!accepted && !isSound) refuse(`It holds no value that suits ${readings[0]?.property}.`, device);
+      if (message.retain && readings.some(({ property }) => property === 'action'))
+        this.host.unread({ from: parsed.topic, raw: parsed.raw, fields: ['action'] }, message);
     }
-    if (isBroken) refuse('Its mapping has a path, so it must be a whole JSON object or list.', claimed);
+    if (isBroken && !hasFamily) refuse('Its mapping has a path, so it must be a whole JSON object or list.', claimed);
   }
+}
+
+const newestFirst = (messages: RecentMessage[]) => messages.sort((a, b) => b.at.localeCompare(a.at));
+
+function firstOfEach(messages: readonly RecentMessage[], keyOf: (message: RecentMessage) => string): RecentMessage[] {
+  const first = new Map<string, RecentMessage>();
+  for (const message of messages) {
+    const key = keyOf(message);
+    if (!first.has(key)) first.set(key, message);
+  }
+  return [...first.values()];
 }
 
 const isOn = (topic: string) => (extractor: Extractor) => matchesFilter(extractor.filter, topic);
@@ -152,14 +222,17 @@ const isOn = (topic: string) => (extractor: Extractor) => matchesFilter(extracto
 /**
  * The gateway works out `status` and `rssi` itself, so mapped values for them become the report's presence and link.
  */
-function contentsOf(all: readonly Reading[]): Contents {
+function contentsOf(all: readonly Reading[], isRetained: boolean): Contents {
   const readings: Reading[] = [];
   const contents: { -readonly [K in keyof Contents]: Contents[K] } = { readings };
   for (const reading of all) {
     const { property, value } = reading;
     if (property === 'status' && value !== null) contents.presence = value === 'online' ? 'heard' : 'gone';
     else if (property === 'rssi' && typeof value === 'number') contents.link = { rssi: value };
-    else readings.push(reading);
+    else if (property === 'action') {
+      const action = isRetained ? undefined : parseAction(reading.raw ?? '');
+      contents.presses = action === undefined ? undefined : [{ action }];
+    } else readings.push(reading);
   }
   return contents;
 }

@@ -43,20 +43,27 @@ const isSameWord = (a: string, b: string) => a.toLowerCase() === b.toLowerCase()
 
 export class Extractor {
   readonly filter: readonly string[];
-  readonly #path: Path;
+  /** Where the value is. It is empty for the whole payload. */
+  readonly path: Path;
+  /** Every path that the mapping looks at, with those of its conditions and placeholders. */
+  readonly uses: readonly Path[];
   readonly #conditions: readonly (readonly [name: string, path: Path, wanted: string])[];
   /** The parsed property name. Undefined if it has a placeholder, and so depends on the message. */
   readonly #name: Label | undefined;
 
   constructor(readonly mapping: Mapping) {
     this.filter = mapping.topic.split('/');
-    this.#path = pathOf(mapping.path);
+    this.path = pathOf(mapping.path);
     this.#conditions = Object.entries(mapping.where ?? {}).map(([name, word]) => [name, pathOf(name), String(word)]);
+    const placeholders = [...`${mapping.node}${mapping.property}`.matchAll(PLACEHOLDER)].map(([, name]) =>
+      pathOf(name),
+    );
+    this.uses = [this.path, ...this.#conditions.map(([, path]) => path), ...placeholders];
     this.#name = mapping.property.includes('{') ? undefined : parseLabel(mapping.property);
   }
 
   get needsJson(): boolean {
-    return this.#path.length > 0;
+    return this.path.length > 0;
   }
 
   /** Gives the node's address, if the topic alone decides it. */
@@ -69,7 +76,7 @@ export class Extractor {
     for (const [name, path, wanted] of this.#conditions) {
       if (!isSameWord(parsed.at(path) ?? '', wanted)) return `Its ${name} is not "${wanted}".`;
     }
-    const raw = parsed.at(this.#path);
+    const raw = parsed.at(this.path);
     if (raw === undefined) return parsed.json.value ? `It has no value at ${this.mapping.path}.` : 'It is not JSON.';
     const [node, label] = [this.#fill(this.mapping.node, parsed), this.#fill(this.mapping.property, parsed)];
     if (!node || !label) return `It has nothing to put in ${node ? this.mapping.property : this.mapping.node}.`;

@@ -3,9 +3,10 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Property } from '../../schemas/properties.js';
 import type { Binding, PartialReport, Reading } from '../../schemas/report.js';
 import type { Host } from '../driver.js';
+import { parseNumber, tidy } from '../text/spelling.js';
 import type { Message } from './message.js';
 import type { NodeTable } from './node-table.js';
-import { asFirstSent, CONTROLS_OF_KIND, readAs, readingOf, settable, VARIABLE } from './variables.js';
+import { asFirstSent, CONTROLS_OF_KIND, readAs, readingOf, SCENE_ACTIONS, settable, VARIABLE } from './variables.js';
 
 export class Children {
   constructor(
@@ -20,8 +21,12 @@ export class Children {
     return { description: { properties: Object.fromEntries(controls.filter((control) => control !== undefined)) } };
   }
 
-  set(device: Binding, { child, type, payload }: Message): PartialReport {
-    if (type === VARIABLE.unitPrefix) return {};
+  /** Gives undefined for a variable that is not read. */
+  set(device: Binding, { child, type, payload }: Message): PartialReport | undefined {
+    if (type === VARIABLE.unitPrefix) return undefined;
+    const action = SCENE_ACTIONS[type];
+    if (action)
+      return { presses: [{ action, button: child, scene: parseNumber(tidy(payload))?.value ?? tidy(payload) }] };
     if (type === VARIABLE.hardwareId) return this.#identify(device, child, payload);
     const [name, property] = this.target(device, child, type) ?? [];
     if (name && property) {

@@ -23,6 +23,9 @@ const LISTEN_TIME = 500;
 const PRESENT_TIME = 10_000;
 const ASK_AGAIN = 600_000;
 
+/** What a gateway says of itself at each start, and when it is probed. */
+const GATEWAY_NOTICES: readonly number[] = [INTERNAL.version, INTERNAL.gatewayReady];
+
 export const bindingOf = (source: string, node: number | string) => ({
   family: 'mysensors',
   source,
@@ -43,18 +46,22 @@ export class Controller {
     this.#children = new Children(nodes, host);
   }
 
-  receive(source: string, message: Message, sender: Sender | undefined): void {
+  /** Says whether the message was read. One that was not is still a sign of life. */
+  receive(source: string, message: Message, sender: Sender | undefined, isRetained = false): boolean {
     const { node, child, command, type } = message;
     if (node === UNASSIGNED) {
-      if (command === COMMAND.internal && type === INTERNAL.idRequest && !message.echo) this.#giveId(source, child);
-      return;
+      const asksForId = command === COMMAND.internal && type === INTERNAL.idRequest && !message.echo;
+      if (asksForId) this.#giveId(source, child);
+      return asksForId;
     }
     const device = bindingOf(source, node);
-    const report = message.echo ? this.#echo(device, message) : this.#read(device, message);
-    if (!report) return;
+    const read = message.echo ? this.#echo(device, message) : this.#read(device, message);
+    const report = isRetained && read?.presses ? undefined : read;
     // The gateway is a node only if it has sensors of its own.
-    const admit = message.echo || (node === GATEWAY && child === NODE_CHILD) ? 'never' : undefined;
+    const isGateway = node === GATEWAY && child === NODE_CHILD;
+    const admit = message.echo || isGateway || !report ? 'never' : undefined;
     this.host.report({ device, id: idOf(node), admit, ...report }, sender);
+    return report !== undefined || (isGateway && GATEWAY_NOTICES.includes(type));
   }
 
   send(device: Binding, { id, property, value }: Command): boolean {
@@ -87,10 +94,11 @@ export class Controller {
     return sent?.payload === payload ? { answer: { command: sent.id } } : {};
   }
 
+  /** Gives undefined for a message that is not read. */
   #read(device: Binding, message: Message): PartialReport | undefined {
     const { child, command, type } = message;
     if (command === COMMAND.internal) return this.#internal(device, message);
-    if (command === COMMAND.stream) return { admit: 'never' };
+    if (command === COMMAND.stream) return undefined;
     const { kinds } = this.nodes.markHeard(device);
     if (command === COMMAND.request) return this.#request(device, message);
     if (command === COMMAND.present)
@@ -132,10 +140,9 @@ export class Controller {
   }
 
   #internal(device: Binding, message: Message): PartialReport | undefined {
-    const { node, type, payload } = message;
+    const { type, payload } = message;
     const report = this.#readInternal(device, message);
-    // A gateway's log line with a stray digit before it must not become a node.
-    if (!report) return node === GATEWAY && type === INTERNAL.log ? undefined : { admit: 'never' };
+    if (!report) return undefined;
     const { sleeps } = this.nodes.markHeard(device);
     if (!sleeps && (type === INTERNAL.beforeSleep || type === INTERNAL.afterSleep))
       this.nodes.update(device, { sleeps: true });

@@ -43,19 +43,20 @@ export function mysensorsDriver(host: Host): Driver {
   function open(port: Port): SerialSession {
     const { name } = port;
     const lines = new Lines(LIMITS.serialLineBytes, () => refuse(name, '', undefined));
+    const unread = (raw: string) => host.unread({ from: name, raw }, undefined);
     let isFirst = true;
     ports.set(name, port);
 
     function take(line: string): void {
       const message = parseLine(line);
-      if (!message) return looksLikeMessage(line) ? refuse(name, line, undefined) : undefined;
+      if (!message) return looksLikeMessage(line) ? refuse(name, line, undefined) : unread(line);
       // A port that opens in the middle of `12;…` shows a message from node 2.
       const device = bindingOf(name, message.node);
       const mayBeCut = (isFirst || !/^\d/.test(line)) && message.node !== GATEWAY && !nodes.get(device);
       isFirst = false;
       if (mayBeCut && nodes.isSuffixOfKnownId(device))
         refuse(name, line, undefined, 'The start of this line is missing.');
-      else controller.receive(name, message, undefined);
+      else if (!controller.receive(name, message, undefined)) unread(line);
     }
 
     return { read: (bytes) => lines.read(bytes).forEach(take), close: () => ports.delete(name) };
@@ -82,9 +83,10 @@ export function mysensorsDriver(host: Host): Driver {
           const { payload, retain } = received;
           // An empty retained message only clears the one before it.
           if (retain && payload.length === 0) return;
-          const message = toMessage(header, payload.toString());
-          if (message) controller.receive(source, message, received);
-          else refuse(topic, payload.toString(), received);
+          const raw = payload.toString();
+          const message = toMessage(header, raw);
+          if (!message) refuse(topic, raw, received);
+          else if (!controller.receive(source, message, received, retain)) host.unread({ from: topic, raw }, received);
         },
       };
     },

@@ -27,6 +27,7 @@ export const INTERNAL = {
   log: 9,
   sketchName: 11,
   sketchVersion: 12,
+  gatewayReady: 14,
   presentAgain: 19,
   discoverResponse: 21,
   heartbeat: 22,

@@ -29,8 +29,6 @@ const READINGS: Table<Meaning> = {
   16: ['tripped', 'boolean'],
   17: ['power', 'number', 'W'],
   18: ['energy', 'number', 'kWh'],
-  19: ['scene_on', 'number'],
-  20: ['scene_off', 'number'],
   23: ['light', 'number', '%'],
   34: ['flow', 'number'],
   35: ['volume', 'number'],
@@ -67,6 +65,9 @@ const BY_KIND: Table<Table<Meaning>> = {
     35: ['moisture', 'number', '%'],
   },
 };
+
+/** A scene controller's variables are presses, and their payload is the scene's number. */
+export const SCENE_ACTIONS: Table<string> = { 19: 'scene_on', 20: 'scene_off' };
 
 const SETTING = { role: 'automation', device: true } as const;
 const setpoint = {

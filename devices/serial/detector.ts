@@ -3,7 +3,7 @@
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Port, SerialProtocol, SerialSession } from '../driver.js';
-import { isLineEnd, lineEnd } from './lines.js';
+import { isLineEnd, lineEnd, linesIn } from './lines.js';
 
 export interface Candidate {
   readonly family: string;
@@ -29,6 +29,8 @@ export const FRAME_GAP = 250;
 const PROBE_PAUSE = { first: 2_000, longest: 60_000 };
 const NOTHING = Buffer.alloc(0);
 
+const isText = (line: string) => /[ -~]{3}/.test(line);
+
 export class ProtocolDetector {
   readonly #candidates: readonly Candidate[];
   #current: { readonly candidate: Candidate; readonly session: SerialSession } | undefined;
@@ -47,6 +49,8 @@ export class ProtocolDetector {
     private readonly hints: Hints,
     private readonly clock: Clock,
     private readonly recognised: (family: string) => void,
+    /** Is given each line of text that comes before any family is recognised. */
+    private readonly unrecognised: (line: string) => void,
   ) {
     // A frame may hold another family's line, so families with frames are asked first.
     this.#candidates = candidates
@@ -147,6 +151,7 @@ export class ProtocolDetector {
 
   #give(bytes: Buffer): void {
     const held = this.#held;
+    if (!held && !this.#current) return linesIn(bytes).filter(isText).forEach(this.unrecognised);
     if (!held) return void this.#current?.session.read(bytes);
     held.pieces.push({ bytes: Buffer.from(bytes), at: this.clock.monotonic() });
     held.size += bytes.length;

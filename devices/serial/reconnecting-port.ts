@@ -93,12 +93,14 @@ export class ReconnectingPort {
       return true;
     };
     const hints = { configured, previous: this.#remembered.protocol };
-    const detector = new ProtocolDetector({ name, write }, this.candidates, hints, clock, (protocol) => {
+    const recognised = (protocol: string) => {
       log.info({ port: name, protocol, baud: speed?.baud }, 'A serial port has been recognised.');
       problems.clear('serial_noise', name);
       this.#remember({ protocol, baud: speed?.baud });
       this.#show({ protocol });
-    });
+    };
+    const unrecognised = (raw: string) => this.host.unread({ from: name, raw }, undefined);
+    const detector = new ProtocolDetector({ name, write }, this.candidates, hints, clock, recognised, unrecognised);
     const cancelSettling = clock.after(SETTLED, () => {
       this.#pause = REOPEN_PAUSE.first;
       problems.clear('serial_port', name);

@@ -1,13 +1,16 @@
 // Anyone's sketch, over MQTT: `mote/<id>/<property>` with a bare value, or `mote/<id>` with a JSON object.
 import type { Binding } from '../../schemas/report.js';
-import type { DeviceMessage, Driver, Host } from '../driver.js';
-import { type Field, flatten, readFields } from '../text/fields.js';
-import { CUT_SHORT, type LooseObject, objectOf, parseLoose, textOf } from '../text/loose-json.js';
+import type { DeviceMessage, Driver, Host, NodeView } from '../driver.js';
+import { type Field, readFields } from '../text/fields.js';
+import { flatten } from '../text/flatten.js';
+import { CUT_SHORT, type Loose, type LooseObject, parseLoose, textOf } from '../text/loose-json.js';
 import { sketchOnPort } from './printed.js';
 
 const ROOT = 'mote/';
 /** Topics with one of these levels carry commands to a sketch, and are not readings. */
 const INBOUND = /(^|\/)(set|cmd|command)(\/|$)/;
+/** A last level like these says nothing of where a message's values were measured, as `inside` or `tank` does. */
+const GENERAL = /^(data|json|state|status|sensors?|tele(metry)?|readings?|values?|report|events?|update)?$/i;
 const NO_READINGS =
   'mote/<id> takes a JSON object such as {"temperature":21.5}. A bare value goes to mote/<id>/<property>.';
 
@@ -18,11 +21,13 @@ export function sketchDriver(host: Host): Driver {
     if (retain && payload.length === 0) return;
     const raw = payload.toString();
     const json = raw.includes('{') ? parseLoose(raw) : undefined;
-    const object = objectOf(json?.value);
-    const isCut = object !== undefined && !json?.isWhole;
-    const fields = object ? fieldsOf(label, object) : [];
+    const body = json?.value;
+    const isCut = body !== undefined && !json?.isWhole;
+    const fields = body ? fieldsOf(label, body, host.node(device)) : [];
     if (fields.length === 0 && label && !isCut) fields.push([withoutFiller(label), raw]);
-    if (fields.length > 0) host.report({ device, ...readFields(fields) }, message);
+    const { unread, ...contents } = readFields(fields, retain);
+    if (fields.length > 0) host.report({ device, ...contents }, message);
+    if (unread.length > 0) host.unread({ from: topic, raw, fields: unread }, message);
     if (isCut || fields.length === 0)
       host.refuse({ from: topic, raw, reason: isCut ? CUT_SHORT : NO_READINGS, device }, message);
   }
@@ -42,10 +47,11 @@ export function sketchDriver(host: Host): Driver {
   };
 }
 
-function fieldsOf(label: string, object: LooseObject): Field[] {
+function fieldsOf(label: string, body: LooseObject | Loose[], node: NodeView | undefined): Field[] {
   // `mote/hall/temperature` with `{"value":21.5}`, as against `mote/hall/data` with all of its readings.
-  const isOneValue = label && textOf(object.get('value')) !== undefined;
-  return flatten(isOneValue ? new Map([[withoutFiller(label), object]]) : object);
+  const isOneValue = Array.isArray(body) || textOf(body.get('value')) !== undefined;
+  if (label && isOneValue) return flatten(new Map([[withoutFiller(label), body]]), node);
+  return flatten(body, node, GENERAL.test(withoutFiller(label)) ? '' : withoutFiller(label));
 }
 
 /** `sensors/temp` is a temperature, while `outside/temp` is kept apart from it, as `outside_temp`. */

@@ -18,23 +18,35 @@ export function printedLines(host: Host, identify: Identify): SerialProtocol {
     recognises: (bytes) =>
       linesIn(bytes).some((line) => {
         const printed = parsePrintedLine(line);
-        return printed?.isReading || printed?.id !== undefined;
+        return printed?.isReading || (printed?.id ?? printed?.probe) !== undefined;
       }),
     open(port) {
       const refuse = (raw: string, reason: string) =>
         host.refuse({ from: port.name, raw, reason, device: identify(port, undefined) }, undefined);
       const lines = new Lines(LIMITS.serialLineBytes, () => refuse('', TOO_LONG));
 
+      const nodeOf = (id: string | undefined) => host.node(identify(port, id));
+      /** The probe that an earlier line has named for the next temperature. */
+      let probe: string | undefined;
+
       function take(line: string, age: number): void {
         if (line.includes(LOST)) return refuse(line, 'A part of this line was lost on the way.');
-        const printed = parsePrintedLine(line);
-        if (!printed) return;
+        const printed = parsePrintedLine(line, nodeOf);
+        if (!printed) return host.unread({ from: port.name, raw: line }, undefined);
         const { fields, id, isReading, isCut } = printed;
         const device = identify(port, id);
-        if (fields.length > 0)
-          host.report({ device, age, admit: isReading ? undefined : 'never', ...readFields(fields) }, undefined);
+        const { unread, readings = [], ...contents } = readFields(fields);
+        probe = printed.probe ?? probe;
+        const bound = readings.map((each) => (probe && each.property === 'temperature' ? { ...each, probe } : each));
+        if (readings.some(({ property }) => property === 'temperature')) probe = undefined;
+        const admit = isReading ? undefined : 'never';
+        const isTaken =
+          fields.length === 0 || host.report({ device, age, admit, ...contents, readings: bound }, undefined);
+        unread.push(...(printed.unread ?? []));
+        if (!isTaken) host.unread({ from: port.name, raw: line }, undefined);
+        else if (unread.length > 0) host.unread({ from: port.name, raw: line, fields: unread }, undefined);
         if (isCut) host.refuse({ from: port.name, raw: line, reason: CUT_SHORT, device }, undefined);
-        else if (fields.length === 0 && id === undefined)
+        else if (fields.length === 0 && id === undefined && printed.probe === undefined)
           refuse(line, 'A JSON line must hold readings, such as {"temperature":21.5}.');
       }
 

@@ -14,7 +14,7 @@ export interface Board extends Layout {
   readonly name?: string;
   readonly model?: string;
   readonly firmware?: string;
-  /** Its StateText for off, on and toggle. */
+  /** Its StateText for off, on, toggle and hold. */
   readonly words?: readonly string[];
   readonly online?: string;
   readonly offline?: string;
@@ -22,6 +22,8 @@ export interface Board extends Layout {
   readonly switches?: readonly string[];
   /** The topic prefix under which its switches send commands. Empty if it has no SwitchTopic. */
   readonly switchPrefix?: string;
+  /** The numbers of the shutters for which 0 is open. */
+  readonly invertedShutters?: readonly number[];
   readonly temperatureUnit?: string;
   readonly pressureUnit?: string;
   /** Its TelePeriod, in seconds. */

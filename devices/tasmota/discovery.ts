@@ -25,10 +25,11 @@ export function parseDiscovery(mac: string, raw: string): Discovery | undefined 
     mac,
     // "Tasmota" is the name of every device that nobody has named.
     name: name === 'Tasmota' ? undefined : name,
-    words: texts('state', 3).map((word) => word?.toUpperCase() ?? ''),
+    words: texts('state', 4).map((word) => word?.toUpperCase() ?? ''),
     online: text('onln')?.toLowerCase(),
     offline: text('ofln')?.toLowerCase(),
     switches: texts('swn', SWITCHES).map((key) => key ?? ''),
+    invertedShutters: texts('sho', SWITCHES).flatMap((options, i) => (Number(options) & 1 ? i + 1 : [])),
     ...(text('md') && { model: text('md') }),
     ...(text('sw') && { firmware: text('sw') }),
     ...(text('dslp') && { sleeps: text('dslp') === '1' }),

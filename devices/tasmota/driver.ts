@@ -1,15 +1,20 @@
 // Unmodified Tasmota: on its default topics, on others that look like them, and wherever its discovery points.
 import { isDeepStrictEqual } from 'node:util';
-import { CONTROLS, type Property } from '../../schemas/properties.js';
+import type { Properties, Property } from '../../schemas/properties.js';
 import type { Binding, Command, Description } from '../../schemas/report.js';
 import { publishFor } from '../account.js';
 import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
+import { atFullBrightness, RoundedEchoes } from '../lights.js';
+import { objectOf, parseLoose } from '../text/loose-json.js';
 import { tidy } from '../text/spelling.js';
 import { type Board, Boards, bindingOf } from './boards.js';
 import { DISCOVERY_TOPIC, parseDiscovery } from './discovery.js';
 import { Inputs } from './inputs.js';
 import { guessLayout, hasDefaultLayout, isReport, splitTopic } from './layout.js';
+import { lightCommand, speedFor } from './light.js';
 import { Message } from './message.js';
+import { hasTaken, shutterCommand } from './shutter.js';
+import { bridgePrefixOf, ZigbeeBridges } from './zigbee-bridge.js';
 
 const INTERVAL = {
   type: 'number',
@@ -32,15 +37,20 @@ interface Session {
   /** The device has been asked for its settings. */
   asked?: true;
   askedForSwitchTopic?: true;
+  /** By property, the commands that have been sent to its shutters and not yet taken. */
+  moves?: Map<string, Command>;
 }
 
 export class TasmotaDriver implements Driver {
   readonly family = 'tasmota';
   readonly #boards: Boards;
+  readonly #bridges: ZigbeeBridges;
+  readonly #echoes = new RoundedEchoes(atFullBrightness);
   readonly #sessions = new Map<string, Session>();
 
   constructor(private readonly host: Host) {
     this.#boards = new Boards(host);
+    this.#bridges = new ZigbeeBridges(host);
   }
 
   /** Default topics are always claimed. Other topics are claimed only once their device has a node. */
@@ -72,16 +82,36 @@ export class TasmotaDriver implements Driver {
     return true;
   }
 
-  send(device: Binding, { property, value }: Command): boolean {
-    const board = this.#boards.at(device.address);
-    if (!board || (board.sleeps && !this.#sessions.has(board.address))) return false;
+  send(device: Binding, command: Command): boolean {
+    const bridge = bridgePrefixOf(device);
+    if (bridge !== undefined) return this.#sendThroughBridge(bridge, device, command);
+    const { property, value, transition } = command;
+    const [board, session] = [this.#boards.at(device.address), this.#sessions.get(device.address)];
+    if (!board || (board.sleeps && !session)) return false;
     if (property === 'interval') return this.#command(board, 'TelePeriod', String(value));
-    return this.#command(board, `POWER${property.slice('on_'.length)}`, value ? 'ON' : 'OFF');
+    const move = shutterCommand(command, board);
+    if (move && session) session.moves = (session.moves ?? new Map()).set(property, command);
+    if (move) return this.#command(board, ...move);
+
+    const node = this.host.node(device);
+    if (transition !== undefined && node?.property('brightness')) this.#command(board, 'Speed2', speedFor(transition));
+    const light = lightCommand(command, node?.property('brightness_2') !== undefined);
+    if (!light) return this.#command(board, `POWER${property.slice('on_'.length)}`, value ? 'ON' : 'OFF');
+    this.#echoes.expect(device, command);
+    return this.#command(board, ...light);
   }
 
-  forget({ address }: Binding): void {
-    this.#sessions.delete(address);
-    this.#boards.forget(address);
+  forget(device: Binding): void {
+    if (bridgePrefixOf(device) !== undefined) return this.#bridges.forget(device);
+    this.#sessions.delete(device.address);
+    this.#boards.forget(device.address);
+    this.#echoes.forget(device);
+  }
+
+  #sendThroughBridge(prefix: string, device: Binding, command: Command): boolean {
+    const layout = this.#boards.on(prefix) ?? guessLayout(prefix, 'RESULT');
+    const payload = this.#bridges.command(device, command);
+    return !!layout && !!payload && publishFor(this.host, device, '', `${layout.cmnd}ZbSend`, payload);
   }
 
   #boardOn(prefix: string, leaf: string, account: string): Board | undefined {
@@ -92,27 +122,42 @@ export class TasmotaDriver implements Driver {
   }
 
   #read(known: Board, leaf: string, received: DeviceMessage): void {
-    const { topic, payload } = received;
+    const { topic, payload, retain: isRetained } = received;
     const [device, raw] = [bindingOf(known), payload.toString()];
+    const json = parseLoose(raw);
+    const body = json.isWhole ? objectOf(json.value) : undefined;
+    if (body && raw.includes('"0x') && this.#bridges.read(splitTopic(topic)[0], body, received))
+      return void this.host.report({ device, admit: 'never' }, received);
+
     const node = this.host.node(device);
     const session = this.#sessions.get(known.address) ?? { inputs: new Inputs() };
     const isNew = (property: string) => node?.value(property) === undefined;
-    const message = new Message(leaf, raw, { board: known, ...session, now: this.host.clock.monotonic(), isNew });
+    const now = this.host.clock.monotonic();
+    const message = new Message(leaf, raw, json, { board: known, inputs: session.inputs, now, isRetained, isNew });
     const board = withFacts(known, message.facts);
-    const relays = message.relays.filter((relay) => !node?.property(relay));
-    const { readings, link, uptime, fault } = message;
+    const { controls, presses, link, uptime, fault, unread } = message;
+    const hasNewControl = Object.keys(controls).some((name) => !node?.property(name)?.device);
+    const readings = message.readings.map((each) =>
+      controls[each.property] ? this.#echoes.resolve(node, each) : each,
+    );
+    const moves = [...(session.moves?.values() ?? [])];
+    const taken = moves.find((move) => message.shutters.some((shutter) => hasTaken(shutter, move)));
+    if (taken) session.moves?.delete(taken.property);
     const accepted = this.host.report(
       {
         device,
         id: board.topic,
         admit: message.provesDevice ? undefined : 'never',
-        description: !node || board !== known || relays.length > 0 ? describe(board, relays) : undefined,
+        description: !node || board !== known || hasNewControl ? describe(board, controls) : undefined,
         readings,
+        presses,
         link,
         uptime,
+        answer: taken && { command: taken.id },
       },
       received,
     );
+    if (unread.length > 0) this.host.unread({ from: topic, raw, fields: unread }, received);
     const reason =
       fault ?? (!node && readings.length > 0 && !message.provesDevice && 'None of its values can be read.');
     if (reason) this.host.refuse({ from: topic, raw, reason, device }, received);
@@ -213,10 +258,10 @@ function withFacts(board: Board, facts: Partial<Board>): Board {
   return isOld ? board : { ...board, ...facts };
 }
 
-function describe(board: Board, relays: readonly string[] = []): Description {
+function describe(board: Board, controls: Properties = {}): Description {
   const { name, model, firmware, sleeps, sleepSeconds, period = INTERVAL.max } = board;
   const silence = sleeps ? sleepSeconds || DAY : Math.min(period, INTERVAL.max);
-  const properties = { interval: INTERVAL, ...Object.fromEntries(relays.map((relay) => [relay, CONTROLS.on])) };
+  const properties = { interval: INTERVAL, ...controls };
   // The expected interval allows for one missed message. With a TelePeriod of 0 the device sends none.
   return { name, model, firmware, expectedInterval: silence ? 2 * silence + 60 : null, properties };
 }

@@ -9,7 +9,8 @@ const BURST_TIME = 2_000;
  */
 export class Inputs {
   readonly #levels = new Map<string, boolean>();
-  #rise: { readonly route: string; readonly at: number } | undefined;
+  /** By input, the way in which its last change was told, and when. */
+  readonly #changes = new Map<string, { readonly route: string; readonly at: number }>();
   #telemetryAt = -Infinity;
   #toggled = false;
   #suspectedAt = -Infinity;
@@ -37,7 +38,7 @@ export class Inputs {
     this.#levels.set(input, level);
     const mayBeOld = before === undefined && !this.#toggled && (isNew || now - this.#telemetryAt < BURST_TIME);
     if (mayBeOld) return 'restored';
-    if (input === 'motion' && level && !before) this.#rise = { route: 'sample', at: now };
+    if (level !== before) this.#changes.set(input, { route: 'sample', at: now });
     return 'level';
   }
 
@@ -45,9 +46,9 @@ export class Inputs {
   edge(input: string, level: boolean, route: string, now: number): Sense {
     const before = this.#levels.get(input);
     this.#levels.set(input, level);
-    if (input !== 'motion' || !level) return 'edge';
-    if (before && this.#rise && this.#rise.route !== route && now - this.#rise.at < BURST_TIME) return 'level';
-    this.#rise = { route, at: now };
+    const last = this.#changes.get(input);
+    if (before === level && last && last.route !== route && now - last.at < BURST_TIME) return 'level';
+    this.#changes.set(input, { route, at: now });
     return 'edge';
   }
 

@@ -10,8 +10,9 @@ export interface Layout {
 }
 
 /** The last levels of the topics that are read. Any other topic under a device's prefixes is an ordinary one. */
-const TELE = /^(SENSOR|STATE|LWT|INFO[1-3]|RESULT|DEEPSLEEP)$/;
-const STAT = /^(RESULT|(POWER|SWITCH|PIR|STATUS)\d{0,2}|MOTION|STATE|TELEPERIOD|SWITCHTOPIC|DEEPSLEEP(TIME)?)$/;
+const TELE = /^(SENSOR|STATE|LWT|INFO[1-3]|RESULT|DEEPSLEEP|ZbReceived)$/;
+const STAT =
+  /^(RESULT|(POWER|PIR|STATUS|DIMMER|COLOR|HSBCOLOR|SHUTTER(POSITION)?)\d{0,2}|(SWITCH|BUTTON)\d{0,2}T?|CT|MOTION|STATE|TELEPERIOD|SWITCHTOPIC|DEEPSLEEP(TIME)?)$/;
 
 export const isReport = (leaf: string) => TELE.test(leaf) || STAT.test(leaf);
 export const hasDefaultLayout = (prefix: string) => /^(tele|stat)\/[^/]+\/$/.test(prefix);

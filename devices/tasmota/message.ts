@@ -1,29 +1,51 @@
 // What one of a device's messages says. Its `Time` is never read: it has no zone, and starts in 1970.
 import { LIMITS } from '../../schemas/limits.js';
-import type { LinkQuality, Reading } from '../../schemas/report.js';
-import { type Loose, type LooseObject, objectOf, parseLoose, shortText, textOf } from '../text/loose-json.js';
-import { isUnderstood, parseBoolean, parseNumber, tidy } from '../text/spelling.js';
+import { formatPath, type Path } from '../../schemas/mapping.js';
+import { CONTROLS, own, type Property } from '../../schemas/properties.js';
+import type { LinkQuality, Press, Reading } from '../../schemas/report.js';
+import { COVER } from '../covers.js';
+import { splitSuffix } from '../lights.js';
+import {
+  type Loose,
+  type LooseObject,
+  numberOf,
+  objectOf,
+  type parseLoose,
+  shortText,
+  textOf,
+} from '../text/loose-json.js';
+import { isUnderstood, parseBoolean, tidy } from '../text/spelling.js';
 import type { Board } from './boards.js';
+import { pressOf, WORD_KEY, wordIn } from './buttons.js';
 import type { Inputs } from './inputs.js';
 import { switchPrefixOf } from './layout.js';
-import { readSensor } from './sensors.js';
+import { LIGHT, LIGHT_KEY, readLight } from './light.js';
+import { isSensorField, readSensor } from './sensors.js';
+import { parseShutter, type Shutter, shutterReadings } from './shutter.js';
 
 export interface Context {
   readonly board: Board;
   readonly inputs: Inputs;
   readonly now: number;
+  readonly isRetained: boolean;
   isNew(property: string): boolean;
 }
 
-const numberOf = (value: Loose | undefined) => parseNumber(textOf(value) ?? '')?.value;
 const LONGEST_SLEEP = 14 * 86_400;
+/** What a device says of its own running, and the settings that it repeats in each STATE. */
+const HOUSEKEEPING =
+  /^(Time|Epoch|Uptime|Heap|SleepMode|Sleep|LoadAvg|MqttCount|Berry|Hostname|IPAddress|Scheme|Width|Fade|Speed2?|LedTable|\w+Unit|Shutter(Position|Open|Close|Stop)\d+|ZbSend)$/;
 
 export class Message {
   readonly readings: Reading[] = [];
+  readonly presses: Press[] = [];
+  /** The relays, lights and shutters that the message shows the device to have. */
+  readonly controls: Record<string, Property> = {};
+  readonly shutters: Shutter[] = [];
+  /** The paths of the values that were not read. */
+  readonly unread: string[] = [];
   /** What is to be remembered of the device. */
   readonly facts: { -readonly [K in keyof Board]?: Board[K] } = {};
-  /** The properties among the readings that are relays. */
-  readonly relays: string[] = [];
   link?: LinkQuality;
   uptime?: number;
   /** An input toggled, so the device should be asked for its level. */
@@ -34,64 +56,83 @@ export class Message {
   constructor(
     leaf: string,
     raw: string,
+    { value, isWhole }: ReturnType<typeof parseLoose>,
     private readonly context: Context,
   ) {
-    const { value, isWhole } = parseLoose(raw);
     const body = objectOf(value);
     if (body && !isWhole) this.fault = `The JSON of ${leaf} is broken, or ends too soon.`;
     if (!body) this.#bare(leaf, raw);
-    else if (leaf === 'SENSOR') this.#sensors(body);
+    else if (leaf === 'SENSOR') this.#sensors(body, []);
     else if (leaf === 'STATE') this.#state(body);
     else if (leaf.startsWith('INFO')) this.#info(leaf, objectOf(body.get(`Info${leaf.slice(4)}`)) ?? body);
-    else if (body.has('Action')) this.#edge(this.#inputOf(leaf), body, 'switch');
-    else this.#result(body);
+    else if (![...body.keys()].some((key) => WORD_KEY.test(key)) || !this.#input(leaf, body, 'switch'))
+      this.#result(body, []);
+    if (this.readings.splice(LIMITS.readingsPerMessage).length > 0)
+      this.fault = `A message may hold up to ${LIMITS.readingsPerMessage} readings.`;
   }
 
   /** Whether the message is enough to make a node. */
   get provesDevice(): boolean {
     if (this.fault) return false;
     if (this.readings.length > 0) return this.readings.some(isUnderstood);
-    return this.toggled || this.link !== undefined || this.uptime !== undefined || Object.keys(this.facts).length > 0;
+    const isAlive = this.link !== undefined || this.uptime !== undefined || Object.keys(this.facts).length > 0;
+    return isAlive || this.toggled || this.presses.length > 0;
   }
 
   #bare(leaf: string, raw: string): void {
     if (leaf.startsWith('POWER')) this.#relay(leaf, raw);
-    else if (/^(PIR|MOTION|SWITCH)/.test(leaf)) this.#edge(this.#inputOf(leaf), raw, 'rule');
-    else if (leaf !== 'RESULT') this.fault = `Tasmota's ${leaf} must be a JSON object.`;
+    else if (leaf === 'RESULT') this.#skip([]);
+    else if (!this.#input(leaf, raw, 'rule')) this.fault = `Tasmota's ${leaf} must be a JSON object.`;
     if (this.readings.some(({ value }) => typeof value !== 'boolean')) {
       this.fault = `Tasmota's ${leaf} must be ON or OFF, or its StateText for them.`;
-      this.readings.length = this.relays.length = 0;
+      for (const { property } of this.readings.splice(0)) delete this.controls[property];
     }
   }
 
-  #sensors(body: LooseObject): void {
+  #sensors(body: LooseObject, path: Path): void {
     const { board, inputs, now, isNew } = this.context;
+    const given = {
+      temperatureUnit: shortText(body.get('TempUnit')),
+      pressureUnit: shortText(body.get('PressureUnit')),
+    };
     // The units come last in a message, so one that is cut short uses those that were last heard.
-    const temperatureUnit = shortText(body.get('TempUnit')) ?? board.temperatureUnit;
-    const pressureUnit = shortText(body.get('PressureUnit')) ?? board.pressureUnit;
-    if (this.fault && !temperatureUnit) return;
-    if (temperatureUnit !== board.temperatureUnit) this.facts.temperatureUnit = temperatureUnit;
-    if (pressureUnit !== board.pressureUnit) this.facts.pressureUnit = pressureUnit;
+    const units = {
+      temperatureUnit: given.temperatureUnit ?? (this.fault && board.temperatureUnit),
+      pressureUnit: given.pressureUnit ?? (this.fault && board.pressureUnit),
+    };
+    if (this.fault && !units.temperatureUnit) return;
+    for (const unit of ['temperatureUnit', 'pressureUnit'] as const)
+      if (given[unit] && given[unit] !== board[unit]) this.facts[unit] = given[unit];
+
+    const measured: Reading[] = [];
+    const read = (at: Path, fields: LooseObject) => {
+      const readings = readSensor(at, fields, units, (inner) => this.#skip([...path, ...inner]));
+      measured.push(...readings.slice(0, LIMITS.readingsPerMessage + 1));
+    };
     for (const [key, value] of body) {
-      if (this.readings.length > LIMITS.readingsPerMessage) break;
-      if (value instanceof Map) {
-        const readings = readSensor(key, value, { temperatureUnit, pressureUnit });
-        this.readings.push(...readings.slice(0, LIMITS.readingsPerMessage + 1));
-        continue;
-      }
+      if (measured.length + this.readings.length > LIMITS.readingsPerMessage) break;
       const input = this.#inputOf(key);
-      if (!input) continue;
-      const reading = this.#boolean(input, textOf(value) ?? '');
-      const sense = typeof reading.value === 'boolean' && inputs.sample(input, reading.value, isNew(input), now);
-      this.readings.push(sense ? { ...reading, sense } : reading);
+      // A Zigbee device's values never belong to its bridge, not even in a message that is cut short.
+      if (key.startsWith('Zb') || objectOf(value)?.has('Device')) this.#skip([...path, key]);
+      else if (value instanceof Map) read([key], this.#shutter(key, value) ? omit(value, 'Position') : value);
+      else if (input) {
+        const reading = this.#boolean(input, textOf(value) ?? '');
+        const sense = typeof reading.value === 'boolean' && inputs.sample(input, reading.value, isNew(input), now);
+        this.readings.push(sense ? { ...reading, sense } : reading);
+      }
+      // The oldest firmware puts a sensor's values straight into the message.
+      else if (isSensorField(key)) read([], new Map([[key, value]]));
+      else this.#skip([...path, key]);
     }
-    if (this.readings.splice(LIMITS.readingsPerMessage).length > 0)
-      this.fault = `A message may hold up to ${LIMITS.readingsPerMessage} readings.`;
+    for (const reading of measured) {
+      const isAlone = !this.fault && measured.every((each) => each === reading || each.property !== reading.property);
+      this.readings.push(isAlone ? reading : { ...reading, isOnlyProbe: false });
+    }
   }
 
   #state(body: LooseObject): void {
     this.context.inputs.noteTelemetry(this.context.now);
-    this.#result(body);
+    this.#result(body, []);
   }
 
   #info(leaf: string, info: LooseObject): void {
@@ -105,25 +146,32 @@ export class Message {
   }
 
   /** Answers to commands, whoever gave them, and STATE, which has the same keys. */
-  #result(body: LooseObject): void {
+  #result(body: LooseObject, path: Path): void {
     for (const [key, value] of body) {
-      if (this.readings.length >= LIMITS.readingsPerMessage) return;
+      if (this.readings.length > LIMITS.readingsPerMessage) return;
       const inner = objectOf(value);
-      if (key.startsWith('POWER')) this.#relay(key, textOf(value) ?? '');
-      else if (key === 'StatusSNS' && inner) this.#sensors(inner);
-      else if ((key === 'StatusSTS' || key === 'StatusLOG') && inner) this.#result(inner);
+      if (/^POWER\d*$/.test(key)) this.#relay(key, textOf(value) ?? '');
+      else if (key === 'StatusSNS' && inner) this.#sensors(inner, [key]);
+      else if ((key === 'StatusSTS' || key === 'StatusLOG') && inner) this.#result(inner, [key]);
       else if (key === 'Wifi') this.#wifi(numberOf(inner?.get('Signal')));
       else if (key === 'SwitchTopic')
         this.facts.switchPrefix = switchPrefixOf(this.context.board, shortText(value) ?? '');
       else if (key === 'DeepSleep' && inner) this.#sleep(inner);
-      else if (!this.#number(key, value)) this.#edge(this.#inputOf(key), value, 'switch');
+      else if (LIGHT_KEY.test(key) || this.#number(key, value) || (inner && this.#shutter(key, inner))) continue;
+      else if (!this.#input(key, value, 'switch')) this.#skip([...path, key]);
     }
+    this.#light(body);
+  }
+
+  #skip(path: Path): void {
+    if (!HOUSEKEEPING.test(path.at(-1) ?? '') && this.unread.length < LIMITS.readingsPerMessage)
+      this.unread.push(formatPath(path) || '$');
   }
 
   #number(key: string, given: Loose): boolean {
     if (!/^(UptimeSec|TelePeriod|DeepSleepTime|BatteryPercentage|Vcc)$/.test(key)) return false;
     const value = numberOf(given);
-    if (value === undefined || !(value >= 0 && value < 2 ** 32)) return true;
+    if (value === undefined || !(value >= 0 && value < 2 ** 32)) return false;
     if (key === 'UptimeSec') this.uptime = value * 1000;
     else if (key === 'Vcc') this.readings.push({ property: 'voltage', value, probe: key });
     // 101 stands for mains power.
@@ -152,24 +200,63 @@ export class Message {
 
   #relay(key: string, raw: string): void {
     const number = /^POWER([1-9]\d?)?$/.exec(key);
-    if (!number || /^blink/i.test(raw)) return;
+    if (!number || /^blink/i.test(raw)) return this.#skip([key]);
     const property = (number[1] ?? '1') === '1' ? 'on' : `on_${number[1]}`;
-    this.relays.push(property);
+    this.controls[property] = CONTROLS.on;
     this.readings.push({ ...this.#boolean(property, raw), sense: 'level' });
   }
 
-  #edge(input: string | undefined, given: Loose, route: string): void {
-    if (!input) return;
+  #light(body: LooseObject): void {
+    const { readings, hasColor } = readLight(body);
+    if (hasColor) this.controls.color = LIGHT.color;
+    this.#control(readings, LIGHT);
+  }
+
+  #shutter(key: string, fields: LooseObject): boolean {
+    const shutter = parseShutter(key, fields, this.context.board);
+    if (!shutter) return false;
+    this.shutters.push(shutter);
+    this.#control(shutterReadings(shutter), COVER);
+    return true;
+  }
+
+  #control(readings: readonly Reading[], table: Readonly<Record<string, Property>>): void {
+    for (const reading of readings) {
+      const property = own(table, splitSuffix(reading.property)[0]);
+      if (property) this.controls[reading.property] = property;
+      this.readings.push(reading);
+    }
+  }
+
+  /** Says whether `key` is a button or a switch. With SetOption19, a switch's gestures come on `SWITCH1T`. */
+  #input(key: string, given: Loose, route: 'switch' | 'rule'): boolean {
     const { inputs, now, board } = this.context;
-    const raw = textOf(given instanceof Map ? (given.get('Action') ?? given.get('State')) : given) ?? '';
+    const raw = wordIn(given);
+    const [, kind = '', number = '1'] = /^(button|switch(?=\d+T$))([1-9]\d?)?T?$/i.exec(key) ?? [];
+    if (kind) return this.#press(key, raw, { [kind.toLowerCase()]: Number(number) });
+    const input = this.#inputOf(key);
+    if (!input) return false;
+
     const word = tidy(raw).toUpperCase();
     const isToggle = word === 'TOGGLE' || (word !== '' && word === board.words?.[2]);
     this.toggled ||= isToggle;
     const { value } = isToggle ? { value: inputs.toggle(input) } : this.#boolean(input, raw);
-    if (typeof value === 'boolean')
-      this.readings.push({ property: input, value, raw, sense: inputs.edge(input, value, route, now) });
+    if (typeof value === 'boolean') {
+      const sense = inputs.edge(input, value, route, now);
+      this.readings.push({ property: input, value, raw, sense, retriggers: sense === 'edge' });
+    } else if (isToggle) return true;
+    else if (route === 'rule') this.readings.push({ property: input, value: null, raw });
     // HOLD and the other gestures of a wall switch are not levels.
-    else if (route === 'rule' && !isToggle) this.readings.push({ property: input, value: null, raw });
+    else this.#press(key, raw, { switch: Number(/\d+$/.exec(input)?.[0] ?? 1) });
+    return true;
+  }
+
+  /** Tasmota never retains these messages, so one that is retained is a copy. */
+  #press(key: string, raw: string, input: Omit<Press, 'action'>): true {
+    const press = this.context.isRetained ? undefined : pressOf(raw, input, this.context.board.words);
+    if (press) this.presses.push(press);
+    else this.#skip([key]);
+    return true;
   }
 
   #boolean(property: string, raw: string): Reading {
@@ -188,3 +275,5 @@ export class Message {
     return (number ?? '1') === '1' ? 'motion' : `${kind.toLowerCase()}${number}`;
   }
 }
+
+const omit = (fields: LooseObject, key: string) => new Map([...fields].filter(([each]) => each !== key));

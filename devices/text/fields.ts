@@ -1,69 +1,78 @@
 // From a sketch's named values to a report, whatever carried them.
 import { LIMITS } from '../../schemas/limits.js';
+import type { Scalar } from '../../schemas/properties.js';
 import type { Reading, Report } from '../../schemas/report.js';
-import { type Loose, type LooseObject, textOf } from './loose-json.js';
-import { parseLabel, parseReading, tidy } from './spelling.js';
+import { parseLabel, parseNumber, parseReading, temperatureUnitIn, tidy } from './spelling.js';
 
-export type Field = readonly [label: string, raw: string];
-export type Contents = Pick<Report, 'readings' | 'link' | 'presence' | 'uptime'>;
-
-/** These labels name the sender or the time, and are not readings. Devices' clocks are not trusted. */
-const NOT_READINGS = /^(id|node|node_id|time|timestamp|ts|date|datetime)$/;
-const PRESENCE_LABELS = /^(status|lwt|availability|online|state|connected)$/;
-const PRESENCE_WORDS = { heard: /^(online|connected|alive)$/i, gone: /^(offline|disconnected|dead|lost)$/i };
-
-/** `{"dht":{"temp":20}}` gives `temp`, as does `{"temp":{"value":20}}`. Other nested names are joined with `_`. */
-export function flatten(object: LooseObject): Field[] {
-  const fields: Field[] = [];
-  const quantities = new Set<string>();
-  const visit = (path: string, key: string, value: Loose) => {
-    if (fields.length > LIMITS.readingsPerMessage) return;
-    const inner = value instanceof Map ? textOf(value.get('value')) : undefined;
-    const text =
-      value instanceof Map && inner !== undefined ? inner + (textOf(value.get('unit')) ?? '') : textOf(value);
-    if (text !== undefined) {
-      const { quantity, property } = parseLabel(key);
-      fields.push([path === key || (quantity && !quantities.has(property)) ? key : path, text]);
-      quantities.add(property);
-    } else if (value instanceof Map) for (const [name, each] of value) visit(`${path}_${name}`, name, each);
-    else if (Array.isArray(value))
-      for (const [i, each] of value.entries()) visit(`${path}_${i + 1}`, `${key}_${i + 1}`, each);
-  };
-  for (const [key, value] of object) visit(key, key, value);
-  return fields;
+/** What the rest of a message says about one of its values. */
+export interface FieldContext extends Pick<Reading, 'probe' | 'names'> {
+  /** The unit of temperatures that have none of their own. */
+  readonly unit?: string;
+  /** The value has no meaning here, and is only to be listed. */
+  readonly isUnread?: true;
 }
 
-export function readFields(fields: readonly Field[]): Contents {
+export type Field = readonly [label: string, raw: string, context?: FieldContext];
+export type Contents = Pick<Report, 'readings' | 'presses' | 'link' | 'presence' | 'uptime'>;
+
+/** These labels name the sender or the time, and are not readings. Devices' clocks are not trusted. */
+export const NOT_READINGS = /^(id|node|node_id|time|timestamp|ts|date|datetime)$/;
+const PRESENCE_LABELS = /^(status|lwt|availability|online|state|connected)$/;
+const PRESENCE_WORDS = { heard: /^(online|connected|alive)$/i, gone: /^(offline|disconnected|dead|lost)$/i };
+/** Beside an `action`, these say more about the press. */
+const PRESS_FIELD = /^(button$|action_)/;
+const TOO_MANY = { code: 'limit', reason: `A message may hold up to ${LIMITS.readingsPerMessage} readings.` } as const;
+
+/** `unread` has the labels of the values that were not used. A retained message gives no press. */
+export function readFields(fields: readonly Field[], isRetained = false): Contents & { readonly unread: string[] } {
   const readings: Reading[] = [];
+  const unread: string[] = [];
   const contents: { -readonly [K in keyof Contents]: Contents[K] } = { readings };
-  const unit = fields.length > 1 ? temperatureUnit(fields) : undefined;
-  for (const [label, raw] of fields.slice(0, LIMITS.readingsPerMessage)) {
+  const shared = fields.length > 1 ? temperatureUnitIn(fields) : undefined;
+  const actionField = fields.find(([label]) => label.toLowerCase() === 'action');
+  const details: Record<string, Scalar> = {};
+  for (const [label, raw, { unit = shared?.unit, isUnread, ...probe } = {}] of fields.slice(
+    0,
+    LIMITS.readingsPerMessage,
+  )) {
     const name = parseLabel(label);
-    if (!name.quantity && (NOT_READINGS.test(name.property) || (unit && UNIT_LABELS.test(label)))) continue;
-    const reading = parseReading(
-      unit && name.quantity === 'temperature' ? { ...name, unit: name.unit ?? unit } : name,
-      raw,
-    );
+    if (isUnread) unread.push(label);
+    if (isUnread || label === shared?.label || label === actionField?.[0] || NOT_READINGS.test(name.property)) continue;
+    if (actionField && PRESS_FIELD.test(name.property)) {
+      details[name.property.replace('action_', '')] = parseNumber(tidy(raw))?.value ?? wordOf(raw);
+      continue;
+    }
+    const isTemperature = (name.quantity ?? name.measures) === 'temperature';
+    const reading = {
+      ...parseReading(unit && isTemperature ? { ...name, unit: name.unit ?? unit } : name, raw),
+      ...probe,
+    };
     const presence = name.quantity ? undefined : presenceIn(name.property, tidy(raw), reading);
+    const twin = readings.find((each) => each.property === reading.property && each.probe === reading.probe);
     if (presence) contents.presence = presence;
     else if (name.property === 'rssi' && typeof reading.value === 'number') contents.link = { rssi: reading.value };
+    else if (!twin) readings.push(reading);
     // `temp_c` and `temp_f` side by side are one reading.
-    else if (!readings.some(({ property }) => property === reading.property)) readings.push(reading);
+    else if (twin.unit === reading.unit && twin.value !== reading.value) unread.push(label);
     if (name.property === 'uptime' && typeof reading.value === 'number') contents.uptime = reading.value * 1000;
   }
+
+  const action = actionField && parseAction(actionField[1]);
+  if (action && isRetained) unread.push(actionField[0]);
+  else if (action) contents.presses = [{ ...details, action }];
   const [label, raw] = fields[LIMITS.readingsPerMessage] ?? [];
   if (label !== undefined)
     readings.push({ property: parseLabel(label).property, value: null, raw, rejection: TOO_MANY });
-  return contents;
+  return { ...contents, unread };
 }
 
-const UNIT_LABELS = /^(temp(erature)?_?)?units?$/i;
-const TOO_MANY = { code: 'limit', reason: `A message may hold up to ${LIMITS.readingsPerMessage} readings.` } as const;
+const wordOf = (raw: string) => tidy(raw).slice(0, LIMITS.textLength);
 
-/** A unit in a field of its own: `{"temp":70.7,"unit":"F"}`. */
-function temperatureUnit(fields: readonly Field[]): string | undefined {
-  const [, raw = ''] = fields.find(([label]) => UNIT_LABELS.test(label)) ?? [];
-  return /^°?(c|f|celsius|fahrenheit)$/i.exec(tidy(raw))?.[1]?.[0];
+/** Gives undefined for the empty word, which many programs send to clear the last action. */
+export function parseAction(raw: string): string | undefined {
+  const word = wordOf(raw);
+  if (/^(null|none)?$/i.test(word)) return undefined;
+  return /^(single|double|hold|release)$/i.test(word) ? word.toLowerCase() : word;
 }
 
 export function presenceIn(label: string, word: string, { value }: Reading): 'heard' | 'gone' | undefined {

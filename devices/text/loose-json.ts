@@ -1,5 +1,7 @@
 // Sketches build JSON by joining strings, so it is often not quite JSON. One bad field must not cost the others.
 import { LIMITS } from '../../schemas/limits.js';
+import type { Path } from '../../schemas/mapping.js';
+import { parseNumber } from './spelling.js';
 
 /** A value that was not in quotes, as it was written: `21.5`, `true`, `nan`, or nothing at all. */
 export class Bare {
@@ -128,6 +130,11 @@ export function textOf(value: Loose | undefined): string | undefined {
   return typeof value === 'string' ? value : undefined;
 }
 
+export function numberOf(value: Loose | undefined): number | undefined {
+  const number = parseNumber(textOf(value) ?? '')?.value;
+  return Number.isFinite(number) ? number : undefined;
+}
+
 /** Text that is fit to be remembered: not empty, not null, and not too long. */
 export function shortText(value: Loose | undefined): string | undefined {
   const text = value instanceof Bare && value.text === 'null' ? undefined : textOf(value);
@@ -137,4 +144,18 @@ export function shortText(value: Loose | undefined): string | undefined {
 
 export function objectOf(value: Loose | undefined): LooseObject | undefined {
   return value instanceof Map ? value : undefined;
+}
+
+/** The text that `parseLoose` reads as this value. */
+export function stringifyLoose(value: Loose): string {
+  if (value instanceof Bare) return value.text;
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (Array.isArray(value)) return `[${value.map(stringifyLoose).join(',')}]`;
+  return `{${[...value].map(([key, each]) => `${JSON.stringify(key)}:${stringifyLoose(each)}`).join(',')}}`;
+}
+
+/** The path to each value inside `value`, which is itself at `path`. A list's index is one of a path's keys. */
+export function* pathsIn(value: Loose, path: Path = []): Iterable<Path> {
+  if (!(value instanceof Map) && !Array.isArray(value)) yield path;
+  else for (const [key, each] of value.entries()) yield* pathsIn(each, [...path, String(key)]);
 }

@@ -34,13 +34,24 @@ const WORDS = {
   contact: { true: /^(closed?|shut)$/, false: /^(open|opened)$/ },
 };
 
-const NUMBER = /^([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)\s*([^\d\s.,:+-]{0,6}(?: ?[CF])?)$/i;
-const FAULT = /^([+-]?(nan|inf|infinity|ovf)(\s*\S{0,3}[CF%])?|null|none|undefined|error|err)$/i;
+const UNIT = String.raw`(?:deg(?:rees?)?\.? ?|° ?)?(?:celsius|centigrade|fahrenheit|kelvin|[CF])|percent|% rh|[^\d\s.,:+-]{0,6}(?: ?[CF])?`;
+const NUMBER = new RegExp(String.raw`^([+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)\s*(${UNIT})$`, 'i');
+/** A bare C or F could be a hex digit, so it does not show that a value is a temperature. */
+export const TEMPERATURE_UNIT = /^([°º*\ufffd]|deg\w*\.?) ?[CF]$|celsius$|fahrenheit$/i;
+const UNIT_LABEL = /^(temp(erature)?_?)?units?$/i;
+
+/** A name such as `outside_temp` is a thermometer's too, unless another of its words says otherwise. */
+const TEMPERATURE_WORD = /(^|_)temp(s|eratures?|eratura?)?\d*(_|$)/;
+const NOT_MEASURED =
+  /(^|_)(colou?r|target|set|setpoint|limit|threshold|offset|delta|diff|rate|raw|adc|mv|count|id|index|error|state|status|alarm|ok|sensors?|interval|units?)(_|$)/;
+const FAULT = /^([+-]?(nan|inf|infinity|ovf)(\s*(\S{0,3}[CF%]|h?pa|m))?|null|none|undefined|error|err)$/i;
 
 export interface Label {
   readonly property: string;
   /** The well-known quantity that it is, if any. */
   readonly quantity?: string;
+  /** The well-known quantity that it measures under a name of its own. */
+  readonly measures?: string;
   readonly unit?: string;
 }
 
@@ -53,7 +64,18 @@ export function parseLabel(label: string): Label {
     const [, probe = '1', unit = ''] = match;
     return { property: probe === '1' ? quantity : `${quantity}_${probe}`, quantity, unit: own(NAME_UNITS, unit) };
   }
-  return { property: name };
+  if (!TEMPERATURE_WORD.test(name) || NOT_MEASURED.test(name)) return { property: name };
+  const unit = /_(c|f|celsius|fahrenheit)$/.exec(name)?.[1];
+  return { property: name, measures: 'temperature', unit: own(NAME_UNITS, unit ?? '') };
+}
+
+/** Finds a unit in a field of its own: `{"temp":70.7,"unit":"F"}`. */
+export function temperatureUnitIn(
+  fields: readonly (readonly [label: string, raw: string, ...unknown[]])[],
+): { label: string; unit: string } | undefined {
+  const [label = '', raw = ''] = fields.find(([each]) => UNIT_LABEL.test(each)) ?? [];
+  const unit = /^°?(c|f|celsius|fahrenheit)$/i.exec(tidy(raw))?.[1]?.[0];
+  return unit ? { label, unit } : undefined;
 }
 
 /** Takes off padding, line ends, quotes, and a NUL with whatever a C buffer held after it. */
@@ -81,7 +103,7 @@ export function parseBoolean(text: string, quantity = ''): boolean | undefined {
  * Parses a value for a property. Text that is not understood is passed on, for the core to accept or to refuse with a
  * reason.
  */
-export function parseReading({ property, quantity = '', unit }: Label, raw: string): Reading {
+export function parseReading({ property, quantity = '', measures, unit }: Label, raw: string): Reading {
   const text = tidy(raw);
   const known: Property | undefined = own(QUANTITIES, quantity);
   if (known?.type === 'boolean')
@@ -91,7 +113,12 @@ export function parseReading({ property, quantity = '', unit }: Label, raw: stri
   // A battery that is given in volts is not 3 % full.
   if (number?.unit && property === 'battery' && /^m?v$/i.test(number.unit))
     return { property: 'voltage', raw, ...number };
-  if (number) return { property, raw, text, value: number.value, unit: number.unit ?? unit };
+  if (number) {
+    const reading = { property, raw, text, value: number.value, unit: number.unit ?? unit };
+    const hasDegrees = !quantity && TEMPERATURE_UNIT.test(number.unit ?? '') && !NOT_MEASURED.test(property);
+    const measured = hasDegrees ? 'temperature' : (measures ?? quantity);
+    return measured ? { ...reading, quantity: measured } : reading;
+  }
   if (FAULT.test(text)) return { property, raw, text, value: null };
   if (text === '')
     return { property, raw, value: null, rejection: { code: 'bad_value', reason: 'The value is empty.' } };

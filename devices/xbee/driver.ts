@@ -8,7 +8,7 @@ import { type Candidate, FRAME_GAP, ProtocolDetector } from '../serial/detector.
 import { isLineEnd, LOST } from '../serial/lines.js';
 import { printedLines } from '../sketch/printed.js';
 import { encodeFrame, type Frame, Frames, scan } from './frames.js';
-import { type Packet, parsePacket, type Remote, transmitRequest } from './packets.js';
+import { isStatus, type Packet, parsePacket, type Remote, transmitRequest } from './packets.js';
 import { checkMap, readingsOf, settingsFor } from './pins.js';
 
 const FAMILY = 'xbee';
@@ -83,7 +83,15 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
         write: (bytes: string | Buffer) => write(radios.peek(address)?.from ?? from, Buffer.from(bytes)),
       };
       const remember = (family: string) => family === protocols.get(address) || protocols.set(address, family);
-      return new ProtocolDetector(uart, candidates, { previous: protocols.get<string>(address) }, host.clock, remember);
+      const unread = (raw: string) => host.unread({ from: uart.name, raw }, undefined);
+      return new ProtocolDetector(
+        uart,
+        candidates,
+        { previous: protocols.get<string>(address) },
+        host.clock,
+        remember,
+        unread,
+      );
     }
 
     function take({ body, escaped, damaged }: Frame): void {
@@ -101,6 +109,7 @@ export function xbeeDriver(host: Host, carried: readonly Driver[]): Driver {
       if (packet?.kind === 'broken') refuse(packet.reason);
       else if (packet?.kind === 'data') uartOf(packet.from).read(packet.data);
       else if (packet) report(packet);
+      else if (!isStatus(body)) host.unread({ from: port.name, raw: body.toString('hex') }, undefined);
     }
 
     return {

@@ -68,6 +68,9 @@ export function parsePacket(body: Buffer): Packet | undefined {
   return cluster === CLUSTER.identification ? identification(data) : undefined;
 }
 
+/** Whether a frame is the local radio's own answer or status, and so no message from a remote one. */
+export const isStatus = ([type = 0]: Buffer) => type >= 0x88 && type <= 0x8b;
+
 function pinsIn(mask: number): number[] {
   const pins: number[] = [];
   for (let pin = 0; mask >> pin > 0; pin++) if (mask & (1 << pin)) pins.push(pin);

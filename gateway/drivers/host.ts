@@ -1,4 +1,5 @@
-import type { BrokenMessage, Host, Memory, NodeView, Sender } from '../../devices/driver.js';
+import type { BrokenMessage, Host, Memory, NodeView, Sender, UnreadMessage } from '../../devices/driver.js';
+import type { RecentMessages } from '../../devices/recent-messages.js';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding, Report } from '../../schemas/report.js';
@@ -28,6 +29,8 @@ interface Parts {
   readonly log: Logger;
   readonly permissions: Permissions;
   readonly broker: Pick<Broker, 'publishAndKeep'>;
+  /** What drivers have left unread. */
+  readonly unread: RecentMessages;
   steady(): number;
 }
 
@@ -83,6 +86,10 @@ export class DriverHost implements Host {
       subject,
       lasts: HOUR,
     });
+  }
+
+  unread(message: UnreadMessage, sender: Sender | undefined): void {
+    this.parts.unread.note(message, sender?.account);
   }
 
   whenStored(call: () => void): void {

@@ -27,7 +27,8 @@ const RECENT = z.object({
   topic: z.string(),
   payload: z.string(),
   cut: z.literal(true).optional().describe('The payload was longer than what is kept of it'),
-  account: text('Who sent it'),
+  unread: z.array(z.string()).optional().describe('The values that were not read, if the rest of the message was'),
+  account: text('Who sent it; empty for a serial port or a radio'),
   at: date('When it came'),
   count: z.number().describe('Messages on the topic since it entered the list'),
 }) satisfies z.ZodType<RecentMessage>;

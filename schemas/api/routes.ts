@@ -157,7 +157,7 @@ export const ROUTES: readonly Route[] = [
     ...get(`${API}/handover`, 'viewer', 'The handover report', { json: 'handover', other: 'text/csv' }),
     query: ['format'],
   },
-  get(`${API}/unclaimed`, 'installer', 'Recent messages that gave no reading', { json: 'unclaimed' }),
+  get(`${API}/unclaimed`, 'installer', 'Recent messages that were not read, or only in part', { json: 'unclaimed' }),
   {
     method: 'post',
     path: `${API}/mappings/try`,

@@ -4,12 +4,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { EsphomeDriver } from '#devices/esphome/driver.js';
 import { MappingDriver } from '#devices/mapping/driver.js';
+import { RecentMessages } from '#devices/recent-messages.js';
 import { TasmotaDriver } from '#devices/tasmota/driver.js';
 import { LIMITS } from '#schemas/limits.js';
 import { MAPPINGS, parseMappings } from '#schemas/mapping.js';
 import { FakeClock } from '../support/fake-clock.js';
 
-const RULES = MAPPINGS.parse([
+const MAPPED = MAPPINGS.parse([
   { topic: 'air/+', path: 'probes[1].t', node: '{1}', property: 'temperature', scale: 2 },
   { topic: 'air/+', path: 'pir', node: '{1}-{id}', property: 'motion', true: 'yes' },
 ]);
@@ -25,16 +26,18 @@ function site() {
       return owners.get(key) === speaker && reports.push({ ...report, speaker }) > 0;
     },
     refuse() {},
+    unread() {},
     publish() {},
     node: (device) =>
       owners.has(keyOf(device))
-        ? { value: (name) => (name === 'account' ? owners.get(keyOf(device)) : undefined), property() {} }
+        ? { device, value: (name) => (name === 'account' ? owners.get(keyOf(device)) : undefined), property() {} }
         : undefined,
     mayPublish: (account, topic) => (owners.get(keyOf(claimOf(topic)?.device ?? {})) ?? account) === account,
     memory: () => memories[memories.push(new Map()) - 1],
     gateway: { value() {} },
   };
-  const drivers = [new MappingDriver(host, RULES), new EsphomeDriver(host), new TasmotaDriver(host)];
+  const families = [new EsphomeDriver(host), new TasmotaDriver(host)];
+  const drivers = [new MappingDriver(host, MAPPED, families, new RecentMessages(host.clock)), ...families];
   const claimOf = (topic) => drivers.map((driver) => driver.claim(topic)).find(Boolean);
   function send(topic, payload, account = 'ours') {
     const [message, claim] = [{ topic, payload: Buffer.from(payload), retain: false, account }, claimOf(topic)];
@@ -60,6 +63,10 @@ const SOUND = [
   ['tasmota/discovery/AA0000A1B2C3/config', tasmota({ state: ['OFF', 'ON'], swn: [null] })],
   ['homeassistant/sensor/b/air/config', esphome('b', { avty_t: 'b/status', dev: { name: 'B' } })],
   ['b/sensor/air/state', '21.5'],
+  ['homeassistant/light/b/lamp/config', esphome('b', { stat_t: 'b/light/lamp/state', uniq_id: 'ESPlightlamp' })],
+  ['b/light/lamp/state', '{"state":"ON","brightness":128,"color":{"r":255,"g":0,"b":9},"color_temp":300}'],
+  ['stat/a/RESULT', '{"Dimmer":5,"Color":"0D0600","HSBColor":"30,100,5","CT":200,"Shutter1":{"Position":4}}'],
+  ['tele/a/SENSOR', '{"ZbReceived":{"0x221C":{"Device":"0x221C","0006!02":"","Power":2,"Endpoint":1}}}'],
   ['b/status', 'online'],
   ['tele/a/LWT', 'Online'],
 ];

@@ -42,36 +42,36 @@ function fixedPart(known: Property | undefined): Partial<Property> {
   return known ? { type: known.type, unit: known.unit } : {};
 }
 
-/** The name that a reading goes under. A probe that is new takes the next number. */
-export function nameFor(node: Draft<Node>, { property, probe }: Reading): string {
-  const quantity = safeName(property);
-  if (probe === undefined) return quantity;
-  const key = `${quantity}:${probe.slice(0, LIMITS.textLength)}`;
-  const bound = node.profile.probes[key];
-  if (bound) return bound;
-
-  const taken = Object.values(node.profile.probes);
-  let name = quantity;
-  for (let n = 2; taken.includes(name); n++) name = `${quantity}_${n}`;
-  if (taken.length < LIMITS.propertiesPerNode) {
-    node.profile = { ...node.profile, probes: { ...node.profile.probes, [key]: name } };
-  }
-  return name;
-}
-
 /** What a property that nobody declared must be, going by its name or else by its first value. */
-export function inferProperty(name: string, { value, unit }: Reading): Property {
+export function inferProperty(name: string, reading: Reading): Property {
+  const { value } = reading;
   const known = knownQuantity(name);
   if (known) return known;
   if (typeof value === 'boolean') return { type: 'boolean' };
   if (typeof value === 'string') return { type: 'text' };
-  return unit ? { type: 'number', unit: unit.slice(0, 16) } : { type: 'number' };
+  const unit = unitOf(name, reading) ?? reading.unit?.slice(0, 16);
+  return unit ? { type: 'number', unit } : { type: 'number' };
+}
+
+/** The node's property for a reading. A thermometer that was declared as a plain number gets its unit. */
+export function propertyFor(node: Draft<Node>, name: string, reading: Reading): Property {
+  const declared = node.profile.properties[name];
+  if (!declared) return inferProperty(name, reading);
+  const unit = declared.type === 'number' && !declared.unit && !declared.role && unitOf(name, reading);
+  return unit ? { ...declared, unit } : declared;
+}
+
+/** The unit of a well-known quantity that goes by a name of its own. A name that says Fahrenheit stays true. */
+function unitOf(name: string, { quantity = '' }: Reading): string | undefined {
+  if (quantity === 'temperature' && /_(f|fahrenheit)$/.test(name)) return '°F';
+  return own<Property>(QUANTITIES, quantity)?.unit;
 }
 
 /** Says whether the node has the property now. */
 export function ensureDeclared(node: Draft<Node>, name: string, property: Property): boolean {
-  if (node.profile.properties[name]) return true;
-  if (!hasRoom(node)) return false;
+  const declared = node.profile.properties[name];
+  if (declared && declared.unit === property.unit) return true;
+  if (!declared && !hasRoom(node)) return false;
   node.declare(name, property);
   return true;
 }

@@ -1,7 +1,7 @@
 // Whether a reading is to be believed.
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Rejection } from '../../../schemas/payloads.js';
-import type { Property, Scalar } from '../../../schemas/properties.js';
+import { own, type Property, QUANTITIES, type Scalar } from '../../../schemas/properties.js';
 import type { Reading } from '../../../schemas/report.js';
 import { convert } from '../../../schemas/units.js';
 import { describeRange } from '../set-value.js';
@@ -9,6 +9,7 @@ import { describeRange } from '../set-value.js';
 /** Temperatures that only a fault produces, in °C. */
 const FAULT_TEMPERATURES: ReadonlyMap<number, string> = new Map([
   [-127, 'is what a disconnected DS18B20 reads. Check its wiring and its pull-up resistor.'],
+  [-999, 'is what many sensor libraries give for a failed read. Check its wiring.'],
   [-327.68, "is Zigbee's mark for no valid measurement."],
   [327.67, 'is the largest number that the sensor can send, and means that it overflowed.'],
 ]);
@@ -39,7 +40,14 @@ export function judge(name: string, property: Property, reading: Reading, lastGo
 
   const converted = reading.unit && property.unit ? convert(value, reading.unit, property.unit) : value;
   if (converted === undefined) return bad(`${name} is in ${property.unit}, which "${reading.unit}" cannot become.`);
-  return judgeNumber(name, property, converted, lastGood) ?? converted;
+  const { quantity = name } = reading;
+  const known = property.quantity || quantity === name ? undefined : own<Property>(QUANTITIES, quantity);
+  if (!known?.unit || property.role) return judgeNumber(name, property, converted, lastGood) ?? converted;
+
+  // A probe that has a name of its own is judged as its quantity is, and in that quantity's unit.
+  const [from, to] = [property.unit ?? known.unit, known.unit];
+  const [standard, last] = [converted, lastGood].map((each) => (each === undefined ? each : convert(each, from, to)));
+  return (standard !== undefined && judgeNumber(name, { ...known, quantity }, standard, last)) || converted;
 }
 
 function judgeNumber(name: string, property: Property, value: number, lastGood?: number): Rejection | undefined {

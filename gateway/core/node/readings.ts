@@ -6,10 +6,11 @@ import { round } from '../../../schemas/units.js';
 import type { Draft } from '../draft.js';
 import { levelOf, numberIn, textIn, valueIn } from '../thing.js';
 import { authorOf, confirmByValue } from './commands.js';
-import { ensureDeclared, inferProperty, nameFor } from './declare.js';
+import { ensureDeclared, propertyFor } from './declare.js';
 import { judge } from './judge.js';
 import { readMotion } from './motion.js';
 import { press } from './presses.js';
+import { nameFor } from './probes.js';
 import type { Node, PendingCommand } from './state.js';
 
 /** When a report's readings were taken, and what follows from that. */
@@ -32,7 +33,7 @@ const NO_ROOM: Rejection = {
 
 export function read(node: Draft<Node>, reading: Reading, timing: Timing): void {
   const name = nameFor(node, reading);
-  const property = node.profile.properties[name] ?? inferProperty(name, reading);
+  const property = propertyFor(node, name, reading);
   const before = node.live.values[name];
   const verdict = judge(name, property, reading, before?.measured ?? numberIn(node, name));
   if (typeof verdict === 'object') return reject(node, name, reading, verdict);
@@ -94,7 +95,7 @@ function followTrigger(
   name: string,
   value: boolean,
   before: boolean | undefined,
-  { sense = 'edge' }: Reading,
+  { sense = 'edge', retriggers }: Reading,
   { at, late, walking }: Timing,
 ): void {
   const trigger = textIn(node, 'trigger');
@@ -102,10 +103,10 @@ function followTrigger(
   // An open door that says so again has not been opened again, and one first heard in a periodic sample may have
   // been open for days.
   const unknownPast = before === undefined && sense === 'level';
-  const meaning = sense === 'restored' || unknownPast ? 'restored' : 'level';
+  const meaning = sense === 'restored' || unknownPast ? 'restored' : retriggers ? 'edge' : 'level';
   const active = value === (trigger === name);
   // A repeated level is no detection either after the node's own motion sensor has reported a clear.
-  if (active && before === value && node.live.motion.level === false) return;
+  if (active && before === value && !retriggers && node.live.motion.level === false) return;
   readMotion(node, { active, sense: meaning, at, late, walking });
 }
 

@@ -115,6 +115,24 @@ describe('after a reconnect', () => {
   });
 });
 
+test("on a shared status topic, one node's birth or will is not another's", async () => {
+  const gateway = await start();
+  const say = (client, [topic, payload]) => client.publishAsync(topic, payload, { qos: 1, retain: true });
+  const boards = {};
+  for (const node of ['north', 'south']) {
+    boards[node] = await gateway.connect('device');
+    await say(boards[node], ['all/status', 'online']);
+    await say(boards[node], config('binary_sensor/pir', { dev_cla: 'motion', avty_t: 'all/status' }, node));
+    await say(boards[node], [`${node}/binary_sensor/pir/state`, 'OFF']);
+  }
+  await say(boards.north, ['north/binary_sensor/pir/state', 'ON']);
+  await say(boards.north, ['all/status', 'offline']);
+  await say(boards.south, ['south/binary_sensor/pir/state', 'ON']);
+  await gateway.settle();
+  const seen = (node) => [gateway.state(`node/${node}/status`), gateway.events(`node/${node}/motion`).length];
+  expect([...seen('north'), ...seen('south')]).toEqual(['offline', 1, 'online', 1]);
+});
+
 test('switches are relays, each under its own name, and a restart switch is none', async () => {
   const relay = (name, fields) => config(`switch/${name}`, { cmd_t: `attic/switch/${name}/command`, ...fields });
   const gateway = await start(relay('restart', { ent_cat: 'config' }), relay('fan'), relay('pump'), relay('fan'));

@@ -53,7 +53,10 @@ test('one topic feeds many nodes by what its JSON says, and one bad field costs 
   expect(['temperature', 'rssi'].map((name) => gateway.state(`node/nexus-1/${name}`))).toEqual([4.5, -70]);
   expect(gateway.state('node/nexus-2/humidity')).toBe(54.3);
   expect(gateway.events('node/nexus-2/rejected')).toMatchObject([{ property: 'temperature', code: 'sensor_fault' }]);
-  expect(await unclaimed(gateway)).toMatchObject([{ payload: expect.stringContaining('Other') }]);
+  expect(await unclaimed(gateway)).toMatchObject([
+    { payload: expect.stringContaining('Other') },
+    { unread: ['air["rel.hum"][0]'] },
+  ]);
 });
 
 test('words give true and false, and a level that is repeated is no new detection', async () => {
@@ -163,7 +166,7 @@ test('an installer sees what is talking, tries a mapping on it, and saves it', a
 
   await gateway.set('mappings', [mapping]);
   await gateway.publish('air/Loft', { t: 68, h: 40 });
-  expect(await unclaimed(gateway)).toMatchObject([{ topic: 'air/cellar' }]);
+  expect(await unclaimed(gateway)).toMatchObject([{ topic: 'air/Loft', unread: ['h'] }, { topic: 'air/cellar' }]);
   const { body } = await attempt(gateway, { topic: 'air/Loft', path: 'h', node: 'loft', property: 'humidity' });
   expect(body).toMatchObject([{ readings: [{ value: 40 }] }]);
 });

@@ -17,6 +17,7 @@ function play(reads, configured) {
     clock,
     report: (report) => reports.push(report) > 0,
     refuse() {},
+    unread() {},
     node() {},
     whenStored: (call) => call(),
     memory: () => new Map(),
@@ -29,6 +30,7 @@ function play(reads, configured) {
     candidates,
     { configured },
     clock,
+    () => {},
     () => {},
   );
   for (const bytes of reads) detector.read(bytes);

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { flatten, readFields } from '#devices/text/fields.js';
+import { readFields } from '#devices/text/fields.js';
+import { flatten } from '#devices/text/flatten.js';
 import { Bare, parseLoose } from '#devices/text/loose-json.js';
 import { parseLabel, parseReading } from '#devices/text/spelling.js';
 import { testGateway } from '../../support/gateway.js';
@@ -45,7 +46,7 @@ test.each([
   ['{"temp":,"hum":41.5,}', { temperature: null, humidity: 41.5 }],
   ["\ufeff{temp: 21,5, 'hum': '40'}\0", { temperature: 21.5, humidity: 40 }],
   ['{"hum":41.5,"temp":21', { humidity: 41.5 }],
-  ['{"id":"x","time":5,"dht":{"temp":20},"ds":{"temp":4},"wifi":{"rssi":-60}}', { temperature: 20, ds_temp: 4 }],
+  ['{"id":"x","time":5,"dht":{"temp":20},"soil":{"raw":4},"wifi":{"rssi":-60}}', { temperature: 20, soil_raw: 4 }],
   ['{"temp":[20,4]}', { temperature: 20, temperature_2: 4 }],
   ['{"temp_c":20,"temp_f":68}', { temperature: 20 }],
 ])('%j gives %j', (text, values) => {

@@ -94,6 +94,7 @@ describe('a PIR', () => {
     ['SetOption114', [action]],
     ['SetOption4', [(high) => ['stat/porch/SWITCH1', action(high)[1]]]],
     ['the documented rule', [rule]],
+    ['SetOption19', [(high) => ['stat/porch/SWITCH1', { STATE: word(high) }]]],
     ['SwitchMode 15', [mode15]],
     ['SwitchMode 0', [() => ['stat/porch/RESULT', { Switch1: { Action: 'TOGGLE' } }]]],
     ['three ways at once', [mode15, action, rule]],
@@ -117,6 +118,19 @@ describe('a PIR', () => {
     const { gateway } = await site();
     for (let i = 0; i < 3; i++) await gateway.publish(...action(true));
     expect(gateway.events('node/porch/motion')).toHaveLength(3);
+  });
+
+  test('on a second switch that is the trigger fires for each ON, and once for an ON that is told twice', async () => {
+    const { gateway } = await site();
+    await gateway.publish('stat/porch/RESULT', { Switch2: { Action: 'OFF' } });
+    await gateway.set('node/porch/trigger', 'switch2');
+    for (let i = 0; i < 2; i++) {
+      await gateway.publish('stat/porch/RESULT', { Switch2: { Action: 'ON' } });
+      await gateway.publish('stat/porch/SWITCH2', 'ON');
+      await gateway.advance(5);
+      await gateway.publish('tele/porch/SENSOR', sensor({ Switch2: 'ON' }));
+    }
+    expect(gateway.events('node/porch/motion')).toHaveLength(2);
   });
 
   test('whose level is unknown is asked for it when it toggles, and not guessed at', async () => {
