@@ -88,6 +88,7 @@ test('live, queued and retained messages pass only from those who may publish to
   await gateway.restart();
   for (const role of ROLES) {
     const [resumed, fresh] = [await raw(gateway, role, session), await listen(gateway, role)];
+    await until(() => forged(heardBy(resumed)).length >= expectedFor(role).length);
     await Promise.all([resumed.settle(), fresh.settle()]);
     expect(forged(heardBy(resumed)), `queued, to ${role}`).toEqual(expectedFor(role).sort());
     const lastOfEach = new Map(expectedFor(role).map((line) => [line.split(' ')[0], line]));

@@ -145,7 +145,7 @@ trap('a wildcard subscription and its replay get no more than the granted QoS', 
   return subscriber.all('publish').map(({ qos }) => qos);
 });
 
-trap('a denied filter sent with an allowed one queues nothing', [], async (open) => {
+trap('a denied filter sent with an allowed one queues nothing', 'mesh/main/state/status', async (open) => {
   const session = { clientId: 'c', clean: false };
   const first = await open(session, 'viewer');
   await first.subscribe(['mesh/none', 'secret/#'], { qos: 1 });
@@ -153,8 +153,9 @@ trap('a denied filter sent with an allowed one queues nothing', [], async (open)
   const publisher = await open();
   await publishAndSettle(publisher, publisher.message('secret/a', 'x', { qos: 1 }), publisher);
   const second = await open(session, 'viewer');
-  await second.settle();
-  return second.texts();
+  // A retained message is sent only after all that was queued.
+  await second.subscribe('mesh/main/state/status');
+  return (await second.next('publish')).topic;
 });
 
 trap('a publish under $SYS/ disconnects nobody', true, async (open) => {
