@@ -28,6 +28,8 @@ export interface Claim {
   receive?(message: DeviceMessage): void;
   /** On a topic that devices listen to: one device's command to another, which may say something of its sender. */
   overhear?(message: DeviceMessage): void;
+  /** An automation may delete the topic's retained message, as Home Assistant does with a device's discovery. */
+  readonly clearable?: boolean;
 }
 
 /** One port of `--serial`, from its opening until it is lost. */

@@ -61,7 +61,8 @@ import { machineTimezone } from './system/clock.js';
 import { listen } from './system/listen.js';
 import type { Logger } from './system/log.js';
 import { announce } from './system/mdns.js';
-import { DISCOVERY_TOPICS, HomeAssistantView } from './views/home-assistant/view.js';
+import { DISCOVERY_TOPICS } from './views/home-assistant/topics.js';
+import { HomeAssistantView } from './views/home-assistant/view.js';
 import { meshView } from './views/mesh/view.js';
 import type { View, ViewHost } from './views/view.js';
 

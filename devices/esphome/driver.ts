@@ -52,7 +52,7 @@ export class EsphomeDriver implements Driver {
     const receive = (message: DeviceMessage) => {
       if (!this.overhear(message)) this.host.unread({ from: topic, raw: message.payload.toString() }, message);
     };
-    return topic.endsWith('/command') ? { device } : { device, receive };
+    return topic.endsWith('/command') ? { device } : { device, receive, clearable: topic.endsWith('/config') };
   }
 
   overhear(message: DeviceMessage): boolean {

@@ -57,7 +57,8 @@ export function checkRequest(asked: SetRequest, kind: AnyKind | undefined, conte
   }
   const checked = checkValue(name, property, asked.value);
   if ('code' in checked) return checked;
-  const fades = FADING.includes(name) && (asked.transition ?? null) !== null;
+  const fades =
+    FADING.some((base) => name === base || name.startsWith(`${base}_`)) && (asked.transition ?? null) !== null;
   const fade = fades ? checkValue('transition', TRANSITION, asked.transition) : { value: undefined };
   if ('code' in fade) return fade;
   const approved = { thing, property, value: checked.value, transition: fade.value as number | undefined };

@@ -32,7 +32,8 @@ export function intake({ views, drivers, permissions, problems, publish }: Parts
     const { topic, from } = arrival;
     for (const view of views) if (view.topics.owns(topic)) return request(view, arrival);
     const claim = drivers.claim(topic);
-    const use = drivers.useOf(claim);
+    const clears = claim?.clearable && from.role !== 'device' && arrival.retain && arrival.payload.length === 0;
+    const use = clears ? null : drivers.useOf(claim);
     if (!permissions.mayPublish(from, topic, use)) {
       if (use?.isReport) raiseDroppedReport(problems, topic, from, claim?.device);
       return 'denied';

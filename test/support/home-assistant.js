@@ -27,7 +27,7 @@ const topic = text.regex(/^[^#+\p{Cc}]+$/u);
 const availability = z.array(z.strictObject({ topic, value_template: text }));
 const UNITS = {
   ...{ temperature: '°C', humidity: '%', battery: '%', signal_strength: 'dBm', carbon_dioxide: 'ppm' },
-  ...{ illuminance: 'lx', pressure: 'hPa', voltage: 'V', current: 'A', power: 'W', energy: 'kWh' },
+  ...{ illuminance: 'lx', pressure: 'hPa', voltage: 'V', current: 'A', power: 'W', energy: ['Wh', 'kWh'] },
 };
 
 const entity = (platform, options, categories = ['config', 'diagnostic']) =>
@@ -45,11 +45,9 @@ const entity = (platform, options, categories = ['config', 'diagnostic']) =>
 const reads = { state_topic: topic, value_template: text };
 const both = { ...reads, command_topic: topic };
 const words = { payload_on: text, payload_off: text };
-const lightPart = (part) => ({
-  [`${part}_state_topic`]: topic.optional(),
-  [`${part}_command_topic`]: topic.optional(),
-  [`${part}_value_template`]: maybe,
-});
+const topics = (...names) => Object.fromEntries(names.map((name) => [`${name}_topic`, topic.optional()]));
+const templates = (...names) => Object.fromEntries(names.map((name) => [`${name}_template`, maybe]));
+const list = z.array(text).optional();
 
 const COMPONENT = z.discriminatedUnion('platform', [
   entity(
@@ -57,13 +55,17 @@ const COMPONENT = z.discriminatedUnion('platform', [
     {
       ...reads,
       device_class: z.enum([...Object.keys(UNITS), 'enum', 'timestamp']).optional(),
-      state_class: z.enum(['measurement', 'total_increasing']).optional(),
+      state_class: z.enum(['measurement', 'total', 'total_increasing']).optional(),
       unit_of_measurement: maybe,
       options: z.array(text).min(1).optional(),
     },
     ['diagnostic'],
   )
-    .refine(({ device_class: kind, unit_of_measurement: unit }) => !kind || UNITS[kind] === unit, 'unit and class')
+    .refine(
+      ({ device_class: kind, unit_of_measurement: unit }) => !kind || [UNITS[kind]].flat().includes(unit),
+      'unit and class',
+    )
+    .refine(({ device_class: kind, state_class: by }) => kind !== 'energy' || by !== 'measurement', 'state class')
     .refine(({ options, device_class: kind, state_class: by }) => !options || (kind === 'enum' && !by), 'options'),
   entity(
     'binary_sensor',
@@ -72,7 +74,19 @@ const COMPONENT = z.discriminatedUnion('platform', [
       payload_on: maybe,
       payload_off: maybe,
       device_class: z
-        .enum(['motion', 'opening', 'tamper', 'battery', 'smoke', 'vibration', 'moisture', 'problem'])
+        .enum([
+          'motion',
+          'opening',
+          'tamper',
+          'battery',
+          'smoke',
+          'vibration',
+          'moisture',
+          'problem',
+          'gas',
+          'carbon_monoxide',
+          'safety',
+        ])
         .optional(),
     },
     ['diagnostic'],
@@ -85,13 +99,33 @@ const COMPONENT = z.discriminatedUnion('platform', [
   entity('switch', { ...both, ...words }),
   entity('select', { ...both, options: z.array(text), command_template: maybe }),
   entity('button', { command_topic: topic, payload_press: text, device_class: z.enum(['identify']).optional() }),
-  entity('event', { ...reads, event_types: z.array(text), device_class: z.enum(['motion']).optional() }),
+  entity('event', { ...reads, event_types: z.array(text), device_class: z.enum(['motion', 'button']).optional() }),
   entity('light', {
-    ...{ state_topic: topic, state_value_template: text, command_topic: topic, ...words },
-    ...{ ...lightPart('brightness'), brightness_scale: z.int().min(1).optional() },
-    ...{ ...lightPart('color_temp'), color_temp_kelvin: z.boolean().optional() },
+    ...{ schema: z.literal('json'), state_topic: topic, command_topic: topic, flash: z.boolean() },
+    ...{ brightness: z.boolean(), brightness_scale: z.int().min(1), color_temp_kelvin: z.boolean().optional() },
     ...{ min_kelvin: z.int().positive().optional(), max_kelvin: z.int().positive().optional() },
+    supported_color_modes: z.union([z.tuple([z.literal('brightness')]), z.array(z.enum(['rgb', 'color_temp'])).min(1)]),
   }),
+  entity('cover', {
+    ...topics('command', 'state', 'position', 'set_position', 'tilt_status', 'tilt_command'),
+    ...templates('value', 'position', 'tilt_status'),
+    ...{ payload_stop: text.nullish(), payload_stop_tilt: text.nullish() },
+  }).refine((cover) => !cover.set_position_topic || cover.position_topic, 'position'),
+  entity('lock', { ...both, payload_lock: text, payload_unlock: text }),
+  entity('climate', {
+    ...topics(
+      ...['temperature', 'mode', 'preset_mode', 'fan_mode', 'swing_mode'].flatMap((each) => [
+        `${each}_command`,
+        `${each}_state`,
+      ]),
+    ),
+    ...topics('current_temperature', 'action'),
+    ...templates('temperature_state', 'current_temperature', 'mode_state', 'action'),
+    ...templates('preset_mode_value', 'fan_mode_state', 'swing_mode_state'),
+    ...{ min_temp: z.number().optional(), max_temp: z.number().optional(), temp_step: z.number() },
+    ...{ temperature_unit: z.enum(['C', 'F']), preset_modes: list, fan_modes: list, swing_modes: list },
+    modes: z.array(z.enum(['off', 'auto', 'heat', 'cool', 'heat_cool', 'dry', 'fan_only'])).min(1),
+  }).refine((climate) => !climate.preset_modes?.includes('none'), 'presets'),
   z.strictObject({
     platform: z.literal('device_automation'),
     ...{ automation_type: z.literal('trigger'), topic, type: text, subtype: text, unique_id: text },
@@ -142,7 +176,7 @@ class HomeAssistant {
 
   #take(topic, text) {
     const id = DISCOVERY.exec(topic)?.[1];
-    if (!topic.startsWith('homeassistant/')) return this.latest.set(topic, text);
+    if (!topic.endsWith('/config')) return this.latest.set(topic, text);
     if (!id?.startsWith('motegate_')) return this.foreign[text ? 'add' : 'delete'](topic);
     const config = text ? DEVICE.parse(JSON.parse(text)) : undefined;
     for (const [uniqueId, { device, key }] of this.entities) {
@@ -179,7 +213,7 @@ class HomeAssistant {
     const pair = (template, topic) => [this.latest.has(topic) ? template : 'None', this.latest.get(topic) ?? ''];
     const rendered = render(
       entities.flatMap((each) => [
-        pair(each.value_template ?? each.state_value_template, each.state_topic),
+        pair(each.value_template ?? '{{ value_json.state }}', each.state_topic),
         ...each.availability.map(({ topic, value_template }) => pair(value_template, topic)),
       ]),
     );
@@ -191,6 +225,18 @@ class HomeAssistant {
     });
   }
 
+  /** Renders one of an entity's templates, such as a cover's `position`, on the latest message of its topic. */
+  async read(entityId, option, template = option) {
+    const entity = (await this.settle()).entity(entityId);
+    return render([[entity[`${template}_template`], this.latest.get(entity[`${option}_topic`]) ?? '']])[0];
+  }
+
+  /** Publishes on one of an entity's topics, such as a cover's `set_position`. */
+  send(entityId, option, payload) {
+    const text = typeof payload === 'object' ? JSON.stringify(payload) : payload;
+    return this.client.publishAsync(this.entity(entityId)[`${option}_topic`], text, { qos: 1 });
+  }
+
   async show(...entityIds) {
     await this.settle();
     return this.states(entityIds.map((id) => this.entity(id)));
@@ -198,7 +244,7 @@ class HomeAssistant {
 }
 
 export function readTopics(component) {
-  const own = Object.entries(component).filter(([option]) => /^topic$|(state|attributes)_topic$/.test(option));
+  const own = Object.entries(component).filter(([option]) => /topic$/.test(option) && !/command|^set_/.test(option));
   return [...own.map(([, topic]) => topic), ...component.availability.map(({ topic }) => topic)];
 }
 

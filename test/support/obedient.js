@@ -9,14 +9,15 @@ export function obedientDevices() {
     asleep: false,
     commands: [],
     declare: (address, properties) => report(address, { description: { properties } }),
+    report,
     plug: (address) => devices.declare(address, { on: CONTROLS.on }),
     drivers(given) {
       host = given;
       return [{ family: 'test', send }];
     },
   };
-  function send({ address }, { property, value }) {
-    devices.commands.push(`${address} ${property} ${value}`);
+  function send({ address }, { property, value, transition }) {
+    devices.commands.push(`${address} ${property} ${value}${transition ? ` over ${transition}` : ''}`);
     if (!devices.asleep) queueMicrotask(() => report(address, { readings: [{ property, value }] }));
     return true;
   }

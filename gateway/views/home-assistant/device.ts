@@ -2,11 +2,14 @@
 import { isGateway, type Ref, thingTopic } from '../../../schemas/topics.js';
 import { type Site, type Thing, textIn } from '../../core/thing.js';
 import { infoOf } from '../../owner/payloads.js';
-import { ABOUT_HEALTH, type Entity, entitiesOf, label } from './entities.js';
+import { ABOUT_HEALTH, entitiesOf } from './entities.js';
+import { type Entity, label } from './entity.js';
+import { deviceTopic } from './topics.js';
 
+/** Any other payload counts as offline, such as the 0 that a Mosquitto bridge puts there when it loses the gateway. */
 const availableWhile = (root: string) => ({
   topic: `${root}/state/status`,
-  value_template: "{{ 'online' if value and value_json.value == 'online' else 'offline' }}",
+  value_template: "{{ 'online' if value and value_json is mapping and value_json.value == 'online' else 'offline' }}",
 });
 
 /** Made from ids alone, so that a rename or a replacement keeps an entity's history and automations. */
@@ -18,7 +21,8 @@ const wellFormed = (text: string | undefined) => text && Buffer.from(text).toStr
 /** A key holds its platform, since Home Assistant cannot change the platform of an entity. */
 export function componentsOf(gateway: string, thing: Thing): Record<string, Entity> {
   const onGateway = [availableWhile(`mesh/${gateway}`)];
-  const entries = entitiesOf(infoOf(thing), thingTopic(gateway, thing)).map(([name, entity]) => [
+  const entities = entitiesOf(infoOf(thing), thingTopic(gateway, thing), deviceTopic(gateway, thing));
+  const entries = entities.map(([name, entity]) => [
     `${entity.platform}-${name}`,
     {
       ...entity,

@@ -1,17 +1,14 @@
-// From a thing's `info` to Home Assistant's entities. They read and set the thing's own mesh/ topics.
+// From a thing's `info` to Home Assistant's entities. All but lights read and set the thing's own mesh/ topics.
 import type { Info } from '../../../schemas/payloads.js';
-import { CONTROLS, LINK, own, type Property } from '../../../schemas/properties.js';
+import { LINK, own, type Property } from '../../../schemas/properties.js';
 import { isGateway } from '../../../schemas/topics.js';
-import { binaryClass, quantityOf, sensorClass } from './classes.js';
+import { binaryClass, quantityOf, sensorClass, stateClass } from './classes.js';
+import { thermostats } from './climate.js';
+import { covers } from './cover.js';
+import { type Entity, label, VALUE } from './entity.js';
+import { lights } from './light.js';
+import { locks } from './lock.js';
 
-export interface Entity {
-  readonly platform: string;
-  readonly [option: string]: unknown;
-}
-
-/** `value` is the raw payload, which is empty when a state is withdrawn. `None` is Home Assistant's unknown. */
-const VALUE = '{{ value_json.value if value else None }}';
-const WHOLE_VALUE = "{{ value_json.value | int if value else '' }}";
 /** A template spells booleans as Python does, and the setters take that spelling too. */
 const BOOLEAN = { payload_on: 'True', payload_off: 'False' };
 /** A number entity must have a range, and would otherwise get 0 to 100. */
@@ -21,18 +18,26 @@ const SMALLEST_STEP = 0.001;
 /** What tells of a node's trouble stays available while the node is not. */
 export const ABOUT_HEALTH: ReadonlySet<string> = new Set(['status', 'last_seen', 'alarms', 'alarm']);
 const DIAGNOSTIC: ReadonlySet<string> = new Set([...ABOUT_HEALTH, ...Object.keys(LINK), 'battery', 'voltage']);
-const PARTS_OF_A_LIGHT = ['brightness', 'color_temperature'];
+const USUAL_PRESSES = ['single', 'double', 'hold', 'release'];
 
-export const label = (name: string) => name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');
-
-/** Each entity with the property or event that it stands for. `root` is the thing's topic. */
-export function entitiesOf(info: Info, root: string): [name: string, entity: Entity][] {
+/** Each entity with the property or event that it stands for. `root` is the thing's mesh/ topic, and `ownRoot` the view's. */
+export function entitiesOf(info: Info, root: string, ownRoot: string): [name: string, entity: Entity][] {
   const { properties } = info;
-  const isLight = properties.on?.role && PARTS_OF_A_LIGHT.some((part) => properties[part]?.role);
-  const entities: [string, Entity][] = isLight ? [['on', light(info, root)]] : [];
+  const composites = [
+    ...lights(properties, ownRoot),
+    ...[covers, locks, thermostats].flatMap((find) => find(properties, root)),
+  ];
+  const entities = composites.map(({ property, suffix, entity }): [string, Entity] => [
+    property,
+    { name: suffix ? label(suffix.slice(1)) : null, ...entity },
+  ]);
+  // A part keeps an entity of its own, disabled at first, since automations may use it. Those of a single light have none.
+  const parts = new Set(['action', ...composites.flatMap((each) => each.parts)]);
+  const omitted = composites.find(({ property }) => property === 'on')?.parts ?? [];
 
   for (const [name, property] of Object.entries(properties)) {
-    if (isLight && (name === 'on' || PARTS_OF_A_LIGHT.includes(name))) continue;
+    // Home Assistant toggles a switch or a light by itself.
+    if (omitted.includes(name) || (property.type === 'action' && /^toggle(_|$)/.test(name))) continue;
     if (property.role === 'admin' || (property.about && !own(properties, property.about))) continue;
     const entity = property.role ? control(name, property, root) : reading(name, property, root);
     if (!entity) continue;
@@ -45,7 +50,7 @@ export function entitiesOf(info: Info, root: string): [name: string, entity: Ent
         name: name === 'on' ? null : label(name),
         ...entity,
         entity_category: categoryOf(info, name, property),
-        enabled_by_default: isOff ? false : undefined,
+        enabled_by_default: isOff || parts.has(name) ? false : undefined,
       },
     ]);
   }
@@ -53,6 +58,9 @@ export function entitiesOf(info: Info, root: string): [name: string, entity: Ent
   if (properties.motion) {
     entities.push(['motion', { ...event('motion', root), name: 'Detection', device_class: 'motion' }]);
     entities.push(['motion', trigger('motion', root)], ['clear', trigger('clear', root)]);
+  }
+  if (properties.action && !properties.action.role) {
+    entities.push(['press', press(properties.action, root)], ['press', trigger('press', root, 'button')]);
   }
   if (properties.alarms) entities.push(['alarm', { ...event('alarm', root), entity_category: 'diagnostic' }]);
   return entities;
@@ -69,9 +77,8 @@ function reading(name: string, property: Property, root: string): Entity | undef
   const sensor = { platform: 'sensor', ...source };
   switch (property.type) {
     case 'number': {
-      const deviceClass = sensorClass(name, property);
-      const stateClass = deviceClass === 'energy' ? 'total_increasing' : 'measurement';
-      return { ...sensor, device_class: deviceClass, unit_of_measurement: property.unit, state_class: stateClass };
+      const classes = { device_class: sensorClass(name, property), state_class: stateClass(name, property) };
+      return { ...sensor, ...classes, unit_of_measurement: property.unit };
     }
     case 'boolean': {
       // `contact` is true when closed, and an opening is on when open.
@@ -79,7 +86,10 @@ function reading(name: string, property: Property, root: string): Entity | undef
       return { platform: 'binary_sensor', ...source, ...words, device_class: binaryClass(name, property) };
     }
     case 'choice':
-      return property.choices?.length ? { ...sensor, device_class: 'enum', options: property.choices } : sensor;
+      // A button may send a word that is not among its choices, which an enum sensor would refuse.
+      return property.choices?.length && name !== 'action'
+        ? { ...sensor, device_class: 'enum', options: property.choices }
+        : sensor;
     case 'text':
       return name === 'last_seen' ? { ...sensor, device_class: 'timestamp' } : sensor;
     default:
@@ -135,26 +145,6 @@ function optionsOf(choices: readonly string[]) {
   };
 }
 
-function light({ properties: { brightness, color_temperature: white } }: Info, root: string): Entity {
-  const part = (option: string, name: string) => ({
-    [`${option}_state_topic`]: `${root}/state/${name}`,
-    [`${option}_command_topic`]: `${root}/set/${name}`,
-    [`${option}_value_template`]: WHOLE_VALUE,
-  });
-  const { min, max } = { ...CONTROLS.color_temperature, ...white };
-  const shades = { color_temp_kelvin: true, min_kelvin: Math.ceil(min), max_kelvin: Math.floor(max) };
-  return {
-    platform: 'light',
-    name: null,
-    state_topic: `${root}/state/on`,
-    state_value_template: VALUE,
-    command_topic: `${root}/set/on`,
-    ...BOOLEAN,
-    ...(brightness?.role && { ...part('brightness', 'brightness'), brightness_scale: 100 }),
-    ...(white?.role && { ...part('color_temp', 'color_temperature'), ...shades }),
-  };
-}
-
 function event(name: string, root: string): Entity {
   return {
     platform: 'event',
@@ -165,8 +155,16 @@ function event(name: string, root: string): Entity {
   };
 }
 
+/** Home Assistant drops an event whose type is not listed, so a word that `info` lacks arrives as `other`. */
+function press({ choices = [] }: Property, root: string): Entity {
+  const words = [...new Set([...USUAL_PRESSES, ...choices.filter((word) => !word.includes('*')), 'other'])];
+  const type = `value_json.action if value_json.action in ${JSON.stringify(words)} else 'other'`;
+  const value_template = `{{ dict(value_json, event_type=${type}) | tojson }}`;
+  return { ...event('press', root), device_class: 'button', event_types: words, value_template };
+}
+
 /** A device trigger has no state to restore, so no restart of either side can fire it. */
-function trigger(name: string, root: string): Entity {
+function trigger(name: string, root: string, subtype = 'sensor'): Entity {
   const topic = `${root}/event/${name}`;
-  return { platform: 'device_automation', automation_type: 'trigger', topic, type: name, subtype: 'sensor' };
+  return { platform: 'device_automation', automation_type: 'trigger', topic, type: name, subtype };
 }

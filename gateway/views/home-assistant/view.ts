@@ -1,17 +1,15 @@
 import type { Binding } from '../../../schemas/report.js';
-import { isGateway, matchesFilter, type Ref, reachesUnder } from '../../../schemas/topics.js';
+import { matchesFilter, type Ref, reachesUnder } from '../../../schemas/topics.js';
 import type { Message } from '../../broker/message.js';
 import type { Change } from '../../core/change.js';
+import { parseSetPayload } from '../../core/set-request.js';
 import type { Thing } from '../../core/thing.js';
 import { version } from '../../system/version.js';
-import type { TopicSpace, View, ViewHost } from '../view.js';
+import type { View, ViewHost, ViewRequest } from '../view.js';
 import { componentsOf, deviceOf } from './device.js';
-
-const ROOT = 'homeassistant/device';
-const PREFIX = `${ROOT}/motegate_`;
-
-/** Other programs' devices may announce themselves beside ours. */
-export const DISCOVERY_TOPICS: TopicSpace = { root: ROOT, owns: (topic) => topic.startsWith(PREFIX) };
+import { lightRequests, lightState, lightsIn, lightTopic, lightWith } from './light.js';
+import { NewNodes } from './new-nodes.js';
+import { DISCOVERY_TOPICS, deviceTopic, nodeIn } from './topics.js';
 
 /** Home Assistant drops most of a device's config that comes while it is still taking in the one before. */
 const PAUSE = 500;
@@ -20,12 +18,13 @@ const DEVICES_AT_A_TIME = 50;
 /** The discovery topic of a device's own, whose third level is that device's name for itself. */
 const OWN_CONFIG = /^homeassistant\/\w+\/([^/]+)\/[^/]+\/config$/;
 
-/** Publishes only discovery. Its entities point at the mesh/ topics, so a reading costs nothing here. */
+/** Publishes discovery and the state of lights. All other entities use the mesh/ topics, so a reading costs nothing here. */
 export class HomeAssistantView implements View {
   readonly topics = DISCOVERY_TOPICS;
   /** Each thing as it was when it was last announced, by its config's topic. */
   readonly #announced = new Map<string, Thing>();
   readonly #due = new Map<string, Ref>();
+  readonly #newNodes: NewNodes;
   readonly #version = version();
   #cancel: (() => void) | undefined;
 
@@ -33,23 +32,49 @@ export class HomeAssistantView implements View {
     private readonly host: ViewHost,
     private readonly drivers: { discoveryFilter(device: Binding): string | undefined },
     private readonly broker: { isRetained(filter: string): boolean },
-  ) {}
+  ) {
+    this.#newNodes = new NewNodes(host.clock, (node) => this.#changed(node));
+  }
 
   show(change: Change): void {
+    const light = change.type === 'state' ? lightWith(change.thing, change.property) : undefined;
+    if (change.type === 'state' && light !== undefined) this.host.publish(this.#lightMessage(change.thing, light));
+
     const isLabel = change.type === 'state' && (change.property === 'name' || change.property === 'zone');
+    if (isLabel || change.type === 'removed') this.#newNodes.follow(change);
     if (isLabel || change.type === 'info' || change.type === 'removed') this.#changed(change.thing);
     if (!isLabel || change.thing.kind !== 'zone') return;
     for (const member of this.host.things.where('node', 'zone', change.thing.id)) this.#changed(member);
   }
 
   *retained(filter: readonly string[]): Iterable<Message[]> {
-    if (!reachesUnder(filter, ROOT)) return;
-    for (const thing of this.#all()) {
+    if (!reachesUnder(filter, DISCOVERY_TOPICS.root)) return;
+    for (const thing of this.#candidates(filter)) {
       const topic = this.#topicOf(thing);
-      if (!matchesFilter(filter, topic) || this.#announcesItself(thing)) continue;
-      if (!this.#announced.has(topic)) this.#announced.set(topic, thing);
-      yield [config(topic, deviceOf(thing, this.host.things, this.#version))];
+      const messages = this.#lightMessages(thing).filter((message) => matchesFilter(filter, message.topic));
+      if (matchesFilter(filter, topic) && !this.#announcesItself(thing)) {
+        if (!this.#announced.has(topic)) this.#announced.set(topic, thing);
+        messages.unshift(retained(topic, deviceOf(thing, this.host.things, this.#version)));
+      }
+      if (messages.length > 0) yield messages;
     }
+  }
+
+  /** A light's command is acknowledged once each of its setters has a result. */
+  request({ topic, payload, from }: ViewRequest): Promise<unknown> | undefined {
+    const { things, setters } = this.host;
+    const ref = nodeIn(things.gateway.id, topic.split('/'));
+    const node = ref && things.get(ref);
+    if (!node) return undefined;
+    const light = lightsIn(node.profile.properties).find(
+      (each) => lightTopic(this.#rootOf(node), each, 'set') === topic,
+    );
+    if (light === undefined) return undefined;
+    const results = lightRequests(node, light, payload.toString()).map(
+      ([property, text]) =>
+        new Promise((answered) => setters.set({ thing: ref, property, by: from, ...parseSetPayload(text) }, answered)),
+    );
+    return Promise.all(results);
   }
 
   overhear(topic: string): void {
@@ -59,11 +84,16 @@ export class HomeAssistantView implements View {
 
   stop(): void {
     this.#cancel?.();
+    this.#newNodes.stop();
   }
 
   /** The gateway comes first, since the others name it as their way in. */
-  *#all(): Iterable<Thing> {
-    for (const kind of this.host.things.kinds) yield* this.host.things.all(kind).values();
+  *#candidates(filter: readonly string[]): Iterable<Thing> {
+    const { things } = this.host;
+    const ref = nodeIn(things.gateway.id, filter);
+    const node = ref && things.get(ref);
+    if (node) yield node;
+    else for (const kind of things.kinds) yield* things.all(kind).values();
   }
 
   /** Home Assistant hears a device's own discovery through this broker, and would show such a node twice. */
@@ -72,9 +102,20 @@ export class HomeAssistantView implements View {
     return filter !== undefined && this.broker.isRetained(filter);
   }
 
-  #topicOf({ kind, id }: Ref): string {
-    const path = isGateway({ kind }) ? '' : `_${kind}_${id}`;
-    return `${PREFIX}${this.host.things.gateway.id}${path}/config`;
+  #rootOf(thing: Ref): string {
+    return deviceTopic(this.host.things.gateway.id, thing);
+  }
+
+  #topicOf(thing: Ref): string {
+    return `${this.#rootOf(thing)}/config`;
+  }
+
+  #lightMessage(thing: Thing, light: string): Message {
+    return retained(lightTopic(this.#rootOf(thing), light, 'state'), lightState(thing, light));
+  }
+
+  #lightMessages(thing: Thing): Message[] {
+    return lightsIn(thing.profile.properties).map((light) => this.#lightMessage(thing, light));
   }
 
   #changed(thing: Ref): void {
@@ -95,9 +136,11 @@ export class HomeAssistantView implements View {
     const [before, thing] = [this.#announced.get(topic), things.get(ref)];
     this.#due.delete(topic);
     if (!thing || this.#announcesItself(thing)) {
-      if (this.#announced.delete(topic)) publish(config(topic));
+      if (this.#announced.delete(topic)) publish(retained(topic));
+      for (const message of before ? this.#lightMessages(before) : []) publish(retained(message.topic));
       return;
     }
+    if (!before && this.#newNodes.has(thing)) return;
 
     this.#announced.set(topic, thing);
     const device = deviceOf(thing, things, this.#version);
@@ -106,10 +149,11 @@ export class HomeAssistantView implements View {
     const dropped = earlier.filter(([key]) => !device.components[key]);
     for (const [key, { platform }] of dropped) device.components[key] = { platform };
     if (dropped.length > 0) this.#changed(thing);
-    publish(config(topic, device));
+    publish(retained(topic, device));
+    for (const message of this.#lightMessages(thing)) publish(message);
   }
 }
 
-function config(topic: string, device?: object): Message {
-  return { topic, payload: device ? JSON.stringify(device) : '', qos: 0, retain: true };
+function retained(topic: string, body?: object): Message {
+  return { topic, payload: body ? JSON.stringify(body) : '', qos: 0, retain: true };
 }

@@ -3,31 +3,11 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { CONTROLS } from '#schemas/properties.js';
-import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
-import { homeAssistant, JINJA, readTopics, render } from '../../support/home-assistant.js';
+import { JINJA, readTopics, render } from '../../support/home-assistant.js';
 import { describeWith } from '../../support/needs.js';
-import { obedientDevices } from '../../support/obedient.js';
 import { ROOT } from '../../support/system.js';
-
-const login = async (gateway) => homeAssistant(await gateway.connect('automation', { protocolVersion: 5 }));
-
-/** `declare` makes a device with those properties, which does as it is told. */
-async function site() {
-  const devices = obedientDevices();
-  const gateway = await testGateway({ homeassistant: true, clock: new FakeClock(), extraDrivers: devices.drivers });
-  await gateway.publish('mote/hall', { temperature: 21.5, motion: false, battery: 80 });
-  const ha = await login(gateway);
-  const follow = async () => {
-    await gateway.advance(1);
-    await ha.settle();
-  };
-  const declare = (address, properties) => {
-    devices.declare(address, properties);
-    return follow();
-  };
-  return { gateway, ha, follow, declare };
-}
+import { login, site } from './home-assistant-site.js';
 
 describeWith([JINJA], 'Home Assistant', () => {
   test('shows the readings and settings of nodes, zones and the gateway', async () => {
@@ -57,24 +37,10 @@ describeWith([JINJA], 'Home Assistant', () => {
   });
 
   test('commands go through the setters, which refuse what is out of range', async () => {
-    const { gateway, ha, declare } = await site();
-    const { on, brightness, color_temperature: white } = CONTROLS;
-    await declare('bulb', { on, brightness, color_temperature: { ...white, min: 2200, max: 4000 } });
-    const [bulb, hold, armed] = ['light.bulb', 'number.hall_hold', 'switch.hall_armed'].map((id) => ha.entity(id));
-    expect(bulb).toMatchObject({ brightness_scale: 100, min_kelvin: 2200, max_kelvin: 4000 });
-    for (const [topic, payload] of [
-      [bulb.brightness_command_topic, '40'],
-      [bulb.color_temp_command_topic, '2700'],
-      [bulb.command_topic, bulb.payload_on],
-      [armed.command_topic, armed.payload_off],
-      [hold.command_topic, '30'],
-      [hold.command_topic, '99999'],
-    ]) {
-      await ha.client.publishAsync(topic, payload, { qos: 1 });
-    }
-    expect(await ha.show('light.bulb', 'switch.hall_armed', 'number.hall_hold')).toEqual(['on', 'off', '30']);
-    const part = (name) => [bulb[`${name}_value_template`], ha.latest.get(bulb[`${name}_state_topic`])];
-    expect(render([part('brightness'), part('color_temp')])).toEqual(['40', '2700']);
+    const { gateway, ha } = await site();
+    await ha.send('switch.hall_armed', 'command', ha.entity('switch.hall_armed').payload_off);
+    for (const hold of ['30', '99999']) await ha.send('number.hall_hold', 'command', hold);
+    expect(await ha.show('switch.hall_armed', 'number.hall_hold')).toEqual(['off', '30']);
     expect(gateway.results('node/hall/hold').at(-1).code).toBe('out_of_range');
   });
 
@@ -129,7 +95,7 @@ describeWith([JINJA], 'Home Assistant', () => {
       .flatMap((entity) => [...Object.entries(entity), ...entity.availability.flatMap(Object.entries)])
       .filter(([option]) => option.endsWith('_template'));
     const rendered = render(templates.map(([, template]) => [template, '']));
-    expect(new Set(rendered)).toEqual(new Set(['None', '', 'OFF', 'offline', '{"alarms": []}', '{"problems": []}']));
+    expect(new Set(rendered)).toEqual(new Set(['None', 'OFF', 'offline', '{"alarms": []}', '{"problems": []}']));
   });
 });
 
@@ -143,6 +109,36 @@ test('a rename changes the name and no id, whatever the name holds', async () =>
   await follow();
   expect(ha.devices.get('motegate_main_node_hall').device).toMatchObject({ name, suggested_area: 'Ground floor' });
   expect([...ha.entities.keys()].filter((id) => !id.includes('/zone/'))).toEqual(before);
+});
+
+test("a new node's first discovery waits for its name and zone, but not for ever", async () => {
+  const { gateway, ha, follow } = await site();
+  const configs = (id) => ha.client.heard.filter(({ topic }) => topic.endsWith(`_node_${id}/config`));
+  const first = (id) => JSON.parse(configs(id)[0].text).device;
+  for (const id of ['a1', 'b2', 'c3', 'd4']) await gateway.publish(`mote/${id}/temperature`, '20');
+  await follow(60);
+  await gateway.set('node/a1/name', 'Porch');
+  await gateway.set('node/b2/name', 'Loft');
+  await gateway.set('node/d4/remove', true);
+  await follow(5);
+  await gateway.set('node/a1/zone', 'garden');
+  await follow(1);
+  expect(first('a1')).toMatchObject({ name: 'Porch', suggested_area: 'garden' });
+  await follow(5);
+  expect([first('b2').name, configs('c3')]).toEqual(['Loft', []]);
+  await follow(50);
+  expect([first('c3').name, configs('d4')]).toEqual(['c3', []]);
+});
+
+test('only a meter is summed, and a period that is over has no statistics', async () => {
+  const { ha, declare } = await site();
+  const units = { energy: 'kWh', energy_today: 'kWh', energy_yesterday: 'kWh', energy_period: 'Wh', power: 'W' };
+  await declare(
+    'plug',
+    Object.fromEntries(Object.entries(units).map(([name, unit]) => [name, { type: 'number', unit }])),
+  );
+  const classes = Object.keys(units).map((name) => ha.entity(`sensor.plug_${name}`).state_class);
+  expect(classes).toEqual(['total_increasing', 'total_increasing', undefined, undefined, 'measurement']);
 });
 
 test('a replacement keeps the entities that the new device has too, and a removal leaves none', async () => {
@@ -193,6 +189,27 @@ test('an ESPHome node is shown once: by its own discovery while that stands, and
   await announce('homeassistant', config);
   await follow();
   expect(shownBy(ha)).toEqual([1, false]);
+});
+
+test("Home Assistant may delete an ESPHome device's discovery, but may write neither that nor its state", async () => {
+  const { gateway, follow } = await site();
+  const [config, state] = ['homeassistant/sensor/loft/air/config', 'loft/sensor/air/state'];
+  await gateway.publish(config, { name: 'Air', stat_t: state, dev_cla: 'temperature' }, { retain: true });
+  await gateway.publish(state, '19.5', { retain: true });
+  const retainedAfter = async (as, topic, payload) => {
+    await gateway.publish(topic, payload, { as, retain: true });
+    await follow(1);
+    const client = await gateway.connect('admin');
+    await client.subscribeAsync(topic);
+    await client.unsubscribeAsync(topic);
+    return client.heard[0]?.text;
+  };
+  expect(await retainedAfter('automation', config, '{}')).toContain('Air');
+  expect(await retainedAfter('viewer', config, '')).toContain('Air');
+  expect(await retainedAfter('automation', state, '')).toBe('19.5');
+  expect(await retainedAfter('automation', config, '')).toBeUndefined();
+  await gateway.publish(state, '20.5');
+  expect(gateway.state('node/loft/temperature')).toBe(20.5);
 });
 
 test('readings publish no discovery', async () => {

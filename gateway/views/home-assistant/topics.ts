@@ -1,0 +1,20 @@
+// The view's own topics: each thing has its discovery there, and each light its state and its commands.
+import { isGateway, type Ref } from '../../../schemas/topics.js';
+import type { TopicSpace } from '../view.js';
+
+const ROOT = 'homeassistant/device';
+const PREFIX = `${ROOT}/motegate_`;
+
+/** Other programs' devices may announce themselves beside ours. */
+export const DISCOVERY_TOPICS: TopicSpace = { root: ROOT, owns: (topic) => topic.startsWith(PREFIX) };
+
+/** The topic that all of one thing's topics are under. */
+export function deviceTopic(gateway: string, thing: Ref): string {
+  return `${PREFIX}${gateway}${isGateway(thing) ? '' : `_${thing.kind}_${thing.id}`}`;
+}
+
+/** Gives the node that a topic or filter is under, if it names one. */
+export function nodeIn(gateway: string, levels: readonly string[]): Ref | undefined {
+  const [start, topic] = [deviceTopic(gateway, { kind: 'node', id: '' }), levels.slice(0, 3).join('/')];
+  return topic.startsWith(start) ? { kind: 'node', id: topic.slice(start.length) } : undefined;
+}
