@@ -13,9 +13,10 @@ export async function set(
   text: string,
   property: string,
   given: string | undefined,
-  flags: RemoteFlags & { wait: string },
+  flags: RemoteFlags & { wait: string; transition?: string },
 ): Promise<void> {
   const wait = readSeconds('--wait', flags.wait, 60);
+  const transition = flags.transition === undefined ? undefined : readSeconds('--transition', flags.transition);
   const remote = await findGateway(flags);
   const thing = await findThing(remote, text);
   const declared = thing.properties[property];
@@ -29,7 +30,7 @@ export async function set(
   const response = await remote
     .send(`${pathOf(thing)}/set/${encodeURIComponent(property)}?wait=${Math.ceil(wait)}`, {
       method: 'PUT',
-      body: { value: span === undefined ? (given ?? true) : span / 1000 },
+      body: { value: span === undefined ? (given ?? true) : span / 1000, transition },
       timeout: (wait + 30) * 1000,
     })
     .finally(() => progress(''));

@@ -79,6 +79,7 @@ function addValueCommands(program: Command): void {
     .argument('<thing>', THING)
     .argument('<property>', '"motegate nodes show" lists them')
     .argument('[value]', 'An action needs none')
+    .option('--transition <TIME>', 'How long a light takes to get there')
     .option(
       '--wait <TIME>',
       'How long to wait for a device, up to 60s. If it has not answered, the exit code is 2',
@@ -86,7 +87,13 @@ function addValueCommands(program: Command): void {
     )
     .addHelpText(
       'after',
-      examples('set hall hold 2m', 'set zone/ground armed false', 'set hall test', 'set gateway walk_test 600'),
+      examples(
+        'set hall hold 2m',
+        'set zone/ground armed false',
+        'set hall test',
+        'set lamp brightness 40 --transition 2s',
+        'set gateway walk_test 600',
+      ),
     )
     .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
 

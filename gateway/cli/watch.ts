@@ -36,10 +36,12 @@ export async function watch(texts: readonly string[], flags: Flags): Promise<voi
         show(thing, at, whole, `event ${event}${details.join('')}`);
       });
       mesh.watch((change) => {
-        if (change.type === 'state' && !flags.events && change.property !== 'last_seen') {
+        // A button's `action` is left out, since its `press` event says the same.
+        if (change.type === 'state' && !flags.events && !['last_seen', 'action'].includes(change.property)) {
           const { thing, property } = change;
           const state = thing.state[property];
-          if (state) show(thing, state.at, { property, ...state }, `${property} ${withUnit(state.value, state.unit)}`);
+          const what = `${property} ${withUnit(state?.value, state?.unit)}${state?.by ? ` by ${state.by}` : ''}`;
+          if (state) show(thing, state.at, { property, ...state }, what);
         }
         if (change.type !== 'status' || mesh.status === 'closed') return;
         if (mesh.status === 'refused') end(new UserError('The gateway no longer takes this login.'));

@@ -23,15 +23,18 @@ export class Requests {
 
   constructor(private readonly publish: (topic: string, payload: string) => void) {}
 
-  set(thing: Thing, property: string, value: Value, { onProgress, fields, signal }: SetOptions = {}): Promise<Result> {
+  set(thing: Thing, property: string, value: Value, options: SetOptions = {}): Promise<Result> {
+    const { onProgress, transition, fields, signal } = options;
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
       checkTarget(thing, property);
-      // JSON would turn it into null, which switches a threshold off.
-      if (typeof value === 'number' && !Number.isFinite(value))
-        throw new MeshError('bad_value', `${property} cannot be set to ${value}.`);
+      // JSON would turn such a number into null, which switches a threshold off.
+      for (const [name, number] of Object.entries({ [property]: value, transition })) {
+        if (typeof number === 'number' && !Number.isFinite(number))
+          throw new MeshError('bad_value', `${name} cannot be set to ${number}.`);
+      }
       const request = `${this.#prefix}-${++this.#count}`;
-      const payload = JSON.stringify({ ...fields, value, request });
+      const payload = JSON.stringify({ transition, ...fields, value, request });
 
       let latest: Result | undefined;
       const end = (error?: unknown) => {

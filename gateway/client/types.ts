@@ -17,6 +17,8 @@ export interface ConnectOptions {
 export interface SetOptions {
   /** Gets each result before the final one: `queued` and `sent`. */
   readonly onProgress?: (result: payloads.Result) => void;
+  /** The seconds that a light takes to reach a new `on`, `brightness`, `color` or `color_temperature`. */
+  readonly transition?: number;
   /** Sent beside the value, such as pairing's `via` and `install_code`. */
   readonly fields?: Readonly<Record<string, Value | undefined>>;
   /** Ends the wait. It does not call the request back. */
@@ -60,6 +62,8 @@ type States<K extends KindName> = { readonly [Name in keyof Declared[K]]?: State
 
 interface FieldsOf {
   motion: { readonly first: boolean; readonly test?: true; readonly node?: string };
+  /** `action` is `single`, `double`, `hold`, `release`, or the device's own word. Its other fields come beside it. */
+  press: { readonly action: string };
   change: { readonly property: string; readonly value: boolean };
   rejected: payloads.Rejection & { readonly property: string; readonly raw: string };
   alarm: { readonly alarm: string; readonly property: string; readonly active: boolean };

@@ -41,6 +41,8 @@ export const modelOf = (thing: Thing) =>
 const LABELS = {
   rssi: 'Signal',
   on: 'Switched on',
+  color: 'Colour',
+  color_temperature: 'Shade of white',
   warmup: 'Warm-up',
   temperature_min: 'Too cold below',
   temperature_max: 'Too warm above',
@@ -63,6 +65,12 @@ export function show(property: string, value: Value | undefined, unit?: string):
   if (typeof value === 'string') return value;
   const figure = unit === '°C' ? round(value, 1).toFixed(1) : round(value, unit === '%' ? 0 : 2);
   return `${figure}${unit && unit !== '%' ? '\u00a0' : ''}${unit ?? ''}`;
+}
+
+/** Says who changed a control, from the `by` of its state. */
+export function changedBy(by: string): string {
+  if (by === 'device') return 'Changed at the device';
+  return by.startsWith('rule/') ? `Set by the rule ${by.slice('rule/'.length)}` : `Set by ${by}`;
 }
 
 export function duration(milliseconds: number): string {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { testGateway } from '../support/gateway.js';
+import { obedientDevices } from '../support/obedient.js';
 
 export function adding(open) {
   test('a Tasmota device that is given the settings shown appears, under an account of its own', async () => {
@@ -150,6 +151,19 @@ export function adding(open) {
     expect(await page.getByRole('region').count()).toBe(2);
     await gateway.settle();
     expect(['a', 'b', 'c'].map((id) => gateway.state(`node/${id}/zone`))).toEqual([null, 'u53f0u6240', 'u7384u95a2']);
+  });
+
+  test('a press says which button is which', async () => {
+    const devices = obedientDevices();
+    const gateway = await testGateway({ extraDrivers: devices.drivers });
+    for (const id of ['left', 'right']) devices.declare(id, { action: { type: 'text' } });
+    const { page, go, tap, sees } = await open(gateway, { as: 'installer' });
+    await go('Add');
+    await tap(/^Wave at it/);
+    await sees('press its button');
+    devices.report('right', { presses: [{ action: 'single' }] });
+    await sees('Saw you');
+    expect(await page.getByRole('region').getAttribute('aria-label')).toMatch(/ right$/);
   });
 
   test('the admin makes an account, and signs another phone in to it', async () => {

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { CONTROLS } from '#schemas/properties.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { testGateway } from '../support/gateway.js';
+import { obedientDevices } from '../support/obedient.js';
 
 /** A way to the gateway that can swallow everything without closing, as Wi-Fi does at the edge of its range. */
 async function fadingLink(gateway) {
@@ -49,6 +51,30 @@ export function watching(open) {
     await tap('All');
     await type('Search', 'CAFE');
     await expect.poll(listed).toEqual(['Café']);
+  });
+
+  test("a node's page shows its presses, takes a colour, and says who changed each control", async () => {
+    const devices = obedientDevices();
+    const gateway = await testGateway({ extraDrivers: devices.drivers });
+    const { on, brightness, color } = CONTROLS;
+    devices.declare('lamp', { on, brightness, color });
+    devices.report('lamp', { readings: [{ property: 'on', value: true }], presses: [{ action: 'single' }] });
+    const { page, tap, sees, text, audit } = await open(gateway, { as: 'installer' });
+    await tap(/^lamp/);
+    await sees('Changed at the device, just now');
+    await expect.poll(text).toMatch(/Last press\s+Single/);
+    devices.report('lamp', { presses: [{ action: 'rotate_left', step_size: 13 }] });
+    await expect.poll(text).toMatch(/Last press\s+Rotate left.*Press: rotate left\s+Step size: 13.*Press: single/s);
+
+    const picker = page.getByLabel('Colour', { exact: true });
+    await picker.fill('#ff8000');
+    await sees('Set by installer, just now');
+    expect(devices.commands).toEqual(['lamp color #ff8000']);
+    await audit();
+    await page.reload();
+    await expect.poll(() => picker.inputValue()).toBe('#ff8000');
+    await expect.poll(text).toMatch(/Last press\s+Rotate left.*Set by installer/s);
+    expect(await text()).not.toContain('Toggle');
   });
 
   test("a node's page charts it, says why a setting is refused, and removes it", async () => {

@@ -16,9 +16,9 @@ const SHOWN = 100;
 /** The milliseconds for which a sensor's card is highlighted after a detection. */
 const HIGHLIGHT_TIME = 4_000;
 
-/** Says whether an event is one that an installer can cause on purpose, by waving or by opening a door. */
+/** Says whether an event is one that an installer can cause on purpose, by waving, opening a door or pressing a button. */
 const isDetection = ({ event, test }: MeshEvent) =>
-  (event === 'motion' && !test) || event === 'walk' || event === 'change';
+  (event === 'motion' && !test) || ['walk', 'change', 'press'].includes(event);
 
 /** Gives the time of each node's latest detection, with the nodes in the order of their first. */
 function useDetections(): ReadonlyMap<string, number> {
@@ -84,7 +84,7 @@ export function WaveToIdentify() {
   return (
     <>
       <Chips label="Listen to" value={which} onChange={setWhich} options={options} />
-      <Listening>Wave at a sensor, or open its door.</Listening>
+      <Listening>Wave at a sensor, open its door, or press its button.</Listening>
       {ids
         .slice(-SHOWN)
         .reverse()

@@ -1,12 +1,43 @@
 import { useState } from 'preact/hooks';
 import type { MeshEvent, Thing } from '../../client/index.js';
-import { labelOf, nameOf, show, timeOf } from '../format.js';
+import { ago, labelOf, nameOf, show, timeOf } from '../format.js';
 import { useEvents, useLoad, useSite } from '../hooks.js';
 import type { Site } from '../site.js';
 import { Chips } from './controls.js';
 import { Card, ErrorNote } from './layout.js';
 
 const SHOWN = 12;
+/** The milliseconds for which a button's tile is highlighted after a press. */
+const HIGHLIGHT_TIME = 2_000;
+const COMMON_FIELDS = ['id', 'at', 'source', 'topic', 'event', 'missed', 'action'];
+
+const pressOf = ({ action }: MeshEvent) => String(action).replaceAll('_', ' ');
+
+/** Lists what a press says besides its action, such as which button it was. */
+function fieldsOf(press: MeshEvent): string {
+  const fields = Object.entries(press).filter(([name]) => !COMMON_FIELDS.includes(name));
+  return fields.map(([name, value]) => `${labelOf(name)}: ${show(name, value)}`).join(' · ');
+}
+
+/** A press leaves no state, so a button's tile shows the latest `press` event. */
+export function LastPress({ thing }: { thing: Thing }) {
+  const site = useSite();
+  const [heard, setHeard] = useState<MeshEvent>();
+  const { data } = useLoad<{ events: MeshEvent[] }>(`events?${thing.kind}=${thing.id}&event=press&limit=1`);
+  useEvents((event, { topic }) => {
+    if (topic === thing.topic && event.event === 'press') setHeard(event);
+  });
+  const [stored] = data?.events ?? [];
+  const press = heard && heard.at >= (stored?.at ?? '') ? heard : stored;
+  const isFresh = press && press === heard && site.now() - Date.parse(press.at) < HIGHLIGHT_TIME;
+  return (
+    <div class={isFresh ? 'moving' : ''}>
+      <dt>Last press</dt>
+      <dd class="value">{press ? labelOf(pressOf(press)) : '–'}</dd>
+      {press && <dd class="age">{ago(press.at, site.now())}</dd>}
+    </div>
+  );
+}
 
 function describe(event: MeshEvent, site: Site): [title: string, detail?: string] {
   const property = String(event.property);
@@ -15,6 +46,8 @@ function describe(event: MeshEvent, site: Site): [title: string, detail?: string
       return [event.test ? 'Test event' : 'Motion', event.node ? nameOf(site.node(String(event.node))) : undefined];
     case 'walk':
       return ['Seen in a walk test'];
+    case 'press':
+      return [`Press: ${pressOf(event)}`, fieldsOf(event)];
     case 'change':
       return [`${labelOf(property)}: ${show(property, event.value)}`];
     case 'rejected':

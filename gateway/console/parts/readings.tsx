@@ -2,6 +2,7 @@ import type { Property } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
 import { ago, labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
+import { LastPress } from './events.js';
 
 const FIRST = ['temperature', 'motion'];
 
@@ -18,13 +19,15 @@ export function Readings({ thing }: { thing: Thing }) {
   const site = useSite();
   const current = thing.live && (thing.state.status?.value ?? 'online') === 'online';
   const texts = Object.entries(thing.info?.properties ?? {}).flatMap(([name, { type, role }]) => {
-    const ofDevice = !['status', 'last_seen', 'parent'].includes(name);
+    const ofDevice = !['status', 'last_seen', 'parent', 'action'].includes(name);
     return !role && ofDevice && (type === 'text' || type === 'choice') && thing.state[name] ? name : [];
   });
   const names = [...readingsOf(thing), ...texts];
-  if (names.length === 0) return null;
+  const isButton = thing.info?.properties.action !== undefined;
+  if (names.length === 0 && !isButton) return null;
   return (
     <dl class="tiles">
+      {isButton && <LastPress thing={thing} />}
       {names.map((name) => {
         const { value, unit, at = '' } = thing.state[name] ?? {};
         const text = show(name, value, unit);

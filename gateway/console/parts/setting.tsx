@@ -1,8 +1,8 @@
 // The settings form is made from a thing's `info`, so it also works for a device that motegate has never seen.
-import { useId, useState } from 'preact/hooks';
+import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { own, type Property, type Value } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
-import { labelOf, show } from '../format.js';
+import { ago, changedBy, labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
 import type { Outcome } from '../site.js';
 import { Question } from './controls.js';
@@ -24,9 +24,11 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
     ...(hasInput ? [] : ['trigger']),
     ...(info?.source === 'mqtt' ? [] : ['account']),
   ];
-  return Object.entries(all).filter(
-    ([name, { role, about, countdown }]) => role && !countdown && !elsewhere.includes(name) && (!about || all[about]),
-  );
+  // A switch does all that `toggle` does.
+  const isToggle = (name: string) => /^toggle(_|$)/.test(name) && all[name]?.type === 'action';
+  return Object.entries(all)
+    .filter(([name]) => !elsewhere.includes(name) && !isToggle(name))
+    .filter(([, { role, about, countdown }]) => role && !countdown && (!about || all[about]));
 }
 
 /** A one-shot command leaves no state to show, so it is hidden from accounts that may not send it. */
@@ -57,7 +59,7 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
   const id = useId();
   const [draft, setDraft] = useState<string>();
   const { type, unit, nullable } = property;
-  const confirmed = thing.state[name]?.value;
+  const { value: confirmed, by, since = '' } = thing.state[name] ?? {};
   const outcome = site.outcomeOf(thing, name);
   const [asked, ask] = useState<Value>();
   const send = (value: Value) => void site.set(thing, name, value);
@@ -83,6 +85,10 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
     if (type === 'boolean' && typeof confirmed === 'boolean') {
       const checked = confirmed;
       return <button type="button" role="switch" aria-checked={checked} {...shared} onClick={() => set(!checked)} />;
+    }
+    if (property.format === 'color') {
+      const pick = (event: Event) => set((event.target as HTMLInputElement).value);
+      return <ColorInput {...shared} color={textOf(confirmed)} outcome={outcome} onChange={pick} />;
     }
     // A boolean whose value is not known yet gets a list, since a switch cannot show "unknown".
     if (type === 'choice' || type === 'boolean')
@@ -118,6 +124,7 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
       <div class="text">
         {editable ? <label for={id}>{labelOf(name)}</label> : <strong>{labelOf(name)}</strong>}
         <small id={`${id}-about`}>{describe(property)}</small>
+        {by && <small>{`${changedBy(by)}, ${ago(since, site.now())}`}</small>}
       </div>
       {editable ? control() : <span class="value">{show(name, confirmed, unit)}</span>}
       <div class="after" role="status">
@@ -141,6 +148,15 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
       )}
     </form>
   );
+}
+
+/** The value is written only when the colour or its outcome changes, since each redraw would reset an open picker. */
+function ColorInput({ color, outcome, ...rest }: { color: string; outcome?: Outcome; onChange(event: Event): void }) {
+  const input = useRef<HTMLInputElement>(null);
+  useLayoutEffect(() => {
+    if (input.current) input.current.value = color || '#ffffff';
+  }, [color, outcome]);
+  return <input type="color" ref={input} {...rest} />;
 }
 
 /** Properties' descriptions speak of true, false and null, which a form shows as on, off and empty. */

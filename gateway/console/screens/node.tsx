@@ -25,6 +25,9 @@ export function NodePage({ node }: { node: Node }) {
   if (!node.info) return <Missing what="sensor" />;
   const { last_seen: seen, parent } = node.state;
   const settings = settingsOf(node);
+  const group = (title: string) => (
+    <Settings key={title} title={title} thing={node} entries={settings.filter((entry) => groupOf(entry) === title)} />
+  );
   return (
     <>
       <Heading
@@ -40,6 +43,7 @@ export function NodePage({ node }: { node: Node }) {
       <Readings thing={node} />
       <div class="columns">
         <div>
+          {group('Controls')}
           <History thing={node} />
           <RecentEvents thing={node} />
           <Card title="About">
@@ -54,16 +58,7 @@ export function NodePage({ node }: { node: Node }) {
             />
           </Card>
         </div>
-        <div>
-          {GROUPS.map((title) => (
-            <Settings
-              key={title}
-              title={title}
-              thing={node}
-              entries={settings.filter((entry) => groupOf(entry) === title)}
-            />
-          ))}
-        </div>
+        <div>{GROUPS.filter((title) => title !== 'Controls').map(group)}</div>
       </div>
     </>
   );

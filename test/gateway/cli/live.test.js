@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
+import { CONTROLS } from '#schemas/properties.js';
 import { commandsFor, jsonLines } from '../../support/cli.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
+import { obedientDevices } from '../../support/obedient.js';
 import { until } from '../../support/system.js';
 import { zigbeeSite } from '../../support/zigbee.js';
 
@@ -26,6 +28,20 @@ test('watch prints what is new for the chosen things, and nothing retained', asy
   expect(all.out).toMatch(/^\d\d:\d\d:\d\d {2}hall +temperature 21.5 °C$/m);
   expect(all.out).not.toMatch(/shed|20 °C/);
   expect(await all.end('SIGINT')).toBe(0);
+});
+
+test('watch shows each press once and who set a light, and set sends a transition', async () => {
+  const devices = obedientDevices();
+  const gateway = await testGateway({ extraDrivers: devices.drivers });
+  devices.declare('lamp', { on: CONTROLS.on, brightness: CONTROLS.brightness });
+  const cli = commandsFor(gateway);
+  const watching = await cli.begin(['watch', 'lamp']);
+  for (const _ of [1, 2]) devices.report('lamp', { presses: [{ action: 'single', button: 1 }] });
+  expect(await cli('set', 'lamp', 'brightness', '40', '--transition', '1.5s')).toMatchObject({ code: 0 });
+  expect(devices.commands).toEqual(['lamp brightness 40 over 1.5']);
+  await until(() => watching.out.includes('brightness 40 % by admin'));
+  expect(watching.out.match(/(event press .*)?action.*/g)).toEqual(Array(2).fill('event press button=1 action=single'));
+  await watching.end('SIGINT');
 });
 
 test('watch says when the gateway is gone and back, and fails when its account is revoked', async () => {

@@ -25,6 +25,11 @@ test("its types know each property's values, and that state is read-only", async
      export const celsius: number | undefined = hall.state.temperature?.value;
      hall.on('motion', (event): boolean => event.first);
      await Promise.all([hall.set('timeout', null), hall.set('sensitivity', 'high')]);
+     hall.on('press', (event): string => event.action);
+     export const by: string | undefined = (await hall.set('toggle', true)).by ?? hall.state.on?.by;
+     await hall.set('color', hall.state.color?.value ?? '#ff8000', { transition: 2 });
+     // @ts-expect-error
+     await hall.set('color', 0xff8000);
      // @ts-expect-error
      await hall.set('hold', 'long');
      // @ts-expect-error
