@@ -117,7 +117,10 @@ function control(name: string, property: Property, root: string): Entity | undef
       const { min = -UNBOUNDED, max = UNBOUNDED, unit, step = unit === 's' ? 1 : 0.1 } = property;
       if (min >= max) return undefined;
       const range = { min, max, step: Math.max(step, SMALLEST_STEP), mode: 'box' };
-      return { platform: 'number', ...both, ...range, unit_of_measurement: unit };
+      // A preset may lie outside the range, where Home Assistant would log an error and keep the old value.
+      const inRange = `{{ value_json.value if value and ${min} <= value_json.value <= ${max} else None }}`;
+      const value_template = 'presets' in property ? inRange : VALUE;
+      return { platform: 'number', ...both, value_template, ...range, unit_of_measurement: unit };
     }
     case 'boolean':
       return { platform: 'switch', ...both, ...BOOLEAN };

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { CONTROLS } from '#schemas/properties.js';
 import { commandsFor, jsonLines } from '../../support/cli.js';
-import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
 import { obedientDevices } from '../../support/obedient.js';
+import { scriptedGateway } from '../../support/scripted.js';
 import { until } from '../../support/system.js';
 import { zigbeeSite } from '../../support/zigbee.js';
 
@@ -67,19 +67,25 @@ test('pair names the first new device and closes pairing', async () => {
 });
 
 test('pair shows the steps of a join, and counts a device only when it is ready', async () => {
-  const gateway = await testGateway({ clock: new FakeClock() });
-  const { owner } = gateway.running;
+  const gateway = await scriptedGateway();
+  const { host } = gateway.driver;
   const child = await commandsFor(gateway).begin(['pair']);
   const address = '00158d0001020304';
-  owner.announce('join', { step: 'joined', address });
-  owner.report({ device: { family: 'radio', source: '', address } });
-  owner.announce('join', { step: 'failed', address, node: address, reason: 'It fell asleep.', advice: 'Wake it.' });
+  host.gateway.announce('join', { step: 'joined', address });
+  host.report({ device: { family: 'radio', source: '', address } });
+  host.gateway.announce('join', {
+    step: 'failed',
+    address,
+    node: address,
+    reason: 'It fell asleep.',
+    advice: 'Wake it.',
+  });
   await until(() => child.out.includes('failed: It fell asleep. Wake it.'));
-  owner.announce('join', { step: 'configuring', address, node: address });
+  host.gateway.announce('join', { step: 'configuring', address, node: address });
   await gateway.advance(120);
   await until(() => child.out.includes('being set up'));
   expect(child.out).not.toContain('Paired');
-  owner.announce('join', { step: 'ready', address, node: address, vendor: 'Aqara', model: 'P1' });
+  host.gateway.announce('join', { step: 'ready', address, node: address, vendor: 'Aqara', model: 'P1' });
   expect([await child.ended, child.out]).toEqual([0, expect.stringMatching(/Aqara P1 \w+ is ready.\nPaired 00158d/)]);
 });
 
