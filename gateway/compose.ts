@@ -172,6 +172,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   const onFault = (error: unknown) => problems.raiseFault('internal_fault', 'Handling a change', error);
   const owner = new Owner({ things, journal, time, clock, onFault });
   time.on('corrected', (correction) => owner.redate(correction));
+  for (const correction of time.correctedAtStart) owner.redate(correction);
   countThings(owner, problems, metrics);
   const broker = new Broker({ store, problems, metrics, clock, log, steady, maxDisk: config['max-disk'] });
   accounts.on('revoked', (name) => broker.evict(name));
@@ -251,7 +252,7 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<v
   atStop(watchForDamage(store, problems, steady));
   setters.start();
   for (const feed of feeds) atStop(runFeed(feed, { clock, problems, metrics }));
-  atStop(maintainStore({ store, journal, problems, metrics, clock, steady }, config.keep));
+  atStop(maintainStore({ store, journal, problems, metrics, clock, steady: () => time.historyTime() }, config.keep));
   await store.commit();
 }
 

@@ -43,6 +43,7 @@ export const LIMITS = Object.freeze({
   mappings: 1_000,
   historyPoints: 100_000,
   waitingQueries: 32,
+  dateJumps: 64,
   uplinkInFlight: 256,
   uplinkLiveEvents: 5_000,
   uplinkRememberedEvents: 100_000,

@@ -195,8 +195,9 @@ export const GATEWAY_PROPERTIES = {
   status: { type: 'choice', choices: ['online', 'offline'], description: 'Whether the gateway is running' },
   clock: {
     type: 'choice',
-    choices: ['ok', 'behind'],
-    description: '`behind` while the clock is earlier than the newest stored reading',
+    choices: ['ok', 'behind', 'ahead'],
+    description:
+      '`behind` while the clock is earlier than the newest stored reading, `ahead` for an hour after the date jumped over a week forward',
   },
   problems: { type: 'list', description: 'What needs attention now: each has a `code` and a `reason`' },
   pairing: {

@@ -189,9 +189,9 @@ export class Site {
     this.api.call<Session>('session').then(note, () => {});
   }
 
-  /** Warns when the gateway's clock differs from the browser's. By itself a gateway notices only a step backwards. */
+  /** Warns when the gateway's clock differs from the browser's. By itself a gateway notices only a jump. */
   #clockConcern(): Concern[] {
-    if (Math.abs(this.#skew) < WRONG_CLOCK || this.gateway.state.clock?.value === 'behind') return [];
+    if (Math.abs(this.#skew) < WRONG_CLOCK || this.gateway.state.clock?.value !== 'ok') return [];
     const difference = `${duration(Math.abs(this.#skew))} ${this.#skew > 0 ? 'ahead of' : 'behind'}`;
     const reason = `Its clock is ${difference} this device's. Readings are dated by it, so set whichever is wrong.`;
     const { id } = this.gateway;

@@ -6,15 +6,21 @@ export interface Correction {
   readonly by: number;
   readonly fromSteady: number;
   readonly fromWall: number;
+  /** Where the wrong dates end, if that is before now. */
+  readonly toSteady?: number;
+  /** The last date that was right. What fell due in a downtime that never was would otherwise move to before it. */
+  readonly notBefore?: number;
 }
 
 /** Moves the dates that a thing was given while the clock was wrong, and publishes those values again. */
-export function redate(before: Thing, { by, fromSteady, fromWall }: Correction): Step {
+export function redate(before: Thing, correction: Correction): Step {
+  const { by, fromSteady, fromWall, toSteady = Infinity, notBefore = -Infinity } = correction;
   const effects: Effect[] = [];
   const move = (name: string, held: Held): Held => {
-    if (held.steady < fromSteady) return held;
-    const at = held.at + by;
-    const since = held.since >= fromWall && held.since <= held.at ? held.since + by : held.since;
+    if (held.steady < fromSteady || held.steady > toSteady) return held;
+    const at = Math.max(notBefore, held.at + by);
+    const isMisdated = held.since >= fromWall && held.since <= held.at;
+    const since = isMisdated ? Math.max(notBefore, held.since + by) : Math.min(held.since, at);
     const moved = { ...held, at, since, value: name === 'last_seen' ? new Date(at).toISOString() : held.value };
     effects.push({ type: 'state', property: name, held: moved, previous: held });
     return moved;

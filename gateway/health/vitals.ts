@@ -4,7 +4,7 @@ import type { GatewayState } from '../owner/gateway-state.js';
 import type { Owner } from '../owner/owner.js';
 import type { Metrics } from './metrics.js';
 import type { Problems } from './problems.js';
-import type { Timekeeper } from './timekeeper.js';
+import type { ClockStatus, Timekeeper } from './timekeeper.js';
 
 /** Keeps the metrics of readings, events, results, nodes and problems. */
 export function countThings(owner: Owner, problems: Problems, metrics: Metrics): void {
@@ -25,16 +25,19 @@ export function countThings(owner: Owner, problems: Problems, metrics: Metrics):
   });
 }
 
+const DOUBTS = {
+  behind: 'The clock is earlier than the newest stored reading. Set it, and readings since are re-dated.',
+  ahead:
+    'The date has jumped more than a week ahead. If it is wrong, set it, and readings since are re-dated. If it is right, this clears within an hour.',
+};
+
 /** Keeps the gateway's `clock` up to date. */
 export function showClock(time: Timekeeper, gateway: GatewayState, problems: Problems): void {
-  const show = (behind: boolean) => {
-    gateway.show('clock', behind ? 'behind' : 'ok');
-    if (!behind) return problems.clear('clock');
-    problems.raise(
-      'clock',
-      'The clock is earlier than the newest stored reading. Set it, and readings since are re-dated.',
-    );
+  const show = (status: ClockStatus) => {
+    gateway.show('clock', status);
+    if (status === 'ok') problems.clear('clock');
+    else problems.raise('clock', DOUBTS[status]);
   };
   time.on('clock', show);
-  show(time.isBehind);
+  show(time.status);
 }

@@ -1,7 +1,7 @@
 import type { EventFields } from '../../../schemas/payloads.js';
 import type { Scalar } from '../../../schemas/properties.js';
 import type { Ref } from '../../../schemas/topics.js';
-import type { JournalEntry } from '../rows.js';
+import type { JournalEntry, Redating } from '../rows.js';
 import type { Store } from '../store.js';
 import type { RecordTable } from './records.js';
 
@@ -13,7 +13,7 @@ export interface Cursor {
   readonly backlog: number;
   /** `read` gives everything up to this row. */
   readonly readable: number;
-  /** The clock is behind, and new rows are held back until their dates can be put right. */
+  /** The date is in doubt, and new rows are held back until their dates can be put right. */
   readonly isWaiting: boolean;
   /** Keeps rows up to `seq` from being re-dated. A feed calls it when it sends an event that it did not `read`. */
   fixDate(seq: number): void;
@@ -29,9 +29,8 @@ export class Journal {
   readonly #cursors: Cursor[] = [];
   /** The date of the newest reading that was taken with a clock that seemed right. */
   newestAt = 0;
-  /** Rows after this one were dated by a clock that is behind. */
-  #doubtfulAfter: number | undefined;
-  #holdingBack = false;
+  /** While the date is in doubt, feeds get no row after this one. */
+  heldAfter: number | undefined;
   #handedOut = 0;
   /** No event is later than this row. */
   #lastEventSeq: number;
@@ -74,7 +73,7 @@ export class Journal {
     const { store } = this;
     let position = this.#stored.get(name) ?? (fromNow ? store.lastSeq : 0);
     this.#table.put(name, position);
-    const [readable, isWaiting] = [() => this.#readable(), () => this.#holdingBack];
+    const [readable, isWaiting] = [() => this.#readable(), () => this.heldAfter !== undefined];
     const cursor: Cursor = {
       get position() {
         return position;
@@ -102,25 +101,14 @@ export class Journal {
     return cursor;
   }
 
-  /** From now on, new rows' dates are in doubt, and feeds wait. */
-  doubtDates(): void {
-    this.#doubtfulAfter = this.store.lastSeq;
-    this.#holdingBack = true;
+  /** Before a kill, a feed may have sent rows up to `seq` and not yet stored its cursor. Their dates must stay. */
+  assumeSent(seq: number): void {
+    if (this.#stored.size > 0) this.#handedOut = Math.max(seq, ...this.#stored.values());
   }
 
-  /** Lets feeds send rows with doubtful dates. Rows that no feed has read yet can still be re-dated. */
-  stopHoldingBack(): void {
-    this.#holdingBack = false;
-  }
-
-  trustDates(): void {
-    this.#doubtfulAfter = undefined;
-    this.#holdingBack = false;
-  }
-
-  redate(by: number): void {
-    if (this.#doubtfulAfter === undefined) return;
-    this.store.redate({ afterSeq: Math.max(this.#doubtfulAfter, this.#handedOut), by });
+  /** Moves the dates of those rows that no feed has been given. */
+  redate({ afterSeq, toSeq, by, notBefore }: Omit<Redating, 'id'>): void {
+    this.store.redate({ afterSeq: Math.max(afterSeq, this.#handedOut), toSeq, by, notBefore });
     // Until the new dates are committed, reads would give the old ones, so their results are discarded.
     this.#redatings.begun++;
     this.store.whenStored(() => this.#redatings.stored++);
@@ -128,15 +116,15 @@ export class Journal {
 
   #readable(): number {
     if (this.#redatings.stored !== this.#redatings.begun) return 0;
-    return Math.min(this.store.storedSeq, (this.#holdingBack ? this.#doubtfulAfter : undefined) ?? Infinity);
+    return Math.min(this.store.storedSeq, this.heldAfter ?? Infinity);
   }
 
   async #read(afterSeq: number, limit: number, eventsOnly: boolean): Promise<JournalEntry[]> {
     const { stored } = this.#redatings;
     const all = await this.store.writer.call('entries', afterSeq, limit, eventsOnly);
     if (stored !== this.#redatings.begun) return [];
-    const doubtfulAfter = this.#holdingBack ? this.#doubtfulAfter : undefined;
-    const entries = doubtfulAfter === undefined ? all : all.filter(({ seq }) => seq <= doubtfulAfter);
+    const { heldAfter } = this;
+    const entries = heldAfter === undefined ? all : all.filter(({ seq }) => seq <= heldAfter);
     this.#handedOut = Math.max(this.#handedOut, entries.at(-1)?.seq ?? 0);
     return entries;
   }

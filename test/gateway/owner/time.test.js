@@ -12,7 +12,7 @@ test.each([90, -90])('a step of %i days fires, expires and prunes nothing', asyn
   await gateway.advance(10);
   gateway.clock.step(days * DAY);
   await gateway.advance(30);
-  expect(gateway.state('clock')).toBe(days > 0 ? 'ok' : 'behind');
+  expect(gateway.state('clock')).toBe(days > 0 ? 'ahead' : 'behind');
   await gateway.restart();
   await gateway.advance(49);
   expect([gateway.state('node/hall/motion'), gateway.state('node/hall/status')]).toEqual([true, 'online']);
