@@ -6,7 +6,8 @@ import type { Cursor } from '../../store/commit/journal.js';
 import type { Feed, Outage } from '../feed.js';
 import { deliver, toBody } from './delivery.js';
 import { toLine } from './line-protocol.js';
-import { InfluxServer, type WriteFailure, type WriteResult } from './server.js';
+import { InfluxServer } from './server.js';
+import type { WriteFailure, WriteResult } from './write-result.js';
 
 const LARGEST_BATCH = 5_000;
 /** A batch is read and encoded in pages, so that catching up never holds the event loop for long. */
@@ -18,7 +19,7 @@ const LOSS_SHOWN_FOR = 86_400_000;
 /** What to tell the user of each failure. One that only a person can mend is retried more slowly. */
 const FAILURES = {
   denied: { advice: 'Check influx-password or influx-token.', longestBackOff: 30_000, retryAfter: 5_000 },
-  no_database: { advice: 'Create the database or bucket, or let this account do so.' },
+  no_database: { advice: 'Create the database or bucket. For InfluxDB 2, end the URL in ?org=NAME.' },
   refused: { advice: 'It takes none of the waiting points.', longestBackOff: 30_000 },
   too_large: { advice: 'It takes no request of even one point.', longestBackOff: 30_000 },
   unavailable: { advice: 'It is tried again by itself.' },

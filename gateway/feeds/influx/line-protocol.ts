@@ -43,9 +43,14 @@ function eventLine(gateway: string, { kind, thing, name, zone, event }: EventEnt
     : `event${tags({ event: name, gateway, node: thing, zone })} ${fields}`;
 }
 
-/** Gives undefined for what InfluxDB does not get: a zone's state, which its members' points hold, and the gateway's. */
+/** A zone's state has a measurement of its own, so that a query of `motion` or `temperature` finds only nodes. */
+function zoneLine(gateway: string, { thing, name, value }: ReadingEntry): string {
+  return `zone_state${tags({ gateway, property: name, zone: thing })} ${field('value', value)}`;
+}
+
+/** Gives undefined for a row of anything but a node or a zone. */
 export function toLine(gateway: string, entry: JournalEntry): string | undefined {
-  if (entry.kind === 'gateway') return undefined;
+  if (entry.kind !== 'node' && entry.kind !== 'zone') return undefined;
   if ('event' in entry) return `${eventLine(gateway, entry)} ${timestamp(entry)}`;
-  return entry.kind === 'node' ? `${readingLine(gateway, entry)} ${timestamp(entry)}` : undefined;
+  return `${(entry.kind === 'node' ? readingLine : zoneLine)(gateway, entry)} ${timestamp(entry)}`;
 }

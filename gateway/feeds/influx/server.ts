@@ -9,29 +9,18 @@ import { gzip } from 'node:zlib';
 import { InfluxDB } from 'influx';
 import pTimeout from 'p-timeout';
 import { messageOf } from '../../../schemas/user-error.js';
-
-export interface WriteFailure {
-  readonly kind: 'refused' | 'too_large' | 'no_database' | 'denied' | 'unavailable';
-  readonly cause: string;
-  readonly retryAfter?: number;
-}
-
-/** After `partial`, the good lines are stored and the others never will be. */
-export type WriteResult =
-  | { readonly kind: 'stored' }
-  | { readonly kind: 'partial'; readonly dropped: number; readonly cause: string }
-  | WriteFailure;
+import { type BadLines, classify, type WriteResult } from './write-result.js';
 
 const CONTENT = { 'content-encoding': 'gzip', 'content-type': 'text/plain; charset=utf-8' };
 const DEADLINE = { milliseconds: 20_000, message: 'no answer within 20 seconds' };
 const LONGEST_BODY = 64 * 1024;
-const LONGEST_RETRY_AFTER = 3_600_000;
 
 export class InfluxServer {
   readonly database: string;
   /** Safe to show in messages, since it holds no credentials. */
   readonly host: string;
-  readonly #writeUrl: URL;
+  /** The write routes to try, in order. Once one has stored a batch it is the only one. */
+  #routes: URL[];
   /** Firewalls in front of hosted servers refuse a request without a User-Agent. */
   readonly #headers: Record<string, string> = { 'user-agent': 'motegate' };
   readonly #admin: InfluxDB;
@@ -49,8 +38,16 @@ export class InfluxServer {
     this.database = percentDecode(database);
     this.host = url.host;
     this.#secrets = [password, token ?? ''].filter((secret) => secret);
-    this.#writeUrl = new URL(`${prefix}/write${url.search}`, url.origin);
-    this.#writeUrl.searchParams.set('db', this.database);
+    const route = (path: string, query: Record<string, string>) => {
+      const target = new URL(`${prefix}${path}${url.search}`, url.origin);
+      for (const [name, value] of Object.entries(query)) target.searchParams.set(name, value);
+      return target;
+    };
+    // A token also works on 1.x's route, which is the only one for a retention policy, a DBRP mapping or an unnamed org.
+    this.#routes = [route('/write', { db: this.database })];
+    if (token && !url.searchParams.has('rp')) {
+      this.#routes.unshift(route('/api/v2/write', { bucket: this.database, precision: 'ns' }));
+    }
     const basic = `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
     const authorization = token ? `Token ${token}` : username || password ? basic : undefined;
     if (authorization) this.#headers.authorization = authorization;
@@ -67,11 +64,23 @@ export class InfluxServer {
     });
   }
 
-  async write(lines: Buffer, stop: AbortSignal): Promise<WriteResult> {
+  /** If no route takes the lines, it gives the first route's failure. */
+  async write(lines: Buffer, stop: AbortSignal): Promise<WriteResult | BadLines> {
+    const body = await promisify(gzip)(lines, { level: 1 });
+    let first: WriteResult | undefined;
+    for (const route of this.#routes) {
+      const result = await this.#writeTo(route, body, stop);
+      if (result.kind === 'stored') this.#routes = [route];
+      if (result.kind !== 'no_database' && result.kind !== 'denied') return result;
+      first ??= result;
+    }
+    return first as WriteResult;
+  }
+
+  async #writeTo(route: URL, body: Buffer, stop: AbortSignal): Promise<WriteResult | BadLines> {
     const request = new AbortController();
     try {
-      const body = await promisify(gzip)(lines, { level: 1 });
-      const exchange = this.#post(body, request.signal).then(async (response) =>
+      const exchange = this.#post(route, body, request.signal).then(async (response) =>
         classify(response, this.#scrub(await readBody(response))),
       );
       return await pTimeout(exchange, { ...DEADLINE, signal: stop });
@@ -93,16 +102,16 @@ export class InfluxServer {
   }
 
   /** It uses node:http, since loading `fetch` costs tens of megabytes. */
-  async #post(body: Buffer, signal: AbortSignal): Promise<IncomingMessage> {
-    const begin = this.#writeUrl.protocol === 'https:' ? httpsRequest : httpRequest;
-    const request = begin(this.#writeUrl, { method: 'POST', headers: { ...this.#headers, ...CONTENT }, signal });
+  async #post(route: URL, body: Buffer, signal: AbortSignal): Promise<IncomingMessage> {
+    const begin = route.protocol === 'https:' ? httpsRequest : httpRequest;
+    const request = begin(route, { method: 'POST', headers: { ...this.#headers, ...CONTENT }, signal });
     try {
       // A server may respond before it has read the whole body and then hang up, which raises a late error.
       const [response] = await once(request.on('error', () => {}).end(body), 'response');
       return response;
     } catch (error) {
       // A server that has dropped an idle connection is not down.
-      if (request.reusedSocket && !signal.aborted) return this.#post(body, signal);
+      if (request.reusedSocket && !signal.aborted) return this.#post(route, body, signal);
       throw error;
     }
   }
@@ -119,24 +128,4 @@ async function readBody(response: IncomingMessage): Promise<string> {
     if (text.length > LONGEST_BODY) break;
   }
   return text;
-}
-
-/** How many points a partial write dropped. InfluxDB 1.x and 2.x give a count, and 3 lists the lines. */
-function droppedIn(body: string): number {
-  return Number(/dropped=(\d+)/.exec(body)?.[1] ?? body.match(/"line_number"/g)?.length ?? 0);
-}
-
-function classify({ statusCode: status = 0, headers }: IncomingMessage, body: string): WriteResult {
-  if (status === 204) return { kind: 'stored' };
-  const cause = `HTTP ${status} ${body.replace(/\s+/g, ' ').slice(0, 200)}`.trim();
-  if ([400, 422, 500].includes(status) && /partial write/i.test(body)) {
-    return { kind: 'partial', cause, dropped: Math.max(1, droppedIn(body)) };
-  }
-  if (status === 400 || status === 422) return { kind: 'refused', cause };
-  if (status === 401 || status === 403) return { kind: 'denied', cause };
-  if (status === 404) return { kind: 'no_database', cause };
-  if (status === 413) return { kind: 'too_large', cause };
-  const header = headers['retry-after'] ?? '';
-  const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return { kind: 'unavailable', cause, retryAfter: wait > 0 ? Math.min(wait, LONGEST_RETRY_AFTER) : undefined };
 }

@@ -50,6 +50,18 @@ describeWith(['influxd'], 'with a real InfluxDB 1.x', () => {
       { event: 'motion', zone: 'ground', node: 'hall' },
       { event: 'clear' },
     ]);
+    const ofZone = (property) =>
+      influx.query(`SELECT value FROM zone_state WHERE zone = 'ground' AND property = '${property}'`);
+    expect(await ofZone('temperature')).toMatchObject([{ value: 20 }, { value: 20.1 }]);
+    expect((await ofZone('motion')).slice(-2)).toMatchObject([{ value: 1 }, { value: 0 }]);
+  });
+
+  test('a token still works with a server that has no v2 route', async () => {
+    const influx = await startInflux();
+    const gateway = await scriptedGateway({ influx: influx.url, 'influx-token': 'user:password' });
+    await gateway.report('hall', { temperature: 20 });
+    await drain(gateway);
+    expect(await influx.query('SELECT value FROM temperature')).toMatchObject([{ value: 20 }]);
   });
 
   test('every reading arrives once and with its own time, through a late start, an outage and a kill', async () => {
