@@ -22,6 +22,7 @@ export const LIMITS = Object.freeze({
   tokensPerAccount: 32,
   waitingLogins: 5_000,
   nodes: 20_000,
+  formerZones: 8,
   dateJumps: 64,
   newNodesPerClient: 15_000,
   zones: 1_000,

@@ -35,6 +35,8 @@ export interface Profile {
   /** The device that the thing stands for, if any, and what its driver knows of it. */
   readonly device?: Binding;
   readonly description?: Omit<Description, 'properties'>;
+  /** The zones that it has left, oldest first, each with the steady time at which it did. */
+  readonly formerZones?: readonly { readonly zone: string | null; readonly until: number }[];
 }
 
 export interface Live {
@@ -101,6 +103,12 @@ export function textIn(thing: Stored, property: string): string | undefined {
 export function levelOf(value: Value | undefined): boolean | undefined {
   if (typeof value === 'boolean') return value;
   return value === 0 || value === 1 ? value === 1 : undefined;
+}
+
+/** The zone that a thing was in at a moment in steady time, as a late reading needs. */
+export function zoneAt(thing: Stored, steady: number): string | null {
+  const former = thing.profile.formerZones?.find(({ until }) => steady < until);
+  return former ? former.zone : (zoneOf(thing) ?? null);
 }
 
 export function zoneOf({ profile }: Stored): string | undefined {

@@ -5,7 +5,7 @@ import type { Ref } from '../../schemas/topics.js';
 import type { AnyInput, Cause, Change, Effect, Input, Step } from '../core/change.js';
 import type { AnyKind } from '../core/kind.js';
 import { type Correction, redate } from '../core/redate.js';
-import { type Now, propertyOf, type Site, type Thing, zoneOf } from '../core/thing.js';
+import { type Now, propertyOf, type Site, type Thing, zoneAt } from '../core/thing.js';
 import type { Journal } from '../store/commit/journal.js';
 import type { Things } from './things.js';
 import { Wakeups } from './wakeups.js';
@@ -113,12 +113,12 @@ export class Owner {
       this.#wakeups.ensure(thing, wakeAt, now.steady);
     }
     for (const [to, input] of inputs) this.submit(to, input, cause);
-    const changes = effects.map((effect) => this.#record(thing, effect, cause));
+    const changes = effects.map((effect) => this.#record(thing, effect, cause, now));
     this.#publish(changes, cause);
   }
 
   /** Writes a reading or an event to the journal, which gives an event its id. */
-  #record(thing: Thing, effect: Effect, cause: Cause): Change {
+  #record(thing: Thing, effect: Effect, cause: Cause, now: Now): Change {
     const { journal } = this.parts;
     // The common changes are written out, since spreading objects of many shapes is slow.
     if (effect.type === 'state') {
@@ -127,13 +127,13 @@ export class Owner {
     }
     if (effect.type === 'event') {
       const { type, name, fields, at } = effect;
-      const id = journal.addEvent(thing, zoneOf(thing) ?? null, name, fields, at);
+      const id = journal.addEvent(thing, zoneAt(thing, at - now.wall + now.steady), name, fields, at);
       return { type, thing, cause, name, fields, at, id };
     }
     if (effect.type === 'reading') {
       const { type, property, value, at } = effect;
       const quantity = propertyOf(thing, property)?.quantity ?? property;
-      journal.addReading(thing, zoneOf(thing) ?? null, property, quantity, value, at);
+      journal.addReading(thing, zoneAt(thing, at - now.wall + now.steady), property, quantity, value, at);
       return { type, thing, cause, property, value, at };
     }
     return { thing, cause, ...effect };

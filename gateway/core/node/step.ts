@@ -1,10 +1,11 @@
 // A node's behaviour, as one pure function from its state and an input to its next state.
 import { KINDS } from '../../../schemas/kinds.js';
+import { LIMITS } from '../../../schemas/limits.js';
 import type { Value } from '../../../schemas/properties.js';
 import type { Binding, Report } from '../../../schemas/report.js';
 import type { Input, SetInput, Step } from '../change.js';
 import { Draft } from '../draft.js';
-import { type Now, textIn, valueIn } from '../thing.js';
+import { type Now, textIn, valueIn, zoneOf } from '../thing.js';
 import { reviewAlarms } from './alarms.js';
 import * as commands from './commands.js';
 import { declareToggle, describe } from './declare.js';
@@ -158,5 +159,14 @@ function set(node: Draft<Node>, input: SetInput): void {
   if (property === 'test') return fireTest(node);
   if (node.profile.properties[property]?.device) return commands.enqueue(node, input);
   if (property === 'trigger') return setTrigger(node, value);
+  if (property === 'zone' && value !== valueIn(node, 'zone')) leaveZone(node);
   node.configure(property, value, true);
+}
+
+function leaveZone(node: Draft<Node>): void {
+  const left = { zone: zoneOf(node) ?? null, until: node.now.steady };
+  node.profile = {
+    ...node.profile,
+    formerZones: [...(node.profile.formerZones ?? []), left].slice(-LIMITS.formerZones),
+  };
 }

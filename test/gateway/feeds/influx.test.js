@@ -56,6 +56,21 @@ describeWith(['influxd'], 'with a real InfluxDB 1.x', () => {
     expect((await ofZone('motion')).slice(-2)).toMatchObject([{ value: 1 }, { value: 0 }]);
   });
 
+  test('a late reading gets the zone that its node was in at the time, also after a restart', async () => {
+    const influx = await startInflux();
+    const gateway = await scriptedGateway({ influx: influx.url });
+    await gateway.report('hall', { humidity: 50 });
+    for (const zone of ['ground', 'loft', 'shed']) {
+      await gateway.advance(60);
+      await gateway.set('node/hall/zone', zone);
+    }
+    await gateway.restart();
+    for (const age of [150, 90, 30, 0]) await gateway.report('hall', { temperature: age }, { age: age * 1000 });
+    await drain(gateway);
+    const points = await influx.query('SELECT * FROM temperature');
+    expect(points.map(({ zone }) => zone)).toEqual([null, 'ground', 'loft', 'shed']);
+  });
+
   test('a token still works with a server that has no v2 route', async () => {
     const influx = await startInflux();
     const gateway = await scriptedGateway({ influx: influx.url, 'influx-token': 'user:password' });
