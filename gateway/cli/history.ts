@@ -65,8 +65,7 @@ function styleFor({ json, csv, step }: Flags, unit: string | undefined) {
     return { opening: '{"points":[', page, closing: ']}\n' };
   }
   if (csv) {
-    const cell = (value: unknown) => (typeof value === 'string' && process.stdout.isTTY ? printable(value) : value);
-    const page = (points: Points) => toCsv(points.map(({ at, value }) => [at, cell(value)]));
+    const page = (points: Points) => toCsv(points.map(({ at, value }) => [at, value]));
     return { opening: toCsv([['at', 'value']]), page, closing: '' };
   }
   const brief = (value: Value) => (step && typeof value === 'number' ? round(value, 3) : value);
