@@ -90,7 +90,11 @@ export async function fromFile(file: string): Promise<Source> {
         `${place}: ${key} has an alias that leads nowhere. Put a value that begins with * in quotes.`,
       );
     }
-    if (value === '' || (/^(~|null)$/i.test(String(value)) && !optionOf(key).secret)) continue;
+    if (value === '' || (/^(~|null)$/i.test(String(value)) && !optionOf(key).secret)) {
+      // An empty value may mean "none", but must not quietly become an id, a port or a folder that nobody chose.
+      if (optionOf(key).default === undefined && key !== 'data') continue;
+      throw new UserError(`${place}: ${key} has no value. Give it one, or remove the line to get the default.`);
+    }
     const where = (path: readonly PropertyKey[]) => {
       const parts = path.map((_, i) => document.getIn([name, ...path.slice(0, i + 1)], true)).filter(isNode);
       return `${at(parts.at(-1)?.range?.[0] ?? keyNode.range[0])}: ${[key, ...path.map(String)].join('.')}`;
