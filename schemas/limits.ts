@@ -22,6 +22,8 @@ export const LIMITS = Object.freeze({
   tokensPerAccount: 32,
   waitingLogins: 5_000,
   nodes: 20_000,
+  sheetBytes: MiB,
+  labelsBodyBytes: 8 * MiB,
   formerZones: 8,
   dateJumps: 64,
   newNodesPerClient: 15_000,

@@ -1,3 +1,4 @@
+import { stat } from 'node:fs/promises';
 import type { LabelPlan } from '../../schemas/labels.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Result } from '../../schemas/payloads.js';
@@ -10,13 +11,14 @@ import { ApiError, findGateway, type RemoteFlags } from './remote.js';
 import { labelOf } from './things.js';
 
 export async function importLabels(file: string, flags: RemoteFlags & { dryRun?: boolean }): Promise<void> {
-  const { rows, mistakes } = readSheet(await readTextFile(file), file);
+  const text = await readTextFile(file);
+  const [size, limit] = [Math.ceil((await stat(file)).size / 1024), LIMITS.sheetBytes / 1024];
+  if (size > limit) throw new UserError(`${file} is ${size} KiB, and one import takes up to ${limit} KiB. Split it.`);
+  const { rows, mistakes } = readSheet(text, file);
   if (rows.length + mistakes.length === 0) throw new UserError(`${file} has no row with a name or a zone.`);
   const dryRun = flags.dryRun ?? false;
   // The gateway still judges the other rows, so that one run names every mistake.
   const body = { rows: rows.map(({ row }) => row), dry_run: dryRun || mistakes.length > 0 };
-  if (Buffer.byteLength(JSON.stringify(body)) > LIMITS.packetBytes)
-    throw new UserError(`${file} has more than the ${LIMITS.packetBytes / 1024} KiB that one import takes. Split it.`);
 
   const remote = await findGateway(flags);
   const response = await remote.send('labels', { method: 'PUT', body });

@@ -1,5 +1,6 @@
 import { Hono, type MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
+import { except } from 'hono/combine';
 import { LIMITS } from '../../schemas/limits.js';
 import { UserError } from '../../schemas/user-error.js';
 import type { Logins } from '../access/logins.js';
@@ -19,6 +20,8 @@ interface Parts {
   readonly api: readonly Hono<Env>[];
 }
 
+const LABELS = '/api/v1/labels';
+
 /** `bodyLimit` copies a request that has no content-length, and the Node adapter's light Request cannot be copied. */
 const withRealRequest: MiddlewareHandler<Env> = (c, next) => {
   const { url, method, headers } = c.req.raw;
@@ -28,12 +31,16 @@ const withRealRequest: MiddlewareHandler<Env> = (c, next) => {
   return next();
 };
 
+function limitBody(maxSize: number) {
+  const onError = () => {
+    throw new Refusal(413, 'limit', `A request's body may be up to ${maxSize} bytes.`);
+  };
+  return bodyLimit({ maxSize, onError });
+}
+
 export function httpApp({ logins, metrics, log, open, api }: Parts): Hono<Env> {
   const app = new Hono<Env>();
   const loggedIn = authenticate(logins);
-  const onError = () => {
-    throw new Refusal(413, 'limit', `A request's body may be up to ${LIMITS.packetBytes} bytes.`);
-  };
 
   app.use(async (c, next) => {
     c.header('x-content-type-options', 'nosniff');
@@ -44,9 +51,11 @@ export function httpApp({ logins, metrics, log, open, api }: Parts): Hono<Env> {
   app.get('/metrics', loggedIn, async (c) =>
     c.body(await metrics.render(), 200, { 'content-type': metrics.registry.contentType }),
   );
-  app.use('/api/v1/*', refuseCrossSite, withRealRequest, bodyLimit({ maxSize: LIMITS.packetBytes, onError }));
+  app.use('/api/v1/*', refuseCrossSite, withRealRequest, except(LABELS, limitBody(LIMITS.packetBytes)));
   for (const routes of open) app.route('/', routes);
   app.use('/api/v1/*', loggedIn);
+  // This larger limit comes after the login, since a body without a length is held in memory to be measured.
+  app.use(LABELS, limitBody(LIMITS.labelsBodyBytes));
   for (const routes of api) app.route('/api/v1', routes);
 
   app.notFound((c) => c.json({ code: 'not_found', reason: `There is no route ${c.req.method} ${c.req.path}.` }, 404));

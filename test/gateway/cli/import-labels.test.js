@@ -149,3 +149,11 @@ test("the handover's CSV reads back as no change, and as the same labels at a si
   await other.import(body);
   expect(await other.labels()).toEqual(await gateway.labels());
 });
+
+test('a sheet whose rows outgrow a packet as JSON is read, and a larger one is refused with its own size', async () => {
+  const gateway = await site();
+  const sheetOf = (rows) => `id,name,zone\n${Array.from({ length: rows }, (_, i) => `n${i},Room,a\n`).join('')}`;
+  expect(JSON.stringify(await gateway.import(sheetOf(10_000)))).toMatch(/because of 10,?000 bad rows/);
+  expect(JSON.stringify(await gateway.import('#'.repeat(1_100 * 1024)))).toMatch(/is 1100 KiB.* up to 1024 KiB/);
+  expect((await gateway.put([{ id: 'hall', name: 'x'.repeat(8 * 1024 * 1024) }])).status).toBe(413);
+});
