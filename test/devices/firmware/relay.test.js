@@ -89,6 +89,14 @@ describeWith(UNO_NEEDS, 'a relay and a button on an emulated Uno', () => {
     expect(board.switched).toEqual([true, false]);
   });
 
+  test('a sketch that does not act on its button leaves the relay to the gateway', async () => {
+    const { gateway, board } = await gatewayWithRelayBoard(await buildRelayBoard());
+    board.motion(true);
+    board.press();
+    await expect.poll(() => [actions(gateway), gateway.events('node/stairs/motion').length]).toEqual([['single'], 1]);
+    expect(board.switched).toEqual([]);
+  }, 300_000);
+
   test.each([
     ['a spike', (board) => board.press(10), []],
     ['three clicks', (board) => [100, 100, 400].map((up) => board.press(60, up)), ['double', 'single']],

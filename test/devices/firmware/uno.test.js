@@ -210,7 +210,7 @@ describeWith([...NEEDS.avr, 'socat'], 'the firmware on an emulated Uno', () => {
     const gateway = await testGateway({ clock: new FakeClock(), 'mqtt-port': port });
     const login = { host: '127.0.0.1', port, account: 'device', password: gateway.password('device') };
     const wifi = { wifi: 'Café "1,2"', wifi_password: 'back\\slash??!' };
-    const pins = { pir: 3, tmp36: 'A0', battery: 'A1', contact: 5, ds18b20: 4 };
+    const pins = { pir: 3, tmp36: 'A0', battery: 'A1', contact: 5, ds18b20: 4, button: 6, relay: 7 };
     const build = await toolchain.avr(writeSketch({ board: 'uno-modem', id: 'garage', pins, ...login, ...wifi }));
     expect(build.warnings).toEqual([]);
     const uno = new Uno(build);
