@@ -120,7 +120,9 @@ export class Mote {
     if (frame.type === 'R') return this.#readings(frame, session, link);
     if (frame.type === 'H') return this.#hello(frame, session, link);
     if (frame.type === 'D') return this.#declaration(frame, session, link);
-    return (frame.type === 'K' || frame.type === 'N') && this.#answer(frame, session, link);
+    if (frame.type === 'K' || frame.type === 'N') return this.#answer(frame, session, link);
+    this.host.unread({ from: link.name, raw: encodeFrame(frame) }, link.sender);
+    return false;
   }
 
   #readings(frame: Frame, session: Session, link: MoteLink): boolean {
@@ -138,6 +140,8 @@ export class Mote {
     if (!this.#report({ ...contents, age: count(age) ?? null, number: { boot: frame.boot, seq } }, link)) return false;
     this.host.whenStored(() => link.send(this.#frame(session, 'A', String(seq))));
 
+    const strays = frame.fields.slice(2).filter((field) => pairs([field]).size === 0);
+    if (strays.length > 0) this.host.unread({ from: link.name, raw: encodeFrame(frame), fields: strays }, link.sender);
     const lost = count(values.get('lost'));
     if (lost) this.#raise('readings_lost', `had no room for ${lost} readings while the gateway was out of its reach.`);
     return true;

@@ -91,6 +91,17 @@ test('a fault is a rejection, and costs the other fields nothing', async () => {
   expect([gateway.state('node/hall/temperature'), gateway.state('node/hall/humidity')]).toEqual([20, 40]);
 });
 
+test.each([
+  ['a frame of an unknown type', 'Z later=1', { payload: expect.stringContaining(' Z later=1*') }],
+  ['a field without a key', 'R 2 0 temperature=21 stray', { unread: ['stray'] }],
+])('%s is listed as unclaimed', async (_, text, entry) => {
+  const { gateway, mote } = await site();
+  await mote.say('R 1 0 temperature=20 _repeat=1', text);
+  expect((await gateway.http('unclaimed', { as: 'installer' })).body).toMatchObject([
+    { topic: 'mote/hall/up', ...entry },
+  ]);
+});
+
 test('a description gives properties their types, ranges and units, which outlive a restart', async () => {
   const { gateway, mote } = await site();
   await mote.say('H fw=1.2 up=5 items=4 later=1', INTERVAL, 'D voltage int mV 0..5000', 'D mat bool - -');
