@@ -37,6 +37,7 @@ export const LIMITS = Object.freeze({
   xbeeSenders: 1_000,
   textLength: 255,
   requestLength: 255,
+  noteLength: 1_000,
   rememberedRequests: 10_000,
   inputsPerTurn: 1_000_000,
   waitingSetters: 50_000,

@@ -74,6 +74,9 @@ export const ACTION: Property = { type: 'text', description: 'Each press, publis
 /** Inputs that mean danger while they are true. */
 export const HAZARDS: readonly string[] = ['water_leak', 'smoke', 'gas', 'carbon_monoxide', 'sos'];
 
+/** Gives what a numbered input measures: `contact` for `contact_2` and `contact_l2`. */
+export const quantityOf = (name: string) => name.replace(/_l?\d+$/, '');
+
 /** How well a node is heard. Each appears once the node's family reports it. */
 export const LINK = {
   rssi: { type: 'number', unit: 'dBm', description: 'Signal strength' },
@@ -91,6 +94,12 @@ const walkTest = {
   description: 'For this long a detection fires only `walk`, and leaves `motion` alone',
 } as const;
 
+const mute = {
+  ...seconds(0, 30 * DAY),
+  countdown: true,
+  description: 'For this long its alarms send no notifications. They are still recorded',
+} as const;
+
 /** What every node has, whatever its family. */
 export const NODE_PROPERTIES = {
   status: {
@@ -99,7 +108,8 @@ export const NODE_PROPERTIES = {
     description: '`overdue` is silent past `expected_interval`; `offline` is known to be gone',
   },
   last_seen: { type: 'text', description: 'When it was last heard' },
-  alarms: { type: 'list', description: 'The alarms that are active' },
+  alarms: { type: 'list', description: 'The names of the alarms that are active' },
+  alarm_details: { type: 'list', description: 'For each active alarm: its limit, severity, start and acknowledgement' },
   name,
   zone: {
     type: 'text',
@@ -158,9 +168,22 @@ export const NODE_PROPERTIES = {
     about: 'temperature',
     description: 'Added to each new `temperature` reading',
   },
+  limits: {
+    type: 'json',
+    nullable: true,
+    default: {},
+    role: 'automation',
+    description: 'What its readings must keep to, set whole: `{"temperature":{"max":-15,"for":1200}}`',
+  },
   temperature_min: { ...QUANTITIES.temperature, ...threshold, about: 'temperature', description: 'Alarm below this' },
   temperature_max: { ...QUANTITIES.temperature, ...threshold, about: 'temperature', description: 'Alarm above this' },
   battery_min: { ...QUANTITIES.battery, ...threshold, about: 'battery', description: 'Alarm below this' },
+  acknowledge: {
+    type: 'json',
+    role: 'automation',
+    description: 'Takes `{"alarm":"temperature_max","note":"…"}`. It stops reminders, and does not end the alarm',
+  },
+  mute,
   expected_interval: {
     ...seconds(1, 30 * DAY),
     nullable: true,
@@ -188,6 +211,7 @@ export const ZONE_PROPERTIES = {
   hold: NODE_PROPERTIES.hold,
   armed: NODE_PROPERTIES.armed,
   walk_test: walkTest,
+  mute,
   remove: { type: 'action', role: 'installer', description: 'Forgets an empty zone and keeps its history' },
 } as const satisfies Properties;
 
@@ -227,6 +251,7 @@ export const GATEWAY_PROPERTIES = {
     description: '`{"latitude":52.5,"longitude":13.4}`, for sunrise and sunset',
   },
   walk_test: walkTest,
+  mute,
 } as const satisfies Properties;
 
 /** Looks up a name that came from outside, which may be `constructor`. */

@@ -1,4 +1,5 @@
 import type { IClientOptions } from 'mqtt';
+import type { AcknowledgedEvent, AlarmEvent } from '../../schemas/alarms.js';
 import type { KINDS, KindName } from '../../schemas/kinds.js';
 import type * as payloads from '../../schemas/payloads.js';
 import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
@@ -66,7 +67,8 @@ interface FieldsOf {
   press: { readonly action: string };
   change: { readonly property: string; readonly value: boolean };
   rejected: payloads.Rejection & { readonly property: string; readonly raw: string };
-  alarm: { readonly alarm: string; readonly property: string; readonly active: boolean };
+  alarm: AlarmEvent;
+  acknowledged: AcknowledgedEvent;
 }
 
 export type MeshEvent<Name extends string = string> = payloads.MeshEvent & {

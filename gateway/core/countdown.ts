@@ -1,4 +1,4 @@
-// `pairing` and `walk_test` hold the seconds that they were set to, and fall back to 0 when those have passed.
+// `pairing`, `walk_test` and `mute` hold the seconds that they were set to, and fall back to 0 when those have passed.
 import type { Draft } from './draft.js';
 import type { Stored, Thing } from './thing.js';
 

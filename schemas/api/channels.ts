@@ -1,5 +1,6 @@
 // The topics under a thing, and the events that things fire.
 import { z } from 'zod';
+import { SEVERITIES } from '../alarms.js';
 import type { KindName } from '../kinds.js';
 import { REJECTION_CODES } from '../payloads.js';
 import { EVENT, INFO, id, maybeText, RESULT, SET, STATE, text } from './shapes.js';
@@ -41,6 +42,8 @@ interface EventType {
   readonly fields: z.ZodRawShape;
 }
 
+const severity = z.enum(SEVERITIES).describe('How serious the alarm is');
+
 export const EVENTS: Readonly<Record<string, EventType>> = {
   motion: {
     of: ['node', 'zone'],
@@ -79,6 +82,23 @@ export const EVENTS: Readonly<Record<string, EventType>> = {
       alarm: text('Its name in `alarms`'),
       property: text('The property that it watches'),
       active: z.boolean().describe('True when it begins'),
+      severity,
+      value: z.union([z.number(), z.boolean(), z.string()]).nullable().describe("The property's value"),
+      limit: z.union([z.number(), z.boolean()]).nullable().describe('The bound, or the level that alarms'),
+      unit: maybeText('The unit of `value`, `limit` and `peak`'),
+      peak: z.number().nullable().describe('The number that was furthest outside the limit'),
+      lasted: z.number().describe('Seconds since the value left its limit, or since a silent node was heard'),
+      withdrawn: z.literal(true).optional().describe('It ended because its limit, its reading or its node is gone'),
+    },
+  },
+  acknowledged: {
+    of: ['node'],
+    when: 'Someone acknowledged an alarm',
+    fields: {
+      alarm: text('Its name in `alarms`'),
+      severity,
+      by: text('The account'),
+      note: z.string().nullable().describe('What they wrote'),
     },
   },
   walk: { of: ['node'], when: 'A detection during a walk test', fields: {} },

@@ -17,6 +17,8 @@ export type GatewayInput =
   | { readonly type: 'show'; readonly property: string; readonly value: Value }
   | { readonly type: 'event'; readonly name: string; readonly fields: EventFields };
 
+const COUNTDOWNS = ['pairing', 'walk_test', 'mute'];
+
 export const gatewayKind: Kind<Thing, GatewayInput> = {
   schema: KINDS.gateway,
   create: (id, { type }) => (type === 'restart' ? newThing(KINDS.gateway, id) : undefined),
@@ -33,9 +35,8 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
       if (propertyOf(gateway, input.property)?.countdown) gateway.show(input.property, input.value);
       else gateway.configure(input.property, input.value, true);
     }
-    expireCountdown(gateway, 'pairing');
-    expireCountdown(gateway, 'walk_test');
-    return gateway.finish(Math.min(endsAt(gateway, 'pairing'), endsAt(gateway, 'walk_test')));
+    for (const countdown of COUNTDOWNS) expireCountdown(gateway, countdown);
+    return gateway.finish(Math.min(...COUNTDOWNS.map((countdown) => endsAt(gateway, countdown))));
   },
 
   check(_, { property, value, via }, { site }) {
@@ -49,8 +50,8 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
   },
 };
 
-/** Of the gateway's live values only a walk test outlives a restart. Above all, pairing is closed. */
+/** Of the gateway's live values only a walk test and a mute outlive a restart. Above all, pairing is closed. */
 function forgetRun(gateway: Thing): Thing {
-  const { walk_test } = gateway.live.values;
-  return { ...gateway, live: { values: walk_test ? { walk_test } : {} } };
+  const { walk_test, mute } = gateway.live.values;
+  return { ...gateway, live: { values: { ...(walk_test && { walk_test }), ...(mute && { mute }) } } };
 }

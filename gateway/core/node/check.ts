@@ -4,7 +4,9 @@ import type { Failure } from '../../../schemas/payloads.js';
 import { type Property, QUANTITIES } from '../../../schemas/properties.js';
 import { ID_PATTERN, ID_RULE } from '../../../schemas/topics.js';
 import type { CheckContext, SetRequest } from '../kind.js';
-import { levelOf, numberIn, valueIn } from '../thing.js';
+import { levelOf, valueIn } from '../thing.js';
+import { checkAcknowledgement, checkLimits, checkThreshold } from './alarms/check.js';
+import { isThreshold } from './alarms/limits.js';
 import { type Node, nodesOf } from './state.js';
 
 const bad = (reason: string): Failure => ({ code: 'bad_value', reason });
@@ -26,12 +28,12 @@ export function checkSetting(node: Node, { property, value }: SetRequest, contex
       return { code: 'unknown_node', reason: `There is no node with the id "${text}" to replace.` };
     case 'trigger':
       return checkTrigger(node, text.replace(/^!/, ''));
-    case 'temperature_min':
-      return checkOrder(Number(value), numberIn(node, 'temperature_max'));
-    case 'temperature_max':
-      return checkOrder(numberIn(node, 'temperature_min'), Number(value));
+    case 'limits':
+      return checkLimits(node, value);
+    case 'acknowledge':
+      return checkAcknowledgement(node, value);
     default:
-      return undefined;
+      return isThreshold(property) ? checkThreshold(node, property, Number(value)) : undefined;
   }
 }
 
@@ -43,9 +45,4 @@ function checkTrigger(node: Node, input: string): Failure | undefined {
     .map(([name]) => name);
   if (inputs.includes(input)) return undefined;
   return bad(`trigger must be null or a boolean input (${inputs.join(', ')}), with "!" before it for its opposite.`);
-}
-
-function checkOrder(min = -Infinity, max = Infinity): Failure | undefined {
-  if (min < max) return undefined;
-  return { code: 'out_of_range', reason: `temperature_min (${min}) must stay below temperature_max (${max}).` };
 }

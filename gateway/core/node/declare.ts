@@ -9,7 +9,7 @@ import type { Node } from './state.js';
 const hasRoom = (node: Draft<Node>) => Object.keys(node.profile.properties).length < LIMITS.propertiesPerNode;
 
 /** The well-known quantity that `temperature` and `temperature_2` both are. */
-function knownQuantity(name: string): Property | undefined {
+export function knownQuantity(name: string): Property | undefined {
   const quantity = name.replace(/_\d+$/, '');
   const known: Property | undefined = own(QUANTITIES, quantity);
   return known && quantity !== name ? { ...known, quantity } : known;
@@ -35,6 +35,26 @@ export function describe(node: Draft<Node>, { properties = {}, ...facts }: Descr
 
 export function declareToggle(node: Draft<Node>): void {
   if (node.profile.properties.on?.device) ensureDeclared(node, 'toggle', CONTROLS.toggle);
+}
+
+/** A device's own property whose name a later release has given to every node moves aside, as `mute` to `device_mute`. */
+export function renameReserved(node: Draft<Node>): void {
+  const without = <T>(table: Readonly<Record<string, T>>, name: string) =>
+    Object.fromEntries(Object.entries(table).filter(([key]) => key !== name));
+  for (const [name, property] of Object.entries(node.profile.properties)) {
+    if (!own(node.schema.properties, name)) continue;
+    const [{ properties, settings }, held, renamed] = [node.profile, node.live.values[name], safeName(name)];
+    node.describe({
+      properties: { ...without(properties, name), [renamed]: property },
+      settings: without(settings, name),
+    });
+    node.live.commands = node.live.commands.map((each) =>
+      each.property === name ? { ...each, property: renamed } : each,
+    );
+    if (!held) continue;
+    node.withdraw(name);
+    node.show(renamed, held.value, held.steady);
+  }
 }
 
 /** What no driver may change of a well-known quantity. */

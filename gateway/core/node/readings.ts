@@ -1,10 +1,11 @@
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Rejection } from '../../../schemas/payloads.js';
-import { HAZARDS, QUANTITIES, type Value } from '../../../schemas/properties.js';
+import { HAZARDS, QUANTITIES, quantityOf, type Value } from '../../../schemas/properties.js';
 import type { Reading } from '../../../schemas/report.js';
 import { round } from '../../../schemas/units.js';
 import type { Draft } from '../draft.js';
 import { levelOf, numberIn, textIn, valueIn } from '../thing.js';
+import { noteGoodReading, noteRefusal } from './alarms/watches.js';
 import { authorOf, confirmByValue } from './commands.js';
 import { ensureDeclared, propertyFor } from './declare.js';
 import { judge } from './judge.js';
@@ -38,6 +39,7 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
   const verdict = judge(name, property, reading, before?.measured ?? numberIn(node, name));
   if (typeof verdict === 'object') return reject(node, name, reading, verdict);
   if (!ensureDeclared(node, name, property)) return reject(node, name, reading, NO_ROOM);
+  noteGoodReading(node, name);
 
   const { at, late, overtaken, walking } = timing;
   if (name === 'action' && !property.role) {
@@ -79,7 +81,7 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
 
 /** Gives the level at which an input needs attention, if it has one. `contact_2` is a contact too. */
 function alarmingLevelOf(name: string): boolean | undefined {
-  const quantity = name.replace(/_l?\d+$/, '');
+  const quantity = quantityOf(name);
   if (quantity === 'contact') return false;
   return quantity === 'tamper' || HAZARDS.includes(quantity) || undefined;
 }
@@ -87,6 +89,7 @@ function alarmingLevelOf(name: string): boolean | undefined {
 function reject(node: Draft<Node>, property: string, reading: Reading, { code, reason }: Rejection): void {
   const raw = (reading.raw ?? String(reading.value)).slice(0, LIMITS.textLength);
   node.fire('rejected', { property, raw, code, reason });
+  noteRefusal(node, property);
 }
 
 /** A boolean input other than `motion`, or a relay, which may be the node's `trigger`. */

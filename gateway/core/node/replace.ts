@@ -12,6 +12,8 @@ export type SwapInput = { readonly type: 'swap'; readonly merged: Node };
 /** These settings belong to one piece of hardware, not to the place that it serves. */
 const NOT_INHERITED: ReadonlySet<string> = new Set(['temperature_offset', 'account']);
 
+const KEPT_VALUES: ReadonlySet<string> = new Set(['alarms', 'alarm_details', 'mute']);
+
 /** Removes the replacement's own node, and sends the old node the inputs that put the new device in its place. */
 export function replaceDevice(old: Node, replacement: Node, { id, by }: SetInput, now: Now): Step<Node> {
   const merged = merge(old, replacement);
@@ -60,8 +62,9 @@ function merge(old: Node, replacement: Node): Node {
   const name = old.profile.settings.name;
   if (name && !settings.name?.chosen) settings.name = name;
   // Whoever heard that an alarm began under this id must hear that it has ended.
-  const { alarms } = old.live.values;
-  const live = { ...replacement.live, values: { ...replacement.live.values, ...(alarms && { alarms }) }, commands: [] };
+  const kept = Object.entries(old.live.values).filter(([name]) => KEPT_VALUES.has(name));
+  const values = { ...replacement.live.values, ...Object.fromEntries(kept) };
+  const live = { ...replacement.live, values, breaches: old.live.breaches, commands: [] };
   return { ...replacement, id: old.id, profile: { ...replacement.profile, settings }, live };
 }
 

@@ -43,6 +43,14 @@ export interface SeenNumbers {
   readonly latestAt: number;
 }
 
+/** A value that is outside its limit, whether or not that has lasted long enough to be an alarm. Times are steady. */
+export interface Breach {
+  readonly since: number;
+  readonly peak: number | null;
+  /** When its latest reading came, if that was taken earlier. More of a backlog may be on its way. */
+  readonly backlogAt?: number;
+}
+
 export interface NodeLive extends Live {
   readonly motion: Motion;
   readonly heardAt: number;
@@ -54,6 +62,10 @@ export interface NodeLive extends Live {
   readonly linkNews?: Readonly<Record<string, number | string>>;
   readonly commands: readonly PendingCommand[];
   readonly numbers?: readonly SeenNumbers[];
+  /** By the name of the alarm. */
+  readonly breaches?: Readonly<Record<string, Breach>>;
+  /** For each limited property whose latest readings were refused, when the first and the last of them came. */
+  readonly refusals?: Readonly<Record<string, readonly [first: number, last: number]>>;
 }
 
 export type Node = Thing<NodeProfile, NodeLive>;

@@ -4,11 +4,13 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Value } from '../../../schemas/properties.js';
 import type { Binding, Report } from '../../../schemas/report.js';
 import type { Input, SetInput, Step } from '../change.js';
+import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
 import { type Now, textIn, valueIn, zoneOf } from '../thing.js';
-import { reviewAlarms } from './alarms.js';
+import { adoptThresholds, isThreshold, setLimits, setThreshold } from './alarms/limits.js';
+import { acknowledge, reviewAlarms, withdrawAlarms } from './alarms/review.js';
 import * as commands from './commands.js';
-import { declareToggle, describe } from './declare.js';
+import { declareToggle, describe, renameReserved } from './declare.js';
 import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
 import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
@@ -53,6 +55,7 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
   // Deadlines that have passed take effect before the input does, however late their timer is.
   expireMotion(node);
   commands.expireCommands(node);
+  if (input.type === 'report' && node.live.breaches) reviewAlarms(node, before);
 
   switch (input.type) {
     case 'report':
@@ -69,6 +72,8 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
       commands.dropVolatile(node);
       forgetStoredPress(node);
       declareToggle(node);
+      renameReserved(node);
+      adoptThresholds(node);
       break;
     case 'wake':
       commands.retryCommands(node);
@@ -86,13 +91,17 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
   if (node.profile !== before.profile || input.type === 'restart') applyDefaults(node, before);
   expireMotion(node, now.steady);
   expireLiveness(node);
-  reviewAlarms(node, input.type === 'set' ? input.property : undefined);
-  return node.finish(Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node)));
+  expireCountdown(node, 'mute');
+  const alarmsDueAt = Math.min(reviewAlarms(node, before), endsAt(node, 'mute'));
+  return node.finish(
+    Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node), alarmsDueAt),
+  );
 }
 
 /** `keepDevice` is for a node whose device goes on under another id. */
 export function removeNode(node: Draft<Node>, { keepDevice }: { keepDevice: boolean }): Step<Node> {
   commands.abandonCommands(node);
+  withdrawAlarms(node);
   // Without this row, a dashboard would show the node's last status for ever.
   node.record('status', 'removed');
   if (!keepDevice) node.emit({ type: 'unbound', device: node.profile.device });
@@ -160,6 +169,10 @@ function set(node: Draft<Node>, input: SetInput): void {
   if (node.profile.properties[property]?.device) return commands.enqueue(node, input);
   if (property === 'trigger') return setTrigger(node, value);
   if (property === 'zone' && value !== valueIn(node, 'zone')) leaveZone(node);
+  if (property === 'limits') return setLimits(node, value);
+  if (isThreshold(property)) return setThreshold(node, property, value);
+  if (property === 'acknowledge') return acknowledge(node, input);
+  if (property === 'mute') return node.show(property, value);
   node.configure(property, value, true);
 }
 

@@ -6,7 +6,7 @@ import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
 import type { Kind } from '../kind.js';
 import { isNode, membersOf, type Node } from '../node/state.js';
-import { type Live, newThing, numberIn, type Profile, type Thing, valueIn, zoneOf } from '../thing.js';
+import { type Live, newThing, numberIn, type Profile, propertyOf, type Thing, valueIn, zoneOf } from '../thing.js';
 
 type Zone = Thing<Profile, Live & { readonly detectedAt?: number }>;
 
@@ -26,7 +26,7 @@ export const zoneKind: Kind<Zone> = {
     }
     if (input.type === 'set') {
       if (input.property === 'remove') return zone.remove();
-      if (input.property === 'walk_test') zone.show(input.property, input.value);
+      if (propertyOf(zone, input.property)?.countdown) zone.show(input.property, input.value);
       else zone.configure(input.property, input.value, true);
     }
 
@@ -36,7 +36,8 @@ export const zoneKind: Kind<Zone> = {
     if (input.type === 'follow') repeatDetections(zone, input.changes, wasMoving);
     followTemperature(zone, members);
     expireCountdown(zone, 'walk_test');
-    return zone.finish(Math.min(clearsAt, endsAt(zone, 'walk_test')));
+    expireCountdown(zone, 'mute');
+    return zone.finish(Math.min(clearsAt, endsAt(zone, 'walk_test'), endsAt(zone, 'mute')));
   },
 
   check({ id }, { property }, { site }) {

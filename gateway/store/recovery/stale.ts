@@ -1,5 +1,6 @@
 // Records from a backup or the last good copy are out of date. Whatever was in progress then has since been done or
 // is no longer wanted, so it is removed before any rule can act on it.
+import { alarmNamesOf } from '../../core/node/alarms/review.js';
 import type { NodeLive, NodeProfile } from '../../core/node/state.js';
 import type { Held, HeldValues, Live } from '../../core/thing.js';
 import { valueIn } from '../../core/thing.js';
@@ -32,15 +33,17 @@ export function withoutStaleState(records: readonly StoredRecord[], lastSeq: num
     .map(([kind, key, json]) => [kind, key, JSON.stringify(revise(kind, key, json))]);
 }
 
-function endMotion({ walk_test: _, ...values }: HeldValues): HeldValues {
+function endMotion({ walk_test: _, mute: __, ...values }: HeldValues): HeldValues {
   const { motion } = values;
   return motion?.value ? { ...values, motion: { ...motion, value: false, since: motion.at } } : values;
 }
 
 function resetNode(live: NodeLive, profile: NodeProfile, steady: number): NodeLive {
   // A door may have moved since. Against its old value, its next routine report would look like a change.
+  // An input that is in alarm stays, since only its device can say that a leak is over.
+  const alarms = alarmNamesOf({ live });
   const isInput = ([name, { value }]: [string, Held]) =>
-    typeof value === 'boolean' && name !== 'motion' && name !== 'tamper' && !profile.properties[name]?.role;
+    typeof value === 'boolean' && !['motion', 'tamper', ...alarms].includes(name) && !profile.properties[name]?.role;
   return {
     values: Object.fromEntries(Object.entries(endMotion(live.values)).filter((entry) => !isInput(entry))),
     motion: valueIn({ profile, live }, 'trigger') ? {} : { level: live.motion.level },
@@ -48,5 +51,7 @@ function resetNode(live: NodeLive, profile: NodeProfile, steady: number): NodeLi
     linkShownAt: steady,
     commands: [],
     numbers: live.numbers,
+    breaches: Object.fromEntries(Object.entries(live.breaches ?? {}).filter(([alarm]) => alarms.includes(alarm))),
+    refusals: live.refusals,
   };
 }
