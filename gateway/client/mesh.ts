@@ -78,7 +78,7 @@ class Client implements Mesh {
   }
 
   find<K extends KindName>(kind: K, name: string, gateway = this.#soleGateway()): Thing<K> {
-    const all: Thing[] = this.things(kind);
+    const all = this.things<KindName>(kind);
     const found = called(
       all.filter((thing) => thing.gateway === gateway),
       name,

@@ -1,5 +1,5 @@
 import type { IClientOptions } from 'mqtt';
-import type { AcknowledgedEvent, AlarmEvent } from '../../schemas/alarms.js';
+import type { AcknowledgedEvent, ActiveAlarm, AlarmEvent, Limits } from '../../schemas/alarms.js';
 import type { KINDS, KindName } from '../../schemas/kinds.js';
 import type * as payloads from '../../schemas/payloads.js';
 import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
@@ -40,6 +40,14 @@ interface Types {
   action: true;
 }
 
+/** What the lists and JSON values of a node's alarms hold. */
+interface AlarmValues {
+  alarms: readonly string[];
+  alarm_details: readonly ActiveAlarm[];
+  limits: Limits | null;
+  acknowledge: { readonly alarm: string; readonly note?: string | null };
+}
+
 type ValueOf<P> =
   | (P extends { choices: readonly (infer Choice)[] }
       ? Choice
@@ -48,16 +56,20 @@ type ValueOf<P> =
         : Value)
   | (P extends { nullable: true } ? null : never);
 
+type DeclaredValue<K extends KindName, Name extends keyof Declared[K]> = Name extends keyof AlarmValues
+  ? AlarmValues[Name]
+  : ValueOf<Declared[K][Name]>;
+
 /** A device's own properties are known only from `info`, so they take any value. */
 type ValueFor<K extends KindName, Name> = K extends KindName
   ? Name extends keyof Declared[K]
-    ? ValueOf<Declared[K][Name]>
+    ? DeclaredValue<K, Name>
     : Value
   : never;
 
 export type State<V = Value> = Omit<payloads.State, 'value'> & { readonly value: V };
 
-type States<K extends KindName> = { readonly [Name in keyof Declared[K]]?: State<ValueOf<Declared[K][Name]>> } & {
+type States<K extends KindName> = { readonly [Name in keyof Declared[K]]?: State<DeclaredValue<K, Name>> } & {
   readonly [name: string]: State | undefined;
 };
 

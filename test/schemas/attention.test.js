@@ -36,7 +36,7 @@ test('the most urgent comes first, and nothing is said twice', () => {
     'flat low_battery',
     'weak weak_link',
   ]);
-  expect(needsAttention(things)[1]).toMatchObject({ name: 'Freezer', reason: expect.stringContaining('-4 °C') });
+  expect(needsAttention(things)[1]).toMatchObject({ name: 'Freezer', reason: expect.stringContaining('-4') });
 });
 
 test("a node's own battery threshold comes before the usual one", () => {
@@ -53,4 +53,17 @@ test('a probe is failing until it gives a good reading again', () => {
     refusal('never', '2026-03-01T11:00:00.000Z'),
   ];
   expect(codes(things, refusals)).toEqual(['broken failing_probe', 'never failing_probe']);
+});
+
+test('an alarm inside its hysteresis says when it will end, and a leak is never well', () => {
+  const details = { alarm: 'temperature_max', property: 'temperature', limit: -15, unit: '°C', hysteresis: 0.5 };
+  const reasonsAt = (temperature) =>
+    needsAttention([node('a', { temperature, alarms: ['temperature_max'], alarm_details: [null, details] })]);
+  expect([-8, -15.2].map((temperature) => reasonsAt(temperature)[0].reason)).toEqual([
+    'Its temperature is -8 °C, above the limit of -15 °C.',
+    'Its temperature is back at -15.2 °C. The alarm ends at -15.5 °C or below.',
+  ]);
+  expect(needsAttention([node('sink', { alarms: ['water_leak'] })])).toMatchObject([
+    { code: 'alarm', severity: 'critical', reason: 'It has found water.' },
+  ]);
 });

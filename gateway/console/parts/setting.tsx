@@ -20,7 +20,7 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   );
   const elsewhere = [
     ...['remove', 'replaces', 'scan', 'mappings'],
-    ...(kind === 'node' ? ['name', 'zone'] : []),
+    ...(kind === 'node' ? ['name', 'zone', 'limits', 'acknowledge'] : []),
     ...(hasInput ? [] : ['trigger']),
     ...(info?.source === 'mqtt' ? [] : ['account']),
   ];
