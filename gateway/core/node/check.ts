@@ -12,7 +12,7 @@ import { type Node, nodesOf } from './state.js';
 const bad = (reason: string): Failure => ({ code: 'bad_value', reason });
 
 export function checkSetting(node: Node, { property, value }: SetRequest, context: CheckContext): Failure | undefined {
-  if (value === null) return undefined;
+  if (value === null || node.profile.properties[property]) return undefined;
   const text = String(value);
   switch (property) {
     case 'zone':

@@ -37,26 +37,6 @@ export function declareToggle(node: Draft<Node>): void {
   if (node.profile.properties.on?.device) ensureDeclared(node, 'toggle', CONTROLS.toggle);
 }
 
-/** A device's own property whose name a later release has given to every node moves aside, as `mute` to `device_mute`. */
-export function renameReserved(node: Draft<Node>): void {
-  const without = <T>(table: Readonly<Record<string, T>>, name: string) =>
-    Object.fromEntries(Object.entries(table).filter(([key]) => key !== name));
-  for (const [name, property] of Object.entries(node.profile.properties)) {
-    if (!own(node.schema.properties, name)) continue;
-    const [{ properties, settings }, held, renamed] = [node.profile, node.live.values[name], safeName(name)];
-    node.describe({
-      properties: { ...without(properties, name), [renamed]: property },
-      settings: without(settings, name),
-    });
-    node.live.commands = node.live.commands.map((each) =>
-      each.property === name ? { ...each, property: renamed } : each,
-    );
-    if (!held) continue;
-    node.withdraw(name);
-    node.show(renamed, held.value, held.steady);
-  }
-}
-
 /** What no driver may change of a well-known quantity. */
 function fixedPart(known: Property | undefined): Partial<Property> {
   return known ? { type: known.type, unit: known.unit } : {};

@@ -62,7 +62,9 @@ function merge(old: Node, replacement: Node): Node {
   const name = old.profile.settings.name;
   if (name && !settings.name?.chosen) settings.name = name;
   // Whoever heard that an alarm began under this id must hear that it has ended.
-  const kept = Object.entries(old.live.values).filter(([name]) => KEPT_VALUES.has(name));
+  const kept = Object.entries(old.live.values).filter(
+    ([name]) => KEPT_VALUES.has(name) && !old.profile.properties[name] && !replacement.profile.properties[name],
+  );
   const values = { ...replacement.live.values, ...Object.fromEntries(kept) };
   const live = { ...replacement.live, values, breaches: old.live.breaches, commands: [] };
   return { ...replacement, id: old.id, profile: { ...replacement.profile, settings }, live };

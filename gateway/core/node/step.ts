@@ -4,13 +4,13 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Value } from '../../../schemas/properties.js';
 import type { Binding, Report } from '../../../schemas/report.js';
 import type { Input, SetInput, Step } from '../change.js';
-import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
+import { expireMute } from '../mute.js';
 import { type Now, textIn, valueIn, zoneOf } from '../thing.js';
 import { adoptThresholds, isThreshold, setLimits, setThreshold } from './alarms/limits.js';
 import { acknowledge, reviewAlarms, withdrawAlarms } from './alarms/review.js';
 import * as commands from './commands.js';
-import { declareToggle, describe, renameReserved } from './declare.js';
+import { declareToggle, describe } from './declare.js';
 import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
 import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
@@ -72,7 +72,6 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
       commands.dropVolatile(node);
       forgetStoredPress(node);
       declareToggle(node);
-      renameReserved(node);
       adoptThresholds(node);
       break;
     case 'wake':
@@ -91,8 +90,7 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
   if (node.profile !== before.profile || input.type === 'restart') applyDefaults(node, before);
   expireMotion(node, now.steady);
   expireLiveness(node);
-  expireCountdown(node, 'mute');
-  const alarmsDueAt = Math.min(reviewAlarms(node, before), endsAt(node, 'mute'));
+  const alarmsDueAt = Math.min(expireMute(node), reviewAlarms(node, before));
   return node.finish(
     Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node), alarmsDueAt),
   );

@@ -261,7 +261,7 @@ test('a restore keeps a leak in alarm, and forgets a mute and a delay that was r
   expect([changesOf(core), core.state('mute')]).toEqual([['water_leak began'], 0]);
 });
 
-test("format 1's thresholds and active alarms go on without an event, and a device's own `mute` moves aside", async () => {
+test("format 1's thresholds and active alarms go on without an event, and a device's own `mute` stays its own", async () => {
   const core = await freezer({ max: -15 }, { temperature: -8 });
   core.report('freezer', { temperature: -15.2 });
   const asReleased = ([kind, key, json]) => {
@@ -277,8 +277,8 @@ test("format 1's thresholds and active alarms go on without an event, and a devi
     return [kind, key, JSON.stringify(record)];
   };
   restartWith(core, (records) => records.map(asReleased));
-  const states = ['limits', 'alarms', 'mute', 'device_mute'].map((name) => core.state(`node/freezer/${name}`));
-  expect(states).toEqual([{ temperature: { max: -15 } }, ['temperature_max'], 0, true]);
+  const states = ['limits', 'alarms', 'mute'].map((name) => core.state(`node/freezer/${name}`));
+  expect(states).toEqual([{ temperature: { max: -15 } }, ['temperature_max'], true]);
   expect(core.state('node/freezer/alarm_details')).toMatchObject([{ limit: -15, began: eventsOf(core)[0].at }]);
   core.report('freezer', { temperature: -16 });
   expect(changesOf(core)).toEqual(['temperature_max began', 'temperature_max ended']);

@@ -17,7 +17,12 @@ const THRESHOLD_NAMES = Object.keys(THRESHOLDS) as Threshold[];
 
 export const isThreshold = (name: string): name is Threshold => Object.hasOwn(THRESHOLDS, name);
 
-export const limitsOf = ({ profile }: Stored) => (profile.settings.limits?.value ?? {}) as Limits;
+/** A node whose device has a property called `limits` is left with its thresholds. */
+export function limitsOf(node: Stored): Limits {
+  return node.profile.properties.limits
+    ? withThresholds({}, node)
+    : ((node.profile.settings.limits?.value ?? {}) as Limits);
+}
 
 /** Gives `limits` with one bound changed. A reading that is left with no bound loses its entry. */
 export function withThreshold(limits: Limits, threshold: Threshold, value: Value | undefined): Limits {
@@ -46,8 +51,10 @@ export function setThreshold(node: Draft<Node>, threshold: Threshold, value: Val
 
 /** Brings `limits` into line with the thresholds. Format 1 stored only those, and a replacement has some from each node. */
 export function adoptThresholds(node: Draft<Node>): void {
-  let limits = limitsOf(node);
-  for (const threshold of THRESHOLD_NAMES)
-    limits = withThreshold(limits, threshold, node.profile.settings[threshold]?.value);
+  const limits = withThresholds(limitsOf(node), node);
   if (!same(limits, limitsOf(node))) node.configure('limits', limits, true);
+}
+
+function withThresholds(limits: Limits, { profile }: Stored): Limits {
+  return THRESHOLD_NAMES.reduce((all, name) => withThreshold(all, name, profile.settings[name]?.value), limits);
 }

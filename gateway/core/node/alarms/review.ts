@@ -18,7 +18,8 @@ export const activeAlarmsOf = ({ live }: Pick<Stored, 'live'>) =>
 /** Begins and ends alarms as the node's values and the time demand. Gives the time at which the next one is due. */
 export function reviewAlarms(node: Draft<Node>, before: Node): number {
   const watches = watchesOf(node);
-  const earlier = node.live.values.alarm_details ? activeAlarmsOf(node) : adoptAlarms(node, watches);
+  const isDetailed = Array.isArray(valueIn(node, 'alarm_details'));
+  const earlier = isDetailed ? activeAlarmsOf(node) : adoptAlarms(node, watches);
   const [active, events]: [ActiveAlarm[], AlarmEvent[]] = [[], []];
   let breaches: Record<string, Breach> | undefined;
   let dueAt = Infinity;
@@ -44,7 +45,7 @@ export function reviewAlarms(node: Draft<Node>, before: Node): number {
   events.push(...unwatched.map((alarm) => withdrawalOf(node, alarm)));
 
   node.live.breaches = breaches;
-  if (active.length + earlier.length > 0 || !node.live.values.alarm_details) publish(node, active, events);
+  if (active.length + earlier.length > 0 || !isDetailed) publish(node, active, events);
   return dueAt;
 }
 
