@@ -5,9 +5,9 @@ import { RawClient } from '../support/raw-client.js';
 import { scratch, until } from '../support/system.js';
 import { FaultyDisk } from './faulty-disk.js';
 
-async function site() {
+async function site(settings) {
   const disk = new FaultyDisk(scratch());
-  const gateway = await gatewayProcess({ data: disk.data, env: disk.powerOn({ FAULT_WRITES: 1 }) });
+  const gateway = await gatewayProcess({ data: disk.data, env: disk.powerOn({ FAULT_WRITES: 1, ...settings }) });
   await gateway.publish('mote/hall/temperature', '1');
   const sensor = (fields) =>
     RawClient.open(gateway.flags['mqtt-port'], { username: 'device', password: gateway.password('device'), ...fields });
@@ -42,6 +42,18 @@ describeWith(['gcc'], 'a failing disk', () => {
       expect([gateway.state('node/hall/hold'), gateway.state('node/hall/cooldown')]).toEqual([0, 5]);
     },
   );
+
+  test('a setter that failed on a stalled disk is not applied, though its commit ends just before a kill', async () => {
+    // Each fsync takes so long that the kill comes before a further commit could take anything back.
+    const { disk, gateway } = await site({ FAULT_SYNC_MS: 300 });
+    disk.fail('stall');
+    const { body } = await gateway.http('nodes/hall/set/hold', { as: 'installer', method: 'PUT', body: '30' });
+    expect(body).toMatchObject({ status: 'failed', code: 'storage' });
+    disk.fail();
+    await until(() => gateway.problems().length === 0);
+    await gateway.restart({ meanwhile: () => disk.powerOff() ?? disk.powerOn() });
+    expect(gateway.state('node/hall/hold')).toBe(0);
+  });
 
   test.each(['SIGKILL', 'SIGTERM'])('after a %s it starts on a full disk, and motion flows', async (signal) => {
     const { disk, gateway } = await site();

@@ -3,6 +3,7 @@
 // Power: FAULT_SHADOW/synced/<inode> is what the disk really holds: a file's bytes as of its last fsync, or a folder's
 // entries as of the folder's. The test kills the process and builds the data folder again from that alone.
 // Failures: while FAULT_SHADOW/fault holds an errno, writes fail with it. While it holds 0, they wait.
+// A file whose name contains FAULT_FULL_FOR finds no room, as a large one would on a nearly full disk.
 #define _GNU_SOURCE
 #include <dirent.h>
 #include <dlfcn.h>
@@ -119,7 +120,16 @@ int fdatasync(int fd) { return fsync(fd); }
 
 static int fails(int fd) {
   char link[PATH_MAX];
-  return setting("FAULT_WRITES") && is_on_disk(fd, link) && meet_fault() != 0;
+  if (!setting("FAULT_WRITES") || !is_on_disk(fd, link)) {
+    return 0;
+  }
+  char target[PATH_MAX] = "";
+  const char *full_for = getenv("FAULT_FULL_FOR");
+  if (full_for && readlink(link, target, sizeof target - 1) > 0 && strstr(target, full_for)) {
+    errno = ENOSPC;
+    return 1;
+  }
+  return meet_fault() != 0;
 }
 
 ssize_t write(int fd, const void *bytes, size_t size) { return fails(fd) ? -1 : REAL(write)(fd, bytes, size); }

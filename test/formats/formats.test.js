@@ -1,10 +1,9 @@
 // Data folders that earlier versions wrote. See README.md before changing an expected value.
 import { once } from 'node:events';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { dirname, join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { brotliDecompressSync, gunzipSync } from 'node:zlib';
+import { gunzipSync } from 'node:zlib';
 import { connect } from 'mqtt';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { encodeFrame, readFrames } from '#devices/mote/frame.js';
@@ -15,26 +14,18 @@ import { MIGRATIONS } from '#gateway/store/migrations.js';
 import { A, sample } from '../devices/xbee/wire.js';
 import { MOSQUITTO } from '../support/centre.js';
 import { FakeClock } from '../support/fake-clock.js';
+import { FORMATS, unpackFormat } from '../support/formats.js';
 import { testGateway } from '../support/gateway.js';
 import { describeWith } from '../support/needs.js';
 import { tcpLine } from '../support/serial.js';
 import { linkedSite, passUntil } from '../support/site.js';
-import { ROOT, scratch, until } from '../support/system.js';
+import { until } from '../support/system.js';
 import { pluggedStick, zigbeeSite } from '../support/zigbee.js';
 
-const FORMATS = join(ROOT, 'test/formats');
 const WRITTEN = { 1: '2026-03-01T08:01:30Z' };
 
 /** The options that start a gateway on a copy. */
-function copyOf(format) {
-  const [source, data] = [join(FORMATS, String(format)), scratch()];
-  for (const name of readdirSync(source, { recursive: true }).filter((each) => each.endsWith('.br'))) {
-    const path = join(data, name.slice(0, -'.br'.length));
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, brotliDecompressSync(readFileSync(join(source, name))), { mode: 0o600 });
-  }
-  return { data, id: 'north', clock: new FakeClock(WRITTEN[format]) };
-}
+const copyOf = (format) => ({ data: unpackFormat(format), id: 'north', clock: new FakeClock(WRITTEN[format]) });
 
 /** Another run of these tests may hold the port for a moment. */
 const bridgeAt = (port) => until(() => tcpLine({ port }).catch(() => undefined));

@@ -1,7 +1,11 @@
+import { execFileSync } from 'node:child_process';
+import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
-import { openToWrite } from '#gateway/store/database.js';
+import { expect, onTestFinished, test } from 'vitest';
+import { openToRead, openToWrite } from '#gateway/store/database.js';
 import { MIGRATIONS, migrate } from '#gateway/store/migrations.js';
+import { sharesOf } from '#gateway/store/shares.js';
+import { Store } from '#gateway/store/store.js';
 import { testGateway } from '../../support/gateway.js';
 import { bindingOf, scriptedGateway } from '../../support/scripted.js';
 import { freePort, scratch, until } from '../../support/system.js';
@@ -73,4 +77,73 @@ test('text with a NUL in it is whole in history', async () => {
   const gateway = await scriptedGateway();
   for (const mode of ['a\0é', '\0', 'plain']) await gateway.report('a', { mode });
   expect(await gateway.history('node/a/mode')).toEqual(['a\0é', '\0', 'plain']);
+});
+
+test('a node that fills the disk is named, and a quiet one keeps its history', async () => {
+  const gateway = await scriptedGateway({ 'max-disk': '1MB' });
+  await gateway.dashboard.unsubscribeAsync('mesh/#');
+  await gateway.dashboard.subscribeAsync('mesh/main/state/problems');
+  await gateway.report('quiet', { count: 1 });
+  for (let count = 0; count < 10_000; count++) {
+    gateway.driver.host.report({ device: bindingOf('loud'), readings: [{ property: 'count', value: count }] });
+    if (count % 500 === 0) await gateway.running.store.commit();
+  }
+  await until(() => gateway.problems().includes('node_fills_disk'));
+  expect(gateway.state('problems')).toMatchObject([
+    { code: 'history_shortened' },
+    { reason: expect.stringMatching(/^The node loud /) },
+  ]);
+  expect(await gateway.history('node/quiet/count')).toEqual([1]);
+});
+
+test('a reader or writer thread that dies is replaced, and nothing that was acknowledged is lost', async () => {
+  const workers = [];
+  const note = (worker) => workers.push(worker);
+  process.on('worker', note);
+  onTestFinished(() => process.off('worker', note));
+  const gateway = await testGateway();
+  const device = await gateway.connect('device');
+  const counts = Array.from({ length: 300 }, (_, count) => count);
+  for (let first = 0; first < counts.length; first += 100) {
+    await gateway.history('node/hall/count');
+    const acks = counts
+      .slice(first, first + 100)
+      .map((count) => device.publishAsync('mote/hall/count', `${count}`, { qos: 1 }));
+    await Promise.all([...acks, ...workers.splice(0).map((worker) => worker.terminate())]);
+  }
+  expect(await gateway.history('node/hall/count')).toEqual(counts);
+  await expect(testGateway({ data: gateway.data })).rejects.toThrow('is in use by another motegate');
+  await expect.poll(() => gateway.problems()).toEqual([]);
+});
+
+test('while a long read holds the WAL, commits slow down instead of filling the disk with it', async () => {
+  const store = await Store.open({ folder: scratch(), maxBytes: 1e6, keepMs: 1e9 });
+  const [table, walBytes] = [store.table('test'), () => statSync(`${store.path}-wal`).size];
+  const reader = openToRead(store.path);
+  reader.exec('BEGIN; SELECT * FROM records');
+  for (const end = performance.now() + 3_000; performance.now() < end; await store.commit())
+    table.put('key', `${Math.random()}`.repeat(500));
+  expect([store.isHealthy, walBytes() < sharesOf(1e6).wal]).toEqual([true, true]);
+  reader.close();
+  table.delete('key');
+  await store.commit();
+  expect(walBytes()).toBeLessThan(10_000);
+  await store.close();
+});
+
+test('a deadline that only changes state starts no commit, and passes again after a kill', async () => {
+  const gateway = await scriptedGateway();
+  await gateway.report('a', { count: 1 });
+  await gateway.advance(30);
+  await gateway.report('a', { count: 2 });
+  const { store } = gateway.running;
+  await store.commit();
+  const [version, shown] = [store.version, gateway.state('node/a/last_seen')];
+  await gateway.advance(31);
+  expect([gateway.state('node/a/last_seen') > shown, store.version]).toEqual([true, version]);
+
+  const data = scratch();
+  execFileSync('cp', ['-R', `${gateway.data}/.`, data]);
+  const restarted = await scriptedGateway({ data, clock: gateway.clock });
+  expect(restarted.state('node/a/last_seen')).toBe(gateway.state('node/a/last_seen'));
 });
