@@ -17,13 +17,10 @@ interface Parts {
 /** A check of the size is due after this many new rows, as well as by time. */
 const ROWS_BETWEEN_CHECKS = 500;
 const LOSS_SHOWN_FOR = 86_400_000;
-const EARLY = {
-  readings: {
-    cause: 'readings',
-    what: 'The oldest readings are pruned before --keep, since their share of the disk is full.',
-  },
-  rollups: { cause: 'rollups', what: 'The oldest roll-ups are pruned, since their share of the disk is full.' },
-  keptEvents: { cause: 'alarms', what: 'The oldest alarm events are pruned, since their share of the disk is full.' },
+const PRUNED_EARLY: Readonly<Record<Loss['share'], string>> = {
+  readings: 'The oldest readings and events are pruned before --keep',
+  rollups: 'The oldest roll-ups are pruned',
+  keptEvents: 'The oldest alarm events are pruned',
 };
 
 /** Indexes and prunes history, and reports how the disk is doing. Gives a function that stops it. */
@@ -52,12 +49,15 @@ export function maintainStore({ store, journal, problems, metrics, clock, steady
     problems.raise(code, `Some readings or events ${what}`, { lasts: LOSS_SHOWN_FOR });
   }
 
-  function reportEarlyPruning({ share, rows, nodes = [] }: Loss): void {
-    metrics.rowsLost.inc({ cause: `${EARLY[share].cause}_share` }, rows);
-    problems.raise('history_shortened', `${EARLY[share].what} Raise --max-disk to keep more.`, {
-      subject: share,
-      lasts: LOSS_SHOWN_FOR,
-    });
+  function reportEarlyPruning({ share, nodes = [] }: Loss): void {
+    problems.raise(
+      'history_shortened',
+      `${PRUNED_EARLY[share]}, since their share of the disk is full. Raise --max-disk to keep more.`,
+      {
+        subject: share,
+        lasts: LOSS_SHOWN_FOR,
+      },
+    );
     for (const node of nodes) {
       const reason = `The node ${node} takes far more than its part of the disk, so its oldest readings go first. Let it report less often.`;
       problems.raise('node_fills_disk', reason, { subject: node, lasts: LOSS_SHOWN_FOR });

@@ -101,10 +101,9 @@ describeWith(['gcc'], 'an upgrade from format 1', () => {
     const env = disk.powerOn({ FAULT_WRITES: 1 });
     disk.fail('ENOSPC');
     const gateway = await gatewayProcess({ ...FLAGS, data: disk.data, env });
-    (await gateway.connect('device')).publish('mote/porch/motion', '1');
     await until(() => gateway.problems().includes('storage'));
-    (await gateway.connect('device')).publish('mote/bench/motion', '1');
-    await until(() => gateway.events('node/bench/motion').length === 1);
+    (await gateway.connect('device')).publish('mote/hall/motion', '1');
+    await until(() => gateway.events('node/hall/motion').length === 1);
     disk.fail();
     await until(() => !gateway.problems().includes('storage'));
     await expectWhole(gateway);
