@@ -56,6 +56,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     await mesh.node('broken').set('remove', true);
     await mesh.node('spare').set('replaces', 'attic');
     await say('mote/spare', '{"temperature":-127,"contact":false}');
+    await say('mote/remote/action', 'single');
     await say('unknown/probe', '{"t":4.5}');
     await mesh.node('attic').set('name', 'Attic, "north"');
     await mesh.node('attic').set('expected_interval', 1);

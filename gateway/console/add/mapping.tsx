@@ -42,10 +42,19 @@ export function MappingFlow() {
                 <span class="text">
                   <strong>{message.topic}</strong>
                   <small class="clipped">{message.payload}</small>
+                  {message.unread && <small>Not read: {message.unread.join(', ')}</small>}
                 </span>
-                <button type="button" class="small" aria-label={`Map ${message.topic}`} onClick={() => choose(message)}>
-                  Map
-                </button>
+                {/* What came from a port or a radio has no account, and no topic to map. */}
+                {message.account && (
+                  <button
+                    type="button"
+                    class="small"
+                    aria-label={`Map ${message.topic}`}
+                    onClick={() => choose(message)}
+                  >
+                    Map
+                  </button>
+                )}
               </li>
             ))}
         </ul>
