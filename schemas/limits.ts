@@ -55,4 +55,6 @@ export const LIMITS = Object.freeze({
   uplinkResultBytes: 1 * MiB,
   uplinkHeldBytes: 1 * MiB,
   zigbeeUnreadMessages: 10_000,
+  irCodeLength: 4_096,
+  objectLength: 8_192,
 });

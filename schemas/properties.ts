@@ -16,6 +16,8 @@ export interface Property {
   /** Values are whole multiples of this, counted from `min`. */
   readonly step?: number;
   readonly choices?: readonly string[];
+  /** Numbers that have a name. A setter takes either, also outside the range. */
+  readonly presets?: Readonly<Record<string, number>>;
   readonly nullable?: true;
   readonly default?: Value;
   /** The least role that may set it. Without one it is read-only. */

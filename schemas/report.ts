@@ -86,6 +86,8 @@ export interface Report {
   readonly description?: Description;
   readonly readings?: readonly Reading[];
   readonly presses?: readonly Press[];
+  /** The values of properties that hold an object or a list. They are shown, and have no history. */
+  readonly objects?: Readonly<Record<string, Value>>;
   /** Milliseconds since the readings were taken, or null if that is unknown and they may be old. */
   readonly age?: number | null;
   /** Tells a resend from a new report. `boot` is compared only for equality. */

@@ -20,7 +20,7 @@ function describeAllowed(property: Property): string {
   if (property.format === 'color') return 'a colour such as #ff8800';
   switch (property.type) {
     case 'number':
-      return describeRange(property);
+      return [describeRange(property), ...Object.keys(property.presets ?? {})].join(', or ');
     case 'boolean':
       return 'true or false';
     case 'action':
@@ -43,6 +43,8 @@ export function checkValue(name: string, property: Property, given: Value | unde
   });
   if (property.nullable && (given === null || given === 'null')) return { value: null };
   const value = given === undefined ? undefined : readAs(property, given);
+  const preset = Object.entries(property.presets ?? {}).find(([word, number]) => word === given || number === value);
+  if (preset) return { value: preset[1] };
   if (value === undefined) return refuse('bad_value');
   return typeof value === 'number' && !isInRange(property, value) ? refuse('out_of_range') : { value };
 }

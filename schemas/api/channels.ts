@@ -118,6 +118,7 @@ export const EVENTS: Readonly<Record<string, EventType>> = {
       model: maybeText('Its model'),
       reason: maybeText('What went wrong'),
       advice: maybeText('What to try'),
+      note: maybeText('What a device that is ready was not set up for'),
     },
   },
 };

@@ -23,6 +23,10 @@ export const PROPERTY = z.object({
   max: number('The greatest value, or for text the greatest length'),
   step: number('Values are whole multiples of this, counted from `min`'),
   choices: z.array(z.string()).optional().describe('The values of a `choice`'),
+  presets: z
+    .record(z.string(), z.number())
+    .optional()
+    .describe('Numbers that have a name. A setter takes either, also outside the range'),
   nullable: mark('It may also be null'),
   default: value('Its value until someone sets it').optional(),
   role: z.enum(RANKED_ROLES).optional().describe('The least role that may set it. Without one it is read-only'),

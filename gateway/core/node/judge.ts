@@ -34,7 +34,8 @@ export function judge(name: string, property: Property, reading: Reading, lastGo
   }
   if (property.type !== 'number') {
     const text = String(value);
-    return text.length <= LIMITS.textLength ? text : bad(`${name} may be up to ${LIMITS.textLength} characters long.`);
+    const longest = Math.max(LIMITS.textLength, property.max ?? 0);
+    return text.length <= longest ? text : bad(`${name} may be up to ${longest} characters long.`);
   }
   if (typeof value !== 'number') return bad(`${name} must be a number.`);
 

@@ -2,6 +2,7 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Rejection } from '../../../schemas/payloads.js';
 import { HAZARDS, QUANTITIES, quantityOf, type Value } from '../../../schemas/properties.js';
 import type { Reading } from '../../../schemas/report.js';
+import { safeName } from '../../../schemas/safe-name.js';
 import { round } from '../../../schemas/units.js';
 import type { Draft } from '../draft.js';
 import { levelOf, numberIn, textIn, valueIn } from '../thing.js';
@@ -77,6 +78,19 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
   const isInput = !property.device && (typeof value === 'boolean' || alarming !== undefined);
   if (isNews && isInput && !late) node.fire('change', { property: name, value: level }, at);
   followTrigger(node, name, level, levelOf(before?.value), reading, timing);
+}
+
+/** Takes the value of a property that holds an object or a list. */
+export function readObject(node: Draft<Node>, wanted: string, value: Value, { at }: Timing): void {
+  const [name, raw] = [safeName(wanted), JSON.stringify(value)];
+  const property = node.profile.properties[name] ?? { type: Array.isArray(value) ? 'list' : 'json' };
+  const refuse = (rejection: Rejection) => reject(node, name, { property: name, value: raw }, rejection);
+  if (property.type !== 'json' && property.type !== 'list') {
+    refuse({ code: 'bad_value', reason: `${name} holds one plain value, and not an object.` });
+  } else if (raw.length > LIMITS.objectLength) {
+    refuse({ code: 'limit', reason: `${name} may be up to ${LIMITS.objectLength} characters long, as JSON.` });
+  } else if (!ensureDeclared(node, name, property)) refuse(NO_ROOM);
+  else if (at >= (node.live.values[name]?.steady ?? at)) node.show(name, value, at);
 }
 
 /** Gives the level at which an input needs attention, if it has one. `contact_2` is a contact too. */

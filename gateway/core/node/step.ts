@@ -15,7 +15,7 @@ import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence
 import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
 import { forgetStoredPress, press } from './presses.js';
-import { read, setTrigger } from './readings.js';
+import { read, readObject, setTrigger } from './readings.js';
 import type { Node } from './state.js';
 
 export type ReportInput = {
@@ -149,6 +149,7 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
     const overtaken = age === null && number !== undefined && isOvertaken(known, number);
     const timing = { at, late: age === null || age > LIVE_AGE, overtaken, walking, waiting: node.live.commands };
     for (const reading of report.readings ?? []) read(node, reading, timing);
+    for (const [name, value] of Object.entries(report.objects ?? {})) readObject(node, name, value, timing);
     for (const each of report.presses ?? []) press(node, each, at, timing.late);
     if (number) node.live.numbers = remember(known, number, age === null ? 0 : at);
   }
