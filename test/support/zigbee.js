@@ -45,6 +45,7 @@ export function formedData() {
  * Gives a gateway whose stick is online. `start` may be `gatewayProcess`, and the other options are its own.
  * - `device('hue')` makes a device of one of MODELS, which `stick.air.join(device, parent)` lets in while pairing is open.
  * - `pair('hue', { parent })` also opens pairing, and waits until the device is ready. Its `address` is its node's id.
+ * - A device is driven with `motion()`, `press('double')` or `byHand({ on: false })`, as its model allows.
  */
 export async function zigbeeSite({ start = testGateway, stick: given, ...options } = {}) {
   const stick = given ?? (await pluggedStick({ network: NETWORK }));
@@ -72,10 +73,16 @@ export async function zigbeeSite({ start = testGateway, stick: given, ...options
   /** Waits until the gateway has dealt with every frame so far: a scan's answer comes the same way, behind them. */
   const flush = () => gateway.set('scan', true);
 
+  /** Sets, and gives the final result. */
+  async function outcome(path, value, fields) {
+    const { request } = await gateway.set(path, value, fields);
+    return until(() => gateway.results(path).find((result) => result.request === request && result.final));
+  }
+
   async function restart(options) {
     await gateway.restart(options);
     await online();
   }
 
-  return { gateway, stick, online, device, steps, pair, flush, restart };
+  return { gateway, stick, online, device, steps, pair, flush, outcome, restart };
 }

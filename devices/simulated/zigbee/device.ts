@@ -1,4 +1,5 @@
 import { type Bytes, bytes, eui, u16 } from './bytes.js';
+import { changeLight, type LightState } from './light.js';
 import { CLUSTER, type Frame, readFrame, STATUS, serverFrame, typed } from './zcl.js';
 
 /** Typed values by attribute id. */
@@ -16,6 +17,8 @@ export interface Model {
   readonly clientClusters?: readonly number[];
   /** How it says that someone is there, or has gone. */
   motion?(device: SimulatedDevice, present: boolean): void;
+  /** For a button: the On/Off command that it sends for each kind of press. */
+  readonly presses?: Readonly<Record<string, number>>;
   /** Obeys a command of one of its clusters. */
   obey?(device: SimulatedDevice, cluster: number, frame: Frame): void;
 }
@@ -30,6 +33,7 @@ export interface Membership {
 
 const ZONE = { state: 0x0000, enrolResponse: 0x00 } as const;
 const PROFILE = 0x0104;
+const BINDINGS_PER_FRAME = 3;
 
 /** One Zigbee device, which answers and reports in ZCL frames. */
 export class SimulatedDevice {
@@ -41,10 +45,13 @@ export class SimulatedDevice {
   writeStatus: number = STATUS.success;
   /** ZDO requests, by cluster id, that it turns down. */
   readonly refusing = new Set<number>();
+  /** Clusters for which it refuses to set up reporting. */
+  readonly unreportable = new Set<number>();
   /** The latest frames that it was sent. */
   readonly received: (Frame & { readonly cluster: number })[] = [];
   readonly #attributes = new Map<string, Buffer>();
-  readonly #bound = new Set<number>();
+  /** Its binding table, by cluster. Each row is the body of the request that made it. */
+  readonly #bound = new Map<number, Buffer>();
   readonly #sensingEndpoint: number;
   #sequence = 0;
 
@@ -82,6 +89,17 @@ export class SimulatedDevice {
     this.model.motion?.(this, present);
   }
 
+  press(kind = 'single'): void {
+    const command = this.model.presses?.[kind];
+    if (command === undefined) throw new Error(`A ${this.model.modelId} has no press "${kind}".`);
+    this.command(CLUSTER.onOff, command);
+  }
+
+  /** Someone works a plug or a bulb without the gateway. */
+  byHand(change: LightState): void {
+    changeLight(this, change);
+  }
+
   temperature(celsius: number, endpoint?: number): void {
     this.report(CLUSTER.temperature, 0, typed.i16(Math.round(celsius * 100)), { endpoint });
   }
@@ -96,6 +114,11 @@ export class SimulatedDevice {
   /** Sends a command of one of the clusters that it serves. */
   notify(cluster: number, command: number, ...body: readonly Bytes[]): void {
     this.send(cluster, serverFrame({ specific: true, sequence: this.nextSequence(), command }, body));
+  }
+
+  /** Sends a command as a cluster's client, as a remote does. */
+  command(cluster: number, command: number, ...body: readonly Bytes[]): void {
+    this.send(cluster, bytes(0x11, this.nextSequence(), command, body));
   }
 
   send(cluster: number, frame: Buffer, endpoint = this.#sensingEndpoint): void {
@@ -121,7 +144,11 @@ export class SimulatedDevice {
     const list = (ids: readonly number[]) => [ids.length, ids.map(u16)];
     if (request === 0x02) return [self, nodeDescriptor(repeater ? 1 : 2, manufacturerCode)];
     if (request === 0x05) return [self, Object.keys(endpoints).length, Object.keys(endpoints).map(Number)];
-    if (request === 0x21) this.#bound.add(data.readUInt16LE(9));
+    if (request === 0x21) this.#bound.set(data.readUInt16LE(9), Buffer.from(data));
+    if (request === 0x33) {
+      const page = [...this.#bound.values()].slice(data.readUInt8()).slice(0, BINDINGS_PER_FRAME);
+      return [this.#bound.size, data.readUInt8(), page.length, page];
+    }
     if (request !== 0x04) return [];
     const endpoint = data.readUInt8(2);
     const served = [CLUSTER.basic, ...Object.keys(endpoints[endpoint] ?? {}).map(Number)];
@@ -158,7 +185,10 @@ export class SimulatedDevice {
       const status = this.#attributes.has(key(id)) ? this.writeStatus : STATUS.unsupportedAttribute;
       if (status === STATUS.success) this.#attributes.set(key(id), Buffer.from(frame.body.subarray(2)));
       reply(0x04, status === STATUS.success ? status : [status, u16(id)]);
-    } else if (frame.command === 0x06) reply(0x07, STATUS.success);
+    } else if (frame.command === 0x06) {
+      // A refusal repeats the direction and the attribute.
+      reply(0x07, this.unreportable.has(cluster) ? [STATUS.unreportable, frame.body.subarray(0, 3)] : STATUS.success);
+    }
   }
 }
 

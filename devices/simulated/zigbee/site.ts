@@ -4,7 +4,7 @@ import { type Model, SimulatedDevice } from './device.js';
 import { MODELS } from './models.js';
 import { SimulatedStick } from './stick.js';
 
-/** A stick, a plug that repeats, and battery sensors on both sides of it. */
+/** A stick, a plug that repeats, battery sensors on both sides of it, a colour bulb and a button. */
 export async function simulatedZigbee(): Promise<StandIn> {
   const [room, stick] = [new Room(), await new SimulatedStick().plugIn()];
   return {
@@ -21,9 +21,11 @@ export async function simulatedZigbee(): Promise<StandIn> {
       await site.setGateway('pairing', 120);
       const plug = await pair(MODELS.plug, '00124b0000000a01', 'Garage plug', 'garage');
       await site.setGateway('pairing', 120);
-      const [landing, cellar] = await Promise.all([
+      const [landing, cellar, button] = await Promise.all([
         pair(MODELS.hue, '0017880100000a02', 'Landing', 'upstairs'),
         pair(MODELS.sonoffThermometer, '00124b0000000a03', 'Wine rack', 'cellar'),
+        pair(MODELS.button, '00124b0000000a09', 'Bedside button', 'upstairs'),
+        pair(MODELS.colorBulb, '0017880100000a0a', 'Landing lamp', 'upstairs'),
         pair(MODELS.aqaraP1, '54ef441000000a04', 'Bedroom', 'upstairs'),
         pair(MODELS.tradfri, '000b57fffe000a05', 'Porch', 'outside'),
         pair(MODELS.aqara, '00158d0000000a06', 'Garage', 'garage', plug),
@@ -32,6 +34,7 @@ export async function simulatedZigbee(): Promise<StandIn> {
       ]);
       room.every(30, () => landing.temperature(room.drift(19, 1)));
       room.every(30, () => cellar.temperature(room.drift(11, 0.5)));
+      room.visits(120, (present) => present && button.press());
       await site.setGateway('pairing', 0);
       await site.setGateway('scan', true);
     },

@@ -1,4 +1,4 @@
-// As much of the Zigbee Cluster Library as sensors and plugs use.
+// As much of the Zigbee Cluster Library as the simulated devices use.
 import { type Bytes, bytes, u16, u32 } from './bytes.js';
 
 export const CLUSTER = {
@@ -7,6 +7,7 @@ export const CLUSTER = {
   identify: 0x0003,
   onOff: 0x0006,
   level: 0x0008,
+  ota: 0x0019,
   pollControl: 0x0020,
   color: 0x0300,
   illuminance: 0x0400,
@@ -14,11 +15,13 @@ export const CLUSTER = {
   humidity: 0x0405,
   occupancy: 0x0406,
   zone: 0x0500,
+  warning: 0x0502,
+  infrared: 0xed00,
   tuya: 0xef00,
   lumi: 0xfcc0,
 } as const;
 
-export const STATUS = { success: 0x00, unsupportedAttribute: 0x86, invalidValue: 0x87 } as const;
+export const STATUS = { success: 0x00, unsupportedAttribute: 0x86, invalidValue: 0x87, unreportable: 0x8c } as const;
 
 /** A typed value is its type's id, and then its bytes. */
 export const typed = {
