@@ -49,7 +49,9 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     { stick, channel: config['zigbee-channel'] },
     {
       events: {
-        report: (address, partial, at) => report(address, partial, systemTime() - at),
+        report: (address, partial, at) => report(address, partial, at === null ? null : systemTime() - at),
+        unread: (address, cluster, raw) => host.unread({ from: `zigbee/${address}/${cluster}`, raw }, undefined),
+        backedUp,
         join: announceJoin,
         neighbours: storeNeighbours,
         log: (level, text) => host.log[level]({}, `Zigbee: ${text}`),
@@ -72,13 +74,19 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     else announce();
   }
 
+  function backedUp(failure?: string): void {
+    if (!failure) return host.problems.clear('zigbee_backup');
+    const effect = 'A new stick would get an older backup, and some devices might have to be paired again.';
+    host.problems.raise('zigbee_backup', `The Zigbee stick could not be backed up (${failure}). ${effect}`);
+  }
+
   function storeNeighbours(neighbours: readonly Neighbour[]): void {
     memory.set('neighbours', neighbours);
     showNeighbours();
   }
 
   /** Only a report with a description makes a node, and the child sends those only for devices that it has let join. */
-  function report(address: string, { description, link, ...rest }: PartialReport, waited = 0): void {
+  function report(address: string, { description, link, ...rest }: PartialReport, waited: number | null = 0): void {
     host.report(
       {
         ...rest,
@@ -86,7 +94,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
         admit: description && !leaving().includes(address) ? 'always' : 'never',
         description: description && { ...description, name: memory.get<Record<string, string>>('names')?.[address] },
         link: link?.parent ? { ...link, parent: idOf(link.parent) } : link,
-        age: waited > STALE ? waited : 0,
+        age: waited === null || waited > STALE ? waited : 0,
       },
       undefined,
     );

@@ -6,7 +6,15 @@ import type { Clock } from '../../schemas/clock.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Command } from '../../schemas/report.js';
 import { messageOf } from '../../schemas/user-error.js';
-import { type ChildApi, type DriverApi, FORMED_AGAIN, type PermitJoin, REFUSAL, type StartOptions } from './rpc.js';
+import {
+  type ChildApi,
+  type DriverApi,
+  FORMED_AGAIN,
+  type PermitJoin,
+  REFUSAL,
+  type StartOptions,
+  systemTime,
+} from './rpc.js';
 
 /** The child mostly sleeps and makes little garbage, so it gains nothing from V8's roomy defaults. */
 const V8_FLAGS = ['--max-semi-space-size=1', '--max-old-space-size=512', '--v8-pool-size=1', '--expose-gc'];
@@ -86,7 +94,7 @@ export class HerdsmanProcess {
   }
 
   command(address: string, command: Command): void {
-    this.#rpc.command(address, command).catch(() => {});
+    this.#rpc.command(address, command, systemTime() + command.expiresIn).catch(() => {});
   }
 
   permitJoin(request: PermitJoin): Promise<Failure | undefined> {

@@ -44,6 +44,7 @@ export interface JoinEvent {
   readonly model?: string;
   readonly reason?: string;
   readonly advice?: string;
+  readonly note?: string;
 }
 
 /** A row of a neighbour table: `from` hears `to`. Each is an address, or COORDINATOR. */
@@ -54,7 +55,8 @@ export interface ChildApi {
   start(options: StartOptions): void;
   /** Returns at once, which shows that the child runs, and has it check the stick. */
   ping(): void;
-  command(address: string, command: Command): void;
+  /** `expiresAt` is the `systemTime` after which the command must not reach the device. */
+  command(address: string, command: Command, expiresAt: number): void;
   permitJoin(request: PermitJoin): Promise<Failure | undefined>;
   remove(address: string): Promise<Failure | undefined>;
   scan(): Promise<Failure | undefined>;
@@ -66,11 +68,18 @@ export interface DriverApi {
   online(result: StartResult): void;
   /** Gives the reason why the child is about to end. */
   failed(reason: string): void;
-  /** `at` is the `systemTime` at which the device was heard. The report's `link.parent` is an address, or COORDINATOR. */
-  report(address: string, report: PartialReport, at: number): void;
+  /**
+   * `at` is the `systemTime` at which the device was heard, or null if that is unknown and may be long ago. The report's
+   * `link.parent` is an address, or COORDINATOR.
+   */
+  report(address: string, report: PartialReport, at: number | null): void;
+  /** Gives the part of a message that no converter read. */
+  unread(address: string, cluster: string, json: string): void;
   join(event: JoinEvent): void;
   neighbours(neighbours: readonly Neighbour[]): void;
   files(files: Files): void;
+  /** A backup of the stick has ended: well, unless there is a reason. */
+  backedUp(failure?: string): void;
   log(level: 'debug' | 'info' | 'warn', text: string): void;
 }
 

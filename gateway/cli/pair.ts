@@ -68,12 +68,12 @@ class Arrivals {
   ) {
     this.#known = new Set(mesh.things('node').map(({ id }) => id));
     this.#unsubscribe = [
-      mesh.gateway().on('join', ({ step, address, node, vendor, model, reason, advice }) => {
+      mesh.gateway().on('join', ({ step, address, node, vendor, model, reason, advice, note }) => {
         this.#steps.set(String(address), String(step));
         const what = STEPS[String(step)] ?? `${step}: ${[reason, advice].filter(Boolean).join(' ')}`;
         this.#print(
-          { step, address, node, vendor, model, reason, advice },
-          `${[vendor, model, address].filter(Boolean).join(' ')} ${what}`,
+          { step, address, node, vendor, model, reason, advice, note },
+          [vendor, model, address, what, note].filter(Boolean).join(' '),
         );
         if (step === 'ready' && node) this.#accept(mesh.node(String(node)));
         this.#checkEnd();

@@ -1,18 +1,32 @@
 // Delivers one device's commands. The gateway keeps them and offers them again; this picks the moment to send.
-import { type Models, Zcl } from 'zigbee-herdsman';
+import { setTimeout as delay } from 'node:timers/promises';
+import type { Models } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
 import type { Command, PartialReport, Reading } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
+import { systemTime } from '../rpc.js';
 import type { DeviceConverters } from './device-converters.js';
+import type { StateChange } from './device-state.js';
+import { isAlwaysAwake } from './device-traits.js';
+import { isUnanswered, statusIn } from './radio-errors.js';
 import { redact } from './redact.js';
-import { type DeviceRequest, requestFor } from './to-zigbee.js';
+import { type DeviceRequest, fieldNamed, requestFor } from './to-zigbee.js';
+import type { TransmitGate } from './transmit-gate.js';
 
 /** The gateway offers a command at least every five minutes for as long as it wants it. */
-const LIFETIME = { volatile: 10_000, sinceOffer: 360_000 };
+const LIFETIME_SINCE_OFFER = 360_000;
+/** Milliseconds that a frame may be on its way. A parent holds one for up to 7.68 s until its sleeping child polls. */
+const TRANSIT = { awake: 1_000, asleep: 8_000 };
+/** A battery device polls for this long after it has spoken. */
+const AWAKE_TIME = 1_000;
 /** A command fails after this many tries that a device ignored although it was awake. */
 const MAX_UNANSWERED = 5;
-/** herdsman puts the request in front of each error that came from the radio. */
-const FROM_RADIO = /^(ZCL command|Bind|Unbind|CommandResponse) |Timeout|SRSP|SREQ/;
+
+const IGNORED: Failure = { code: 'refused', reason: 'The device was sent the value, and never took it.' };
+const NOT_REPEATED: Failure = {
+  code: 'unreachable',
+  reason: 'The device did not answer, and this command is never sent twice.',
+};
 
 export interface CommandTarget {
   readonly device: Models.Device;
@@ -24,7 +38,9 @@ export interface CommandTarget {
 interface Delivery {
   readonly command: Command;
   readonly volatile: boolean;
-  until: number;
+  readonly once: boolean;
+  /** The system time after which the command must not reach the device. */
+  deadline: number;
   sending: boolean;
   done: boolean;
   unanswered: number;
@@ -34,22 +50,23 @@ export class CommandQueue {
   /** The latest command for each property. */
   readonly #deliveries = new Map<string, Delivery>();
   #framesHeard = 0;
+  #heardAt = -Infinity;
 
-  constructor(private readonly target: CommandTarget) {}
+  constructor(
+    private readonly target: CommandTarget,
+    private readonly gate: TransmitGate,
+  ) {}
 
-  offer(command: Command): void {
+  offer(command: Command, expiresAt: number): void {
     const { converters } = this.target;
     if (!converters) return;
+    const { volatile = false, once = false } = fieldNamed(converters, command.property)?.property ?? { volatile: true };
     const known = this.#deliveries.get(command.property);
-    if (known?.command.id === command.id) {
-      if (!known.volatile) known.until = performance.now() + LIFETIME.sinceOffer;
-      void this.#attempt(known);
-      return;
-    }
-    const field = [...converters.layout.fields.values()].find(({ name }) => name === command.property);
-    const volatile = !field || field.property.volatile === true;
-    const until = performance.now() + (volatile ? LIFETIME.volatile : LIFETIME.sinceOffer);
-    const delivery = { command, volatile, until, sending: false, done: false, unanswered: 0 };
+    const delivery =
+      known?.command.id === command.id
+        ? known
+        : { command, volatile, once, deadline: 0, sending: false, done: false, unanswered: 0 };
+    delivery.deadline = Math.min(expiresAt, systemTime() + LIFETIME_SINCE_OFFER);
     this.#deliveries.set(command.property, delivery);
     void this.#attempt(delivery);
   }
@@ -57,6 +74,7 @@ export class CommandQueue {
   /** Sends at once, ahead of herdsman's own answer to a check-in, which puts the device back to sleep. */
   awake(): void {
     this.#framesHeard++;
+    this.#heardAt = systemTime();
     for (const delivery of this.#deliveries.values()) void this.#attempt(delivery, true);
   }
 
@@ -68,10 +86,18 @@ export class CommandQueue {
     }
   }
 
+  /** Whether the command is still wanted, and a frame that is sent now is sure to arrive in time or not at all. */
+  #mayTransmit(delivery: Delivery): boolean {
+    const { device, isClosed } = this.target;
+    const now = systemTime();
+    const listens = isAlwaysAwake(device) || now < this.#heardAt + AWAKE_TIME;
+    const isLatest = this.#deliveries.get(delivery.command.property) === delivery;
+    return isLatest && !isClosed && now + (listens ? TRANSIT.awake : TRANSIT.asleep) <= delivery.deadline;
+  }
+
   async #attempt(delivery: Delivery, isAwake = this.target.device.type === 'Router'): Promise<void> {
-    const { device, converters, isClosed } = this.target;
-    const isLatest = () => this.#deliveries.get(delivery.command.property) === delivery;
-    if (delivery.sending || delivery.done || performance.now() > delivery.until || !converters || isClosed) return;
+    const { device, converters } = this.target;
+    if (delivery.sending || delivery.done || !converters || !this.#mayTransmit(delivery)) return;
     const request = requestFor(device, converters, delivery.command);
     if (typeof request === 'string') return this.#finish(delivery, { code: 'bad_value', reason: request });
 
@@ -82,41 +108,52 @@ export class CommandQueue {
     try {
       await this.#deliver(delivery, request, isAwake);
     } catch (error) {
-      const reason = redact(messageOf(error));
-      if (error instanceof Zcl.StatusError) {
-        this.#finish(delivery, { code: 'refused', reason: `The device said no: ${Zcl.Status[error.code]}.` });
-      } else if (!FROM_RADIO.test(reason)) this.#finish(delivery, { code: 'refused', reason });
-      else if (this.#framesHeard > heardBefore) setImmediate(() => isLatest() && this.#attempt(delivery, true));
+      const status = statusIn(error);
+      const reason = status ? `The device said no: ${status}.` : redact(messageOf(error));
+      if (!isUnanswered(error)) this.#finish(delivery, { code: 'refused', reason });
+      else if (this.#framesHeard > heardBefore) setImmediate(() => this.#attempt(delivery, true));
     }
+    if (delivery.once && !delivery.done) this.#finish(delivery, NOT_REPEATED);
     delivery.sending = false;
   }
 
   /** The radio only knows that a frame reached the next repeater. It takes word from the device to confirm it. */
   async #deliver(delivery: Delivery, { send, readBack }: DeviceRequest, isAwake: boolean): Promise<void> {
-    const { property, value } = delivery.command;
+    const { device, converters } = this.target;
+    const { value } = delivery.command;
+    // herdsman takes a sleeping device's silence for a broken route, and spends a quarter of a minute on mending it.
+    // All that time it sends the device nothing else, and so would miss the moment when it wakes.
+    const recovery = device.type === 'Router' && !delivery.once;
+    // A one-shot command leaves nothing to read back, so any answer from the device has to do.
+    const ask = async () => (delivery.once ? device.ping().catch(() => {}) : readBack?.());
     const heardBefore = this.#framesHeard;
     let usedRadio = false;
     setImmediate(() => {
       usedRadio = true;
     });
-    const state = await send();
+    const state = await this.gate.run({ recovery, mayTransmit: () => this.#mayTransmit(delivery) }, send);
     if (usedRadio && this.#framesHeard === heardBefore) {
-      await readBack?.();
+      await this.gate.run({ recovery }, ask);
       // Some devices answer nothing, and then report the new value, as Tuya's do.
-      if (!delivery.done) await new Promise((resolve) => setTimeout(resolve, 1_000));
+      if (!delivery.done) await delay(1_000);
       if (this.#framesHeard === heardBefore || !(delivery.done || delivery.volatile)) {
-        if (!isAwake || ++delivery.unanswered < MAX_UNANSWERED) return;
-        return this.#finish(delivery, { code: 'refused', reason: 'The device was sent the value, and never took it.' });
+        if (isAwake && ++delivery.unanswered >= MAX_UNANSWERED) this.#finish(delivery, IGNORED);
+        return;
       }
     }
-    const others = this.target.converters?.readingsIn(state ?? {}).filter((reading) => reading.property !== property);
-    this.#finish(delivery, undefined, others);
+    this.#finish(delivery, undefined, converters?.assume(state ?? {}));
     // A device that counts in whole numbers cuts the fraction without a word.
-    if (typeof value === 'number' && !Number.isInteger(value)) await readBack?.();
+    if (typeof value === 'number' && !Number.isInteger(value)) await this.gate.run({ recovery }, ask);
   }
 
-  #finish(delivery: Delivery, failure?: Failure, readings?: readonly Reading[]): void {
+  #finish(delivery: Delivery, failure?: Failure, change?: StateChange): void {
+    const { id, property, value } = delivery.command;
+    // The answer makes a plain value the state. A colour that was given as an object is shown by its reading.
+    const readings = change?.readings.filter((reading) => reading.property !== property || typeof value === 'object');
     delivery.done = true;
-    this.target.report({ readings, answer: { command: delivery.command.id, failure }, presence: 'unknown' });
+    this.target.report({ readings, answer: { command: id, failure }, presence: 'unknown' });
+    // A command may give only some parts of an object, so the whole of it follows the answer.
+    if (change && Object.keys(change.objects).length > 0)
+      this.target.report({ objects: change.objects, presence: 'unknown' });
   }
 }

@@ -8,6 +8,7 @@ import { FILE_NAMES } from '../files.js';
 import { type DriverApi, FORMED_AGAIN, REFUSAL, type StartOptions, type StartResult, type Stick } from '../rpc.js';
 import { OverwriteGuard } from './overwrite-guard.js';
 import { redact } from './redact.js';
+import { identifyStick } from './usb-stick.js';
 
 type Message = string | (() => string);
 
@@ -19,6 +20,12 @@ interface JoinPolicy {
 }
 
 export const coordinatorOf = (controller: Controller) => controller.getDevicesByType('Coordinator')[0] as Models.Device;
+
+/** The endpoint that devices are bound to. */
+export function coordinatorEndpointOf(controller: Controller): Models.Endpoint {
+  const coordinator = coordinatorOf(controller);
+  return (coordinator.getEndpoint(1) ?? coordinator.endpoints[0]) as Models.Endpoint;
+}
 
 export const devicesOf = (controller: Controller) => [
   ...controller.getDevicesIterator(({ type }) => type !== 'Coordinator'),
@@ -43,8 +50,9 @@ export async function openController<T extends JoinPolicy>(
 
   // herdsman looks a port's USB id up by its own name, and so knows nothing of a link under /dev/serial.
   const path = (await deviceAt(options.stick.path)) ?? options.stick.path;
+  const stick = await identifyStick({ ...options.stick, path });
   async function start(adapter: Stick['adapter'], mayErase = true): Promise<[T, 'resumed' | 'restored' | 'reset']> {
-    const controller = newController({ ...options, stick: { ...options.stick, path, adapter } }, (address) =>
+    const controller = newController({ ...options, stick: { ...stick, adapter } }, (address) =>
       attached.admits(address),
     );
     guard = new OverwriteGuard(options, controller);
@@ -59,7 +67,7 @@ export async function openController<T extends JoinPolicy>(
   const timer = setTimeout(() => {
     throw new Error('It did not finish starting.');
   }, START_TIMEOUT);
-  const [attached, result] = await start(options.stick.adapter)
+  const [attached, result] = await start(stick.adapter)
     // A stick's kind cannot be detected over TCP or behind a plain USB bridge. Z-Stack is the most common, and trying it is harmless.
     .catch((error) => (/Specify valid 'adapter'/.test(messageOf(error)) ? start('zstack') : Promise.reject(error)))
     .catch((error) => Promise.reject(new Error(explain(messageOf(error)))));

@@ -1,45 +1,52 @@
-// Runs one device's `fromZigbee` converters, and turns what they give into readings.
+// Runs one device's `fromZigbee` converters, and reports what they give.
 import type { Events, Models } from 'zigbee-herdsman';
 import type { Definition, OnEvent } from 'zigbee-herdsman-converters';
-import { CONTROLS, own, type Properties, QUANTITIES, type Scalar } from '../../../schemas/properties.js';
+import { own } from '../../../schemas/properties.js';
 import type { PartialReport, Reading } from '../../../schemas/report.js';
+import { DeviceState, type Payload, type StateChange } from './device-state.js';
 import { expectedIntervalOf, MotionTraits, timeoutOf } from './device-traits.js';
-import { type Layout, layoutOf } from './exposes.js';
-import { withFaults } from './sensor-faults.js';
+import { type Layout, layoutOf, propertiesOf } from './exposes.js';
+import { splitPresses } from './presses.js';
+import { droppedFault, SensorFaults } from './sensor-faults.js';
+import { ReadTracker } from './unread.js';
 
-type Payload = Record<string, unknown>;
+const OPTIONS = Object.freeze({
+  // The converters must not time motion, which the gateway does across restarts, nor hide it in a bright room.
+  occupancy_timeout: 0,
+  illuminance_below_threshold_check: false,
+  // They would also replace a reported colour by one worked out from the last known mode, which may be out of date.
+  color_sync: false,
+});
 
-/** The converters must not time motion, which the gateway does across restarts, nor hide it in a bright room. */
-const OPTIONS = Object.freeze({ occupancy_timeout: 0, illuminance_below_threshold_check: false });
+export interface ConverterOutput {
+  /** `at` is when the device was heard, if that is not now. */
+  report(report: PartialReport, at?: number | null): void;
+  unread(cluster: string, json: string): void;
+  debug(error: unknown): void;
+}
 
 export function exposesOf({ exposes }: Definition, device: Models.Device) {
   return Array.isArray(exposes) ? exposes : exposes(device, OPTIONS);
 }
 
-export function propertiesOf({ fields, motion }: Layout, canIdentify: boolean): Properties {
-  return {
-    ...(motion.length > 0 && { motion: QUANTITIES.motion }),
-    ...(canIdentify && { identify: CONTROLS.identify }),
-    ...Object.fromEntries([...fields.values()].map(({ name, property }) => [name, property])),
-  };
-}
-
 export class DeviceConverters {
-  /** What converters are given. Its `state` is their memory, and is never published as a whole. */
+  /** What the converters are given. */
   readonly context: OnEvent.BaseData;
-  layout: Layout = { fields: new Map(), motion: [] };
+  readonly state: DeviceState;
+  layout: Layout = layoutOf([]);
   readonly #motion: MotionTraits;
+  readonly #faults = new SensorFaults();
   readonly #converters = new Map<string, Definition['fromZigbee']>();
 
   constructor(
     private readonly device: Models.Device,
     readonly definition: Definition,
-    private readonly report: (report: PartialReport) => void,
-    private readonly debug: (error: unknown) => void,
+    private readonly output: ConverterOutput,
   ) {
     this.#motion = new MotionTraits(device, definition);
-    const state = { ...device.meta.settings };
-    this.context = { device, state, options: { ...OPTIONS }, deviceExposesChanged: () => this.describe() };
+    this.state = new DeviceState(device);
+    const deviceExposesChanged = () => this.describe();
+    this.context = { device, state: this.state.cache, options: { ...OPTIONS }, deviceExposesChanged };
   }
 
   describe(): void {
@@ -55,71 +62,116 @@ export class DeviceConverters {
       model: definition.model,
       firmware: device.softwareBuildID || undefined,
       repeater: device.type === 'Router',
-      timeout: timeoutOf(definition, this.layout.motion, this.context.state.detection_interval),
+      timeout: timeoutOf(definition, this.layout.motion, this.state.cache.detection_interval),
       expectedInterval: expectedIntervalOf(device),
       properties: propertiesOf(this.layout, canIdentify),
     };
-    this.report({ description, presence: 'unknown' });
+    this.output.report({ description, presence: 'unknown' });
   }
 
-  /** Gives only the readings of this message, and never cached state, which would fire again. */
-  read(message: Events.MessagePayload, configuring: boolean): Reading[] {
-    const converters = this.#convertersFor(message);
-    if (converters.length === 0) return [];
-    let payload: Payload | undefined = {};
-    const publish = (more: unknown) => (payload ? void Object.assign(payload, more) : this.publish(more));
-    for (const { convert } of converters) {
+  /** Reports what a message says. `at` is when it was heard. */
+  convert(message: Events.MessagePayload, at: number | null, isConfiguring: boolean): void {
+    // An answer to a read only repeats the device's state. Tuya's devices give theirs in the form of a command.
+    const isAnswer = message.type === 'readResponse' || (isConfiguring && message.type === 'commandDataResponse');
+    const tracker = new ReadTracker(message);
+    const { payload, pending } = this.#runConverters(tracker.message, isAnswer);
+    const given: Reading[] = [];
+    let gaveAnything = false;
+
+    const report = (said: Payload, rest: PartialReport, motionFrom?: Events.MessagePayload) => {
+      const contents = this.#read(said, isAnswer, motionFrom);
+      const readings = this.#faults.judge(contents.readings, message);
+      given.push(...readings);
+      gaveAnything ||= Object.values(said).some((value) => value !== undefined);
+      this.output.report({ ...contents, readings, ...rest }, at);
+    };
+    const reportLeftOver = () => {
+      const fault = droppedFault(given, message);
+      if (fault) this.output.report({ readings: [fault], presence: 'unknown' }, at);
+      const json = tracker.unread(this.definition, gaveAnything || fault !== undefined);
+      if (json) this.output.unread(String(message.cluster), json);
+    };
+
+    report(payload, { link: { link_quality: message.linkquality } }, message);
+    if (pending.length === 0) {
+      reportLeftOver();
+      return;
+    }
+    const reported = pending.map((result) =>
+      result
+        .then((said) => said && report(this.#withoutGuessedMotion(said), { presence: 'unknown' }))
+        .catch(this.output.debug),
+    );
+    void Promise.all(reported).then(reportLeftOver);
+  }
+
+  /** Reports what a converter publishes later, as from a timer. */
+  publish(payload: unknown, isAnswer = false): void {
+    const said = this.#withoutGuessedMotion(payload);
+    if (Object.keys(said).length > 0) this.output.report({ ...this.#read(said, isAnswer), presence: 'unknown' });
+  }
+
+  /** Takes the state that a converter expects after a command. Only what the definition exposes is shown of it. */
+  assume(state: Payload): StateChange {
+    const isShown = ([key]: [string, unknown]) => this.layout.fields.has(key) || key.startsWith('color_mode');
+    const entries = Object.entries(state);
+    Object.assign(this.state.cache, Object.fromEntries(entries.filter((entry) => !isShown(entry))));
+    return this.#update(Object.fromEntries(entries.filter(isShown)));
+  }
+
+  /** Gives what the converters return or publish at once, and the results of those that are asynchronous. */
+  #runConverters(message: Events.MessagePayload, isAnswer: boolean): { payload: Payload; pending: Promise<unknown>[] } {
+    const [payload, pending] = [{}, [] as Promise<unknown>[]];
+    let isRunning = true;
+    const publish = (more: unknown) => (isRunning ? void Object.assign(payload, more) : this.publish(more, isAnswer));
+    for (const { convert } of this.#convertersFor(message)) {
       try {
         const result = convert(this.definition, message as never, publish, this.context.options, this.context);
-        if (result instanceof Promise) result.then(publish, this.debug);
+        if (result instanceof Promise) pending.push(result);
         else publish(result);
       } catch (error) {
-        this.debug(error);
+        this.output.debug(error);
       }
     }
-    const said = payload;
-    payload = undefined;
-    return withFaults([...this.#motionIn(said, message, configuring), ...this.readingsIn(said)], message);
+    isRunning = false;
+    return { payload, pending };
   }
 
-  /** Takes what a converter publishes later, as from a timer. */
-  publish(payload: unknown): void {
-    const said = { ...(payload as Payload) };
-    if (this.#motion.neverClears) for (const key of this.layout.motion) delete said[key];
-    const readings = [...this.#motionIn(said), ...this.readingsIn(said)];
-    if (readings.length > 0) this.report({ readings, presence: 'unknown' });
+  /** For a sensor that never reports a clear, motion that a converter gives later is made up, or is from a check-in. */
+  #withoutGuessedMotion(payload: unknown): Payload {
+    const said: Record<string, unknown> = { ...(payload as Payload) };
+    if (this.#motion.neverClears) for (const { key } of this.layout.motion) delete said[key];
+    return said;
   }
 
-  readingsIn(payload: Payload): Reading[] {
-    const { state } = this.context;
-    const retimed = 'detection_interval' in payload && payload.detection_interval !== state.detection_interval;
-    Object.assign(state, payload);
-    if (retimed) this.describe();
+  #read(payload: Payload, isAnswer: boolean, message?: Events.MessagePayload) {
+    const { presses, rest } = splitPresses(payload, this.layout);
+    const motion = this.#motionIn(rest, isAnswer, message);
+    const { readings, objects } = this.#update(rest);
+    return {
+      readings: [...motion, ...readings],
+      objects: Object.keys(objects).length > 0 ? objects : undefined,
+      presses: presses.length > 0 && !isAnswer ? presses : undefined,
+    };
+  }
 
-    const readings: Reading[] = [];
-    for (const [key, raw] of Object.entries(payload)) {
-      const field = this.layout.fields.get(key);
-      if (!field || raw === undefined || raw === null || raw === '') continue;
-      const { name, property, unit } = field;
-      // Converters need some settings to understand later messages, so those go into herdsman's database.
-      if (property.device && !property.volatile)
-        this.device.meta.settings = { ...this.device.meta.settings, [key]: raw };
-      const value = field.read(raw);
-      if (typeof value !== 'object') readings.push({ property: name, value: value as Scalar, unit });
-      else if (!property.role) readings.push(...partsOf(name, value as Payload));
-    }
-    return readings;
+  #update(payload: Payload): StateChange {
+    const before = this.state.cache.detection_interval;
+    const change = this.state.update(payload, this.layout);
+    if (this.state.cache.detection_interval !== before) this.describe();
+    return change;
   }
 
   /** With several sensors in one case, such as a PIR and a radar, there is motion while any of them says so. */
-  #motionIn(payload: Payload, message?: Events.MessagePayload, configuring = false): Reading[] {
+  #motionIn(payload: Payload, isAnswer: boolean, message?: Events.MessagePayload): Reading[] {
     const { motion } = this.layout;
-    const key = motion.find((one) => payload[one] === true) ?? motion.find((one) => payload[one] === false);
+    const saying = (value: boolean) => motion.find(({ key, read }) => read(payload[key]) === value);
+    const signal = saying(true) ?? saying(false);
     // A converter may guess at motion from a light reading. The sensor reports real motion itself, so the guess is dropped.
-    if (key === undefined || message?.cluster === 'msIlluminanceMeasurement') return [];
-    const active = payload[key] === true;
-    const sense = message ? this.#motion.sense(key, active, message, configuring) : 'level';
-    if (!active && motion.some((one) => (payload[one] ?? this.context.state[one]) === true)) return [];
+    if (!signal || message?.cluster === 'msIlluminanceMeasurement') return [];
+    const active = signal.read(payload[signal.key]) === true;
+    const sense = isAnswer ? 'restored' : message ? this.#motion.sense(signal.key, active, message) : 'level';
+    if (!active && motion.some(({ key, read }) => read(payload[key] ?? this.state.cache[key]))) return [];
     const tenths = message?.type === 'commandOnWithTimedOff' ? own(message.data as Payload, 'ontime') : undefined;
     return [{ property: 'motion', value: active, sense, lasts: tenths ? Number(tenths) / 10 : undefined }];
   }
@@ -134,12 +186,4 @@ export class DeviceConverters {
     if (fitting.length > 0) this.#converters.set(key, fitting);
     return fitting;
   }
-}
-
-/** A reading is one plain value, so each part of an object is a reading of its own. */
-function partsOf(name: string, whole: Payload): Reading[] {
-  if (Array.isArray(whole)) return [];
-  return Object.entries(whole)
-    .filter(([, value]) => value !== undefined && typeof value !== 'object')
-    .map(([key, value]) => ({ property: `${name}_${key}`, value: value as Scalar }));
 }

@@ -3,10 +3,14 @@ import type { Controller, Models } from 'zigbee-herdsman';
 import type { PartialReport } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
 import type { JoinEvent } from '../rpc.js';
-import { coordinatorOf } from './controller.js';
+import { configure, needsConfiguring } from './configure.js';
+import { coordinatorEndpointOf, coordinatorOf } from './controller.js';
 import type { DeviceConverters } from './device-converters.js';
 import type { DriverLink } from './driver-link.js';
+import { configureLightReporting } from './light-reporting.js';
 import { redact } from './redact.js';
+import { wasReset } from './reset-check.js';
+import type { TransmitGate } from './transmit-gate.js';
 
 /** A device that keeps failing would drain its battery, so tries after these are an hour apart. */
 const QUICK_TRIES = 5;
@@ -28,7 +32,7 @@ export interface SetupTarget {
 }
 
 export class DeviceSetup {
-  #phase: 'resuming' | 'interviewing' | 'configuring' | undefined = 'resuming';
+  #phase: 'resuming' | 'checking' | 'interviewing' | 'configuring' | 'saving' | undefined = 'resuming';
   #failures = 0;
   #failedAt = 0;
 
@@ -36,6 +40,7 @@ export class DeviceSetup {
     private readonly target: SetupTarget,
     private readonly controller: Controller,
     private readonly link: DriverLink,
+    private readonly gate: TransmitGate,
     private readonly onReady: () => void,
   ) {}
 
@@ -66,11 +71,20 @@ export class DeviceSetup {
     else void this.#afterInterview(status === 'failed' ? 'The device stopped answering its interview.' : undefined);
   }
 
-  /** A known device that joins while pairing is open has most likely been reset, and has lost its bindings. */
-  rejoined(): void {
-    if (this.#phase || this.target.device.interviewState !== 'SUCCESSFUL') return;
-    this.#announce('joined');
-    void this.#interview();
+  /** A known device has joined while pairing is open. It is set up afresh only if it has been reset. */
+  async rejoined(): Promise<void> {
+    const { device } = this.target;
+    if (this.#phase || device.interviewState !== 'SUCCESSFUL') return;
+    this.#phase = 'checking';
+    const isReset = await wasReset(device, coordinatorOf(this.controller));
+    if (isReset) {
+      this.#announce('joined');
+      return this.#interview();
+    }
+    // Where it cannot be told, configuring again does no harm and puts back all that a reset takes.
+    if (isReset === undefined) return this.#afterInterview();
+    this.#phase = undefined;
+    this.onReady();
   }
 
   announced(): void {
@@ -82,7 +96,7 @@ export class DeviceSetup {
     const { device, converters } = this.target;
     if (this.#phase || (this.#failures >= QUICK_TRIES && performance.now() < this.#failedAt + HOUR)) return;
     if (device.interviewState !== 'SUCCESSFUL') void this.#interview();
-    else if (!converters || device.meta.configured === undefined) void this.#afterInterview();
+    else if (!converters || needsConfiguring(device, converters.definition)) void this.#afterInterview();
   }
 
   async #interview(): Promise<void> {
@@ -94,22 +108,25 @@ export class DeviceSetup {
   /** A known model becomes a node even if its interview failed, since it may well report. */
   async #afterInterview(interviewFailure?: string): Promise<void> {
     let [step, reason]: [keyof typeof ADVICE, string | undefined] = ['interview', interviewFailure];
+    let missing: string[] = [];
     this.#phase = 'interviewing';
     try {
       if (!reason) await this.#readZoneType();
       await this.target.loadDefinition();
       if (!reason) {
         step = 'configure';
-        await this.#configure();
+        missing = await this.#configure();
       }
     } catch (error) {
       reason ??= messageOf(error);
     }
     if (this.target.isClosed) return;
+    this.#phase = 'saving';
     await this.link.sendFiles();
     this.#phase = undefined;
     if (reason === undefined) {
-      this.#announce('ready');
+      const note = `These steps of its set-up were left out, so it may report less: ${missing.join(', ')}.`;
+      this.#announce('ready', missing.length > 0 ? { note: redact(note) } : {});
       return this.onReady();
     }
     [this.#failures, this.#failedAt] = [this.#failures + 1, performance.now()];
@@ -124,11 +141,11 @@ export class DeviceSetup {
     await zone.read('ssIasZone', ['zoneType'], once).catch(this.link.debug);
   }
 
-  async #configure(): Promise<void> {
+  /** Gives the steps that were left out. */
+  async #configure(): Promise<string[]> {
     const { device, converters } = this.target;
-    const coordinator = coordinatorOf(this.controller);
-    const endpoint = coordinator.getEndpoint(1) ?? coordinator.endpoints[0];
-    if (!converters || !endpoint) throw new Error('No definition fits the device.');
+    const endpoint = coordinatorEndpointOf(this.controller);
+    if (!converters) throw new Error('No definition fits the device.');
     this.#phase = 'configuring';
     this.#announce('configuring');
     this.target.notify('deviceInterview');
@@ -136,15 +153,17 @@ export class DeviceSetup {
     delete device.meta.configured;
     // herdsman would hold requests for a sleeping device without end, and nobody would learn that the step had failed.
     device.pendingRequestTimeout = 0;
-    await converters.definition.configure?.(device, endpoint, converters.definition);
+    const missing = await configure(device, converters.definition, endpoint, this.gate);
     device.meta.configured = converters.definition.version;
-    device.save();
     converters.describe();
+    await configureLightReporting(device, converters, endpoint, true).catch(this.link.debug);
+    device.save();
+    return missing;
   }
 
-  #announce(step: JoinEvent['step'], failure?: Pick<JoinEvent, 'reason' | 'advice'>): void {
+  #announce(step: JoinEvent['step'], details?: Pick<JoinEvent, 'reason' | 'advice' | 'note'>): void {
     const { device, converters, isClosed } = this.target;
     const { vendor = device.manufacturerName, model = device.modelID } = converters?.definition ?? {};
-    if (!isClosed) this.link.join(device, { step, vendor, model, ...failure });
+    if (!isClosed) this.link.join(device, { step, vendor, model, ...details });
   }
 }

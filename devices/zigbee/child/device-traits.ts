@@ -2,6 +2,7 @@
 import type { Events, Models } from 'zigbee-herdsman';
 import type { Definition } from 'zigbee-herdsman-converters';
 import type { Sense } from '../../../schemas/report.js';
+import type { Signal } from './signals.js';
 
 const HOUR = 3600;
 /** The bits of an IAS zone's status which say that it sends periodic reports, and reports the end of an alarm. */
@@ -13,16 +14,19 @@ const NO_PERIOD = [0, 0xffff];
 /** The converters offer `occupancy_timeout` for exactly those models that never report a clear. */
 const neverClears = ({ options }: Definition) => options?.some(({ name }) => name === 'occupancy_timeout') === true;
 
+export const isAlwaysAwake = ({ type, powerSource }: Models.Device) =>
+  type === 'Router' || /^Mains/.test(powerSource ?? '');
+
 /** Seconds until motion clears by itself. For a home-made sensor nothing is known, and the gateway learns. */
 export function timeoutOf(
   definition: Definition,
-  keys: readonly string[],
+  motion: readonly Signal[],
   detectionInterval: unknown,
 ): number | undefined {
-  if (keys.length === 0 || definition.generated) return undefined;
+  if (motion.length === 0 || definition.generated) return undefined;
   if (neverClears(definition)) return typeof detectionInterval === 'number' ? detectionInterval + 2 : 90;
   // A radar is silent for as long as someone sleeps in front of it.
-  return keys.some((key) => key.startsWith('presence')) ? 24 * HOUR : HOUR;
+  return motion.some(({ key }) => key.startsWith('presence')) ? 24 * HOUR : HOUR;
 }
 
 /** Seconds in which the device should have been heard twice. */
@@ -52,10 +56,8 @@ export class MotionTraits {
     this.neverClears = neverClears(definition);
   }
 
-  sense(key: string, active: boolean, message: Events.MessagePayload, configuring: boolean): Sense {
+  sense(key: string, active: boolean, message: Events.MessagePayload): Sense {
     const { type, data } = message;
-    // Tuya's devices answer a request for their data points with a command.
-    if (type === 'readResponse' || (configuring && type === 'commandDataResponse')) return 'restored';
     const [before, at] = [this.#last, performance.now()];
     const status = 'zonestatus' in data ? Number(data.zonestatus) : undefined;
     this.#last = { type, at, active, status };

@@ -8,9 +8,9 @@ const REMEMBERED = 16;
 export class DuplicateFilter {
   readonly #frames = new Map<string, { readonly bytes: Buffer; readonly at: number }>();
 
-  isDuplicate({ endpoint, cluster, type, meta }: Events.MessagePayload): boolean {
+  isDuplicate({ endpoint, cluster, type, meta }: Events.MessagePayload, at: number): boolean {
     if (type === 'readResponse' || meta.zclTransactionSequenceNumber === undefined) return false;
-    const [key, at] = [`${endpoint.ID}/${cluster}/${meta.zclTransactionSequenceNumber}`, performance.now()];
+    const key = `${endpoint.ID}/${cluster}/${meta.zclTransactionSequenceNumber}`;
     const before = this.#frames.get(key);
     if (before && at - before.at < RETRY_TIME && before.bytes.equals(meta.rawData)) return true;
     this.#frames.delete(key);

@@ -29,9 +29,25 @@ export class JoinWindow {
 
   /** Opens the window, or closes it with 0 seconds. Requests take turns, so that the last one stands. */
   set(request: PermitJoin): Promise<Failure | undefined> {
-    const done = this.#last.then(() => this.#set(request));
+    return this.#inTurn(() => this.#set(request));
+  }
+
+  /** A router that has joined or rebooted since the window opened has missed the broadcast, and lets nobody in. */
+  include(router: Models.Device): void {
+    this.#inTurn(async () => {
+      if (!this.isOpen || (this.#via && this.#via !== router)) return;
+      await this.controller.permitJoin(Math.min(this.#secondsLeft(), MAX_SECONDS), router);
+    }).catch(this.debug);
+  }
+
+  #inTurn<T>(task: () => Promise<T>): Promise<T> {
+    const done = this.#last.then(task);
     this.#last = done.catch(() => {});
     return done;
+  }
+
+  #secondsLeft(): number {
+    return Math.max(0, Math.ceil((this.#closesAt - performance.now()) / 1000));
   }
 
   async #set({ seconds, via, installCode }: PermitJoin): Promise<Failure | undefined> {
@@ -62,7 +78,7 @@ export class JoinWindow {
   }
 
   #permit(): Promise<void> {
-    const left = Math.max(0, Math.ceil((this.#closesAt - performance.now()) / 1000));
+    const left = this.#secondsLeft();
     clearTimeout(this.#renewal);
     if (left > MAX_SECONDS) this.#renewal = setTimeout(() => void this.#permit(), RENEWAL);
     return this.controller.permitJoin(Math.min(left, MAX_SECONDS), left > 0 ? this.#via : undefined);

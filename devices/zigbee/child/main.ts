@@ -1,12 +1,12 @@
 // The child process: it runs one stick until that is lost or the gateway goes, and never tries again by itself.
+// Some converters call Promise.withResolvers, which Node 20 lacks.
+import '@ungap/with-resolvers';
 import { createBirpc } from 'birpc';
 import { LIMITS } from '../../../schemas/limits.js';
 import { messageOf } from '../../../schemas/user-error.js';
 import type { ChildApi, DriverApi } from '../rpc.js';
 import type { RunningNetwork } from './network.js';
 import { redact } from './redact.js';
-
-const DISK_FAULTS = ['ENOSPC', 'EDQUOT', 'EROFS', 'EIO'];
 
 /** The child ends without tidying up, so that a restarted gateway finds the port free at once. */
 const die = () => process.kill(process.pid, 'SIGKILL');
@@ -36,7 +36,7 @@ function serve(): void {
       void withNetwork(() => {});
     },
     ping: () => void withNetwork((running) => running.checkStick()),
-    command: (address, command) => withNetwork((running) => running.command(address, command)),
+    command: (...call) => withNetwork((running) => running.command(...call)),
     permitJoin: (request) => withNetwork((running) => running.permitJoin(request)),
     remove: (address) => withNetwork((running) => running.remove(address)),
     scan: () => withNetwork((running) => running.scan()),
@@ -45,27 +45,25 @@ function serve(): void {
   const rpc = createBirpc<DriverApi, ChildApi>(api, {
     post,
     on: (receive) => void process.on('message', receive),
-    eventNames: ['online', 'failed', 'report', 'join', 'neighbours', 'files', 'log'],
+    eventNames: ['online', 'failed', 'report', 'unread', 'join', 'neighbours', 'files', 'backedUp', 'log'],
   });
-  const { online, join, neighbours, files } = rpc;
+  const { online, join, neighbours, files, backedUp } = rpc;
   const hasRoom = () => unsent < LIMITS.zigbeeUnreadMessages;
   const driver: DriverApi = {
     online,
     join,
     neighbours,
     files,
-    report: (address, report, at) => hasRoom() && rpc.report(address, report, at),
+    backedUp,
+    report: (...call) => hasRoom() && rpc.report(...call),
+    unread: (...call) => hasRoom() && rpc.unread(...call),
     log: (level, text) => hasRoom() && rpc.log(level, text),
     failed: (reason) => rpc.failed(reason).then(() => lastSent.then(die)),
   };
 
   process.umask(0o077);
   process.on('disconnect', die);
-  process.on('uncaughtException', (error: NodeJS.ErrnoException) => {
-    // herdsman writes its database from a timer. With a full or failed disk, motion must still flow.
-    if (error.syscall && DISK_FAULTS.includes(error.code ?? '')) driver.log('warn', error.message);
-    else driver.failed(redact(messageOf(error)));
-  });
+  process.on('uncaughtException', (error) => driver.failed(redact(messageOf(error))));
   // Converters start promises that nobody awaits, and a sleeping device rejects them.
   process.on('unhandledRejection', (error) => driver.log('debug', redact(messageOf(error))));
   // A terminal or a service manager signals the whole process group, and the stick should still get its last backup.

@@ -8,21 +8,28 @@ import type { DriverApi, PermitJoin, StartOptions, StartResult } from '../rpc.js
 import { devicesOf, openController } from './controller.js';
 import { Debounced } from './debounced.js';
 import { DriverLink } from './driver-link.js';
+import { FileWriter } from './file-writer.js';
+import { internalsOf } from './internals.js';
 import { JoinWindow } from './join-window.js';
 import { PairedDevice } from './paired-device.js';
 import { redact } from './redact.js';
 import { StickWatchdog } from './stick-watchdog.js';
 import { Topology } from './topology.js';
+import { TransmitGate } from './transmit-gate.js';
 
 const MINUTE = 60_000;
+/** Devices that are read at once after a start. One that is gone must neither hold up the rest nor fill the stick's queue. */
+const READS_AT_ONCE = 4;
 
 export class RunningNetwork {
   readonly #devices = new Map<string, PairedDevice>();
+  readonly #files: FileWriter;
   readonly #link: DriverLink;
+  readonly #gate = new TransmitGate();
   readonly #joinWindow: JoinWindow;
   readonly #watchdog: StickWatchdog;
   readonly #topology: Topology;
-  readonly #backup = new Debounced(() => this.controller.backup().then(() => this.#link.sendFiles()));
+  readonly #backup = new Debounced(() => this.#files.backUp());
   #online = false;
   #stopped: Promise<void> | undefined;
 
@@ -31,7 +38,8 @@ export class RunningNetwork {
     private readonly driver: DriverApi,
     folder: string,
   ) {
-    this.#link = new DriverLink(driver, folder);
+    this.#files = new FileWriter(controller, folder, driver);
+    this.#link = new DriverLink(driver, this.#files);
     this.#joinWindow = new JoinWindow(controller, this.#link.debug);
     this.#watchdog = new StickWatchdog(controller);
     this.#topology = new Topology(controller, this.#link);
@@ -47,6 +55,7 @@ export class RunningNetwork {
 
   async #resume(result: StartResult): Promise<void> {
     this.#online = true;
+    this.#gate.install(internalsOf(this.controller).adapter);
     const resumed = devicesOf(this.controller).map((device) => this.#paired(device).resume());
     // A device without a definition is asked what it is, and the start does not wait for one that sleeps.
     await Promise.race([Promise.all(resumed), new Promise((resolve) => setTimeout(resolve, 1_000))]);
@@ -55,7 +64,8 @@ export class RunningNetwork {
     // Frames are too few for V8 to think their path worth compiling. A V8 without this flag ignores it.
     setFlagsFromString('--interrupt-budget=5000');
     this.driver.online(result);
-    await this.#link.startSendingFiles();
+    this.#files.start();
+    void this.#files.send();
 
     void this.checkStick();
     void this.#readControls();
@@ -67,9 +77,13 @@ export class RunningNetwork {
     setTimeout(() => this.#topology.findParents(devicesOf(this.controller)), MINUTE);
   }
 
-  /** Devices are read one after another, so that those which are gone cannot fill the stick's queue. */
   async #readControls(): Promise<void> {
-    for (const paired of this.#devices.values()) await paired.readControls();
+    const unread = this.#devices.values();
+    const readOn = async () => {
+      for (const paired of unread) await paired.readControls();
+    };
+    await Promise.all(Array.from({ length: READS_AT_ONCE }, readOn));
+    for (const paired of this.#devices.values()) await paired.followLights();
   }
 
   #listen(): void {
@@ -80,17 +94,21 @@ export class RunningNetwork {
       this.#watchdog.heard();
       const paired = this.#pairedOrNone(device);
       if (reason !== 'deviceJoined') paired?.heard(reason === 'messageEmitted');
-      else if (this.#joinWindow.isOpen) paired?.setup.rejoined();
+      else if (this.#joinWindow.isOpen) void paired?.setup.rejoined();
     });
     controller.on('deviceJoined', ({ device }) => this.#paired(device).setup.joined());
-    controller.on('deviceInterview', ({ device, status }) => this.#pairedOrNone(device)?.setup.interviewed(status));
+    controller.on('deviceInterview', ({ device, status }) => {
+      if (status !== 'started' && device.type === 'Router') this.#joinWindow.include(device);
+      this.#pairedOrNone(device)?.setup.interviewed(status);
+    });
     controller.on('deviceAnnounce', ({ device }) => {
+      if (device.type === 'Router') this.#joinWindow.include(device);
       this.#pairedOrNone(device)?.announced();
       this.#topology.findParents([device]);
     });
     controller.on('deviceNetworkAddressChanged', ({ device }) => {
       this.#pairedOrNone(device)?.notify('deviceNetworkAddressChanged');
-      void this.#link.sendFiles();
+      void this.#files.send();
     });
     controller.on('deviceLeave', ({ ieeeAddr }) => {
       this.#devices.get(ieeeAddr)?.report({ presence: 'gone' });
@@ -102,8 +120,8 @@ export class RunningNetwork {
     return this.#joinWindow.isOpen || this.controller.getDeviceByIeeeAddr(ieeeAddress) !== undefined;
   }
 
-  command(address: string, command: Command): void {
-    this.#devices.get(`0x${address}`)?.commands.offer(command);
+  command(address: string, command: Command, expiresAt: number): void {
+    this.#devices.get(`0x${address}`)?.commands.offer(command, expiresAt);
   }
 
   permitJoin(request: PermitJoin): Promise<Failure | undefined> {
@@ -124,7 +142,7 @@ export class RunningNetwork {
       return stickFailure(error);
     }
     this.#drop(`0x${address}`);
-    await this.#link.sendFiles();
+    await this.#files.send();
     return undefined;
   }
 
@@ -138,14 +156,14 @@ export class RunningNetwork {
     this.#stopped ??= this.controller
       .stop()
       .catch(this.#link.debug)
-      .then(() => this.#link.sendFiles());
+      .then(() => this.#files.send());
     return this.#stopped;
   }
 
   #drop(ieeeAddress: string): void {
     this.#devices.get(ieeeAddress)?.close();
     this.#devices.delete(ieeeAddress);
-    if (this.#online) void this.#link.sendFiles().then(() => this.#backup.request());
+    if (this.#online) void this.#files.send().then(() => this.#backup.request());
   }
 
   #paired(device: Models.Device): PairedDevice {
@@ -153,7 +171,8 @@ export class RunningNetwork {
       this.#backup.request();
       this.#topology.findParents([device]);
     };
-    const paired = this.#devices.get(device.ieeeAddr) ?? new PairedDevice(device, this.controller, this.#link, onReady);
+    const paired =
+      this.#devices.get(device.ieeeAddr) ?? new PairedDevice(device, this.controller, this.#link, this.#gate, onReady);
     this.#devices.set(device.ieeeAddr, paired);
     return paired;
   }

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import type { Controller } from 'zigbee-herdsman';
 import { FILE_NAMES } from '../files.js';
 import type { REFUSAL, StartOptions } from '../rpc.js';
+import { internalsOf } from './internals.js';
 
 type Refusal = keyof typeof REFUSAL;
 
@@ -69,8 +70,7 @@ export class OverwriteGuard {
 
   /** herdsman also reconfigures a ConBee that has our network, as after new firmware, so the key is read from its driver. */
   #conBeeKey(): string | undefined {
-    const { adapter } = this.controller as unknown as { adapter?: { driver?: { paramNwkKey?: Buffer } } };
-    return adapter?.driver?.paramNwkKey?.toString('hex');
+    return internalsOf(this.controller).adapter.driver?.paramNwkKey?.toString('hex');
   }
 
   #hasFile(kind: keyof typeof FILE_NAMES): boolean {

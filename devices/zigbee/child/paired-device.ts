@@ -1,34 +1,39 @@
 // One device of the network, with its set-up, its converters and its commands.
-import type { Controller, Events, Models } from 'zigbee-herdsman';
+import { type Controller, type Events, type Models, Zcl } from 'zigbee-herdsman';
 import { findByDevice, type OnEvent, onEvent } from 'zigbee-herdsman-converters';
 import type { PartialReport } from '../../../schemas/report.js';
 import { systemTime } from '../rpc.js';
 import { CommandQueue, type CommandTarget } from './command-queue.js';
+import { coordinatorEndpointOf } from './controller.js';
 import { DeviceConverters } from './device-converters.js';
 import { DeviceSetup, type SetupTarget } from './device-setup.js';
+import { isAlwaysAwake } from './device-traits.js';
 import type { DriverLink } from './driver-link.js';
 import { DuplicateFilter } from './duplicate-filter.js';
+import { configureLightReporting } from './light-reporting.js';
 import { requestFor } from './to-zigbee.js';
+import type { TransmitGate } from './transmit-gate.js';
 
 /** The most messages that wait for their device's definition. */
 const EARLY_MESSAGES = 16;
-const CONTROL = /^(on|brightness|color_temperature)(_|$)/;
 
 export class PairedDevice implements CommandTarget, SetupTarget {
   readonly setup: DeviceSetup;
-  readonly commands = new CommandQueue(this);
+  readonly commands: CommandQueue;
   converters: DeviceConverters | undefined;
   readonly #duplicates = new DuplicateFilter();
-  readonly #early: [message: Events.MessagePayload, at: number][] = [];
+  readonly #early: [message: Events.MessagePayload, at: number | null][] = [];
   #closed = false;
 
   constructor(
     readonly device: Models.Device,
-    controller: Controller,
+    private readonly controller: Controller,
     private readonly link: DriverLink,
+    gate: TransmitGate,
     onReady: () => void,
   ) {
-    this.setup = new DeviceSetup(this, controller, link, () => {
+    this.commands = new CommandQueue(this, gate);
+    this.setup = new DeviceSetup(this, controller, link, gate, () => {
       void this.readControls();
       onReady();
     });
@@ -51,7 +56,14 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     const definition = await findByDevice(device, isInterviewed);
     if (!definition || this.#closed) return;
     if (this.converters) this.#emit({ type: 'stop', data: { ieeeAddr: device.ieeeAddr } });
-    this.converters = new DeviceConverters(device, definition, (report) => this.report(report), this.link.debug);
+    this.converters = new DeviceConverters(device, definition, {
+      report: (report, at) => {
+        this.report(report, at);
+        this.commands.confirmBy(report.readings ?? []);
+      },
+      unread: (cluster, json) => this.link.unread(device, cluster, json),
+      debug: this.link.debug,
+    });
     this.converters.describe();
     this.notify('start');
     // Definitions add their custom clusters as they start, and the waiting messages may need those.
@@ -60,10 +72,10 @@ export class PairedDevice implements CommandTarget, SetupTarget {
   }
 
   receive(message: Events.MessagePayload): void {
-    if (this.#duplicates.isDuplicate(message)) return;
-    if (this.converters) this.#convert(message);
-    else if (message.type !== 'readResponse' && this.#early.push([message, systemTime()]) > EARLY_MESSAGES)
-      this.#early.shift();
+    const at = this.link.clock.heardAt();
+    if (message.type === 'commandQueryNextImageRequest') this.#declineUpdate(message);
+    if (this.converters) this.#convert(message, at);
+    else if (message.type !== 'readResponse' && this.#early.push([message, at]) > EARLY_MESSAGES) this.#early.shift();
   }
 
   /** The device has sent a frame, so it is awake. A frame that herdsman passed on as a message is reported already. */
@@ -79,14 +91,14 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     this.report({ uptime: 0 });
     this.notify('deviceAnnounce');
     this.setup.announced();
-    if (this.setup.isIdle) void this.readControls();
+    if (this.setup.isIdle) void this.readControls().then(() => this.followLights());
   }
 
   /** Reads the state of a plug or a bulb, since a power cut changes it and few of them report that. */
   async readControls(): Promise<void> {
     const { device, converters } = this;
-    if (!converters || device.type !== 'Router') return;
-    const controls = [...converters.layout.fields.values()].filter(({ name }) => CONTROL.test(name));
+    if (!converters || !isAlwaysAwake(device)) return;
+    const controls = [...converters.layout.fields.values()].filter(({ control }) => control);
     try {
       for (const { name } of controls) {
         const request = requestFor(device, converters, { property: name, value: null });
@@ -97,7 +109,14 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     }
   }
 
-  report(report: PartialReport, at?: number): void {
+  /** Has a light report its changes, if it was paired without that. */
+  async followLights(): Promise<void> {
+    const { device, converters, controller } = this;
+    if (!converters || !isAlwaysAwake(device) || !this.setup.isIdle) return;
+    await configureLightReporting(device, converters, coordinatorEndpointOf(controller), false).catch(this.link.debug);
+  }
+
+  report(report: PartialReport, at?: number | null): void {
     if (!this.#closed) this.link.report(this.device, report, at);
   }
 
@@ -113,10 +132,22 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     this.#emit({ type: 'stop', data: { ieeeAddr: this.device.ieeeAddr } });
   }
 
-  #convert(message: Events.MessagePayload, at?: number): void {
-    const readings = this.converters?.read(message, this.setup.isConfiguring);
-    this.report({ readings, link: { link_quality: message.linkquality } }, at);
-    if (readings) this.commands.confirmBy(readings);
+  #convert(message: Events.MessagePayload, at: number | null): void {
+    // Some models give every press the same sequence number, so a retry cannot be told from the next press.
+    const reusesNumbers = this.converters?.definition.meta?.publishDuplicateTransaction;
+    if (!reusesNumbers && this.#duplicates.isDuplicate(message, at ?? systemTime())) return;
+    this.converters?.convert(message, at, this.setup.isConfiguring);
+  }
+
+  /** A device whose query for new firmware gets no answer may ask until its battery is empty, or leave the network. */
+  #declineUpdate({ endpoint, meta }: Events.MessagePayload): void {
+    const [answer, options] = [
+      { status: Zcl.Status.NO_IMAGE_AVAILABLE },
+      { sendPolicy: 'immediate', disableRecovery: true } as const,
+    ];
+    endpoint
+      .commandResponse('genOta', 'queryNextImageResponse', answer, options, meta.zclTransactionSequenceNumber)
+      .catch(this.link.debug);
   }
 
   #emit(event: OnEvent.Event): void {

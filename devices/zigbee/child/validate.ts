@@ -7,7 +7,8 @@ export function validate(expose: Expose, value: unknown, name: string): string |
   const oneOf = (choices: readonly unknown[]) => must(choices.includes(value), `one of ${choices.join(', ')}`);
   switch (expose.type) {
     case 'numeric': {
-      const { value_min: min = -Infinity, value_max: max = Infinity } = expose;
+      const { value_min: min = -Infinity, value_max: max = Infinity, presets = [] } = expose;
+      if (presets.some((preset) => preset.value === value || preset.name === value)) return undefined;
       return (
         must(typeof value === 'number', 'a number') ??
         must(Number(value) >= min && Number(value) <= max, `from ${min} to ${max}`)

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { SimulatedDevice } from '#devices/simulated/zigbee/device.js';
 import { CLUSTER } from '#devices/simulated/zigbee/zcl.js';
 import { zigbeeSite } from '../../support/zigbee.js';
 
@@ -43,19 +44,25 @@ test('a failed interview or configure says what to try, and is tried again when 
   const speak = () => sensor.notify(CLUSTER.pollControl, 0x00);
   await gateway.set('pairing', 60);
 
-  sensor.refusing.add(ZDO.nodeDescriptor).add(ZDO.bind);
+  sensor.refusing.add(ZDO.nodeDescriptor);
   stick.air.join(sensor);
   await expect.poll(last).toMatchObject({ step: 'failed', advice: expect.stringContaining('keep it awake') });
   expect(gateway.nodes()).toEqual([]);
 
   await gateway.set('pairing', 0);
-  sensor.refusing.delete(ZDO.nodeDescriptor);
+  sensor.refusing.clear();
+  // It falls asleep when its first binding is made.
+  sensor.describe = (request, body) => {
+    sensor.listening = request !== ZDO.bind;
+    return SimulatedDevice.prototype.describe.call(sensor, request, body);
+  };
   speak();
   await expect
-    .poll(last)
-    .toMatchObject({ step: 'failed', node: sensor.address, reason: expect.stringMatching(/^Bind/) });
+    .poll(last, { timeout: 45_000 })
+    .toMatchObject({ step: 'failed', node: sensor.address, advice: expect.stringContaining('wake it') });
 
-  sensor.refusing.clear();
+  delete sensor.describe;
+  sensor.listening = true;
   speak();
   await expect.poll(() => last().step).toBe('ready');
   sensor.motion();

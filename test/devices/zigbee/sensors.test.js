@@ -147,3 +147,49 @@ test('home-made nodes with standard clusters need no definition, and what is rea
   await expect.poll(() => [...paths.map(gateway.state), count(shed, 'motion')]).toEqual([4, 55.5, false, 1]);
   expect(gateway.info(door.path).properties.motion).toBeUndefined();
 });
+
+test("a leak or an open door fires as a sensor's first word", async () => {
+  const { gateway, pair, flush } = await zigbeeSite();
+  const [leak, door] = [await pair('leakSensor'), await pair('homeMadeDoor')];
+  for (const sensor of [leak, door]) sensor.notify(CLUSTER.zone, 0x00, u16(1), 0, 23, u16(0));
+  await flush();
+  expect(gateway.events(`${leak.path}/change`)).toMatchObject([{ property: 'water_leak', value: true }]);
+  expect(gateway.events(`${door.path}/change`)).toMatchObject([{ property: 'contact', value: false }]);
+});
+
+test("Aqara's fault value is rejected from any model, unless the sensor was that cold before", async () => {
+  const { gateway, pair, flush } = await zigbeeSite();
+  const [aqara, probe] = [await pair('aqaraThermometer'), await pair('sonoffThermometer')];
+  const rejected = ({ path }) => gateway.events(`${path}/rejected`).map(({ property, raw }) => `${property} ${raw}`);
+  aqara.temperature(-100);
+  aqara.report(CLUSTER.basic, 0xff01, typed.text(hex('01 21 d10b 64 29 f0d8')));
+  aqara.report(CLUSTER.humidity, 0, typed.u16(-10_000));
+  for (const celsius of [-100, -98, -100]) probe.temperature(celsius);
+  await flush();
+  expect(rejected(aqara).sort()).toEqual(['humidity 555.36', 'temperature -100', 'temperature -100']);
+  expect([rejected(probe), gateway.states(`${probe.path}/temperature`).slice(-2)]).toEqual([
+    ['temperature -100'],
+    [-98, -100],
+  ]);
+});
+
+test('what a definition does not expose is a property, and what no converter reads is listed as unclaimed', async () => {
+  const { gateway, pair, flush } = await zigbeeSite();
+  const [aqara, sonoff, tuya] = await Promise.all(
+    ['aqaraThermometer', 'sonoffThermometer', 'tuyaMotion'].map((model) => pair(model)),
+  );
+  aqara.report(CLUSTER.basic, 0xff01, typed.text(hex('05 21 0800')));
+  sonoff.send(CLUSTER.temperature, bytes(0x18, 90, 0x0a, u16(0), typed.i16(1234), u16(3), typed.u16(25)));
+  sonoff.send(CLUSTER.illuminance, bytes(0x18, 91, 0x0a, u16(0), typed.u16(7)));
+  tuya.notify(CLUSTER.tuya, 0x02, u16(1), hex('04 02 0004 0000002a'), hex('c8 04 0001 07'));
+  await flush();
+
+  const states = [`${aqara.path}/power_outage_count`, `${sonoff.path}/temperature`, `${tuya.path}/battery`];
+  expect(states.map(gateway.state)).toEqual([7, 12.34, 42]);
+  const { body } = await gateway.http('unclaimed', { as: 'installer' });
+  expect(Object.fromEntries(body.map(({ topic, payload }) => [topic, JSON.parse(payload).data]))).toEqual({
+    [`zigbee/${sonoff.address}/msTemperatureMeasurement`]: { tolerance: 25 },
+    [`zigbee/${sonoff.address}/msIlluminanceMeasurement`]: { measuredValue: 7 },
+    [`zigbee/${tuya.address}/manuSpecificTuya`]: { dpValues: [{ dp: 200, datatype: 4, data: '07' }] },
+  });
+});
