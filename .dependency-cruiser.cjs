@@ -31,7 +31,9 @@ module.exports = {
       name: 'core-does-no-io',
       severity: 'error',
       from: { path: '^gateway/core/' },
-      to: { pathNot: ['^(gateway/core|schemas)/', '^(node:)?(util|crypto)$'] },
+      to: {
+        pathNot: ['^(gateway/core|schemas)/', '^(node:)?(util|crypto)$', 'node_modules/(suncalc|temporal-polyfill)/'],
+      },
     },
     {
       name: 'only-compose-knows-the-families',

@@ -21,7 +21,7 @@ import { Logins } from './access/logins.js';
 import { Permissions } from './access/permissions.js';
 import { Tokens } from './access/tokens.js';
 import { Broker } from './broker/broker.js';
-import type { Message } from './broker/message.js';
+import { isPublishable, type Message } from './broker/message.js';
 import type { AnyKind } from './core/kind.js';
 import { BUILT_IN_KINDS } from './core/kinds.js';
 import { Drivers } from './drivers/drivers.js';
@@ -29,6 +29,7 @@ import { DriverHost } from './drivers/host.js';
 import { intake } from './drivers/intake.js';
 import type { Feed } from './feeds/feed.js';
 import { runFeed } from './feeds/runner.js';
+import { reportBrokenRules } from './health/broken-rules.js';
 import { createMetrics, type Metrics } from './health/metrics.js';
 import { Problems } from './health/problems.js';
 import { Timekeeper } from './health/timekeeper.js';
@@ -42,11 +43,13 @@ import { handoverRoutes } from './http/handover.js';
 import { historyRoutes } from './http/history.js';
 import { labelRoutes } from './http/labels.js';
 import { mappingRoutes } from './http/mappings.js';
+import { ruleRoutes } from './http/rules.js';
 import { sessionRoutes, signInRoute } from './http/session.js';
 import { sketchRoutes } from './http/sketch.js';
 import { thingRoutes } from './http/things.js';
 import { gatewayState } from './owner/gateway-state.js';
 import { Owner } from './owner/owner.js';
+import { performRuleEffects } from './owner/rule-effects.js';
 import { Setters } from './owner/setters.js';
 import { Things } from './owner/things.js';
 import { Backups } from './store/backup/backups.js';
@@ -178,7 +181,17 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   accounts.on('revoked', (name) => broker.evict(name));
   const drivers = new Drivers(owner, (error) => problems.raiseFault('driver_fault', 'A driver', error));
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
-  const setters = new Setters({ owner, store, steady, hooks: drivers, isDeviceAccount });
+  const permissions = new Permissions((topic) => drivers.useOf(drivers.claim(topic)));
+  const mayPublish = (topic: string) =>
+    isPublishable(topic) && permissions.mayPublish({ name: '', role: 'automation' }, topic);
+  const setters = new Setters({ owner, store, steady, hooks: drivers, isDeviceAccount, mayPublish });
+  performRuleEffects({
+    owner,
+    setters,
+    store,
+    publish: (message) => mayPublish(message.topic) && broker.publishAndKeep(message),
+  });
+  time.on('stepped', () => owner.wakeAll('rule'));
 
   const publish = (message: Message) => broker.publish(message);
   const viewHost: ViewHost = { things, setters, publish, clock };
@@ -188,12 +201,12 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     ...(extra?.views?.(viewHost) ?? []),
   ];
   for (const view of views) {
+    permissions.reserve(view.topics);
     owner.subscribe((change) => view.show(change));
     atStop(() => view.stop?.());
   }
   // Home Assistant's discovery topics are reserved even while that view is off.
-  const spaces = new Set([...views.map(({ topics }) => topics), DISCOVERY_TOPICS]);
-  const permissions = new Permissions([...spaces], (topic) => drivers.useOf(drivers.claim(topic)));
+  permissions.reserve(DISCOVERY_TOPICS);
 
   const unread = new RecentMessages(clock);
   const host = new DriverHost({ owner, store, broker, permissions, problems, metrics, clock, log, unread, steady });
@@ -241,6 +254,7 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<v
   const gateway = gatewayState(owner);
   const properties = Object.assign({}, drivers.properties, ...feeds.map((feed) => feed.properties));
   gateway.declare(properties, machineTimezone());
+  showClock(time, gateway, problems);
   owner.start();
   atStop(async () => {
     gateway.show('status', 'offline');
@@ -248,7 +262,7 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<v
     await store.commit();
   });
   problems.watch((list) => gateway.show('problems', list));
-  showClock(time, gateway, problems);
+  reportBrokenRules(owner, problems);
   atStop(watchForDamage(store, problems, steady));
   setters.start();
   for (const feed of feeds) atStop(runFeed(feed, { clock, problems, metrics }));
@@ -263,6 +277,7 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
   const api = [
     thingRoutes(things, setters),
     historyRoutes(things, history, clock),
+    ruleRoutes(things, setters, history, clock),
     labelRoutes(things, setters),
     accountRoutes(accounts, store),
     backupRoutes(new Backups(store), config.id, clock),

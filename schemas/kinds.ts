@@ -1,5 +1,12 @@
 // The kinds of thing. Topics, routes, the client, the command line and the documents all follow from this table.
-import { GATEWAY_PROPERTIES, NODE_PROPERTIES, type Properties, QUANTITIES, ZONE_PROPERTIES } from './properties.js';
+import {
+  GATEWAY_PROPERTIES,
+  NODE_PROPERTIES,
+  type Properties,
+  QUANTITIES,
+  RULE_PROPERTIES,
+  ZONE_PROPERTIES,
+} from './properties.js';
 
 /** The public side of a kind. Its behaviour is a `Kind` in gateway/core. */
 export interface KindSchema {
@@ -16,6 +23,7 @@ export const KINDS = {
   gateway: { name: 'gateway', properties: GATEWAY_PROPERTIES },
   zone: { name: 'zone', properties: ZONE_PROPERTIES },
   node: { name: 'node', properties: NODE_PROPERTIES, readings: QUANTITIES },
+  rule: { name: 'rule', properties: RULE_PROPERTIES },
 } as const satisfies Readonly<Record<string, KindSchema>>;
 
 export type KindName = keyof typeof KINDS;

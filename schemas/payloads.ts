@@ -72,6 +72,8 @@ export interface Result extends Partial<Failure> {
   readonly final: boolean;
   /** Who asked: an account, or `rule/<id>`. */
   readonly by?: string;
+  /** For `remove`: the rules that named the thing, and are now broken. */
+  readonly needed_by?: readonly string[];
 }
 
 export const REJECTION_CODES = ['sensor_fault', 'out_of_range', 'bad_value', 'limit'] as const;

@@ -160,6 +160,12 @@ export const NODE_PROPERTIES = {
     role: 'automation',
     description: 'A boolean input that counts as motion, such as `dio4`, or `!contact` for its opposite',
   },
+  light: {
+    type: 'boolean',
+    role: 'automation',
+    about: 'on',
+    description: 'Whether its zone switches it. The default is true for a bulb and false for a plug or relay',
+  },
   temperature_offset: {
     type: 'number',
     unit: '°C',
@@ -215,6 +221,25 @@ export const ZONE_PROPERTIES = {
   walk_test: walkTest,
   mute,
   remove: { type: 'action', role: 'installer', description: 'Forgets an empty zone and keeps its history' },
+} as const satisfies Properties;
+
+export const RULE_PROPERTIES = {
+  definition: { type: 'json', role: 'installer', description: 'What it does. The first valid one makes the rule' },
+  name,
+  enabled: {
+    type: 'boolean',
+    default: true,
+    role: 'automation',
+    description: 'False ends what it has begun, as if its time were up, and keeps it from running',
+  },
+  status: {
+    type: 'choice',
+    choices: ['idle', 'active', 'overridden', 'disabled', 'broken'],
+    description: '`overridden` while someone has switched its targets off; `broken` while it has a `fault`',
+  },
+  off_at: { type: 'text', nullable: true, description: 'When it will switch off' },
+  fault: { type: 'text', nullable: true, description: 'Why it cannot run: what it names is gone, or it loops' },
+  remove: { type: 'action', role: 'installer', description: 'Ends the rule and forgets it, and keeps its history' },
 } as const satisfies Properties;
 
 export const GATEWAY_PROPERTIES = {

@@ -42,7 +42,14 @@ function valuesOf({ type, unit, min, max, choices, nullable }) {
 function propertyTable(all) {
   const isSettable = Object.values(all).some(({ role }) => role);
   const row = (name, property) => {
-    const setting = isSettable ? ['default' in property ? code(property.default) : '', property.role] : [];
+    const setting = isSettable
+      ? [
+          'default' in property
+            ? code(typeof property.default === 'string' ? property.default : JSON.stringify(property.default))
+            : '',
+          property.role,
+        ]
+      : [];
     return [code(name), valuesOf(property), ...setting, property.description];
   };
   return table(['property', 'values', ...(isSettable ? ['default', 'set by'] : []), 'meaning'], rowsOf(all, row));
@@ -89,6 +96,7 @@ const TABLES = {
   controls: () => propertyTable(properties.CONTROLS),
   node: () => propertyTable(properties.NODE_PROPERTIES),
   zone: () => propertyTable(properties.ZONE_PROPERTIES),
+  rule: () => propertyTable(properties.RULE_PROPERTIES),
   gateway: () => propertyTable(properties.GATEWAY_PROPERTIES),
   options: () => table(['option', 'default', 'allowed', 'meaning'], rowsOf(OPTIONS, optionRow)),
   routes: () =>

@@ -12,14 +12,18 @@ export interface TopicUse {
 }
 
 export class Permissions {
-  constructor(
-    private readonly viewed: readonly TopicSpace[],
-    private readonly useOf: (topic: string) => TopicUse | null,
-  ) {}
+  readonly #viewed: TopicSpace[] = [];
+
+  constructor(private readonly useOf: (topic: string) => TopicUse | null) {}
+
+  /** Keeps a view's topics for the gateway. */
+  reserve(topics: TopicSpace): void {
+    if (!this.#viewed.includes(topics)) this.#viewed.push(topics);
+  }
 
   /** A filter is refused only if nothing that it matches could be read. Each message is checked as well. */
   maySubscribe({ role }: Identity, filter: string): boolean {
-    if (role === 'viewer') return this.viewed.some(({ root }) => reachesUnder(filter.split('/'), root));
+    if (role === 'viewer') return this.#viewed.some(({ root }) => reachesUnder(filter.split('/'), root));
     return role !== 'device' || !this.#isViewed(filter);
   }
 
@@ -35,7 +39,7 @@ export class Permissions {
   }
 
   #isViewed(topic: string): boolean {
-    return this.viewed.some(({ owns }) => owns(topic));
+    return this.#viewed.some(({ owns }) => owns(topic));
   }
 }
 

@@ -5,9 +5,9 @@ import type { Binding, Command } from '../../schemas/report.js';
 import type { Ref } from '../../schemas/topics.js';
 import type { Held, Thing } from './thing.js';
 
-/** What set a change off. Whatever follows from a change has the same cause. */
+/** What set a change off. Whatever follows from a change has the same cause. A rule's name is `rule/<id>`. */
 export type Cause =
-  { readonly type: 'account'; readonly name: string } | { readonly type: 'device' | 'deadline' | 'gateway' };
+  { readonly type: 'account' | 'rule'; readonly name: string } | { readonly type: 'device' | 'deadline' | 'gateway' };
 
 /** A request that the setters have checked. `id` names it in `progress`, if it becomes a command. */
 export interface SetInput {
@@ -19,7 +19,12 @@ export interface SetInput {
   readonly by?: string;
   readonly request?: string;
   readonly transition?: number;
+  /** A rule's off is tried until it is confirmed, and outlives a restart. */
+  readonly insists?: boolean;
 }
+
+/** What a rule asks of a setter. */
+export type Request = Pick<SetInput, 'property' | 'value' | 'transition' | 'insists'>;
 
 /** The inputs that every kind gets. A kind may add its own. */
 export type Input =
@@ -45,6 +50,10 @@ export type Effect =
   | { readonly type: 'command'; readonly command: Command }
   /** How a command stands. The setters make a `result` of it, which for `confirmed` waits for the disk. */
   | { readonly type: 'progress'; readonly command: string; readonly result: Result }
+  | { readonly type: 'request'; readonly request: Request & { readonly thing: Ref } }
+  | { readonly type: 'publish'; readonly topic: string; readonly payload: string; readonly retain: boolean }
+  /** The thing wants the input `stored` once this step is on disk. */
+  | { readonly type: 'flush' }
   /** The device no longer belongs to any thing. */
   | { readonly type: 'unbound'; readonly device: Binding };
 
@@ -55,6 +64,15 @@ export type Change = { readonly cause: Cause } & (
   /** A setter's result, which may be for a thing that does not exist. */
   | { readonly type: 'result'; readonly thing: Ref; readonly result: Result }
 );
+
+/** A report older than this triggers nothing. */
+export const LIVE_AGE = 5_000;
+
+/** Says whether a change is a new value, as opposed to a late, restored or re-dated one. */
+export function isLive(change: Change, steady: number): boolean {
+  if (change.type !== 'state' || change.cause.type === 'gateway') return false;
+  return !change.held.restored && steady - change.held.steady <= LIVE_AGE;
+}
 
 export interface Step<T extends Thing = Thing> {
   readonly thing: T;

@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EventFields } from '../../schemas/payloads.js';
 import type { Property, Scalar, Value } from '../../schemas/properties.js';
-import type { Effect, Step } from './change.js';
+import type { Ref } from '../../schemas/topics.js';
+import type { AnyInput, Effect, Request, Step } from './change.js';
 import { type Held, type Now, propertiesOf, type Thing } from './thing.js';
 
 type Writable<T> = { -readonly [K in keyof T]: T[K] };
@@ -14,6 +15,7 @@ export class Draft<T extends Thing> {
   readonly live: Writable<T['live']>;
   readonly #values: Record<string, Held>;
   readonly #effects: Effect[] = [];
+  #inputs: Step['inputs'];
   #described = false;
 
   constructor(
@@ -32,8 +34,18 @@ export class Draft<T extends Thing> {
     return this.now.wall - (this.now.steady - steady);
   }
 
+  /** The moment in steady time of a date. */
+  steadyOf(date: number): number {
+    return this.now.steady + (date - this.now.wall);
+  }
+
   /** Publishes a value, changed or not. */
-  show(property: string, value: Value, steady = this.now.steady, notes?: Pick<Held, 'measured' | 'by'>): void {
+  show(
+    property: string,
+    value: Value,
+    steady = this.now.steady,
+    notes?: Pick<Held, 'measured' | 'by' | 'restored'>,
+  ): void {
     const before = this.#values[property];
     const held = notes ? { ...this.#hold(before, value, steady), ...notes } : this.#hold(before, value, steady);
     this.#values[property] = held;
@@ -71,13 +83,17 @@ export class Draft<T extends Thing> {
     for (const [name, property] of Object.entries(propertiesOf(this))) {
       const value = name in defaults ? defaults[name] : property.default;
       const held = this.profile.settings[name];
-      if (value === undefined || property.device || held?.chosen || same(held?.value, value)) continue;
+      if (value === undefined || !property.role || property.device || held?.chosen || same(held?.value, value))
+        continue;
       this.configure(name, value, false);
     }
   }
 
   declare(name: string, property: Property): void {
-    this.describe({ properties: { ...this.profile.properties, [name]: property } } as Partial<T['profile']>);
+    // A setting of the kind's goes when the thing gets a property of its own by that name.
+    const { [name]: _, ...others } = this.profile.settings;
+    const settings = name in this.schema.properties && !this.profile.properties[name] ? others : this.profile.settings;
+    this.describe({ settings, properties: { ...this.profile.properties, [name]: property } } as Partial<T['profile']>);
   }
 
   /** Changes the profile in a way that shows in `info`. */
@@ -99,6 +115,16 @@ export class Draft<T extends Thing> {
     this.#effects.push(effect);
   }
 
+  /** Asks a setter, as any client would. */
+  request({ kind, id }: Ref, request: Request): void {
+    this.emit({ type: 'request', request: { ...request, thing: { kind, id } } });
+  }
+
+  /** Gives another thing an input, with no check. */
+  send(to: Ref, input: AnyInput): void {
+    this.#inputs = [...(this.#inputs ?? []), [to, input]];
+  }
+
   /** Ends the step, and the thing with it. */
   remove(): Step<T> {
     this.emit({ type: 'removed' });
@@ -110,7 +136,7 @@ export class Draft<T extends Thing> {
     if (this.#described) this.#effects.unshift({ type: 'info' });
     const { id, schema, profile, live } = this;
     const thing = { kind: schema.name, id, schema, profile, live } as unknown as T;
-    return { thing, effects: this.#effects, wakeAt };
+    return { thing, effects: this.#effects, inputs: this.#inputs, wakeAt };
   }
 
   #hold(before: Held | undefined, value: Value, steady: number): Held {

@@ -14,6 +14,7 @@ export interface SetRequest {
   readonly value: Value | undefined;
   readonly request?: string;
   readonly transition?: Value;
+  readonly insists?: boolean;
   readonly via?: string;
   readonly installCode?: string;
 }
@@ -21,12 +22,14 @@ export interface SetRequest {
 export interface CheckContext {
   readonly site: Site;
   isDeviceAccount(name: string): boolean;
+  /** Whether the automation role may publish on a topic. */
+  mayPublish(topic: string): boolean;
 }
 
 /** The behaviour of one kind of thing. All of it is pure: no I/O and no clock. `I` is the inputs that it takes. */
 export interface Kind<T extends Thing = Thing, I extends AnyInput = Input> {
   readonly schema: KindSchema;
-  /** The keys under which `Site.where` finds a thing, by the name of the index. */
+  /** The keys under which `Site.where` finds a thing, by the name of the index. `needs` has the paths of what it relies on. */
   readonly indexes?: { readonly [name: string]: { keys(profile: T['profile']): readonly string[] } };
   /** Gives a new thing for an input whose id is unknown, or undefined if such an input makes none. */
   create(id: string, input: I): T | undefined;

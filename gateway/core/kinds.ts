@@ -2,6 +2,7 @@ import type { KindName } from '../../schemas/kinds.js';
 import { gatewayKind } from './gateway/kind.js';
 import type { AnyKind } from './kind.js';
 import { nodeKind } from './node/kind.js';
+import { ruleKind } from './rule/kind.js';
 import { zoneKind } from './zone/kind.js';
 
 /** The behaviour of each kind in schemas/kinds.ts, in the same order. */
@@ -9,4 +10,5 @@ export const BUILT_IN_KINDS: Readonly<Record<KindName, AnyKind>> = {
   gateway: gatewayKind,
   zone: zoneKind,
   node: nodeKind,
+  rule: ruleKind,
 };

@@ -23,6 +23,8 @@ export interface Held {
   readonly measured?: number;
   /** Who last changed a control. */
   readonly by?: string;
+  /** Marks a value that came late, or was only repeated after a reconnect, and so must set nothing off. */
+  readonly restored?: true;
 }
 
 export type HeldValues = Readonly<Record<string, Held>>;
@@ -72,8 +74,9 @@ export function propertyOf({ schema, profile }: Pick<Thing, 'schema' | 'profile'
   return own(profile.properties, name) ?? own(schema.properties, name);
 }
 
+/** A thing's own properties come first, and take the place of its kind's of the same name. */
 export function propertiesOf({ schema, profile }: Pick<Thing, 'schema' | 'profile'>): Properties {
-  return { ...profile.properties, ...schema.properties };
+  return { ...profile.properties, ...schema.properties, ...profile.properties };
 }
 
 export function heldBy({ profile, live }: Stored, property: string): Held | undefined {

@@ -32,7 +32,7 @@ const LONGEST_DOWNTIME = 31 * DAY;
 const LONGEST_AGEING_DOWNTIME = DAY;
 
 /** Makes steady time out of the system's two clocks, and notices when the date is wrong or is put right. */
-export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: [Correction] }> {
+export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: [Correction]; stepped: [] }> {
   status: ClockStatus = 'ok';
   /** What was found wrong at the start, before anyone could listen for `corrected`. */
   readonly correctedAtStart: readonly Correction[];
@@ -145,6 +145,7 @@ export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: 
     corrections.push(...this.#takeBack(now.wall, false));
     for (const correction of corrections) this.emit('corrected', correction);
     this.#judge(now, true);
+    this.emit('stepped');
   }
 
   /** Re-dates the rows of earlier jumps if the last has shown them wrong. Gives the same corrections for state. */

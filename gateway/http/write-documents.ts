@@ -1,7 +1,7 @@
 // Part of `npm run build`. It leaves the API's documents in dist/api, where they are both served and shipped from.
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { asyncApi } from '../../schemas/api/asyncapi.js';
-import { configSchema, payloadsSchema } from '../../schemas/api/json-schemas.js';
+import { configSchema, payloadsSchema, ruleSchema } from '../../schemas/api/json-schemas.js';
 import type { DOCUMENTS } from '../../schemas/api/names.js';
 import { openApi } from '../../schemas/api/openapi.js';
 import { version } from '../system/version.js';
@@ -12,6 +12,7 @@ const documents: Record<keyof typeof DOCUMENTS, object> = {
   'openapi.json': openApi(version()),
   'payloads.schema.json': payloadsSchema(),
   'config.schema.json': configSchema(),
+  'rule.schema.json': ruleSchema(),
 };
 
 mkdirSync(folder, { recursive: true });

@@ -64,6 +64,12 @@ export class Owner {
     this.#enqueue(() => this.#publish([{ type: 'result', thing, result, cause }], cause));
   }
 
+  /** Steps the things of one kind although nothing is due, as a step of the clock needs for those that watch it. */
+  wakeAll(kind: string): void {
+    for (const thing of [...this.things.all(kind).values()])
+      this.submit<Input>(thing, { type: 'wake' }, { type: 'gateway' });
+  }
+
   redate(correction: Correction): void {
     this.#forEach((thing, now) => this.#apply(redate(thing, correction), { type: 'gateway' }, now));
   }

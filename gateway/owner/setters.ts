@@ -1,10 +1,12 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure, Result, Status } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
+import { pathOf } from '../../schemas/rule-paths.js';
 import type { Ref } from '../../schemas/topics.js';
 import type { SetInput } from '../core/change.js';
 import type { CheckContext, SetRequest } from '../core/kind.js';
 import { type Approved, checkRequest } from '../core/set-request.js';
+import type { Site } from '../core/thing.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 import type { Owner } from './owner.js';
@@ -20,12 +22,11 @@ export interface SetterHooks {
   applied(approved: Approved, request: SetRequest): void;
 }
 
-interface Parts {
+interface Parts extends Omit<CheckContext, 'site'> {
   readonly owner: Owner;
   readonly store: Pick<Store, 'table' | 'commit' | 'run'>;
   readonly hooks: SetterHooks;
   steady(): number;
-  isDeviceAccount(name: string): boolean;
 }
 
 const STORAGE: Failure = { code: 'storage', reason: 'The disk is full or has failed, so nothing can be stored.' };
@@ -46,10 +47,10 @@ export class Setters {
   #waiting = 0;
 
   constructor(private readonly parts: Parts) {
-    const { owner, store, steady, isDeviceAccount } = parts;
+    const { owner, store, steady, isDeviceAccount, mayPublish } = parts;
     this.#intents = store.table('intent');
     this.#tickets = new Tickets(store, steady, (thing, result, cause) => owner.publishResult(thing, result, cause));
-    this.#context = { site: owner.things, isDeviceAccount };
+    this.#context = { site: owner.things, isDeviceAccount, mayPublish };
     owner.subscribe(
       (change) => change.type === 'progress' && this.#progress(change.thing, change.command, change.result),
     );
@@ -94,7 +95,11 @@ export class Setters {
     if (afterRestart) this.#tickets.reopen(ticket);
     this.#apply(ticket, checked);
     this.parts.hooks.applied(checked, ticket.request);
-    if (!checked.property.device) this.#end(ticket, 'confirmed', undefined, checked.value);
+    if (checked.property.device) return;
+    const { thing, property } = ticket.request;
+    const dependents = property === 'remove' ? dependentsOf(this.parts.owner.things, thing) : [];
+    const result = endOf(ticket, 'confirmed', undefined, checked.value);
+    this.#tickets.tell(thing, ticket.id, dependents.length > 0 ? { ...result, needed_by: dependents } : result);
   }
 
   async #doNow(ticket: Ticket, approved: Approved): Promise<void> {
@@ -116,6 +121,7 @@ export class Setters {
       property: request.property,
       value,
       transition,
+      insists: request.insists,
       by: request.by.name,
       request: request.request,
     };
@@ -134,6 +140,9 @@ export class Setters {
     this.#tickets.tell(ticket.request.thing, ticket.id, endOf(ticket, status, failure, value));
   }
 }
+
+const dependentsOf = (site: Site, thing: Ref) =>
+  site.kinds.flatMap((kind) => site.where(kind, 'needs', pathOf(thing)).map(pathOf));
 
 function endOf({ request }: Ticket, status: Status, failure?: Failure, value = request.value ?? null): Result {
   return {

@@ -66,6 +66,7 @@ export class Things implements Site {
   }
 
   put(thing: Thing, lazily = false): void {
+    if (thing === this.get(thing)) return;
     const key = storedKey(thing);
     if (this.#remember(thing)) this.#profiles.put(key, thing.profile);
     this.#lives[lazily ? 'putLazily' : 'put'](key, thing.live);

@@ -38,7 +38,10 @@ const REPEAT_WINDOW = 60_000;
 const REPLIES = 16;
 const KEY_LENGTH = 4096;
 
-export const causeOf = ({ by }: SetRequest): Cause => ({ type: 'account', name: by.name });
+export const causeOf = ({ by }: SetRequest): Cause => ({
+  type: by.name.startsWith('rule/') ? 'rule' : 'account',
+  name: by.name,
+});
 
 function keyOf({ by, thing, property, value, request }: SetRequest): string | undefined {
   if (request === undefined) return undefined;

@@ -6,6 +6,7 @@ import type { LabelPlan, LabelRow } from '../labels.js';
 import { MAPPING, MAPPINGS, type RecentMessage, type Trial } from '../mapping.js';
 import { type HistoryPage, REJECTION_CODES, type Snapshot } from '../payloads.js';
 import { ROLES } from '../roles.js';
+import type { RuleTrial } from '../rule.js';
 import { date, EVENT, INFO, maybeText, RESULT, SET, STATE, text, value } from './shapes.js';
 
 const orNull = (words: string) => z.string().nullable().describe(words);
@@ -125,6 +126,18 @@ export const BODIES = {
   unclaimed: z.array(RECENT),
   mappings: z.union([MAPPING, MAPPINGS]),
   trials: z.array(TRIAL),
+  definition: z.looseObject({}).describe("A rule's definition, as rule.schema.json gives it"),
+  rule_trial: z.object({
+    ...{ from: date('The start of the trial'), to: date('Its end') },
+    runs: z.array(
+      z.object({
+        began: date('When it would have run'),
+        ended: orNull('When it would have ended'),
+        cause: text('As in `ran`'),
+      }),
+    ),
+    skipped: z.array(z.object({ at: date('When it would have been skipped'), reason: text('Why') })),
+  }) satisfies z.ZodType<RuleTrial>,
   labels: z.strictObject({
     rows: z.array(LABEL_ROW),
     dry_run: z.boolean().optional().describe('Only says what would change'),

@@ -107,6 +107,22 @@ export const EVENTS: Readonly<Record<string, EventType>> = {
     when: 'Another device has taken over this id',
     fields: { address: text("The new device's address") },
   },
+  ran: {
+    of: ['rule'],
+    when: 'A rule switched on, or began its steps',
+    fields: {
+      cause: text(
+        'The path of the event or value that set it off, `time`, or `found_on` for a lamp that was found on after an outage',
+      ),
+    },
+  },
+  ended: { of: ['rule'], when: 'A rule that ran has ended', fields: { reason: text('Why, as a sentence') } },
+  skipped: {
+    of: ['rule'],
+    when: 'A rule had a cause and did not run. A `while` rule says so once for each visit',
+    fields: { reason: text('Why, as a sentence') },
+  },
+  notify: { of: ['rule'], when: "A rule's `notify` step ran", fields: { text: text('What people are told') } },
   join: {
     of: ['gateway'],
     when: 'A Zigbee device took a step in joining or in its interview',

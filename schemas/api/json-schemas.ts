@@ -1,4 +1,6 @@
 import { OPTIONS, type Option } from '../config.js';
+import { DEFINITION } from '../rule.js';
+import { ID_PATTERN } from '../topics.js';
 import { PAYLOADS } from './channels.js';
 import { type JsonSchema, toJsonSchema } from './shapes.js';
 
@@ -11,6 +13,17 @@ export function payloadsSchema() {
     title: "motegate's MQTT payloads",
     anyOf: Object.keys(PAYLOADS).map((name) => ({ $ref: `#/definitions/${name}` })),
     definitions: Object.fromEntries(definitions),
+  };
+}
+
+export function ruleSchema() {
+  const { definitions, ...rule } = toJsonSchema(DEFINITION);
+  const one = { $ref: '#/definitions/rule' };
+  return {
+    $schema: DRAFT,
+    title: "motegate's rules",
+    anyOf: [one, { type: 'object', propertyNames: { pattern: ID_PATTERN.source }, additionalProperties: one }],
+    definitions: { ...(definitions as object), rule },
   };
 }
 

@@ -4,4 +4,5 @@ export const DOCUMENTS = {
   'openapi.json': 'The OpenAPI document of these routes',
   'payloads.schema.json': 'A JSON Schema for each MQTT payload',
   'config.schema.json': 'The JSON Schema of motegate.yaml, for editors',
+  'rule.schema.json': "The JSON Schema of a rule's definition, or of a file of rules by id, for editors",
 } as const;

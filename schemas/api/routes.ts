@@ -57,6 +57,7 @@ export const QUERY = {
   after: word("An event's id. Without it, the latest events are given"),
   node: word("Only this node's events"),
   zone: word("Only this zone's events"),
+  rule: word("Only this rule's events"),
   event: word('Only events of this name'),
 } satisfies Readonly<Record<string, JsonSchema>>;
 
@@ -151,7 +152,7 @@ export const ROUTES: readonly Route[] = [
   ...KIND_NAMES.flatMap(thingRoutes),
   {
     ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events' }),
-    query: ['after', 'node', 'zone', 'event', 'limit'],
+    query: ['after', 'node', 'zone', 'rule', 'event', 'limit'],
   },
   {
     ...get(`${API}/handover`, 'viewer', 'The handover report', { json: 'handover', other: 'text/csv' }),
@@ -165,6 +166,15 @@ export const ROUTES: readonly Route[] = [
     summary: 'Tries mappings on recent messages, and saves nothing',
     takes: { json: 'mappings' },
     answers: { 200: { says: 'What each matching message would give', json: 'trials' } },
+  },
+  {
+    method: 'post',
+    path: `${API}/rules/try`,
+    role: 'viewer',
+    summary: 'Plays a definition over history, by default the last week, and switches nothing',
+    query: ['from', 'to'],
+    takes: { json: 'definition' },
+    answers: { 200: { says: 'What it would have done', json: 'rule_trial' } },
   },
   {
     method: 'put',

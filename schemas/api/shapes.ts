@@ -79,6 +79,7 @@ export const RESULT = z.object({
   status: z.enum(STATUSES).describe('How the request stands'),
   final: z.boolean().describe('No more results will come for this request'),
   by: maybeText('Who asked: an account, or `rule/<id>`'),
+  needed_by: z.array(z.string()).optional().describe('For `remove`: the rules that named the thing, as `rule/<id>`'),
   code: z
     .enum(Object.keys(RESULT_CODES) as ResultCode[])
     .optional()

@@ -6,9 +6,11 @@ import { admit } from '#gateway/core/node/admission.js';
 import { valueIn } from '#gateway/core/thing.js';
 import { Drivers } from '#gateway/drivers/drivers.js';
 import { Timekeeper } from '#gateway/health/timekeeper.js';
+import { showClock } from '#gateway/health/vitals.js';
 import { gatewayState } from '#gateway/owner/gateway-state.js';
 import { Owner } from '#gateway/owner/owner.js';
 import { eventOf, infoOf, stateOf } from '#gateway/owner/payloads.js';
+import { performRuleEffects } from '#gateway/owner/rule-effects.js';
 import { Setters } from '#gateway/owner/setters.js';
 import { Things } from '#gateway/owner/things.js';
 import { Journal } from '#gateway/store/commit/journal.js';
@@ -48,6 +50,8 @@ export function scriptedDriver() {
 export class Core {
   /** Every change, across restarts. */
   changes = [];
+  /** What rules have published. */
+  published = [];
   disk = {};
   driver = scriptedDriver();
   #runs = 0;
@@ -70,7 +74,17 @@ export class Core {
     const owner = new Owner({ things, journal, time, clock, onFault });
     const hooks = new Drivers(owner, onFault);
     hooks.add([this.driver]);
-    const setters = new Setters({ owner, store, hooks, steady: () => time.steady(), isDeviceAccount: () => true });
+    const mayPublish = (topic) => !topic.startsWith('mesh/');
+    const setters = new Setters({
+      owner,
+      store,
+      hooks,
+      steady: () => time.steady(),
+      isDeviceAccount: () => true,
+      mayPublish,
+    });
+    performRuleEffects({ owner, setters, store, publish: (message) => this.published.push(message) });
+    time.on('stepped', () => owner.wakeAll('rule'));
     Object.assign(this, { things, time, owner, setters });
     time.on('corrected', (correction) => owner.redate(correction));
     owner.subscribe((change) => {
@@ -78,6 +92,7 @@ export class Core {
       this.listen?.(change, this);
     });
     gatewayState(owner).declare({}, 'UTC');
+    showClock(time, gatewayState(owner), { raise() {}, clear() {} });
     owner.start();
     setters.start();
   }

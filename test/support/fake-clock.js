@@ -17,6 +17,11 @@ export class FakeClock {
     return () => this.#timers.delete(timer);
   }
 
+  /** Seconds until the next timer fires. */
+  get untilNext() {
+    return (Math.min(...[...this.#timers].map(({ due }) => due)) - this.#monotonic) / 1000;
+  }
+
   /** Lets time pass, firing each timer at its moment. */
   advance(seconds) {
     const end = this.#monotonic + Math.round(seconds * 1000);

@@ -6,7 +6,7 @@ import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
 import type { Kind } from '../kind.js';
 import { nodesOf } from '../node/state.js';
-import { newThing, propertyOf, type Thing } from '../thing.js';
+import { type Live, newThing, type Profile, propertyOf, type Site, type Thing } from '../thing.js';
 import { checkLocation, checkTimezone } from './place.js';
 
 export type GatewayInput =
@@ -18,6 +18,8 @@ export type GatewayInput =
   | { readonly type: 'event'; readonly name: string; readonly fields: EventFields };
 
 const COUNTDOWNS = ['pairing', 'walk_test', 'mute'];
+
+type GatewayLive = Live & { readonly interrupted?: boolean };
 
 export const gatewayKind: Kind<Thing, GatewayInput> = {
   schema: KINDS.gateway,
@@ -50,8 +52,12 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
   },
 };
 
-/** Of the gateway's live values only a walk test and a mute outlive a restart. Above all, pairing is closed. */
-function forgetRun(gateway: Thing): Thing {
-  const { walk_test, mute } = gateway.live.values;
-  return { ...gateway, live: { values: { ...(walk_test && { walk_test }), ...(mute && { mute }) } } };
+/** Of the gateway's live values only a walk test, a mute and the clock's state outlive a restart. Above all, pairing is closed. */
+function forgetRun(gateway: Thing): Thing<Profile, GatewayLive> {
+  const { walk_test, mute, clock, status } = gateway.live.values;
+  const values = { ...(walk_test && { walk_test }), ...(mute && { mute }), ...(clock && { clock }) };
+  return { ...gateway, live: { values, interrupted: status?.value === 'online' } };
 }
+
+/** Says whether the run before this one ended without a stop, as at a power cut. */
+export const wasInterrupted = ({ gateway }: Site) => (gateway.live as GatewayLive).interrupted === true;

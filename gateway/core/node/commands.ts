@@ -7,11 +7,14 @@ import type { Draft } from '../draft.js';
 import { valueIn } from '../thing.js';
 import type { Node, PendingCommand } from './state.js';
 
-const VOLATILE_LIFE = 10_000;
+export const VOLATILE_LIFE = 10_000;
 const SETTING_LIFE = 7 * 86_400_000;
 /** A command is not sent again until its answer has had this long to come. */
 const ANSWER_TIME = 2_000;
 const LONGEST_PAUSE = 300_000;
+const LONGEST_INSISTING_PAUSE = 30_000;
+
+export const SUPERSEDED: Failure = { code: 'superseded', reason: 'A later command took its place.' };
 
 const isVolatile = (node: Draft<Node>, { property }: { property: string }) =>
   node.profile.properties[property]?.volatile === true;
@@ -29,7 +32,8 @@ function amend(node: Draft<Node>, id: string, change: Partial<PendingCommand>): 
 }
 
 /** A command that is about to expire is not sent, since it could reach its device after its result has said so. */
-function mayOffer(node: Draft<Node>, { property, offers, expiresAt }: PendingCommand, at: number): boolean {
+function mayOffer(node: Draft<Node>, { property, offers, expiresAt, insists }: PendingCommand, at: number): boolean {
+  if (insists) return true;
   const isOnce = node.profile.properties[property]?.once;
   return isOnce ? offers === 0 && expiresAt - at === VOLATILE_LIFE : expiresAt - at >= ANSWER_TIME;
 }
@@ -37,9 +41,10 @@ function mayOffer(node: Draft<Node>, { property, offers, expiresAt }: PendingCom
 /** Offers a command to the driver, which sends it if the device can be reached now. Otherwise it is offered again. */
 function offer(node: Draft<Node>, command: PendingCommand): void {
   if (!mayOffer(node, command, node.now.steady)) return;
-  const { id, property, value, transition, offers, expiresAt } = command;
+  const { id, property, value, transition, offers, expiresAt, insists } = command;
+  const expiresIn = insists ? VOLATILE_LIFE : expiresAt - node.now.steady;
   amend(node, id, { offeredAt: node.now.steady, offers: offers + 1 });
-  node.emit({ type: 'command', command: { id, property, value, transition, expiresIn: expiresAt - node.now.steady } });
+  node.emit({ type: 'command', command: { id, property, value, transition, expiresIn } });
 }
 
 export function enqueue(node: Draft<Node>, { type: _, ...given }: SetInput): void {
@@ -48,13 +53,21 @@ export function enqueue(node: Draft<Node>, { type: _, ...given }: SetInput): voi
   const asked =
     given.property === 'toggle' ? { ...given, property: 'on', value: !isOn, toggles: true as const } : given;
   const earlier = node.live.commands.find(({ property }) => property === asked.property);
-  if (earlier) progress(node, earlier, 'superseded', { code: 'superseded', reason: 'A later command took its place.' });
+  // Someone's own off, which may expire, must not end a rule's insisting on the same.
+  const insists = asked.insists || (earlier?.insists && earlier.value === asked.value) || undefined;
+  for (const other of node.live.commands) {
+    // Dimming a light switches it on, so a dimming that is still being tried would undo a rule's off, and the reverse.
+    const isAtOdds =
+      FADING.includes(other.property) && FADING.includes(asked.property) && (asked.insists || other.insists);
+    if (other === earlier || isAtOdds) progress(node, other, 'superseded', SUPERSEDED);
+  }
 
   const expiresAt = node.now.steady + (isVolatile(node, asked) ? VOLATILE_LIFE : SETTING_LIFE);
-  const command = { ...asked, expiresAt, offers: 0, sent: false };
+  const command = { ...asked, insists, expiresAt, offers: 0, sent: false };
   node.live.commands = [...node.live.commands, command];
+  if (node.live.expired?.property === command.property) node.live.expired = undefined;
   progress(node, command, 'queued');
-  if (valueIn(node, 'status') !== 'offline') offer(node, command);
+  if (valueIn(node, 'status') !== 'offline' || insists) offer(node, command);
 }
 
 export function markSent(node: Draft<Node>, id: string): void {
@@ -72,8 +85,10 @@ export function offerWhileAwake(node: Draft<Node>): void {
 }
 
 export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<Report['answer']>): void {
-  const command = node.live.commands.find((one) => one.id === id);
-  if (!command) return;
+  const isLate = node.live.expired?.id === id;
+  const command = isLate ? node.live.expired : node.live.commands.find((one) => one.id === id);
+  if (isLate) node.live.expired = undefined;
+  if (!command || (failure && (isLate || command.insists))) return;
   if (failure) return progress(node, command, 'failed', failure);
   const { property, value, by } = command;
   const { type, format, volatile } = node.profile.properties[property] ?? {};
@@ -82,7 +97,7 @@ export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<
     if (typeof value !== 'object' && value !== valueIn(node, property)) node.record(property, value);
     node.show(property, value, node.now.steady, volatile && { by });
   }
-  progress(node, command, 'confirmed');
+  if (!isLate) progress(node, command, 'confirmed');
 }
 
 /** Says who is behind a control's reported value, given the commands that were waiting when the report came. */
@@ -104,22 +119,26 @@ export function confirmByValue(node: Draft<Node>, property: string, value: Scala
 }
 
 function retryAt(node: Draft<Node>, command: PendingCommand): number {
-  const { offeredAt = 0, offers } = command;
+  const { offeredAt = 0, offers, insists } = command;
+  if (insists) return offeredAt + Math.min(LONGEST_INSISTING_PAUSE, ANSWER_TIME * 2 ** offers);
   const at = offeredAt + Math.min(LONGEST_PAUSE, ANSWER_TIME * 2 ** offers);
   return valueIn(node, 'status') !== 'offline' && mayOffer(node, command, Math.max(at, node.now.steady))
     ? at
     : Infinity;
 }
 
+const expiryOf = ({ insists, expiresAt }: PendingCommand) => (insists ? Infinity : expiresAt);
+
 export function commandsDueAt(node: Draft<Node>): number {
   let due = Infinity;
-  for (const command of node.live.commands) due = Math.min(due, command.expiresAt, retryAt(node, command));
+  for (const command of node.live.commands) due = Math.min(due, expiryOf(command), retryAt(node, command));
   return due;
 }
 
 export function expireCommands(node: Draft<Node>): void {
   for (const command of node.live.commands) {
-    if (node.now.steady < command.expiresAt) continue;
+    if (node.now.steady < expiryOf(command)) continue;
+    if (command.sent) node.live.expired = command;
     const life = isVolatile(node, command) ? '10 seconds' : '7 days';
     progress(node, command, 'expired', { code: 'unreachable', reason: `The device did not answer within ${life}.` });
   }
@@ -134,7 +153,8 @@ export function retryCommands(node: Draft<Node>): void {
 /** A light must not switch because of something that was asked before a power cut. */
 export function dropVolatile(node: Draft<Node>): void {
   for (const command of node.live.commands) {
-    if (!isVolatile(node, command)) continue;
+    if (command.insists) amend(node, command.id, { sent: false });
+    if (command.insists || !isVolatile(node, command)) continue;
     progress(node, command, 'expired', {
       code: 'unreachable',
       reason: 'The gateway restarted before the device answered.',

@@ -68,7 +68,8 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
   if (isOutdated) return;
 
   const by = property.device && property.volatile && (authorOf(node, timing.waiting, name, value) ?? 'device');
-  node.show(name, value, at, by ? { by } : offset ? { measured: Number(verdict) } : undefined);
+  const notes = by ? { by } : offset ? { measured: Number(verdict) } : undefined;
+  node.show(name, value, at, late || reading.sense === 'restored' ? { ...notes, restored: true } : notes);
   // How a relay stood a while ago says nothing of whether it has obeyed now.
   if (property.device && !(late && property.volatile)) confirmByValue(node, name, value);
   const level = levelOf(value);

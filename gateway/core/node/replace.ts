@@ -26,8 +26,9 @@ export function replaceDevice(old: Node, replacement: Node, { id, by }: SetInput
       ([property, value]): SetInput => ({ type: 'set', property, value, by, id: `${id}-${property}` }),
     ),
   ];
-  const step = removeNode(new Draft(replacement, now), { keepDevice: true });
-  return { ...step, inputs: inputs.map((input) => [old, input]) };
+  const node = new Draft(replacement, now);
+  for (const input of inputs) node.send(old, input);
+  return removeNode(node, { keepDevice: true });
 }
 
 /** Publishes the merged node in the place of the old one. */

@@ -29,6 +29,8 @@ export interface PendingCommand extends Omit<Command, 'expiresIn'> {
   readonly by?: string;
   /** The request was for `toggle`, which its results must say. */
   readonly toggles?: true;
+  /** It never expires: it is tried until the device confirms it, or another command takes its place. */
+  readonly insists?: boolean;
   readonly expiresAt: number;
   readonly offeredAt?: number;
   readonly offers: number;
@@ -61,6 +63,8 @@ export interface NodeLive extends Live {
   /** Link values that wait for their turn to be published. */
   readonly linkNews?: Readonly<Record<string, number | string>>;
   readonly commands: readonly PendingCommand[];
+  /** The last command that was sent and has expired. Its answer may yet come, and then tells who switched. */
+  readonly expired?: PendingCommand;
   readonly numbers?: readonly SeenNumbers[];
   /** By the name of the alarm. */
   readonly breaches?: Readonly<Record<string, Breach>>;
@@ -73,6 +77,9 @@ export type Node = Thing<NodeProfile, NodeLive>;
 export const isNode = (thing: Ref): thing is Node => thing.kind === 'node';
 export const nodesOf = (site: Site) => site.all('node') as ReadonlyMap<string, Node>;
 export const membersOf = (site: Site, zone: string) => site.where('node', 'zone', zone) as Node[];
+
+export const isLight = ({ profile }: Node) => profile.settings.light?.value === true && !!profile.properties.on?.device;
+export const lightsOf = (site: Site, zone: string) => membersOf(site, zone).filter(isLight);
 
 export function boundTo(site: Site, { family, source, address }: Binding): Node | undefined {
   const nodes = site.where('node', 'address', address) as Node[];

@@ -3,7 +3,7 @@ import { KINDS } from '../../../schemas/kinds.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Value } from '../../../schemas/properties.js';
 import type { Binding, Report } from '../../../schemas/report.js';
-import type { Input, SetInput, Step } from '../change.js';
+import { type Input, LIVE_AGE, type SetInput, type Step } from '../change.js';
 import { Draft } from '../draft.js';
 import { expireMute } from '../mute.js';
 import { type Now, textIn, valueIn, zoneOf } from '../thing.js';
@@ -34,8 +34,6 @@ export type NodeInput =
   /** The steps before and after another device takes this node's id. */
   | { readonly type: 'replacing' | 'replaced' };
 
-/** A report older than this triggers nothing. */
-const LIVE_AGE = 5_000;
 const TIMEOUT = { silentSensor: 90, sensorThatClears: 3600 };
 const MEASURING_INTERVAL = 3600;
 
@@ -120,8 +118,10 @@ function defaultsOf({ id, profile }: Draft<Node>): Record<string, Value> {
   const measures = Object.values(profile.properties).some(({ type, role }) => type === 'number' && !role);
   const usualTimeout = profile.saysClear ? TIMEOUT.sensorThatClears : TIMEOUT.silentSensor;
   const usualInterval = measures ? MEASURING_INTERVAL : null;
+  const { on, light, brightness, color, color_temperature } = profile.properties;
   return {
     name,
+    ...(on?.device && !light && { light: [brightness, color, color_temperature].some((control) => control?.device) }),
     timeout: timeout === undefined ? usualTimeout : timeout,
     expected_interval: expectedInterval === undefined ? usualInterval : expectedInterval,
   };
@@ -147,7 +147,9 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
     const claimed = node.now.steady - Math.max(0, Math.round(age ?? 0));
     const at = number && age !== null ? inOrder(known, number, claimed) : claimed;
     const overtaken = age === null && number !== undefined && isOvertaken(known, number);
-    const timing = { at, late: age === null || age > LIVE_AGE, overtaken, walking, waiting: node.live.commands };
+    const { commands: open, expired } = node.live;
+    const waiting = expired && expired.id === report.answer?.command ? [...open, expired] : open;
+    const timing = { at, late: age === null || age > LIVE_AGE, overtaken, walking, waiting };
     for (const reading of report.readings ?? []) read(node, reading, timing);
     for (const [name, value] of Object.entries(report.objects ?? {})) readObject(node, name, value, timing);
     for (const each of report.presses ?? []) press(node, each, at, timing.late);

@@ -1,17 +1,17 @@
 // A zone follows the changes of its members.
 import { KINDS } from '../../../schemas/kinds.js';
 import { round } from '../../../schemas/units.js';
-import type { Change } from '../change.js';
+import { type Change, isLive } from '../change.js';
 import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
 import type { Kind } from '../kind.js';
-import { isNode, membersOf, type Node } from '../node/state.js';
-import { type Live, newThing, numberIn, type Profile, propertyOf, type Thing, valueIn, zoneOf } from '../thing.js';
-
-type Zone = Thing<Profile, Live & { readonly detectedAt?: number }>;
+import { isLight, isNode, membersOf, type Node } from '../node/state.js';
+import { newThing, numberIn, propertyOf, valueIn, zoneOf } from '../thing.js';
+import { settleCommands, showLights, switchLights } from './lights.js';
+import type { Zone } from './state.js';
 
 /** The properties of a member that its zone depends on. */
-const FOLLOWED: ReadonlySet<string> = new Set(['motion', 'temperature', 'status', 'zone']);
+const FOLLOWED: ReadonlySet<string> = new Set(['motion', 'temperature', 'status', 'zone', 'light', 'on', 'brightness']);
 
 export const zoneKind: Kind<Zone> = {
   schema: KINDS.zone,
@@ -24,20 +24,24 @@ export const zoneKind: Kind<Zone> = {
       zone.describe({});
       zone.applyDefaults({ name: zone.id });
     }
+    const members = membersOf(site, zone.id);
+    const [lights, changes] = [members.filter(isLight), input.type === 'follow' ? input.changes : []];
     if (input.type === 'set') {
       if (input.property === 'remove') return zone.remove();
       if (propertyOf(zone, input.property)?.countdown) zone.show(input.property, input.value);
+      else if (zone.profile.properties[input.property]?.device) switchLights(zone, lights, input);
       else zone.configure(input.property, input.value, true);
     }
 
-    const members = membersOf(site, zone.id);
     const wasMoving = valueIn(zone, 'motion') === true;
     const clearsAt = followMotion(zone, members);
-    if (input.type === 'follow') repeatDetections(zone, input.changes, wasMoving);
-    followTemperature(zone, members);
+    repeatDetections(zone, changes, wasMoving);
+    followTemperature(zone, members, changes);
+    showLights(zone, lights, changes);
+    const expiresAt = settleCommands(zone, changes, input.type === 'restart');
     expireCountdown(zone, 'walk_test');
     expireCountdown(zone, 'mute');
-    return zone.finish(Math.min(clearsAt, endsAt(zone, 'walk_test'), endsAt(zone, 'mute')));
+    return zone.finish(Math.min(clearsAt, expiresAt, endsAt(zone, 'walk_test'), endsAt(zone, 'mute')));
   },
 
   check({ id }, { property }, { site }) {
@@ -54,7 +58,13 @@ function zonesAffectedBy(changes: readonly Change[]): string[] {
     const { type } = change;
     if (type === 'state' && change.property === 'zone') left = change.previous?.value as string | undefined;
     const isDetection = type === 'event' && change.name === 'motion';
-    if (isDetection || type === 'removed' || (type === 'state' && FOLLOWED.has(change.property)))
+    if (
+      isDetection ||
+      type === 'removed' ||
+      type === 'progress' ||
+      type === 'info' ||
+      (type === 'state' && FOLLOWED.has(change.property))
+    )
       present = zoneOf(change.thing);
   }
   const zones = left && left !== present ? [left] : [];
@@ -86,7 +96,7 @@ function followMotion(zone: Draft<Zone>, members: readonly Node[]): number {
   return held ? heldUntil : Infinity;
 }
 
-function followTemperature(zone: Draft<Zone>, members: readonly Node[]): void {
+function followTemperature(zone: Draft<Zone>, members: readonly Node[], changes: readonly Change[]): void {
   let [sum, count] = [0, 0];
   for (const member of members) {
     const temperature = valueIn(member, 'status') === 'online' ? numberIn(member, 'temperature') : undefined;
@@ -95,5 +105,10 @@ function followTemperature(zone: Draft<Zone>, members: readonly Node[]): void {
     count++;
   }
   const mean = count > 0 ? round(sum / count, 3) : null;
-  if (zone.update('temperature', mean) && mean !== null) zone.record('temperature', mean);
+  if (mean === valueIn(zone, 'temperature')) return;
+  const isMeasured = changes.some(
+    (change) => change.type === 'state' && change.property === 'temperature' && isLive(change, zone.now.steady),
+  );
+  zone.show('temperature', mean, zone.now.steady, isMeasured ? undefined : { restored: true });
+  if (mean !== null) zone.record('temperature', mean);
 }

@@ -14,6 +14,9 @@ export interface EventQuery {
   readonly after?: { readonly run: string; readonly seq: number };
   readonly thing?: Ref;
   readonly name?: string;
+  /** Dates. `to` is exclusive. */
+  readonly from?: number;
+  readonly to?: number;
   readonly limit: number;
 }
 
@@ -41,15 +44,16 @@ function reader(path: string) {
         .all(kind, id)
         .map(({ name }) => String(name)),
 
-    events({ after, thing, name, limit }: EventQuery): EventEntry[] {
+    events({ after, thing, name, from: start = -Infinity, to = Infinity, limit }: EventQuery): EventEntry[] {
       const filter = [after ? positionOf(db, after) : 0, thing?.kind ?? null, thing?.id ?? null, name ?? null];
       const from = (table: string) => `SELECT ${ENTRY_COLUMNS} FROM ${table} CROSS JOIN series ON id = series
-        WHERE event IS NOT NULL AND seq > ?1 AND kind = ifnull(?2, kind) AND thing = ifnull(?3, thing) AND name = ifnull(?4, name)`;
+        WHERE event IS NOT NULL AND seq > ?1 AND kind = ifnull(?2, kind) AND thing = ifnull(?3, thing) AND name = ifnull(?4, name)
+          AND at >= ?6 AND at < ?7`;
       const rows = db
         .prepare(
           `${from('journal INDEXED BY events')} UNION ALL ${from('kept_events')} ORDER BY seq ${after ? 'ASC' : 'DESC'} LIMIT ?5`,
         )
-        .all(...filter, limit);
+        .all(...filter, limit, start, to);
       const events = (rows as EntryRow[]).map(toEntry) as EventEntry[];
       return after ? events : events.reverse();
     },

@@ -1,0 +1,129 @@
+// A rule is a thing that follows the changes of others, and acts only by asking the setters.
+import { KINDS } from '../../../schemas/kinds.js';
+import { LIMITS } from '../../../schemas/limits.js';
+import { type Definition, describeMistake, findMistake } from '../../../schemas/rule.js';
+import { needsOf, targetsOf } from '../../../schemas/rule-paths.js';
+import type { Input, SetInput } from '../change.js';
+import { Draft, same } from '../draft.js';
+import { wasInterrupted } from '../gateway/kind.js';
+import type { Kind } from '../kind.js';
+import { newThing, type Site, valueIn } from '../thing.js';
+import { misfitsOf } from './check.js';
+import { expand, suspect } from './claims.js';
+import { followersOf, watchedBy } from './followers.js';
+import { definitionOf, isActive, type Rule, type Turn } from './state.js';
+import { abortRun, pulsedControls, runSteps } from './steps.js';
+import { stepWhen } from './when-rule.js';
+import { endVisit, stepWhile } from './while-rule.js';
+
+/** `stored` answers a `flush`. */
+export type RuleInput = Input | { readonly type: 'stored' };
+
+const keysBy = (keys: (definition: Definition) => readonly string[]) => ({
+  keys(profile: Rule['profile']) {
+    const definition = definitionOf({ profile });
+    return definition ? keys(definition) : [];
+  },
+});
+
+export const ruleKind: Kind<Rule, RuleInput> = {
+  schema: KINDS.rule,
+  indexes: { needs: keysBy(needsOf), switches: keysBy(targetsOf), watches: keysBy(watchedBy) },
+  create: (id, input) =>
+    input.type === 'set' && input.property === 'definition' ? newThing(KINDS.rule, id) : undefined,
+  followers: followersOf,
+
+  check({ id }, { property, value }, { site, mayPublish }) {
+    if (property !== 'definition') return undefined;
+    if (site.all('rule').size >= LIMITS.rules && !site.all('rule').has(id))
+      return { code: 'limit', reason: `A gateway may have up to ${LIMITS.rules} rules.` };
+    if (JSON.stringify(value).length > LIMITS.ruleBytes)
+      return { code: 'limit', reason: `A definition may be up to ${LIMITS.ruleBytes} characters long as JSON.` };
+    const mistake = findMistake(value);
+    if (mistake) return { code: 'bad_value', reason: describeMistake(mistake) };
+    const [misfit] = misfitsOf(value as Definition, site, mayPublish);
+    return misfit && { code: misfit.missing ? 'unknown_node' : 'bad_value', reason: describeMistake(misfit) };
+  },
+
+  step(before, input, now, site) {
+    const rule = new Draft(before, now);
+    if (input.type === 'set') applySetting(rule, input, site);
+    if (input.type === 'set' && input.property === 'remove') return rule.remove();
+    const changes = input.type === 'follow' ? input.changes : [];
+    const turn: Turn = { rule, definition: definitionOf(rule) as Definition, site, changes };
+
+    const siteMayDiffer =
+      input.type !== 'follow' ||
+      changes.some(({ type, thing }) => /info|removed/.test(type) || thing.kind === 'gateway');
+    if (siteMayDiffer) reviewFault(turn);
+    if (input.type === 'restart') resume(turn);
+    const { wakeAt = Infinity, offAt = undefined } = mayRun(rule) ? act(turn, input) : {};
+    if (rule.live.runaway) reviewFault(turn);
+    if (!mayRun(rule)) end(turn, valueIn(rule, 'enabled') ? 'It is broken.' : 'It was disabled.');
+    showStatus(rule, mayRun(rule) ? offAt : undefined);
+    const step = rule.finish(mayRun(rule) ? wakeAt : Infinity);
+    // Most readings change nothing in a rule, which then need not be stored again.
+    return step.effects.length === 0 && same(step.thing.live, before.live) ? { ...step, thing: before } : step;
+  },
+};
+
+const mayRun = (rule: Draft<Rule>) => valueIn(rule, 'enabled') === true && !valueIn(rule, 'fault');
+
+function act(turn: Turn, input: RuleInput): { wakeAt?: number; offAt?: number } {
+  const { definition } = turn;
+  return 'while' in definition
+    ? stepWhile({ ...turn, definition })
+    : stepWhen({ ...turn, definition }, input.type === 'stored');
+}
+
+/** Ends what a rule has begun, as if its time were up. */
+function end(turn: Turn, reason: string): void {
+  const { rule, definition } = turn;
+  if ('while' in definition) endVisit({ ...turn, definition }, reason);
+  else abortRun({ ...turn, definition }, reason);
+  Object.assign(rule.live, { claims: undefined, firesAt: undefined, next: undefined });
+}
+
+function applySetting(rule: Draft<Rule>, { property, value }: SetInput, site: Site): void {
+  const definition = definitionOf(rule);
+  if (!definition) {
+    rule.describe({});
+    rule.applyDefaults({ name: rule.id });
+  } else if (property === 'remove' || (property === 'definition' && !mayCarryOn(definition, value as Definition))) {
+    end({ rule, definition, site, changes: [] }, property === 'remove' ? 'It was removed.' : 'It was changed.');
+  }
+  if (property === 'definition' || property === 'enabled') rule.live.runaway = undefined;
+  if (property !== 'remove') rule.configure(property, value, true);
+}
+
+/** A lamp does not go out because someone has lengthened its `off_after`. */
+function mayCarryOn(before: Definition, after: Definition): boolean {
+  if (!('while' in before && 'while' in after)) return same(before, after);
+  return same(before.while, after.while) && same(before.switch, after.switch);
+}
+
+function reviewFault({ rule, definition, site }: Turn): void {
+  const [misfit] = misfitsOf(definition, site);
+  rule.update('fault', rule.live.runaway ?? misfit?.message ?? null);
+}
+
+function resume(turn: Turn): void {
+  const { rule, definition, site } = turn;
+  rule.live.restartedAt = rule.now.steady;
+  rule.live.next = undefined;
+  if (!('while' in definition) && rule.live.run?.begun) runSteps({ ...turn, definition }, true);
+  if (!wasInterrupted(site)) return;
+  suspect(turn, 'while' in definition ? expand(site, targetsOf(definition)) : pulsedControls({ ...turn, definition }));
+}
+
+function showStatus(rule: Draft<Rule>, offAt = Infinity): void {
+  const { visit, run, claims = {} } = rule.live;
+  const isOverridden = Object.values(claims).includes('overridden') && !Object.values(claims).includes('owned');
+  const working = isOverridden ? 'overridden' : isActive(visit) || run ? 'active' : 'idle';
+  rule.update('status', !valueIn(rule, 'enabled') ? 'disabled' : valueIn(rule, 'fault') ? 'broken' : working);
+
+  const date = offAt === Infinity || isOverridden ? undefined : rule.dateOf(offAt);
+  // The two clocks differ by a millisecond now and then, which is no news.
+  if (Math.abs(Date.parse(String(valueIn(rule, 'off_at'))) - (date ?? Number.NaN)) < 1000) return;
+  rule.update('off_at', date === undefined ? null : new Date(date).toISOString());
+}

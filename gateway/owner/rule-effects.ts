@@ -1,0 +1,29 @@
+import { pathOf } from '../../schemas/rule-paths.js';
+import type { Message } from '../broker/message.js';
+import type { RuleInput } from '../core/rule/kind.js';
+import type { Store } from '../store/store.js';
+import type { Owner } from './owner.js';
+import type { Setters } from './setters.js';
+
+interface Parts {
+  readonly owner: Owner;
+  readonly setters: Setters;
+  readonly store: Pick<Store, 'commit'>;
+  /** Publishes a message if the automation role may. */
+  publish(message: Message): void;
+}
+
+/** Does what rules ask for. A rule may do what an account with the automation role may, and in the same way. */
+export function performRuleEffects({ owner, setters, store, publish }: Parts): void {
+  owner.subscribe((change) => {
+    const { type, thing, cause } = change;
+    if (type === 'request') setters.set({ ...change.request, by: { name: pathOf(thing), role: 'automation' } });
+    else if (type === 'publish') {
+      const { topic, payload, retain } = change;
+      publish({ topic, payload, retain, qos: 1 });
+    } else if (type === 'flush') {
+      // With a failed disk a rule goes on all the same, as motion does.
+      void store.commit().then(() => owner.submit<RuleInput>(thing, { type: 'stored' }, cause));
+    }
+  });
+}
