@@ -25,6 +25,8 @@ export interface PacketHandler {
   /** Gives false to refuse. `retainHandling` asks for retained messages: 0 always, 1 for a new filter, 2 never. */
   subscribe(subscription: Subscription, retainHandling: number): boolean;
   unsubscribe(filter: string): void;
+  /** A SUBACK or UNSUBACK waits for this. Clients tell missed messages from live ones by what precedes such an answer. */
+  backlogSent(): Promise<void>;
   /** The filters that the connection's session is subscribed to. */
   filters(): Iterable<string>;
   /** PUBACK or PUBCOMP. */
@@ -223,7 +225,6 @@ function sessionCallbacks() {
   const none = () => Readable.from([]);
   return {
     setup: nothing,
-    addSubscriptions: nothing,
     cleanSubscriptions: nothing,
     putWill: nothing,
     delWill: nothing,
@@ -231,8 +232,10 @@ function sessionCallbacks() {
     outgoingStream: none,
     createRetainedStreamCombi: none,
     subscriptionsByClient: async () => [],
+    addSubscriptions: async ({ packets }: AedesClient) => packets?.backlogSent(),
     async removeSubscriptions({ packets }: AedesClient, filters: string[]) {
       for (const filter of filters) packets?.unsubscribe(unmask(filter));
+      await packets?.backlogSent();
     },
     outgoingClearMessageId: async ({ packets }: AedesClient, { messageId, isPubrel }: Ack) =>
       isPubrel ? packets?.released(messageId) : packets?.acknowledged(messageId),

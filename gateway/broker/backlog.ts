@@ -35,6 +35,10 @@ export class Backlog {
     return this.rows.peekFront()?.[0] ?? this.#readTo;
   }
 
+  get isLoading(): boolean {
+    return this.#isReading && !this.isUnreadable;
+  }
+
   /** Starts to read the next page if the last is used up. Gives false when there is nothing left. */
   fill(): boolean {
     if (this.#isReading || !this.rows.isEmpty()) return true;

@@ -97,6 +97,10 @@ export class ClientHandler implements PacketHandler {
     this.parts.sessions.save(this.#session);
   }
 
+  backlogSent(): Promise<void> {
+    return this.#session.backlogSent();
+  }
+
   filters(): Iterable<string> {
     return this.#session.subscriptions.keys();
   }

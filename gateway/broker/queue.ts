@@ -42,6 +42,11 @@ export class MessageQueue {
     return !this.#live.isEmpty() || this.#backlog?.isUnreadable === false;
   }
 
+  /** Whether a part of the backlog is on its way from the disk. */
+  get isLoading(): boolean {
+    return this.#backlog?.isLoading ?? false;
+  }
+
   /** `onReady` is called whenever `take` may have more to give. */
   connect(onReady: () => void): void {
     const { stored } = this;

@@ -29,6 +29,7 @@ export class Session {
   /** The session's account has been removed or given a new password. */
   revoked = false;
   readonly #replays = new Map<string, Replay>();
+  #onLoaded: (() => void)[] = [];
 
   constructor(
     readonly key: string,
@@ -42,7 +43,11 @@ export class Session {
     this.identity = connection.client.identity;
     this.leftAt = undefined;
     connection.onRoom = () => this.#pump();
-    this.queue.connect(() => this.#pump());
+    this.#onLoaded = [];
+    this.queue.connect(() => {
+      this.#pump();
+      if (!this.queue.isLoading) for (const call of this.#onLoaded.splice(0)) connection.readLater(call);
+    });
     this.#pump();
   }
 
@@ -66,6 +71,11 @@ export class Session {
   replay(subscription: Subscription, batches: Iterable<readonly Message[]>): void {
     this.#replays.set(subscription.filter, { subscription, batches: batches[Symbol.iterator]() });
     this.#pump();
+  }
+
+  /** Settles once the client has been sent as much of its backlog as it has room for. */
+  async backlogSent(): Promise<void> {
+    if (this.queue.isLoading) await new Promise<void>((resolve) => this.#onLoaded.push(resolve));
   }
 
   acknowledge(messageId: number): void {

@@ -83,6 +83,22 @@ test('across a kill, a QoS 2 message that the client has received gets only its 
   ]);
 });
 
+test.each([
+  ['suback', { cmd: 'subscribe', messageId: 1, subscriptions: [{ topic: 'b', qos: 0 }] }],
+  ['unsuback', { cmd: 'unsubscribe', messageId: 1, unsubscriptions: ['b'] }],
+])(
+  "a resumed session's %s comes after the backlog, which is how a client tells what it missed",
+  async (answer, request) => {
+    const gateway = await testGateway();
+    await leaveSubscribed(gateway, 'c');
+    await publish(gateway, range(0, 3));
+    const client = await raw(gateway, kept('c'));
+    client.send(request);
+    await client.next(answer);
+    expect(client.packets.map(({ cmd }) => cmd)).toEqual(['connack', 'publish', 'publish', 'publish', answer]);
+  },
+);
+
 test('while commits stall, a session gets its stored, unstored and live messages in order', async () => {
   const gateway = await testGateway();
   await leaveSubscribed(gateway, 'c');
