@@ -29,9 +29,12 @@ export class FileWriter {
     this.controller.backup = () => this.backUp();
   }
 
-  /** Sends the files to be stored, once all that is waiting has been written. */
+  /** Sends the files to be stored. The database comes from memory, so that a write which failed loses no device. */
   async send(): Promise<void> {
-    if (this.#isStarted) await this.#inTurn(async () => this.driver.files(await readFiles(this.folder)));
+    if (!this.#isStarted) return;
+    await this.#inTurn(async () =>
+      this.driver.files({ ...(await readFiles(this.folder)), database: this.#databaseText() }),
+    );
   }
 
   async backUp(): Promise<void> {
@@ -55,9 +58,12 @@ export class FileWriter {
     this.#isDatabaseQueued = true;
     this.#inTurn(() => {
       this.#isDatabaseQueued = false;
-      const lines = [...internalsOf(this.controller).database.entries.values()].map((entry) => JSON.stringify(entry));
-      return this.#write(FILE_NAMES.database, lines.join('\n'));
+      return this.#write(FILE_NAMES.database, this.#databaseText());
     }).catch((error) => this.driver.log('warn', messageOf(error)));
+  }
+
+  #databaseText(): string {
+    return [...internalsOf(this.controller).database.entries.values()].map((entry) => JSON.stringify(entry)).join('\n');
   }
 
   async #write(name: string, text: string): Promise<void> {

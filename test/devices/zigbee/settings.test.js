@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { CLUSTER, STATUS, typed } from '#devices/simulated/zigbee/zcl.js';
+import { CLUSTER, STATUS, serverFrame, typed } from '#devices/simulated/zigbee/zcl.js';
 import { gatewayProcess } from '../../support/gateway.js';
 import { zigbeeSite } from '../../support/zigbee.js';
 
@@ -120,4 +120,24 @@ test('a setting that is an object follows the device', async () => {
   expect((await outcome(path, { current_level_startup: 20 })).status).toBe('confirmed');
   await flush();
   expect(gateway.state(path)).toMatchObject({ on_off_transition_time: 0.5, current_level_startup: 20 });
+});
+
+test('a lock on batteries is worked through `state`, and shows a turn of its key', async () => {
+  const { gateway, pair, outcome } = await zigbeeSite();
+  const doorLock = 0x0101;
+  const lock = await pair({
+    manufacturer: 'Danalock',
+    manufacturerCode: 0x115c,
+    modelId: 'V3-BTZB',
+    endpoints: { 1: { [CLUSTER.power]: { 33: typed.u8(180) }, [doorLock]: { 0: typed.enum8(1) } } },
+    obey(device, cluster, frame) {
+      device.send(cluster, serverFrame(frame, STATUS.success));
+      device.report(cluster, 0, typed.enum8(frame.command + 1));
+    },
+  });
+  const shown = () => ['state', 'lock_state'].map((name) => gateway.state(`${lock.path}/${name}`));
+  expect((await outcome(`${lock.path}/state`, false)).status).toBe('confirmed');
+  await expect.poll(shown).toEqual([false, 'unlocked']);
+  lock.report(doorLock, 0, typed.enum8(1));
+  await expect.poll(shown).toEqual([true, 'locked']);
 });

@@ -60,3 +60,14 @@ test('a backup of the stick that fails is a problem until one succeeds', async (
   await pair('aqara');
   await expect.poll(() => gateway.problems()).toEqual([]);
 });
+
+test("a device that was paired while herdsman's database could not be written outlives a restart", async () => {
+  const { gateway, pair, flush, restart } = await zigbeeSite();
+  const obstacle = join(gateway.data, 'zigbee/database.db.new');
+  await expect.poll(() => spawnSync('mkdir', [obstacle]).status).toBe(0);
+  const sensor = await pair('aqara');
+  await restart({ meanwhile: () => rmdirSync(obstacle) });
+  sensor.motion();
+  await flush();
+  expect(gateway.events(`${sensor.path}/motion`)).toHaveLength(1);
+});
