@@ -75,7 +75,8 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
   const level = levelOf(value);
   if (level === undefined) return;
   const alarming = alarmingLevelOf(name);
-  const isNews = before ? before.value !== value : level === alarming && reading.sense !== 'restored';
+  const isFirst = !before && reading.sense !== 'restored' && !node.live.forgotten?.includes(name);
+  const isNews = before ? before.value !== value : isFirst && level === alarming;
   const isInput = !property.device && (typeof value === 'boolean' || alarming !== undefined);
   if (isNews && isInput && !late) node.fire('change', { property: name, value: level }, at);
   followTrigger(node, name, level, levelOf(before?.value), reading, timing);

@@ -57,6 +57,8 @@ export interface NodeLive extends Live {
   readonly motion: Motion;
   readonly heardAt: number;
   readonly bootedAt?: number;
+  /** The inputs whose values a restore has dropped. The next value of one is not its first. */
+  readonly forgotten?: readonly string[];
   /** When it last went offline. */
   readonly offlineAt?: number;
   readonly linkShownAt?: number;

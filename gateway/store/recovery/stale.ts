@@ -46,6 +46,7 @@ function resetNode(live: NodeLive, profile: NodeProfile, steady: number): NodeLi
     typeof value === 'boolean' && !['motion', 'tamper', ...alarms].includes(name) && !profile.properties[name]?.role;
   return {
     values: Object.fromEntries(Object.entries(endMotion(live.values)).filter((entry) => !isInput(entry))),
+    forgotten: Object.entries(live.values).flatMap((entry) => (isInput(entry) ? entry[0] : [])),
     motion: valueIn({ profile, live }, 'trigger') ? {} : { level: live.motion.level },
     heardAt: steady,
     linkShownAt: steady,

@@ -1,10 +1,12 @@
 import type { Clock } from '../../../schemas/clock.js';
 import type { Change } from '../../core/change.js';
-import { heldBy, type Thing, zoneOf } from '../../core/thing.js';
+import { heldBy, type Site, type Thing, valueIn, zoneOf } from '../../core/thing.js';
 
 /** The milliseconds that an installer has to name a new node, and then to give it a zone. */
 const TIME_TO_NAME = 120_000;
 const TIME_TO_ZONE = 10_000;
+/** With pairing closed no installer is at work, and only a script could be about to name a node. */
+const TIME_UNATTENDED = 5_000;
 
 /**
  * Keeps track of new nodes that are about to be named. Home Assistant takes a device's area and entity ids from its
@@ -15,6 +17,7 @@ export class NewNodes {
   readonly #waits = new Map<string, () => void>();
 
   constructor(
+    private readonly things: Site,
     private readonly clock: Clock,
     private readonly onReady: (node: Thing) => void,
   ) {}
@@ -31,7 +34,8 @@ export class NewNodes {
     this.#end(thing.id);
     const isNamed = heldBy(thing, 'name')?.chosen;
     if (change.type === 'removed' || (isNamed && zoneOf(thing))) return;
-    const cancel = this.clock.after(isNamed ? TIME_TO_ZONE : TIME_TO_NAME, () => {
+    const timeToName = valueIn(this.things.gateway, 'pairing') ? TIME_TO_NAME : TIME_UNATTENDED;
+    const cancel = this.clock.after(isNamed ? TIME_TO_ZONE : timeToName, () => {
       this.#end(thing.id);
       this.onReady(thing);
     });

@@ -33,7 +33,7 @@ export class HomeAssistantView implements View {
     private readonly drivers: { discoveryFilter(device: Binding): string | undefined },
     private readonly broker: { isRetained(filter: string): boolean },
   ) {
-    this.#newNodes = new NewNodes(host.clock, (node) => this.#changed(node));
+    this.#newNodes = new NewNodes(host.things, host.clock, (node) => this.#changed(node));
   }
 
   show(change: Change): void {

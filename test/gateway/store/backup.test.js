@@ -189,7 +189,7 @@ test.each(['a backup', 'the last good copy'])('state from %s fires nothing and r
   const lights = await gateway.connect('automation', session);
   await lights.subscribeAsync('mesh/+/+/+/event/#', { qos: 1 });
   await lights.endAsync();
-  await gateway.publish('mote/hall', { temperature: 21, locked: true });
+  await gateway.publish('mote/hall', { temperature: 21, contact: true });
   await gateway.set('node/hall/zone', 'ground');
   await gateway.publish('mote/hall/motion', 1);
   await gateway.publish('plug', 'hello');
@@ -205,7 +205,7 @@ test.each(['a backup', 'the last good copy'])('state from %s fires nothing and r
   await gateway.start();
   const returned = await gateway.connect('automation', session);
   await gateway.publish('plug', 'hello');
-  await gateway.publish('mote/hall/locked', false);
+  await gateway.publish('mote/hall/contact', false);
   await gateway.advance(600);
   expect(['node/hall/motion', 'zone/ground/motion', 'walk_test'].map(gateway.state)).toEqual([false, false, 0]);
   expect((await gateway.http('events')).body.events).toHaveLength(source === 'a backup' ? eventsBefore : 0);

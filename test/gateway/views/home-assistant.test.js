@@ -115,6 +115,10 @@ test("a new node's first discovery waits for its name and zone, but not for ever
   const { gateway, ha, follow } = await site();
   const configs = (id) => ha.client.heard.filter(({ topic }) => topic.endsWith(`_node_${id}/config`));
   const first = (id) => JSON.parse(configs(id)[0].text).device;
+  await gateway.publish('mote/unattended/temperature', '20');
+  await follow(6);
+  expect(configs('unattended')).toHaveLength(1);
+  await gateway.set('pairing', 600);
   for (const id of ['a1', 'b2', 'c3', 'd4']) await gateway.publish(`mote/${id}/temperature`, '20');
   await follow(60);
   await gateway.set('node/a1/name', 'Porch');
