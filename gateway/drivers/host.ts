@@ -1,5 +1,4 @@
 import type { BrokenMessage, Host, Memory, NodeView, Sender, UnreadMessage } from '../../devices/driver.js';
-import type { RecentMessages } from '../../devices/recent-messages.js';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding, Report } from '../../schemas/report.js';
@@ -29,8 +28,8 @@ interface Parts {
   readonly log: Logger;
   readonly permissions: Permissions;
   readonly broker: Pick<Broker, 'publishAndKeep'>;
-  /** What drivers have left unread. */
-  readonly unread: RecentMessages;
+  /** Lists what drivers have left unread. */
+  readonly unread: { note(message: UnreadMessage, account: string | undefined): void };
   steady(): number;
 }
 
