@@ -25,8 +25,9 @@ export class Draft<T extends Thing> {
     this.schema = thing.schema;
     this.id = thing.id;
     this.profile = thing.profile;
-    this.#values = { ...thing.live.values };
-    this.live = { ...thing.live, values: this.#values } as Writable<T['live']>;
+    // V8 is slow to spread an object that was itself made by spreading, which every state here would be.
+    this.#values = Object.assign({}, thing.live.values);
+    this.live = Object.assign({}, thing.live, { values: this.#values }) as Writable<T['live']>;
   }
 
   /** The date of a moment in steady time. */

@@ -5,7 +5,7 @@ import type { SetInput } from '../../change.js';
 import type { Draft } from '../../draft.js';
 import { numberIn, type Stored, valueIn } from '../../thing.js';
 import type { Breach, Node } from '../state.js';
-import { type Watch, watchesOf } from './watches.js';
+import { mayAlarm, type Watch, watchesOf } from './watches.js';
 
 /** An old reading that is outside its limit waits this long for the rest of its backlog, which may be back inside. */
 const BACKLOG_WAIT = 10_000;
@@ -17,8 +17,9 @@ export const activeAlarmsOf = ({ live }: Pick<Stored, 'live'>) =>
 
 /** Begins and ends alarms as the node's values and the time demand. Gives the time at which the next one is due. */
 export function reviewAlarms(node: Draft<Node>, before: Node): number {
-  const watches = watchesOf(node);
   const isDetailed = Array.isArray(valueIn(node, 'alarm_details'));
+  if (isDetailed && activeAlarmsOf(node).length === 0 && !node.live.breaches && !mayAlarm(node)) return Infinity;
+  const watches = watchesOf(node);
   const earlier = isDetailed ? activeAlarmsOf(node) : adoptAlarms(node, watches);
   const [active, events]: [ActiveAlarm[], AlarmEvent[]] = [[], []];
   let breaches: Record<string, Breach> | undefined;

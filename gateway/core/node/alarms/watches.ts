@@ -21,6 +21,14 @@ export interface Watch extends Omit<Alarm, 'peak'> {
 /** A probe has failed once its readings have been refused for this long, which a single glitch never is. */
 const FAULT_TIME = 300_000;
 
+/** A quick test that spares most readings the making of their node's watches. */
+export function mayAlarm(node: Draft<Node>): boolean {
+  const { values } = node.live;
+  for (const _ in limitsOf(node)) return true;
+  for (const name in node.profile.properties) if (levelOf(values[name]?.value) && watchHazard(node, name)) return true;
+  return values.status?.value !== 'online';
+}
+
 export function watchesOf(node: Draft<Node>): Watch[] {
   const limits = limitsOf(node);
   const watches: Watch[] = [];
