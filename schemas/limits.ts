@@ -28,6 +28,7 @@ export const LIMITS = Object.freeze({
   dateJumps: 64,
   newNodesPerClient: 15_000,
   zones: 1_000,
+  zoneDepth: 8,
   rules: 2_000,
   ruleBytes: 16 * KiB,
   ruleSteps: 32,

@@ -1,5 +1,6 @@
 import { LIMITS } from './limits.js';
 import type { RankedRole } from './roles.js';
+import { UNIT_SYSTEMS } from './temperature.js';
 
 export type Scalar = number | boolean | string;
 export type Value = Scalar | null | readonly Value[] | { readonly [key: string]: Value | undefined };
@@ -118,7 +119,7 @@ export const NODE_PROPERTIES = {
     nullable: true,
     default: null,
     role: 'installer',
-    description: 'The id of its zone, which is made at first use',
+    description: 'The id of its zone, which is made at first use. The setter also takes a name',
   },
   account: {
     type: 'text',
@@ -165,6 +166,13 @@ export const NODE_PROPERTIES = {
     role: 'automation',
     about: 'on',
     description: 'Whether its zone switches it. The default is true for a bulb and false for a plug or relay',
+  },
+  ambient: {
+    type: 'boolean',
+    default: true,
+    role: 'automation',
+    about: 'temperature',
+    description: "False leaves it out of its zone's `temperature`, as for a freezer's probe",
   },
   temperature_offset: {
     type: 'number',
@@ -214,8 +222,14 @@ export const NODE_PROPERTIES = {
 
 export const ZONE_PROPERTIES = {
   motion: { type: 'boolean', description: "True while any member's is" },
-  temperature: { type: 'number', unit: '°C', nullable: true, description: 'The mean of the members that are online' },
+  temperature: {
+    type: 'number',
+    unit: '°C',
+    nullable: true,
+    description: 'The mean of the `ambient` members that are online',
+  },
   name,
+  zone: { ...NODE_PROPERTIES.zone, description: 'The zone that it lies in, whose members its own are too' },
   hold: NODE_PROPERTIES.hold,
   armed: NODE_PROPERTIES.armed,
   walk_test: walkTest,
@@ -269,6 +283,13 @@ export const GATEWAY_PROPERTIES = {
     type: 'text',
     role: 'installer',
     description: "An IANA name such as `Europe/Berlin`, for times of day. The default is the machine's",
+  },
+  units: {
+    type: 'choice',
+    choices: UNIT_SYSTEMS,
+    default: 'metric',
+    role: 'installer',
+    description: '`imperial` shows people °F. Topics and routes stay in °C',
   },
   location: {
     type: 'json',

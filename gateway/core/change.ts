@@ -15,6 +15,8 @@ export interface SetInput {
   readonly id: string;
   readonly property: string;
   readonly value: Value;
+  /** The name of the thing that the value makes. */
+  readonly label?: string;
   /** An account's name, or `rule/<id>`. */
   readonly by?: string;
   readonly request?: string;

@@ -19,6 +19,9 @@ export interface SetRequest {
   readonly installCode?: string;
 }
 
+/** `label` is the name of a thing that the value will make. */
+export type Resolved = { readonly value: Value; readonly label?: string } | Failure;
+
 export interface CheckContext {
   readonly site: Site;
   isDeviceAccount(name: string): boolean;
@@ -36,6 +39,8 @@ export interface Kind<T extends Thing = Thing, I extends AnyInput = Input> {
   step(thing: T, input: I, now: Now, site: Site): Step<T>;
   /** Gives the ids of the things of this kind that follow the changes of one step. */
   followers?(changes: readonly Change[], site: Site): Iterable<string>;
+  /** Gives the value to store for one that may be put in several ways, as a zone may by its name. */
+  resolve?(thing: T, property: string, value: Value, site: Site): Resolved;
   /** Says why a value that suits its property cannot be set as things stand. */
   check?(thing: T, request: SetRequest, context: CheckContext): Failure | undefined;
 }

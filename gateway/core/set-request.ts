@@ -5,7 +5,7 @@ import { FADING, own, type Property, TRANSITION, type Value } from '../../schema
 import { atLeast } from '../../schemas/roles.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
 import type { SetInput } from './change.js';
-import type { AnyKind, CheckContext, SetRequest } from './kind.js';
+import type { AnyKind, CheckContext, Resolved, SetRequest } from './kind.js';
 import { checkValue, parseJson } from './set-value.js';
 import { propertiesOf, propertyOf, type Thing } from './thing.js';
 
@@ -15,6 +15,7 @@ export interface Approved {
   readonly thing: Thing;
   readonly property: Property;
   readonly value: Value;
+  readonly label?: string;
   readonly transition?: number;
 }
 
@@ -55,13 +56,15 @@ export function checkRequest(asked: SetRequest, kind: AnyKind | undefined, conte
   if ((asked.request?.length ?? 0) > LIMITS.requestLength) {
     return { code: 'limit', reason: `request may be up to ${LIMITS.requestLength} characters long.` };
   }
-  const checked = checkValue(name, property, asked.value);
+  const suited = checkValue(name, property, asked.value);
+  if ('code' in suited) return suited;
+  const checked: Resolved = kind?.resolve?.(thing, name, suited.value, context.site) ?? suited;
   if ('code' in checked) return checked;
   const fades =
     FADING.some((base) => name === base || name.startsWith(`${base}_`)) && (asked.transition ?? null) !== null;
   const fade = fades ? checkValue('transition', TRANSITION, asked.transition) : { value: undefined };
   if ('code' in fade) return fade;
-  const approved = { thing, property, value: checked.value, transition: fade.value as number | undefined };
+  const approved = { thing, property, ...checked, transition: fade.value as number | undefined };
   return kind?.check?.(thing, { ...asked, value: checked.value }, context) ?? approved;
 }
 

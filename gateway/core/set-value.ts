@@ -2,6 +2,8 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure } from '../../schemas/payloads.js';
 import { own, type Property, type Value } from '../../schemas/properties.js';
+import { parseTemperature } from '../../schemas/temperature.js';
+import { round } from '../../schemas/units.js';
 
 export type Checked = { readonly value: Value } | Failure;
 
@@ -42,7 +44,7 @@ export function checkValue(name: string, property: Property, given: Value | unde
     reason: `${name} must be ${describeAllowed(property)}${property.nullable ? ', or null' : ''}.`,
   });
   if (property.nullable && (given === null || given === 'null')) return { value: null };
-  const value = given === undefined ? undefined : readAs(property, given);
+  const value = given === undefined ? undefined : (readAs(property, given) ?? readTemperature(name, property, given));
   const preset = Object.entries(property.presets ?? {}).find(([word, number]) => word === given || number === value);
   if (preset) return { value: preset[1] };
   if (value === undefined) return refuse('bad_value');
@@ -73,6 +75,12 @@ function readAs(property: Property, given: Value): Value | undefined {
       return fits ? value : undefined;
     }
   }
+}
+
+/** A thermostat has steps of 0.5 °C, which no whole number of °F is on, so the nearest step is taken. */
+function readTemperature(name: string, { type, unit, min = 0, step }: Property, given: Value): number | undefined {
+  const value = type === 'number' && typeof given === 'string' ? parseTemperature(given, unit, name) : undefined;
+  return value !== undefined && step ? round(min + Math.round((value - min) / step) * step, 6) : value;
 }
 
 function isInRange({ min, max = Infinity, step }: Property, value: number): boolean {

@@ -114,12 +114,13 @@ export class Setters {
     this.#end(ticket, stored ? 'confirmed' : 'failed', stored ? undefined : STORAGE, value);
   }
 
-  #apply({ id, request }: Ticket, { value, transition }: Approved): void {
+  #apply({ id, request }: Ticket, { value, label, transition }: Approved): void {
     const input: SetInput = {
       type: 'set',
       id,
       property: request.property,
       value,
+      label,
       transition,
       insists: request.insists,
       by: request.by.name,

@@ -5,6 +5,7 @@ import type { Report } from '../../../schemas/report.js';
 import { ID_LENGTH, toId } from '../../../schemas/topics.js';
 import { remaining } from '../countdown.js';
 import { type Site, type Thing, valueIn, zoneOf } from '../thing.js';
+import { zonesOutward } from '../zone/nesting.js';
 import { boundTo, nodesOf } from './state.js';
 
 export type Refusal = 'unknown' | 'closed' | 'full' | 'foreign';
@@ -16,8 +17,8 @@ export function admit(site: Site, report: Report, account: string | undefined, s
   if (refusal) return refusal;
   if (node && account !== undefined && (valueIn(node, 'account') ?? account) !== account) return 'foreign';
   const isWalked = (thing?: Thing) => thing !== undefined && remaining(thing, 'walk_test', steady) > 0;
-  const zone = node && zoneOf(node);
-  const walking = isWalked(site.gateway) || (zone !== undefined && isWalked(site.all('zone').get(zone)));
+  const zones = zonesOutward(site, node && zoneOf(node));
+  const walking = isWalked(site.gateway) || zones.some((id) => isWalked(site.all('zone').get(id)));
   return { id: node?.id ?? freeId(site, report), isNew: !node, walking };
 }
 

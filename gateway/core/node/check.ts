@@ -1,25 +1,24 @@
 // Whether a node's setting fits the node and the rest of the site.
-import { LIMITS } from '../../../schemas/limits.js';
 import type { Failure } from '../../../schemas/payloads.js';
-import { type Property, QUANTITIES } from '../../../schemas/properties.js';
-import { ID_PATTERN, ID_RULE } from '../../../schemas/topics.js';
-import type { CheckContext, SetRequest } from '../kind.js';
-import { levelOf, valueIn } from '../thing.js';
-import { checkAcknowledgement, checkLimits, checkThreshold } from './alarms/check.js';
+import { type Property, QUANTITIES, type Value } from '../../../schemas/properties.js';
+import type { CheckContext, Resolved, SetRequest } from '../kind.js';
+import { levelOf, type Site, valueIn, zoneOf } from '../thing.js';
+import { resolveZone } from '../zone/naming.js';
+import { checkAcknowledgement, checkLimits, checkThreshold, resolveLimits } from './alarms/check.js';
 import { isThreshold } from './alarms/limits.js';
 import { type Node, nodesOf } from './state.js';
 
 const bad = (reason: string): Failure => ({ code: 'bad_value', reason });
 
+export function resolveSetting(node: Node, property: string, value: Value, site: Site): Resolved {
+  if (property === 'zone') return resolveZone(site, value, zoneOf(node));
+  return { value: property === 'limits' && !node.profile.properties.limits ? resolveLimits(node, value) : value };
+}
+
 export function checkSetting(node: Node, { property, value }: SetRequest, context: CheckContext): Failure | undefined {
   if (value === null || node.profile.properties[property]) return undefined;
   const text = String(value);
   switch (property) {
-    case 'zone':
-      if (!ID_PATTERN.test(text))
-        return bad(`zone must be an id of ${ID_RULE}, or null. The zone's name is free text.`);
-      if (context.site.all('zone').has(text) || context.site.all('zone').size < LIMITS.zones) return undefined;
-      return { code: 'limit', reason: `A gateway may have up to ${LIMITS.zones} zones.` };
     case 'account':
       return context.isDeviceAccount(text) ? undefined : bad('account must be the name of a device account, or null.');
     case 'replaces':

@@ -1,6 +1,7 @@
 import { KINDS } from '../../../schemas/kinds.js';
 import type { Kind } from '../kind.js';
-import { checkSetting } from './check.js';
+import { BY_ZONE } from '../zone/nesting.js';
+import { checkSetting, resolveSetting } from './check.js';
 import { replaceDevice, type SwapInput, swapDevice } from './replace.js';
 import { type Node, nodesOf } from './state.js';
 import { type NodeInput, newNode, stepNode } from './step.js';
@@ -9,9 +10,10 @@ export const nodeKind: Kind<Node, NodeInput | SwapInput> = {
   schema: KINDS.node,
   indexes: {
     address: { keys: ({ device }) => [device.address] },
-    zone: { keys: ({ settings: { zone } }) => (zone?.value ? [String(zone.value)] : []) },
+    zone: BY_ZONE,
   },
   create: (id, input) => (input.type === 'report' ? newNode(id, input.report.device) : undefined),
+  resolve: resolveSetting,
   check: checkSetting,
   step(node, input, now, site) {
     if (input.type === 'swap') return swapDevice(node, input);

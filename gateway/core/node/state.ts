@@ -2,6 +2,7 @@
 import type { Binding, Command, Description } from '../../../schemas/report.js';
 import type { Ref } from '../../../schemas/topics.js';
 import type { Live, Profile, Site, Thing } from '../thing.js';
+import { innerZonesOf } from '../zone/nesting.js';
 
 export interface NodeProfile extends Profile {
   readonly device: Binding;
@@ -78,7 +79,13 @@ export type Node = Thing<NodeProfile, NodeLive>;
 
 export const isNode = (thing: Ref): thing is Node => thing.kind === 'node';
 export const nodesOf = (site: Site) => site.all('node') as ReadonlyMap<string, Node>;
-export const membersOf = (site: Site, zone: string) => site.where('node', 'zone', zone) as Node[];
+
+/** The nodes in a zone, and in the zones inside it. */
+export function membersOf(site: Site, zone: string): Node[] {
+  let members = site.where('node', 'zone', zone) as Node[];
+  for (const inner of innerZonesOf(site, zone)) members = members.concat(membersOf(site, inner.id));
+  return members;
+}
 
 export const isLight = ({ profile }: Node) => profile.settings.light?.value === true && !!profile.properties.on?.device;
 export const lightsOf = (site: Site, zone: string) => membersOf(site, zone).filter(isLight);

@@ -7,6 +7,7 @@ import { type Input, LIVE_AGE, type SetInput, type Step } from '../change.js';
 import { Draft } from '../draft.js';
 import { expireMute } from '../mute.js';
 import { type Now, textIn, valueIn, zoneOf } from '../thing.js';
+import { makeZone } from '../zone/state.js';
 import { adoptThresholds, isThreshold, setLimits, setThreshold } from './alarms/limits.js';
 import { acknowledge, reviewAlarms, withdrawAlarms } from './alarms/review.js';
 import * as commands from './commands.js';
@@ -170,6 +171,7 @@ function set(node: Draft<Node>, input: SetInput): void {
   if (node.profile.properties[property]?.device) return commands.enqueue(node, input);
   if (property === 'trigger') return setTrigger(node, value);
   if (property === 'zone' && value !== valueIn(node, 'zone')) leaveZone(node);
+  if (property === 'zone') makeZone(node, input);
   if (property === 'limits') return setLimits(node, value);
   if (isThreshold(property)) return setThreshold(node, property, value);
   if (property === 'acknowledge') return acknowledge(node, input);

@@ -3,7 +3,8 @@ import type { WhileRule } from '../../../schemas/rule.js';
 import { parsePath, pathOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
 import { isNode, lightsOf, type Node } from '../node/state.js';
-import { propertyOf, type Site, valueIn } from '../thing.js';
+import { propertyOf, type Site, zoneOf } from '../thing.js';
+import { zonesOutward } from '../zone/nesting.js';
 import { type Claim, definitionOf, type Rule, ruleCalled, type Turn, thingAt } from './state.js';
 
 /** A device's first report counts as what it was found doing if it comes this soon after an outage. */
@@ -40,9 +41,8 @@ function isWhileRule(site: Site, by: string | undefined): boolean {
 }
 
 function isHeldByAnother({ rule, site }: Turn, node: Node, path: string): boolean {
-  const others = [path, `zone/${valueIn(node, 'zone')}/on`].flatMap((key): Rule[] =>
-    site.where('rule', 'switches', key),
-  );
+  const zones = zonesOutward(site, zoneOf(node)).map((id) => `zone/${id}/on`);
+  const others = [path, ...zones].flatMap((key): Rule[] => site.where('rule', 'switches', key));
   return others.some(({ id, live }) => id !== rule.id && live.visit && /asked|owned/.test(live.claims?.[path] ?? ''));
 }
 

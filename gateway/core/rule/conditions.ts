@@ -6,6 +6,7 @@ import { type Change, isLive } from '../change.js';
 import { placeOf } from '../gateway/place.js';
 import { isNode, membersOf } from '../node/state.js';
 import { levelOf, type Site, valueIn } from '../thing.js';
+import { isArmedIn } from '../zone/nesting.js';
 import { type Turn, thingAt } from './state.js';
 import { isDayNow, spanAt } from './times.js';
 
@@ -34,7 +35,7 @@ export function isMoving(site: Site, path: string): boolean {
   const thing = thingAt(site, path);
   if (!thing || !valueIn(thing, 'motion') || !valueIn(thing, 'armed')) return false;
   const moving = isNode(thing) ? [] : membersOf(site, thing.id).filter((member) => valueIn(member, 'motion'));
-  return moving.length === 0 || moving.some((member) => valueIn(member, 'armed'));
+  return moving.length === 0 || moving.some((member) => isArmedIn(site, member, thing.id));
 }
 
 /** Gives a sentence that says which of a rule's `if` does not hold, or undefined if all do. */

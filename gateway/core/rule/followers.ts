@@ -2,7 +2,8 @@
 import type { Definition } from '../../../schemas/rule.js';
 import { pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
-import { type Site, type Thing, zoneOf } from '../thing.js';
+import { type Site, zoneOf } from '../thing.js';
+import { zonesOutward } from '../zone/nesting.js';
 
 const TIME = ['gateway/clock', 'gateway/timezone'];
 
@@ -34,8 +35,8 @@ export function followersOf(changes: readonly Change[], site: Site): Iterable<st
     else if (type === 'state') {
       add('watches', `${pathOf(change.thing)}/${change.property}`);
       // A rule that switches a zone owns each of its lights.
-      const zone = change.property === 'on' && zoneOf(change.thing as Thing);
-      if (zone) add('switches', `zone/${zone}/on`);
+      if (change.property === 'on' && change.thing.kind === 'node')
+        for (const zone of zonesOutward(site, zoneOf(change.thing))) add('switches', `zone/${zone}/on`);
     }
   }
   return ids;

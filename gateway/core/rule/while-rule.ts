@@ -5,6 +5,7 @@ import type { Change } from '../change.js';
 import { placeOf } from '../gateway/place.js';
 import { isNode, membersOf } from '../node/state.js';
 import { numberIn } from '../thing.js';
+import { zonesWithin } from '../zone/nesting.js';
 import type { ZoneLive } from '../zone/state.js';
 import { expand, followControls, release, switchOn } from './claims.js';
 import { findEvents, findObstacle, findReading, isClockOk, isMoving, meets, valueAt } from './conditions.js';
@@ -89,9 +90,12 @@ function endedAt({ rule, definition, site }: Turn<WhileRule>): number {
   const source = isRestart && 'motion' in definition.while ? thingAt(site, definition.while.motion) : undefined;
   if (!source) return rule.now.steady;
   const sensors = isNode(source) ? [source] : membersOf(site, source.id);
-  const heldUntil = ((source.live as ZoneLive).detectedAt ?? 0) + (numberIn(source, 'hold') ?? 0) * 1000;
+  const holders = isNode(source)
+    ? [source]
+    : zonesWithin(site, source.id).flatMap((id) => site.all('zone').get(id) ?? []);
+  const holds = holders.map((each) => ((each.live as ZoneLive).detectedAt ?? 0) + (numberIn(each, 'hold') ?? 0) * 1000);
   const clears = sensors.map(({ live }) => live.values.motion?.steady ?? 0);
-  return Math.min(rule.now.steady, Math.max(heldUntil, ...clears));
+  return Math.min(rule.now.steady, Math.max(...holds, ...clears));
 }
 
 /** The date on which a time in `if` may next let a span's rule switch on. */

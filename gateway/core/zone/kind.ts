@@ -1,4 +1,4 @@
-// A zone follows the changes of its members.
+// A zone follows the changes of its members, which are all the nodes inside it, however deep.
 import { KINDS } from '../../../schemas/kinds.js';
 import { round } from '../../../schemas/units.js';
 import { type Change, isLive } from '../change.js';
@@ -6,24 +6,35 @@ import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
 import type { Kind } from '../kind.js';
 import { isLight, isNode, membersOf, type Node } from '../node/state.js';
-import { newThing, numberIn, propertyOf, valueIn, zoneOf } from '../thing.js';
+import { newThing, numberIn, propertyOf, type Site, type Thing, valueIn, zoneOf } from '../thing.js';
 import { settleCommands, showLights, switchLights } from './lights.js';
-import type { Zone } from './state.js';
+import { resolveZone } from './naming.js';
+import { BY_ZONE, checkNesting, innerZonesOf, isArmedIn, zonesOutward } from './nesting.js';
+import { makeZone, type Zone, type ZoneInput } from './state.js';
 
 /** The properties of a member that its zone depends on. */
-const FOLLOWED: ReadonlySet<string> = new Set(['motion', 'temperature', 'status', 'zone', 'light', 'on', 'brightness']);
+const FOLLOWED: ReadonlySet<string> = new Set([
+  'motion',
+  'temperature',
+  'ambient',
+  'status',
+  'zone',
+  'light',
+  'on',
+  'brightness',
+]);
 
-export const zoneKind: Kind<Zone> = {
+export const zoneKind: Kind<Zone, ZoneInput> = {
   schema: KINDS.zone,
-  create: (id, { type }) => (type === 'follow' ? newThing(KINDS.zone, id) : undefined),
+  indexes: { zone: BY_ZONE },
+  create: (id, { type }) => (type === 'follow' || type === 'make' ? newThing(KINDS.zone, id) : undefined),
   followers: zonesAffectedBy,
 
   step(before, input, now, site) {
     const zone = new Draft(before, now);
-    if (!before.profile.settings.name) {
-      zone.describe({});
-      zone.applyDefaults({ name: zone.id });
-    }
+    if (!before.profile.settings.name) zone.describe({});
+    if (input.type === 'make') zone.configure('name', input.name, true);
+    if (!before.profile.settings.zone) zone.applyDefaults({ name: zone.id });
     const members = membersOf(site, zone.id);
     const [lights, changes] = [members.filter(isLight), input.type === 'follow' ? input.changes : []];
     if (input.type === 'set') {
@@ -31,11 +42,12 @@ export const zoneKind: Kind<Zone> = {
       if (propertyOf(zone, input.property)?.countdown) zone.show(input.property, input.value);
       else if (zone.profile.properties[input.property]?.device) switchLights(zone, lights, input);
       else zone.configure(input.property, input.value, true);
+      if (input.property === 'zone') makeZone(zone, input);
     }
 
     const wasMoving = valueIn(zone, 'motion') === true;
-    const clearsAt = followMotion(zone, members);
-    repeatDetections(zone, changes, wasMoving);
+    const clearsAt = followMotion(zone, members, innerZonesOf(site, zone.id));
+    repeatDetections(zone, changes, wasMoving, site);
     followTemperature(zone, members, changes);
     showLights(zone, lights, changes);
     const expiresAt = settleCommands(zone, changes, input.type === 'restart');
@@ -44,53 +56,58 @@ export const zoneKind: Kind<Zone> = {
     return zone.finish(Math.min(clearsAt, expiresAt, endsAt(zone, 'walk_test'), endsAt(zone, 'mute')));
   },
 
-  check({ id }, { property }, { site }) {
-    if (property !== 'remove' || membersOf(site, id).length === 0) return undefined;
-    return { code: 'conflict', reason: 'Only an empty zone can be removed. Move its nodes out first.' };
+  resolve: (zone, property, value, site) => (property === 'zone' ? resolveZone(site, value, zoneOf(zone)) : { value }),
+
+  check({ id }, { property, value }, { site }) {
+    if (property === 'zone' && typeof value === 'string') return checkNesting(site, id, value);
+    if (property !== 'remove' || membersOf(site, id).length + innerZonesOf(site, id).length === 0) return undefined;
+    return { code: 'conflict', reason: 'Only an empty zone can be removed. Move its nodes and zones out first.' };
   },
 };
 
-/** Gives the zone of the node that has changed, and the zone that it has left if it has moved. */
-function zonesAffectedBy(changes: readonly Change[]): string[] {
-  let [left, present]: (string | undefined)[] = [];
-  for (const change of changes) {
-    if (!isNode(change.thing)) break;
-    const { type } = change;
-    if (type === 'state' && change.property === 'zone') left = change.previous?.value as string | undefined;
-    const isDetection = type === 'event' && change.name === 'motion';
-    if (
-      isDetection ||
-      type === 'removed' ||
-      type === 'progress' ||
-      type === 'info' ||
-      (type === 'state' && FOLLOWED.has(change.property))
-    )
-      present = zoneOf(change.thing);
-  }
-  const zones = left && left !== present ? [left] : [];
-  return present ? [...zones, present] : zones;
+function concernsZones(change: Change): boolean {
+  const { type } = change;
+  if (change.thing.kind === 'zone')
+    return type === 'state' ? change.property === 'zone' || change.property === 'motion' : type === 'removed';
+  if (type === 'state') return FOLLOWED.has(change.property);
+  return type === 'event' ? change.name === 'motion' : type === 'removed' || type === 'progress' || type === 'info';
 }
 
-/** Each motion event of an armed member is one of its armed zone too. */
-function repeatDetections(zone: Draft<Zone>, changes: readonly Change[], wasMoving: boolean): void {
+/** Gives the zones around the node or zone that has changed, innermost first, and before them those that it has left. */
+function zonesAffectedBy(changes: readonly Change[], site: Site): string[] {
+  let [left, present]: (string | undefined)[] = [];
+  for (const change of changes) {
+    if (change.type === 'result' || (change.thing.kind !== 'node' && change.thing.kind !== 'zone')) break;
+    if (change.type === 'state' && change.property === 'zone') left = change.previous?.value as string | undefined;
+    if (concernsZones(change)) present = zoneOf(change.thing);
+  }
+  const around = zonesOutward(site, present);
+  return left ? [...zonesOutward(site, left).filter((id) => !around.includes(id)), ...around] : around;
+}
+
+/** Each motion event of an armed member is one of its armed zone too. An inner zone's own event is not repeated. */
+function repeatDetections(zone: Draft<Zone>, changes: readonly Change[], wasMoving: boolean, site: Site): void {
   let first = !wasMoving;
   for (const change of changes) {
-    if (change.type !== 'event' || change.name !== 'motion' || !valueIn(change.thing, 'armed')) continue;
+    if (change.type !== 'event' || change.name !== 'motion' || !isNode(change.thing)) continue;
+    if (!isArmedIn(site, change.thing, zone.id)) continue;
     if (valueIn(zone, 'armed')) zone.fire('motion', { node: change.thing.id, first, test: change.fields.test });
     first = valueIn(zone, 'motion') !== true;
   }
 }
 
 /** Gives the time at which `hold` runs out, if that is all that keeps `motion` true. */
-function followMotion(zone: Draft<Zone>, members: readonly Node[]): number {
+function followMotion(zone: Draft<Zone>, members: readonly Node[], inner: readonly Thing[]): number {
   const moving = members.filter((member) => valueIn(member, 'motion') === true);
   for (const { live } of moving)
     zone.live.detectedAt = Math.max(zone.live.detectedAt ?? 0, live.motion.detectedAt ?? 0);
 
   const was = valueIn(zone, 'motion') === true;
   const heldUntil = (zone.live.detectedAt ?? 0) + (numberIn(zone, 'hold') ?? 0) * 1000;
-  const held = was && moving.length === 0 && zone.now.steady < heldUntil;
-  const motion = moving.length > 0 || held;
+  // An inner zone's own `hold` keeps the zones around it moving too.
+  const isMoving = moving.length > 0 || inner.some((each) => valueIn(each, 'motion') === true);
+  const held = was && !isMoving && zone.now.steady < heldUntil;
+  const motion = isMoving || held;
   if (zone.update('motion', motion)) zone.record('motion', motion);
   if (was && !motion) zone.fire('clear');
   return held ? heldUntil : Infinity;
@@ -99,7 +116,8 @@ function followMotion(zone: Draft<Zone>, members: readonly Node[]): number {
 function followTemperature(zone: Draft<Zone>, members: readonly Node[], changes: readonly Change[]): void {
   let [sum, count] = [0, 0];
   for (const member of members) {
-    const temperature = valueIn(member, 'status') === 'online' ? numberIn(member, 'temperature') : undefined;
+    const counts = valueIn(member, 'status') === 'online' && member.profile.settings.ambient?.value !== false;
+    const temperature = counts ? numberIn(member, 'temperature') : undefined;
     if (temperature === undefined) continue;
     sum += temperature;
     count++;

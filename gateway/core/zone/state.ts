@@ -1,4 +1,5 @@
-import type { SetInput } from '../change.js';
+import type { Input, SetInput } from '../change.js';
+import type { Draft } from '../draft.js';
 import type { Live, Profile, Thing } from '../thing.js';
 
 /** A command to a zone's lights. `waiting` and `failed` are their ids. */
@@ -15,3 +16,11 @@ export interface ZoneLive extends Live {
 }
 
 export type Zone = Thing<Profile, ZoneLive>;
+
+export type ZoneInput = Input | { readonly type: 'make'; readonly name: string };
+
+/** A `zone` setter that was given a new name makes that zone. A zone that is given by its id is made when it follows. */
+export function makeZone(member: Pick<Draft<Thing>, 'send'>, { value, label }: SetInput): void {
+  const input: ZoneInput | undefined = label === undefined ? undefined : { type: 'make', name: label };
+  if (input) member.send({ kind: 'zone', id: String(value) }, input);
+}

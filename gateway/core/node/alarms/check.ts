@@ -3,6 +3,7 @@ import { type Limit, SEVERITIES } from '../../../../schemas/alarms.js';
 import { LIMITS } from '../../../../schemas/limits.js';
 import type { Failure } from '../../../../schemas/payloads.js';
 import { HAZARDS, own, type Property, type Value } from '../../../../schemas/properties.js';
+import { parseTemperature } from '../../../../schemas/temperature.js';
 import { describeRange } from '../../set-value.js';
 import { knownQuantity } from '../declare.js';
 import type { Node } from '../state.js';
@@ -18,6 +19,19 @@ const bad = (reason: string): Failure => ({ code: 'bad_value', reason });
 const outOfRange = (reason: string): Failure => ({ code: 'out_of_range', reason });
 const isObject = (value: unknown): value is Fields => typeof value === 'object' && !!value && !Array.isArray(value);
 const brief = (text: string) => text.slice(0, 64);
+
+/** Turns the temperatures in `limits` that have a unit into numbers. Anything else is left for `checkLimits`. */
+export function resolveLimits(node: Node, limits: Value): Value {
+  const mapValues = (object: Value | undefined, map: (key: string, value: Value | undefined) => Value | undefined) =>
+    isObject(object) ? Object.fromEntries(Object.entries(object).map(([key, each]) => [key, map(key, each)])) : object;
+  const resolved = mapValues(limits, (name, limit) =>
+    mapValues(limit, (key, value) => {
+      if (typeof value !== 'string' || !['min', 'max', 'hysteresis'].includes(key)) return value;
+      return parseTemperature(value, readingOf(node, name)?.unit, key === 'hysteresis' ? key : name) ?? value;
+    }),
+  );
+  return resolved ?? null;
+}
 
 export function checkLimits(node: Node, limits: Value | undefined): Failure | undefined {
   if (!isObject(limits)) return bad('limits must be a JSON object, such as {"temperature":{"max":-15,"for":1200}}.');

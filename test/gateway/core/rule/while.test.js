@@ -245,3 +245,20 @@ test("an off counts from a zone's clear, also where that fell due while the gate
   await house.cut(91);
   expect(lamp.switched).toEqual([true, false]);
 });
+
+test("a rule for a floor follows its rooms' sensors, switches their lights, and yields to a hand", async () => {
+  const house = new House();
+  const lamp = house.addRelay('lamp', 'brightness');
+  house.report('hall', { motion: false });
+  for (const id of ['hall', 'lamp']) await house.set(`node/${id}/zone`, `${id}-room`);
+  for (const id of ['hall', 'lamp']) await house.set(`zone/${id}-room/zone`, 'floor');
+  await house.define('floor', { while: { motion: 'zone/floor' }, switch: ['zone/floor'], off_after: 60 });
+  await house.pass(1);
+  for (const motion of [true, false]) await house.sense('hall', { motion });
+  expect(house.state('zone/floor/on')).toBe(true);
+  await house.pass(60);
+  expect(lamp.switched).toEqual([true, false]);
+  await house.sense('hall', { motion: true });
+  await house.flip('lamp', false);
+  expect(house.state('rule/floor/status')).toBe('overridden');
+});
