@@ -159,7 +159,7 @@ test("a leak or an open door fires as a sensor's first word", async () => {
 
 test("Aqara's fault value is rejected from any model, unless the sensor was that cold before", async () => {
   const { gateway, pair, flush } = await zigbeeSite();
-  const [aqara, probe] = [await pair('aqaraThermometer'), await pair('sonoffThermometer')];
+  const [aqara, probe] = [await pair('aqaraThermometer'), await pair('hue')];
   const rejected = ({ path }) => gateway.events(`${path}/rejected`).map(({ property, raw }) => `${property} ${raw}`);
   aqara.temperature(-100);
   aqara.report(CLUSTER.basic, 0xff01, typed.text(hex('01 21 d10b 64 29 f0d8')));
