@@ -41,6 +41,7 @@ import { consoleRoutes } from './http/console.js';
 import { clientRoute, documentRoutes } from './http/documents.js';
 import { handoverRoutes } from './http/handover.js';
 import { historyRoutes } from './http/history.js';
+import { incidentRoutes } from './http/incidents.js';
 import { labelRoutes } from './http/labels.js';
 import { mappingRoutes } from './http/mappings.js';
 import { ruleRoutes } from './http/rules.js';
@@ -278,6 +279,7 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
     thingRoutes(things, setters),
     historyRoutes(things, history, clock),
     ruleRoutes(things, setters, history, clock),
+    incidentRoutes(things, history, store, clock),
     labelRoutes(things, setters),
     accountRoutes(accounts, store),
     backupRoutes(new Backups(store), config.id, clock),

@@ -64,6 +64,10 @@ export function limitDefaults(quantity: string): Required<Pick<Limit, 'hysteresi
   return { hysteresis: quantity === 'temperature' ? 0.5 : 0, severity: 'critical' };
 }
 
+/** The severity of an alarm of format 1, which stored none. */
+export const usualSeverity = ({ alarm, property }: Pick<Alarm, 'alarm' | 'property'>): Severity =>
+  alarm === 'silence' ? 'warning' : limitDefaults(property).severity;
+
 /** Gives 1 for an alarm of a number that is too high, -1 for one that is too low, and 0 for any other alarm. */
 export function sideOf({ alarm, property }: Pick<Alarm, 'alarm' | 'property'>): number {
   return alarm === `${property}_max` ? 1 : alarm === `${property}_min` ? -1 : 0;
@@ -101,4 +105,26 @@ export function describeAlarm(
   if (typeof value !== 'number') return `Its ${name} is ${outward} the limit of ${amount(limit)}.`;
   if (side * (value - limit) > 0) return `Its ${name} is ${amount(value)}, ${outward} the limit of ${amount(limit)}.`;
   return `Its ${name} is back at ${amount(value)}. The alarm ends at ${amount(limit - side * hysteresis)} or ${inward}.`;
+}
+
+/** One alarm from its start to its end: a row of `GET /incidents`. */
+export interface Incident extends Omit<Alarm, 'unit'> {
+  /** The id of the event that began it. */
+  readonly id: string;
+  readonly node: string;
+  /** The node's present name, or its id once it is gone. */
+  readonly name: string;
+  /** The id of the zone that the node was in when it began. */
+  readonly zone: string | null;
+  readonly unit: string | null;
+  readonly began: string;
+  readonly ended: string | null;
+  readonly withdrawn: boolean;
+  readonly acknowledged: Acknowledgement | null;
+}
+
+export interface IncidentPage {
+  readonly incidents: readonly Incident[];
+  /** The `cursor` of the next page. */
+  readonly next: string | null;
 }

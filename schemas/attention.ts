@@ -1,6 +1,6 @@
 // What needs attention at a site. The console, the command line and the fleet command all judge by this.
 
-import { type ActiveAlarm, describeAlarm, limitDefaults, type Severity } from './alarms.js';
+import { type ActiveAlarm, describeAlarm, limitDefaults, type Severity, usualSeverity } from './alarms.js';
 import type { KindName } from './kinds.js';
 import type { Problem, State } from './payloads.js';
 import type { Value } from './properties.js';
@@ -83,7 +83,7 @@ function detailsOf(node: Observed, alarm: string): ActiveAlarm {
   if (details) return details;
   const property = alarm === 'silence' ? 'status' : alarm.replace(/_(min|max)$/, '');
   const [began, unit] = [node.state.alarms?.at ?? '', node.state[property]?.unit];
-  const severity = alarm === 'silence' ? 'warning' : limitDefaults(property).severity;
+  const severity = usualSeverity({ alarm, property });
   const limit = numberIn(node, alarm) ?? (property === alarm || null);
   const { hysteresis } = limitDefaults(property);
   return { alarm, property, severity, limit, unit, hysteresis, peak: null, began, since: began, acknowledged: null };

@@ -57,6 +57,7 @@ export const LIMITS = Object.freeze({
   recentMessageBytes: 4 * KiB,
   mappings: 1_000,
   historyPoints: 100_000,
+  incidentsPerPage: 10_000,
   waitingQueries: 32,
   uplinkInFlight: 256,
   uplinkLiveEvents: 5_000,

@@ -12,6 +12,7 @@ export function addSiteCommands(program: Command): void {
     .addHelpText('after', examples('status', 'status --url 192.168.1.20 --user viewer --json'))
     .action(async (flags) => (await import('./status.js')).status(flags));
   addNodes(program.command('nodes'));
+  addAlarms(program.command('alarms'));
   addLiveCommands(program);
   addValueCommands(program);
   addAccounts(program.command('accounts'));
@@ -46,6 +47,28 @@ function addNodes(nodes: Command): void {
     .option('--dry-run', 'Show what would change, and change nothing')
     .addHelpText('after', examples('nodes import site.csv --dry-run', 'nodes import site.csv'))
     .action(async (file, flags) => (await import('./import-labels.js')).importLabels(file, flags));
+}
+
+function addAlarms(alarms: Command): void {
+  alarms
+    .description('List the active alarms, or acknowledge one')
+    .addHelpText(
+      'after',
+      examples('alarms', 'alarms acknowledge freezer --note "Door was ajar"', 'set freezer mute 2h'),
+    );
+
+  withRemoteFlags(alarms.command('list', { isDefault: true }))
+    .description('List the active alarms. This is the default')
+    .addHelpText('after', examples('alarms list --json'))
+    .action(async (flags) => (await import('./alarms.js')).listAlarms(flags));
+
+  withRemoteFlags(alarms.command('acknowledge').alias('ack'))
+    .description('Say that someone is seeing to an alarm, which stops its reminders')
+    .argument('<node>', "A node's id or name")
+    .argument('[alarm]', 'The default is all of its alarms')
+    .option('--note <TEXT>', 'What happened, or what was done. It is kept with the incident')
+    .addHelpText('after', examples('alarms acknowledge freezer temperature_max --note "Door was ajar"'))
+    .action(async (node, alarm, flags) => (await import('./alarms.js')).acknowledge(node, alarm, flags));
 }
 
 function addLiveCommands(program: Command): void {

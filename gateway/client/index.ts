@@ -1,4 +1,5 @@
 // `motegate/client`: everything that is exported here is public.
+export type { ActiveAlarm, Limit, Limits, Severity } from '../../schemas/alarms.js';
 export type { Info, Result, ResultCode } from '../../schemas/payloads.js';
 export type { Property, Value } from '../../schemas/properties.js';
 export { MeshError } from './error.js';

@@ -1,4 +1,6 @@
 import type { Effect, Step } from './change.js';
+import { same } from './draft.js';
+import { redateAlarms } from './node/alarms/redate.js';
 import type { Held, HeldValues, Thing } from './thing.js';
 
 /** The clock has been put right by `by` milliseconds. It was wrong from `fromSteady`, when it read `fromWall`. */
@@ -16,12 +18,15 @@ export interface Correction {
 export function redate(before: Thing, correction: Correction): Step {
   const { by, fromSteady, fromWall, toSteady = Infinity, notBefore = -Infinity } = correction;
   const effects: Effect[] = [];
+  const isWrong = (steady: number) => steady >= fromSteady && steady <= toSteady;
+  const moveDate = (date: number, steady: number) => (isWrong(steady) ? Math.max(notBefore, date + by) : date);
   const move = (name: string, held: Held): Held => {
-    if (held.steady < fromSteady || held.steady > toSteady) return held;
-    const at = Math.max(notBefore, held.at + by);
+    const at = moveDate(held.at, held.steady);
+    const value = name === 'alarm_details' ? redateAlarms(held, before.live, moveDate) : held.value;
+    if (!isWrong(held.steady) && same(value, held.value)) return held;
     const isMisdated = held.since >= fromWall && held.since <= held.at;
-    const since = isMisdated ? Math.max(notBefore, held.since + by) : Math.min(held.since, at);
-    const moved = { ...held, at, since, value: name === 'last_seen' ? new Date(at).toISOString() : held.value };
+    const since = isMisdated ? moveDate(held.since, held.steady) : Math.min(held.since, at);
+    const moved = { ...held, at, since, value: name === 'last_seen' ? new Date(at).toISOString() : value };
     effects.push({ type: 'state', property: name, held: moved, previous: held });
     return moved;
   };

@@ -16,6 +16,7 @@ export function createMetrics() {
     results: counter('results', 'Results of setters', 'status'),
     brokenMessages: counter('broken_messages', 'Messages from devices that could not be used', 'family'),
     nodes: gauge('nodes', 'Nodes', 'status'),
+    alarms: gauge('alarms', 'Active alarms', 'severity', 'acknowledged'),
     problems: gauge('problems', "Entries of the gateway's `problems`"),
     connections: gauge('mqtt_connections', 'Open MQTT connections'),
     droppedPublishes: counter('mqtt_dropped_publishes', 'Publishes that were dropped on arrival', 'cause'),

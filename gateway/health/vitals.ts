@@ -1,3 +1,5 @@
+import { SEVERITIES } from '../../schemas/alarms.js';
+import { activeAlarmsOf } from '../core/node/alarms/review.js';
 import { nodesOf } from '../core/node/state.js';
 import { textIn } from '../core/thing.js';
 import type { GatewayState } from '../owner/gateway-state.js';
@@ -6,7 +8,7 @@ import type { Metrics } from './metrics.js';
 import type { Problems } from './problems.js';
 import type { ClockStatus, Timekeeper } from './timekeeper.js';
 
-/** Keeps the metrics of readings, events, results, nodes and problems. */
+/** Keeps the metrics of readings, events, results, nodes, alarms and problems. */
 export function countThings(owner: Owner, problems: Problems, metrics: Metrics): void {
   let readings = 0;
   owner.subscribe((change) => {
@@ -22,6 +24,10 @@ export function countThings(owner: Owner, problems: Problems, metrics: Metrics):
     for (const status of ['online', 'overdue', 'offline']) {
       metrics.nodes.set({ status }, statuses.filter((each) => each === status).length);
     }
+    for (const severity of SEVERITIES)
+      for (const acknowledged of ['false', 'true']) metrics.alarms.set({ severity, acknowledged }, 0);
+    for (const { severity, acknowledged } of [...nodesOf(owner.things).values()].flatMap(activeAlarmsOf))
+      metrics.alarms.inc({ severity, acknowledged: String(acknowledged !== null) });
   });
 }
 

@@ -1,5 +1,6 @@
 // What the HTTP API takes and gives.
 import { z } from 'zod';
+import { type Incident, SEVERITIES } from '../alarms.js';
 import { BOARDS, type BoardName, RELAY_LEVELS, SKETCH_PARTS, type SketchPart, type SketchRequest } from '../boards.js';
 import type { HandoverRow } from '../handover.js';
 import type { LabelPlan, LabelRow } from '../labels.js';
@@ -57,6 +58,19 @@ const HANDOVER_ROW = z.object({
   notes: text('What needs attention, in sentences'),
 }) satisfies z.ZodType<HandoverRow>;
 
+const INCIDENT = z.object({
+  id: text('The id of the event that began it'),
+  ...{ node: z.string(), name: z.string(), zone: someText, alarm: z.string(), property: z.string() },
+  severity: z.enum(SEVERITIES),
+  began: date('When the alarm was raised'),
+  ended: orNull('Null while it is active'),
+  withdrawn: z.boolean().describe('It ended because its limit, its reading or its node is gone'),
+  peak: someNumber.describe('The number that was furthest outside the limit'),
+  limit: z.union([z.number(), z.boolean()]).nullable().describe('As it was when the alarm began'),
+  unit: someText,
+  acknowledged: z.object({ by: z.string(), at: date('When'), note: someText }).nullable(),
+}) satisfies z.ZodType<Incident>;
+
 const LABEL_ROW = z.strictObject({
   id: text("A node's id or address"),
   name: z.string().optional(),
@@ -109,6 +123,7 @@ export const BODIES = {
       .describe('Each with the fields of its own too'),
     next: orNull('The `after` of the next page'),
   }),
+  incidents: z.object({ incidents: z.array(INCIDENT), next: orNull('The `cursor` of the next page') }),
   accounts: z.array(ACCOUNT),
   account_request: z.strictObject({
     role: z.enum(ROLES),

@@ -49,14 +49,14 @@ export const QUERY = {
   limit: whole(
     1,
     LIMITS.historyPoints,
-    'The size of a page: 10,000 points unless given, or 1,000 events (up to 10,000)',
+    'The size of a page: 10,000 points unless given, or 1,000 events or incidents (up to 10,000)',
   ),
   cursor: word('The `next` of the page before'),
   format: { ...word('`csv` does the same as `Accept: text/csv`'), enum: ['json', 'csv'] },
   wait: whole(0, 60, "Seconds to wait for a device's final result. The default is 0"),
   after: word("An event's id. Without it, the latest events are given"),
-  node: word("Only this node's events"),
-  zone: word("Only this zone's events"),
+  node: word("Only this node's events or incidents"),
+  zone: word("Only this zone's events, or the incidents of all that lies in it"),
   rule: word("Only this rule's events"),
   event: word('Only events of this name'),
 } satisfies Readonly<Record<string, JsonSchema>>;
@@ -153,6 +153,13 @@ export const ROUTES: readonly Route[] = [
   {
     ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events' }),
     query: ['after', 'node', 'zone', 'rule', 'event', 'limit'],
+  },
+  {
+    ...get(`${API}/incidents`, 'viewer', 'The alarms that were active in a span of time, oldest first', {
+      json: 'incidents',
+      other: 'text/csv',
+    }),
+    query: ['from', 'to', 'node', 'zone', 'limit', 'cursor', 'format'],
   },
   {
     ...get(`${API}/handover`, 'viewer', 'The handover report', { json: 'handover', other: 'text/csv' }),

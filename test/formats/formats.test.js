@@ -117,6 +117,19 @@ describe('a folder of format 1', () => {
     expect(gateway.heard.filter(({ topic }) => topic.includes('/event/'))).toEqual([]);
   });
 
+  test('has its threshold as a limit, and its active alarm as an incident that can be acknowledged and ended', async () => {
+    const gateway = await testGateway(copyOf(1));
+    const incidents = async () => (await gateway.http('incidents?node=hall')).body.incidents;
+    const incident = { id: '4442991ff8a1-61', alarm: 'temperature_max', severity: 'critical', limit: 21, unit: '°C' };
+    expect(gateway.state('node/hall/limits')).toEqual({ temperature: { max: 21 } });
+    expect(await incidents()).toMatchObject([{ ...incident, ended: null, peak: 21.5, acknowledged: null }]);
+    await gateway.set('node/hall/acknowledge', { alarm: 'temperature_max' });
+    for (const temperature of [24.5, 19]) await gateway.publish('mote/hall/temperature', temperature);
+    expect(await incidents()).toMatchObject([
+      { ...incident, ended: expect.any(String), peak: 24, acknowledged: { by: 'installer', note: null } },
+    ]);
+  });
+
   test('has its accounts, sign-ins, MQTT sessions and retained messages', async () => {
     const gateway = await testGateway(copyOf(1));
     const roleOf = async (authorization) => (await gateway.http('session', { headers: { authorization } })).body.role;

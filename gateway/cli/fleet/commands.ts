@@ -32,6 +32,12 @@ export function addFleetCommands(program: Command): void {
     .addHelpText('after', examples('fleet attention north south'))
     .action(async (ids, flags) => (await import('./reports.js')).attention(ids, flags));
 
+  withBrokerFlags(fleet.command('alarms'))
+    .description('List the active alarms, at every site')
+    .argument('[gateways...]', 'The default is all')
+    .addHelpText('after', examples('fleet alarms', `fleet set north/freezer acknowledge '{"alarm":"temperature_max"}'`))
+    .action(async (ids, flags) => (await import('./reports.js')).alarms(ids, flags));
+
   withBrokerFlags(fleet.command('set'))
     .description("Set a property at one site, if that gateway's --uplink-role allows it")
     .argument('<thing>', 'GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE')

@@ -1,5 +1,6 @@
-import { needsAttention } from '../../../schemas/attention.js';
+import { activeAlarms, needsAttention } from '../../../schemas/attention.js';
 import type { Mesh } from '../../client/index.js';
+import { ALARM_HEADING, alarmRow, listed } from '../alarms.js';
 import { localTime } from '../format.js';
 import { print, progress, table } from '../output.js';
 import { type BrokerFlags, FleetBroker } from './broker.js';
@@ -21,6 +22,7 @@ function summaryOf(mesh: Mesh) {
     nodes: nodes.length,
     online: isUp ? nodes.filter((node) => node.state.status?.value === 'online').length : null,
     attention: needsAttention([mesh.gateway(), ...nodes]),
+    alarms: activeAlarms(nodes).map(listed),
   };
 }
 
@@ -76,5 +78,19 @@ export async function attention(ids: readonly string[], flags: BrokerFlags): Pro
       return [gateway, kind === 'node' ? node : null, severity, code, reason];
     });
     return table([['GATEWAY', 'NODE', 'SEVERITY', 'CODE', 'REASON'], ...rows]);
+  });
+}
+
+export async function alarms(ids: readonly string[], flags: BrokerFlags): Promise<void> {
+  const sites = await summarise(ids, flags);
+  const all = sites.flatMap(({ id, alarms }) => alarms.map((alarm) => ({ gateway: id, ...alarm })));
+  const offline = sites.filter(({ status }) => status !== 'online').map(({ id }) => id);
+  print(flags, all, () => {
+    if (sites.length === 0) return [NO_GATEWAY];
+    const rows = all.map((alarm) => [alarm.gateway, ...alarmRow(alarm)]);
+    return [
+      ...(rows.length > 0 ? table([['GATEWAY', ...ALARM_HEADING], ...rows]) : ['No alarm is active.']),
+      ...(offline.length > 0 ? ['', `Offline, so their alarms are as last known: ${offline.join(', ')}.`] : []),
+    ];
   });
 }

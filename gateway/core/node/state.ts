@@ -52,6 +52,9 @@ export interface Breach {
   readonly peak: number | null;
   /** When its latest reading came, if that was taken earlier. More of a backlog may be on its way. */
   readonly backlogAt?: number;
+  /** These say which dates in `alarm_details` a correction of the clock moves. */
+  readonly beganAt?: number;
+  readonly acknowledgedAt?: number;
 }
 
 export interface NodeLive extends Live {

@@ -3,6 +3,7 @@ import { workerData } from 'node:worker_threads';
 import type { Ref } from '../../../schemas/topics.js';
 import { writeBackup } from '../backup/backup-file.js';
 import { type Database, openToRead } from '../database.js';
+import { type IncidentQuery, incidentPage } from '../incidents/log.js';
 import { checkPages } from '../recovery/checks.js';
 import { type EventEntry, RESTORED_RUN } from '../rows.js';
 import { serve } from '../thread.js';
@@ -58,6 +59,7 @@ function reader(path: string) {
       return after ? events : events.reverse();
     },
 
+    incidents: (query: IncidentQuery) => incidentPage(db, query),
     backup: (path: string) => writeBackup(db, path),
     check: () => checkPages(db),
     /** Each node's newest event of each of these names. */

@@ -16,7 +16,7 @@ const UNBOUNDED = 1e9;
 const SMALLEST_STEP = 0.001;
 
 /** What tells of a node's trouble stays available while the node is not. */
-export const ABOUT_HEALTH: ReadonlySet<string> = new Set(['status', 'last_seen', 'alarms', 'alarm']);
+export const ABOUT_HEALTH: ReadonlySet<string> = new Set(['status', 'last_seen', 'alarms', 'alarm', 'mute']);
 const DIAGNOSTIC: ReadonlySet<string> = new Set([...ABOUT_HEALTH, ...Object.keys(LINK), 'battery', 'voltage']);
 const USUAL_PRESSES = ['single', 'double', 'hold', 'release'];
 
@@ -93,8 +93,17 @@ function reading(name: string, property: Property, root: string): Entity | undef
     case 'text':
       return name === 'last_seen' ? { ...sensor, device_class: 'timestamp' } : sensor;
     default:
-      return name === 'alarms' || name === 'problems' ? problem(name, source.state_topic) : undefined;
+      if (name === 'alarms') return { ...problem(name, source.state_topic), ...alarmDetails(root) };
+      return name === 'problems' ? problem(name, source.state_topic) : undefined;
   }
+}
+
+function alarmDetails(root: string) {
+  return {
+    json_attributes_topic: `${root}/state/alarm_details`,
+    json_attributes_template:
+      "{% set all = value_json.value if value else [] %}{{ dict(alarms=all | map(attribute='alarm') | list, details=all) | tojson }}",
+  };
 }
 
 function problem(name: string, topic: string): Entity {

@@ -64,6 +64,21 @@ describeWith(MOSQUITTO, 'motegate fleet', () => {
     expect(unknown).toMatchObject({ code: 1, err: 'The broker knows no gateway "west".\n' });
   });
 
+  test("lists every site's alarms, and acknowledges one", async () => {
+    const { north, south, watcher, fleet } = await twoSites();
+    await north.publish('mote/sink/water_leak', 1);
+    await south.publish('mote/shed/smoke', 'true');
+    await until(() => watcher.value('south/node/shed/state/alarms')?.length);
+    await until(() => watcher.value('north/node/sink/state/alarms')?.length);
+    expect(await fleet('set', 'north/sink', 'acknowledge', '{"alarm":"water_leak","note":"Mopping"}')).toMatchObject({
+      code: 0,
+    });
+    await until(() => watcher.value('north/node/sink/state/alarm_details')[0].acknowledged);
+    expect((await fleet('alarms')).out).toMatch(
+      /^north +sink +water_leak +critical .*: Mopping +It has found water\.\nsouth +shed +smoke +critical .* - +It has found smoke/m,
+    );
+  });
+
   test('names the cause when it cannot read the broker, and never the password', async () => {
     const centre = await startMosquitto(scope, []);
     const url = (port) => local('mqtts', port).replace('//', '//client:wrong-one@');

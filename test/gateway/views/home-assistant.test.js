@@ -95,7 +95,9 @@ describeWith([JINJA], 'Home Assistant', () => {
       .flatMap((entity) => [...Object.entries(entity), ...entity.availability.flatMap(Object.entries)])
       .filter(([option]) => option.endsWith('_template'));
     const rendered = render(templates.map(([, template]) => [template, '']));
-    expect(new Set(rendered)).toEqual(new Set(['None', 'OFF', 'offline', '{"alarms": []}', '{"problems": []}']));
+    expect(new Set(rendered)).toEqual(
+      new Set(['None', 'OFF', 'offline', '{"alarms": [], "details": []}', '{"problems": []}']),
+    );
   });
 });
 

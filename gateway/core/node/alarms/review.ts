@@ -34,12 +34,13 @@ export function reviewAlarms(node: Draft<Node>, before: Node): number {
       continue;
     }
     const breach = followBreach(node, before, watch);
-    breaches = { ...breaches, [watch.alarm]: breach };
     const beginsAt = Math.max(breach.since + watch.delay, (breach.backlogAt ?? -Infinity) + BACKLOG_WAIT);
-    if (was || node.now.steady >= beginsAt) {
+    const begins = !was && node.now.steady >= beginsAt;
+    breaches = { ...breaches, [watch.alarm]: begins ? { ...breach, beganAt: node.now.steady } : breach };
+    if (was || begins) {
       const alarm = detailsOf(node, watch, breach, was);
       active.push(alarm);
-      if (!was) events.push(eventOf(node, alarm, true, breach));
+      if (begins) events.push(eventOf(node, alarm, true, breach));
     } else dueAt = Math.min(dueAt, beginsAt);
   }
   const unwatched = earlier.filter(({ alarm }) => !watches.some((watch) => watch.alarm === alarm));
@@ -62,6 +63,9 @@ export function acknowledge(node: Draft<Node>, { value, by = '' }: SetInput): vo
   const alarm = alarms.find((each) => each.alarm === asked.alarm);
   if (!alarm || (alarm.acknowledged && (note === null || note === alarm.acknowledged.note))) return;
   const acknowledged = { by, at: dateOf(node), note };
+  const breach = node.live.breaches?.[alarm.alarm];
+  if (breach)
+    node.live.breaches = { ...node.live.breaches, [alarm.alarm]: { ...breach, acknowledgedAt: node.now.steady } };
   node.show(
     'alarm_details',
     alarms.map((each) => (each === alarm ? { ...alarm, acknowledged } : each)),
@@ -79,6 +83,7 @@ function followBreach(node: Draft<Node>, before: Node, watch: Watch): Breach {
   const isWorse = side !== 0 && value !== null && side * (value - (breach?.peak ?? -side * Infinity)) > 0;
   const isOld = readAt !== undefined && readAt < node.now.steady - BACKLOG_WAIT && watch.delay > 0;
   return {
+    ...breach,
     since: breach?.since ?? watch.since ?? readAt ?? node.now.steady,
     peak: isWorse ? value : (breach?.peak ?? null),
     backlogAt: isOld ? node.now.steady : readAt === undefined ? breach?.backlogAt : undefined,
