@@ -73,6 +73,13 @@ export function sideOf({ alarm, property }: Pick<Alarm, 'alarm' | 'property'>): 
   return alarm === `${property}_max` ? 1 : alarm === `${property}_min` ? -1 : 0;
 }
 
+/** Names an alarm for people, as "Temperature too high". */
+export function titleOfAlarm({ alarm, property }: Pick<Alarm, 'alarm' | 'property'>): string {
+  const side = sideOf({ alarm, property });
+  const words = (side === 0 ? alarm : `${property} too ${side > 0 ? 'high' : 'low'}`).replaceAll('_', ' ');
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
 const HAZARD_WORDS = {
   water_leak: 'It has found water.',
   smoke: 'It has found smoke.',

@@ -1,6 +1,8 @@
 // The frame around every screen: the navigation, and the banners for a lost link, pairing and a walk test.
 import type { RankedRole } from '../../schemas/roles.js';
 import { Add } from './add/add.js';
+import { AlarmBar } from './alarms/bar.js';
+import { Incidents } from './alarms/incidents.js';
 import { minutesAndSeconds, timeOf } from './format.js';
 import { useRoute, useSite } from './hooks.js';
 import { Icon, type IconName } from './parts/icon.js';
@@ -28,6 +30,7 @@ const NAV_ITEMS: readonly NavItem[] = [
   { route: 'add', title: 'Add', icon: 'add', role: 'installer' },
   { route: 'walk', title: 'Walk test', icon: 'walk', role: 'installer' },
   { route: 'map', title: 'Map', icon: 'map', role: 'viewer' },
+  { route: 'incidents', title: 'Incidents', icon: 'bell', role: 'viewer', wide: true },
   { route: 'handover', title: 'Handover', icon: 'report', role: 'viewer', wide: true },
   { route: 'accounts', title: 'Accounts', icon: 'person', role: 'installer', wide: true },
   { route: 'gateway', title: 'Gateway', icon: 'gateway', role: 'viewer' },
@@ -46,6 +49,7 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'add') return <Add flow={id} replaces={detail} />;
     if (route === 'walk') return <WalkTest />;
     if (route === 'map') return <MeshMap />;
+    if (route === 'incidents') return <Incidents nodeId={id} />;
     if (route === 'handover') return <Handover />;
     if (route === 'accounts') return <Accounts />;
     return route === 'gateway' ? <GatewayPage signOut={signOut} /> : <Overview />;
@@ -67,6 +71,7 @@ export function Shell({ signOut }: { signOut(): void }) {
       </nav>
       <main>
         <Banners route={route} hasFlow={id !== ''} />
+        <AlarmBar nodeId={route === 'node' ? id : undefined} />
         <div class="screen" key={parts.join('/')}>
           {screen()}
         </div>

@@ -1,4 +1,10 @@
-import { type Concern, needsAttention, type RejectedEvent } from '../../schemas/attention.js';
+import {
+  activeAlarms,
+  type Concern,
+  type NodeAlarm,
+  needsAttention,
+  type RejectedEvent,
+} from '../../schemas/attention.js';
 import type { Value } from '../../schemas/properties.js';
 import { atLeast, type RankedRole } from '../../schemas/roles.js';
 import { messageOf } from '../../schemas/user-error.js';
@@ -31,6 +37,7 @@ export class Site {
   #gateway: Thing<'gateway'> | undefined;
   #sorted: { nodes: Node[]; zones: Thing<'zone'>[] } | undefined;
   #concerns: Concern[] | undefined;
+  #alarms: NodeAlarm<Node>[] | undefined;
   #frame: ReturnType<typeof setTimeout> | undefined;
   /** The milliseconds by which the gateway's clock is ahead of the browser's. */
   #skew: number;
@@ -79,6 +86,11 @@ export class Site {
       ...needsAttention([this.gateway, ...this.nodes], this.#rejections.values()),
     ];
     return this.#concerns;
+  }
+
+  get alarms(): readonly NodeAlarm<Node>[] {
+    this.#alarms ??= activeAlarms(this.nodes);
+    return this.#alarms;
   }
 
   /** Gives a node by its id. The node's `info` is undefined if the gateway has no such node. */
@@ -168,7 +180,7 @@ export class Site {
   }
 
   #redrawSoon(): void {
-    this.#concerns = undefined;
+    this.#concerns = this.#alarms = undefined;
     this.#frame ??= setTimeout(() => {
       this.#frame = undefined;
       this.redraw();

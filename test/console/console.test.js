@@ -3,6 +3,7 @@ import { afterAll, beforeAll, describe } from 'vitest';
 import { launchBrowser } from '../support/browser.js';
 import { describeWith } from '../support/needs.js';
 import { adding } from './adding.js';
+import { alarms } from './alarms.js';
 import { installation } from './installation.js';
 import { safety } from './safety.js';
 import { visit } from './visitor.js';
@@ -16,5 +17,5 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   afterAll(() => browser?.close());
 
   const open = (gateway, options) => visit(browser, gateway, options);
-  for (const suite of [installation, adding, watching, safety]) describe(suite.name, () => suite(open));
+  for (const suite of [installation, adding, watching, alarms, safety]) describe(suite.name, () => suite(open));
 });

@@ -37,9 +37,8 @@ export function watching(open) {
     await gateway.publish('mote/hall', { temperature: 21.5, motion: 0 });
     await gateway.set('node/hall/name', 'Café');
     const { page, tap, type, sees, text } = await open(gateway, { as: 'viewer' });
-    await tap('1 more');
     await sees('Its battery is at 5%');
-    expect(await text()).toMatch(/clock is .* behind.*attic.*silent.*refused.*battery.*No zone/s);
+    expect(await text()).toMatch(/attic.*silent.*clock is .* behind.*refused.*battery.*No zone/s);
 
     const listed = () => page.locator('.zones strong').allTextContents();
     await tap('Attention');

@@ -27,6 +27,8 @@ interface ChartOptions {
   readonly property: Property;
   readonly from: number;
   readonly to: number;
+  /** Limits, which are drawn as dashed lines and kept in view. */
+  readonly marks?: readonly number[];
 }
 
 /** Pads the value axis, so that the noise of a steady reading does not fill the chart. */
@@ -35,8 +37,26 @@ function padded(low: number, high: number): [number, number] {
   return [low - margin, high + margin];
 }
 
+function drawMarks(plot: Plot, marks: readonly number[], colour: string): void {
+  const { ctx, bbox } = plot;
+  ctx.save();
+  Object.assign(ctx, { strokeStyle: colour, lineWidth: devicePixelRatio });
+  ctx.setLineDash([6 * devicePixelRatio, 4 * devicePixelRatio]);
+  ctx.beginPath();
+  for (const y of marks.map((mark) => plot.valToPos(mark, 'y', true))) {
+    ctx.moveTo(bbox.left, y);
+    ctx.lineTo(bbox.left + bbox.width, y);
+  }
+  ctx.stroke();
+  ctx.restore();
+}
+
 /** Draws a chart in `box`, and gives a function that removes it. */
-export function draw(box: HTMLElement, line: readonly Point[], { name, property, from, to }: ChartOptions): () => void {
+export function draw(
+  box: HTMLElement,
+  line: readonly Point[],
+  { name, property, from, to, marks = [] }: ChartOptions,
+): () => void {
   // Colours are looked up at each drawing, since the theme may change between light and dark.
   const colour = (variable: string) => () => getComputedStyle(box).getPropertyValue(variable);
   const axis = { stroke: colour('--muted'), font: '12px system-ui', ticks: { show: false } };
@@ -55,7 +75,13 @@ export function draw(box: HTMLElement, line: readonly Point[], { name, property,
       height: HEIGHT,
       padding: [10, 20, 0, 0],
       cursor: { y: false, drag: { x: false } },
-      scales: { x: { range: [from, to] }, y: { range: isBoolean ? [0, 1.1] : (_, low, high) => padded(low, high) } },
+      scales: {
+        x: { range: [from, to] },
+        y: {
+          range: isBoolean ? [0, 1.1] : (_, low, high) => padded(Math.min(low, ...marks), Math.max(high, ...marks)),
+        },
+      },
+      hooks: { draw: [(drawn) => drawMarks(drawn, marks, colour('--critical')())] },
       axes: [
         { ...axis, grid: { show: false }, space: 70, size: 28, values: (_, splits) => splits.map(tick) },
         {

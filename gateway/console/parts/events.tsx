@@ -1,4 +1,5 @@
 import { useState } from 'preact/hooks';
+import { titleOfAlarm } from '../../../schemas/alarms.js';
 import type { MeshEvent, Thing } from '../../client/index.js';
 import { ago, labelOf, nameOf, show, timeOf } from '../format.js';
 import { useEvents, useLoad, useSite } from '../hooks.js';
@@ -53,7 +54,9 @@ function describe(event: MeshEvent, site: Site): [title: string, detail?: string
     case 'rejected':
       return [`${labelOf(property)} refused: ${event.raw}`, String(event.reason)];
     case 'alarm':
-      return [`${labelOf(property === 'status' ? 'silence' : property)} alarm ${event.active ? 'began' : 'ended'}`];
+      return [`Alarm ${event.active ? 'began' : 'ended'}`, titleOfAlarm({ alarm: String(event.alarm), property })];
+    case 'acknowledged':
+      return [`Acknowledged by ${event.by}`, event.note ? String(event.note) : undefined];
     default:
       return [labelOf(event.event)];
   }

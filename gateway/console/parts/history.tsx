@@ -44,7 +44,15 @@ export function History({ thing }: { thing: Thing }) {
   );
 }
 
-function Series({ thing, name, property, range }: { thing: Thing; name: string; property: Property; range: string }) {
+interface SeriesProps {
+  readonly thing: Thing;
+  readonly name: string;
+  readonly property: Property;
+  readonly range: string;
+  readonly marks?: readonly number[];
+}
+
+export function Series({ thing, name, property, range, marks }: SeriesProps) {
   const site = useSite();
   const [span, step] = own(RANGES, range) ?? RANGES.Day;
   // Booleans are fetched raw, since the maximum of each step would draw a moment's motion as hours of it.
@@ -59,8 +67,8 @@ function Series({ thing, name, property, range }: { thing: Thing; name: string; 
   useEffect(() => {
     if (!box.current || points.length === 0) return undefined;
     const end = site.now() / 1000;
-    return draw(box.current, line, { name, property, from: end - span, to: end });
-  }, [line]);
+    return draw(box.current, line, { name, property, from: end - span, to: end, marks });
+  }, [line, marks?.join()]);
 
   const values = property.type === 'number' ? points.map(({ value }) => Number(value)) : [];
   const [low, high] = [Math.min(...values), Math.max(...values)].map((value) => show(name, value, property.unit));

@@ -47,7 +47,7 @@ export function Readings({ thing }: { thing: Thing }) {
 }
 
 export function Concerns({ thing }: { thing: Thing }) {
-  const own = useSite().concerns.filter(({ kind, id }) => kind === thing.kind && id === thing.id);
+  const own = useSite().concerns.filter(({ kind, id, alarm }) => kind === thing.kind && id === thing.id && !alarm);
   return own.map(({ reason, severity }) => (
     <p key={reason} class={`note ${severity}`}>
       {reason}

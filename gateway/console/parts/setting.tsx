@@ -20,7 +20,9 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   );
   const elsewhere = [
     ...['remove', 'replaces', 'scan', 'mappings'],
-    ...(kind === 'node' ? ['name', 'zone', 'limits', 'acknowledge'] : []),
+    ...(kind === 'node' ? ['name', 'zone'] : []),
+    ...(all.limits?.default ? ['limits', 'temperature_min', 'temperature_max', 'battery_min'] : []),
+    ...(all.acknowledge?.device ? [] : ['acknowledge']),
     ...(hasInput ? [] : ['trigger']),
     ...(info?.source === 'mqtt' ? [] : ['account']),
   ];

@@ -25,6 +25,9 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
       </Heading>
       <Concerns thing={gateway} />
       <ul class="card rows narrow">
+        <LinkRow href="#/incidents" icon="bell" title="Incidents">
+          Every alarm, and who saw to it
+        </LinkRow>
         <LinkRow href="#/handover" icon="report" title="Handover">
           The report of every sensor{site.may('admin') && ', and a backup'}
         </LinkRow>

@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
 import { beginFlow, flowFor } from '../add/flows.js';
+import { LimitsCard } from '../alarms/limits.js';
 import { ago, familyOf, modelOf, nameOf } from '../format.js';
 import { go, useSite } from '../hooks.js';
 import { Confirm, Dialog } from '../parts/controls.js';
@@ -11,13 +12,13 @@ import { Concerns, Readings } from '../parts/readings.js';
 import { type Entry, Settings, settingsOf } from '../parts/setting.js';
 import type { Node } from '../site.js';
 
-const GROUPS = ['Controls', 'Motion', 'Temperature and battery', 'On the device', 'Other settings'] as const;
+const GROUPS = ['Controls', 'Motion', 'Temperature', 'On the device', 'Other settings'] as const;
 
 function groupOf([, { volatile, type, device, about }]: Entry): (typeof GROUPS)[number] {
   if (volatile || type === 'action') return 'Controls';
   if (device) return 'On the device';
   if (about === 'motion') return 'Motion';
-  return about ? 'Temperature and battery' : 'Other settings';
+  return about ? 'Temperature' : 'Other settings';
 }
 
 export function NodePage({ node }: { node: Node }) {
@@ -60,6 +61,7 @@ export function NodePage({ node }: { node: Node }) {
         </div>
         <div>{GROUPS.filter((title) => title !== 'Controls').map(group)}</div>
       </div>
+      <LimitsCard node={node} />
     </>
   );
 }

@@ -27,13 +27,14 @@ export function Overview() {
       Add a sensor
     </a>
   );
+  const besidesAlarms = concerns.filter(({ alarm }) => !alarm);
   const allWell = site.isLive && concerns.length === 0 ? ' · All is well' : '';
   return (
     <>
       <Heading title="Overview" actions={nodes.length > 0 && add}>
         {nodes.length > 0 && `${count(nodes.length, 'sensor')} · ${count(zones.length, 'zone')}${allWell}`}
       </Heading>
-      {concerns.length > 0 && <Attention concerns={concerns} />}
+      {besidesAlarms.length > 0 && <Attention concerns={besidesAlarms} />}
       {nodes.length > 0 ? (
         <Sensors />
       ) : (
