@@ -16,7 +16,7 @@ export function alarms(open) {
     expect(await text()).not.toContain('All is well');
     for (const screen of ['Map', 'Gateway', 'Overview']) {
       await go(screen);
-      await expect.poll(text).toMatch(new RegExp(`^sink It has found water.*${screen}`, 'is'));
+      await expect.poll(text).toMatch(new RegExp(`^sink Critical.*It has found water.*${screen}`, 'is'));
     }
     await audit();
 
@@ -38,11 +38,11 @@ export function alarms(open) {
     expect(await text()).not.toContain('All is well');
 
     await tap('Mute');
-    await page.getByLabel('Of', { exact: true }).selectOption('The zone kitchen');
+    await page.getByLabel('What to mute', { exact: true }).selectOption('The zone kitchen');
     await confirm('8 hours');
     await audit();
     await confirm('Mute');
-    await sees('sends no notifications until');
+    await sees('Muted until');
     await expect.poll(() => gateway.state('zone/kitchen/mute')).toBe(28_800);
     await page.reload();
     await tap('Unmute');
@@ -93,7 +93,7 @@ export function alarms(open) {
     await page.getByRole('link', { name: 'Incidents' }).tap();
     await sees('Porte entrouverte, gelée');
     for (const id of ['a', 'b', 'c']) await gateway.publish(`mote/${id}/smoke`, 'true');
-    await sees('1 more alarm');
+    await sees('Show 1 more');
     await expect.poll(() => page.getByText('Still active').count()).toBe(3);
     expect(await page.getByRole('button', { name: /^(Acknowledge|Mute)/ }).count()).toBe(0);
     await audit();

@@ -37,7 +37,7 @@ export function watching(open) {
     await gateway.publish('mote/hall', { temperature: 21.5, motion: 0 });
     await gateway.set('node/hall/name', 'Café');
     const { page, tap, type, sees, text } = await open(gateway, { as: 'viewer' });
-    await sees('Its battery is at 5%');
+    await sees('reading was refused');
     expect(await text()).toMatch(/attic.*silent.*clock is .* behind.*refused.*battery.*No zone/s);
 
     const listed = () => page.locator('.zones strong').allTextContents();

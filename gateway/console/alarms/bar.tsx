@@ -1,12 +1,12 @@
 // The active alarms and mutes, which come first on every screen.
 import { useState } from 'preact/hooks';
 import type { NodeAlarm } from '../../../schemas/attention.js';
-import { ago, count, nameOf } from '../format.js';
+import { ago, labelOf, nameOf } from '../format.js';
 import { useRemembered, useSite } from '../hooks.js';
 import { Dialog, Form, TextField } from '../parts/controls.js';
 import { Icon } from '../parts/icon.js';
 import type { Node } from '../site.js';
-import { MuteDialog, Mutes } from './mute.js';
+import { MuteDialog, MuteRow, mutedIn } from './mute.js';
 
 type Listed = NodeAlarm<Node>;
 
@@ -24,7 +24,8 @@ export function AlarmBar({ nodeId }: { nodeId?: string }) {
   const unseen = alarms.filter(({ acknowledged }) => !acknowledged).length;
   const limit = Math.max(1, Math.min(SHOWN.atFirst, unseen)) + extra;
   const shown = alarms.filter(({ node }, index) => index < limit || node.id === nodeId);
-  const hidden = alarms.length - shown.length;
+  const muted = mutedIn(site);
+  const hidden = alarms.length - shown.length + Math.max(0, muted.length - SHOWN.atFirst - extra);
   return (
     <section class="alarms" aria-label="Alarms">
       <ul aria-live="polite" aria-relevant="additions">
@@ -36,13 +37,15 @@ export function AlarmBar({ nodeId }: { nodeId?: string }) {
             mute={() => setMuting(alarm.node)}
           />
         ))}
-        <Mutes />
+        {muted.slice(0, SHOWN.atFirst + extra).map((thing) => (
+          <MuteRow key={thing.topic} thing={thing} />
+        ))}
       </ul>
-      {(hidden > 0 || extra > 0) && alarms.length > 0 && (
+      {(hidden > 0 || extra > 0) && alarms.length + muted.length > 0 && (
         <div class="actions">
           {hidden > 0 && (
             <button type="button" class="small" onClick={() => setExtra(extra + SHOWN.more)}>
-              {count(hidden, 'more alarm')}
+              Show {hidden} more
             </button>
           )}
           {extra > 0 && (
@@ -67,16 +70,11 @@ function AlarmRow({ alarm, acknowledge, mute }: { alarm: Listed; acknowledge(): 
       <Icon name={acknowledged ? 'check' : 'warning'} />
       <div class="text">
         <p>
-          <a href={`#/node/${node.id}`}>
-            <strong>{nameOf(node)}</strong>
-          </a>{' '}
-          <span>{reason}</span>
+          <a href={`#/node/${node.id}`}>{nameOf(node)}</a>{' '}
+          <small>{`${labelOf(severity)} · ${ago(since, site.now())}`}</small>
         </p>
-        <small>
-          {[severity === 'critical' ? 'Critical' : 'Warning', `Began ${ago(since, site.now())}`, seen]
-            .filter(Boolean)
-            .join(' · ')}
-        </small>
+        <span>{reason}</span>
+        {seen && <small>{seen}</small>}
       </div>
       {site.may('automation') && (
         <div class="actions">

@@ -4,7 +4,7 @@ import { dateOf, nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Chips, Dialog, Form, SelectField, TaskButton } from '../parts/controls.js';
 import { Icon } from '../parts/icon.js';
-import type { Node } from '../site.js';
+import type { Node, Site } from '../site.js';
 
 const SPANS = [
   ['3600', '1 hour'],
@@ -19,29 +19,25 @@ const canMute = ({ info }: Thing) => info?.properties.mute?.countdown === true;
 const titleOf = (thing: Thing) =>
   thing.kind === 'gateway' ? 'The whole site' : thing.kind === 'zone' ? `The zone ${nameOf(thing)}` : nameOf(thing);
 
-/** A list item for each thing that is muted. */
-export function Mutes() {
-  const site = useSite();
-  const muted = [site.gateway, ...site.zones, ...site.nodes].filter(
-    (thing) => thing.state.mute?.value && canMute(thing),
+export const mutedIn = (site: Site): Thing[] =>
+  [site.gateway, ...site.zones, ...site.nodes].filter((thing) => thing.state.mute?.value && canMute(thing));
+
+export function MuteRow({ thing }: { thing: Thing }) {
+  const { value, at = '' } = thing.state.mute ?? {};
+  return (
+    <li class="mute">
+      <Icon name="muted" />
+      <p class="text">
+        <strong>{titleOf(thing)}</strong>
+        <small>Muted until {dateOf(Date.parse(at) + Number(value) * 1000)}</small>
+      </p>
+      {useSite().may('automation') && (
+        <TaskButton look="small" work={() => thing.set('mute', 0)}>
+          Unmute
+        </TaskButton>
+      )}
+    </li>
   );
-  return muted.map((thing: Thing) => {
-    const { value, at = '' } = thing.state.mute ?? {};
-    return (
-      <li key={thing.topic} class="mute">
-        <Icon name="muted" />
-        <p class="text">
-          <strong>{titleOf(thing)}</strong> sends no notifications until {dateOf(Date.parse(at) + Number(value) * 1000)}
-          .
-        </p>
-        {site.may('automation') && (
-          <TaskButton look="small" work={() => thing.set('mute', 0)}>
-            Unmute
-          </TaskButton>
-        )}
-      </li>
-    );
-  });
 }
 
 /** Offers a node, its zone and the whole site, or without a node the site and every zone. */
@@ -65,7 +61,7 @@ export function MuteDialog({ node, close }: { node?: Node; close(): void }) {
       </p>
       <Form submit="Mute" work={work} cancel={close}>
         <SelectField
-          label="Of"
+          label="What to mute"
           value={topic}
           onChange={setTopic}
           options={things.map((thing) => [thing.topic, titleOf(thing)])}
