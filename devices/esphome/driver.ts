@@ -1,7 +1,7 @@
 // ESPHome with `mqtt:`. A state is a bare value, and only discovery says what it is and in which unit.
 import { LIMITS } from '../../schemas/limits.js';
-import { CONTROLS, own, type Property } from '../../schemas/properties.js';
-import type { Binding, Command, Description, PartialReport, Reading } from '../../schemas/report.js';
+import { CONTROLS, own } from '../../schemas/properties.js';
+import type { Binding, Command, PartialReport, Reading } from '../../schemas/report.js';
 import { publishFor } from '../account.js';
 import type { Claim, DeviceMessage, Driver, Host, Memory, NodeView, Sender } from '../driver.js';
 import { RoundedEchoes, splitSuffix } from '../lights.js';
@@ -10,9 +10,11 @@ import { Config } from './config.js';
 import { partsOf } from './controls.js';
 import { bindingOf, Entities, keyOf } from './entities.js';
 import { CONFIG_TOPIC, type Entity, meaningOf, nameOfPart, parseEntity, STATE_TOPIC, stateTopicsOf } from './entity.js';
+import { describe, named } from './properties.js';
 import { Renames } from './renames.js';
 import { RestoredStates } from './restored-states.js';
 import { payloadFor, readState, type State } from './state.js';
+import { StatusTopics } from './status-topics.js';
 
 /** A node names itself here at each connect, even with its Home Assistant discovery turned off. */
 const ANNOUNCEMENT = /^esphome\/discover\/([\w-]{1,64})$/;
@@ -24,8 +26,7 @@ export class EsphomeDriver implements Driver {
   readonly #restoredStates: RestoredStates;
   readonly #renames: Renames;
   readonly #echoes = new RoundedEchoes();
-  /** From a node's name to the MQTT client that it last spoke through. */
-  readonly #clients = new Map<string, string>();
+  readonly #statusTopics = new StatusTopics();
   /** By entity, the command that a cover has been sent and has not yet answered. */
   readonly #moves = new Map<string, string>();
   /** By entity, the last event that was sent retained. */
@@ -116,7 +117,7 @@ export class EsphomeDriver implements Driver {
     const { topic, payload, retain, client } = message;
     // An empty retained message only clears the one before it.
     if (retain && payload.length === 0) return;
-    this.#clients.set(entity.node, client);
+    this.#statusTopics.heard(entity.node, client);
     const [key, raw] = [keyOf(entity), payload.toString()];
     // ESPHome itself never repeats a level, so a repeat is no new detection.
     const isRestored =
@@ -179,9 +180,7 @@ export class EsphomeDriver implements Driver {
   #availability(entities: readonly Entity[], message: DeviceMessage): void {
     const word = tidy(message.payload.toString());
     const nodes = [...new Set(entities.map(({ node }) => node))];
-    // A birth may come from a node that has not announced itself yet, but a will cannot.
-    const isLoneWill = nodes.length === 1 && word === entities[0]?.availability?.offline;
-    const senders = isLoneWill ? nodes : this.#sendersAmong(nodes, message);
+    const senders = this.#statusTopics.sendersAmong(nodes, message, word === entities[0]?.availability?.offline);
     const presences = new Map<string, 'heard' | 'gone'>();
     for (const entity of entities.filter(({ node }) => senders.includes(node))) {
       const { online, offline } = entity.availability ?? {};
@@ -195,17 +194,6 @@ export class EsphomeDriver implements Driver {
     if (presences.size === 0) this.host.unread({ from: message.topic, raw: word }, message);
     for (const [node, presence] of presences)
       this.host.report({ device: bindingOf(node), admit: 'never', presence }, message);
-  }
-
-  /** Nodes that are built from one file may share a status topic, and then only the client tells whose word it is. */
-  #sendersAmong(nodes: readonly string[], { topic, client }: DeviceMessage): readonly string[] {
-    const known = nodes.filter((node) => this.#clients.get(node) === client);
-    if (known.length > 0) return known;
-    // The default client id begins with the node's name.
-    const [named] = nodes.filter((node) => `${client}-`.includes(`${node}-`)).sort((a, b) => b.length - a.length);
-    if (named) return [named];
-    const owner = nodes.filter((node) => topic.split('/').includes(node));
-    return owner.length > 0 || nodes.length > 1 ? owner : nodes.filter((node) => !this.#clients.has(node));
   }
 
   #discover(identity: Parameters<typeof parseEntity>[0], message: DeviceMessage): boolean {
@@ -228,30 +216,17 @@ export class EsphomeDriver implements Driver {
     if (!this.#entities.maySpeakFor(account, given)) return `The node "${node}" belongs to another account.`;
     if (![...topics, availability?.topic].every(isFree)) return 'It names topics that its account may not use.';
     const before = this.#entities.get(keyOf(given));
-    const entity = this.#named(given, before);
+    const entity = named(
+      given,
+      before,
+      this.#entities.of(node).filter((other) => other !== before),
+    );
     if (!this.#entities.save(entity)) return 'There is no room to remember another ESPHome entity.';
-    this.#clients.set(node, sender.client);
+    this.#statusTopics.heard(node, sender.client);
     this.#renames.announced(keyOf(entity), !before);
     this.#restoredStates.expect(keyOf(entity));
     this.host.report({ device: bindingOf(node), admit: 'never', description: describe(entity) }, sender);
     return undefined;
-  }
-
-  /** A relay, light or cover keeps its name, so that a command never reaches another. */
-  #named(entity: Entity, before: Entity | undefined): Entity {
-    const main = entity.property;
-    if (main !== 'on' && !entity.parts) return entity;
-    if (before && splitSuffix(before.property)[0] === main)
-      return { ...entity, property: before.property, hasOnlyThermometer: before.hasOnlyThermometer };
-    const others = this.#entities.of(entity.node);
-    let property = main;
-    for (let n = 2; others.some((other) => other.property === property); n++) property = `${main}_${n}`;
-    const hasThermometer = others.some((other) => other.property === 'temperature' || other.hasOnlyThermometer);
-    return {
-      ...entity,
-      property,
-      hasOnlyThermometer: (entity.component === 'climate' && !hasThermometer) || undefined,
-    };
   }
 
   #announce(node: string, { payload, account }: DeviceMessage): boolean {
@@ -290,19 +265,6 @@ export class EsphomeDriver implements Driver {
     this.#entities.delete(entity);
     for (const table of [this.#restoredStates, this.#renames]) table.forget(keyOf(entity));
     for (const table of [this.#moves, this.#lastEvents]) table.delete(keyOf(entity));
-    if (this.#entities.of(entity.node).length === 0) this.#clients.delete(entity.node);
+    if (this.#entities.of(entity.node).length === 0) this.#statusTopics.forget(entity.node);
   }
-}
-
-/** `reported` are a light's properties that its state has shown, which is all there is to go by without discovery. */
-function describe(entity: Entity, reported: readonly string[] = []): Description | undefined {
-  const { description, command, property, parts } = entity;
-  if (!parts) return command ? { ...description, properties: { [property]: CONTROLS.on } } : description;
-  const properties: Record<string, Property> = {};
-  for (const name of reported) properties[name] = own<Property>(CONTROLS, splitSuffix(name)[0]) ?? CONTROLS.on;
-  const about = parts.local_temperature && nameOfPart(entity, 'local_temperature');
-  for (const [part, { declared }] of Object.entries(parts)) {
-    if (declared) properties[nameOfPart(entity, part)] = part.endsWith('_setpoint') ? { ...declared, about } : declared;
-  }
-  return { ...description, properties };
 }

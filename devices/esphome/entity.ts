@@ -102,6 +102,10 @@ const BINARY_CLASSES = {
   garage_door: 'contact',
   tamper: 'tamper',
   battery: 'battery_low',
+  moisture: 'water_leak',
+  smoke: 'smoke',
+  gas: 'gas',
+  carbon_monoxide: 'carbon_monoxide',
 };
 
 type Meaning = Pick<Entity, 'property' | 'unit' | 'inverted'>;

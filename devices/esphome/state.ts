@@ -1,5 +1,5 @@
 // What the payload of an entity's state topic says, and the payload of a command.
-import { own, QUANTITIES } from '../../schemas/properties.js';
+import { HAZARDS, own, QUANTITIES } from '../../schemas/properties.js';
 import type { Command, Reading, Sense } from '../../schemas/report.js';
 import { type Contents, parseAction } from '../text/fields.js';
 import { objectOf, parseLoose, textOf } from '../text/loose-json.js';
@@ -34,7 +34,8 @@ export function readState(entity: Entity, topic: string, raw: string, sense: Sen
   if (component === 'light') return readLightState(entity, raw);
   if (entity.parts) return readParts(entity, topic, raw);
 
-  const probe = own(QUANTITIES, property) && `${component}/${object}`;
+  const isNumbered = own(QUANTITIES, property) || (component === 'binary_sensor' && HAZARDS.includes(property));
+  const probe = isNumbered ? `${component}/${object}` : undefined;
   if (component !== 'sensor') return { readings: [{ ...readSwitch(entity, raw), probe, sense }] };
   if (property === 'action') {
     const action = sense === 'restored' ? undefined : parseAction(raw);

@@ -10,6 +10,7 @@ import { type Contents, parseAction } from '../text/fields.js';
 import { stringifyLoose } from '../text/loose-json.js';
 import { isUnderstood } from '../text/spelling.js';
 import { Extractor, type Mapped, ParsedMessage } from './extractor.js';
+import { Families } from './families.js';
 import { unusedIn, without } from './remainder.js';
 
 const SETTING: Properties = {
@@ -31,6 +32,7 @@ export class MappingDriver implements Driver {
   readonly #unclaimed: RecentMessages;
   /** Mapped messages have a list of their own, so that busy mapped topics cannot push unclaimed ones out. */
   readonly #mapped: RecentMessages;
+  readonly #families: Families;
   #exact = new Map<string, Extractor[]>();
   /** The mappings with a wildcard, by the first level of their filter. */
   #wild = new Map<string, Extractor[]>();
@@ -39,10 +41,11 @@ export class MappingDriver implements Driver {
   constructor(
     private readonly host: Host,
     private readonly configured: readonly Mapping[],
-    private readonly families: readonly Driver[],
+    families: readonly Driver[],
     private readonly unread: RecentMessages,
   ) {
     [this.#unclaimed, this.#mapped] = [new RecentMessages(host.clock), new RecentMessages(host.clock)];
+    this.#families = new Families(families);
     const overhear = ({ topic, payload, account }: DeviceMessage) => {
       this.#unclaimed.note({ from: topic, raw: payload }, account);
       return false;
@@ -75,7 +78,7 @@ export class MappingDriver implements Driver {
     const isOneNode = node && extractors.every((extractor) => extractor === first || extractor.nodeOn(topic) === node);
     const device = isOneNode ? bindingOf(node) : undefined;
     const receive = (message: DeviceMessage) => this.#receive(extractors, message, device);
-    return { device: this.#familyClaim(topic)?.device ?? device, receive };
+    return { device: this.#families.claim(topic)?.device ?? device, receive };
   }
 
   /** Recent messages that are not read as things stand, or only in part. Newest first. */
@@ -128,22 +131,6 @@ export class MappingDriver implements Driver {
     return [...exact, ...[...(this.#wild.get(first) ?? []), ...anywhere].filter(isOn(topic))];
   }
 
-  #familyClaim(topic: string): Claim | undefined {
-    for (const family of this.families) {
-      const claim = family.claim?.(topic);
-      if (claim) return claim;
-    }
-    return undefined;
-  }
-
-  /** Says whether the message is a family's. */
-  #passOn(message: DeviceMessage): boolean {
-    const claim = this.#familyClaim(message.topic);
-    if (!claim) return this.families.some((family) => family.overhear?.(message));
-    (claim.receive ?? claim.overhear)?.(message);
-    return claim.receive !== undefined;
-  }
-
   /** Hands the values that no mapping took to the message's family, or else lists them. Says whether it has a family. */
   #passOnRest(message: DeviceMessage, parsed: ParsedMessage, matching: readonly Extractor[]): boolean {
     if (matching.some(({ needsJson }) => !needsJson)) return false;
@@ -151,7 +138,11 @@ export class MappingDriver implements Driver {
     const taken = matching.map(({ path }) => path);
     // A message that is cut short goes on as it is, so that its family sees the cut.
     const isReduced = value && isWhole && taken.length > 0;
-    if (this.#passOn(isReduced ? { ...message, payload: Buffer.from(stringifyLoose(without(value, taken))) } : message))
+    if (
+      this.#families.read(
+        isReduced ? { ...message, payload: Buffer.from(stringifyLoose(without(value, taken))) } : message,
+      )
+    )
       return true;
     const { topic: from, raw } = parsed;
     const used = matching.flatMap(({ uses }) => uses);
@@ -164,12 +155,12 @@ export class MappingDriver implements Driver {
   /** A mapping that names the node of the topic's own device adds to that node, unless it has made one already. */
   #deviceFor(node: string, topic: string): Binding {
     const mapped = bindingOf(node);
-    const device = this.host.node(mapped) ? undefined : this.#familyClaim(topic)?.device;
+    const device = this.host.node(mapped) ? undefined : this.#families.claim(topic)?.device;
     return device && (this.host.node(device)?.id ?? toId(device.address)) === toId(node) ? device : mapped;
   }
 
   #receive(extractors: readonly Extractor[], message: DeviceMessage, claimed: Binding | undefined): void {
-    if (message.payload.length === 0) return void this.#passOn(message);
+    if (message.payload.length === 0) return void this.#families.read(message);
     const parsed = new ParsedMessage(message.topic, message.payload.toString());
     const found = new Map<string, Reading[]>();
     const matching: Extractor[] = [];

@@ -7,7 +7,8 @@ interface Hardware {
   readonly topic: string;
   readonly mac: string;
   readonly name: string;
-  readonly hasRelay?: boolean;
+  /** It drives a dimmable colour light. */
+  readonly hasLight?: boolean;
   sensors(): object;
 }
 
@@ -16,6 +17,8 @@ class Board {
   readonly #bootedAt = Date.now();
   #period = 15;
   #power = 'OFF';
+  #dimmer = 80;
+  #color = Buffer.from('ffb060', 'hex');
   #reportedAt = 0;
 
   constructor(
@@ -44,9 +47,32 @@ class Board {
     this.#reportedAt = Date.now();
     const uptime = this.#reportedAt - this.#bootedAt;
     const Time = new Date(uptime).toISOString().slice(0, 19);
-    const POWER = this.hardware.hasRelay ? this.#power : undefined;
-    this.say('tele', 'STATE', { Time, UptimeSec: Math.floor(uptime / 1000), POWER, Wifi: { RSSI: 76, Signal: -62 } });
+    const light = this.hardware.hasLight && this.#light();
+    this.say('tele', 'STATE', {
+      Time,
+      UptimeSec: Math.floor(uptime / 1000),
+      ...light,
+      Wifi: { RSSI: 76, Signal: -62 },
+    });
     this.say('tele', 'SENSOR', { Time, ...this.hardware.sensors() });
+  }
+
+  /** `Color` is scaled by the dimmer. */
+  #light(): object {
+    const color = Buffer.from(this.#color.map((channel) => Math.round((channel * this.#dimmer) / 100)));
+    return {
+      POWER: this.#power,
+      Dimmer: this.#dimmer,
+      Color: color.toString('hex').toUpperCase(),
+      HSBColor: this.#hsb(),
+    };
+  }
+
+  #hsb(): string {
+    const [r = 0, g = 0, b = 0] = this.#color;
+    const [high, spread] = [Math.max(r, g, b), Math.max(r, g, b) - Math.min(r, g, b)];
+    const sector = high === r ? (g - b) / spread + 6 : high === g ? (b - r) / spread + 2 : (r - g) / spread + 4;
+    return [spread && (60 * sector) % 360, high && (100 * spread) / high, this.#dimmer].map(Math.round).join();
   }
 
   #obey(command: string | undefined, value: string): void {
@@ -54,15 +80,21 @@ class Board {
       if (Number(value) >= 10 && Number(value) <= 3600) this.#period = Number(value);
       this.say('stat', 'RESULT', { TelePeriod: this.#period });
       this.#report();
-    } else if (command === 'POWER' && this.hardware.hasRelay) {
+    } else if (command === 'POWER' && this.hardware.hasLight) {
       if (value === 'ON' || value === 'OFF') this.#power = value;
       this.say('stat', 'RESULT', { POWER: this.#power });
       this.client.publish(`stat/${this.hardware.topic}/POWER`, this.#power);
-    } else this.say('stat', 'RESULT', { Command: 'Unknown' });
+    } else if ((command === 'DIMMER' || command === 'COLOR2') && this.hardware.hasLight) {
+      if (command === 'DIMMER') this.#dimmer = Number(value);
+      else this.#color = Buffer.from(value.slice(1), 'hex');
+      this.#power = this.#dimmer > 0 ? 'ON' : 'OFF';
+      this.say('stat', 'RESULT', this.#light());
+    } else if (command === 'SPEED2') this.say('stat', 'RESULT', { Speed2: Number(value) });
+    else this.say('stat', 'RESULT', { Command: 'Unknown' });
   }
 }
 
-/** A porch light with a PIR, and a boiler with two probes that is set to Fahrenheit. */
+/** A porch light with a PIR and a bell push, and a boiler with two probes that is set to Fahrenheit. */
 export function simulatedTasmota(): StandIn {
   const [room, wifi] = [new Room(), new Wifi()];
   const tenths = (mean: number, swing: number) => Number(room.drift(mean, swing).toFixed(1));
@@ -82,7 +114,7 @@ export function simulatedTasmota(): StandIn {
         topic: 'porch-light',
         mac: 'AA0000A1B2C3',
         name: 'Porch light',
-        hasRelay: true,
+        hasLight: true,
         sensors: () => ({
           Switch1: pir,
           AM2301: { Temperature: tenths(9, 2), Humidity: tenths(74, 8) },
@@ -92,6 +124,7 @@ export function simulatedTasmota(): StandIn {
       room.visits(45, (present) => {
         pir = present ? 'ON' : 'OFF';
         porch.say('stat', 'RESULT', { Switch1: { Action: pir } });
+        if (present) porch.say('stat', 'RESULT', { Button1: { Action: 'SINGLE' } });
       });
       await plugIn(site, {
         topic: 'boiler',

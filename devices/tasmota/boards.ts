@@ -22,6 +22,8 @@ export interface Board extends Layout {
   readonly switches?: readonly string[];
   /** The topic prefix under which its switches send commands. Empty if it has no SwitchTopic. */
   readonly switchPrefix?: string;
+  /** The same for its buttons and its ButtonTopic. It is undefined until the device has been asked. */
+  readonly buttonPrefix?: string;
   /** The numbers of the shutters for which 0 is open. */
   readonly invertedShutters?: readonly number[];
   readonly temperatureUnit?: string;

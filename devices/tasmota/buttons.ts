@@ -2,6 +2,7 @@
 import type { Press } from '../../schemas/report.js';
 import { type Loose, textOf } from '../text/loose-json.js';
 import { tidy } from '../text/spelling.js';
+import type { Board } from './boards.js';
 
 /** A rule can publish a button's state, which is a number. CLEAR follows HOLD when the button is let go. */
 const ACTIONS: Readonly<Record<string, string>> = {
@@ -32,4 +33,21 @@ export function pressOf(raw: string, input: Omit<Press, 'action'>, words: readon
   // A button's OFF only resets the state that its last press left.
   if (word === 'off' || word === '0') return undefined;
   return { ...input, action: (Object.hasOwn(ACTIONS, word) && ACTIONS[word]) || word };
+}
+
+/** A command that a device has sent to another one, which its button does if it has a ButtonTopic. */
+export interface SentCommand {
+  readonly prefix: string;
+  readonly leaf: string;
+  readonly word: string;
+}
+
+/** A switch's command always has its number, so with one topic for both only a command without one is a button's. */
+export function pressIn({ prefix, leaf, word }: SentCommand, board: Board): Press | undefined {
+  const number = leaf.slice('POWER'.length);
+  if (prefix !== board.buttonPrefix || (number && prefix === board.switchPrefix)) return undefined;
+  // A button that commands its own device sends the new level in place of TOGGLE.
+  const isLevel = [board.words?.[0] ?? 'OFF', board.words?.[1] ?? 'ON'].includes(word);
+  if (isLevel && prefix !== board.cmnd) return undefined;
+  return pressOf(isLevel ? 'toggle' : word, { button: Number(number) || 1 }, board.words);
 }

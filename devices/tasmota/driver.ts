@@ -3,11 +3,12 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Properties, Property } from '../../schemas/properties.js';
 import type { Binding, Command, Description } from '../../schemas/report.js';
 import { publishFor } from '../account.js';
-import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
+import type { Claim, DeviceMessage, Driver, Host, Sender } from '../driver.js';
 import { atFullBrightness, RoundedEchoes } from '../lights.js';
 import { objectOf, parseLoose } from '../text/loose-json.js';
 import { tidy } from '../text/spelling.js';
 import { type Board, Boards, bindingOf } from './boards.js';
+import { pressIn, type SentCommand } from './buttons.js';
 import { DISCOVERY_TOPIC, parseDiscovery } from './discovery.js';
 import { Inputs } from './inputs.js';
 import { guessLayout, hasDefaultLayout, isReport, splitTopic } from './layout.js';
@@ -28,12 +29,15 @@ const INTERVAL = {
 } as const satisfies Property;
 
 const DAY = 86_400;
-/** The command that a switch sends to a SwitchTopic always has the switch's number. */
-const SWITCH_COMMAND = /^POWER[1-9]\d?$/;
+/** The command that a switch sends to its SwitchTopic, and a button to its ButtonTopic. */
+const KEY_COMMAND = /^POWER([1-9]\d?)?$/;
 
 /** What holds for one connection of a device. */
 interface Session {
   readonly inputs: Inputs;
+  readonly client: string;
+  /** A command that the device has sent, which waits for the answer to whether it has a ButtonTopic. */
+  sent?: SentCommand & { readonly at: number };
   /** The device has been asked for its settings. */
   asked?: true;
   askedForSwitchTopic?: true;
@@ -65,9 +69,7 @@ export class TasmotaDriver implements Driver {
     // A command topic is claimed only if it has a `cmnd` level, or discovery could name any topic and shut other
     // devices out of it.
     const isCommand = prefix === board.cmnd && /(^|\/)cmnd\//.test(prefix);
-    return isCommand
-      ? { device: bindingOf(board), overhear: (message) => void this.#readSwitchCommand(message) }
-      : undefined;
+    return isCommand ? { device: bindingOf(board), overhear: (message) => void this.#readCommand(message) } : undefined;
   }
 
   overhear(message: DeviceMessage): boolean {
@@ -76,7 +78,7 @@ export class TasmotaDriver implements Driver {
     if (mac) return true;
     const [prefix, leaf] = splitTopic(message.topic);
     const board = isReport(leaf) ? this.#boardOn(prefix, leaf, message.account) : undefined;
-    if (!board) return this.#readSwitchCommand(message);
+    if (!board) return this.#readCommand(message);
     if (leaf === 'LWT') this.#readWill(board, message);
     else if (message.payload.length > 0) this.#read(board, leaf, message);
     return true;
@@ -130,7 +132,7 @@ export class TasmotaDriver implements Driver {
       return void this.host.report({ device, admit: 'never' }, received);
 
     const node = this.host.node(device);
-    const session = this.#sessions.get(known.address) ?? { inputs: new Inputs() };
+    const session = this.#sessions.get(known.address) ?? { inputs: new Inputs(), client: received.client };
     const isNew = (property: string) => node?.value(property) === undefined;
     const now = this.host.clock.monotonic();
     const message = new Message(leaf, raw, json, { board: known, inputs: session.inputs, now, isRetained, isNew });
@@ -165,6 +167,10 @@ export class TasmotaDriver implements Driver {
     this.#keep(board);
     this.#sessions.set(board.address, session);
 
+    if (session.sent && message.facts.buttonPrefix !== undefined) {
+      this.#reportPress(board, session.sent, received, now - session.sent.at);
+      session.sent = undefined;
+    }
     if (message.toggled) this.#command(board, 'Status', '10');
     // Periodic telemetry lists every switch, so it shows when to ask for SwitchTopic. A later change is seen in the
     // answer to whoever makes it.
@@ -180,18 +186,40 @@ export class TasmotaDriver implements Driver {
     if (board.sleeps && !board.sleepSeconds) this.#command(board, 'DeepSleepTime', '');
   }
 
+  /** Says whether a command that a device has sent to another one came from its switch or its button. */
+  #readCommand(message: DeviceMessage): boolean {
+    const [prefix, leaf] = splitTopic(message.topic);
+    if (prefix === '' || !KEY_COMMAND.test(leaf) || message.payload.length === 0) return false;
+    const sent = { prefix, leaf, word: tidy(message.payload.toString()).toUpperCase() };
+    return this.#readSwitchCommand(sent, message.account) || this.#readButtonCommand(sent, message);
+  }
+
+  /** A rule can send the same command, so it is a press only on the topic that the device gives as its ButtonTopic. */
+  #readButtonCommand(sent: SentCommand, message: DeviceMessage): boolean {
+    const [only, other] = [...this.#sessions].filter(([, { client }]) => client === message.client);
+    const board = only && !other && !message.retain ? this.#boards.at(only[0]) : undefined;
+    if (!only || !board) return false;
+    if (board.buttonPrefix !== undefined) return this.#reportPress(board, sent, message);
+    only[1].sent = { ...sent, at: this.host.clock.monotonic() };
+    return this.#command(board, 'ButtonTopic', '');
+  }
+
+  #reportPress(board: Board, sent: SentCommand, sender: Sender, age?: number): boolean {
+    const press = pressIn(sent, board);
+    return !!press && this.host.report({ device: bindingOf(board), admit: 'never', presses: [press], age }, sender);
+  }
+
   /**
    * With a SwitchTopic, a switch's edge arrives as a command to another device, and does not name its sender. So it is
    * never taken as a reading: the devices that could have sent it are asked for their levels.
    */
-  #readSwitchCommand({ topic, payload, account }: DeviceMessage): boolean {
-    const [prefix, leaf] = splitTopic(topic);
-    if (prefix === '' || !SWITCH_COMMAND.test(leaf) || payload.length === 0) return false;
+  #readSwitchCommand({ prefix, leaf, word }: SentCommand, account: string): boolean {
+    // A switch's command always has its number.
+    if (leaf === 'POWER') return false;
     const senders = [...this.#sessions].flatMap(([address, { inputs }]) => {
       const board = this.#boards.at(address);
       return board?.switchPrefix === prefix && this.#boards.maySpeakFor(account, board) ? { board, inputs } : [];
     });
-    const word = tidy(payload.toString()).toUpperCase();
     for (const { board, inputs } of senders) {
       // SwitchMode 13 and 14 never say OFF, so that the level alone would not show a second visit.
       if (senders.length === 1 && leaf === 'POWER1' && word === (board.words?.[1] ?? 'ON'))
@@ -211,7 +239,7 @@ export class TasmotaDriver implements Driver {
       const board = withFacts(known, { vacated: false });
       if (!this.host.report({ device, id: board.topic, description: describe(board) }, message)) return;
       this.#keep(board);
-      this.#sessions.set(board.address, { inputs: new Inputs() });
+      this.#sessions.set(board.address, { inputs: new Inputs(), client: message.client });
     } else if (word === (known.offline ?? 'offline')) {
       this.#sessions.delete(known.address);
       // A deep-sleep device says Offline before each sleep. If it does not wake, it becomes overdue instead.

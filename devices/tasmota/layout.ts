@@ -12,7 +12,7 @@ export interface Layout {
 /** The last levels of the topics that are read. Any other topic under a device's prefixes is an ordinary one. */
 const TELE = /^(SENSOR|STATE|LWT|INFO[1-3]|RESULT|DEEPSLEEP|ZbReceived)$/;
 const STAT =
-  /^(RESULT|(POWER|PIR|STATUS|DIMMER|COLOR|HSBCOLOR|SHUTTER(POSITION)?)\d{0,2}|(SWITCH|BUTTON)\d{0,2}T?|CT|MOTION|STATE|TELEPERIOD|SWITCHTOPIC|DEEPSLEEP(TIME)?)$/;
+  /^(RESULT|(POWER|PIR|STATUS|DIMMER|COLOR|HSBCOLOR|SHUTTER(POSITION)?)\d{0,2}|(SWITCH|BUTTON)\d{0,2}T?|CT|MOTION|STATE|TELEPERIOD|(SWITCH|BUTTON)TOPIC|DEEPSLEEP(TIME)?)$/;
 
 export const isReport = (leaf: string) => TELE.test(leaf) || STAT.test(leaf);
 export const hasDefaultLayout = (prefix: string) => /^(tele|stat)\/[^/]+\/$/.test(prefix);
@@ -35,7 +35,7 @@ export function guessLayout(prefix: string, leaf: string): Layout | undefined {
   return { topic, cmnd: under('cmnd'), stat: under('stat'), tele: under('tele') };
 }
 
-/** A switch sends its commands where a device with this one's FullTopic, and `switchTopic` for its Topic, listens. */
+/** A switch or a button sends its commands where a device with this one's FullTopic, and `switchTopic` for its Topic, listens. */
 export function switchPrefixOf({ topic, cmnd }: Layout, switchTopic: string): string {
   return switchTopic === '0' || switchTopic === ''
     ? ''

@@ -156,6 +156,8 @@ export class Message {
       else if (key === 'Wifi') this.#wifi(numberOf(inner?.get('Signal')));
       else if (key === 'SwitchTopic')
         this.facts.switchPrefix = switchPrefixOf(this.context.board, shortText(value) ?? '');
+      else if (key === 'ButtonTopic')
+        this.facts.buttonPrefix = switchPrefixOf(this.context.board, shortText(value) ?? '');
       else if (key === 'DeepSleep' && inner) this.#sleep(inner);
       else if (LIGHT_KEY.test(key) || this.#number(key, value) || (inner && this.#shutter(key, inner))) continue;
       else if (!this.#input(key, value, 'switch')) this.#skip([...path, key]);

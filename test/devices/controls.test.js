@@ -97,6 +97,16 @@ describe('ESPHome', () => {
     expect(await ask('on_2', false, [lamp({ state: 'OFF' })])).toEqual(sent({ state: 'OFF' }));
   });
 
+  test("a sensor never writes a light's property, whichever is announced first", async () => {
+    const sensor = [config('sensor/brightness'), ['a/sensor/brightness/state', '512']];
+    const [early, late] = [
+      await site(COMMANDS, ...sensor, LAMP, lamp()),
+      await site(COMMANDS, LAMP, lamp(), ...sensor),
+    ];
+    expect(early.states('brightness', 'brightness_2')).toEqual([512, 100]);
+    expect(late.states('brightness_sensor', 'brightness')).toEqual([512, 100]);
+  });
+
   test('without discovery a light has what its state shows', async () => {
     const { ask } = await site(COMMANDS, ['esphome/discover/a', { name: 'a' }], lamp());
     expect(await ask('brightness', 20, [lamp({ brightness: 51 })])).toEqual(sent({ state: 'ON', brightness: 51 }));

@@ -45,6 +45,25 @@ test("a MySensors echo, a sketch's empty action and a button's OFF are no presse
   expect(gateway.nodes().map((id) => gateway.events(`node/${id}/press`))).toEqual([[], [], []]);
 });
 
+test("a Tasmota device's command is a press on its ButtonTopic only, which it is asked for once", async () => {
+  const gateway = await testGateway();
+  const board = await gateway.connect('device');
+  await board.subscribeAsync('cmnd/a/#');
+  const say = (topic, payload) => board.publishAsync(topic, payload, { qos: 1 });
+  await say('tele/a/LWT', 'Online');
+  await say('cmnd/lamp/POWER', 'TOGGLE');
+  await expect.poll(() => board.heard.map(({ topic }) => topic)).toEqual(['cmnd/a/ButtonTopic']);
+  await say('stat/a/RESULT', '{"ButtonTopic":"lamp"}');
+  await say('cmnd/lamp/POWER2', 'HOLD');
+  await say('cmnd/fan/POWER', 'TOGGLE');
+  await gateway.publish('cmnd/lamp/POWER', 'TOGGLE');
+  expect(gateway.events('node/a/press')).toMatchObject([
+    { action: 'single', button: 1 },
+    { action: 'hold', button: 2 },
+  ]);
+  expect(board.heard).toHaveLength(1);
+});
+
 test("ESPHome's retained events are presses, but not the copy that comes back with its discovery", async () => {
   const gateway = await testGateway({ clock: new FakeClock() });
   const config = ['homeassistant/event/a/bell/config', { stat_t: 'a/event/bell/state', evt_typ: ['ring'] }];

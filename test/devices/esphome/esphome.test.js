@@ -37,7 +37,8 @@ describe('discovery', () => {
       ['sensor/wifi', { dev_cla: 'signal_strength', unit_of_meas: 'dBm' }, '-61', 'rssi', -61],
       ['sensor/ssid', {}, 'Home', 'ssid', 'Home'],
       ['binary_sensor/motion', { dev_cla: 'door' }, 'ON', 'contact', false],
-      ['binary_sensor/leak', { dev_cla: 'moisture' }, 'ON', 'leak', true],
+      ['binary_sensor/leak', { dev_cla: 'moisture' }, 'ON', 'water_leak', true],
+      ['binary_sensor/rain', {}, 'ON', 'rain', true],
     ];
     const gateway = await start();
     for (const [path, fields, text] of entities)
