@@ -25,7 +25,7 @@ export function sketchDriver(host: Host): Driver {
     const isCut = body !== undefined && !json?.isWhole;
     const fields = body ? fieldsOf(label, body, host.node(device)) : [];
     if (fields.length === 0 && label && !isCut) fields.push([withoutFiller(label), raw]);
-    const { unread, ...contents } = readFields(fields, retain);
+    const { contents, unread } = readFields(fields, retain);
     if (fields.length > 0) host.report({ device, ...contents }, message);
     if (unread.length > 0) host.unread({ from: topic, raw, fields: unread }, message);
     if (isCut || fields.length === 0)

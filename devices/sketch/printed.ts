@@ -35,7 +35,8 @@ export function printedLines(host: Host, identify: Identify): SerialProtocol {
         if (!printed) return host.unread({ from: port.name, raw: line }, undefined);
         const { fields, id, isReading, isCut } = printed;
         const device = identify(port, id);
-        const { unread, readings = [], ...contents } = readFields(fields);
+        const { contents, unread } = readFields(fields);
+        const { readings = [] } = contents;
         probe = printed.probe ?? probe;
         const bound = readings.map((each) => (probe && each.property === 'temperature' ? { ...each, probe } : each));
         if (readings.some(({ property }) => property === 'temperature')) probe = undefined;

@@ -24,17 +24,15 @@ const PRESS_FIELD = /^(button$|action_)/;
 const TOO_MANY = { code: 'limit', reason: `A message may hold up to ${LIMITS.readingsPerMessage} readings.` } as const;
 
 /** `unread` has the labels of the values that were not used. A retained message gives no press. */
-export function readFields(fields: readonly Field[], isRetained = false): Contents & { readonly unread: string[] } {
+export function readFields(fields: readonly Field[], isRetained = false): { contents: Contents; unread: string[] } {
   const readings: Reading[] = [];
   const unread: string[] = [];
   const contents: { -readonly [K in keyof Contents]: Contents[K] } = { readings };
   const shared = fields.length > 1 ? temperatureUnitIn(fields) : undefined;
   const actionField = fields.find(([label]) => label.toLowerCase() === 'action');
   const details: Record<string, Scalar> = {};
-  for (const [label, raw, { unit = shared?.unit, isUnread, ...probe } = {}] of fields.slice(
-    0,
-    LIMITS.readingsPerMessage,
-  )) {
+  for (const [label, raw, context] of fields.slice(0, LIMITS.readingsPerMessage)) {
+    const { unit = shared?.unit, isUnread, probe, names } = context ?? {};
     const name = parseLabel(label);
     if (isUnread) unread.push(label);
     if (isUnread || label === shared?.label || label === actionField?.[0] || NOT_READINGS.test(name.property)) continue;
@@ -43,10 +41,8 @@ export function readFields(fields: readonly Field[], isRetained = false): Conten
       continue;
     }
     const isTemperature = (name.quantity ?? name.measures) === 'temperature';
-    const reading = {
-      ...parseReading(unit && isTemperature ? { ...name, unit: name.unit ?? unit } : name, raw),
-      ...probe,
-    };
+    const reading = parseReading(unit && isTemperature ? { ...name, unit: name.unit ?? unit } : name, raw);
+    if (probe !== undefined) Object.assign(reading, { probe, names });
     const presence = name.quantity ? undefined : presenceIn(name.property, tidy(raw), reading);
     const twin = readings.find((each) => each.property === reading.property && each.probe === reading.probe);
     if (presence) contents.presence = presence;
@@ -63,7 +59,7 @@ export function readFields(fields: readonly Field[], isRetained = false): Conten
   const [label, raw] = fields[LIMITS.readingsPerMessage] ?? [];
   if (label !== undefined)
     readings.push({ property: parseLabel(label).property, value: null, raw, rejection: TOO_MANY });
-  return { ...contents, unread };
+  return { contents, unread };
 }
 
 const wordOf = (raw: string) => tidy(raw).slice(0, LIMITS.textLength);

@@ -51,7 +51,8 @@ export function flatten(message: LooseObject | Loose[], node?: NodeView, probe =
   function visitObject(object: LooseObject, outer: Place, nameKey?: string): void {
     const address = addressIn(object);
     const unit = temperatureUnitIn([...object].map(([key, value]) => [key, textOf(value) ?? '']));
-    const place = { ...outer, unit: unit?.unit ?? outer.unit, ...(address && { probe: address, isIdentified: true }) };
+    let place = unit ? { ...outer, unit: unit.unit } : outer;
+    if (address) place = { ...place, probe: address, isIdentified: true };
     const value = outer.path ? textOf(object.get('value')) : undefined;
     if (value !== undefined) {
       const type = textOf(object.get('type')) ?? '';
@@ -80,20 +81,18 @@ export function flatten(message: LooseObject | Loose[], node?: NodeView, probe =
   }
 
   function add(raw: string, { key, path, stablePath, probe, isIdentified, list, unit }: Place): void {
-    const { quantity = '', property } = parseLabel(key);
+    const { quantity = '', measures, property } = parseLabel(key);
     const isProbed = PROBED.test(quantity);
     // A node that has stored this value under its position keeps that series.
     const stored = path !== key && has(path) ? [parseLabel(path).property] : [];
-    if (isProbed && list && !isIdentified && (has(list.nextPath) || (path === key && has(list.nextKey)))) {
+    const hasShrunk = list && !isIdentified && (has(list.nextPath) || (path === key && has(list.nextKey)));
+    if (hasShrunk && (isProbed || measures)) {
       // The list is shorter than it has been, and nothing says which probe is missing.
-      fields.push([
-        key,
-        raw,
-        { unit, probe: `${path}/${list.length}`, names: [toPropertyName(`${path}_of_${list.length}`)] },
-      ]);
+      const name = toPropertyName(`${path}_of_${list.length}`);
+      fields.push([key, raw, { unit, probe: name, names: [name] }]);
     } else if (isProbed) {
-      const ownName = isIdentified ? [] : [toPropertyName(path === key ? join(probe, key) : stablePath)];
-      fields.push([key, raw, { unit, probe, names: [...stored, property, ...(probe ? ownName : [])] }]);
+      const ownName = probe && !isIdentified ? [toPropertyName(path === key ? join(probe, key) : stablePath)] : [];
+      fields.push([key, raw, { unit, probe, names: [...stored, property, ...ownName] }]);
     } else if (path === key || (quantity && !quantities.has(property))) fields.push([key, raw, { unit }]);
     else if (path === stablePath) fields.push([path, raw, { unit }]);
     else fields.push([stablePath, raw, { unit, probe, names: stored }]);
@@ -107,12 +106,17 @@ export function flatten(message: LooseObject | Loose[], node?: NodeView, probe =
 const join = (path: string, step: string | number) => (path ? `${path}_${step}` : String(step));
 
 function inside(outer: Place, key: string, value: Loose): Place {
-  const stablePath = join(outer.stablePath, key);
-  const list = outer.list && { ...outer.list, nextPath: join(outer.list.nextPath, key) };
-  const place = { ...outer, key, path: join(outer.path, key), stablePath, list };
   // An object is a probe of its own, unless it only wraps one value.
-  if (!(value instanceof Map) || value.has('value')) return place;
-  return { ...place, probe: `${outer.probe}/${key}`, isIdentified: false };
+  const isProbe = value instanceof Map && !value.has('value');
+  return {
+    key,
+    path: join(outer.path, key),
+    stablePath: join(outer.stablePath, key),
+    probe: isProbe ? `${outer.probe}/${key}` : outer.probe,
+    isIdentified: !isProbe && outer.isIdentified,
+    list: outer.list && { ...outer.list, nextPath: join(outer.list.nextPath, key) },
+    unit: outer.unit,
+  };
 }
 
 function addressIn(object: LooseObject): string | undefined {

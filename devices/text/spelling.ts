@@ -114,10 +114,9 @@ export function parseReading({ property, quantity = '', measures, unit }: Label,
   if (number?.unit && property === 'battery' && /^m?v$/i.test(number.unit))
     return { property: 'voltage', raw, ...number };
   if (number) {
-    const reading = { property, raw, text, value: number.value, unit: number.unit ?? unit };
     const hasDegrees = !quantity && TEMPERATURE_UNIT.test(number.unit ?? '') && !NOT_MEASURED.test(property);
-    const measured = hasDegrees ? 'temperature' : (measures ?? quantity);
-    return measured ? { ...reading, quantity: measured } : reading;
+    const measured = hasDegrees ? 'temperature' : quantity || measures;
+    return { property, raw, text, value: number.value, unit: number.unit ?? unit, quantity: measured };
   }
   if (FAULT.test(text)) return { property, raw, text, value: null };
   if (text === '')

@@ -10,7 +10,7 @@ function valuesIn(line) {
   const inCelsius = ({ value, unit, quantity }) =>
     quantity === 'temperature' ? convert(value, unit ?? 'C', '°C') : value;
   return isReading
-    ? Object.fromEntries(readFields(fields).readings.map((each) => [each.property, inCelsius(each)]))
+    ? Object.fromEntries(readFields(fields).contents.readings.map((each) => [each.property, inCelsius(each)]))
     : {};
 }
 

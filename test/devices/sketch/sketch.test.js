@@ -12,7 +12,7 @@ const spell = (label, raw) => {
 };
 const valuesIn = (text) =>
   Object.fromEntries(
-    readFields(flatten(parseLoose(text).value)).readings.map(({ property, value }) => [property, value]),
+    readFields(flatten(parseLoose(text).value)).contents.readings.map(({ property, value }) => [property, value]),
   );
 
 test.each([
@@ -74,7 +74,9 @@ test('no text makes the readers throw, or give more than a message may hold', ()
   );
   fc.assert(
     fc.property(fc.array(piece, { maxLength: 300 }), (pieces) => {
-      expect(readFields(flatten(parseLoose(`{${pieces.join('')}`).value)).readings.length).toBeLessThanOrEqual(129);
+      expect(readFields(flatten(parseLoose(`{${pieces.join('')}`).value)).contents.readings.length).toBeLessThanOrEqual(
+        129,
+      );
     }),
     { numRuns: 500 },
   );
