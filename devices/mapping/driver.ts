@@ -5,12 +5,12 @@ import type { Properties, Value } from '../../schemas/properties.js';
 import type { Binding, Reading } from '../../schemas/report.js';
 import { matchesFilter, toId } from '../../schemas/topics.js';
 import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
-import { RecentMessages } from '../recent-messages.js';
 import { type Contents, parseAction } from '../text/fields.js';
 import { stringifyLoose } from '../text/loose-json.js';
 import { isUnderstood } from '../text/spelling.js';
 import { Extractor, type Mapped, ParsedMessage } from './extractor.js';
 import { Families } from './families.js';
+import { RecentMessages } from './recent-messages.js';
 import { unusedIn, without } from './remainder.js';
 
 const SETTING: Properties = {
@@ -78,7 +78,8 @@ export class MappingDriver implements Driver {
     const isOneNode = node && extractors.every((extractor) => extractor === first || extractor.nodeOn(topic) === node);
     const device = isOneNode ? bindingOf(node) : undefined;
     const receive = (message: DeviceMessage) => this.#receive(extractors, message, device);
-    return { device: this.#families.claim(topic)?.device ?? device, receive };
+    const family = this.#families.claim(topic);
+    return { device: family?.device ?? device, clearable: family?.clearable, receive };
   }
 
   /** Recent messages that are not read as things stand, or only in part. Newest first. */

@@ -40,6 +40,8 @@ interface EventType {
   readonly of: readonly KindName[];
   readonly when: string;
   readonly fields: z.ZodRawShape;
+  /** The type of the fields that a device may add. */
+  readonly others?: z.ZodType;
 }
 
 const severity = z.enum(SEVERITIES).describe('How serious the alarm is');
@@ -64,6 +66,7 @@ export const EVENTS: Readonly<Record<string, EventType>> = {
     of: ['node'],
     when: "A button, remote or cube was used. It may have the device's own fields too, such as `button` or `step_size`",
     fields: { action: text("`single`, `double`, `hold`, `release`, or the device's own word") },
+    others: z.union([z.string(), z.number(), z.boolean()]),
   },
   rejected: {
     of: ['node'],
@@ -146,6 +149,9 @@ export const PAYLOADS: Readonly<Record<string, z.ZodType>> = {
   set: SET,
   result: RESULT,
   ...Object.fromEntries(
-    Object.entries(EVENTS).map(([name, { when, fields }]) => [`${name}_event`, EVENT.extend(fields).describe(when)]),
+    Object.entries(EVENTS).map(([name, { when, fields, others }]: [string, EventType]) => {
+      const shape = EVENT.extend(fields);
+      return [`${name}_event`, (others ? shape.catchall(others) : shape).describe(when)];
+    }),
   ),
 };

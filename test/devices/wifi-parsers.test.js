@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { EsphomeDriver } from '#devices/esphome/driver.js';
 import { MappingDriver } from '#devices/mapping/driver.js';
-import { RecentMessages } from '#devices/recent-messages.js';
+import { RecentMessages } from '#devices/mapping/recent-messages.js';
 import { TasmotaDriver } from '#devices/tasmota/driver.js';
 import { LIMITS } from '#schemas/limits.js';
 import { MAPPINGS, parseMappings } from '#schemas/mapping.js';

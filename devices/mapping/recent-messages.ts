@@ -1,8 +1,8 @@
 import { LRUCache } from 'lru-cache';
-import type { Clock } from '../schemas/clock.js';
-import { LIMITS } from '../schemas/limits.js';
-import type { RecentMessage } from '../schemas/mapping.js';
-import type { UnreadMessage } from './driver.js';
+import type { Clock } from '../../schemas/clock.js';
+import { LIMITS } from '../../schemas/limits.js';
+import type { RecentMessage } from '../../schemas/mapping.js';
+import type { UnreadMessage } from '../driver.js';
 
 type Entry = Omit<RecentMessage, 'at'> & { readonly at: number };
 
