@@ -1,5 +1,5 @@
 // How a rule names things, their properties and their events.
-import type { Condition, Definition } from './rule.js';
+import type { Condition, Definition } from './rule-definition.js';
 import { isGateway, type Ref } from './topics.js';
 
 export interface Path {

@@ -2,12 +2,10 @@
 import { z } from 'zod';
 import { KIND_NAMES } from './kinds.js';
 import { LIMITS } from './limits.js';
+import { DAYS, type Definition, TIME_OF_DAY } from './rule-definition.js';
 import { isGateway } from './topics.js';
 
-export const DAYS = ['mon', 'tue', 'wed', 'thu', 'fri', 'sat', 'sun'] as const;
-/** Either hours, minutes and seconds; or the sun's event, with an offset and its unit. */
-export const TIME_OF_DAY =
-  /^(?:([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?|(sunrise|sunset)(?:([+-]\d{1,3})m|([+-]\d)h)?)$/;
+export * from './rule-definition.js';
 
 const NAME = '[a-z0-9_-]{1,64}';
 const THING = `(gateway|(${KIND_NAMES.filter((kind) => !isGateway({ kind })).join('|')})/${NAME})`;
@@ -103,23 +101,7 @@ const WHEN_RULE = z.strictObject({
   then: list(STEP, LIMITS.ruleSteps, 'steps'),
 });
 
-export const DEFINITION = z.union([WHILE_RULE, WHEN_RULE]);
-
-export type WhileRule = z.output<typeof WHILE_RULE>;
-export type WhenRule = z.output<typeof WHEN_RULE>;
-export type Definition = WhileRule | WhenRule;
-export type Condition = z.output<typeof CONDITION>;
-export type ValueCondition = z.output<typeof VALUE> & { readonly until?: number };
-export type Span = z.output<typeof SPAN>;
-export type RuleStep = z.output<typeof STEP>;
-
-/** The answer of `POST /rules/try`. A run that was still going at `to` has not `ended`. */
-export interface RuleTrial {
-  readonly from: string;
-  readonly to: string;
-  readonly runs: { began: string; ended: string | null; cause: string }[];
-  readonly skipped: { at: string; reason: string }[];
-}
+export const DEFINITION = z.union([WHILE_RULE, WHEN_RULE]) satisfies z.ZodType<Definition>;
 
 /** A mistake in a definition. `path` leads to it, as in `['then', 2, 'to']`. */
 export interface Mistake {

@@ -1,8 +1,10 @@
 // Reads options from flags, variables and the config file, as texts with their places. load.ts checks the values.
+
 import { homedir } from 'node:os';
 import { dirname, resolve } from 'node:path';
 import { closest, distance } from 'fastest-levenshtein';
 import { OPTIONS, type Option, type OptionKey } from '../../schemas/config.js';
+import { undoTypography } from '../../schemas/typography.js';
 import { UserError } from '../../schemas/user-error.js';
 import { readTextFile } from './text-file.js';
 
@@ -102,13 +104,6 @@ export async function fromFile(file: string): Promise<Source> {
     source.set(key, { value: resolveValue(optionOf(key), value, file), where });
   }
   return source;
-}
-
-/** Undoes the no-break spaces and curly quotes that word processors and web pages put into a pasted line. */
-function undoTypography(text: string): string {
-  return text
-    .replace(/(?<=^|:)[ \u00a0]+/gm, (spaces) => ' '.repeat(spaces.length))
-    .replace(/: [“‘](.*)[”’]$/gm, (_, inner) => `: ${JSON.stringify(inner)}`);
 }
 
 function suggest(name: string): string {
