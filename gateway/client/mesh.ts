@@ -73,6 +73,10 @@ class Client implements Mesh {
     return this.thing('zone', id, gateway);
   }
 
+  rule(id: string, gateway = this.#soleGateway()): Thing<'rule'> {
+    return this.thing('rule', id, gateway);
+  }
+
   gateway(id = this.#soleGateway()): Thing<'gateway'> {
     return this.thing('gateway', id, id);
   }

@@ -3,6 +3,7 @@ import type { AcknowledgedEvent, ActiveAlarm, AlarmEvent, Limits } from '../../s
 import type { KINDS, KindName } from '../../schemas/kinds.js';
 import type * as payloads from '../../schemas/payloads.js';
 import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
+import type { Definition } from '../../schemas/rule-definition.js';
 
 export interface ConnectOptions {
   readonly username?: string;
@@ -28,8 +29,12 @@ export interface SetOptions {
 
 type DeviceProperties = typeof QUANTITIES & typeof CONTROLS & typeof LINK;
 
+/** A zone has these while it has a light. */
+type ZoneLights = Pick<typeof CONTROLS, 'on' | 'brightness' | 'toggle'>;
+
 type Declared = {
-  [K in KindName]: (typeof KINDS)[K]['properties'] & (K extends 'node' ? DeviceProperties : unknown);
+  [K in KindName]: (typeof KINDS)[K]['properties'] &
+    (K extends 'node' ? DeviceProperties : K extends 'zone' ? ZoneLights : unknown);
 };
 
 interface Types {
@@ -40,8 +45,10 @@ interface Types {
   action: true;
 }
 
-/** What the lists and JSON values of a node's alarms hold. */
-interface AlarmValues {
+/** What the well-known lists and JSON values hold. */
+interface JsonValues {
+  definition: Definition;
+  location: { readonly latitude: number; readonly longitude: number } | null;
   alarms: readonly string[];
   alarm_details: readonly ActiveAlarm[];
   limits: Limits | null;
@@ -56,8 +63,8 @@ type ValueOf<P> =
         : Value)
   | (P extends { nullable: true } ? null : never);
 
-type DeclaredValue<K extends KindName, Name extends keyof Declared[K]> = Name extends keyof AlarmValues
-  ? AlarmValues[Name]
+type DeclaredValue<K extends KindName, Name extends keyof Declared[K]> = Name extends keyof JsonValues
+  ? JsonValues[Name]
   : ValueOf<Declared[K][Name]>;
 
 /** A device's own properties are known only from `info`, so they take any value. */
@@ -81,6 +88,11 @@ interface FieldsOf {
   rejected: payloads.Rejection & { readonly property: string; readonly raw: string };
   alarm: AlarmEvent;
   acknowledged: AcknowledgedEvent;
+  /** `cause` is the path of what set the rule off, such as `node/hall/motion`, or `time` or `found_on`. */
+  ran: { readonly cause: string };
+  ended: { readonly reason: string };
+  skipped: { readonly reason: string };
+  notify: { readonly text: string };
 }
 
 export type MeshEvent<Name extends string = string> = payloads.MeshEvent & {
@@ -122,6 +134,8 @@ export interface Mesh {
   /** `gateway` may be left out where there is only one. */
   node(id: string, gateway?: string): Thing<'node'>;
   zone(id: string, gateway?: string): Thing<'zone'>;
+  /** Setting the `definition` of a rule that does not exist makes it. */
+  rule(id: string, gateway?: string): Thing<'rule'>;
   gateway(id?: string): Thing<'gateway'>;
   /** A thing of any kind. */
   thing<K extends KindName>(kind: K, id: string, gateway?: string): Thing<K>;

@@ -20,14 +20,24 @@ test("its types know each property's values, and that state is read-only", async
   symlinkSync(ROOT, join(folder, 'node_modules/motegate'));
   writeFileSync(
     join(folder, 'user.mts'),
-    `import { connect } from 'motegate/client';
-     const hall = (await connect('mqtt://localhost')).node('hall');
+    `import { connect, type RuleDefinition } from 'motegate/client';
+     const mesh = await connect('mqtt://localhost');
+     const [hall, rule] = [mesh.node('hall'), mesh.rule('hall')];
      export const celsius: number | undefined = hall.state.temperature?.value;
      hall.on('motion', (event): boolean => event.first);
      await Promise.all([hall.set('timeout', null), hall.set('sensitivity', 'high')]);
      hall.on('press', (event): string => event.action);
      export const by: string | undefined = (await hall.set('toggle', true)).by ?? hall.state.on?.by;
      await hall.set('color', hall.state.color?.value ?? '#ff8000', { transition: 2 });
+     const light: RuleDefinition = { while: { motion: 'node/hall' }, switch: ['zone/stairs'], if: [{ days: ['mon'] }] };
+     await rule.set('definition', rule.state.definition?.value ?? light);
+     rule.on('ran', (event): string => event.cause);
+     rule.on('skipped', (event): string => event.reason);
+     export const lit: boolean | undefined = mesh.zone('stairs').state.on?.value;
+     // @ts-expect-error
+     await rule.set('definition', { while: { motion: 'node/hall' }, switch: ['node/lamp'], of_after: 1 });
+     // @ts-expect-error
+     await mesh.zone('stairs').set('brightness', 'dim');
      // @ts-expect-error
      await hall.set('color', 0xff8000);
      // @ts-expect-error
@@ -35,7 +45,9 @@ test("its types know each property's values, and that state is read-only", async
      // @ts-expect-error
      hall.state.motion = undefined;`,
   );
-  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2023 user.mts'.split(' ');
+  const flags = '--noEmit --listFiles --strict --skipLibCheck --module nodenext --target es2023 user.mts'.split(' ');
   const tsc = launch(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags], { cwd: folder });
-  expect([await tsc.ended, tsc.output]).toEqual([0, '']);
+  expect(await tsc.ended, tsc.output).toBe(0);
+  expect(tsc.output).toContain('rule-definition');
+  expect(tsc.output).not.toContain('/zod/');
 });
