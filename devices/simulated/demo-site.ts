@@ -1,6 +1,7 @@
 import { simulatedEsphome } from './esphome.js';
 import { simulatedMote } from './mote.js';
 import { simulatedMySensors } from './mysensors.js';
+import { demoRules } from './rules.js';
 import { simulatedSerialSketch } from './serial-sketch.js';
 import { simulatedSketches } from './sketches.js';
 import type { StandIn } from './stand-in.js';
@@ -9,7 +10,7 @@ import { simulatedThirdParty } from './third-party.js';
 import { simulatedXBees } from './xbees.js';
 import { simulatedZigbee } from './zigbee/site.js';
 
-/** The hardware of `motegate demo`: one line for each family. */
+/** The hardware of `motegate demo`: one line for each family, and the rules that join them. */
 export async function demoSite(): Promise<StandIn[]> {
   return [
     simulatedSketches(),
@@ -21,5 +22,6 @@ export async function demoSite(): Promise<StandIn[]> {
     await simulatedXBees(),
     await simulatedSerialSketch(),
     await simulatedZigbee(),
+    demoRules(),
   ];
 }

@@ -34,7 +34,7 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
     sayReady(config, gateway, log);
     await offerConsole(config, gateway, log, 'admin');
     gateway.owner.subscribe((change) => {
-      if (change.type === 'event' && change.thing.profile.device)
+      if (change.type === 'event' && (change.thing.profile.device || change.thing.kind === 'rule'))
         log.info(`${textIn(change.thing, 'name')}: ${change.name}`);
     });
     const site = await siteOf(config, gateway);
@@ -50,21 +50,29 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
 
 async function siteOf(config: Config, { ports, owner, setters }: RunningGateway): Promise<Site> {
   const { device: password = '' } = await readCredentials(config.data);
+  const by = { name: 'installer', role: 'installer' } as const;
   const set = (thing: Ref, property: string, value: Value) =>
-    new Promise<void>((resolve) =>
-      setters.set({ thing, property, value, by: { name: 'installer', role: 'installer' } }, () => resolve()),
-    );
-  const appearance = (id: string) =>
+    new Promise<void>((resolve) => setters.set({ thing, property, value, by }, () => resolve()));
+  const until = (isSo: () => unknown) =>
     new Promise<void>((resolve) => {
-      const look = () => owner.things.get({ kind: 'node', id }) && resolve();
+      let isDone = false;
+      const look = () => {
+        isDone ||= Boolean(isSo());
+        if (isDone) resolve();
+      };
       owner.subscribe(look);
       look();
     });
   return {
     mqtt: { url: `mqtt://${reachableHost(config.bind)}:${ports.mqtt}`, username: 'device', password },
     setGateway: (property, value) => set({ kind: 'gateway', id: config.id }, property, value),
+    async addRule(id, name, value) {
+      const thing = { kind: 'rule', id };
+      await until(() => !('code' in setters.check({ thing, property: 'definition', value, by })));
+      await Promise.all([set(thing, 'definition', value), set(thing, 'name', name)]);
+    },
     async install(id, settings) {
-      await appearance(id);
+      await until(() => owner.things.get({ kind: 'node', id }));
       await Promise.all(
         Object.entries(settings).map(([property, value]) => set({ kind: 'node', id }, property, value)),
       );

@@ -1,5 +1,5 @@
 // Values as people read and write them.
-import { parseSpan } from '../../schemas/amounts.js';
+import { parseDuration, parseSpan } from '../../schemas/amounts.js';
 import type { Value } from '../../schemas/properties.js';
 import { UserError } from '../../schemas/user-error.js';
 
@@ -40,3 +40,11 @@ export function readCount(flag: string, text: string | undefined): number {
 /** Quotes an argument of a command that is printed for the user to paste into a shell. */
 export const shellWord = (text: string) =>
   /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+
+/** Reads --from or --to. A duration means that long ago, and a date without a zone is in local time. */
+export function readTime(text: string): string {
+  if (!/^\d+$/.test(text) && parseDuration(text) !== undefined) return `-${text}`;
+  const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+))?$/.exec(text) ?? [];
+  const date = new Date(day ? `${day}T${time}` : Number.NaN);
+  return Number.isNaN(date.getTime()) ? text : date.toISOString();
+}

@@ -1,12 +1,11 @@
 import { once } from 'node:events';
-import { parseDuration } from '../../schemas/amounts.js';
 import type { HistoryPage } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
 import { toCsv } from '../system/csv.js';
 import { printable } from '../system/log.js';
-import { count, localTime, readCount, withUnit } from './format.js';
+import { count, localTime, readCount, readTime, withUnit } from './format.js';
 import { progress, remark } from './output.js';
 import { ApiError, findGateway, type Remote, type RemoteFlags } from './remote.js';
 import { findThing, parseThing, pathOf } from './things.js';
@@ -76,12 +75,4 @@ function styleFor({ json, csv, step }: Flags, unit: string | undefined) {
 
 async function write(text: string): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, 'drain');
-}
-
-/** Reads --from or --to. A duration means that long ago, and a date without a zone is in local time. */
-function readTime(text: string): string {
-  if (!/^\d+$/.test(text) && parseDuration(text) !== undefined) return `-${text}`;
-  const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+))?$/.exec(text) ?? [];
-  const date = new Date(day ? `${day}T${time}` : Number.NaN);
-  return Number.isNaN(date.getTime()) ? text : date.toISOString();
 }

@@ -3,6 +3,7 @@ import { ROLES } from '../../schemas/roles.js';
 import { version } from '../system/version.js';
 import { examples, withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addFleetCommands } from './fleet/commands.js';
+import { addRuleCommands } from './rules/commands.js';
 import { addSiteCommands } from './site-commands.js';
 import { addSketchCommand } from './sketch-command.js';
 
@@ -35,6 +36,7 @@ export function commandLine(): Command {
 
   addSketchCommand(program);
   addSiteCommands(program);
+  addRuleCommands(program);
   addFleetCommands(program);
 
   const importing = program.command('import').description('Bring a site over from another program');

@@ -9,6 +9,10 @@ import { findThing, labelOf, pathOf } from './things.js';
 /** The exit code for a command that has been taken, and that its device has yet to confirm. */
 export const STILL_WAITING = 2;
 
+/** Says which rules a removal has broken. */
+export const neededBy = ({ needed_by: rules }: Result): string[] =>
+  rules ? [`These rules need it, and are broken until it is back or they are changed: ${rules.join(', ')}.`] : [];
+
 export async function set(
   text: string,
   property: string,
@@ -45,6 +49,7 @@ export async function set(
     : 'It takes effect when the device answers.';
   print(flags, result, () => [
     result.final ? `${what}: confirmed.` : `${what}: ${result.status}, not yet confirmed. ${outlook}`,
+    ...neededBy(result),
   ]);
   if (!result.final) process.exitCode = STILL_WAITING;
 }

@@ -4,7 +4,7 @@ import { NODE_PROPERTIES } from '../../schemas/properties.js';
 import { ROLES } from '../../schemas/roles.js';
 import { examples, withFolderFlags, withRemoteFlags } from './flags.js';
 
-const THING = "A node's id or name, zone/ID, or gateway";
+const THING = "A node's id or name, zone/ID, rule/ID, or gateway";
 
 export function addSiteCommands(program: Command): void {
   withRemoteFlags(program.command('status'))

@@ -1,6 +1,6 @@
 import { type Concern, needsAttention, type RejectedEvent } from '../../schemas/attention.js';
 import type { Snapshot } from '../../schemas/payloads.js';
-import { NODE_PROPERTIES } from '../../schemas/properties.js';
+import { NODE_PROPERTIES, RULE_PROPERTIES } from '../../schemas/properties.js';
 import { count } from './format.js';
 import { print, table } from './output.js';
 import { findGateway, type Remote, type RemoteFlags } from './remote.js';
@@ -21,9 +21,17 @@ export function subjectOf(concern: Concern): string {
   return concern.kind === 'node' && concern.name !== concern.id ? `${concern.name} (${concern.id})` : labelOf(concern);
 }
 
+const tally = (amounts: readonly (readonly [status: string, amount: number])[]) =>
+  amounts.flatMap(([each, amount]) => (amount > 0 ? `${amount} ${each}` : [])).join(', ');
+
 export async function status(flags: RemoteFlags): Promise<void> {
   const remote = await findGateway(flags);
   const { gateway, nodes, zones, attention } = await fetchSite(remote);
+  // A gateway of an earlier release has no such route.
+  const rules = await remote.call<Snapshot[]>('rules').catch(() => []);
+  const ruleStatuses = RULE_PROPERTIES.status.choices.map(
+    (each) => [each, rules.filter(({ state }) => state.status?.value === each).length] as const,
+  );
   const having = (property: string, value: unknown) => nodes.filter(({ state }) => state[property]?.value === value);
   const statuses = NODE_PROPERTIES.status.choices.map((each) => [each, having('status', each).length] as const);
   const secondsLeft = (property: string) => {
@@ -41,15 +49,16 @@ export async function status(flags: RemoteFlags): Promise<void> {
     walk_test: secondsLeft('walk_test'),
     nodes: { total: nodes.length, ...Object.fromEntries(statuses) },
     zones: zones.length,
+    rules: { total: rules.length, ...Object.fromEntries(ruleStatuses) },
     motion: having('motion', true).map(({ id }) => id),
     attention,
   };
-  const parts = statuses.filter(([, amount]) => amount > 0).map(([each, amount]) => `${amount} ${each}`);
   print(flags, summary, () => [
     ...table([
       ['Gateway', `${gateway.id}, ${summary.status} at ${remote.url}`],
-      ['Nodes', nodes.length > 0 ? `${nodes.length}: ${parts.join(', ')}` : 'none yet. Add one with "motegate pair".'],
+      ['Nodes', nodes.length > 0 ? `${nodes.length}: ${tally(statuses)}` : 'none yet. Add one with "motegate pair".'],
       ['Zones', zones.length],
+      ['Rules', rules.length > 0 ? `${rules.length}: ${tally(ruleStatuses)}` : 'none'],
       ['Motion', summary.motion.length > 0 ? `at ${count(summary.motion.length, 'node')}` : 'none'],
       ['Pairing', summary.pairing ? `open for ${summary.pairing} s more` : 'closed'],
       ...(summary.walk_test ? [['Walk test', `on for ${summary.walk_test} s more, so no motion event fires`]] : []),

@@ -32,5 +32,6 @@ export async function findThing(remote: Remote, text: string): Promise<Snapshot>
   const found = called(await remote.call<Snapshot[]>(`${ref.kind}s`), ref.id);
   if (found.length > 1) throw new UserError(severalCalled(found, ref.id));
   if (found[0]) return found[0];
-  throw new ApiError(404, 'unknown_node', `There is no ${ref.kind} "${ref.id}". "motegate nodes" lists them.`);
+  const command = `motegate ${ref.kind === 'rule' ? 'rules' : 'nodes'}`;
+  throw new ApiError(404, 'unknown_node', `There is no ${ref.kind} "${ref.id}". "${command}" lists them.`);
 }

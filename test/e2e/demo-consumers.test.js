@@ -65,6 +65,11 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       .node('hall')
       .set('hold', -1)
       .catch(() => {});
+    for (const [id, is] of Object.entries({ told: true, untold: false })) {
+      // biome-ignore lint/suspicious/noThenProperty: `then` is a word of the rules' language.
+      const walked = { when: { event: 'node/hall/walk' }, then: [{ notify: 'Hi' }] };
+      await mesh.rule(id).set('definition', { ...walked, if: [{ value: 'zone/downstairs/armed', is }] });
+    }
     await mesh.gateway().set('walk_test', 60);
     await say('mote/hall/motion', '1');
     await mesh.gateway().set('walk_test', 0);
@@ -85,6 +90,14 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     expect(eventsIn(listener.heard.map(({ topic }) => topic))).toEqual(eventsIn(channels));
   });
 
+  test('has two rules, which switch a lamp and a relay', async () => {
+    for (const [node, rule] of Object.entries({ '0017880100000a0a': 'stairs', 'porch-light': 'porch' })) {
+      const states = () => listener.heard.filter(({ topic }) => topic === `mesh/main/node/${node}/state/on`);
+      const switched = expect.objectContaining({ value: true, by: `rule/${rule}` });
+      await caughtUp(() => expect(states().map(({ text }) => JSON.parse(text))).toContainEqual(switched));
+    }
+  });
+
   test('answers every operation as the OpenAPI document says, and holds to its roles', async () => {
     const documents = new Documents();
     const answers = [];
@@ -101,6 +114,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       labels: { rows: [{ id: 'hall', name: 'Lobby', zone: null }], dry_run: true },
       sketch: { board: 'uno', id: 'loft', pins: { pir: 2 } },
       account_request: { role: 'viewer' },
+      definition: { while: { motion: 'node/hall' }, switch: [`node/${PLUG}`] },
       sign_in: { name: 'viewer', password: passwords.viewer },
       mappings: { topic: 'unknown/+', path: 't', node: '{1}', property: 'temperature' },
     };
@@ -112,6 +126,9 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       const filled = path
         .replace('nodes/{id}', 'nodes/hall')
         .replace('zones/{id}', 'zones/downstairs')
+        .replace('rules/{id}/set/{property}', 'rules/told/set/enabled')
+        .replace('rules/{id}/history/{property}', 'rules/told/history/status')
+        .replace('rules/{id}', 'rules/told')
         .replace('history/{property}', path.includes('/gateway') ? 'history/status' : 'history/temperature')
         .replace('{property}', path.includes('/gateway') ? 'walk_test' : 'hold')
         .replace('{name}', path.endsWith('/code') ? 'admin' : 'guest');

@@ -40,7 +40,7 @@ export function addFleetCommands(program: Command): void {
 
   withBrokerFlags(fleet.command('set'))
     .description("Set a property at one site, if that gateway's --uplink-role allows it")
-    .argument('<thing>', 'GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE')
+    .argument('<thing>', 'GATEWAY, GATEWAY/NODE, GATEWAY/zone/ZONE or GATEWAY/rule/RULE')
     .argument('<property>')
     .argument('[value]', 'An action needs none')
     .option('--wait <TIME>', 'How long to wait for a device. If it has not answered, the exit code is 2', '10s')

@@ -4,7 +4,7 @@ import { UserError } from '../../../schemas/user-error.js';
 import { MeshError, type Thing } from '../../client/index.js';
 import { readSeconds } from '../format.js';
 import { print } from '../output.js';
-import { STILL_WAITING } from '../set.js';
+import { neededBy, STILL_WAITING } from '../set.js';
 import { type BrokerFlags, FleetBroker } from './broker.js';
 
 const PATH = new RegExp(`^([^/]+)(?:/(?:(${KIND_NAMES.join('|')})/)?([^/]+))?$`);
@@ -34,7 +34,7 @@ export async function set(
 ): Promise<void> {
   const wait = readSeconds('--wait', flags.wait);
   const [, gateway, kind = 'node', id] = PATH.exec(path) ?? [];
-  if (!gateway) throw new UserError(`"${path}" must be GATEWAY, GATEWAY/NODE or GATEWAY/zone/ZONE.`);
+  if (!gateway) throw new UserError(`"${path}" must be GATEWAY, GATEWAY/NODE, GATEWAY/zone/ZONE or GATEWAY/rule/RULE.`);
   const broker = await FleetBroker.at(flags);
   await broker.withSite(gateway, async (mesh) => {
     const thing: Thing = id === undefined ? mesh.gateway() : mesh.thing(kind as KindName, id);
@@ -42,7 +42,9 @@ export async function set(
     if (given === undefined && declared?.type !== 'action') throw new UserError(`Give a value for ${property}.`);
     const result = await resultOf(thing, property, given ?? true, wait);
     const outcome = `${path} ${property} = ${JSON.stringify(result.value)}: ${result.status}`;
-    print(flags, result, () => (result.code ? [] : [result.final ? `${outcome}.` : `${outcome}, not yet confirmed.`]));
+    print(flags, result, () =>
+      result.code ? [] : [result.final ? `${outcome}.` : `${outcome}, not yet confirmed.`, ...neededBy(result)],
+    );
     if (result.code === 'forbidden')
       throw new UserError(`Setting ${property} takes a higher --uplink-role than ${gateway} runs with.`);
     if (result.code) throw new UserError(result.reason ?? result.code);
