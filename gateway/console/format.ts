@@ -64,12 +64,6 @@ export function show(property: string, value: Value | undefined, unit?: string):
   return `${figure}${unit && unit !== '%' ? '\u00a0' : ''}${unit ?? ''}`;
 }
 
-/** Says who changed a control, from the `by` of its state. */
-export function changedBy(by: string): string {
-  if (by === 'device') return 'Changed at the device';
-  return by.startsWith('rule/') ? `Set by the rule ${by.slice('rule/'.length)}` : `Set by ${by}`;
-}
-
 export function duration(milliseconds: number): string {
   const minutes = Math.round(milliseconds / 60_000);
   if (minutes < 90) return count(minutes, 'minute');

@@ -7,6 +7,7 @@ import { minutesAndSeconds, timeOf } from './format.js';
 import { useRoute, useSite } from './hooks.js';
 import { Icon, type IconName } from './parts/icon.js';
 import { Missing } from './parts/layout.js';
+import { RuleScreens } from './rules/screens.js';
 import { Accounts } from './screens/accounts.js';
 import { GatewayPage } from './screens/gateway.js';
 import { Handover } from './screens/handover.js';
@@ -28,6 +29,7 @@ interface NavItem {
 const NAV_ITEMS: readonly NavItem[] = [
   { route: '', title: 'Overview', icon: 'overview', role: 'viewer' },
   { route: 'add', title: 'Add', icon: 'add', role: 'installer' },
+  { route: 'rules', title: 'Rules', icon: 'rule', role: 'viewer' },
   { route: 'walk', title: 'Walk test', icon: 'walk', role: 'installer' },
   { route: 'map', title: 'Map', icon: 'map', role: 'viewer' },
   { route: 'incidents', title: 'Incidents', icon: 'bell', role: 'viewer', wide: true },
@@ -45,6 +47,7 @@ export function Shell({ signOut }: { signOut(): void }) {
   function screen() {
     if (route === 'node') return <NodePage node={site.node(id)} />;
     if (route === 'zone') return <ZonePage zone={site.zone(id)} />;
+    if (route === 'rule' || route === 'rules') return <RuleScreens route={parts} />;
     if (!items.some((item) => item.route === route)) return <Missing what="page for your account" />;
     if (route === 'add') return <Add flow={id} replaces={detail} />;
     if (route === 'walk') return <WalkTest />;
@@ -55,7 +58,7 @@ export function Shell({ signOut }: { signOut(): void }) {
     return route === 'gateway' ? <GatewayPage signOut={signOut} /> : <Overview />;
   }
 
-  const section = route === 'node' || route === 'zone' ? '' : route;
+  const section = route === 'node' || route === 'zone' ? '' : route.replace(/^rule$/, 'rules');
   return (
     <div class={site.isLive ? 'shell' : 'shell stale'}>
       <nav aria-label="Main">

@@ -7,6 +7,7 @@ import {
 } from '../../schemas/attention.js';
 import type { Value } from '../../schemas/properties.js';
 import { atLeast, type RankedRole } from '../../schemas/roles.js';
+import type { Ref } from '../../schemas/topics.js';
 import { messageOf } from '../../schemas/user-error.js';
 import { type Change, type Mesh, MeshError, type MeshEvent, type SetOptions, type Thing } from '../client/index.js';
 import type { Api, Session } from './api.js';
@@ -14,6 +15,7 @@ import { Connection } from './connection.js';
 import { byName, duration } from './format.js';
 
 export type Node = Thing<'node'>;
+export type Rule = Thing<'rule'>;
 
 /** The progress of the latest request to change a setting. */
 export interface Outcome {
@@ -35,7 +37,7 @@ export class Site {
   readonly #outcomes = new Map<string, Outcome>();
   #mesh: Mesh | undefined;
   #gateway: Thing<'gateway'> | undefined;
-  #sorted: { nodes: Node[]; zones: Thing<'zone'>[] } | undefined;
+  #sorted: { nodes: Node[]; zones: Thing<'zone'>[]; rules: Rule[] } | undefined;
   #concerns: Concern[] | undefined;
   #alarms: NodeAlarm<Node>[] | undefined;
   #frame: ReturnType<typeof setTimeout> | undefined;
@@ -80,6 +82,10 @@ export class Site {
     return this.#inOrder().zones;
   }
 
+  get rules(): readonly Rule[] {
+    return this.#inOrder().rules;
+  }
+
   get concerns(): readonly Concern[] {
     this.#concerns ??= [
       ...this.#clockConcern(),
@@ -96,6 +102,12 @@ export class Site {
   /** Gives a node by its id. The node's `info` is undefined if the gateway has no such node. */
   node = (id: string): Node => (this.#mesh as Mesh).node(id, this.gateway.id);
   zone = (id: string): Thing<'zone'> => (this.#mesh as Mesh).zone(id, this.gateway.id);
+  rule = (id: string): Rule => (this.#mesh as Mesh).rule(id, this.gateway.id);
+  /** Gives a thing of any kind, or undefined if the gateway has no such thing. */
+  find = ({ kind, id }: Ref): Thing | undefined => {
+    const thing = this.#mesh?.thing(kind as Thing['kind'], id, this.gateway.id);
+    return thing?.info && thing;
+  };
   may = (role: RankedRole | undefined): boolean => role !== undefined && atLeast(this.session.role, role);
   /** The time by the gateway's clock, which dates all readings and events. */
   now = (): number => Date.now() + this.#skew;
@@ -145,8 +157,8 @@ export class Site {
   }
 
   #inOrder() {
-    const all = <K extends 'node' | 'zone'>(kind: K) => (this.#mesh?.things(kind) ?? []).sort(byName);
-    this.#sorted ??= { nodes: all('node'), zones: all('zone') };
+    const all = <K extends 'node' | 'zone' | 'rule'>(kind: K) => (this.#mesh?.things(kind) ?? []).sort(byName);
+    this.#sorted ??= { nodes: all('node'), zones: all('zone'), rules: all('rule') };
     return this.#sorted;
   }
 

@@ -5,6 +5,7 @@ import { describeWith } from '../support/needs.js';
 import { adding } from './adding.js';
 import { alarms } from './alarms.js';
 import { installation } from './installation.js';
+import { rules } from './rules.js';
 import { safety } from './safety.js';
 import { visit } from './visitor.js';
 import { watching } from './watching.js';
@@ -17,5 +18,5 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   afterAll(() => browser?.close());
 
   const open = (gateway, options) => visit(browser, gateway, options);
-  for (const suite of [installation, adding, watching, alarms, safety]) describe(suite.name, () => suite(open));
+  for (const suite of [installation, adding, watching, alarms, rules, safety]) describe(suite.name, () => suite(open));
 });

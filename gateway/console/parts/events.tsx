@@ -1,5 +1,6 @@
 import { useState } from 'preact/hooks';
 import { titleOfAlarm } from '../../../schemas/alarms.js';
+import { describeCause, withNames } from '../../../schemas/rule-sentence.js';
 import type { MeshEvent, Thing } from '../../client/index.js';
 import { ago, labelOf, nameOf, show, timeOf } from '../format.js';
 import { useEvents, useLoad, useSite } from '../hooks.js';
@@ -57,6 +58,13 @@ function describe(event: MeshEvent, site: Site): [title: string, detail?: string
       return [`Alarm ${event.active ? 'began' : 'ended'}`, titleOfAlarm({ alarm: String(event.alarm), property })];
     case 'acknowledged':
       return [`Acknowledged by ${event.by}`, event.note ? String(event.note) : undefined];
+    case 'ran':
+      return ['Ran', describeCause(String(event.cause), site.find)];
+    case 'ended':
+    case 'skipped':
+      return [labelOf(event.event), withNames(String(event.reason), site.find)];
+    case 'notify':
+      return ['Notified', String(event.text)];
     default:
       return [labelOf(event.event)];
   }

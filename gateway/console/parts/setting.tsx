@@ -2,7 +2,7 @@
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { own, type Property, type Value } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
-import { ago, changedBy, labelOf, show } from '../format.js';
+import { ago, labelOf, nameOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
 import type { Outcome } from '../site.js';
 import { Question } from './controls.js';
@@ -16,10 +16,10 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   // A sketch's pin is a number without a unit.
   const isInput = ({ type, unit, role }: Property) => type === 'boolean' || (type === 'number' && !unit && !role);
   const hasInput = Object.entries(all).some(
-    ([name, each]) => isInput(each) && !/^(motion|armed|link_quality)$/.test(name),
+    ([name, each]) => isInput(each) && !/^(motion|armed|light|link_quality)$/.test(name),
   );
   const elsewhere = [
-    ...['remove', 'replaces', 'scan', 'mappings'],
+    ...['remove', 'replaces', 'scan', 'mappings', 'timezone', 'location'],
     ...(kind === 'node' ? ['name', 'zone'] : []),
     ...(all.limits?.default ? ['limits', 'temperature_min', 'temperature_max', 'battery_min'] : []),
     ...(all.acknowledge?.device ? [] : ['acknowledge']),
@@ -126,7 +126,11 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
       <div class="text">
         {editable ? <label for={id}>{labelOf(name)}</label> : <strong>{labelOf(name)}</strong>}
         <small id={`${id}-about`}>{describe(property)}</small>
-        {by && <small>{`${changedBy(by)}, ${ago(since, site.now())}`}</small>}
+        {by && (
+          <small>
+            <ChangedBy by={by} />, {ago(since, site.now())}
+          </small>
+        )}
       </div>
       {editable ? control() : <span class="value">{show(name, confirmed, unit)}</span>}
       <div class="after" role="status">
@@ -150,6 +154,14 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
       )}
     </form>
   );
+}
+
+/** Says who changed a control, from the `by` of its state. */
+function ChangedBy({ by }: { by: string }) {
+  const site = useSite();
+  if (!by.startsWith('rule/')) return <>{by === 'device' ? 'Changed at the device' : `Set by ${by}`}</>;
+  const rule = site.rule(by.slice('rule/'.length));
+  return <>Set by the rule {rule.info ? <a href={`#/${by}`}>{nameOf(rule)}</a> : `${rule.id} (since removed)`}</>;
 }
 
 /** The value is written only when the colour or its outcome changes, since each redraw would reset an open picker. */

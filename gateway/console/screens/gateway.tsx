@@ -1,6 +1,7 @@
 import { labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Card, Facts, Heading, LinkRow } from '../parts/layout.js';
+import { PlaceCard } from '../parts/place.js';
 import { Concerns } from '../parts/readings.js';
 import { Settings, settingsOf } from '../parts/setting.js';
 
@@ -50,6 +51,7 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
           </Card>
         </div>
         <div>
+          <PlaceCard />
           <Settings title="Settings" thing={gateway} entries={settingsOf(gateway)} />
         </div>
       </div>

@@ -10,6 +10,7 @@ import { Card, Facts, Heading, Missing } from '../parts/layout.js';
 import { Naming, zoneNameOf } from '../parts/naming.js';
 import { Concerns, Readings } from '../parts/readings.js';
 import { type Entry, Settings, settingsOf } from '../parts/setting.js';
+import { NeededBy, RulesOf } from '../rules/list.js';
 import type { Node } from '../site.js';
 
 const GROUPS = ['Controls', 'Motion', 'Temperature', 'On the device', 'Other settings'] as const;
@@ -45,6 +46,7 @@ export function NodePage({ node }: { node: Node }) {
       <div class="columns">
         <div>
           {group('Controls')}
+          <RulesOf thing={node} />
           <History thing={node} />
           <RecentEvents thing={node} />
           <Card title="About">
@@ -85,6 +87,7 @@ function Actions({ node }: { node: Node }) {
         question={`Remove ${nameOf(node)}?`}
         work={() => node.set('remove', true).then(() => go('/'))}
       >
+        <NeededBy thing={node} />
         Its name and settings are forgotten, and its history is kept. To put a new sensor in its place, use Replace.
       </Confirm>
       {naming && (

@@ -58,10 +58,10 @@ function Attention({ concerns }: { concerns: readonly Concern[] }) {
   return (
     <Card title="Needs attention" actions={more}>
       <ul class="rows">
-        {concerns.slice(0, limit).map(({ kind, id, name, severity, reason }) => (
+        {concerns.slice(0, limit).map(({ kind, id, name, code, severity, reason }) => (
           <LinkRow
             key={`${id} ${reason}`}
-            href={kind === 'node' ? `#/node/${id}` : '#/gateway'}
+            href={kind === 'node' ? `#/node/${id}` : code === 'rule_broken' ? '#/rules' : '#/gateway'}
             icon="warning"
             tone={severity}
             title={kind === 'node' ? name : 'Gateway'}

@@ -8,18 +8,21 @@ import { Card, Heading, Missing } from '../parts/layout.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import { Readings } from '../parts/readings.js';
 import { Settings, settingsOf } from '../parts/setting.js';
+import { NeededBy, RulesOf } from '../rules/list.js';
 
 export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
   const site = useSite();
   if (!zone.info) return <Missing what="zone" />;
   const members = site.nodes.filter(({ state }) => state.zone?.value === zone.id);
   const concerns = worstConcerns(site);
+  const settings = settingsOf(zone);
   const remove = members.length === 0 && site.may('installer') && (
     <Confirm
       action="Remove"
       question={`Remove ${nameOf(zone)}?`}
       work={() => zone.set('remove', true).then(() => go('/'))}
     >
+      <NeededBy thing={zone} />
       Its history is kept.
     </Confirm>
   );
@@ -31,6 +34,8 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
       <Readings thing={zone} />
       <div class="columns">
         <div>
+          <Settings title="Lights" thing={zone} entries={settings.filter(([, { device }]) => device)} />
+          <RulesOf thing={zone} />
           {members.length > 0 && (
             <Card title="Sensors">
               <ul class="rows">
@@ -43,7 +48,7 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
           <History thing={zone} />
         </div>
         <div>
-          <Settings title="Settings" thing={zone} entries={settingsOf(zone)} />
+          <Settings title="Settings" thing={zone} entries={settings.filter(([, { device }]) => !device)} />
           <RecentEvents thing={zone} />
         </div>
       </div>
