@@ -104,7 +104,10 @@ const COMPONENT = z.discriminatedUnion('platform', [
     ...{ schema: z.literal('json'), state_topic: topic, command_topic: topic, flash: z.boolean() },
     ...{ brightness: z.boolean(), brightness_scale: z.int().min(1), color_temp_kelvin: z.boolean().optional() },
     ...{ min_kelvin: z.int().positive().optional(), max_kelvin: z.int().positive().optional() },
-    supported_color_modes: z.union([z.tuple([z.literal('brightness')]), z.array(z.enum(['rgb', 'color_temp'])).min(1)]),
+    supported_color_modes: z.union([
+      z.tuple([z.enum(['brightness', 'onoff'])]),
+      z.array(z.enum(['rgb', 'color_temp'])).min(1),
+    ]),
   }),
   entity('cover', {
     ...topics('command', 'state', 'position', 'set_position', 'tilt_status', 'tilt_command'),

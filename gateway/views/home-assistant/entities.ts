@@ -24,7 +24,7 @@ const USUAL_PRESSES = ['single', 'double', 'hold', 'release'];
 export function entitiesOf(info: Info, root: string, ownRoot: string): [name: string, entity: Entity][] {
   const { properties } = info;
   const composites = [
-    ...lights(properties, ownRoot),
+    ...lights(info, ownRoot),
     ...[covers, locks, thermostats].flatMap((find) => find(properties, root)),
   ];
   const entities = composites.map(({ property, suffix, entity }): [string, Entity] => [
@@ -39,15 +39,17 @@ export function entitiesOf(info: Info, root: string, ownRoot: string): [name: st
     // Home Assistant toggles a switch or a light by itself.
     if (omitted.includes(name) || (property.type === 'action' && /^toggle(_|$)/.test(name))) continue;
     if (property.role === 'admin' || (property.about && !own(properties, property.about))) continue;
-    const entity = property.role ? control(name, property, root) : reading(name, property, root);
+    // A sensor's state holds 255 characters, and a rule's fault may be longer.
+    const fault = info.kind === 'rule' && name === 'fault' ? problem(name, `${root}/state/${name}`) : undefined;
+    const entity = fault ?? (property.role ? control(name, property, root) : reading(name, property, root));
     if (!entity) continue;
     // Home Assistant is meant to log in as an automation, which may not use an installer's setters.
     const isOff = (property.role ?? 'automation') !== 'automation' || name === 'last_seen' || own(LINK, name);
     entities.push([
       name,
       {
-        // Without a name of its own, a plug's switch is called what the plug is.
-        name: name === 'on' ? null : label(name),
+        // Without a name of its own, a plug's or a rule's switch is called what that is.
+        name: name === 'on' || isRuleSwitch(info, name) ? null : label(name),
         ...entity,
         entity_category: categoryOf(info, name, property),
         enabled_by_default: isOff || parts.has(name) ? false : undefined,
@@ -66,9 +68,12 @@ export function entitiesOf(info: Info, root: string, ownRoot: string): [name: st
   return entities;
 }
 
+const isRuleSwitch = ({ kind }: Pick<Info, 'kind'>, name: string) => kind === 'rule' && name === 'enabled';
+
 /** What has no category goes on Home Assistant's own dashboards. */
 function categoryOf({ kind, family }: Info, name: string, { role, volatile, type }: Property): string | undefined {
   if (!role) return isGateway({ kind }) || DIAGNOSTIC.has(name) ? 'diagnostic' : undefined;
+  if (isRuleSwitch({ kind }, name)) return undefined;
   return family && volatile && type !== 'action' ? undefined : 'config';
 }
 
@@ -91,7 +96,7 @@ function reading(name: string, property: Property, root: string): Entity | undef
         ? { ...sensor, device_class: 'enum', options: property.choices }
         : sensor;
     case 'text':
-      return name === 'last_seen' ? { ...sensor, device_class: 'timestamp' } : sensor;
+      return name === 'last_seen' || name === 'off_at' ? { ...sensor, device_class: 'timestamp' } : sensor;
     default:
       if (name === 'alarms') return { ...problem(name, source.state_topic), ...alarmDetails(root) };
       return name === 'problems' ? problem(name, source.state_topic) : undefined;

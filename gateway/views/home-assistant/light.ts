@@ -1,4 +1,5 @@
 // A light in Home Assistant's JSON schema. Its default schema could use the mesh/ topics, but has no transitions.
+import type { Info } from '../../../schemas/payloads.js';
 import { CONTROLS, own, type Properties, type Value } from '../../../schemas/properties.js';
 import { parseJson } from '../../core/set-value.js';
 import { heldBy, numberIn, type Thing, textIn, valueIn } from '../../core/thing.js';
@@ -7,17 +8,21 @@ import { type Composite, suffixesOf } from './entity.js';
 const PARTS = ['brightness', 'color_temperature', 'color'];
 const PART = /^(?:on|brightness|color_temperature|color)(_.+)?$/;
 
-const isLight = (properties: Properties, suffix: string) =>
-  !!own(properties, `on${suffix}`)?.role && PARTS.some((part) => own(properties, part + suffix)?.role);
+/** A node that can only be switched is a plug, but all that a zone switches are lights. */
+const isLight = (kind: string, properties: Properties, suffix: string) =>
+  !!own(properties, `on${suffix}`)?.role &&
+  (kind === 'zone' || PARTS.some((part) => own(properties, part + suffix)?.role));
 
 /** Gives the suffix of each light that has these properties. */
-export const lightsIn = (properties: Properties) =>
-  suffixesOf(Object.keys(properties), 'on').filter((suffix) => isLight(properties, suffix));
+const lightsIn = (kind: string, properties: Properties) =>
+  suffixesOf(Object.keys(properties), 'on').filter((suffix) => isLight(kind, properties, suffix));
+
+export const lightsOf = ({ kind, profile }: Thing) => lightsIn(kind, profile.properties);
 
 /** Gives the suffix of the light that a property is part of, if it is part of one. */
-export function lightWith({ profile }: Thing, property: string): string | undefined {
+export function lightWith({ kind, profile }: Thing, property: string): string | undefined {
   const [isPart, suffix = ''] = PART.exec(property) ?? [];
-  return isPart && isLight(profile.properties, suffix) ? suffix : undefined;
+  return isPart && isLight(kind, profile.properties, suffix) ? suffix : undefined;
 }
 
 /** `root` is the topic under which the view keeps a thing's own topics. */
@@ -28,8 +33,8 @@ function kelvinRange(properties: Properties, suffix: string): [min: number, max:
   return [Math.ceil(min), Math.floor(max)];
 }
 
-export function lights(properties: Properties, root: string): Composite[] {
-  return lightsIn(properties).map((suffix) => {
+export function lights({ kind, properties }: Info, root: string): Composite[] {
+  return lightsIn(kind, properties).map((suffix) => {
     const has = (part: string) => properties[part + suffix]?.role !== undefined;
     const modes = [...(has('color') ? ['rgb'] : []), ...(has('color_temperature') ? ['color_temp'] : [])];
     const [min_kelvin, max_kelvin] = kelvinRange(properties, suffix);
@@ -38,7 +43,7 @@ export function lights(properties: Properties, root: string): Composite[] {
       schema: 'json',
       state_topic: lightTopic(root, suffix, 'state'),
       command_topic: lightTopic(root, suffix, 'set'),
-      supported_color_modes: modes.length > 0 ? modes : ['brightness'],
+      supported_color_modes: modes.length > 0 ? modes : [has('brightness') ? 'brightness' : 'onoff'],
       brightness: has('brightness'),
       brightness_scale: 100,
       flash: false,

@@ -13,8 +13,12 @@ export function deviceTopic(gateway: string, thing: Ref): string {
   return `${PREFIX}${gateway}${isGateway(thing) ? '' : `_${thing.kind}_${thing.id}`}`;
 }
 
-/** Gives the node that a topic or filter is under, if it names one. */
-export function nodeIn(gateway: string, levels: readonly string[]): Ref | undefined {
-  const [start, topic] = [deviceTopic(gateway, { kind: 'node', id: '' }), levels.slice(0, 3).join('/')];
-  return topic.startsWith(start) ? { kind: 'node', id: topic.slice(start.length) } : undefined;
+/** Gives the node or zone that a topic or filter is under, if it names one. */
+export function thingIn(gateway: string, levels: readonly string[]): Ref | undefined {
+  const topic = levels.slice(0, 3).join('/');
+  for (const kind of ['node', 'zone']) {
+    const start = deviceTopic(gateway, { kind, id: '' });
+    if (topic.startsWith(start)) return { kind, id: topic.slice(start.length) };
+  }
+  return undefined;
 }

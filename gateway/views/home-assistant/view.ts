@@ -7,9 +7,9 @@ import type { Thing } from '../../core/thing.js';
 import { version } from '../../system/version.js';
 import type { View, ViewHost, ViewRequest } from '../view.js';
 import { componentsOf, deviceOf } from './device.js';
-import { lightRequests, lightState, lightsIn, lightTopic, lightWith } from './light.js';
+import { lightRequests, lightState, lightsOf, lightTopic, lightWith } from './light.js';
 import { NewNodes } from './new-nodes.js';
-import { DISCOVERY_TOPICS, deviceTopic, nodeIn } from './topics.js';
+import { DISCOVERY_TOPICS, deviceTopic, thingIn } from './topics.js';
 
 /** Home Assistant drops most of a device's config that comes while it is still taking in the one before. */
 const PAUSE = 500;
@@ -63,14 +63,12 @@ export class HomeAssistantView implements View {
   /** A light's command is acknowledged once each of its setters has a result. */
   request({ topic, payload, from }: ViewRequest): Promise<unknown> | undefined {
     const { things, setters } = this.host;
-    const ref = nodeIn(things.gateway.id, topic.split('/'));
-    const node = ref && things.get(ref);
-    if (!node) return undefined;
-    const light = lightsIn(node.profile.properties).find(
-      (each) => lightTopic(this.#rootOf(node), each, 'set') === topic,
-    );
+    const ref = thingIn(things.gateway.id, topic.split('/'));
+    const thing = ref && things.get(ref);
+    if (!thing) return undefined;
+    const light = lightsOf(thing).find((each) => lightTopic(this.#rootOf(thing), each, 'set') === topic);
     if (light === undefined) return undefined;
-    const results = lightRequests(node, light, payload.toString()).map(
+    const results = lightRequests(thing, light, payload.toString()).map(
       ([property, text]) =>
         new Promise((answered) => setters.set({ thing: ref, property, by: from, ...parseSetPayload(text) }, answered)),
     );
@@ -90,9 +88,9 @@ export class HomeAssistantView implements View {
   /** The gateway comes first, since the others name it as their way in. */
   *#candidates(filter: readonly string[]): Iterable<Thing> {
     const { things } = this.host;
-    const ref = nodeIn(things.gateway.id, filter);
-    const node = ref && things.get(ref);
-    if (node) yield node;
+    const ref = thingIn(things.gateway.id, filter);
+    const thing = ref && things.get(ref);
+    if (thing) yield thing;
     else for (const kind of things.kinds) yield* things.all(kind).values();
   }
 
@@ -115,7 +113,7 @@ export class HomeAssistantView implements View {
   }
 
   #lightMessages(thing: Thing): Message[] {
-    return lightsIn(thing.profile.properties).map((light) => this.#lightMessage(thing, light));
+    return lightsOf(thing).map((light) => this.#lightMessage(thing, light));
   }
 
   #changed(thing: Ref): void {
