@@ -1,4 +1,4 @@
-// Node 24, npm tools and the released build, which tests and benchmarks run. They are kept outside the repository.
+// Node 24, npm tools and the released build, which CI and the benchmarks run. They are kept outside the repository.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
@@ -7,9 +7,9 @@ import { fileURLToPath } from 'node:url';
 
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'motegate');
 
-/** `npm test` installs those marked `tests`. A benchmark provides its own when it runs. */
+/** A benchmark installs those that it needs when it runs. */
 export const TOOLS = {
-  'node-red': { version: '5.0.7', tests: true },
+  'node-red': { version: '5.0.7' },
   zigbee2mqtt: { version: '2.14.1' },
 };
 
@@ -48,7 +48,7 @@ export function provideNode24() {
 const folderOf = (name) => join(CACHE, `${name}-${TOOLS[name].version}`);
 
 /** Gives the package's folder and the Node to run it with, if both are there already. */
-export function findTool(name) {
+function findTool(name) {
   const node = findNode24();
   const whole = node && existsSync(join(folderOf(name), '.installed'));
   return whole ? { node, folder: join(folderOf(name), 'node_modules', name) } : undefined;
@@ -85,13 +85,5 @@ export function provideRelease() {
   return join(folder, 'dist', 'gateway', 'main.js');
 }
 
-// As a script, it provides what the tests need. With `node24`, it prints that Node's path instead.
-if (process.argv[1] === fileURLToPath(import.meta.url)) {
-  try {
-    if (process.argv[2] === 'node24') console.log(provideNode24());
-    else for (const name of Object.keys(TOOLS)) if (TOOLS[name].tests) provideTool(name);
-  } catch (error) {
-    console.error(error.message);
-    if (process.env.CI || process.argv[2]) process.exit(1);
-  }
-}
+// As a script, it prints the path of Node 24.
+if (process.argv[1] === fileURLToPath(import.meta.url)) console.log(provideNode24());

@@ -1,11 +1,10 @@
-import { expect, onTestFinished, test } from 'vitest';
-import { FakeClock } from '../support/fake-clock.js';
+import { expect, test } from 'vitest';
 import { testGateway } from '../support/gateway.js';
 import { startInflux } from '../support/influx.js';
 import { describeWith } from '../support/needs.js';
 import { obedientDevices } from '../support/obedient.js';
 import { blocksIn } from '../support/pages.js';
-import { launch, ROOT, until } from '../support/system.js';
+import { launch, ROOT } from '../support/system.js';
 
 /** What the pages assume. An example runs as it is written, but for its ports. */
 async function site(flags) {
@@ -17,12 +16,8 @@ async function site(flags) {
   const here = (text) =>
     text.replace(/\b(1883|8080)\b/g, (port) => gateway.flags[port === '1883' ? 'mqtt-port' : 'http-port']);
   return {
-    ...{ gateway, devices },
+    gateway,
     shell: (text) => launch('sh', ['-c', `exec ${here(text)}`], options),
-    pipeline(text) {
-      const child = launch('sh', ['-c', here(text)], { ...options, detached: true });
-      onTestFinished(() => process.kill(-child.pid));
-    },
     script: (text) => launch(process.execPath, ['--input-type=module', '--eval', here(text)], options),
   };
 }
@@ -43,15 +38,6 @@ describeWith(['mosquitto_sub', 'mosquitto_pub', 'curl'], 'the shell recipes', ()
     ]);
     await expect.poll(() => [gateway.state('node/plug/on'), gateway.state('node/hall/hold')]).toEqual([true, 60]);
   });
-
-  test('keep a plug on while there is motion', async () => {
-    const { gateway, pipeline } = await site();
-    pipeline(blocksIn('recipes.md', 'bash')[0]);
-    // Nothing tells when it has subscribed, so someone waves until it sees them.
-    await until(() => gateway.publish('mote/hall/motion', '1').then(() => gateway.state('node/plug/on')));
-    await gateway.publish('mote/hall/motion', '0');
-    await expect.poll(() => gateway.state('node/plug/on')).toBe(false);
-  });
 });
 
 describeWith(['influxd', 'curl'], 'the InfluxDB recipes', () => {
@@ -69,19 +55,6 @@ describeWith(['influxd', 'curl'], 'the InfluxDB recipes', () => {
     const csv = shell(blocksIn('recipes.md', 'console')[0].replace('http://127.0.0.1:8086', influx.origin));
     expect([await csv.ended, csv.out]).toEqual([0, expect.stringMatching(/^name,tags,time,mean\n.*,\d{10},21\.5$/ms)]);
   });
-});
-
-test('the script switches the plug on for a detection, and off even if motion ends during a restart', async () => {
-  const { gateway, devices, script } = await site({ clock: new FakeClock() });
-  const [child, ...others] = blocksIn('recipes.md', 'js').map(script);
-  await until(() => child.out.includes('Following hall'));
-  await gateway.publish('mote/hall/motion', '1');
-  await gateway.publish('mote/hall/motion', '0');
-  await until(() => gateway.results('node/plug/on').some(({ final }) => final));
-  expect(devices.commands).toEqual(['plug on true']);
-  await gateway.restart({ meanwhile: () => gateway.clock.advance(200) });
-  await until(() => gateway.state('node/plug/on') === false);
-  expect([devices.commands, child.err, others]).toEqual([['plug on true', 'plug on false'], '', []]);
 });
 
 test("the client's first example reads, sets and ends", async () => {

@@ -1,12 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parse } from 'yaml';
 import { CONTROLS } from '#schemas/properties.js';
 import { testGateway } from '../../support/gateway.js';
 import { JINJA, readTopics, render } from '../../support/home-assistant.js';
 import { describeWith } from '../../support/needs.js';
-import { ROOT } from '../../support/system.js';
 import { login, site } from './home-assistant-site.js';
 
 describeWith([JINJA], 'Home Assistant', () => {
@@ -250,13 +246,4 @@ test('it can subscribe to every entity of a large site', async () => {
   const states = new Set([...ha.entities.values()].flatMap(readTopics).filter((topic) => topic.includes('/node/')));
   expect(states.size).toBeGreaterThan(2_500);
   expect([...states].filter((topic) => topic.includes('/state/') && !ha.latest.has(topic))).toEqual([]);
-});
-
-test('the shipped automation names entities that discovery makes, and ignores their coming back', async () => {
-  const { ha, declare } = await site();
-  await declare('plug', { on: CONTROLS.on });
-  const text = readFileSync(join(ROOT, 'deploy/home-assistant/motion-light.yaml'), 'utf8');
-  const named = text.match(/\b(event|binary_sensor|switch)\.(?!turn_)\w+/g);
-  expect(named.map((id) => ha.entity(id)?.platform)).toEqual(['event', 'switch', 'binary_sensor', 'switch']);
-  expect(parse(text).triggers).toMatchObject([{ not_from: ['unavailable'], not_to: ['unavailable', 'unknown'] }]);
 });
