@@ -15,7 +15,7 @@ interface Parts {
 }
 
 /** A check of the size is due after this many new rows, as well as by time. */
-const ROWS_BETWEEN_CHECKS = 500;
+const ROWS_BETWEEN_CHECKS = 1_000;
 const LOSS_SHOWN_FOR = 86_400_000;
 const PRUNED_EARLY: Readonly<Record<Loss['share'], string>> = {
   readings: 'The oldest readings and events are pruned before --keep',

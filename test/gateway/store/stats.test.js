@@ -66,7 +66,7 @@ test('roll-ups whose readings are gone survive a rebuild after damage', async ()
 test('roll-ups that cannot be read are made again from the readings, each of which counts once', async () => {
   const gateway = await testGateway({ 'max-disk': '1MB' });
   const device = await gateway.connect('device');
-  await Promise.all(Array.from({ length: 600 }, () => device.publishAsync('mote/hall/count', '1', { qos: 1 })));
+  await Promise.all(Array.from({ length: 1_000 }, () => device.publishAsync('mote/hall/count', '1', { qos: 1 })));
   const counts = () =>
     query(
       databaseOf(gateway),
