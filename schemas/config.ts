@@ -147,14 +147,14 @@ export const OPTIONS = {
     allowed: 'a size of at least 1MB, such as 500MB or 2GB',
     placeholder: 'SIZE',
     default: '1GB',
-    help: 'The most that the database may take. The oldest history goes first',
+    help: 'The most that the database may take. Readings, roll-ups, queues and retained messages each have a share',
   },
   keep: {
     schema: amount(parseDuration, 1_000),
     allowed: 'a duration with its unit, such as 12h, 30d, 6mo or 2y',
     placeholder: 'TIME',
     default: '365d',
-    help: 'How long history is kept',
+    help: 'How long raw readings and events are kept. Roll-ups and alarms outlive them',
   },
   influx: {
     schema: z.string().refine(isInfluxUrl),

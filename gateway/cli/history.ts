@@ -14,6 +14,8 @@ interface Flags extends RemoteFlags {
   readonly from: string;
   readonly to?: string;
   readonly step?: string;
+  readonly stat?: string;
+  readonly tz?: string;
   readonly limit?: string;
   readonly csv?: boolean;
 }
@@ -32,7 +34,8 @@ export async function history(text: string, property: string, flags: Flags): Pro
     throw error;
   });
   const path = `${pathOf(thing ?? parseThing(text))}/history/${encodeURIComponent(property)}`;
-  const query = { from: readTime(flags.from), to: readTime(flags.to ?? ''), step: flags.step ?? '' };
+  const { step = '', stat = '', tz = '' } = flags;
+  const query = { from: readTime(flags.from), to: readTime(flags.to ?? ''), step, stat, tz };
   const { opening, page, closing } = styleFor(flags, thing?.properties[property]?.unit);
 
   let total = 0;
