@@ -22,7 +22,7 @@ import { linkedSite, passUntil } from '../support/site.js';
 import { until } from '../support/system.js';
 import { pluggedStick, zigbeeSite } from '../support/zigbee.js';
 
-const WRITTEN = { 1: '2026-03-01T08:01:30Z' };
+const WRITTEN = { 1: '2026-03-01T08:01:30Z', 2: '2026-03-01T12:01:30Z' };
 
 /** The options that start a gateway on a copy. */
 const copyOf = (format) => ({ data: unpackFormat(format), id: 'north', clock: new FakeClock(WRITTEN[format]) });
@@ -244,5 +244,56 @@ describe('a folder of format 1', () => {
       await expect.poll(() => watcher.all('north/node/hall/replay/motion')).toMatchObject([{ id: '4442991ff8a1-64' }]);
       await expect.poll(() => watcher.all('north/node/old/info')).toEqual([undefined]);
     });
+  });
+});
+
+describe('a folder of format 2', () => {
+  test('has its things, roll-ups and kept alarms, and opening it fires nothing', async () => {
+    const gateway = await testGateway(copyOf(2));
+    const paths = ['timezone', 'node/hall/name', 'node/hall/limits', 'node/hall/alarms', 'node/hall/open'];
+    expect([gateway.nodes().length, ...paths.map(gateway.state)]).toEqual([
+      10,
+      expect.stringMatching(/^Asia\/Kath?mandu$/),
+      'Entrée',
+      { humidity: { max: 70, for: 60 } },
+      ['humidity_max'],
+      true,
+    ]);
+    expect(gateway.state('node/hall/mute')).toBeGreaterThan(3_500);
+
+    const hours = async (property, stat) => {
+      const query = `step=1h&stat=${stat}&tz=Asia/Kathmandu&to=2026-03-01T10:15Z`;
+      const { points } = (await gateway.http(`nodes/hall/history/${property}?${query}`)).body;
+      return points.map(({ at, value }) => `${at.slice(11, 16)} ${value}`);
+    };
+    expect(await hours('temperature', 'mean')).toEqual(['07:15 20.75', '08:15 18']);
+    expect(await hours('open', 'share')).toEqual(['08:15 0.25', '09:15 0']);
+    expect([await gateway.history('node/hall/temperature'), await gateway.history('node/hall/humidity')]).toEqual([
+      [],
+      [80],
+    ]);
+    expect((await gateway.http('events?node=hall')).body.events).toMatchObject([
+      { id: '4442991ff8a1-61', alarm: 'temperature_max', active: true },
+      { alarm: 'temperature_max', active: false },
+      { alarm: 'silence', active: true },
+      { alarm: 'silence', active: false },
+      { alarm: 'humidity_max', active: true },
+      { event: 'acknowledged', note: 'Airing it' },
+      { event: 'change' },
+    ]);
+    expect(gateway.heard.filter(({ topic }) => topic.includes('/event/'))).toEqual([]);
+  });
+
+  test('has its queued messages, and goes on with the rule that was waiting', async () => {
+    const gateway = await testGateway(copyOf(2));
+    const heard = [];
+    const login = { username: 'automation', password: gateway.password('automation') };
+    const logger = connect(gateway.mqttUrl, { ...login, clientId: 'logger', clean: false, reconnectPeriod: 0 });
+    onTestFinished(() => logger.end(true));
+    logger.on('message', (_, bytes) => heard.push(`${bytes}`));
+    await until(() => heard.length === 2);
+    await logger.subscribeAsync('house/door');
+    await gateway.advance(30);
+    await expect.poll(() => heard).toEqual(['while away', 'after the upgrade', 'still open']);
   });
 });

@@ -6,17 +6,19 @@ import { sharesOf } from '#gateway/store/shares.js';
 import { DAY, HistoryDatabase, HOUR } from '../../support/history-database.js';
 import { bytesWrittenBy } from '../measure.js';
 
-const SENSORS = 50;
+/** A tenth of 50 sensors, and the --max-disk at which each share is a tenth of the default's. */
+const SENSORS = 5;
+const MAX_BYTES = (sharesOf(1e9).database / 10) * (4 / 3);
 
 /**
- * Runs the writer's own indexing and pruning under the default limits. The readings are put straight into the journal,
+ * Runs the writer's own indexing and pruning. The readings are put straight into the journal,
  * two for each quarter of an hour, since a roll-up of two is as large as one of fifteen.
  */
 function years({ scratch }, days) {
   const path = join(scratch(), 'motegate.db');
-  const [history, start] = [new HistoryDatabase(path), Date.parse('2026-01-01')];
+  const [history, start] = [new HistoryDatabase(path, { maxBytes: MAX_BYTES }), Date.parse('2026-01-01')];
   const { db } = history;
-  const wal = new WalLimit(db, sharesOf(1e9).wal);
+  const wal = new WalLimit(db, sharesOf(MAX_BYTES).wal);
   history.add(Array.from({ length: SENSORS }, (_, node) => [`n${node}`, 'temperature', start, 20.1]));
   const append = db.prepare(
     `WITH RECURSIVE ticks(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM ticks WHERE i < 191)
@@ -54,7 +56,7 @@ function years({ scratch }, days) {
 
 export default async function ({ quick, compare }) {
   await compare(
-    'Three years of 50 sensors in the default 1 GB',
+    'Three years of 5 sensors in a tenth of the default shares',
     { motegate: (scope) => years(scope, quick ? 10 : 3 * 365 + 1) },
     { rounds: 1 },
   );
