@@ -51,6 +51,7 @@ module.exports = {
     library('@photostructure/sqlite', '^gateway/store/'),
     library('bonjour-service', '^gateway/system/mdns\\.ts$'),
     library('influx', '^gateway/feeds/influx/'),
+    library('nodemailer|standardwebhooks', '^gateway/feeds/notify/transports/'),
     library('hono|@hono/node-server', '^gateway/http/', '^gateway/system/listen\\.ts$'),
     library('pino|pino-pretty', '^gateway/system/log\\.ts$'),
     library('prom-client', '^gateway/health/metrics\\.ts$'),

@@ -28,6 +28,7 @@ import { Drivers } from './drivers/drivers.js';
 import { DriverHost } from './drivers/host.js';
 import { intake } from './drivers/intake.js';
 import type { Feed } from './feeds/feed.js';
+import { Notifier } from './feeds/notify/notifier.js';
 import { runFeed } from './feeds/runner.js';
 import { reportBrokenRules } from './health/broken-rules.js';
 import { createMetrics, type Metrics } from './health/metrics.js';
@@ -44,6 +45,7 @@ import { historyRoutes } from './http/history.js';
 import { incidentRoutes } from './http/incidents.js';
 import { labelRoutes } from './http/labels.js';
 import { mappingRoutes } from './http/mappings.js';
+import { receiverRoutes } from './http/receivers.js';
 import { ruleRoutes } from './http/rules.js';
 import { sessionRoutes, signInRoute } from './http/session.js';
 import { sketchRoutes } from './http/sketch.js';
@@ -129,8 +131,8 @@ export async function startGateway(config: Config, options: GatewayOptions) {
     const storage = await openStorage(context);
     const access = await openAccess(context, storage);
     const mesh = await buildMesh(context, storage, access);
-    await resume(context, storage, mesh);
-    const app = webApp(context, storage, access, mesh);
+    const notifier = await resume(context, storage, mesh);
+    const app = webApp(context, storage, access, mesh, notifier);
     const ports = await serve(context, mesh, app);
     const [{ store }, { firstStart, accounts, tokens }, { owner, setters }] = [storage, access, mesh];
     return { ports, routes: app.routes, firstStart, owner, setters, store, accounts, tokens, stop };
@@ -230,7 +232,12 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
 }
 
 /** A feed is one folder under feeds/ and one entry here. Each is loaded only if it is configured. */
-async function openFeeds(context: Context, { store, journal }: Storage, { owner, setters }: Mesh): Promise<Feed[]> {
+async function openFeeds(
+  context: Context,
+  { store, journal }: Storage,
+  { owner, setters }: Mesh,
+  notifier: Notifier,
+): Promise<Feed[]> {
   const { config, extra, problems, metrics, clock } = context;
   const feeds = extra?.feeds?.(journal) ?? [];
   if (config.influx) {
@@ -243,15 +250,21 @@ async function openFeeds(context: Context, { store, journal }: Storage, { owner,
     const cursor = journal.cursor('uplink', { eventsOnly: true, fromNow: true });
     feeds.push(await openUplink(config, { owner, setters, store, cursor, problems, metrics, clock }));
   }
+  if (config.heartbeat) {
+    const { openHeartbeat } = await import('./feeds/notify/heartbeat.js');
+    feeds.push(openHeartbeat(config.heartbeat, () => notifier.isSound(), clock));
+  }
   return feeds;
 }
 
 /** What fell due while the gateway was down takes effect before anyone can connect. */
-async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<void> {
+async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<Notifier> {
   const [{ config, problems, metrics, clock, atStop }, { store, journal, time, steady }] = [context, storage];
   const { owner, drivers, setters } = mesh;
   // The feeds are opened first, so that they hear what the start changes.
-  const feeds = await openFeeds(context, storage, mesh);
+  const notifier = new Notifier({ site: owner.things, store, journal, time, problems, metrics, clock });
+  const startNotifier = await notifier.open(config.notify);
+  const feeds = await openFeeds(context, storage, mesh, notifier);
   const gateway = gatewayState(owner);
   const properties = Object.assign({}, drivers.properties, ...feeds.map((feed) => feed.properties));
   gateway.declare(properties, machineTimezone());
@@ -269,9 +282,12 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<v
   for (const feed of feeds) atStop(runFeed(feed, { clock, problems, metrics }));
   atStop(maintainStore({ store, journal, problems, metrics, clock, steady: () => time.historyTime() }, config.keep));
   await store.commit();
+  startNotifier();
+  atStop(() => notifier.stop());
+  return notifier;
 }
 
-function webApp(context: Context, { store, history }: Storage, access: Access, mesh: Mesh) {
+function webApp(context: Context, { store, history }: Storage, access: Access, mesh: Mesh, notifier: Notifier) {
   const [{ config, clock, metrics, log }, { accounts, logins, tokens }] = [context, access];
   const [{ things }, { setters, mappings }] = [mesh.owner, mesh];
   const open = [consoleRoutes(), clientRoute(), signInRoute({ logins, tokens, store })];
@@ -282,6 +298,7 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
     incidentRoutes(things, history, store, clock),
     labelRoutes(things, setters),
     accountRoutes(accounts, store),
+    receiverRoutes(notifier, store),
     backupRoutes(new Backups(store), config.id, clock),
     mappingRoutes(mappings),
     sketchRoutes(async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request)),

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { parseDuration, parseSize } from './amounts.js';
 import { LIMITS } from './limits.js';
 import { MAPPINGS } from './mapping.js';
+import { RECEIVER_URL_RULE, RECEIVERS } from './receivers.js';
 import { RANKED_ROLES, ROLES } from './roles.js';
 import { parseSerialPort, SERIAL_PORT_RULE, type SerialPortSetting } from './serial-port.js';
 import { ID_PATTERN, ID_RULE } from './topics.js';
@@ -60,9 +61,8 @@ function fromJson(given: unknown): unknown {
   }
 }
 
-function isInfluxUrl(given: string): boolean {
-  return URL.canParse(given) && /^https?:$/.test(new URL(given).protocol) && new URL(given).pathname.length > 1;
-}
+const isHttpUrl = (given: string) => URL.canParse(given) && /^https?:$/.test(new URL(given).protocol);
+const isInfluxUrl = (given: string) => isHttpUrl(given) && new URL(given).pathname.length > 1;
 
 /** The schemes that an uplink speaks, each with its usual port. */
 export const UPLINK_PORTS: Readonly<Record<string, number>> = { 'mqtt:': 1883, 'mqtts:': 8883, 'ws:': 80, 'wss:': 443 };
@@ -189,6 +189,21 @@ export const OPTIONS = {
   'uplink-ca': path('FILE', "PEM certificates to trust for the uplink's broker, in place of the usual authorities"),
   'uplink-cert': path('FILE', "A PEM certificate to show to the uplink's broker"),
   'uplink-key': path('FILE', "That certificate's PEM key"),
+  notify: {
+    schema: RECEIVERS,
+    allowed: RECEIVER_URL_RULE,
+    placeholder: 'URL',
+    list: true,
+    secret: true,
+    help: 'Where people are told of alarms: a webhook, ntfy(s)://host/topic or smtp(s)://host?to=address; repeatable',
+  },
+  heartbeat: {
+    schema: z.string().refine(isHttpUrl),
+    allowed: 'an http or https URL',
+    placeholder: 'URL',
+    secret: true,
+    help: 'Is fetched each minute while the gateway is sound, so that someone else can tell when it is not',
+  },
   mappings: {
     schema: z.preprocess(fromJson, MAPPINGS),
     allowed: `a list of up to ${LIMITS.mappings} mappings, each with a topic, a node and a property`,

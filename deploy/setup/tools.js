@@ -1,4 +1,4 @@
-// Node 24, npm tools and the released build, which CI and the benchmarks run. They are kept outside the repository.
+// Node 24, npm tools, servers and the released build, which tests and benchmarks run. They are kept outside the repository.
 import { spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
@@ -66,6 +66,22 @@ export function provideTool(name) {
   return findTool(name);
 }
 
+/** Real servers that notifications are tested against. */
+const SERVERS = { ntfy: '2.21', mailpit: '1.30' };
+
+/** Gives the path of a server's program, if it is there already. */
+export const findServer = (name) => [join(CACHE, name, 'bin', name)].find(existsSync);
+
+/** Says whether the server is there afterwards. */
+function provideServer(name) {
+  if (findServer(name)) return true;
+  const folder = join(CACHE, name);
+  console.error(`Installing ${name} in ${folder}…`);
+  if (run('micromamba', ['create', '-y', '-q', '-p', folder, '-c', 'conda-forge', `${name}=${SERVERS[name]}`])) return true;
+  console.error(`${name} could not be installed. It needs micromamba, and a way to conda-forge.`);
+  return false;
+}
+
 const RELEASE = '805199f';
 
 /** Builds the released commit from this repository's history, and gives the path of its command. */
@@ -85,5 +101,8 @@ export function provideRelease() {
   return join(folder, 'dist', 'gateway', 'main.js');
 }
 
-// As a script, it prints the path of Node 24.
-if (process.argv[1] === fileURLToPath(import.meta.url)) console.log(provideNode24());
+// As a script, it prints the path of Node 24. With `servers`, it provides those instead, and only in CI must it succeed.
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  if (process.argv[2] !== 'servers') console.log(provideNode24());
+  else if (!Object.keys(SERVERS).every(provideServer) && process.env.CI) process.exit(1);
+}

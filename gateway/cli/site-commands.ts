@@ -15,6 +15,7 @@ export function addSiteCommands(program: Command): void {
   addAlarms(program.command('alarms'));
   addLiveCommands(program);
   addValueCommands(program);
+  addNotify(program.command('notify'));
   addAccounts(program.command('accounts'));
   addMaintenance(program);
 }
@@ -133,6 +134,23 @@ function addValueCommands(program: Command): void {
     .addOption(new Flag('--csv', 'Print CSV, for spreadsheets').conflicts('json'))
     .addHelpText('after', examples('history hall motion', 'history freezer temperature --from 30d --step 1h --csv'))
     .action(async (thing, property, flags) => (await import('./history.js')).history(thing, property, flags));
+}
+
+function addNotify(notify: Command): void {
+  notify
+    .description('List who is told of alarms, or send them a test')
+    .addHelpText('after', examples('notify', 'notify test'));
+
+  withRemoteFlags(notify.command('list', { isDefault: true }))
+    .description('List the receivers, with the last delivery to each. This is the default')
+    .addHelpText('after', examples('notify list --json'))
+    .action(async (flags) => (await import('./notify.js')).listReceivers(flags));
+
+  withRemoteFlags(notify.command('test'))
+    .description('Send each receiver a test. The exit code is 1 if any does not take it')
+    .argument('[name]', 'Only this receiver')
+    .addHelpText('after', examples('notify test', 'notify test night-shift'))
+    .action(async (name, flags) => (await import('./notify.js')).testReceivers(name, flags));
 }
 
 function addAccounts(accounts: Command): void {

@@ -35,7 +35,7 @@ function read({ schema, allowed, secret }: Option, { value, where }: Given): unk
   const { data, error } = schema.safeParse(value);
   const [issue] = error?.issues ?? [];
   if (!issue) return data;
-  const isPartOfTable = issue.path.length > 0 && JSON.stringify(value).includes('{');
+  const isPartOfTable = issue.path.length > 1 || (issue.path.length > 0 && JSON.stringify(value).includes('{'));
   if (isPartOfTable) throw new UserError(`${where(issue.path)}: ${issue.message}`);
   const shown = secret ? '' : `, not ${JSON.stringify(value).slice(0, 80)}`;
   throw new UserError(`${where(issue.path)} must be ${allowed}${shown}.`);

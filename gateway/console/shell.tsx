@@ -14,6 +14,7 @@ import { Handover } from './screens/handover.js';
 import { MeshMap } from './screens/map.js';
 import { NodePage } from './screens/node.js';
 import { Overview } from './screens/overview.js';
+import { Receivers } from './screens/receivers.js';
 import { WalkTest, walkingIn } from './screens/walk.js';
 import { ZonePage } from './screens/zone.js';
 
@@ -34,6 +35,7 @@ const NAV_ITEMS: readonly NavItem[] = [
   { route: 'map', title: 'Map', icon: 'map', role: 'viewer' },
   { route: 'incidents', title: 'Incidents', icon: 'bell', role: 'viewer', wide: true },
   { route: 'handover', title: 'Handover', icon: 'report', role: 'viewer', wide: true },
+  { route: 'notifications', title: 'Notifications', icon: 'send', role: 'admin', wide: true },
   { route: 'accounts', title: 'Accounts', icon: 'person', role: 'installer', wide: true },
   { route: 'gateway', title: 'Gateway', icon: 'gateway', role: 'viewer' },
 ];
@@ -54,6 +56,7 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'map') return <MeshMap />;
     if (route === 'incidents') return <Incidents nodeId={id} />;
     if (route === 'handover') return <Handover />;
+    if (route === 'notifications') return <Receivers />;
     if (route === 'accounts') return <Accounts />;
     return route === 'gateway' ? <GatewayPage signOut={signOut} /> : <Overview />;
   }

@@ -61,7 +61,7 @@ export function runFeed(
     }
   }
 
-  metrics.onScrape(() => {
+  const stopScraping = metrics.onScrape(() => {
     metrics.feedBacklog.set({ feed: feed.name }, feed.backlog);
     metrics.feedUp.set({ feed: feed.name }, Number(feed.isUp ?? failures === 0));
   });
@@ -73,6 +73,8 @@ export function runFeed(
   return () => {
     stop.abort();
     endWait();
+    stopScraping();
+    for (const gauge of [metrics.feedBacklog, metrics.feedUp]) gauge.remove({ feed: feed.name });
     return running;
   };
 }

@@ -8,7 +8,7 @@ export function createMetrics() {
     new Counter<L>({ ...named(`${name}_total`, help), labelNames });
   const gauge = <L extends string>(name: string, help: string, ...labelNames: L[]) =>
     new Gauge<L>({ ...named(name, help), labelNames });
-  const beforeScrape: (() => void)[] = [];
+  const beforeScrape = new Set<() => void>();
 
   return {
     readings: counter('readings', 'Readings accepted'),
@@ -33,8 +33,11 @@ export function createMetrics() {
     uplinkConnections: counter('uplink_connections', "Connections made to the uplink's broker"),
     memory: gauge('resident_memory_bytes', "The main process's resident memory"),
 
-    /** For gauges that are cheaper to read when asked than to keep up to date. */
-    onScrape: (update: () => void) => void beforeScrape.push(update),
+    /** For gauges that are cheaper to read when asked than to keep up to date. Gives a function that ends it. */
+    onScrape(update: () => void): () => void {
+      beforeScrape.add(update);
+      return () => void beforeScrape.delete(update);
+    },
     registry,
     render(): Promise<string> {
       this.memory.set(process.memoryUsage.rss());

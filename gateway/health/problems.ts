@@ -34,6 +34,12 @@ export class Problems {
     return this.#open.has(`${code}/${subject}`);
   }
 
+  /** Gives the problems that do not clear by themselves, and those with one of the codes `also`, by `code/subject`. */
+  standing(also: readonly string[] = []): Map<string, Problem> {
+    const open = [...this.#open].filter(([, { problem, until }]) => until === Infinity || also.includes(problem.code));
+    return new Map(open.map(([key, { problem }]) => [key, problem]));
+  }
+
   raise(code: string, reason: string, { subject = '', lasts = Infinity }: ProblemOptions = {}): void {
     const key = `${code}/${subject}`;
     const before = this.#open.get(key);

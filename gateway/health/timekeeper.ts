@@ -36,6 +36,8 @@ export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: 
   status: ClockStatus = 'ok';
   /** What was found wrong at the start, before anyone could listen for `corrected`. */
   readonly correctedAtStart: readonly Correction[];
+  /** The date of the last run's last commit, unless its clock was behind. */
+  readonly lastRunEndedAt: number | undefined;
   /** Added to the monotonic clock to give steady time. */
   #origin: number;
   /** Steady time less history time. */
@@ -60,6 +62,7 @@ export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: 
     this.#jumps = this.#storedJumps.load().get('recent') ?? [];
     this.#origin = last.steady - clock.monotonic();
     this.#unaged = last.steady - (last.historyTime ?? last.steady);
+    this.lastRunEndedAt = last.behind ? undefined : last.wall;
     journal.newestAt = last.newestAt;
     journal.assumeSent(last.heldAfter ?? store.lastSeq);
 
@@ -96,9 +99,14 @@ export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: 
     return now;
   }
 
+  /** Stores the clocks, as every commit does. */
+  saveNow(): void {
+    this.#save(this.now());
+  }
+
   stop(): void {
     this.#cancelWatch();
-    this.#save(this.now());
+    this.saveNow();
   }
 
   get #lastJump(): DateJump {

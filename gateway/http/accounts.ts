@@ -4,7 +4,7 @@ import { ROLES, type Role } from '../../schemas/roles.js';
 import type { Accounts } from '../access/accounts.js';
 import { isMosquittoHash } from '../access/passwords.js';
 import type { Store } from '../store/store.js';
-import { type Env, Refusal, readBody, requireRole } from './context.js';
+import { type Env, Refusal, readBody, requireRole, requireStored } from './context.js';
 
 const ACCOUNT = z
   .strictObject({
@@ -19,11 +19,6 @@ const EXPECTED = `a JSON object with role (${ROLES.join(', ')}) and, if you choo
 export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
   const requireManagerOf = (c: Context<Env>, ...roles: (Role | undefined)[]) =>
     requireRole(c, roles.every((role) => !role || role === 'device') ? 'installer' : 'admin');
-
-  async function stored(): Promise<void> {
-    if (await store.commit()) return;
-    throw new Refusal(507, 'storage', 'The disk is full or has failed. The change holds, but is not stored yet.');
-  }
 
   return new Hono<Env>()
     .get('/accounts', (c) => {
@@ -42,7 +37,7 @@ export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
         throw new Refusal(412, 'conflict', `There is an account "${name}" already.`);
       if (imported && !isSame) accounts.put(imported);
       const password = imported ? undefined : await accounts.assign(name, data.role, data.password);
-      await stored();
+      await requireStored(store);
       return c.json(
         { name, role: data.role, password: data.password === undefined ? password : undefined },
         before ? 200 : 201,
@@ -54,7 +49,7 @@ export function accountRoutes(accounts: Accounts, store: Store): Hono<Env> {
       requireManagerOf(c, account?.role);
       if (!account) throw new Refusal(404, 'unknown_account', `There is no account "${name}".`);
       accounts.remove(name);
-      await stored();
+      await requireStored(store);
       return c.body(null, 204);
     });
 }

@@ -29,6 +29,12 @@ export function requireRole(c: Context<Env>, least: RankedRole): Identity {
   return who;
 }
 
+/** Waits until a change that has been made is on disk. */
+export async function requireStored(store: { commit(): Promise<boolean> }): Promise<void> {
+  if (await store.commit()) return;
+  throw new Refusal(507, 'storage', 'The disk is full or has failed. The change holds, but is not stored yet.');
+}
+
 /** Parses a JSON body. `expected` describes a valid one, for the error that any other body gets. */
 export async function readBody<T>(c: Context<Env>, shape: z.ZodType<T>, expected: string): Promise<T> {
   const parsed = shape.safeParse(parseJson(await c.req.text()));

@@ -6,6 +6,7 @@ import type { HandoverRow } from '../handover.js';
 import type { LabelPlan, LabelRow } from '../labels.js';
 import { MAPPING, MAPPINGS, type RecentMessage, type Trial } from '../mapping.js';
 import { type HistoryPage, REJECTION_CODES, type Snapshot } from '../payloads.js';
+import { RECEIVER, RECEIVER_TYPES, type ReceiverStatus, type ReceiverTest } from '../receivers.js';
 import { ROLES } from '../roles.js';
 import type { RuleTrial } from '../rule.js';
 import { date, EVENT, INFO, maybeText, RESULT, SET, STATE, text, value } from './shapes.js';
@@ -105,6 +106,15 @@ const SKETCH = z.strictObject({
   port: z.int().optional().describe("The gateway's MQTT port"),
 }) satisfies z.ZodType<SketchRequest>;
 
+const RECEIVER_STATUS = z.object({
+  ...{ name: z.string(), type: z.enum(RECEIVER_TYPES), host: maybeText('Only an admin is given it') },
+  source: z.enum(['config', 'api']).describe('One from the config cannot be changed here'),
+  ...{ severity: z.enum(SEVERITIES), zone: z.array(z.string()).nullable(), after: someNumber, repeat: someNumber },
+  waiting: z.int().describe('How many notifications it has yet to take'),
+  last_delivery: someText,
+  failure: orNull('Why the last attempt failed, if it did'),
+}) satisfies z.ZodType<ReceiverStatus>;
+
 export const BODIES = {
   refusal: REFUSAL,
   health: z.object({ status: z.literal('ok') }),
@@ -137,6 +147,14 @@ export const BODIES = {
     now: date("The gateway's clock"),
     broker: z.object({ host: z.string(), port: z.number() }).describe('Where a device finds MQTT'),
   }),
+  receivers: z.array(RECEIVER_STATUS),
+  receiver: RECEIVER_STATUS,
+  receiver_request: RECEIVER,
+  receiver_test: z.object({
+    name: z.string(),
+    delivered: z.boolean(),
+    reason: orNull('Why it was not'),
+  }) satisfies z.ZodType<ReceiverTest>,
   handover: z.array(HANDOVER_ROW),
   unclaimed: z.array(RECENT),
   mappings: z.union([MAPPING, MAPPINGS]),

@@ -145,6 +145,36 @@ const ACCOUNT_ROUTES: readonly Route[] = [
   },
 ];
 
+const RECEIVER_ROUTES: readonly Route[] = [
+  get(`${API}/receivers`, 'viewer', 'Who is told of alarms, with the last delivery to each', { json: 'receivers' }),
+  {
+    method: 'put',
+    path: `${API}/receivers/{name}`,
+    role: 'admin',
+    summary: 'Adds a receiver, or replaces one and keeps what waits for it',
+    takes: { json: 'receiver_request' },
+    answers: {
+      200: { says: 'Replaced', json: 'receiver' },
+      201: { says: 'Added', json: 'receiver' },
+      412: { says: 'It exists, and the request had `If-None-Match: *`', json: 'refusal' },
+    },
+  },
+  {
+    method: 'delete',
+    path: `${API}/receivers/{name}`,
+    role: 'admin',
+    summary: 'Removes a receiver, with what waits for it',
+    answers: { 204: { says: 'Removed' } },
+  },
+  {
+    method: 'post',
+    path: `${API}/receivers/{name}/test`,
+    role: 'admin',
+    summary: 'Sends a receiver a test',
+    answers: { 200: { says: 'Whether it was taken, or why not', json: 'receiver_test' } },
+  },
+];
+
 export const ROUTES: readonly Route[] = [
   get('/healthz', null, 'Answers once the gateway is ready', { json: 'health' }),
   get('/metrics', 'viewer', 'Metrics for Prometheus', { other: 'text/plain' }),
@@ -204,5 +234,6 @@ export const ROUTES: readonly Route[] = [
   },
   get(`${API}/backup`, 'admin', 'A backup of the whole gateway', { other: 'application/octet-stream' }),
   ...ACCOUNT_ROUTES,
+  ...RECEIVER_ROUTES,
   ...Object.entries(DOCUMENTS).map(([name, words]) => get(`${API}/${name}`, 'viewer', words, { json: 'document' })),
 ];

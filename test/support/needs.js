@@ -1,5 +1,6 @@
 import { describe } from 'vitest';
 import { installCommand, locate } from '../../deploy/setup/needs.js';
+import { findServer } from '../../deploy/setup/tools.js';
 
 export { locate };
 
@@ -8,4 +9,10 @@ export function describeWith(programs, name, body) {
   const missing = programs.filter((program) => !locate(program));
   if (missing.length === 0) return describe(name, body);
   return describe.skip(`${name} (needs ${missing.join(', ')}: ${installCommand(missing)})`, body);
+}
+
+/** The same for a server from conda-forge. */
+export function describeWithServer(server, name, body) {
+  if (findServer(server)) return describe(name, body);
+  return describe.skip(`${name} (needs ${server}: install micromamba, then node deploy/setup/tools.js servers)`, body);
 }

@@ -32,6 +32,11 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
         <LinkRow href="#/handover" icon="report" title="Handover">
           The report of every sensor{site.may('admin') && ', and a backup'}
         </LinkRow>
+        {site.may('admin') && (
+          <LinkRow href="#/notifications" icon="send" title="Notifications">
+            Who is told of alarms
+          </LinkRow>
+        )}
         {site.may('installer') && (
           <LinkRow href="#/accounts" icon="person" title="Accounts">
             Who and what may sign in

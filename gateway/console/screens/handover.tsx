@@ -7,6 +7,7 @@ import { useLoad, useSite } from '../hooks.js';
 import { Confirm, TaskButton } from '../parts/controls.js';
 import { Card, ErrorNote, Heading } from '../parts/layout.js';
 import { LinkQuality } from '../parts/node-row.js';
+import { WhoIsTold } from './receivers.js';
 
 const NAMED = 30;
 
@@ -56,6 +57,7 @@ export function Handover() {
             <strong>The gateway needs attention:</strong> {reason}
           </p>
         ))}
+      <WhoIsTold />
       {report}
     </>
   );

@@ -1,5 +1,6 @@
 // What InfluxDB's responses to a write mean. The versions differ in status for one fault, so the body decides too.
 import type { IncomingMessage } from 'node:http';
+import { retryAfterOf } from '../retry-after.js';
 
 /** The whole batch was turned down, and the server did not say that its lines are at fault. */
 export interface Refused {
@@ -28,8 +29,6 @@ export interface BadLines {
   readonly cause: string;
 }
 
-const LONGEST_RETRY_AFTER = 3_600_000;
-
 /** How many points a partial write dropped. InfluxDB 1.x and 2.x give a count, and 3 and Cloud list the lines. */
 function droppedIn(body: string): number {
   return Number(/dropped[= ](\d+)/.exec(body)?.[1] ?? body.match(/"line_number"|line \d+:/g)?.length ?? 0);
@@ -50,7 +49,5 @@ export function classify({ statusCode: status = 0, headers }: IncomingMessage, b
   if (status === 400 || status === 422) return { kind: 'refused', cause };
   if (status === 401 || status === 403) return { kind: 'denied', cause };
   if (status === 413) return { kind: 'too_large', cause };
-  const header = headers['retry-after'] ?? '';
-  const wait = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return { kind: 'unavailable', cause, retryAfter: wait > 0 ? Math.min(wait, LONGEST_RETRY_AFTER) : undefined };
+  return { kind: 'unavailable', cause, retryAfter: retryAfterOf(headers) };
 }

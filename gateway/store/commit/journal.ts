@@ -1,7 +1,7 @@
 import type { EventFields } from '../../../schemas/payloads.js';
 import type { Scalar } from '../../../schemas/properties.js';
 import type { Ref } from '../../../schemas/topics.js';
-import type { JournalEntry, Redating } from '../rows.js';
+import type { EventEntry, JournalEntry, Redating } from '../rows.js';
 import type { Store } from '../store.js';
 import type { RecordTable } from './records.js';
 
@@ -22,11 +22,23 @@ export interface Cursor {
   advance(seq: number): void;
 }
 
+/** A place in the journal for a feed that wants only a few rare events, and cannot wait for their dates to be sure. */
+export interface EventCursor {
+  /** How many rows it has yet to look through. */
+  readonly backlog: number;
+  /** Looks through up to `limit` stored events. `upTo` is the last row that it has seen. */
+  read(limit: number): Promise<{ events: EventEntry[]; upTo: number; hasMore: boolean }>;
+  advance(seq: number): void;
+  remove(): void;
+}
+
 /** Every reading and event, in order. It is the embedded history and the feeds' outbox at once. */
 export class Journal {
   readonly #table: RecordTable<number>;
   readonly #stored: ReadonlyMap<string, number>;
-  readonly #cursors: Cursor[] = [];
+  readonly #cursors = new Set<Pick<Cursor, 'position'>>();
+  /** The newest row of each event that this run has fired, by the event's name. */
+  readonly #lastSeqOf = new Map<string, number>();
   /** The date of the newest reading that was taken with a clock that seemed right. */
   newestAt = 0;
   /** While the date is in doubt, feeds get no row after this one. */
@@ -44,7 +56,7 @@ export class Journal {
 
   /** The highest row that every running feed has delivered. */
   get sentSeq(): number {
-    return Math.min(this.store.lastSeq, ...this.#cursors.map(({ position }) => position));
+    return Math.min(this.store.lastSeq, ...[...this.#cursors].map(({ position }) => position));
   }
 
   addReading(
@@ -64,6 +76,7 @@ export class Journal {
     const seq = this.store.lastSeq + 1;
     const id = `${this.store.run}-${seq}`;
     this.#lastEventSeq = seq;
+    this.#lastSeqOf.set(name, seq);
     this.store.append([seq, Math.round(at), thing.kind, thing.id, name, null, zone, JSON.stringify({ id, ...fields })]);
     return id;
   }
@@ -97,8 +110,42 @@ export class Journal {
         position = seq;
       },
     };
-    this.#cursors.push(cursor);
+    this.#cursors.add(cursor);
     return cursor;
+  }
+
+  /** While no event of these `names` is fired, it reads nothing and starts no commit. A new one starts after the newest row. */
+  eventCursor(name: string, names: readonly string[], { isNew }: { isNew: boolean }): EventCursor {
+    const { store } = this;
+    const openedAt = store.lastSeq;
+    const place = { position: isNew ? openedAt : (this.#stored.get(name) ?? openedAt) };
+    const backlog = () =>
+      Math.max(place.position, openedAt, ...names.map((each) => this.#lastSeqOf.get(each) ?? 0)) - place.position;
+    this.#table.put(name, place.position);
+    this.#cursors.add(place);
+    return {
+      get backlog() {
+        return backlog();
+      },
+      async read(limit) {
+        const { storedSeq } = store;
+        const mayHaveAny = backlog() > 0 && storedSeq > place.position;
+        const all = mayHaveAny
+          ? ((await store.writer.call('entries', place.position, limit, true)) as EventEntry[])
+          : [];
+        const hasMore = all.length === limit;
+        const upTo = Math.max(all.at(-1)?.seq ?? place.position, hasMore ? 0 : storedSeq);
+        return { events: all.filter((entry) => names.includes(entry.name)), upTo, hasMore };
+      },
+      advance: (seq) => {
+        if (seq > place.position) this.#table[backlog() > 0 ? 'put' : 'putLazily'](name, seq);
+        place.position = seq;
+      },
+      remove: () => {
+        this.#cursors.delete(place);
+        this.#table.delete(name);
+      },
+    };
   }
 
   /** Before a kill, a feed may have sent rows up to `seq` and not yet stored its cursor. Their dates must stay. */

@@ -62,7 +62,7 @@ const IGNORED_KINDS: ReadonlySet<string> = new Set([
   ...MESSAGE_KINDS,
   ...TRANSIENT_KINDS,
 ]);
-const SETTINGS: ReadonlySet<string> = new Set(['profile', 'account']);
+const SETTINGS: ReadonlySet<string> = new Set(['profile', 'account', 'receiver']);
 
 /** Copies are rate-limited by a token bucket: this many bytes a day, and an eighth of that in a burst. */
 const BYTES_A_DAY = 128 * 2 ** 20;

@@ -9,8 +9,11 @@ import type { StoredRecord } from '../rows.js';
 /** The one feed that may resend old rows, since InfluxDB overwrites equal points. Any other would replay old events. */
 export const IDEMPOTENT_FEED = 'influx';
 
-/** Never restored: open setters and their results, queued messages, notices of damage, and sign-in tokens. */
-export const TRANSIENT_KINDS: readonly string[] = ['intent', 'answer', 'queue', 'notice', 'token', 'probe'];
+/** Never restored: open setters and their results, queued messages and notifications, notices of damage, and sign-in tokens. */
+export const TRANSIENT_KINDS: readonly string[] = [
+  ...['intent', 'answer', 'queue', 'notice', 'token', 'probe'],
+  ...['notify_progress', 'notify_episode', 'notify_outbox'],
+];
 
 /** `lastSeq` is the journal's last row. */
 export function withoutStaleState(records: readonly StoredRecord[], lastSeq: number): StoredRecord[] {

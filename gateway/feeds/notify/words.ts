@@ -1,0 +1,90 @@
+// The sentences that people are sent.
+import { type AlarmEvent, sideOf } from '../../../schemas/alarms.js';
+import { own, quantityOf } from '../../../schemas/properties.js';
+import { round } from '../../../schemas/units.js';
+import type { Now } from '../../core/thing.js';
+import type { Notification } from './notification.js';
+
+/** A notification that is older than this when it is sent says when it happened. */
+export const LATE = 60_000;
+
+const UNITS = Object.entries({ day: 86_400, hour: 3_600, minute: 60, second: 1 });
+
+/** For each hazard, what is said when it begins and when it ends. */
+const HAZARD_WORDS = {
+  water_leak: ['has found water', 'is dry again'],
+  smoke: ['has found smoke', 'finds no more smoke'],
+  gas: ['has found gas', 'finds no more gas'],
+  carbon_monoxide: ['has found carbon monoxide', 'finds no more carbon monoxide'],
+  sos: ['is calling for help', 'has stopped calling for help'],
+  tamper: ['has its case open', 'has its case closed again'],
+};
+
+export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+
+/** Keeps a user's text from starting a line of its own, or from turning the text around it. */
+export const oneLine = (text: string) => text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]+/gu, ' ').trim();
+
+/** Gives "20 minutes" or "2 hours 5 minutes". */
+export function duration(seconds: number): string {
+  const first = UNITS.findIndex(([, size]) => seconds >= size);
+  const [[unit, size] = ['second', 1], [nextUnit, nextSize] = ['', 1]] = first < 0 ? [] : UNITS.slice(first);
+  const rest = size > 60 ? Math.floor((seconds % size) / nextSize) : 0;
+  return `${count(Math.floor(seconds / size), unit)}${rest > 0 ? ` ${count(rest, nextUnit)}` : ''}`;
+}
+
+/** Gives a function that writes a date as "03:12 on 1 March". */
+export function dateWriter(timeZone: string): (at: number) => string {
+  let format: Intl.DateTimeFormat | undefined;
+  return (at) => {
+    // A format takes megabytes of locale data, so it is made only when a date is needed.
+    format ??= new Intl.DateTimeFormat('en-GB', {
+      ...{ timeZone, month: 'long', day: 'numeric' },
+      ...{ hour: '2-digit', minute: '2-digit', hourCycle: 'h23' },
+    });
+    const parts = Object.fromEntries(format.formatToParts(at).map(({ type, value }) => [type, value]));
+    return `${parts.hour}:${parts.minute} on ${parts.day} ${parts.month}`;
+  };
+}
+
+/** The text as it is sent at `now`. */
+export function datedText({ text, at, steady }: Notification, now: Now, writeDate: (at: number) => string): string {
+  return now.steady - steady > LATE ? `At ${writeDate(at)}: ${text}` : text;
+}
+
+/** `label` names the node. */
+export function alarmText(label: string, event: AlarmEvent): string {
+  const { alarm, property, active, lasted } = event;
+  const name = property.replaceAll('_', ' ');
+  if (event.withdrawn)
+    return `${label} is no longer watched for ${alarm.replaceAll('_', ' ')}, so its alarm has ended.`;
+  const [since, after] = lasted > 0 ? [` for ${duration(lasted)}`, `, after ${duration(lasted)}`] : ['', ''];
+  if (alarm === 'silence') {
+    if (!active) return `${label} is back${after}.`;
+    return event.value === 'offline' ? `${label} has gone offline.` : `${label} has been silent${since}.`;
+  }
+  if (alarm === `${property}_fault`) {
+    if (!active) return `${label} gives its ${name} again${after}.`;
+    return `${label} has given no valid ${name}${since}, so its limit is not watched.`;
+  }
+  if (sideOf(event) !== 0) return `${label} ${numberWords(event)}${active ? since : after}.`;
+
+  const isTrue = Boolean(event.limit) === active;
+  const hazard = event.limit ? own(HAZARD_WORDS, quantityOf(property)) : undefined;
+  if (hazard) return `${label} ${active ? hazard[0] : `${hazard[1]}${after}`}.`;
+  const level = quantityOf(property) === 'contact' ? (isTrue ? 'closed' : 'open') : isTrue ? 'on' : 'off';
+  const subject = property === 'contact' ? label : `${label}: ${name}`;
+  if (!active) return `${subject} is ${level} again${after}.`;
+  return `${subject} ${since ? 'has been' : 'is'} ${level}${since}.`;
+}
+
+function numberWords(event: AlarmEvent): string {
+  const { property, active, value, limit, peak, unit } = event;
+  const amount = (number: unknown) => `${round(Number(number), 3)}${unit ? ` ${oneLine(unit)}` : ''}`;
+  const what = property === 'temperature' ? 'is' : `has its ${property.replaceAll('_', ' ')}`;
+  const [beyond, extreme] = sideOf(event) > 0 ? ['above', 'highest'] : ['below', 'lowest'];
+  if (!active) return `${what} back at ${amount(value)}${peak === null ? '' : ` (${extreme} ${amount(peak)})`}`;
+  // An alarm lasts while its value is inside the limit by less than the hysteresis.
+  const isOutside = sideOf(event) * (Number(value) - Number(limit)) > 0;
+  return `${what} at ${amount(value)}, ${isOutside ? beyond : `near or ${beyond}`} ${amount(limit)}`;
+}
