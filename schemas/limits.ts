@@ -60,7 +60,7 @@ export const LIMITS = Object.freeze({
   incidentsPerPage: 10_000,
   waitingQueries: 32,
   receivers: 32,
-  receiverUrlLength: 2 * KiB,
+  receiverUrlLength: 2_048,
   waitingNotifications: 5_000,
   uplinkInFlight: 256,
   uplinkLiveEvents: 5_000,

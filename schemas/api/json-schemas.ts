@@ -49,6 +49,12 @@ function asWritten({ schema, list }: Option): JsonSchema {
   const [given, meant] = [toJsonSchema(schema), toJsonSchema(schema, 'output')];
   if (meant.enum) return { enum: [...meant.enum, ...meant.enum.map(Number).filter(Number.isFinite)] };
   if (meant.type === 'integer' || meant.type === 'boolean') return meant;
+  // A list of tables may also have a bare text in the place of a table, or be one table alone.
+  const item = given.items as JsonSchema | undefined;
+  if (list && item?.type === 'object') {
+    const one = [item, { type: 'string' } as const];
+    return { anyOf: [{ ...given, items: { anyOf: one } }, ...one] };
+  }
   if (list) return { anyOf: [given, { type: 'string' }] };
   return given.type === 'string' ? { anyOf: [given, { type: 'number' }] } : given;
 }

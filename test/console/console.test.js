@@ -5,6 +5,7 @@ import { describeWith } from '../support/needs.js';
 import { adding } from './adding.js';
 import { alarms } from './alarms.js';
 import { installation } from './installation.js';
+import { notifying } from './notifying.js';
 import { rules } from './rules.js';
 import { safety } from './safety.js';
 import { visit } from './visitor.js';
@@ -18,5 +19,5 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   afterAll(() => browser?.close());
 
   const open = (gateway, options) => visit(browser, gateway, options);
-  for (const suite of [installation, adding, watching, alarms, rules, safety]) describe(suite.name, () => suite(open));
+  for (const suite of [installation, adding, watching, alarms, notifying, rules, safety]) describe(suite.name, () => suite(open));
 });

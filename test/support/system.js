@@ -3,7 +3,7 @@ import { MAIN, resources } from './resources.js';
 
 export { freePort, MAIN, ROOT, until } from './resources.js';
 
-export const { scratch, launch } = resources((cleanUp) => onTestFinished(cleanUp));
+export const { scratch, launch, atEnd } = resources((cleanUp) => onTestFinished(cleanUp));
 
 /** Runs a motegate command to its end. */
 export async function motegate(args, options) {

@@ -9,6 +9,7 @@ import { gzip } from 'node:zlib';
 import { InfluxDB } from 'influx';
 import pTimeout from 'p-timeout';
 import { messageOf } from '../../../schemas/user-error.js';
+import { loginOf } from '../url-login.js';
 import { type BadLines, classify, type WriteResult } from './write-result.js';
 
 const CONTENT = { 'content-encoding': 'gzip', 'content-type': 'text/plain; charset=utf-8' };
@@ -31,10 +32,8 @@ export class InfluxServer {
     const url = new URL(text);
     // A doubled slash is a usual slip, and at the start of a path it would name another host.
     const [, prefix = '', database = ''] = /^(.*)\/([^/]+)\/?$/.exec(url.pathname.replace(/\/+/g, '/')) ?? [];
-    const username = percentDecode(url.username);
-    // A password may have been pasted in with a bare `%`, as in `100%beef`, which decodes to no valid text.
-    const decoded = percentDecode(url.password);
-    const password = givenPassword ?? (decoded.includes('\uFFFD') ? url.password : decoded);
+    const { username, password: inUrl } = loginOf(url);
+    const password = givenPassword ?? inUrl;
     this.database = percentDecode(database);
     this.host = url.host;
     this.#secrets = [password, token ?? ''].filter((secret) => secret);

@@ -9,7 +9,7 @@ import { alarmText, duration, oneLine } from './words.js';
 /** The events that notifications follow. */
 export const NOTIFIED_EVENTS = ['alarm', 'acknowledged', 'notify'];
 
-/** With one of these problems the gateway may miss an alarm. */
+/** With one of these problems the gateway may miss an alarm, so they are critical. */
 const BLINDING_PROBLEMS = ['storage', 'zigbee', 'serial_port'];
 export const isBlinding = ({ code }: Problem) => BLINDING_PROBLEMS.includes(code);
 

@@ -8,8 +8,6 @@ import type { Notification } from './notification.js';
 /** A notification that is older than this when it is sent says when it happened. */
 export const LATE = 60_000;
 
-const UNITS = Object.entries({ day: 86_400, hour: 3_600, minute: 60, second: 1 });
-
 /** For each hazard, what is said when it begins and when it ends. */
 const HAZARD_WORDS = {
   water_leak: ['has found water', 'is dry again'],
@@ -27,10 +25,12 @@ export const oneLine = (text: string) => text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a
 
 /** Gives "20 minutes" or "2 hours 5 minutes". */
 export function duration(seconds: number): string {
-  const first = UNITS.findIndex(([, size]) => seconds >= size);
-  const [[unit, size] = ['second', 1], [nextUnit, nextSize] = ['', 1]] = first < 0 ? [] : UNITS.slice(first);
-  const rest = size > 60 ? Math.floor((seconds % size) / nextSize) : 0;
-  return `${count(Math.floor(seconds / size), unit)}${rest > 0 ? ` ${count(rest, nextUnit)}` : ''}`;
+  const minutes = Math.floor(seconds / 60);
+  const [hours, days] = [Math.floor(minutes / 60), Math.floor(minutes / 1_440)];
+  const rest = (amount: number, unit: string) => (amount > 0 ? ` ${count(amount, unit)}` : '');
+  if (days > 0) return count(days, 'day') + rest(hours % 24, 'hour');
+  if (hours > 0) return count(hours, 'hour') + rest(minutes % 60, 'minute');
+  return minutes > 0 ? count(minutes, 'minute') : count(Math.floor(seconds), 'second');
 }
 
 /** Gives a function that writes a date as "03:12 on 1 March". */

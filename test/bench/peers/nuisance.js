@@ -7,6 +7,8 @@ import { connectAsync } from 'mqtt';
 const [kind, url, password] = process.argv.slice(2);
 const login = (username, word) => connectAsync(url, { username, password: word, reconnectPeriod: 0 }, false);
 
+let sensor;
+
 const work = {
   async get() {
     const [response] = await once(get(url, { headers: { authorization: `Bearer ${password}` } }), 'response');
@@ -18,6 +20,12 @@ const work = {
     if (i % 10 === 0) login('person', `guess ${i}`).catch(() => {});
     else login('device', password).then((client) => client.end());
     await sleep(5);
+  },
+  /** Ten a second, each from a new node. */
+  async leaks(i) {
+    sensor ??= await login('device', password);
+    await sensor.publishAsync(`mote/sink-${i}/water_leak`, 'true', { qos: 1 });
+    await sleep(100);
   },
 };
 

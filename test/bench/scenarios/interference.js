@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { FaultyDisk } from '../../faults/faulty-disk.js';
 import { startInflux } from '../../support/influx.js';
+import { startWebhook } from '../../support/receivers.js';
 import { until, withResources } from '../../support/resources.js';
 import { agedSite, MONTH_BY_HOUR } from '../aged-site.js';
 import { motionProbe } from '../load.js';
@@ -55,6 +56,15 @@ export default async function ({ quick, compare, ratio }) {
       await until(written);
       return written;
     };
+    const receiverHangs = async (scope) => {
+      scope.hook = Object.assign(await startWebhook(scope), { answer: () => undefined });
+      return { notify: scope.hook.url };
+    };
+    const alarms = async (scope, { port, login }) => {
+      const done = await nuisance(scope, 'leaks', `mqtt://127.0.0.1:${port}`, login('device').password);
+      await until(() => scope.hook.requests.length > 0);
+      return done;
+    };
 
     const { nothing, ...disturbed } = await compare('Motion at 500 a second, during other work', {
       nothing: during(),
@@ -63,6 +73,7 @@ export default async function ({ quick, compare, ratio }) {
       backups: during(fetching('/api/v1/backup')),
       'a burst of logins': during(logins),
       'an InfluxDB catch-up': during(influxComesBack, influxIsDown),
+      'alarms for a receiver that hangs': during(alarms, receiverHangs),
     });
     for (const [name, figures] of Object.entries(disturbed))
       ratio(`p99 during ${name}`, figures['p99 ms'], nothing['p99 ms'], { atMost: 3 });

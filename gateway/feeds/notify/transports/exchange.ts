@@ -12,6 +12,7 @@ const CAUSES = {
   EDNS: 'its host cannot be looked up',
   ECONNRESET: 'it hung up',
   EPROTO: 'it does not speak TLS on that port',
+  ESOCKET: 'the connection or its TLS failed; check the port and the certificate',
   ETLS: 'TLS could not be started',
   CERT_HAS_EXPIRED: 'its certificate has expired',
   CERT_NOT_YET_VALID: "its certificate is newer than the gateway's date",

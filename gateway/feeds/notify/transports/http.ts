@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { request as httpRequest, type IncomingMessage, STATUS_CODES } from 'node:http';
 import { request as httpsRequest } from 'node:https';
-import { unescape as percentDecode } from 'node:querystring';
 import { retryAfterOf } from '../../retry-after.js';
+import { loginOf } from '../../url-login.js';
 import type { Failure } from './transport.js';
 
 type Answer = Pick<IncomingMessage, 'statusCode' | 'headers'>;
@@ -16,11 +16,12 @@ export async function request(
   url: URL,
   { json, headers, signal }: { json?: string; headers?: Record<string, string>; signal: AbortSignal },
 ): Promise<Answer> {
+  const { username, password } = loginOf(url);
   const target = Object.assign(new URL(url), { username: '', password: '' });
   const outgoing = (url.protocol === 'https:' ? httpsRequest : httpRequest)(target, {
     method: json === undefined ? 'GET' : 'POST',
     headers: { 'user-agent': 'motegate', ...(json && { 'content-type': 'application/json' }), ...headers },
-    auth: url.username || url.password ? percentDecode(`${url.username}:${url.password}`) : undefined,
+    auth: username || password ? `${username}:${password}` : undefined,
     agent: false,
     signal,
   });

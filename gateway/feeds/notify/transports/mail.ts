@@ -1,7 +1,8 @@
-import { unescape as percentDecode } from 'node:querystring';
 import { getSystemErrorName } from 'node:util';
 import { createTransport } from 'nodemailer';
+import { own } from '../../../../schemas/properties.js';
 import { mailAddressesOf, type Receiver } from '../../../../schemas/receivers.js';
+import { loginOf } from '../../url-login.js';
 import { digestOf } from '../digest.js';
 import { isUrgent } from '../notification.js';
 import { count } from '../words.js';
@@ -9,6 +10,8 @@ import type { Failure, Transport } from './transport.js';
 
 const MESSAGE_BYTES = 100_000;
 const LONGEST_ANSWER = 64 * 1024;
+/** What each SMTP command offers the server. */
+const STEPS = { STARTTLS: 'STARTTLS', AUTH: 'the login', MAIL: 'the sender', RCPT: 'the recipient', DATA: 'the mail' };
 
 interface MailError extends NodeJS.ErrnoException {
   readonly command?: string;
@@ -19,7 +22,8 @@ export function openMail({ url: text }: Receiver): Transport {
   const url = new URL(text);
   const { from = '', to } = mailAddressesOf(url);
   const [host, secure] = [url.hostname.replace(/^\[|\]$/g, ''), url.protocol === 'smtps:'];
-  const auth = url.password ? { user: percentDecode(url.username), pass: percentDecode(url.password) } : undefined;
+  const { username: user, password: pass } = loginOf(url);
+  const auth = pass ? { user, pass } : undefined;
   const mailer = createTransport({
     ...{ host, secure, auth, port: Number(url.port) || (secure ? 465 : auth ? 587 : 25) },
     // A password never crosses a network in the clear.
@@ -48,12 +52,13 @@ export function openMail({ url: text }: Receiver): Transport {
   };
 }
 
+/** Throws a failure of the connection again, and judges an answer of the server. */
 function failureOf(error: MailError): Failure {
-  const { command = '', responseCode, errno } = error;
+  const { command = '', responseCode, errno = 0 } = error;
   // nodemailer puts its own code in the place of the system's, which says more.
-  if (!responseCode) throw errno && errno < 0 && error.code === 'ESOCKET' ? { code: getSystemErrorName(errno) } : error;
-  const steps = { AUTH: 'the login', MAIL: 'the sender', RCPT: 'the recipient', DATA: 'the mail', STAR: 'STARTTLS' };
-  const step = steps[command.slice(0, 4) as keyof typeof steps] ?? 'the connection';
+  if (error.code === 'ESOCKET' && errno < 0) error.code = getSystemErrorName(errno);
+  if (!responseCode) throw error;
   const kind = responseCode < 500 ? 'unavailable' : command === 'DATA' ? 'refused' : 'denied';
+  const step = own(STEPS, command.split(' ')[0] ?? '') ?? 'the connection';
   return { kind, cause: `answered ${responseCode} to ${step}` };
 }
