@@ -77,7 +77,8 @@ function provideServer(name) {
   if (findServer(name)) return true;
   const folder = join(CACHE, name);
   console.error(`Installing ${name} in ${folder}…`);
-  if (run('micromamba', ['create', '-y', '-q', '-p', folder, '-c', 'conda-forge', `${name}=${SERVERS[name]}`])) return true;
+  if (run('micromamba', ['create', '-y', '-q', '-p', folder, '-c', 'conda-forge', `${name}=${SERVERS[name]}`]))
+    return true;
   console.error(`${name} could not be installed. It needs micromamba, and a way to conda-forge.`);
   return false;
 }

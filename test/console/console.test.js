@@ -19,5 +19,6 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   afterAll(() => browser?.close());
 
   const open = (gateway, options) => visit(browser, gateway, options);
-  for (const suite of [installation, adding, watching, alarms, notifying, rules, safety]) describe(suite.name, () => suite(open));
+  for (const suite of [installation, adding, watching, alarms, notifying, rules, safety])
+    describe(suite.name, () => suite(open));
 });

@@ -7,9 +7,10 @@ import { placeOf } from '../../core/gateway/place.js';
 import { mutedUntil } from '../../core/mute.js';
 import { alarmNamesOf } from '../../core/node/alarms/review.js';
 import { type Now, type Site, valueIn } from '../../core/thing.js';
+import { zonesOutward } from '../../core/zone/nesting.js';
 import type { EventEntry } from '../../store/rows.js';
 import type { Notification } from './notification.js';
-import { endOfProblem, fromAlarm, fromProblem, fromRule, zonesAround } from './sources.js';
+import { endOfProblem, fromAlarm, fromProblem, fromRule, unitsAt } from './sources.js';
 import { alarmText, dateWriter, LATE } from './words.js';
 
 const MINUTE = 60_000;
@@ -107,7 +108,10 @@ export class Planner {
   #wants({ severity, fields }: Notification): boolean {
     const { severity: least, zone: wanted } = this.policy;
     if (least === 'critical' && severity !== 'critical') return false;
-    return !wanted || zonesAround(this.site, (fields.zone ?? null) as string | null).some((id) => wanted.includes(id));
+    return (
+      !wanted ||
+      zonesOutward(this.site, (fields.zone ?? undefined) as string | undefined).some((id) => wanted.includes(id))
+    );
   }
 
   #nodeOf({ fields: { node } }: Notification) {
@@ -178,7 +182,7 @@ export class Planner {
     const value = event.value === null ? null : ((valueIn(node, event.property) ?? event.value) as Scalar);
     const lasted = event.lasted + Math.round((steady - latest.steady) / 1000);
     const began = `The alarm began at ${dateWriter(placeOf(this.site).timezone)(latest.at)}`;
-    const state = alarmText(latest.label ?? node.id, { ...event, value, lasted });
+    const state = alarmText(latest.label ?? node.id, { ...event, value, lasted }, unitsAt(this.site));
     const text = `${state} ${began}${isAcknowledged ? '' : ', and nobody has acknowledged it'}.`;
     return { ...latest, at, steady, text, fields: { ...latest.fields, value } };
   }

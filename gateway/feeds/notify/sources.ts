@@ -1,7 +1,8 @@
 // Makes notifications out of the journal's events, the gateway's problems and a power cut.
 import type { AlarmEvent } from '../../../schemas/alarms.js';
 import type { Problem } from '../../../schemas/payloads.js';
-import { type Now, type Site, textIn, zoneOf } from '../../core/thing.js';
+import { unitsOf } from '../../../schemas/temperature.js';
+import { type Now, type Site, textIn } from '../../core/thing.js';
 import type { EventEntry } from '../../store/rows.js';
 import type { Notification } from './notification.js';
 import { alarmText, duration, oneLine } from './words.js';
@@ -21,16 +22,7 @@ function nameOf(site: Site, kind: string, id: string): string | undefined {
   return thing && (textIn(thing, 'name') ?? id);
 }
 
-/** A zone's id, and the ids of the zones that it lies in. */
-export function zonesAround(site: Site, zone: string | null): string[] {
-  const zones: string[] = [];
-  for (let id = zone ?? undefined; id !== undefined && !zones.includes(id); ) {
-    zones.push(id);
-    const thing = site.get({ kind: 'zone', id });
-    id = thing && zoneOf(thing);
-  }
-  return zones;
-}
+export const unitsAt = ({ gateway }: Site) => unitsOf(textIn(gateway, 'units'));
 
 /** `earlier` is the same alarm's last notification, which still has the name of a node that has been removed. */
 export function fromAlarm(entry: EventEntry, site: Site, now: Now, earlier?: Notification): Notification {
@@ -41,7 +33,7 @@ export function fromAlarm(entry: EventEntry, site: Site, now: Now, earlier?: Not
   const label = oneLine(zone ? `${name} (${nameOf(site, 'zone', zone) ?? zone})` : name);
   return {
     ...{ id: entry.event.id, kind: 'alarm', severity, active, at, steady: steadyOf(at, now) },
-    ...{ label, text: alarmText(label, event), fields: { node, name, zone, alarm, value, limit, unit } },
+    ...{ label, text: alarmText(label, event, unitsAt(site)), fields: { node, name, zone, alarm, value, limit, unit } },
   };
 }
 

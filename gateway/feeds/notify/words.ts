@@ -1,6 +1,7 @@
 // The sentences that people are sent.
 import { type AlarmEvent, sideOf } from '../../../schemas/alarms.js';
 import { own, quantityOf } from '../../../schemas/properties.js';
+import { shownUnit, shownValue, type Units } from '../../../schemas/temperature.js';
 import { round } from '../../../schemas/units.js';
 import type { Now } from '../../core/thing.js';
 import type { Notification } from './notification.js';
@@ -53,7 +54,7 @@ export function datedText({ text, at, steady }: Notification, now: Now, writeDat
 }
 
 /** `label` names the node. */
-export function alarmText(label: string, event: AlarmEvent): string {
+export function alarmText(label: string, event: AlarmEvent, units: Units): string {
   const { alarm, property, active, lasted } = event;
   const name = property.replaceAll('_', ' ');
   if (event.withdrawn)
@@ -67,7 +68,7 @@ export function alarmText(label: string, event: AlarmEvent): string {
     if (!active) return `${label} gives its ${name} again${after}.`;
     return `${label} has given no valid ${name}${since}, so its limit is not watched.`;
   }
-  if (sideOf(event) !== 0) return `${label} ${numberWords(event)}${active ? since : after}.`;
+  if (sideOf(event) !== 0) return `${label} ${numberWords(event, units)}${active ? since : after}.`;
 
   const isTrue = Boolean(event.limit) === active;
   const hazard = event.limit ? own(HAZARD_WORDS, quantityOf(property)) : undefined;
@@ -78,9 +79,10 @@ export function alarmText(label: string, event: AlarmEvent): string {
   return `${subject} ${since ? 'has been' : 'is'} ${level}${since}.`;
 }
 
-function numberWords(event: AlarmEvent): string {
+function numberWords(event: AlarmEvent, units: Units): string {
   const { property, active, value, limit, peak, unit } = event;
-  const amount = (number: unknown) => `${round(Number(number), 3)}${unit ? ` ${oneLine(unit)}` : ''}`;
+  const symbol = unit ? ` ${oneLine(shownUnit(unit, units))}` : '';
+  const amount = (number: unknown) => `${round(shownValue(Number(number), unit, units, property), 3)}${symbol}`;
   const what = property === 'temperature' ? 'is' : `has its ${property.replaceAll('_', ' ')}`;
   const [beyond, extreme] = sideOf(event) > 0 ? ['above', 'highest'] : ['below', 'lowest'];
   if (!active) return `${what} back at ${amount(value)}${peak === null ? '' : ` (${extreme} ${amount(peak)})`}`;

@@ -71,6 +71,14 @@ describe('the words', () => {
     expect(site.told.map(({ id }) => id)).toEqual(site.core.events('node/f2/alarm').map(({ id }) => id));
   });
 
+  test('are in °F at an imperial site, while the fields stay in °C', async () => {
+    const site = new Site();
+    await site.set('units', 'imperial');
+    site.report('fridge', { temperature: 10 });
+    await site.set('node/fridge/temperature_max', 5);
+    expect(site.told).toMatchObject([{ text: 'fridge is at 50 °F, above 41 °F.', fields: { value: 10, limit: 5 } }]);
+  });
+
   test('suit a door, another reading, a silence and a node that is removed', async () => {
     const site = new Site();
     site.report('door', { contact: true, humidity: 50 }, 600);
@@ -235,10 +243,11 @@ describe('reminders', () => {
   });
 });
 
-test('a receiver that is narrowed gets only its severity and its zones', async () => {
-  const site = new Site({ severity: 'critical', zone: ['kitchen'] });
+test('a receiver that is narrowed gets only its severity, and what lies in its zones', async () => {
+  const site = new Site({ severity: 'critical', zone: ['ground'] });
   for (const id of ['sink', 'bath']) site.report(id, { water_leak: false, battery: 90 });
   await site.set('node/sink/zone', 'kitchen');
+  await site.set('zone/kitchen/zone', 'ground');
   await site.set('node/sink/battery_min', 20);
   for (const id of ['sink', 'bath']) site.report(id, { water_leak: true, battery: 5 });
   expect(site.core.state('node/sink/alarms')).toHaveLength(2);
