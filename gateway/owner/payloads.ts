@@ -10,14 +10,16 @@ export function infoOf(thing: Thing): Info {
   return { id: thing.id, kind: thing.kind as KindName, ...device, vendor, model, firmware, repeater, properties };
 }
 
-export function stateOf(thing: Thing, property: string, { value, at, since, by }: Held): State {
-  const date = new Date(at).toISOString();
+export const isoDate = (at: number) => new Date(at).toISOString();
+
+export function stateOf(thing: Thing, property: string, { value, at, since, by }: Held, format = isoDate): State {
+  const date = format(at);
   const unit = propertyOf(thing, property)?.unit;
-  return { value, unit, at: date, since: since === at ? date : new Date(since).toISOString(), source: thing.id, by };
+  return { value, unit, at: date, since: since === at ? date : isoDate(since), source: thing.id, by };
 }
 
 export function eventOf({ id, at, thing, fields }: Extract<Change, { type: 'event' }>): MeshEvent {
-  return { id, at: new Date(at).toISOString(), source: thing.id, ...fields };
+  return { id, at: isoDate(at), source: thing.id, ...fields };
 }
 
 export function snapshotOf(thing: Thing): Snapshot {

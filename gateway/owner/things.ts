@@ -60,8 +60,9 @@ export class Things implements Site {
 
   where(kind: string, index: string, key: string): Thing[] {
     const ids = this.#collections.get(kind)?.indexes.get(index)?.get(key);
-    const [things, found] = [this.all(kind), [] as Thing[]];
-    for (const id of ids ?? []) found.push(things.get(id) as Thing);
+    const things = this.all(kind);
+    const found: Thing[] = [];
+    if (ids) for (const id of ids) found.push(things.get(id) as Thing);
     return found;
   }
 

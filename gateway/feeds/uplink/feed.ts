@@ -8,7 +8,7 @@ import type { Owner } from '../../owner/owner.js';
 import type { Setters } from '../../owner/setters.js';
 import type { Cursor } from '../../store/commit/journal.js';
 import type { Store } from '../../store/store.js';
-import { retainedMesh, showChange } from '../../views/mesh/messages.js';
+import { changePublisher, retainedMesh } from '../../views/mesh/messages.js';
 import type { Feed } from '../feed.js';
 import { Connection } from './connection.js';
 import { EventForwarder } from './event-forwarder.js';
@@ -51,7 +51,7 @@ export async function openUplink(
   const state = new RetainedSync(owner.things, retainedMesh(owner.things), store.table('uplink_withdrawn'), canWrite);
   const events = new EventForwarder(gatewayId, cursor, clock, metrics, canWrite);
   const scheduler = new Scheduler(state, events, cursor);
-  owner.subscribe((change) => showChange(gatewayId, change, (message) => scheduler.take(message)));
+  owner.subscribe(changePublisher(gatewayId, (message) => scheduler.take(message)));
   let current: Connection | undefined;
   let [attempts, backlogShownAt] = [0, -Infinity];
   let cancelPoll = () => {};

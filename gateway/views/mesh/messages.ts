@@ -3,7 +3,7 @@ import { isGateway, matchesFilter, reachesUnder, thingTopic } from '../../../sch
 import type { Message, RetainedSource } from '../../broker/message.js';
 import type { Change } from '../../core/change.js';
 import { heldValuesOf, type Site, type Thing } from '../../core/thing.js';
-import { eventOf, infoOf, stateOf } from '../../owner/payloads.js';
+import { eventOf, infoOf, isoDate, stateOf } from '../../owner/payloads.js';
 import type { Publish } from '../view.js';
 
 /** State goes at QoS 0, since only the latest matters and a subscriber that comes back is given that. */
@@ -18,21 +18,28 @@ const live = (topic: string, body: object): Message => ({
   retain: false,
 });
 
-export function showChange(gatewayId: string, change: Change, publish: Publish): void {
-  const { type, thing } = change;
-  const root = thingTopic(gatewayId, thing);
-  if (type === 'state')
-    publish(retained(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held)));
-  else if (type === 'event') publish(live(`${root}/event/${change.name}`, eventOf(change)));
-  else if (type === 'result') publish(live(`${root}/result`, change.result));
-  else if (type === 'transient')
-    publish({ ...live(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held)), qos: 0 });
-  else if (type === 'info') publish(retained(`${root}/info`, infoOf(thing)));
-  else if (type === 'withdrawn') publish(retained(`${root}/state/${change.property}`));
-  else if (type === 'removed') {
-    for (const [property] of heldValuesOf(thing)) publish(retained(`${root}/state/${property}`));
-    publish(retained(`${root}/info`));
-  }
+/** Gives a listener that publishes each change. */
+export function changePublisher(gatewayId: string, publish: Publish): (change: Change) => void {
+  // Formatting a date is a twentieth of a reading's cost, and a message's readings, or a burst's, share their date.
+  const last = { at: 0, text: isoDate(0) };
+  const format = (at: number) => (at === last.at ? last : Object.assign(last, { at, text: isoDate(at) })).text;
+
+  return (change) => {
+    const { type, thing } = change;
+    const root = thingTopic(gatewayId, thing);
+    if (type === 'state')
+      publish(retained(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held, format)));
+    else if (type === 'event') publish(live(`${root}/event/${change.name}`, eventOf(change)));
+    else if (type === 'result') publish(live(`${root}/result`, change.result));
+    else if (type === 'transient')
+      publish({ ...live(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held)), qos: 0 });
+    else if (type === 'info') publish(retained(`${root}/info`, infoOf(thing)));
+    else if (type === 'withdrawn') publish(retained(`${root}/state/${change.property}`));
+    else if (type === 'removed') {
+      for (const [property] of heldValuesOf(thing)) publish(retained(`${root}/state/${property}`));
+      publish(retained(`${root}/info`));
+    }
+  };
 }
 
 export function retainedMesh(things: Site): RetainedSource {

@@ -1,7 +1,7 @@
 import { isMeshTopic, parseMeshTopic } from '../../../schemas/topics.js';
 import { parseSetPayload } from '../../core/set-request.js';
 import type { View, ViewHost } from '../view.js';
-import { retainedMesh, showChange } from './messages.js';
+import { changePublisher, retainedMesh } from './messages.js';
 
 /** The `mesh/` tree: the same five topics under every thing. */
 export function meshView({ things, setters, publish }: ViewHost): View {
@@ -9,7 +9,7 @@ export function meshView({ things, setters, publish }: ViewHost): View {
   return {
     topics: { root: 'mesh', owns: isMeshTopic },
     retained: retainedMesh(things),
-    show: (change) => showChange(gatewayId, change, publish),
+    show: changePublisher(gatewayId, publish),
     /** A `set/` is acknowledged once it has a result. */
     request({ topic, payload, from, respond }) {
       const target = parseMeshTopic(topic);
