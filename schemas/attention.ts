@@ -4,6 +4,7 @@ import { type ActiveAlarm, describeAlarm, limitDefaults, type Severity, usualSev
 import type { KindName } from './kinds.js';
 import type { Problem, State } from './payloads.js';
 import type { Value } from './properties.js';
+import type { Units } from './temperature.js';
 
 /** The codes of a node's concerns, most urgent first. */
 const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery', 'weak_link'];
@@ -65,11 +66,11 @@ export interface NodeAlarm<T extends Observed = Observed> extends ActiveAlarm {
 }
 
 /** Lists the active alarms of nodes: first those that nobody has acknowledged, then the critical, then the newest. */
-export function activeAlarms<T extends Observed>(nodes: Iterable<T>): NodeAlarm<T>[] {
+export function activeAlarms<T extends Observed>(nodes: Iterable<T>, units?: Units): NodeAlarm<T>[] {
   const alarms = [...nodes].flatMap((node) =>
     listIn(node, 'alarms').map((name) => {
       const alarm = detailsOf(node, String(name));
-      return { ...alarm, node, reason: describeAlarm(alarm, node.state[alarm.property]?.value) };
+      return { ...alarm, node, reason: describeAlarm(alarm, node.state[alarm.property]?.value, units) };
     }),
   );
   const isSeen = ({ acknowledged }: ActiveAlarm) => Number(!!acknowledged);

@@ -1,6 +1,7 @@
 import { activeAlarms, type NodeAlarm } from '../../schemas/attention.js';
 import { nameOf } from '../../schemas/names.js';
 import type { Result, Snapshot } from '../../schemas/payloads.js';
+import { unitsOf } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
 import { localTime } from './format.js';
 import { type Cell, print, table } from './output.js';
@@ -35,7 +36,8 @@ export function alarmRow({
 
 export async function listAlarms(flags: RemoteFlags): Promise<void> {
   const remote = await findGateway(flags);
-  const alarms = activeAlarms(await remote.call<Snapshot[]>('nodes')).map(listed);
+  const [gateway, nodes] = await Promise.all([remote.call<Snapshot>('gateway'), remote.call<Snapshot[]>('nodes')]);
+  const alarms = activeAlarms(nodes, unitsOf(gateway.state.units?.value)).map(listed);
   print(flags, alarms, () =>
     alarms.length > 0 ? table([ALARM_HEADING, ...alarms.map(alarmRow)]) : ['No alarm is active.'],
   );

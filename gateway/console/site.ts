@@ -7,6 +7,7 @@ import {
 } from '../../schemas/attention.js';
 import type { Value } from '../../schemas/properties.js';
 import { atLeast, type RankedRole } from '../../schemas/roles.js';
+import { type Units, unitsOf } from '../../schemas/temperature.js';
 import type { Ref } from '../../schemas/topics.js';
 import { messageOf } from '../../schemas/user-error.js';
 import { type Change, type Mesh, MeshError, type MeshEvent, type SetOptions, type Thing } from '../client/index.js';
@@ -94,8 +95,12 @@ export class Site {
     return this.#concerns;
   }
 
+  get units(): Units {
+    return unitsOf(this.gateway.state.units?.value);
+  }
+
   get alarms(): readonly NodeAlarm<Node>[] {
-    this.#alarms ??= activeAlarms(this.nodes);
+    this.#alarms ??= activeAlarms(this.nodes, this.units);
     return this.#alarms;
   }
 

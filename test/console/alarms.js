@@ -79,6 +79,14 @@ export function alarms(open) {
     for (const temperature of [-8, -15.8]) await gateway.publish('mote/freezer/temperature', temperature);
     await sees('back at -15.8 °C. The alarm ends at -16 °C or below.');
     await audit();
+
+    await gateway.set('units', 'imperial');
+    await sees('The alarm ends at 3.2 °F or below.');
+    expect(await page.getByLabel('Alarm above (°F)').inputValue()).toBe('4.1');
+    await type('Alarm above (°F)', '5');
+    await type('Hysteresis (°F)', '1.8');
+    await tap('Save limit');
+    await expect.poll(() => gateway.state('node/freezer/limits').temperature).toEqual({ max: -15, hysteresis: 1 });
   });
 
   test('incidents are a list that follows new alarms, a CSV file and a page that prints', async () => {

@@ -82,7 +82,10 @@ export function watching(open) {
     await gateway.set('node/fridge/zone', 'kitchen');
     const { page, tap, type, confirm, sees, audit } = await open(gateway, { as: 'installer', size: 'desktop' });
     await tap(/^fridge Failing probe/);
-    await page.getByRole('img', { name: /Temperature over the last day: 4.0/ }).waitFor();
+    await page
+      .getByRole('img', { name: /Temperature over the last day: 4.0/ })
+      .first()
+      .waitFor();
     await gateway.publish('mote/fridge/contact', '1');
     const asked = page.waitForRequest(/history\/contact/);
     await page.getByLabel('Reading', { exact: true }).selectOption('contact');
@@ -116,9 +119,12 @@ export function watching(open) {
     }
     const { page, tap } = await open(gateway, { as: 'viewer' });
     await tap(/^cellar Sketch/);
-    expect(await page.getByRole('img', { name: /over the last day/ }).getAttribute('aria-label')).toMatch(
-      /, with 1 gap$/,
-    );
+    expect(
+      await page
+        .getByRole('img', { name: /over the last day/ })
+        .first()
+        .getAttribute('aria-label'),
+    ).toMatch(/, with 1 gap$/);
   });
 
   test('while the gateway is away nothing is shown as live, and afterwards all is current', async () => {

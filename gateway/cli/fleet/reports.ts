@@ -1,4 +1,5 @@
 import { activeAlarms, needsAttention } from '../../../schemas/attention.js';
+import { unitsOf } from '../../../schemas/temperature.js';
 import type { Mesh } from '../../client/index.js';
 import { ALARM_HEADING, alarmRow, listed } from '../alarms.js';
 import { localTime } from '../format.js';
@@ -22,7 +23,7 @@ function summaryOf(mesh: Mesh) {
     nodes: nodes.length,
     online: isUp ? nodes.filter((node) => node.state.status?.value === 'online').length : null,
     attention: needsAttention([mesh.gateway(), ...nodes]),
-    alarms: activeAlarms(nodes).map(listed),
+    alarms: activeAlarms(nodes, unitsOf(state.units?.value)).map(listed),
   };
 }
 

@@ -3,6 +3,7 @@ import { useEffect, useMemo, useState } from 'preact/hooks';
 import { type Incident, type IncidentPage, titleOfAlarm } from '../../../schemas/alarms.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import { own } from '../../../schemas/properties.js';
+import { shownUnit, shownValue } from '../../../schemas/temperature.js';
 import { type Api, saveFile } from '../api.js';
 import { count, dateOf, duration, labelOf, nameOf, show } from '../format.js';
 import { useEvents, useLoad, useRemembered, useSite } from '../hooks.js';
@@ -131,8 +132,11 @@ function Table({ incidents }: { incidents: readonly Incident[] }) {
 
 function Line({ incident }: { incident: Incident }) {
   const { name, property, severity, began, ended, withdrawn, peak, limit, unit, acknowledged } = incident;
+  const { units } = useSite();
   const amount = (value: unknown) =>
-    peak !== null && typeof value === 'number' && show(property, value, unit ?? undefined);
+    peak !== null &&
+    typeof value === 'number' &&
+    show(property, shownValue(value, unit, units, property), shownUnit(unit ?? undefined, units));
   return (
     <tr>
       <th scope="row">

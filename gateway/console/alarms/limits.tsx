@@ -2,6 +2,7 @@
 import { useState } from 'preact/hooks';
 import { limitDefaults, SEVERITIES } from '../../../schemas/alarms.js';
 import { LINK, own, type Property, quantityOf } from '../../../schemas/properties.js';
+import { shownUnit, shownValue } from '../../../schemas/temperature.js';
 import { labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Chips, Form, SelectField, TextField } from '../parts/controls.js';
@@ -47,7 +48,7 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
   const [isSaved, setSaved] = useState(false);
   const [range, setRange] = useState('Day');
   const { [name]: stored, ...others } = node.state.limits?.value ?? {};
-  const fields = { ...fieldsOf(name, stored), ...edits };
+  const fields = { ...fieldsOf(name, property, site.units, stored), ...edits };
   const [hazard, mayEdit] = [isHazard(name, property), site.may('automation')];
   const isLevel = property.type === 'boolean' || hazard || stored?.is !== undefined;
   const field = (key: keyof Fields) => ({
@@ -57,13 +58,13 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
       setSaved(false);
     },
   });
-  const labelled = (key: keyof typeof FIELD_LABELS, unit = property.unit) => ({
+  const labelled = (key: keyof typeof FIELD_LABELS, unit = shownUnit(property.unit, site.units)) => ({
     ...field(key),
     label: unit ? `${FIELD_LABELS[key]} (${unit})` : FIELD_LABELS[key],
   });
 
   async function save(): Promise<void> {
-    const limit = limitOf(name, property, fields);
+    const limit = limitOf(name, property, site.units, fields);
     await node.set('limits', limit ? { ...node.state.limits?.value, [name]: limit } : others);
     setEdits({});
     setSaved(true);
@@ -89,7 +90,9 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
       {!isLevel && (
         <TextField
           {...labelled('hysteresis')}
-          placeholder={String(limitDefaults(quantityOf(name)).hysteresis)}
+          placeholder={String(
+            shownValue(limitDefaults(quantityOf(name)).hysteresis, property.unit, site.units, 'hysteresis'),
+          )}
           hint="An alarm ends only this far back inside its limit."
         />
       )}

@@ -1,6 +1,7 @@
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { HistoryPage } from '../../../schemas/payloads.js';
 import { own, type Property } from '../../../schemas/properties.js';
+import { shownUnit, shownValue } from '../../../schemas/temperature.js';
 import type { Thing } from '../../client/index.js';
 import { count, labelOf, show } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
@@ -49,18 +50,26 @@ interface SeriesProps {
   readonly name: string;
   readonly property: Property;
   readonly range: string;
+  /** Limits to draw, in the unit that people are shown. */
   readonly marks?: readonly number[];
 }
 
-export function Series({ thing, name, property, range, marks }: SeriesProps) {
+export function Series({ thing, name, property: declared, range, marks }: SeriesProps) {
   const site = useSite();
+  const property = { ...declared, unit: shownUnit(declared.unit, site.units) };
   const [span, step] = own(RANGES, range) ?? RANGES.Day;
   // Booleans are fetched raw, since the maximum of each step would draw a moment's motion as hours of it.
   const detail = property.type === 'boolean' ? `limit=${RAW_POINTS}` : `step=${step}`;
   const path = `${thing.kind}s/${thing.id}/history/${name}?from=-${span}s&${detail}`;
   const { data, error } = useLoad<HistoryPage>(path, Math.floor(Date.now() / 1000 / step));
   const box = useRef<HTMLDivElement>(null);
-  const points = useMemo(() => data?.points.filter(({ value }) => typeof value !== 'string') ?? [], [data]);
+  const points = useMemo(
+    () =>
+      (data?.points ?? [])
+        .filter(({ value }) => typeof value !== 'string')
+        .map(({ at, value }) => ({ at, value: shownValue(Number(value), declared.unit, site.units, name) })),
+    [data, site.units],
+  );
   const expected = property.type === 'number' && thing.state.expected_interval?.value;
   const line = useMemo(() => withGaps(points, expected ? Number(expected) + step : Infinity), [points, expected]);
 

@@ -33,6 +33,11 @@ test("its types know each property's values, and that state is read-only", async
      await rule.set('definition', rule.state.definition?.value ?? light);
      rule.on('ran', (event): string => event.cause);
      rule.on('skipped', (event): string => event.reason);
+     await hall.set('limits', { temperature: { max: -15, for: 1200 } });
+     await hall.set('acknowledge', { alarm: hall.state.alarm_details?.value[0]?.alarm ?? 'silence' });
+     hall.on('alarm', (event): 'warning' | 'critical' => event.severity);
+     // @ts-expect-error
+     await hall.set('limits', { temperature: { above: -15 } });
      export const lit: boolean | undefined = mesh.zone('stairs').state.on?.value;
      // @ts-expect-error
      await rule.set('definition', { while: { motion: 'node/hall' }, switch: ['node/lamp'], of_after: 1 });
