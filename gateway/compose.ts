@@ -193,6 +193,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     setters,
     store,
     publish: (message) => mayPublish(message.topic) && broker.publishAndKeep(message),
+    nodeOn: (topic) => drivers.nodeOf(drivers.claim(topic)),
   });
   time.on('stepped', () => owner.wakeAll('rule'));
 

@@ -94,6 +94,8 @@ export interface Report {
   readonly number?: { readonly boot: string; readonly seq: number };
   /** The default is `heard`. `unknown` is for news that does not come from the device just now. */
   readonly presence?: 'heard' | 'gone' | 'unknown';
+  /** The device has just connected anew, so it may have missed commands and the gateway its reports. */
+  readonly connected?: boolean;
   /** Milliseconds since the device booted. */
   readonly uptime?: number;
   readonly link?: LinkQuality;

@@ -149,8 +149,8 @@ export class Mote {
 
   #hello({ fields }: Frame, session: Session, link: MoteLink): boolean {
     const values = pairs(fields);
-    if (!this.#report({ description: { firmware: values.get('fw') }, uptime: count(values.get('up')) }, link))
-      return false;
+    const hello = { description: { firmware: values.get('fw') }, uptime: count(values.get('up')) };
+    if (!this.#report({ ...hello, connected: session !== this.#session }, link)) return false;
     // A boot's first hello is followed by the description, so there is no need to ask for that yet.
     if (session.items === undefined) session.queriedAt = this.host.clock.monotonic();
     session.items = count(values.get('items')) ?? 0;

@@ -237,7 +237,8 @@ export class TasmotaDriver implements Driver {
       if (this.#boards.on(known.tele)) this.#keep({ ...known, vacated: true });
     } else if (word === (known.online ?? 'online')) {
       const board = withFacts(known, { vacated: false });
-      if (!this.host.report({ device, id: board.topic, description: describe(board) }, message)) return;
+      if (!this.host.report({ device, id: board.topic, description: describe(board), connected: true }, message))
+        return;
       this.#keep(board);
       this.#sessions.set(board.address, { inputs: new Inputs(), client: message.client });
     } else if (word === (known.offline ?? 'offline')) {

@@ -57,9 +57,13 @@ export class Drivers implements SetterHooks {
     return undefined;
   }
 
+  nodeOf(claim: Claim | undefined): Thing | undefined {
+    return claim?.device && boundTo(this.owner.things, claim.device);
+  }
+
   useOf(claim: Claim | undefined): TopicUse | null {
     if (!claim) return null;
-    const node = claim.device && boundTo(this.owner.things, claim.device);
+    const node = this.nodeOf(claim);
     return { isReport: claim.receive !== undefined, account: node && textIn(node, 'account') };
   }
 

@@ -1,5 +1,7 @@
 import { pathOf } from '../../schemas/rule-paths.js';
+import type { Ref } from '../../schemas/topics.js';
 import type { Message } from '../broker/message.js';
+import type { NodeInput } from '../core/node/step.js';
 import type { RuleInput } from '../core/rule/kind.js';
 import type { Store } from '../store/store.js';
 import type { Owner } from './owner.js';
@@ -11,15 +13,20 @@ interface Parts {
   readonly store: Pick<Store, 'commit'>;
   /** Publishes a message if the automation role may. */
   publish(message: Message): void;
+  /** Gives the node whose device listens on a topic. */
+  nodeOn(topic: string): Ref | undefined;
 }
 
 /** Does what rules ask for. A rule may do what an account with the automation role may, and in the same way. */
-export function performRuleEffects({ owner, setters, store, publish }: Parts): void {
+export function performRuleEffects({ owner, setters, store, publish, nodeOn }: Parts): void {
   owner.subscribe((change) => {
     const { type, thing, cause } = change;
     if (type === 'request') setters.set({ ...change.request, by: { name: pathOf(thing), role: 'automation' } });
     else if (type === 'publish') {
       const { topic, payload, retain } = change;
+      // The device's answer is then known to be the rule's doing, which shows a loop through it.
+      const node = nodeOn(topic);
+      if (node) owner.submit<NodeInput>(node, { type: 'addressed', by: pathOf(thing) }, cause);
       publish({ topic, payload, retain, qos: 1 });
     } else if (type === 'flush') {
       // With a failed disk a rule goes on all the same, as motion does.

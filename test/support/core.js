@@ -83,7 +83,8 @@ export class Core {
       isDeviceAccount: () => true,
       mayPublish,
     });
-    performRuleEffects({ owner, setters, store, publish: (message) => this.published.push(message) });
+    const nodeOn = (topic) => things.get({ kind: 'node', id: /^command\/(.*)/.exec(topic)?.[1] });
+    performRuleEffects({ owner, setters, store, nodeOn, publish: (message) => this.published.push(message) });
     time.on('stepped', () => owner.wakeAll('rule'));
     Object.assign(this, { things, time, owner, setters });
     time.on('corrected', (correction) => owner.redate(correction));

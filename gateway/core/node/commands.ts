@@ -39,11 +39,11 @@ function mayOffer(node: Draft<Node>, { property, offers, expiresAt, insists }: P
 }
 
 /** Offers a command to the driver, which sends it if the device can be reached now. Otherwise it is offered again. */
-function offer(node: Draft<Node>, command: PendingCommand): void {
+function offer(node: Draft<Node>, command: PendingCommand, isBlind = false): void {
   if (!mayOffer(node, command, node.now.steady)) return;
   const { id, property, value, transition, offers, expiresAt, insists } = command;
   const expiresIn = insists ? VOLATILE_LIFE : expiresAt - node.now.steady;
-  amend(node, id, { offeredAt: node.now.steady, offers: offers + 1 });
+  amend(node, id, { offeredAt: node.now.steady, offers: offers + 1, isBlind: (isBlind && insists) || undefined });
   node.emit({ type: 'command', command: { id, property, value, transition, expiresIn } });
 }
 
@@ -55,6 +55,9 @@ export function enqueue(node: Draft<Node>, { type: _, ...given }: SetInput): voi
   const earlier = node.live.commands.find(({ property }) => property === asked.property);
   // Someone's own off, which may expire, must not end a rule's insisting on the same.
   const insists = asked.insists || (earlier?.insists && earlier.value === asked.value) || undefined;
+  // The device may yet report the earlier command's value, after a report that has seemed to confirm this one.
+  if (earlier?.sent && earlier.value !== asked.value && node.now.steady < (earlier.offeredAt ?? 0) + ANSWER_TIME)
+    expectEchoes(node, asked.by);
   for (const other of node.live.commands) {
     // Dimming a light switches it on, so a dimming that is still being tried would undo a rule's off, and the reverse.
     const isAtOdds =
@@ -67,8 +70,15 @@ export function enqueue(node: Draft<Node>, { type: _, ...given }: SetInput): voi
   node.live.commands = [...node.live.commands, command];
   if (node.live.expired?.property === command.property) node.live.expired = undefined;
   progress(node, command, 'queued');
-  if (valueIn(node, 'status') !== 'offline' || insists) offer(node, command);
+  const isOffline = valueIn(node, 'status') === 'offline';
+  if (!isOffline || insists) offer(node, command, isOffline);
 }
+
+export function expectEchoes(node: Draft<Node>, by: string | undefined): void {
+  node.live.echoes = { by, until: node.now.steady + ANSWER_TIME };
+}
+
+export const isEchoing = ({ live }: Pick<Node, 'live'>, steady: number) => steady < (live.echoes?.until ?? -Infinity);
 
 export function markSent(node: Draft<Node>, id: string): void {
   const command = node.live.commands.find((one) => one.id === id);
@@ -80,8 +90,14 @@ export function markSent(node: Draft<Node>, id: string): void {
 /** Commands are offered whenever a device has just spoken, since a sleeping device listens only then. */
 export function offerWhileAwake(node: Draft<Node>): void {
   for (const command of node.live.commands) {
-    if (!command.sent || node.now.steady >= (command.offeredAt ?? 0) + ANSWER_TIME) offer(node, command);
+    const { sent, isBlind, offeredAt = 0 } = command;
+    if (!sent || isBlind || node.now.steady >= offeredAt + ANSWER_TIME) offer(node, command);
   }
+}
+
+/** A device may say that it is back before it listens, so an off begins again with short pauses. */
+export function renewInsisting(node: Draft<Node>): void {
+  for (const { id, insists } of node.live.commands) if (insists) amend(node, id, { offers: 0, isBlind: true });
 }
 
 export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<Report['answer']>): void {
@@ -109,7 +125,7 @@ export function authorOf(node: Draft<Node>, waiting: readonly PendingCommand[], 
   const related = FADING.includes(property)
     ? waiting.find((one) => one.sent && FADING.includes(one.property))
     : undefined;
-  return (own ?? related)?.by ?? 'device';
+  return (own ?? related ?? (isEchoing(node, node.now.steady) ? node.live.echoes : undefined))?.by ?? 'device';
 }
 
 /** The device says that it has the value that was asked for. */
@@ -146,7 +162,7 @@ export function expireCommands(node: Draft<Node>): void {
 
 export function retryCommands(node: Draft<Node>): void {
   for (const command of node.live.commands) {
-    if (node.now.steady >= retryAt(node, command)) offer(node, command);
+    if (node.now.steady >= retryAt(node, command)) offer(node, command, true);
   }
 }
 

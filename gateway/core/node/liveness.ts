@@ -9,9 +9,7 @@ import type { Node } from './state.js';
 const LINK_PERIOD = 60_000;
 
 export function setStatus(node: Draft<Node>, status: 'online' | 'overdue' | 'offline'): void {
-  if (!node.update('status', status)) return;
-  node.record('status', status);
-  if (status === 'offline') node.live.offlineAt = node.now.steady;
+  if (node.update('status', status)) node.record('status', status);
 }
 
 export function hear(node: Draft<Node>, link: LinkQuality | undefined, walking: boolean): void {

@@ -34,6 +34,8 @@ export interface PendingCommand extends Omit<Command, 'expiresIn'> {
   readonly insists?: boolean;
   readonly expiresAt: number;
   readonly offeredAt?: number;
+  /** The last offer was made by the clock, or before the device's present connection, so it may not have been heard. */
+  readonly isBlind?: boolean;
   readonly offers: number;
   readonly sent: boolean;
 }
@@ -63,14 +65,16 @@ export interface NodeLive extends Live {
   readonly bootedAt?: number;
   /** The inputs whose values a restore has dropped. The next value of one is not its first. */
   readonly forgotten?: readonly string[];
-  /** When it last went offline. */
-  readonly offlineAt?: number;
+  /** When it last connected or came back from being offline, or the gateway last started. */
+  readonly returnedAt?: number;
   readonly linkShownAt?: number;
   /** Link values that wait for their turn to be published. */
   readonly linkNews?: Readonly<Record<string, number | string>>;
   readonly commands: readonly PendingCommand[];
   /** The last command that was sent and has expired. Its answer may yet come, and then tells who switched. */
   readonly expired?: PendingCommand;
+  /** Until then, a control's change that no waiting command explains is the echo of something that `by` has sent. */
+  readonly echoes?: { readonly by?: string; readonly until: number };
   readonly numbers?: readonly SeenNumbers[];
   /** By the name of the alarm. */
   readonly breaches?: Readonly<Record<string, Breach>>;

@@ -32,6 +32,8 @@ export type NodeInput =
   | Input
   | ReportInput
   | { readonly type: 'sent'; readonly command: string }
+  /** A rule has published on a topic that the device takes commands on. */
+  | { readonly type: 'addressed'; readonly by: string }
   /** The steps before and after another device takes this node's id. */
   | { readonly type: 'replacing' | 'replaced' };
 
@@ -67,7 +69,11 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
     case 'sent':
       commands.markSent(node, input.command);
       break;
+    case 'addressed':
+      commands.expectEchoes(node, input.by);
+      break;
     case 'restart':
+      node.live.returnedAt = now.steady;
       commands.dropVolatile(node);
       forgetStoredPress(node);
       declareToggle(node);
@@ -141,6 +147,8 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
   if (report.description) describe(node, report.description);
   if (report.uptime !== undefined) node.live.bootedAt = node.now.steady - report.uptime;
   // Status goes first, since a subscriber may ignore the events of a node that it takes for unavailable.
+  const hasReturned = report.connected || (presence === 'heard' && valueIn(node, 'status') === 'offline');
+  if (hasReturned) node.live.returnedAt = node.now.steady;
   if (presence === 'heard') setStatus(node, 'online');
 
   const known = node.live.numbers ?? [];
@@ -160,6 +168,7 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
   if (report.answer) commands.answer(node, report.answer);
   if (presence === 'heard') {
     hear(node, report.link, walking);
+    if (hasReturned) commands.renewInsisting(node);
     commands.offerWhileAwake(node);
   } else if (presence === 'gone') setStatus(node, 'offline');
   else if (report.link) noteLink(node, report.link);

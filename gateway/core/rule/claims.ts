@@ -1,65 +1,57 @@
 // Which controls are a rule's to switch off, and what it does about a hand or a power cut.
 import type { WhileRule } from '../../../schemas/rule.js';
-import { parsePath, pathOf } from '../../../schemas/rule-paths.js';
-import type { Change } from '../change.js';
-import { isNode, lightsOf, type Node } from '../node/state.js';
+import { pathOf } from '../../../schemas/rule-paths.js';
+import { isEchoing, VOLATILE_LIFE } from '../node/commands.js';
+import type { Node } from '../node/state.js';
 import { propertyOf, type Site, zoneOf } from '../thing.js';
-import { zonesOutward } from '../zone/nesting.js';
-import { type Claim, definitionOf, type Rule, ruleCalled, type Turn, thingAt } from './state.js';
-
-/** A device's first report counts as what it was found doing if it comes this soon after an outage. */
-const FOUND_WITHIN = 300_000;
-
-type ControlChange = Extract<Change, { type: 'state' }>;
-
-/** Replaces a zone's `on` by those of its lights, so that each is owned and overridden by itself. */
-export function expand(site: Site, paths: readonly string[]): string[] {
-  const controls = paths.flatMap((path) => {
-    const { thing } = parsePath(path);
-    return thing.kind === 'zone' ? lightsOf(site, thing.id).map((light) => `${pathOf(light)}/on`) : path;
-  });
-  return [...new Set(controls)];
-}
-
-/** Gives a control as it is about to be: a command that is on its way counts as done. */
-export function controlAt(site: Site, path: string) {
-  const [node, { name: property = '' }] = [thingAt(site, path), parsePath(path)];
-  if (!node || !isNode(node)) return undefined;
-  const [command, held] = [node.live.commands.find((each) => each.property === property), node.live.values[property]];
-  return { node, property, command, isOn: (command ?? held)?.value === true, by: (command ?? held)?.by };
-}
+import { controlAt, isRecent } from './controls.js';
+import { pulsesAt, pulsesOf } from './pulses.js';
+import { type Claim, definitionOf, type Rule, ruleCalled, type StateChange, type Turn, thingAt } from './state.js';
 
 export function setClaim({ rule }: Turn, path: string, claim: Claim | undefined): void {
   const { [path]: _, ...others } = rule.live.claims ?? {};
   rule.live.claims = claim ? { ...others, [path]: claim } : others;
 }
 
-/** A `when` rule does what a person has told it to, so what it switches counts as switched by hand. */
-function isWhileRule(site: Site, by: string | undefined): boolean {
+/** Apart from a pulse, a `when` rule does what a person has told it to, so what it switches counts as switched by hand. */
+function isAutomatic(site: Site, by: string | undefined, path: string): boolean {
   const rule = ruleCalled(site, by);
-  return rule !== undefined && 'while' in (definitionOf(rule) ?? {});
+  const definition = rule && definitionOf(rule);
+  return definition !== undefined && ('while' in definition || pulsesOf(site, definition.then).includes(path));
 }
 
-function isHeldByAnother({ rule, site }: Turn, node: Node, path: string): boolean {
-  const zones = zonesOutward(site, zoneOf(node)).map((id) => `zone/${id}/on`);
-  const others = [path, ...zones].flatMap((key): Rule[] => site.where('rule', 'switches', key));
-  return others.some(({ id, live }) => id !== rule.id && live.visit && /asked|owned/.test(live.claims?.[path] ?? ''));
+function othersOn({ rule, site }: Turn, path: string): Rule[] {
+  const node = thingAt(site, path);
+  const keys = node ? [path, `zone/${zoneOf(node)}/on`] : [];
+  return keys.flatMap((key): Rule[] => site.where('rule', 'switches', key)).filter(({ id }) => id !== rule.id);
+}
+
+/** Says whether another rule is keeping a control on, and will switch it off when it ends. */
+export function isHeldByAnother(turn: Turn, path: string): boolean {
+  return othersOn(turn, path).some((other) => {
+    const [{ visit, claims, run }, definition] = [other.live, definitionOf(other)];
+    if (run && definition && 'then' in definition) return pulsesAt(turn.site, definition.then, run.next).includes(path);
+    return visit && /asked|owned/.test(claims?.[path] ?? '');
+  });
 }
 
 export function switchOn(turn: Turn<WhileRule>, path: string): void {
   const { rule, definition, site } = turn;
   const [control, claim] = [controlAt(site, path), rule.live.claims?.[path]];
-  if (!control || claim === 'overridden' || claim === 'owned' || (claim === 'asked' && control.command)) return;
-  const { node, property, isOn, by } = control;
-  const isTakenOver = isOn && (definition.adopt || isHeldByAnother(turn, node, path));
+  if (!control || claim === 'overridden' || claim === 'owned') return;
+  const { node, property, command, isOn, by } = control;
+  // An on that went out before its device was back is asked anew.
+  if (claim === 'asked' && command && command.expiresAt - VOLATILE_LIFE >= (node.live.returnedAt ?? -Infinity)) return;
+  if (!isOn && othersOn(turn, path).some(({ live }) => live.claims?.[path] === 'overridden')) return;
+  const isTakenOver = isOn && !(claim === 'asked' && command) && (definition.adopt || isHeldByAnother(turn, path));
   // A light that a rule switched on and that none holds any more is about to be switched off, so it is asked anew.
-  if (isOn && !isTakenOver && !isWhileRule(site, by)) return;
+  if (isOn && !isTakenOver && !isAutomatic(site, by, path)) return;
   const { transition, ...settings } = definition.with ?? {};
   for (const [name, value] of property === 'on' ? Object.entries(settings) : []) {
     if (propertyOf(node, name)?.role) rule.request(node, { property: name, value, transition });
   }
   if (!isTakenOver) rule.request(node, { property, value: true, transition });
-  setClaim(turn, path, isTakenOver && !control.command ? 'owned' : 'asked');
+  setClaim(turn, path, isTakenOver && !command ? 'owned' : 'asked');
 }
 
 /** Switches off what is the rule's, unless another rule still holds it. */
@@ -68,7 +60,7 @@ export function release(turn: Turn, transition?: number): void {
     if (claim === 'suspected') continue;
     const control = controlAt(turn.site, path);
     setClaim(turn, path, undefined);
-    if (!control || claim === 'overridden' || isHeldByAnother(turn, control.node, path)) continue;
+    if (!control || claim === 'overridden' || isHeldByAnother(turn, path)) continue;
     // An on that was given up may have arrived all the same. It gets one off, and is the rule's if it is found on.
     const wasGivenUp = claim === 'asked' && !control.command && !control.isOn;
     if (wasGivenUp) setClaim(turn, path, 'asked');
@@ -79,8 +71,11 @@ export function release(turn: Turn, transition?: number): void {
 export function suspect(turn: Turn, paths: readonly string[]): void {
   for (const path of paths) {
     const control = controlAt(turn.site, path);
-    if (control && !control.isOn && !control.command && turn.rule.live.claims?.[path] !== 'overridden')
-      setClaim(turn, path, 'suspected');
+    const claim = turn.rule.live.claims?.[path];
+    if (!control || control.command || claim === 'overridden') continue;
+    // A backup keeps who switched a control on, but no claim.
+    const isOrphan = !claim && control.by === `rule/${turn.rule.id}` && !isHeldByAnother(turn, path);
+    if (!control.isOn || isOrphan) setClaim(turn, path, 'suspected');
   }
 }
 
@@ -101,18 +96,20 @@ export function followControls(turn: Turn, paths: readonly string[]): string[] {
       return isFound || isConfirmed ? path : [];
     }
     if (claim === 'asked' && control.command) return [];
-    const isHand =
-      change.previous?.value === true && !isWhileRule(site, change.held.by) && !(outage && change.held.by === 'device');
-    if (claim || (isHand && rule.live.visit))
-      setClaim(turn, path, isHand && rule.live.visit ? 'overridden' : undefined);
+    const [{ by }, { visit }] = [change.held, rule.live];
+    const isByRule = isAutomatic(site, by, path);
+    if (visit && change.previous?.value === true && !isByRule && !(outage && by === 'device'))
+      setClaim(turn, path, 'overridden');
+    // After an off that an on has overtaken, the on's echo is still to come.
+    else if (claim)
+      setClaim(turn, path, visit && isByRule && isEchoing(control.node, rule.now.steady) ? 'asked' : undefined);
     return [];
   });
 }
 
 /** Says whether a report is a device's first since it lost its power, or since it or the gateway was out of reach. */
-function outageBefore({ rule }: Turn, { live }: Node, { held, previous }: ControlChange): 'power' | 'link' | undefined {
-  const isSince = (at = -Infinity) => (previous?.steady ?? -Infinity) < at && rule.now.steady - at < FOUND_WITHIN;
+function outageBefore({ rule }: Turn, { live }: Node, { held, previous }: StateChange): 'power' | 'link' | undefined {
+  const isSince = (at = -Infinity) => (previous?.steady ?? -Infinity) < at && isRecent(at, rule.now.steady);
   if (isSince(live.bootedAt)) return 'power';
-  const wasOffline = (live.offlineAt ?? -Infinity) >= (previous?.steady ?? 0) && isSince(live.values.status?.steady);
-  return wasOffline || isSince(rule.live.restartedAt) || (held.restored && held.by === 'device') ? 'link' : undefined;
+  return isSince(live.returnedAt) || (held.restored && held.by === 'device') ? 'link' : undefined;
 }

@@ -4,19 +4,20 @@ import type { Condition, ValueCondition } from '../../../schemas/rule.js';
 import { parsePath, pathOf } from '../../../schemas/rule-paths.js';
 import { type Change, isLive } from '../change.js';
 import { placeOf } from '../gateway/place.js';
+import { hasFailed } from '../node/alarms/watches.js';
 import { isNode, membersOf } from '../node/state.js';
-import { levelOf, type Site, valueIn } from '../thing.js';
-import { isArmedIn } from '../zone/nesting.js';
-import { type Turn, thingAt } from './state.js';
+import { levelOf, type Site, valueIn, zoneOf } from '../thing.js';
+import { isRecent } from './controls.js';
+import { type StateChange, type Turn, thingAt } from './state.js';
 import { isDayNow, spanAt } from './times.js';
 
 export const isClockOk = ({ gateway }: Site) => valueIn(gateway, 'clock') === 'ok';
 
-/** Gives undefined for a value that is unknown, as all of a node's are while it is not online, except its `status`. */
+/** Gives undefined for an unknown value: any but `status` of a node that is not online, and that of a failed probe. */
 export function valueAt(site: Site, path: string): Value | undefined {
   const [thing, { name = '' }] = [thingAt(site, path), parsePath(path)];
   if (!thing || (isNode(thing) && name !== 'status' && valueIn(thing, 'status') !== 'online')) return undefined;
-  return valueIn(thing, name);
+  return isNode(thing) && hasFailed(thing, name) ? undefined : valueIn(thing, name);
 }
 
 /** `wasMet` moves the threshold to `until`, so that a value that hovers near it does not switch to and fro. */
@@ -71,12 +72,24 @@ export function findEvents(changes: readonly Change[], path: string) {
   );
 }
 
+/** A member's reading is one of its zone's temperature too, also where that leaves the mean as it was. */
+export function meanOf({ thing, property }: StateChange): string | undefined {
+  const zone = property === 'temperature' && isNode(thing) && zoneOf(thing);
+  return zone ? `zone/${zone}/temperature` : undefined;
+}
+
+/** A relay says how it stands whenever it reconnects. */
+function isResent({ thing, held, previous }: StateChange, steady: number): boolean {
+  return !!held.by && held.value === previous?.value && isNode(thing) && isRecent(thing.live.returnedAt, steady);
+}
+
 /** Gives the change that is a live reading of a property. A true `motion` is one only together with its event. */
-export function findReading({ rule, changes }: Turn, path: string): Change | undefined {
+export function findReading({ rule: { now }, changes }: Turn, path: string): Change | undefined {
   const reading = changes.findLast(
-    (change) => change.type === 'state' && `${pathOf(change.thing)}/${change.property}` === path,
+    (change) =>
+      change.type === 'state' && [`${pathOf(change.thing)}/${change.property}`, meanOf(change)].includes(path),
   );
   if (reading?.type !== 'state') return undefined;
   if (reading.property === 'motion' && reading.held.value) return findEvents(changes, path)[0];
-  return isLive(reading, rule.now.steady) ? reading : undefined;
+  return isLive(reading, now.steady) && !isResent(reading, now.steady) ? reading : undefined;
 }

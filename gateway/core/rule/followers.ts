@@ -1,9 +1,12 @@
 // Which rules a change concerns. An index answers that, so a reading costs the same however many rules there are.
+import type { Value } from '../../../schemas/properties.js';
 import type { Definition } from '../../../schemas/rule.js';
-import { pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
+import { controlOf, pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
 import { type Site, zoneOf } from '../thing.js';
-import { zonesOutward } from '../zone/nesting.js';
+import { meanOf, meets, valueAt } from './conditions.js';
+import { expand } from './controls.js';
+import { definitionOf, type Rule, thingAt } from './state.js';
 
 const TIME = ['gateway/clock', 'gateway/timezone'];
 
@@ -18,26 +21,48 @@ export function watchedBy(definition: Definition): string[] {
   return [
     ...[...sources, ...targets, 'gateway/location'],
     ...('event' in trigger ? [] : siblings(sources, 'motion' in trigger ? 'armed' : 'status')),
+    ...('value' in trigger ? siblings(sources, 'rejected') : []),
     ...(source ? [] : [...TIME, ...siblings(targets, 'status')]),
   ];
 }
 
+/** Says whether a reading leaves a rule as it is, as nearly all do. That is far cheaper than the step that would find so. */
+function isUnmoved(rule: Rule, path: string, value: Value | undefined): boolean {
+  const definition = definitionOf(rule) as Definition;
+  const [trigger, { visit, claims, firesAt }] = [triggerOf(definition), rule.live];
+  if (!('value' in trigger) || trigger.value !== path) return false;
+  if (!('while' in definition)) return meets(trigger, value) === (firesAt !== undefined);
+  if (!visit || visit.endsAt !== undefined) return !meets(trigger, value);
+  return meets(trigger, value, true) && definition.switch.every((target) => claims?.[controlOf(target)] === 'owned');
+}
+
 export function followersOf(changes: readonly Change[], site: Site): Iterable<string> {
   if (site.all('rule').size === 0) return [];
-  const ids = new Set<string>();
-  const add = (index: string, key: string) => {
-    for (const { id } of site.where('rule', index, key)) ids.add(id);
+  const ids: string[] = [];
+  const add = (index: string, key: string, value?: Value) => {
+    for (const rule of site.where('rule', index, key))
+      if (value === undefined || !isUnmoved(rule, key, value)) ids.push(rule.id);
+  };
+  const addSwitchers = (control: string) => {
+    const node = thingAt(site, control);
+    add('watches', control);
+    // A rule that switches a zone owns each of its lights.
+    if (node && zoneOf(node)) add('switches', `zone/${zoneOf(node)}/on`);
   };
   for (const change of changes) {
-    const { type } = change;
-    if (type === 'event') add('watches', `${pathOf(change.thing)}/${change.name}`);
-    else if (type === 'info' || type === 'removed') add('needs', pathOf(change.thing));
+    const { type, thing } = change;
+    if (type === 'info' || type === 'removed') add('needs', pathOf(thing));
     else if (type === 'state') {
-      add('watches', `${pathOf(change.thing)}/${change.property}`);
-      // A rule that switches a zone owns each of its lights.
-      if (change.property === 'on' && change.thing.kind === 'node')
-        for (const zone of zonesOutward(site, zoneOf(change.thing))) add('switches', `zone/${zone}/on`);
+      const [path, mean] = [`${pathOf(thing)}/${change.property}`, meanOf(change)];
+      if (change.held.by) addSwitchers(path);
+      else add('watches', path, change.held.value);
+      if (mean) add('watches', mean, valueAt(site, mean));
+    } else if (type === 'event') {
+      add('watches', `${pathOf(thing)}/${change.name}`);
+      // A span may have been waiting for the end of a hand's override of another rule.
+      const ended = change.name === 'ended' && definitionOf(thing);
+      if (ended) expand(site, targetsOf(ended)).forEach(addSwitchers);
     }
   }
-  return ids;
+  return ids.length > 1 ? new Set(ids) : ids;
 }

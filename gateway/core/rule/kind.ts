@@ -9,15 +9,18 @@ import { wasInterrupted } from '../gateway/kind.js';
 import type { Kind } from '../kind.js';
 import { newThing, type Site, valueIn } from '../thing.js';
 import { misfitsOf } from './check.js';
-import { expand, suspect } from './claims.js';
+import { suspect } from './claims.js';
+import { expand } from './controls.js';
 import { followersOf, watchedBy } from './followers.js';
+import { pulsesOf } from './pulses.js';
+import type { RunawayInput } from './runaway.js';
 import { definitionOf, isActive, type Rule, type Turn } from './state.js';
-import { abortRun, pulsedControls, runSteps } from './steps.js';
+import { abortRun, runSteps } from './steps.js';
 import { stepWhen } from './when-rule.js';
 import { endVisit, stepWhile } from './while-rule.js';
 
 /** `stored` answers a `flush`. */
-export type RuleInput = Input | { readonly type: 'stored' };
+export type RuleInput = Input | RunawayInput | { readonly type: 'stored' };
 
 const keysBy = (keys: (definition: Definition) => readonly string[]) => ({
   keys(profile: Rule['profile']) {
@@ -49,6 +52,7 @@ export const ruleKind: Kind<Rule, RuleInput> = {
     const rule = new Draft(before, now);
     if (input.type === 'set') applySetting(rule, input, site);
     if (input.type === 'set' && input.property === 'remove') return rule.remove();
+    if (input.type === 'runaway') rule.live.runaway = input.reason;
     const changes = input.type === 'follow' ? input.changes : [];
     const turn: Turn = { rule, definition: definitionOf(rule) as Definition, site, changes };
 
@@ -113,7 +117,7 @@ function resume(turn: Turn): void {
   rule.live.next = undefined;
   if (!('while' in definition) && rule.live.run?.begun) runSteps({ ...turn, definition }, true);
   if (!wasInterrupted(site)) return;
-  suspect(turn, 'while' in definition ? expand(site, targetsOf(definition)) : pulsedControls({ ...turn, definition }));
+  suspect(turn, 'while' in definition ? expand(site, targetsOf(definition)) : pulsesOf(site, definition.then));
 }
 
 function showStatus(rule: Draft<Rule>, offAt = Infinity): void {

@@ -3,12 +3,17 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Change } from '../change.js';
 import { type Rule, ruleCalled, type Turn } from './state.js';
 
-/** Gives the rule that brought a change about, if one did. */
-function ruleBehind({ site }: Turn, change: Change): Rule | undefined {
+/** Tells a rule that another has found the two of them in one loop. */
+export type RunawayInput = { readonly type: 'runaway'; readonly reason: string };
+
+/** Gives the rule that brought a change about, if one did. An event may come of a control, as a relay's `trigger` does. */
+function ruleBehind({ site, changes }: Turn, change: Change): Rule | undefined {
   if (change.thing.kind === 'rule' && change.type === 'event') return site.get(change.thing);
   if (change.cause.type === 'rule') return ruleCalled(site, change.cause.name);
-  const isNew = change.type === 'state' && change.held.value !== change.previous?.value;
-  return isNew ? ruleCalled(site, change.held.by) : undefined;
+  const [by] = (change.type === 'event' ? changes : [change]).flatMap((each) =>
+    each.type === 'state' && each.held.value !== each.previous?.value ? (each.held.by ?? []) : [],
+  );
+  return ruleCalled(site, by);
 }
 
 /** Notes what has led to a run that is about to begin, and says whether it may. A time of day has no `cause`. */
@@ -18,8 +23,14 @@ export function traceCause(turn: Turn, cause: Change | undefined): boolean {
   const lineage = behind && [...(behind.live.lineage ?? []), behind.id];
   rule.live.lineage = lineage;
   if (!lineage || lineage.filter((id) => id === rule.id).length < LIMITS.ruleRounds) return true;
-  const others = [...new Set(lineage)].filter((id) => id !== rule.id);
-  rule.live.runaway = `It keeps causing itself${others.length > 0 ? `, through ${others.join(', ')}` : ''}.`;
+  const loop = new Set(lineage.slice(lineage.lastIndexOf(rule.id)));
+  for (const id of loop) {
+    const others = [...loop].filter((other) => other !== id);
+    const reason = `It keeps causing itself${others.length > 0 ? `, through ${others.join(', ')}` : ''}.`;
+    const input: RunawayInput = { type: 'runaway', reason };
+    if (id === rule.id) rule.live.runaway = reason;
+    else rule.send({ kind: 'rule', id }, input);
+  }
   return false;
 }
 

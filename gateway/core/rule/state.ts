@@ -64,6 +64,8 @@ export interface Turn<D extends Definition = Definition> {
   readonly changes: readonly Change[];
 }
 
+export type StateChange = Extract<Change, { type: 'state' }>;
+
 export const isActive = (visit: Visit | undefined) => visit?.ran || visit?.found;
 
 export const definitionOf = ({ profile }: Pick<Thing, 'profile'>) =>

@@ -2,35 +2,14 @@
 import type { Value } from '../../../schemas/properties.js';
 import type { RuleStep, WhenRule } from '../../../schemas/rule.js';
 import { controlOf, parsePath } from '../../../schemas/rule-paths.js';
-import { checkValue } from '../set-value.js';
-import { levelOf, propertyOf, type Site, valueIn } from '../thing.js';
-import { controlAt, expand } from './claims.js';
+import { levelOf, propertyOf, valueIn } from '../thing.js';
+import { isHeldByAnother } from './claims.js';
+import { controlAt, expand } from './controls.js';
+import { pulsesAt, switchedBy } from './pulses.js';
 import { type Turn, thingAt } from './state.js';
 
 /** A step that is later than this is dropped, unless it switches off. */
 export const TOO_LATE = 10_000;
-
-/** Gives the control that a step switches on or off, if it is such a step. */
-function switchedBy(step: RuleStep, site: Site, level: boolean): string | undefined {
-  if (!('set' in step)) return undefined;
-  const [thing, { name = '' }] = [thingAt(site, step.set), parsePath(step.set)];
-  const property = thing && propertyOf(thing, name);
-  if (!property?.device || !property.volatile || property.type !== 'boolean') return undefined;
-  const checked = checkValue(name, property, step.to);
-  return 'value' in checked && checked.value === level ? step.set : undefined;
-}
-
-/** The controls that a run switches on and later off again. */
-export function pulsedControls({ definition: { then: steps }, site }: Turn<WhenRule>): string[] {
-  const switched = (some: RuleStep[], level: boolean) =>
-    expand(
-      site,
-      some.flatMap((step) => switchedBy(step, site, level) ?? []),
-    );
-  return steps.flatMap((step, i) =>
-    switched([step], true).filter((path) => switched(steps.slice(i), false).includes(path)),
-  );
-}
 
 export function switchOff({ rule, site }: Turn, path: string, transition?: number): void {
   const control = controlAt(site, path);
@@ -44,7 +23,7 @@ export function runSteps(turn: Turn<WhenRule>, onlyOffs: boolean): void {
   const { next, dueAt } = rule.live.run;
   for (const [i, step] of definition.then.entries()) {
     if (i < next) continue;
-    if (!('wait' in step)) perform(turn, step, onlyOffs);
+    if (!('wait' in step)) perform(turn, step, i, onlyOffs);
     else {
       rule.live.run = { next: i + 1, dueAt: dueAt + step.wait * 1000 };
       return;
@@ -60,7 +39,7 @@ export function runSteps(turn: Turn<WhenRule>, onlyOffs: boolean): void {
 export function abortRun(turn: Turn<WhenRule>, reason: string): void {
   const { rule, definition } = turn;
   if (!rule.live.run) return;
-  for (const step of definition.then.slice(rule.live.run.next)) perform(turn, step, true);
+  for (const [i, step] of definition.then.entries()) if (i >= rule.live.run.next) perform(turn, step, i, true);
   rule.live.run = undefined;
   rule.fire('ended', { reason });
 }
@@ -75,11 +54,14 @@ export function nextOffAt({ rule, definition, site }: Turn<WhenRule>): number | 
   return undefined;
 }
 
-function perform(turn: Turn, step: RuleStep, onlyOffs: boolean): void {
-  const { rule, site } = turn;
+function perform(turn: Turn<WhenRule>, step: RuleStep, index: number, onlyOffs: boolean): void {
+  const { rule, definition, site } = turn;
   const off = switchedBy(step, site, false);
-  if (off && 'set' in step) for (const path of expand(site, [off])) switchOff(turn, path, step.transition);
-  else if (onlyOffs) return;
+  if (off && 'set' in step) {
+    // The end of a pulse is left to another rule that keeps the same control on.
+    const shared = pulsesAt(site, definition.then, index).filter((path) => isHeldByAnother(turn, path));
+    for (const path of expand(site, [off])) if (!shared.includes(path)) switchOff(turn, path, step.transition);
+  } else if (onlyOffs) return;
   else if ('set' in step) set(turn, step.set, step.to, step.transition);
   else if ('toggle' in step) toggle(turn, controlOf(step.toggle));
   else if ('notify' in step) rule.fire('notify', { text: step.notify });

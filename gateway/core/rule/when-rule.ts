@@ -3,11 +3,12 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { ValueCondition, WhenRule } from '../../../schemas/rule.js';
 import { sourceOf } from '../../../schemas/rule-paths.js';
 import { placeOf } from '../gateway/place.js';
-import { followControls, setClaim } from './claims.js';
+import { followControls, isHeldByAnother, setClaim } from './claims.js';
 import { findEvents, findObstacle, findReading, isClockOk, meets, valueAt } from './conditions.js';
+import { pulsesOf } from './pulses.js';
 import { countRun, traceCause } from './runaway.js';
 import type { Turn } from './state.js';
-import { nextOffAt, pulsedControls, runSteps, switchOff, TOO_LATE } from './steps.js';
+import { nextOffAt, runSteps, switchOff, TOO_LATE } from './steps.js';
 import { nextTime } from './times.js';
 
 /** A sun that neither rises nor sets this week is looked at again after this long. */
@@ -18,9 +19,9 @@ export function stepWhen(turn: Turn<WhenRule>, isStored: boolean): { wakeAt: num
   const { rule, definition } = turn;
   const { when } = definition;
   if (Object.keys(rule.live.claims ?? {}).length > 0) {
-    for (const path of followControls(turn, pulsedControls(turn))) {
+    for (const path of followControls(turn, pulsesOf(turn.site, definition.then))) {
       setClaim(turn, path, undefined);
-      if (!rule.live.run) switchOff(turn, path);
+      if (!rule.live.run && !isHeldByAnother(turn, path)) switchOff(turn, path);
     }
   }
   if (isStored && rule.live.run?.begun) runSteps(turn, false);

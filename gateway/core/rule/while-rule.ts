@@ -1,17 +1,21 @@
 // A rule that keeps things on while something holds.
 import type { WhileRule } from '../../../schemas/rule.js';
-import { sourceOf, targetsOf } from '../../../schemas/rule-paths.js';
+import { pathOf, sourceOf, targetsOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
 import { placeOf } from '../gateway/place.js';
 import { isNode, membersOf } from '../node/state.js';
 import { numberIn } from '../thing.js';
 import { zonesWithin } from '../zone/nesting.js';
 import type { ZoneLive } from '../zone/state.js';
-import { expand, followControls, release, switchOn } from './claims.js';
+import { followControls, release, switchOn } from './claims.js';
 import { findEvents, findObstacle, findReading, isClockOk, isMoving, meets, valueAt } from './conditions.js';
+import { expand } from './controls.js';
 import { traceCause } from './runaway.js';
 import { isActive, type Turn, thingAt } from './state.js';
 import { nextTime, spanAt } from './times.js';
+
+/** A cause that is over at once, as a test is, keeps things on for at least this long. */
+const SHORTEST_VISIT = 1_000;
 
 interface Judgement {
   readonly holds: boolean;
@@ -32,13 +36,16 @@ export function stepWhile(turn: Turn<WhileRule>): { wakeAt: number; offAt?: numb
     rule.live.visit = { ...rule.live.visit, found: true };
     rule.fire('ran', { cause: 'found_on' });
   }
+  // If a power cut lost what a hand has just done, the rule would undo it.
+  if (turn.changes.some((change) => isHandOn(controls, change))) rule.emit({ type: 'flush' });
 
   const { holds, cause, changesAt = Infinity } = judge(turn);
   if (cause) takeCause(turn, cause, controls);
   const offAfter = (definition.off_after ?? 0) * 1000;
   if (rule.live.visit) {
     const { endsAt, ...visit } = rule.live.visit;
-    rule.live.visit = holds ? visit : { ...visit, endsAt: (cause ? undefined : endsAt) ?? endedAt(turn) + offAfter };
+    const end = () => (cause ? steady + Math.max(offAfter, SHORTEST_VISIT) : (endsAt ?? endedAt(turn) + offAfter));
+    rule.live.visit = holds ? visit : { ...visit, endsAt: end() };
     if (steady >= (rule.live.visit.endsAt ?? Infinity)) endVisit(turn, 'Its time was up.');
   }
   const [{ visit }, changes] = [rule.live, rule.steadyOf(changesAt)];
@@ -53,6 +60,12 @@ export function endVisit(turn: Turn<WhileRule>, reason: string): void {
   release(turn, definition.with?.transition);
   if (isActive(rule.live.visit)) rule.fire('ended', { reason });
   rule.live.visit = undefined;
+}
+
+function isHandOn(controls: readonly string[], change: Change): boolean {
+  if (change.type !== 'state' || change.held.by !== 'device' || change.held.value === change.previous?.value)
+    return false;
+  return controls.includes(`${pathOf(change.thing)}/${change.property}`);
 }
 
 function judge(turn: Turn<WhileRule>): Judgement {

@@ -91,9 +91,14 @@ function watchHazard(node: Draft<Node>, property: string): Watch | undefined {
 
 /** A node with a broken probe stays online and keeps its last good value, so only the refusals show that it is blind. */
 export function noteRefusal(node: Draft<Node>, property: string): void {
-  if (!own(limitsOf(node), property)) return;
+  if (!own(limitsOf(node), property) && !own(node.live.values, property)) return;
   const [{ refusals }, { steady }] = [node.live, node.now];
   node.live.refusals = { ...refusals, [property]: [refusals?.[property]?.[0] ?? steady, steady] };
+}
+
+export function hasFailed({ live }: Node, property: string): boolean {
+  const [since = 0, last = 0] = (live.refusals && own(live.refusals, property)) ?? [];
+  return last - since >= FAULT_TIME;
 }
 
 export function noteGoodReading(node: Draft<Node>, property: string): void {

@@ -128,13 +128,38 @@ test.each([
   await house.flip('chime', false);
   await house.set('node/door/test', true);
   await house.pass(60);
-  const broken = Object.keys(rules).filter((id) => house.state(`rule/${id}/status`) === 'broken');
-  expect(broken).toHaveLength(1);
-  expect(house.state(`rule/${broken}/fault`)).toMatch(/keeps causing itself/);
+  for (const id of Object.keys(rules)) expect(house.state(`rule/${id}/fault`)).toMatch(/keeps causing itself/);
   expect(chime.switched.length).toBeLessThan(10);
-  await house.set(`rule/${broken}/enabled`, true);
-  expect(house.state(`rule/${broken}/status`)).toBe('idle');
+  await house.set('rule/a/enabled', true);
+  expect(house.states('rule/a/status').slice(-2)).toEqual(['broken', 'idle']);
 });
+
+test("a loop through a relay's trigger is stopped, and the rule that set it off is not", async () => {
+  const { house, open } = await door({ when: OPENS, then: [{ set: 'node/chime/on', to: true }] });
+  await house.set('node/chime/trigger', 'on');
+  const then = [{ wait: 1 }, { set: 'node/chime/on', to: false }, { wait: 1 }, { set: 'node/chime/on', to: true }];
+  await house.define('a', { when: { event: 'node/chime/motion' }, then });
+  await open();
+  await house.pass(60);
+  expect([house.state('rule/a/status'), house.state('rule/door/status')]).toEqual(['broken', 'idle']);
+});
+
+test.each([
+  [10, 60],
+  [60, 10],
+])(
+  'of a pulse of %i s and a motion light of %i s on one lamp, the last to end switches it off',
+  async (pulse, offAfter) => {
+    const { house, chime, open } = await door({ when: OPENS, then: chimeFor(pulse) });
+    await house.define('hall', { while: { motion: 'node/door' }, switch: ['node/chime'], off_after: offAfter });
+    await open();
+    for (const motion of [true, false]) await house.sense('door', { motion });
+    await house.pass(59);
+    expect(chime.switched).toEqual([true]);
+    await house.pass(1);
+    expect(chime.switched).toEqual([true, false]);
+  },
+);
 
 test('a button that is pressed again and again is no loop, and a flood of presses is cut to the limit', async () => {
   const { house, chime } = await door({ when: { event: 'node/door/press' }, then: [{ toggle: 'node/chime' }] });

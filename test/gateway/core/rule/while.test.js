@@ -163,6 +163,7 @@ test.each(['its own switch', 'a setter'])(
 
 test.each([
   ['boots', (house) => house.sense('lamp', {}, { uptime: 0 })],
+  ['has connected anew', (house) => house.sense('lamp', {}, { connected: true })],
   ['was offline', (house) => house.sense('lamp', {}, { presence: 'gone' })],
 ])('a lamp that is off because it %s is not overridden', async (_, losePower) => {
   const { house, lamp, walkThrough } = await hallway();
@@ -246,19 +247,109 @@ test("an off counts from a zone's clear, also where that fell due while the gate
   expect(lamp.switched).toEqual([true, false]);
 });
 
-test("a rule for a floor follows its rooms' sensors, switches their lights, and yields to a hand", async () => {
-  const house = new House();
-  const lamp = house.addRelay('lamp', 'brightness');
-  house.report('hall', { motion: false });
-  for (const id of ['hall', 'lamp']) await house.set(`node/${id}/zone`, `${id}-room`);
-  for (const id of ['hall', 'lamp']) await house.set(`zone/${id}-room/zone`, 'floor');
-  await house.define('floor', { while: { motion: 'zone/floor' }, switch: ['zone/floor'], off_after: 60 });
+test('an off is tried as soon as its device is heard, also just after a try by the clock', async () => {
+  const { house, lamp, walkThrough } = await hallway();
+  await walkThrough();
+  lamp.deaf = true;
+  await house.pass(60 + 12.5);
+  lamp.deaf = false;
+  await house.sense('lamp', {});
+  expect(lamp.switched).toEqual([true, false]);
+});
+
+test('a device that answers each off with on is not flooded', async () => {
+  const { house, lamp, walkThrough } = await hallway();
+  await walkThrough();
+  house.driver.send = () => ++lamp.offers && !house.report('lamp', { on: true });
+  await house.pass(660);
+  expect(lamp.offers).toBeLessThan(50);
+});
+
+test("a slow lamp's echo of an off that an on has overtaken is no hand", async () => {
+  const { house, lamp, status } = await hallway({ off_after: 0 });
+  lamp.mute = true;
+  for (const motion of [true, false, true]) await house.sense('hall', { motion });
+  for (const on of [true, true, false, false, true, true]) await house.sense('lamp', { on });
+  await house.pass(30);
+  expect([lamp.on, status()]).toEqual([true, 'active']);
+  await house.sense('hall', { motion: false });
+  expect(lamp.on).toBe(false);
+});
+
+test('a test event lights a lamp for a second, and is one run', async () => {
+  const { house, lamp } = await hallway({ off_after: 0 });
+  await house.set('node/hall/test', true);
+  expect(lamp.on).toBe(true);
   await house.pass(1);
-  for (const motion of [true, false]) await house.sense('hall', { motion });
-  expect(house.state('zone/floor/on')).toBe(true);
+  expect([lamp.on, house.events('rule/hall/ran').length]).toEqual([false, 1]);
+});
+
+test('a lamp that a hand has switched off is lit by no rule until the overridden one would have ended', async () => {
+  const { house, lamp, walkThrough } = await hallway();
+  await walkThrough();
+  await house.flip('lamp', false);
+  await house.define('day', { while: { from: '06:00', to: '22:00' }, switch: ['node/lamp'] });
+  await house.pass(59);
+  expect(lamp.on).toBe(false);
+  await house.pass(1);
+  expect(lamp.on).toBe(true);
+});
+
+test("a hand's switching of a rule's lamp is committed at once", async () => {
+  const { house, walkThrough } = await hallway();
+  const flushes = () => house.changes.filter(({ type }) => type === 'flush').length;
+  await walkThrough();
+  const before = flushes();
+  await house.flip('lamp', false);
+  expect([before, flushes()]).toEqual([0, 1]);
+});
+
+test('a lamp that connects long after a power cut is still found on', async () => {
+  const { house, lamp, walkThrough } = await hallway();
+  const disk = house.saveDisk();
+  await walkThrough();
+  await house.cut(30, disk);
+  await house.pass(3_600);
+  await house.sense('lamp', {}, { connected: true });
+  await house.sense('lamp', { on: true });
   await house.pass(60);
   expect(lamp.switched).toEqual([true, false]);
-  await house.sense('hall', { motion: true });
-  await house.flip('lamp', false);
-  expect(house.state('rule/floor/status')).toBe('overridden');
+});
+
+test('a relay that says how it stands after a restart is no cause', async () => {
+  const house = new House();
+  const lamp = house.addRelay('lamp');
+  house.addRelay('wall');
+  await house.flip('wall', true);
+  await house.define('copy', { while: { value: 'node/wall/on', is: true }, switch: ['node/lamp'] });
+  await house.cut(1);
+  for (const on of [true, true, false]) await house.flip('wall', on);
+  expect(lamp.offers).toBe(0);
+  await house.flip('wall', true);
+  expect(lamp.on).toBe(true);
+});
+
+async function frostGuard(source) {
+  const house = new House();
+  const heater = house.addRelay('heater');
+  house.report('loft', { temperature: 3 });
+  await house.set('node/loft/zone', 'top');
+  await house.define('frost', { while: { value: `${source}/temperature`, below: 5 }, switch: ['node/heater'] });
+  await house.sense('loft', { temperature: 3 });
+  return { house, heater };
+}
+
+test("a member's reading is a cause for its zone's temperature, also where the mean stays the same", async () => {
+  expect((await frostGuard('zone/top')).heater.on).toBe(true);
+});
+
+test('a probe that fails on a node that stays online fails to off, and a glitch changes nothing', async () => {
+  const { house, heater } = await frostGuard('node/loft');
+  const states = [];
+  for (const temperature of [-127, 3, -127, -127, -127, 3]) {
+    await house.sense('loft', { temperature });
+    states.push(heater.on);
+    await house.pass(200);
+  }
+  expect(states).toEqual([true, true, true, true, false, true]);
 });
