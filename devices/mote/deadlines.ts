@@ -9,6 +9,8 @@ const CLOCK_LIFE = 120_000;
 /** A mote refuses a deadline that is over a minute ahead. */
 const LONGEST_LIFE = 30_000;
 const ASK_PAUSE = 1000;
+/** Two offers whose expiries differ by less than this differ only in how long they took to get here. */
+const SAME_EXPIRY = 1000;
 
 /** Each `now` is the gateway's monotonic time, and each deadline is on the mote's 32-bit clock. It serves one boot. */
 export class Deadlines {
@@ -23,13 +25,16 @@ export class Deadlines {
     this.#askedAt = -Infinity;
   }
 
-  /** A command keeps its first deadline, which is how a mote knows a resend. Gives none if the clock must be read. */
+  /**
+   * A command keeps its deadline, which is how a mote knows a resend, unless it has been given longer, as a rule's off
+   * is at each try. Gives none if the clock must be read.
+   */
   of({ id, property, expiresIn }: Command, now: number): number | undefined {
     const last = this.#last.get(property);
-    if (last?.id === id) return last.deadline;
+    const expiresAt = now + Math.min(expiresIn, LONGEST_LIFE);
+    if (last?.id === id && expiresAt < last.expiresAt + SAME_EXPIRY) return last.deadline;
     if (!this.#clock || now - this.#clock.at > CLOCK_LIFE) return undefined;
 
-    const expiresAt = now + Math.min(expiresIn, LONGEST_LIFE);
     const estimate = (this.#clock.value + Math.floor((expiresAt - this.#clock.at) * SLOWEST_RATE)) >>> 0;
     const isBehind = last !== undefined && now < last.expiresAt && ((estimate - last.deadline) | 0) <= 0;
     const deadline = isBehind ? (last.deadline + 1) >>> 0 : estimate;

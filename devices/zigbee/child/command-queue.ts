@@ -22,6 +22,9 @@ const AWAKE_TIME = 1_000;
 /** A command fails after this many tries that a device ignored although it was awake. */
 const MAX_UNANSWERED = 5;
 
+/** Two offers whose expiries differ by less than this differ only in how long they took to get here. */
+const SAME_EXPIRY = 1_000;
+
 const IGNORED: Failure = { code: 'refused', reason: 'The device was sent the value, and never took it.' };
 const NOT_REPEATED: Failure = {
   code: 'unreachable',
@@ -62,8 +65,10 @@ export class CommandQueue {
     if (!converters) return;
     const { volatile = false, once = false } = fieldNamed(converters, command.property)?.property ?? { volatile: true };
     const known = this.#deliveries.get(command.property);
+    // A rule's off is given longer at each offer, and is tried anew even if the device has refused or ignored it.
+    const isRenewed = known?.done && volatile && !once && expiresAt > known.deadline + SAME_EXPIRY;
     const delivery =
-      known?.command.id === command.id
+      known?.command.id === command.id && !isRenewed
         ? known
         : { command, volatile, once, deadline: 0, sending: false, done: false, unanswered: 0 };
     delivery.deadline = Math.min(expiresAt, systemTime() + LIFETIME_SINCE_OFFER);
