@@ -71,7 +71,7 @@ export async function mosquittoWithService(scope) {
   return { ...broker, ...OWNED, pids: [...broker.pids, service.pid] };
 }
 
-export async function mosquittoWithNodeRed(scope) {
+export async function mosquittoWithNodeRed(scope, func) {
   const broker = await mosquitto(scope);
-  return { ...broker, ...OWNED, pids: [...broker.pids, (await startNodeRed(scope, broker.port)).pid] };
+  return { ...broker, ...OWNED, pids: [...broker.pids, (await startNodeRed(scope, broker.port, func)).pid] };
 }

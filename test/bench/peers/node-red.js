@@ -4,8 +4,10 @@ import { provideTool } from '../../../deploy/setup/tools.js';
 import { freePort, until } from '../../support/resources.js';
 import { rule } from './rule.js';
 
-/** Unmodified Node-RED, with the rule in a function node between its own MQTT nodes. Gives its process. */
-export async function startNodeRed({ scratch, launch }, brokerPort) {
+const CHECK_READING = `${rule}\nreturn [rule(msg.topic, msg.payload)];`;
+
+/** Unmodified Node-RED, with `func` in a function node between its own MQTT nodes. Gives its process. */
+export async function startNodeRed({ scratch, launch }, brokerPort, func = CHECK_READING) {
   const [{ node, folder }, home] = [provideTool('node-red'), scratch()];
   const flow = [
     { id: 'tab', type: 'tab' },
@@ -25,7 +27,7 @@ export async function startNodeRed({ scratch, launch }, brokerPort) {
       z: 'tab',
       type: 'function',
       outputs: 1,
-      func: `${rule}\nreturn [rule(msg.topic, msg.payload)];`,
+      func,
       wires: [['out']],
     },
     { id: 'out', z: 'tab', type: 'mqtt out', broker: 'broker', topic: '', qos: '0', retain: '', wires: [] },
