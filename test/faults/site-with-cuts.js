@@ -27,7 +27,7 @@ export class SiteWithCuts {
 
   /** Runs each job over and over, cuts the power at a random moment within `milliseconds`, and starts again. */
   async cutDuring(jobs, milliseconds = 300) {
-    const { gateway, random, disk } = this;
+    const { gateway, random } = this;
     let powered = true;
     const [sensor, installer] = await Promise.all([gateway.connect('device'), gateway.connect('installer')]);
     const repeat = async (job) => {
@@ -35,10 +35,15 @@ export class SiteWithCuts {
     };
     // What is under way at the cut never ends, or ends in an error.
     for (const job of jobs) repeat(job).catch(() => {});
-    // The Zigbee process loses its power at the same moment.
     const pids = withChildren([gateway.child.pid]);
     await sleep(random() * milliseconds);
     powered = false;
+    await this.cutPower(pids);
+  }
+
+  /** Cuts the power now, and starts again. The Zigbee process loses its power at the same moment. */
+  async cutPower(pids = withChildren([this.gateway.child.pid])) {
+    const { gateway, random, disk } = this;
     for (const pid of pids) process.kill(pid, 'SIGKILL');
     await gateway.stop('SIGKILL');
     await until(() => !pids.some(isRunning));
