@@ -23,6 +23,8 @@ export interface SetInput {
   readonly transition?: number;
   /** A rule's off is tried until it is confirmed, and outlives a restart. */
   readonly insists?: boolean;
+  /** The last run had stored the request, and may have acted on it, but had not stored its effect. */
+  readonly isReplayed?: boolean;
 }
 
 /** What a rule asks of a setter. */

@@ -93,7 +93,7 @@ export class Setters {
     if ('code' in checked) return this.#end(ticket, 'rejected', checked);
     if (checked.property.volatile) return afterRestart ? undefined : void this.#doNow(ticket, checked);
     if (afterRestart) this.#tickets.reopen(ticket);
-    this.#apply(ticket, checked);
+    this.#apply(ticket, checked, afterRestart || undefined);
     this.parts.hooks.applied(checked, ticket.request);
     if (checked.property.device) return;
     const { thing, property } = ticket.request;
@@ -114,7 +114,7 @@ export class Setters {
     this.#end(ticket, stored ? 'confirmed' : 'failed', stored ? undefined : STORAGE, value);
   }
 
-  #apply({ id, request }: Ticket, { value, label, transition }: Approved): void {
+  #apply({ id, request }: Ticket, { value, label, transition }: Approved, isReplayed?: true): void {
     const input: SetInput = {
       type: 'set',
       id,
@@ -123,6 +123,7 @@ export class Setters {
       label,
       transition,
       insists: request.insists,
+      isReplayed,
       by: request.by.name,
       request: request.request,
     };

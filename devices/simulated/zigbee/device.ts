@@ -43,8 +43,6 @@ export class SimulatedDevice {
   linkQuality = 150;
   /** The status that it answers writes with. */
   writeStatus: number = STATUS.success;
-  /** The status that it answers its clusters' commands with. It obeys them only with success. */
-  commandStatus: number = STATUS.success;
   /** ZDO requests, by cluster id, that it turns down. */
   readonly refusing = new Set<number>();
   /** Clusters for which it refuses to set up reporting. */
@@ -170,8 +168,7 @@ export class SimulatedDevice {
     const key = (id: number) => `${endpoint}/${cluster}/${id}`;
 
     if (frame.specific) {
-      if (frame.wantsResponse) reply(0x0b, [frame.command, this.commandStatus]);
-      if (this.commandStatus !== STATUS.success) return;
+      if (frame.wantsResponse) reply(0x0b, [frame.command, STATUS.success]);
       if (cluster === CLUSTER.zone && frame.command === ZONE.enrolResponse)
         this.store(cluster, ZONE.state, typed.enum8(1));
       this.model.obey?.(this, cluster, frame);

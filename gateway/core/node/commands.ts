@@ -47,7 +47,7 @@ function offer(node: Draft<Node>, command: PendingCommand, isBlind = false): voi
   node.emit({ type: 'command', command: { id, property, value, transition, expiresIn } });
 }
 
-export function enqueue(node: Draft<Node>, { type: _, ...given }: SetInput): void {
+export function enqueue(node: Draft<Node>, { type: _, isReplayed: __, ...given }: SetInput): void {
   // A second toggle turns over what the first has asked for.
   const isOn = node.live.commands.find(({ property }) => property === 'on')?.value ?? valueIn(node, 'on');
   const asked =

@@ -4,6 +4,7 @@ import { pathOf } from '../../../schemas/rule-paths.js';
 import { isEchoing, VOLATILE_LIFE } from '../node/commands.js';
 import type { Node } from '../node/state.js';
 import { propertyOf, type Site, zoneOf } from '../thing.js';
+import { zonesOutward } from '../zone/nesting.js';
 import { controlAt, isRecent } from './controls.js';
 import { pulsesAt, pulsesOf } from './pulses.js';
 import { type Claim, definitionOf, type Rule, ruleCalled, type StateChange, type Turn, thingAt } from './state.js';
@@ -22,7 +23,7 @@ function isAutomatic(site: Site, by: string | undefined, path: string): boolean 
 
 function othersOn({ rule, site }: Turn, path: string): Rule[] {
   const node = thingAt(site, path);
-  const keys = node ? [path, `zone/${zoneOf(node)}/on`] : [];
+  const keys = [path, ...zonesOutward(site, node && zoneOf(node)).map((id) => `zone/${id}/on`)];
   return keys.flatMap((key): Rule[] => site.where('rule', 'switches', key)).filter(({ id }) => id !== rule.id);
 }
 

@@ -7,6 +7,7 @@ import { placeOf } from '../gateway/place.js';
 import { hasFailed } from '../node/alarms/watches.js';
 import { isNode, membersOf } from '../node/state.js';
 import { levelOf, type Site, valueIn, zoneOf } from '../thing.js';
+import { isArmedIn, zonesOutward } from '../zone/nesting.js';
 import { isRecent } from './controls.js';
 import { type StateChange, type Turn, thingAt } from './state.js';
 import { isDayNow, spanAt } from './times.js';
@@ -72,10 +73,10 @@ export function findEvents(changes: readonly Change[], path: string) {
   );
 }
 
-/** A member's reading is one of its zone's temperature too, also where that leaves the mean as it was. */
-export function meanOf({ thing, property }: StateChange): string | undefined {
-  const zone = property === 'temperature' && isNode(thing) && zoneOf(thing);
-  return zone ? `zone/${zone}/temperature` : undefined;
+/** Gives the zones' temperatures that a member's reading is one of, also where it leaves their means as they were. */
+export function meansOf(site: Site, { thing, property }: StateChange): string[] {
+  if (property !== 'temperature' || !isNode(thing) || thing.profile.settings.ambient?.value === false) return [];
+  return zonesOutward(site, zoneOf(thing)).map((zone) => `zone/${zone}/temperature`);
 }
 
 /** A relay says how it stands whenever it reconnects. */
@@ -84,10 +85,11 @@ function isResent({ thing, held, previous }: StateChange, steady: number): boole
 }
 
 /** Gives the change that is a live reading of a property. A true `motion` is one only together with its event. */
-export function findReading({ rule: { now }, changes }: Turn, path: string): Change | undefined {
+export function findReading({ rule: { now }, site, changes }: Turn, path: string): Change | undefined {
   const reading = changes.findLast(
     (change) =>
-      change.type === 'state' && [`${pathOf(change.thing)}/${change.property}`, meanOf(change)].includes(path),
+      change.type === 'state' &&
+      [`${pathOf(change.thing)}/${change.property}`, ...meansOf(site, change)].includes(path),
   );
   if (reading?.type !== 'state') return undefined;
   if (reading.property === 'motion' && reading.held.value) return findEvents(changes, path)[0];

@@ -4,7 +4,8 @@ import type { Definition } from '../../../schemas/rule.js';
 import { controlOf, pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
 import { type Site, zoneOf } from '../thing.js';
-import { meanOf, meets, valueAt } from './conditions.js';
+import { zonesOutward } from '../zone/nesting.js';
+import { meansOf, meets, valueAt } from './conditions.js';
 import { expand } from './controls.js';
 import { definitionOf, type Rule, thingAt } from './state.js';
 
@@ -47,16 +48,16 @@ export function followersOf(changes: readonly Change[], site: Site): Iterable<st
     const node = thingAt(site, control);
     add('watches', control);
     // A rule that switches a zone owns each of its lights.
-    if (node && zoneOf(node)) add('switches', `zone/${zoneOf(node)}/on`);
+    for (const zone of zonesOutward(site, node && zoneOf(node))) add('switches', `zone/${zone}/on`);
   };
   for (const change of changes) {
     const { type, thing } = change;
     if (type === 'info' || type === 'removed') add('needs', pathOf(thing));
     else if (type === 'state') {
-      const [path, mean] = [`${pathOf(thing)}/${change.property}`, meanOf(change)];
+      const path = `${pathOf(thing)}/${change.property}`;
       if (change.held.by) addSwitchers(path);
       else add('watches', path, change.held.value);
-      if (mean) add('watches', mean, valueAt(site, mean));
+      for (const mean of meansOf(site, change)) add('watches', mean, valueAt(site, mean));
     } else if (type === 'event') {
       add('watches', `${pathOf(thing)}/${change.name}`);
       // A span may have been waiting for the end of a hand's override of another rule.

@@ -61,6 +61,7 @@ export const ruleKind: Kind<Rule, RuleInput> = {
       changes.some(({ type, thing }) => /info|removed/.test(type) || thing.kind === 'gateway');
     if (siteMayDiffer) reviewFault(turn);
     if (input.type === 'restart') resume(turn);
+    if (input.type === 'restart' || (input.type === 'set' && input.isReplayed)) suspectTargets(turn);
     const { wakeAt = Infinity, offAt = undefined } = mayRun(rule) ? act(turn, input) : {};
     if (rule.live.runaway) reviewFault(turn);
     if (!mayRun(rule)) end(turn, valueIn(rule, 'enabled') ? 'It is broken.' : 'It was disabled.');
@@ -112,10 +113,14 @@ function reviewFault({ rule, definition, site }: Turn): void {
 }
 
 function resume(turn: Turn): void {
-  const { rule, definition, site } = turn;
+  const { rule, definition } = turn;
   rule.live.restartedAt = rule.now.steady;
   rule.live.next = undefined;
   if (!('while' in definition) && rule.live.run?.begun) runSteps({ ...turn, definition }, true);
+}
+
+function suspectTargets(turn: Turn): void {
+  const { definition, site } = turn;
   if (!wasInterrupted(site)) return;
   suspect(turn, 'while' in definition ? expand(site, targetsOf(definition)) : pulsesOf(site, definition.then));
 }
