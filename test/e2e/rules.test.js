@@ -2,6 +2,7 @@
 // Rules with each family's real driver, and through a backup and the uplink.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
 import { CLUSTER } from '#devices/simulated/zigbee/zcl.js';
 import { findGateway } from '#gateway/cli/remote.js';
@@ -35,7 +36,7 @@ describeWith(UNO_NEEDS, 'an emulated Uno', () => {
   let build;
   beforeAll(async () => {
     build = await buildRelayBoard();
-  }, 180_000);
+  });
 
   test("its relay follows a Zigbee PIR, and a Zigbee bulb follows the Uno's PIR", async () => {
     let board;
@@ -64,7 +65,7 @@ describeWith(UNO_NEEDS, 'an emulated Uno', () => {
     await until(() => !gateway.state(`${bulb.path}/on`));
     expect([isLit(bulb), board.switched, gateway.state('rule/bulb/status')]).toEqual([false, [true, false], 'idle']);
     expect(gateway.events('rule/bulb/ran')).toMatchObject([{ cause: 'node/stairs/motion' }]);
-  }, 180_000);
+  });
 
   test('it obeys an off that is tried again long after its first deadline', async () => {
     const { gateway, board } = await gatewayWithRelayBoard(build);
@@ -78,27 +79,25 @@ describeWith(UNO_NEEDS, 'an emulated Uno', () => {
     board.skip(30_000);
     await board.pass(1_000);
     expect(board.switched).toEqual([true, false]);
-  }, 120_000);
+  });
 });
 
-test('a Zigbee plug that has refused an off is sent it again', async () => {
+test('a Zigbee plug that was out of reach for longer than a command lives is sent its off again', async () => {
   const { gateway, pair, flush } = await zigbeeSite();
   const plug = await pair('plug');
-  plug.byHand({ on: false });
   await until(() => gateway.state(`${plug.path}/on`) === false);
   const clear = await light(gateway, plug.path);
   await until(() => gateway.state(`${plug.path}/on`));
   await flush();
-  plug.commandStatus = 0x01;
+  plug.listening = false;
   await clear();
-  await until(() =>
-    plug.received.some(({ cluster, specific, command }) => cluster === CLUSTER.onOff && specific && command === 0),
-  );
-  await flush();
+  // The Zigbee process counts its deadlines in real time.
+  await sleep(11_000);
   expect(isLit(plug)).toBe(true);
-  plug.commandStatus = 0;
-  await expect.poll(() => isLit(plug), { timeout: 30_000 }).toBe(false);
-}, 120_000);
+  plug.listening = true;
+  plug.byHand({ on: true });
+  await until(() => !isLit(plug));
+});
 
 test('an ESPHome switch is sent an off each minute, until it says that it is off', async () => {
   const gateway = await testGateway({ clock: new FakeClock() });
@@ -186,7 +185,10 @@ test('a backup has the rules, and its restore switches nothing on, but does swit
   await gateway.publish('mote/hall/motion', 1);
   await shows(true);
   const file = join(scratch(), 'site.backup');
-  writeFileSync(file, Buffer.from(await (await (await findGateway(gateway)).send('backup')).arrayBuffer()));
+  writeFileSync(
+    file,
+    Buffer.from(await (await (await findGateway({ data: gateway.data })).send('backup')).arrayBuffer()),
+  );
   await gateway.set('rule/hall/name', 'Made after the backup');
 
   await gateway.restart({ meanwhile: () => restore(file, gateway.data).then(() => gateway.clock.advance(1)) });
