@@ -36,7 +36,7 @@ add_to_nats() {
   read="\"mesh\", \"mesh.>\", \"\$MQTT.sub.>\""
   case $kind in
     gateway) publish="allow: [\"mesh.$name.>\"]" read="\"mesh.$name.>\"" ;;
-    client) publish='allow: ["mesh.*.set.*", "mesh.*.node.*.set.*", "mesh.*.zone.*.set.*"]' ;;
+    client) publish='allow: ["mesh.*.set.*", "mesh.*.node.*.set.*", "mesh.*.zone.*.set.*", "mesh.*.rule.*.set.*"]' ;;
     viewer) publish='deny: [">"]' ;;
   esac
   # The copy keeps the file's owner and mode.
@@ -64,7 +64,7 @@ add_to_mosquitto() {
     printf '\nuser %s\n' "$name"
     case $kind in
       gateway) printf 'topic %s\n' "readwrite mesh/$name/#" "write reply/$name/#" ;;
-      client) printf 'topic %s\n' 'read mesh/#' 'read reply/#' 'write mesh/+/set/+' 'write mesh/+/node/+/set/+' 'write mesh/+/zone/+/set/+' ;;
+      client) printf 'topic %s\n' 'read mesh/#' 'read reply/#' 'write mesh/+/set/+' 'write mesh/+/node/+/set/+' 'write mesh/+/zone/+/set/+' 'write mesh/+/rule/+/set/+' ;;
       viewer) printf 'topic read mesh/#\n' ;;
     esac
   } >>"$folder/access"
