@@ -27,7 +27,8 @@ export default async function ({ quick, compare, ratio }) {
 
     async function measure(seconds) {
       const [sentAt, delays, count] = [rooms.map(() => []), [], Math.ceil((seconds * 500) / PACE)];
-      lamps.onCommand = (plug, word) => word === 'ON' && delays.push(performance.now() - sentAt[plug].shift());
+      lamps.onCommand = (plug, word) =>
+        word === 'ON' && sentAt[plug].length > 0 && delays.push(performance.now() - sentAt[plug].shift());
       for (let i = 0; i < count; i++) {
         sentAt[i % ROOMS].push(performance.now());
         sensor.socket.write(detections[i % ROOMS]);
