@@ -1,14 +1,17 @@
 // Push and mail, against the real servers.
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findServer } from '../../../../deploy/setup/tools.js';
+import { commandsFor } from '../../../support/cli.js';
 import { FakeClock } from '../../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../../support/gateway.js';
 import { describeWithServer } from '../../../support/needs.js';
 import { runUntil, startMailpit, startNtfy } from '../../../support/receivers.js';
-import { scratch, until } from '../../../support/system.js';
+import { atEnd, scratch, until } from '../../../support/system.js';
 
 /** Adds a receiver and tests it. Gives the reason if that fails. */
 async function tryOut(gateway, url) {
@@ -60,6 +63,18 @@ function behavesAsAReceiver(start) {
     expect(messages.length).toBeLessThanOrEqual(3);
   });
 }
+
+test('a server that never answers is given up, and its connection closed', async () => {
+  const sockets = [];
+  const server = createServer((socket) => sockets.push(socket.resume().on('error', () => {}))).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  atEnd(() => void server.close());
+  const host = `127.0.0.1:${server.address().port}`;
+  const gateway = await testGateway({ notify: [`ntfy://${host}/topic`, `smtp://${host}?to=me@example.org`] });
+  const results = await commandsFor(gateway).json('notify', 'test');
+  expect(results.map(({ reason }) => reason)).toEqual(Array(2).fill('It gave no answer in 20 seconds.'));
+  await expect.poll(() => sockets.map(({ closed }) => closed)).toEqual([true, true]);
+});
 
 describeWithServer('ntfy', 'ntfy', () => {
   behavesAsAReceiver(startNtfy);

@@ -1,5 +1,5 @@
 import { createHmac } from 'node:crypto';
-import { writeFileSync } from 'node:fs';
+import { cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadConfig } from '#gateway/config/load.js';
@@ -8,10 +8,11 @@ import { commandsFor } from '../../../support/cli.js';
 import { newAjv, shipped } from '../../../support/documents.js';
 import { FakeClock } from '../../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../../support/gateway.js';
+import { stallCommits } from '../../../support/locked-disk.js';
 import { runUntil, startWebhook } from '../../../support/receivers.js';
 import { scratch, until } from '../../../support/system.js';
 
-const leak = (gateway, id, isWet = true) => gateway.publish(`mote/${id}/water_leak`, isWet);
+const leak = (gateway, id, isWet = true, options = {}) => gateway.publish(`mote/${id}/water_leak`, isWet, options);
 const admin = (gateway, method, path, body) => gateway.http(`receivers${path}`, { as: 'admin', method, body });
 const nodesTold = (hook) => hook.taken().flatMap(({ node, alarm }) => (alarm === 'water_leak' ? node : []));
 const reasonOf = (gateway, wanted) => gateway.state('problems').find(({ code }) => code === wanted)?.reason;
@@ -212,6 +213,39 @@ test('the heartbeat comes each minute, and stops while nobody can be told', asyn
   expect(watcher.requests).toHaveLength(beats);
   hook.answer = () => 200;
   await run(() => watcher.requests.length > beats);
+});
+
+test('a failed disk is told, though that cannot be stored, and its alarms follow when they are', async () => {
+  const { hook, clock, gateway, run } = await site();
+  await leak(gateway, 'sink', false);
+  await gateway.advance(1);
+  const release = stallCommits(gateway);
+  await leak(gateway, 'sink', true, { qos: 0 });
+  await until(() => reasonOf(gateway, 'storage'));
+  await gateway.advance(1);
+  clock.advance(290);
+  expect(await run(() => hook.taken()[0])).toMatchObject({ kind: 'problem', code: 'storage', severity: 'critical' });
+  release();
+  await run(() => nodesTold(hook).length > 0);
+});
+
+test.each([
+  ['is right', 0, 0, 'It was down for about 2 hours 30 minutes, from 09:00 on 1 March.'],
+  ['is set soon after', -86_400, 86_400, 'It was down for about 2 hours 30 minutes, from 09:00 on 1 March.'],
+  ['stays behind', -86_400, 0, 'it cannot tell how long that lasted.'],
+])('a quiet gateway says how long a power cut lasted, when its clock %s', async (_, error, correction, says) => {
+  const { hook, gateway } = await site();
+  await gateway.set('timezone', 'UTC');
+  await gateway.publish('mote/hall/count', 1);
+  await gateway.set('node/hall/expected_interval', null);
+  await gateway.advance(3_600);
+  await gateway.running.store.commit();
+  const [data, later] = [scratch(), new FakeClock('2026-03-01T11:30:00Z')];
+  cpSync(gateway.data, data, { recursive: true, filter: (path) => !/(lock|shm|new)$/.test(path) });
+  later.step(error);
+  await (await testGateway({ clock: later, data, notify: [hook.url] })).advance(30);
+  later.step(correction);
+  expect((await runUntil(later, () => hook.taken()[0])).text).toContain(says);
 });
 
 test('after a kill a word says how long it lasted, and `notify test` tries each receiver', async () => {
