@@ -82,7 +82,7 @@ class Client implements Mesh {
   }
 
   find<K extends KindName>(kind: K, name: string, gateway = this.#soleGateway()): Thing<K> {
-    const all = this.things<KindName>(kind);
+    const all: Thing[] = this.things(kind);
     const found = called(
       all.filter((thing) => thing.gateway === gateway),
       name,
