@@ -43,6 +43,9 @@ export class SimulatedDevice {
   linkQuality = 150;
   /** The status that it answers writes with. */
   writeStatus: number = STATUS.success;
+  /** The status that it answers commands with, and whether it carries them out. Real models do not always agree. */
+  commandStatus: number = STATUS.success;
+  obeys = true;
   /** ZDO requests, by cluster id, that it turns down. */
   readonly refusing = new Set<number>();
   /** Clusters for which it refuses to set up reporting. */
@@ -168,10 +171,10 @@ export class SimulatedDevice {
     const key = (id: number) => `${endpoint}/${cluster}/${id}`;
 
     if (frame.specific) {
-      if (frame.wantsResponse) reply(0x0b, [frame.command, STATUS.success]);
+      if (frame.wantsResponse) reply(0x0b, [frame.command, this.commandStatus]);
       if (cluster === CLUSTER.zone && frame.command === ZONE.enrolResponse)
         this.store(cluster, ZONE.state, typed.enum8(1));
-      this.model.obey?.(this, cluster, frame);
+      if (this.obeys) this.model.obey?.(this, cluster, frame);
     } else if (frame.command === 0x00) {
       const ids = Array.from({ length: frame.body.length / 2 }, (_, i) => frame.body.readUInt16LE(2 * i));
       const record = (value?: Buffer) => (value ? [STATUS.success, value] : STATUS.unsupportedAttribute);

@@ -1,6 +1,6 @@
 // Delivers one device's commands. The gateway keeps them and offers them again; this picks the moment to send.
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Models } from 'zigbee-herdsman';
+import { type Models, Zcl } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
 import type { Command, PartialReport, Reading } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
@@ -136,7 +136,18 @@ export class CommandQueue {
     setImmediate(() => {
       usedRadio = true;
     });
-    const state = await this.gate.run({ recovery, mayTransmit: () => this.#mayTransmit(delivery) }, send);
+    const refusals: number[] = [];
+    const state = await this.gate.run(
+      { recovery, mayTransmit: () => this.#mayTransmit(delivery), onRefusal: (status) => refusals.push(status) },
+      send,
+    );
+    // Some models answer with a failure and switch all the same, so the relay itself is asked.
+    if (refusals[0] && typeof value === 'boolean' && readBack && !delivery.once) {
+      await this.gate.run({ recovery }, ask);
+      if (!delivery.done) await delay(1_000);
+      const reason = `The device said no: ${Zcl.Status[refusals[0]] ?? refusals[0]}.`;
+      if (!delivery.done) return this.#finish(delivery, { code: 'refused', reason });
+    }
     if (usedRadio && this.#framesHeard === heardBefore) {
       await this.gate.run({ recovery }, ask);
       // Some devices answer nothing, and then report the new value, as Tuya's do.

@@ -7,7 +7,11 @@ export interface TransmitRules {
   /** Whether herdsman may send a frame again, and look for a new route, when it gets no answer. */
   readonly recovery: boolean;
   mayTransmit?(): boolean;
+  /** Is told of a Default Response with a failure, which herdsman passes over. */
+  onRefusal?(status: number): void;
 }
+
+const DEFAULT_RESPONSE = 0x0b;
 
 export class TransmitGate {
   readonly #current = new AsyncLocalStorage<TransmitRules>();
@@ -21,11 +25,20 @@ export class TransmitGate {
 
   install(adapter: Adapter): void {
     const send = adapter.sendZclFrameToEndpoint.bind(adapter);
-    adapter.sendZclFrameToEndpoint = (ieee, address, endpoint, frame, timeout, noResponse, noRecovery, ...rest) => {
+    adapter.sendZclFrameToEndpoint = async (
+      ieee,
+      address,
+      endpoint,
+      frame,
+      timeout,
+      noResponse,
+      noRecovery,
+      ...rest
+    ) => {
       const rules = this.#rules();
       // An adapter serialises the frame anew for each of its retries.
       if (rules) frame.toBuffer = guarded(rules, frame.toBuffer.bind(frame));
-      return send(
+      const answer = await send(
         ieee,
         address,
         endpoint,
@@ -35,6 +48,10 @@ export class TransmitGate {
         noRecovery || rules?.recovery === false,
         ...rest,
       );
+      const isDefault = answer?.header?.isGlobal && answer.header.commandIdentifier === DEFAULT_RESPONSE;
+      const status = isDefault && answer.data.at(-1);
+      if (status) rules?.onRefusal?.(status);
+      return answer;
     };
     const { queue } = adapter;
     if (!queue) return;

@@ -29,6 +29,22 @@ test("a setting is checked against the model's own range, and confirmed or refus
   expect(hue.received.at(-1)).toMatchObject({ cluster: CLUSTER.identify, command: 0 });
 });
 
+test('a plug that answers with a failure is confirmed only if it has switched', async () => {
+  const { gateway, pair, outcome } = await zigbeeSite();
+  const plug = await pair('plug');
+  const path = `${plug.path}/on`;
+  await expect.poll(() => gateway.state(path)).toBe(false);
+
+  Object.assign(plug, { commandStatus: 0x01, obeys: false });
+  const refusal = { status: 'failed', code: 'refused', reason: 'The device said no: FAILURE.' };
+  expect(await outcome(path, true)).toMatchObject(refusal);
+  expect(gateway.state(path)).toBe(false);
+
+  plug.obeys = true;
+  expect((await outcome(path, true)).status).toBe('confirmed');
+  expect(gateway.state(path)).toBe(true);
+});
+
 test("plugs and bulbs switch, in the contract's units", async () => {
   const { gateway, pair, outcome } = await zigbeeSite();
   const [plug, bulb] = [await pair('plug'), await pair('bulb')];
