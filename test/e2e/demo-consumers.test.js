@@ -76,6 +76,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     // The hall's first readings came before it was given its zone.
     await say('mote/hall', '{"temperature":20.5,"motion":true}');
     await until(() => mesh.node('attic').state.status.value === 'overdue');
+    await mesh.node('attic').set('acknowledge', { alarm: 'silence' });
   }, 240_000);
 
   afterAll(async () => {

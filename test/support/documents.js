@@ -49,7 +49,10 @@ export class Documents {
   /** Gives the operation that a request is, and what is wrong with its response, if anything. */
   async judge(method, url, response) {
     const { pathname, searchParams } = new URL(url);
-    const path = Object.keys(this.openApi.paths).find((template) => matches(template, pathname));
+    // A path without parameters, such as /rules/try, comes before a template that also matches.
+    const path = this.openApi.paths[pathname]
+      ? pathname
+      : Object.keys(this.openApi.paths).find((template) => matches(template, pathname));
     const { operationId, parameters, responses } = this.openApi.paths[path][method.toLowerCase()];
     const { content } = responses[response.status] ?? (response.ok ? { content: {} } : responses.default);
     const [type, text] = [response.headers.get('content-type')?.split(';')[0], await response.text()];
