@@ -16,9 +16,10 @@ import {
   type WhileRule,
 } from './rule-definition.js';
 import { controlOf, parsePath, pathOf } from './rule-paths.js';
+import { shownUnit, shownValue, unitsOf } from './temperature.js';
 import { isGateway, type Ref } from './topics.js';
 
-/** Gives a thing, or undefined if it is gone. */
+/** Gives a thing, or undefined if it is gone. The gateway's id is empty. */
 export type Lookup = (thing: Ref) => Observed | undefined;
 
 /** What is said of a thing while one of its booleans is false, and while it is true. */
@@ -37,7 +38,9 @@ const UNITS = [
   ['minute', 60],
 ] as const;
 
-const listOf = (items: readonly string[]) => new Intl.ListFormat('en-GB').format(items);
+const LIST = new Intl.ListFormat('en-GB');
+
+const listOf = (items: readonly string[]) => LIST.format(items);
 const joined = (parts: readonly (string | false | 0 | undefined)[], separator = ' ') =>
   parts.filter(Boolean).join(separator);
 const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -181,5 +184,7 @@ function controlAt(path: string, find: Lookup): string {
 function amount(path: string, value: Value | undefined, find: Lookup): string {
   const { thing, name = '' } = parsePath(path);
   const unit = find(thing)?.state[name]?.unit ?? own<Property>({ ...QUANTITIES, ...CONTROLS }, name)?.unit;
-  return typeof value === 'number' && unit ? `${value}${unit === '%' ? '' : ' '}${unit}` : literal(value);
+  if (typeof value !== 'number' || !unit) return literal(value);
+  const units = unitsOf(find({ kind: 'gateway', id: '' })?.state.units?.value);
+  return `${shownValue(value, unit, units, name)}${unit === '%' ? '' : ' '}${shownUnit(unit, units)}`;
 }

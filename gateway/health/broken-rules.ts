@@ -7,7 +7,9 @@ export function reportBrokenRules(owner: Owner, problems: Problems): void {
   const review = (rule: Thing) => {
     const subject = rule.id;
     if (textIn(rule, 'status') !== 'broken') return problems.clear('rule_broken', subject);
-    problems.raise('rule_broken', `The rule "${subject}" is broken. ${textIn(rule, 'fault')}`, { subject });
+    problems.raise('rule_broken', `The rule "${textIn(rule, 'name')}" is broken. ${textIn(rule, 'fault')}`, {
+      subject,
+    });
   };
   for (const rule of owner.things.all('rule').values()) review(rule);
   owner.subscribe(({ type, thing }) => {

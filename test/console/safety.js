@@ -21,11 +21,18 @@ export function safety(open) {
     await gateway.set('node/odd/name', name);
     await gateway.set('node/odd/zone', 'odd');
     await gateway.set('zone/odd/name', name);
+    // biome-ignore lint/suspicious/noThenProperty: `then` is a word of the rules' language.
+    await gateway.set('rule/odd/definition', { when: { event: 'node/odd/motion' }, then: [{ notify: name }] });
+    await gateway.set('rule/odd/name', name);
     const { page, sees } = await open(gateway, { as: 'admin' });
     const screens = {
       '': 'Overview',
       'node/odd': 'About',
       'zone/odd': 'A zone of',
+      rules: '1 rule',
+      'rule/odd': 'Uses',
+      'rule/odd/text': 'Rule as text',
+      'rules/new/motion/node/odd': 'Motion at',
       walk: 'Not seen yet',
       map: 'From the gateway',
       handover: 'Walk-tested',

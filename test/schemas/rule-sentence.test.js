@@ -42,6 +42,11 @@ test.each(SENTENCES)('a rule reads as a sentence, and its text reads back as its
   expect(parseRules(formatRule(definition))).toMatchObject([{ id: undefined, definition }]);
 });
 
+test("a sentence gives temperatures in the gateway's units", () => {
+  const imperial = (thing) => (thing.kind === 'gateway' ? { state: { units: { value: 'imperial' } } } : find(thing));
+  expect(describeRule(parse(SENTENCES[1][0]), imperial)).toContain('below 32 °F until it reaches 35.6 °F');
+});
+
 test("a reason gets things' names, except for what is gone", () => {
   expect(withNames('node/hall/illuminance is 80. There is no node/gone.', find)).toBe(
     'Hall’s illuminance is 80. There is no node/gone.',

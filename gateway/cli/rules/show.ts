@@ -16,9 +16,12 @@ export const definitionOf = ({ state }: Snapshot) => state.definition?.value as 
 
 /** Fetches the rules, and the things that they may name. */
 export async function fetchRules(remote: Remote): Promise<{ rules: Snapshot[]; find: Lookup }> {
-  const lists = await Promise.all(['rules', 'nodes', 'zones'].map((route) => remote.call<Snapshot[]>(route)));
-  const things = new Map(lists.flat().map((thing) => [pathOf(thing), thing]));
-  return { rules: lists[0] ?? [], find: (thing) => things.get(pathOf(thing)) };
+  const [rules, ...others] = await Promise.all([
+    remote.call<Snapshot[]>('rules'),
+    ...['nodes', 'zones', 'gateway'].map((route) => remote.call<Snapshot[] | Snapshot>(route)),
+  ]);
+  const things = new Map([...rules, ...others.flat()].map((thing) => [pathOf(thing), thing]));
+  return { rules, find: (thing) => things.get(pathOf(thing)) };
 }
 
 function statusOf({ state: { status, off_at: offAt } }: Snapshot): string {

@@ -49,7 +49,8 @@ export function FormEditor({ form, origin, rule, saved }: FormProps) {
   const [[source = ''] = [], another] = origin ? sourcesIn(origin, form) : sourcesFor(site, form);
   const given: Partial<Answers> = { source: origin || !another ? source : '', ...saved, ...JSON.parse(typed) };
   const sensor = site.find(parsePath(given.source ?? '').thing);
-  const answers = { ...NO_ANSWERS, ...RULE_FORMS[form].usual, ...usualWith(sensor), ...given };
+  const { units } = site;
+  const answers = { ...NO_ANSWERS, units, ...RULE_FORMS[form].usual(units), ...usualWith(sensor), ...given };
   const subject = sensor ?? site.find(parsePath(answers.targets[0] ?? '').thing);
   const { title } = FORM_LABELS[form];
   const draft = {

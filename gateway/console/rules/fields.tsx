@@ -3,6 +3,7 @@ import { useId, useState } from 'preact/hooks';
 import { DAYS } from '../../../schemas/rule-definition.js';
 import { parsePath } from '../../../schemas/rule-paths.js';
 import { describeSeconds, describeTime } from '../../../schemas/rule-sentence.js';
+import { shownUnit } from '../../../schemas/temperature.js';
 import { labelOf, plain } from '../format.js';
 import { useSite } from '../hooks.js';
 import { SelectField, TextField } from '../parts/controls.js';
@@ -80,8 +81,8 @@ export function Fields({ form, answers, change }: Props) {
         {source('Temperature at')}
         {targets('Switches on')}
         <div class="pair short">
-          <TextField label="On below (°C)" {...bind('below')} />
-          <TextField label="Off again at (°C)" {...bind('until')} />
+          <TextField label={`On below (${shownUnit('°C', answers.units)})`} {...bind('below')} />
+          <TextField label={`Off again at (${shownUnit('°C', answers.units)})`} {...bind('until')} />
         </div>
       </>
     );
@@ -178,7 +179,7 @@ function TimeField({ label, value, onChange }: { label: string; value: string; o
     textOf,
   );
   return (
-    <div class="pair short">
+    <div class={sun ? '' : 'pair short'}>
       <SelectField label={label} value={sun} options={choices} onChange={onChange} />
       {!sun && (
         <div class="field">

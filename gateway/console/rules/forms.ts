@@ -2,6 +2,7 @@
 // The ready forms: from a person's answers to a definition, and back.
 import type { Condition, Days, Definition, RuleStep } from '../../../schemas/rule-definition.js';
 import { controlOf, targetsOf } from '../../../schemas/rule-paths.js';
+import { shownValue, storedValue, type Units } from '../../../schemas/temperature.js';
 import { UserError } from '../../../schemas/user-error.js';
 
 /** What the fields of all forms hold. Numbers are text, as they were typed. */
@@ -24,19 +25,21 @@ export interface Answers {
   readonly to: string;
   /** Empty for every day. */
   readonly days: Days;
+  /** What a frost guard's temperatures are typed in. */
+  readonly units: Units;
 }
 
 interface RuleForm {
-  readonly usual: Partial<Answers>;
+  usual(units: Units): Partial<Answers>;
   /** Throws a `UserError` that says which answer is missing or wrong. */
   build(answers: Answers): Definition;
   /** Gives what it can find in any definition. `formFor` checks that nothing was left over. */
-  read(definition: Definition): Partial<Answers>;
+  read(definition: Definition, units: Units): Partial<Answers>;
 }
 
 export const NO_ANSWERS: Answers = {
   ...{ source: '', targets: [], seconds: '', darkness: '', brightness: '', below: '', until: '' },
-  ...{ message: '', press: '', effect: '', from: '', to: '', days: [] },
+  ...{ message: '', press: '', effect: '', from: '', to: '', days: [], units: 'metric' },
 };
 
 /** The seconds for which an open door sounds a chime. */
@@ -64,7 +67,7 @@ function darknessIn({ darkness, below }: Answers): Condition[] | undefined {
 }
 
 const motion: RuleForm = {
-  usual: { seconds: '120', below: '20' },
+  usual: () => ({ seconds: '120', below: '20' }),
   build: (answers) => ({
     while: { motion: sensorIn(answers) },
     switch: targetsIn(answers),
@@ -85,20 +88,22 @@ const motion: RuleForm = {
 };
 
 const frost: RuleForm = {
-  usual: { below: '5', until: '7' },
+  usual: (units) => (units === 'imperial' ? { below: '41', until: '45' } : { below: '5', until: '7' }),
   build(answers) {
-    const [below, until] = [numberIn(answers.below, 'the lower temperature'), numberIn(answers.until, 'the upper one')];
+    const celsius = (text: string, what: string) => storedValue(numberIn(text, what), '°C', answers.units);
+    const [below, until] = [celsius(answers.below, 'the lower temperature'), celsius(answers.until, 'the upper one')];
     if (until < below) throw new UserError('It cannot switch off at a lower temperature than it switches on at.');
     return { while: { value: sensorIn(answers), below, until }, switch: targetsIn(answers) };
   },
-  read: (rule) =>
-    'while' in rule && 'value' in rule.while && /\/temperature\w*$/.test(rule.while.value)
-      ? { source: rule.while.value, below: String(rule.while.below), until: String(rule.while.until) }
-      : {},
+  read(rule, units) {
+    if (!('while' in rule && 'value' in rule.while && /\/temperature\w*$/.test(rule.while.value))) return {};
+    const shown = (celsius = Number.NaN) => String(shownValue(celsius, '°C', units));
+    return { source: rule.while.value, below: shown(rule.while.below), until: shown(rule.while.until) };
+  },
 };
 
 const door: RuleForm = {
-  usual: { seconds: '300' },
+  usual: () => ({ seconds: '300' }),
   build: (answers) => ({
     when: { value: `${sensorIn(answers)}/contact`, is: false, for: Number(answers.seconds) },
     then: [
@@ -116,7 +121,7 @@ const door: RuleForm = {
 };
 
 const button: RuleForm = {
-  usual: { effect: 'toggle' },
+  usual: () => ({ effect: 'toggle' }),
   build: (answers) => ({
     when: { event: `${sensorIn(answers)}/press`, where: answers.press ? { action: answers.press } : undefined },
     then:
@@ -133,7 +138,7 @@ const button: RuleForm = {
 };
 
 const schedule: RuleForm = {
-  usual: { from: '18:00', to: '23:00' },
+  usual: () => ({ from: '18:00', to: '23:00' }),
   build: (answers) => ({
     while: {
       from: given(answers.from, 'Say when it switches on.'),
@@ -155,12 +160,12 @@ export const canonical = (definition: Definition): string =>
   );
 
 /** Finds the form that would make exactly this definition, so that editing it there loses nothing. */
-export function formFor(definition: Definition): { name: FormName; answers: Answers } | undefined {
+export function formFor(definition: Definition, units: Units): { name: FormName; answers: Answers } | undefined {
   const controls = [...new Set(targetsOf(definition))];
   // A step may also set a property that is no switch, which no form offers.
   const targets = controls.filter((path) => /\/on(_\w+)?$/.test(path)).map((path) => path.replace(/\/on$/, ''));
   for (const [name, form] of Object.entries(RULE_FORMS) as [FormName, RuleForm][]) {
-    const answers = { ...NO_ANSWERS, ...form.usual, targets, ...form.read(definition) };
+    const answers = { ...NO_ANSWERS, ...form.usual(units), targets, units, ...form.read(definition, units) };
     try {
       if (canonical(form.build(answers)) === canonical(definition)) return { name, answers };
     } catch (error) {

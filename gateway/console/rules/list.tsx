@@ -120,15 +120,18 @@ export function FormList() {
 const needs = ({ state }: Rule, thing: Thing) =>
   state.definition && needsOf(state.definition.value).includes(pathOf(thing));
 
+function zonesAround(site: Site, { state }: Thing): string[] {
+  const id = state.zone?.value;
+  return typeof id === 'string' ? [id, ...zonesAround(site, site.zone(id))] : [];
+}
+
 /** The rules that name a thing or switch it through its zone, and the way to make one more. */
 export function RulesOf({ thing }: { thing: Thing }) {
   const site = useSite();
-  const zoneLights = thing.state.light?.value && `zone/${thing.state.zone?.value}/`;
+  const zones = thing.state.light?.value ? zonesAround(site, thing) : [];
   const switchesZone = ({ state }: Rule) =>
-    zoneLights &&
-    state.definition &&
-    targetsOf(state.definition.value).some(
-      (path) => path.startsWith(zoneLights) && /\/(on|brightness|toggle)$/.test(path),
+    (state.definition && zones.length > 0 ? targetsOf(state.definition.value) : []).some((path) =>
+      zones.some((zone) => ['on', 'brightness', 'toggle'].some((name) => path === `zone/${zone}/${name}`)),
     );
   const rules = site.rules.filter((rule) => needs(rule, thing) || switchesZone(rule));
   const form = site.may('installer') && formWith(thing);

@@ -19,7 +19,9 @@ export function RulePage({ rule }: { rule: Rule }) {
   const things = needsOf(definition).flatMap((path) => site.find(parsePath(path).thing) ?? []);
   const nodes = things.flatMap(({ kind, id }) => (kind === 'node' ? site.node(id) : []));
   const others = things.filter(({ kind }) => kind !== 'node');
-  const actions = site.may('installer') && <Actions rule={rule} hasForm={formFor(definition) !== undefined} />;
+  const actions = site.may('installer') && (
+    <Actions rule={rule} hasForm={formFor(definition, site.units) !== undefined} />
+  );
   return (
     <>
       <Heading title={nameOf(rule)} back={['#/rules', 'Rules']} actions={actions} />
@@ -34,27 +36,29 @@ export function RulePage({ rule }: { rule: Rule }) {
         </div>
         <div>
           <Trial key={JSON.stringify(definition)} build={() => definition} />
-          <Card title="Uses">
-            <ul class="rows">
-              {nodes.map((node) => (
-                <NodeRow
-                  key={node.id}
-                  node={node}
-                  concern={site.concerns.find(({ kind, id }) => kind === 'node' && id === node.id)}
-                />
-              ))}
-              {others.map((thing) => (
-                <LinkRow
-                  key={thing.topic}
-                  href={`#/${pathOf(thing)}`}
-                  icon={thing.kind === 'rule' ? 'rule' : 'overview'}
-                  title={nameOf(thing)}
-                >
-                  {labelOf(thing.kind)}
-                </LinkRow>
-              ))}
-            </ul>
-          </Card>
+          {things.length > 0 && (
+            <Card title="Uses">
+              <ul class="rows">
+                {nodes.map((node) => (
+                  <NodeRow
+                    key={node.id}
+                    node={node}
+                    concern={site.concerns.find(({ kind, id }) => kind === 'node' && id === node.id)}
+                  />
+                ))}
+                {others.map((thing) => (
+                  <LinkRow
+                    key={thing.topic}
+                    href={`#/${pathOf(thing)}`}
+                    icon={thing.kind === 'rule' ? 'rule' : 'overview'}
+                    title={nameOf(thing)}
+                  >
+                    {labelOf(thing.kind)}
+                  </LinkRow>
+                ))}
+              </ul>
+            </Card>
+          )}
           <Card title="About">
             <Facts facts={{ Topic: rule.topic }} />
           </Card>

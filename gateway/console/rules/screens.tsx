@@ -17,7 +17,7 @@ export function RuleScreens({ route }: { route: readonly string[] }) {
   if (!site.may('installer')) return <Missing what="page for your account" />;
   if (editor === 'text') return <TextEditor rule={rule} />;
   if (definition) {
-    const form = formFor(definition);
+    const form = formFor(definition, site.units);
     return form ? <FormEditor form={form.name} rule={rule} saved={form.answers} /> : <TextEditor rule={rule} />;
   }
   if (!own(RULE_FORMS, editor ?? '')) return <FormList />;
