@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { examples, withRemoteFlags } from '../flags.js';
+import { rulePath } from './rule-path.js';
 
 const RULE = "A rule's id or name";
 
@@ -50,6 +51,3 @@ export function addRuleCommands(program: Command): void {
       );
   }
 }
-
-/** Takes a rule with or without `rule/` before it. */
-export const rulePath = (text: string) => `rule/${text.replace(/^rules?\//, '')}`;

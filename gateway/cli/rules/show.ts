@@ -8,7 +8,7 @@ import { localTime } from '../format.js';
 import { print, table } from '../output.js';
 import { findGateway, type Remote, type RemoteFlags } from '../remote.js';
 import { findThing } from '../things.js';
-import { rulePath } from './commands.js';
+import { rulePath } from './rule-path.js';
 
 const RECENT_EVENTS = 20;
 

@@ -8,7 +8,7 @@ import { localTime, readTime } from '../format.js';
 import { print, table } from '../output.js';
 import { ApiError, findGateway, type Remote, type RemoteFlags } from '../remote.js';
 import { findThing } from '../things.js';
-import { rulePath } from './commands.js';
+import { rulePath } from './rule-path.js';
 import { definitionOf, fetchRules } from './show.js';
 
 export async function tryRules(text: string, flags: RemoteFlags & { from: string; to?: string }): Promise<void> {

@@ -1,0 +1,2 @@
+/** Takes a rule with or without `rule/` before it. */
+export const rulePath = (text: string) => `rule/${text.replace(/^rules?\//, '')}`;
