@@ -61,6 +61,7 @@ export class Retention {
       pages: db.prepare(
         'SELECT page_count AS total, freelist_count AS free FROM pragma_page_count, pragma_freelist_count',
       ),
+      autoVacuum: db.prepare('SELECT auto_vacuum FROM pragma_auto_vacuum'),
       span: db.prepare('SELECT (SELECT min(seq) FROM journal) AS first, (SELECT max(seq) FROM journal) AS last'),
       lastMark: db.prepare('SELECT seq, steady FROM marks ORDER BY seq DESC LIMIT 1'),
       mark: db.prepare('INSERT INTO marks VALUES (?, ?)'),
@@ -108,7 +109,9 @@ export class Retention {
     if (unswept_bytes > (isOverShare ? 0 : ROUND * journal_bytes)) return this.#pruner.sweep();
     if (isOverShare) return this.#pruneBySize(ROUND * journal_bytes);
     if (rollups * ROLLUP_BYTES > this.#shares.rollups) return this.#pruneRollups(ROUND * rollups);
-    return file > Math.max(used, this.#shares.database) ? this.#shrinkFile() : undefined;
+    // Without auto-vacuum, as after a copy by another tool, shrinking does nothing and would be tried for ever.
+    const canShrink = file > Math.max(used, this.#shares.database) && this.#sql.autoVacuum.get()?.auto_vacuum;
+    return canShrink ? this.#shrinkFile() : undefined;
   }
 
   #isOverShare(): boolean {

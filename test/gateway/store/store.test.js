@@ -6,6 +6,7 @@ import { openToRead, openToWrite } from '#gateway/store/database.js';
 import { MIGRATIONS, migrate } from '#gateway/store/migrations.js';
 import { sharesOf } from '#gateway/store/shares.js';
 import { Store } from '#gateway/store/store.js';
+import { lastGoodHas } from '../../support/corruption.js';
 import { testGateway } from '../../support/gateway.js';
 import { bindingOf, scriptedGateway } from '../../support/scripted.js';
 import { freePort, scratch, until } from '../../support/system.js';
@@ -106,10 +107,13 @@ test('a reader or writer thread that dies is replaced, and nothing that was ackn
   const counts = Array.from({ length: 300 }, (_, count) => count);
   for (let first = 0; first < counts.length; first += 100) {
     await gateway.history('node/hall/count');
+    // The threads are idle first, since the SQLite binding aborts the process if one is terminated inside a call.
+    await lastGoodHas(gateway, 'admin');
+    await Promise.all(workers.splice(0).map((worker) => worker.terminate()));
     const acks = counts
       .slice(first, first + 100)
       .map((count) => device.publishAsync('mote/hall/count', `${count}`, { qos: 1 }));
-    await Promise.all([...acks, ...workers.splice(0).map((worker) => worker.terminate())]);
+    await Promise.all(acks);
   }
   expect(await gateway.history('node/hall/count')).toEqual(counts);
   await expect(testGateway({ data: gateway.data })).rejects.toThrow('is in use by another motegate');
