@@ -42,7 +42,9 @@ export function ruleRoutes(things: Site, setters: Setters, history: History, clo
     // A trial changes nothing, so a viewer gets the checks that an installer's definition would.
     const by = { name: c.get('who').name, role: 'installer' } as const;
     const { value } = parseSetPayload(await c.req.text());
-    const checked = setters.check({ thing: { kind: 'rule', id: 'trial' }, property: 'definition', value, by });
+    // A trial adds no rule either, so it stands in for one that exists, which the limit on their number allows.
+    const [id = 'trial'] = things.all('rule').keys();
+    const checked = setters.check({ thing: { kind: 'rule', id }, property: 'definition', value, by });
     if ('code' in checked) throw new Refusal(400, checked.code, checked.reason);
 
     const definition = checked.value as Definition;

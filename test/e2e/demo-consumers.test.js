@@ -9,6 +9,7 @@ import { Documents } from '../support/documents.js';
 import { homeAssistant, JINJA } from '../support/home-assistant.js';
 import { startInflux } from '../support/influx.js';
 import { describeWith } from '../support/needs.js';
+import { startWebhook } from '../support/receivers.js';
 import { freePort, MAIN, ROOT, resources, toArguments, until } from '../support/resources.js';
 
 const PLUG = '00124b0000000a01';
@@ -115,6 +116,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       labels: { rows: [{ id: 'hall', name: 'Lobby', zone: null }], dry_run: true },
       sketch: { board: 'uno', id: 'loft', pins: { pir: 2 } },
       account_request: { role: 'viewer' },
+      receiver_request: { url: (await startWebhook()).url },
       definition: { while: { motion: 'node/hall' }, switch: [`node/${PLUG}`] },
       sign_in: { name: 'viewer', password: passwords.viewer },
       mappings: { topic: 'unknown/+', path: 't', node: '{1}', property: 'temperature' },
@@ -123,6 +125,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     const operations = Object.entries(documents.openApi.paths).flatMap(([path, methods]) =>
       Object.entries(methods).map(([method, operation]) => ({ method: method.toUpperCase(), path, ...operation })),
     );
+    operations.sort((a, b) => (a.method === 'DELETE') - (b.method === 'DELETE'));
     for (const { method, path, description, requestBody } of operations) {
       const filled = path
         .replace('nodes/{id}', 'nodes/hall')

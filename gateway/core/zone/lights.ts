@@ -9,9 +9,15 @@ import { checkValue } from '../set-value.js';
 import { numberIn, valueIn } from '../thing.js';
 import type { GroupCommand, Zone } from './state.js';
 
+const LIGHTS = {
+  on: { ...CONTROLS.on, description: 'Switches its lights, and is true while any is on' },
+  toggle: { ...CONTROLS.toggle, description: 'Switches its lights off if any is on, and else on' },
+  brightness: { ...CONTROLS.brightness, description: 'Dims its lights' },
+};
+
 /** A zone has `on` and `toggle` while it has a light, and `brightness` while one of those can be dimmed. */
 export function showLights(zone: Draft<Zone>, lights: readonly Node[], changes: readonly Change[]): void {
-  const { on, toggle, brightness } = CONTROLS;
+  const { on, toggle, brightness } = LIGHTS;
   const dimmable = lights.filter(({ profile }) => profile.properties.brightness);
   const properties = { ...(lights.length > 0 && { on, toggle }), ...(dimmable.length > 0 && { brightness }) };
   if (!same(Object.keys(properties), Object.keys(zone.profile.properties))) zone.describe({ properties });
