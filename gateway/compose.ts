@@ -31,6 +31,7 @@ import type { Feed } from './feeds/feed.js';
 import { Notifier } from './feeds/notify/notifier.js';
 import { runFeed } from './feeds/runner.js';
 import { reportBrokenRules } from './health/broken-rules.js';
+import { recordDowntime } from './health/downtime.js';
 import { createMetrics, type Metrics } from './health/metrics.js';
 import { Problems } from './health/problems.js';
 import { Timekeeper } from './health/timekeeper.js';
@@ -40,12 +41,14 @@ import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
 import { consoleRoutes } from './http/console.js';
 import { clientRoute, documentRoutes } from './http/documents.js';
+import { eventRoutes } from './http/events.js';
 import { handoverRoutes } from './http/handover.js';
 import { historyRoutes } from './http/history.js';
 import { incidentRoutes } from './http/incidents.js';
 import { labelRoutes } from './http/labels.js';
 import { mappingRoutes } from './http/mappings.js';
 import { receiverRoutes } from './http/receivers.js';
+import { reportRoutes } from './http/reports.js';
 import { ruleRoutes } from './http/rules.js';
 import { sessionRoutes, signInRoute } from './http/session.js';
 import { sketchRoutes } from './http/sketch.js';
@@ -158,6 +161,7 @@ async function openStorage({ config, clock, log, atStop }: Context) {
   atStop(() => history.stop());
   const time = new Timekeeper(clock, store, journal);
   atStop(() => time.stop());
+  recordDowntime(config.id, time, store);
   return { store, journal, history, time, steady: () => time.steady() };
 }
 
@@ -295,6 +299,8 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
   const api = [
     thingRoutes(things, setters),
     historyRoutes(things, history, clock),
+    eventRoutes(things, history, clock),
+    reportRoutes(things, history, store, clock),
     ruleRoutes(things, setters, history, clock),
     incidentRoutes(things, history, store, clock),
     labelRoutes(things, setters),

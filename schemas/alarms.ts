@@ -134,4 +134,5 @@ export interface IncidentPage {
   readonly incidents: readonly Incident[];
   /** The `cursor` of the next page. */
   readonly next: string | null;
+  readonly ignored?: readonly string[];
 }

@@ -100,4 +100,6 @@ export interface HistoryPage {
   readonly points: readonly { readonly at: string; readonly value: Value }[];
   /** The `cursor` of the next page. */
   readonly next: string | null;
+  /** The parameters that the route does not have. */
+  readonly ignored?: readonly string[];
 }

@@ -289,7 +289,7 @@ export const GATEWAY_PROPERTIES = {
     choices: UNIT_SYSTEMS,
     default: 'metric',
     role: 'installer',
-    description: '`imperial` shows people °F. Topics and routes stay in °C',
+    description: '`imperial` shows people °F. Topics and history stay in °C',
   },
   location: {
     type: 'json',

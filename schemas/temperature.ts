@@ -1,4 +1,4 @@
-// Temperatures as people see and type them. Topics, routes and stored data stay in °C.
+// Temperatures as people see and type them. Topics and history stay in °C.
 import { convert, round } from './units.js';
 
 export const UNIT_SYSTEMS = ['metric', 'imperial'] as const;

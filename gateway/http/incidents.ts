@@ -4,13 +4,14 @@ import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import { activeAlarmsOf } from '../core/node/alarms/review.js';
 import { nodesOf } from '../core/node/state.js';
-import { type Site, textIn, zoneOf } from '../core/thing.js';
+import { type Site, textIn } from '../core/thing.js';
+import { zonesWithin } from '../core/zone/nesting.js';
 import type { History } from '../store/history/history.js';
 import type { IncidentQuery } from '../store/incidents/log.js';
 import type { Store } from '../store/store.js';
 import { toCsv } from '../system/csv.js';
 import type { Env } from './context.js';
-import { badParameter, readNumber, readTime, wantsCsv } from './query.js';
+import { badParameter, noteIgnored, readNumber, readRange, wantsCsv } from './query.js';
 
 const USUAL_INCIDENTS = 1_000;
 const COLUMNS = [
@@ -21,6 +22,7 @@ const COLUMNS = [
 export function incidentRoutes(things: Site, history: History, store: Pick<Store, 'lastSeq'>, clock: Clock): Hono<Env> {
   return new Hono<Env>().get('/incidents', async (c) => {
     const asCsv = wantsCsv(c);
+    const ignored = noteIgnored(c, ['from', 'to', 'node', 'zone', 'limit', 'cursor', 'format']);
     const nodes = nodesOf(things);
     // An active alarm's peak is in its node's state, which is read at the same moment as the journal's length.
     const active = [...nodes.values()].flatMap((node) =>
@@ -32,7 +34,7 @@ export function incidentRoutes(things: Site, history: History, store: Pick<Store
       const node = nodes.get(nodeId);
       return { id, node: nodeId, name: (node && textIn(node, 'name')) ?? nodeId, ...rest };
     });
-    if (!asCsv) return c.json({ incidents, next } satisfies IncidentPage);
+    if (!asCsv) return c.json({ incidents, next, ignored } satisfies IncidentPage);
     if (next) c.header('x-next-cursor', next);
     return c.body(csvOf(incidents), 200, { 'content-type': 'text/csv; charset=utf-8' });
   });
@@ -41,9 +43,7 @@ export function incidentRoutes(things: Site, history: History, store: Pick<Store
 function readQuery(c: Context, things: Site, now: number): Omit<IncidentQuery, 'active' | 'lastSeq'> {
   const { cursor, node, zone } = c.req.query();
   if (cursor && !/^\d{1,15}$/.test(cursor)) throw badParameter('cursor', 'the "next" of the page before');
-  const from = readTime(c, 'from', now) ?? -Number.MAX_SAFE_INTEGER;
-  const to = readTime(c, 'to', now) ?? Number.MAX_SAFE_INTEGER;
-  if (from > to) throw badParameter('from', 'no later than to');
+  const { from, to } = readRange(c, now);
   const limit = readNumber(c, 'limit', 1, LIMITS.incidentsPerPage) ?? USUAL_INCIDENTS;
   return {
     from,
@@ -53,14 +53,6 @@ function readQuery(c: Context, things: Site, now: number): Omit<IncidentQuery, '
     node: node || undefined,
     zones: zone ? zonesWithin(things, zone) : undefined,
   };
-}
-
-/** Gives a zone's id, and those of all the zones that lie in it. */
-function zonesWithin(things: Site, id: string): string[] {
-  const found = new Set([id]);
-  for (const outer of found)
-    for (const zone of things.all('zone').values()) if (zoneOf(zone) === outer) found.add(zone.id);
-  return [...found];
 }
 
 function csvOf(incidents: readonly Incident[]): string {

@@ -60,3 +60,27 @@ export function readTimeZone(c: Context, name: string): string | undefined {
     throw badParameter(name, 'an IANA time zone, such as Europe/Berlin');
   }
 }
+
+/** Reads `from` and `to`, either of which may be left out. */
+export function readRange(c: Context, now: number): { from: number; to: number } {
+  const from = readTime(c, 'from', now) ?? -Number.MAX_SAFE_INTEGER;
+  const to = readTime(c, 'to', now) ?? Number.MAX_SAFE_INTEGER;
+  if (from > to) throw badParameter('from', 'no later than to');
+  return { from, to };
+}
+
+/** Gives a date without a time as it is, since whose day it is depends on a time zone. Any other form gives a moment. */
+export function readDay(c: Context, name: string, now: number): string | number | undefined {
+  const [text = '', time] = [c.req.query(name), readTime(c, name, now)];
+  if (time === undefined || !/^\d{4}-\d\d-\d\d$/.test(text)) return time;
+  if (new Date(time).toISOString().startsWith(text)) return text;
+  throw badParameter(name, 'a day that exists');
+}
+
+/** Gives the parameters that a route does not have, if there are any, and names them in a header for the sake of CSV. */
+export function noteIgnored(c: Context, known: readonly string[]): string[] | undefined {
+  const ignored = Object.keys(c.req.query()).filter((name) => !known.includes(name));
+  if (ignored.length === 0) return undefined;
+  c.header('x-ignored-parameters', ignored.map(encodeURIComponent).join(', '));
+  return ignored;
+}

@@ -9,7 +9,8 @@ import { type HistoryPage, REJECTION_CODES, type Snapshot } from '../payloads.js
 import { RECEIVER, RECEIVER_TYPES, type ReceiverStatus, type ReceiverTest } from '../receivers.js';
 import { ROLES } from '../roles.js';
 import type { RuleTrial } from '../rule.js';
-import { date, EVENT, INFO, maybeText, RESULT, SET, STATE, text, value } from './shapes.js';
+import { IGNORED, OCCUPANCY_REPORT, POINTS, SERIES_PAGE, temperatureReport } from './history-bodies.js';
+import { date, EVENT, INFO, maybeText, RESULT, SET, STATE, text } from './shapes.js';
 
 const orNull = (words: string) => z.string().nullable().describe(words);
 const [someText, someNumber] = [z.string().nullable(), z.number().nullable()];
@@ -124,7 +125,8 @@ export const BODIES = {
   result: RESULT,
   failure: z.union([RESULT, REFUSAL]),
   history: z.object({
-    points: z.array(z.object({ at: date('With `step`, the start of its span'), value: value('The value') })),
+    points: POINTS,
+    ignored: IGNORED,
     next: orNull('The `cursor` of the next page'),
   }) satisfies z.ZodType<HistoryPage>,
   events: z.object({
@@ -132,8 +134,16 @@ export const BODIES = {
       .array(EVENT.extend({ event: text('Its name'), topic: text('Where it was published') }).loose())
       .describe('Each with the fields of its own too'),
     next: orNull('The `after` of the next page'),
+    ignored: IGNORED,
   }),
-  incidents: z.object({ incidents: z.array(INCIDENT), next: orNull('The `cursor` of the next page') }),
+  incidents: z.object({
+    incidents: z.array(INCIDENT),
+    next: orNull('The `cursor` of the next page'),
+    ignored: IGNORED,
+  }),
+  series: SERIES_PAGE,
+  temperatures: temperatureReport(INCIDENT),
+  occupancy: OCCUPANCY_REPORT,
   accounts: z.array(ACCOUNT),
   account_request: z.strictObject({
     role: z.enum(ROLES),

@@ -44,7 +44,7 @@ export const QUERY = {
     enum: [...STATS],
   },
   tz: word(
-    'An IANA time zone, such as `Asia/Kathmandu`, whose clock steps of hours and days follow. The default is UTC',
+    "An IANA time zone, such as `Asia/Kathmandu`, whose clock steps of hours and days follow. The default is UTC, and for a report the gateway's",
   ),
   limit: whole(
     1,
@@ -54,11 +54,16 @@ export const QUERY = {
   cursor: word('The `next` of the page before'),
   format: { ...word('`csv` does the same as `Accept: text/csv`'), enum: ['json', 'csv'] },
   wait: whole(0, 60, "Seconds to wait for a device's final result. The default is 0"),
-  after: word("An event's id. Without it, the latest events are given"),
+  after: word("An event's id. Without it or `from`, the latest events are given"),
   node: word("Only this node's events or incidents"),
   zone: word("Only this zone's events, or the incidents of all that lies in it"),
   rule: word("Only this rule's events"),
   event: word('Only events of this name'),
+  in: word("A zone's id. Only the events of that zone, and of all that was in it at the time"),
+  series: word(
+    'Paths with commas between them, such as `node/hall/temperature:max`. After a colon comes a `stat`, or `bands` for the edges of a boolean',
+  ),
+  units: { ...word("The default is the gateway's `units`"), enum: ['metric', 'imperial'] },
 } satisfies Readonly<Record<string, JsonSchema>>;
 
 const API = '/api/v1';
@@ -181,8 +186,29 @@ export const ROUTES: readonly Route[] = [
   get('/client.js', null, 'The typed client as one module, for browsers', { other: 'text/javascript' }),
   ...KIND_NAMES.flatMap(thingRoutes),
   {
-    ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events' }),
-    query: ['after', 'node', 'zone', 'rule', 'event', 'limit'],
+    ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events', other: 'text/csv' }),
+    query: ['after', 'from', 'to', 'node', 'zone', 'rule', 'in', 'event', 'limit', 'format'],
+  },
+  {
+    ...get(`${API}/history`, 'viewer', 'Several series at once, with their gaps', {
+      json: 'series',
+      other: 'text/csv',
+    }),
+    query: ['series', 'from', 'to', 'step', 'stat', 'tz', 'format'],
+  },
+  {
+    ...get(`${API}/reports/temperatures`, 'viewer', "Each thermometer's days", {
+      json: 'temperatures',
+      other: 'text/csv',
+    }),
+    query: ['from', 'to', 'tz', 'zone', 'node', 'units', 'format'],
+  },
+  {
+    ...get(`${API}/reports/occupancy`, 'viewer', "Each zone's motion by weekday and hour", {
+      json: 'occupancy',
+      other: 'text/csv',
+    }),
+    query: ['from', 'to', 'tz', 'zone', 'format'],
   },
   {
     ...get(`${API}/incidents`, 'viewer', 'The alarms that were active in a span of time, oldest first', {

@@ -16,6 +16,7 @@ interface RowGroup extends Rollup {
 }
 
 const REDATED_AT_A_TIME = 20_000;
+const ROLLED_UP_AS = `iif(name = 'status' AND type = 'text' AND kind != 'rule', 'boolean', type)`;
 const RANGE = 'FROM journal WHERE seq > ? AND seq <= ?';
 
 export class Indexer {
@@ -27,7 +28,7 @@ export class Indexer {
     this.#sql = {
       stepEnd: db.prepare('SELECT max(seq) AS seq FROM (SELECT seq FROM journal WHERE seq > ? AND seq <= ? LIMIT ?)'),
       groups: db.prepare(
-        `SELECT *, (SELECT type FROM series WHERE id = series) AS type FROM (
+        `SELECT *, (SELECT ${ROLLED_UP_AS} FROM series WHERE id = series) AS type FROM (
            SELECT series, floor(at / ${QUARTER}.0) AS quarter, min(at) AS firstAt, total(${ROW_BYTES}) AS bytes,
              count(*) AS count, min(value) AS least, max(value) AS greatest, total(value) AS total
            ${RANGE} GROUP BY 1, 2)`,

@@ -6,9 +6,14 @@ import { UserError } from '../../../schemas/user-error.js';
 import { toCsv } from '../../system/csv.js';
 import { type Database, transaction } from '../database.js';
 import { type EntryRow, restoreValue } from './entries.js';
+import { cutBy, levelsOf, sharesOf } from './levels.js';
+import { Outages } from './outages.js';
+import { QuarterReader } from './quarter-reader.js';
+import { QUARTER } from './rollup.js';
 import { RAW_ROWS, type Series, SeriesReader } from './series-reader.js';
-import { spansOf } from './spans.js';
-import { statsOf } from './stats.js';
+import { subtract } from './span-sets.js';
+import { type Span, spansOf } from './spans.js';
+import { type SpanValue, statsOf } from './stats.js';
 
 export interface HistoryQuery {
   readonly thing: Ref;
@@ -28,6 +33,9 @@ export interface HistoryQuery {
   readonly limit: number;
   /** Of the rows dated `from` exactly, only those after this one. */
   readonly afterSeq: number;
+  /** The nodes that the values come from. A share leaves out the time for which none of them was online. */
+  readonly sensors?: readonly string[];
+  readonly ignored?: readonly string[];
 }
 
 interface Point {
@@ -57,16 +65,40 @@ function rawPoints(db: Database, { id, type }: Series, query: HistoryQuery): Poi
   return rows.map(({ at, seq, value }) => ({ at, seq, value: restoreValue(type, value) }));
 }
 
+/** The part of a query's range that is not still to come. */
+export const pastOf = ({ from, to, now }: Pick<HistoryQuery, 'from' | 'to' | 'now'>): Span => ({
+  start: from,
+  end: Math.min(to, now + 1),
+});
+
+/** Gives each span's share of the time that is known, or undefined if the range has no outage. */
+function sharesAroundOutages(
+  db: Database,
+  series: Series,
+  query: HistoryQuery & { step: number },
+): Iterable<SpanValue> | undefined {
+  const [reader, past, spanAt] = [new QuarterReader(db), pastOf(query), spansOf(query.step, query.timeZone)];
+  const gaps = new Outages(reader, past).of(series, query.sensors ?? []);
+  if (gaps.length === 0) return undefined;
+  const isExact = query.step % QUARTER === 0 ? cutBy([past, ...gaps]) : undefined;
+  const { whileFalse, whileTrue } = levelsOf(reader, series, past, isExact);
+  const first = Math.min(whileFalse[0]?.start ?? Infinity, whileTrue[0]?.start ?? Infinity);
+  if (first === Infinity) return [];
+  const carried = { start: Math.max(past.start, spanAt(first).start), end: past.end };
+  return sharesOf(whileTrue, subtract([carried], gaps), spanAt);
+}
+
 function statPoints(db: Database, series: Series, stat: Stat, query: HistoryQuery & { step: number }): Point[] {
   const points: Point[] = [];
-  for (const [at, value] of statsOf(new SeriesReader(db, series), stat, query)) {
+  const shares = stat === 'share' ? sharesAroundOutages(db, series, query) : undefined;
+  for (const [at, value] of shares ?? statsOf(new SeriesReader(db, series), stat, query)) {
     const isExtreme = stat === 'min' || stat === 'max';
     if (points.push({ at, seq: 0, value: isExtreme ? restoreValue(series.type, value) : value }) >= query.limit) break;
   }
   return points;
 }
 
-function findPoints(db: Database, query: HistoryQuery): Point[] {
+export function findPoints(db: Database, query: HistoryQuery): Point[] {
   const { thing, property, stat, step } = query;
   // A property has several series only if a replacement reports it with another type.
   const all = db
@@ -92,6 +124,6 @@ export function historyPage(db: Database, query: HistoryQuery, format: 'json' | 
   const text =
     format === 'csv'
       ? toCsv([['at', 'value'], ...points.map(({ at, value }) => [at, value])])
-      : JSON.stringify({ points, next });
+      : JSON.stringify({ points, next, ignored: query.ignored });
   return { body: new TextEncoder().encode(text), next };
 }

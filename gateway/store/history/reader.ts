@@ -5,10 +5,14 @@ import { writeBackup } from '../backup/backup-file.js';
 import { type Database, openToRead } from '../database.js';
 import { type IncidentQuery, incidentPage } from '../incidents/log.js';
 import { checkPages } from '../recovery/checks.js';
+import { encodeReport } from '../reports/encode.js';
+import { type OccupancyQuery, occupancyReport } from '../reports/occupancy.js';
+import { type TemperatureQuery, temperatureReport } from '../reports/temperatures.js';
 import { type EventEntry, RESTORED_RUN } from '../rows.js';
 import { serve } from '../thread.js';
 import { ENTRY_COLUMNS, type EntryRow, toEntry } from './entries.js';
 import { type HistoryQuery, historyPage } from './points.js';
+import { type SeriesQuery, seriesPage } from './series-page.js';
 
 export interface EventQuery {
   /** An event's id. Without it the latest are given. */
@@ -18,6 +22,10 @@ export interface EventQuery {
   /** Dates. `to` is exclusive. */
   readonly from?: number;
   readonly to?: number;
+  /** Only the events of these zones, and of what was in them at the time. */
+  readonly zones?: readonly string[];
+  /** The default is the latest, or with `after` the oldest. */
+  readonly oldestFirst?: boolean;
   readonly limit: number;
 }
 
@@ -38,6 +46,10 @@ function reader(path: string) {
   const db = openToRead(path);
   return {
     history: (query: HistoryQuery, format: 'json' | 'csv') => historyPage(db, query, format),
+    series: (query: SeriesQuery, format: 'json' | 'csv') => seriesPage(db, query, format),
+    temperatures: (query: TemperatureQuery, format: 'json' | 'csv') =>
+      encodeReport(temperatureReport(db, query), format),
+    occupancy: (query: OccupancyQuery, format: 'json' | 'csv') => encodeReport(occupancyReport(db, query), format),
     /** The properties that have been recorded for a thing. */
     recorded: ({ kind, id }: Ref) =>
       db
@@ -45,18 +57,19 @@ function reader(path: string) {
         .all(kind, id)
         .map(({ name }) => String(name)),
 
-    events({ after, thing, name, from: start = -Infinity, to = Infinity, limit }: EventQuery): EventEntry[] {
+    events(query: EventQuery): EventEntry[] {
+      const { after, thing, name, from: start = -Infinity, to = Infinity, zones, oldestFirst = !!after, limit } = query;
       const filter = [after ? positionOf(db, after) : 0, thing?.kind ?? null, thing?.id ?? null, name ?? null];
       const from = (table: string) => `SELECT ${ENTRY_COLUMNS} FROM ${table} CROSS JOIN series ON id = series
         WHERE event IS NOT NULL AND seq > ?1 AND kind = ifnull(?2, kind) AND thing = ifnull(?3, thing) AND name = ifnull(?4, name)
-          AND at >= ?6 AND at < ?7`;
+          AND at >= ?6 AND at < ?7 AND (?8 IS NULL OR iif(kind = 'zone', thing, zone) IN (SELECT value FROM json_each(?8)))`;
       const rows = db
         .prepare(
-          `${from('journal INDEXED BY events')} UNION ALL ${from('kept_events')} ORDER BY seq ${after ? 'ASC' : 'DESC'} LIMIT ?5`,
+          `${from('journal INDEXED BY events')} UNION ALL ${from('kept_events')} ORDER BY seq ${oldestFirst ? 'ASC' : 'DESC'} LIMIT ?5`,
         )
-        .all(...filter, limit, start, to);
+        .all(...filter, limit, start, to, zones ? JSON.stringify(zones) : null);
       const events = (rows as EntryRow[]).map(toEntry) as EventEntry[];
-      return after ? events : events.reverse();
+      return oldestFirst ? events : events.reverse();
     },
 
     incidents: (query: IncidentQuery) => incidentPage(db, query),

@@ -27,7 +27,11 @@ export interface Rollup {
   readonly levels?: Levels;
 }
 
-export function rollupOf({ at, value }: Sample, isBoolean: boolean): Rollup {
+/** A `status` is rolled up as a boolean that is true while it is `online`, so that outages are known for as long. */
+export const levelOf = (value: number | string) => (typeof value === 'string' ? Number(value === 'online') : value);
+
+export function rollupOf({ at, value: stored }: Sample, isBoolean: boolean): Rollup {
+  const value = levelOf(stored);
   const levels = isBoolean ? { firstAt: at, lastAt: at, last: value, trueMs: 0 } : undefined;
   return { count: 1, least: value, greatest: value, total: value, levels };
 }

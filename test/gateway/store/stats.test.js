@@ -12,6 +12,7 @@ import { scratch, until } from '../../support/system.js';
 async function site(flags) {
   const gateway = await testGateway({ clock: new FakeClock('2026-03-01T15:15:00Z'), ...flags });
   await gateway.publish('mote/hall', { temperature: 10, open: true, mode: 'eco' });
+  await gateway.set('node/hall/expected_interval', null);
   await gateway.advance(6 * 3600);
   await gateway.publish('mote/hall', { temperature: 30, open: false });
   return gateway;
@@ -70,7 +71,7 @@ test('roll-ups that cannot be read are made again from the readings, each of whi
   const counts = () =>
     query(
       databaseOf(gateway),
-      'SELECT (SELECT total(count) FROM rollups) AS rolledUp, count(*) AS indexed FROM readings WHERE value = 1',
+      `SELECT (SELECT total(count) FROM rollups JOIN series ON id = series WHERE name = 'count') AS rolledUp, count(*) AS indexed FROM readings WHERE value = 1`,
     )[0];
   await until(() => counts().rolledUp > 0);
   await gateway.restart({ meanwhile: () => zeroPage(databaseOf(gateway), 'rollups') });

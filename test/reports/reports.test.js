@@ -1,0 +1,142 @@
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { BODIES } from '#schemas/api/bodies.js';
+import { FakeClock } from '../support/fake-clock.js';
+import { testGateway } from '../support/gateway.js';
+import { HistoryDatabase } from '../support/history-database.js';
+import { withResources } from '../support/resources.js';
+import { checkReports } from './replay.js';
+
+test("extremes and shares equal a plain script's across summer time and an outage, also from roll-ups alone", async () => {
+  const rows = Array.from({ length: 1500 }, (_, i) => ({
+    at: Date.parse('2026-10-24T16:07:11Z') + i * 47_000 + (i > 1000 ? 30 * 3_600_000 : 0),
+    temperatures: { a: Math.round(200 + 50 * Math.sin(i / 40)) / 10, b: -1 - ((i * 37) % 101) / 4 },
+    motion: { left: i % 17 < 3, right: i % 101 > 70 },
+  }));
+  expect(await withResources((scope) => checkReports(rows, scope))).toBeGreaterThan(100);
+});
+
+const minutes = (gateway, amount) => gateway.advance(amount * 60);
+const timesOf = (gaps) => gaps.map(({ from, to }) => `${from.slice(11, 16)}-${to.slice(11, 16)}`);
+
+/**
+ * From midnight a freezer reports every ten minutes, and is too warm from 00:20 to 00:40. The hall has motion from 00:00
+ * to 00:10, and is overdue from 00:40 to 01:00. The gateway is down from 01:00 to 03:00, and it is 03:30 now.
+ */
+async function night() {
+  const gateway = await testGateway({ clock: new FakeClock('2026-03-02T00:00:00Z') });
+  await gateway.set('timezone', 'UTC');
+  await gateway.publish('mote/hall/motion', 0);
+  await gateway.set('node/hall/zone', 'Hall, east');
+  await gateway.set('zone/hall-east/zone', 'ground');
+  await gateway.set('node/hall/expected_interval', 1800);
+  await gateway.publish('mote/hall/motion', 1);
+  for (const [i, value] of [-20, -19, -10, -12, -18, -20].entries()) {
+    await gateway.publish('mote/freezer/temperature', value);
+    if (i === 0) await gateway.set('node/freezer/temperature_max', '5°F');
+    if (i === 1) await gateway.publish('mote/hall/motion', 0);
+    if (i === 3) await gateway.set('node/freezer/acknowledge', { alarm: 'temperature_max', note: '=Door left open' });
+    await minutes(gateway, 10);
+  }
+  await gateway.restart({ meanwhile: () => gateway.clock.advance(7200) });
+  await gateway.publish('mote/hall/motion', 0);
+  await gateway.publish('mote/freezer/temperature', -21);
+  await gateway.set('node/hall/expected_interval', null);
+  await minutes(gateway, 30);
+  return gateway;
+}
+
+async function pruneReadings(gateway) {
+  function meanwhile() {
+    const history = Object.assign(new HistoryDatabase(join(gateway.data, 'motegate.db')), { steady: 1e12 });
+    history.expireAll();
+    history.db.close();
+  }
+  await gateway.restart({ meanwhile });
+  expect(await gateway.history('node/freezer/temperature')).toEqual([]);
+}
+
+test('a temperature report has the time out of range, the gaps and the notes, also once readings are pruned', async () => {
+  const gateway = await night();
+  const ask = async (more = '') => (await gateway.http(`reports/temperatures?from=2026-03-02${more}`)).body;
+  const figures = { min: -21, mean: -17.143, max: -10, readings: 7, seconds_out_of_range: 1200, seconds_unknown: 7200 };
+  const incidents = [{ alarm: 'temperature_max', peak: -10, acknowledged: { note: '=Door left open' } }];
+  const report = BODIES.temperatures.parse(await ask());
+  expect(report.sensors).toMatchObject([{ ...figures, estimated: false, days: [{ date: '2026-03-02', ...figures }] }]);
+  expect(timesOf(report.sensors[0].gaps)).toEqual(['01:00-03:00']);
+  expect(await ask('&format=csv')).toContain(
+    '2026-03-02,-21,-17.143,-10,°C,7,,-15,20,120,2,installer: =Door left open',
+  );
+
+  await pruneReadings(gateway);
+  await gateway.set('units', 'imperial');
+  expect(await ask()).toMatchObject({ unit: '°F', sensors: [{ max: 14, limit_max: 5 }] });
+  const [kept] = (await ask('&units=metric')).sensors;
+  expect(kept).toMatchObject({ ...figures, seconds_out_of_range: 1800, estimated: true });
+  expect(kept.incidents.filter(({ alarm }) => alarm !== 'silence')).toMatchObject(incidents);
+});
+
+test('time while the gateway or the sensor was down is neither vacant nor occupied, also in roll-ups', async () => {
+  const gateway = await night();
+  for (const isPruned of [false, true]) {
+    if (isPruned) await pruneReadings(gateway);
+    const { zones } = BODIES.occupancy.parse(
+      (await gateway.http('reports/occupancy?from=2026-03-02&zone=ground')).body,
+    );
+    expect(zones.map(({ zone, week }) => [zone, ...week[0].slice(0, 5)])).toEqual([
+      ['ground', 0.25, null, null, 0, null],
+      ['hall-east', 0.25, null, null, 0, null],
+    ]);
+    const paths = 'node/hall/motion:share,zone/ground/motion:bands';
+    const [shares, bands] = BODIES.series.parse((await gateway.http(`history?series=${paths}&step=1h`)).body).series;
+    expect(shares.points.map(({ at, value }) => `${at.slice(11, 13)} ${value}`)).toEqual(['00 0.25', '03 0']);
+    expect(bands.points.map(({ at, value }) => `${at.slice(11, 16)} ${value}`)).toEqual(['00:00 true', '00:10 false']);
+    expect(timesOf(bands.gaps)).toEqual(['00:40-03:00']);
+  }
+});
+
+test('a clock that learns the date only after the start still shows how long the gateway was down', async () => {
+  const gateway = await testGateway({ clock: new FakeClock('2026-03-02T00:00:00Z') });
+  await gateway.publish('mote/hall/motion', 0);
+  await gateway.restart();
+  await minutes(gateway, 1);
+  gateway.clock.step(7200);
+  await minutes(gateway, 1);
+  const { series } = (await gateway.http('history?series=node/hall/motion')).body;
+  expect(timesOf(series[0].gaps)).toEqual(['00:00-02:00']);
+});
+
+test('series share one CSV, events are found by time and zone, and mistakes are named', async () => {
+  const gateway = await night();
+  const series = 'series=node/freezer/temperature:max,node/hall/motion:share&step=1h';
+  const { body, headers } = await gateway.http(`history?${series}&format=csv&stpe=1d`);
+  expect(body.split('\r\n')).toEqual([
+    'at,node/freezer/temperature:max,node/hall/motion:share',
+    '2026-03-02T00:00:00.000Z,-10,0.25',
+    '2026-03-02T03:00:00.000Z,-21,0',
+    '',
+  ]);
+  expect(headers.get('x-ignored-parameters')).toBe('stpe');
+  expect((await gateway.http('nodes/hall/history/motion?form=-1h')).body.ignored).toEqual(['form']);
+  expect(Object.keys((await gateway.http('nodes/hall/history/motion?from=-1h')).body)).toEqual(['points', 'next']);
+
+  const range = 'in=ground&from=2026-03-02T00:05Z&to=2026-03-02T00:30Z';
+  const first = (await gateway.http(`events?${range}&limit=2`)).body;
+  const rest = (await gateway.http(`events?${range}&after=${first.next}&format=csv`)).body;
+  expect(first.events.map(({ source, event }) => `${source} ${event}`)).toEqual(['hall clear', 'hall-east clear']);
+  expect(rest).toMatch(
+    /^at,id,kind,source,zone,event,fields\r\n2026-03-02T00:10:00.000Z,\S+,zone,ground,,clear,{}\r\n$/,
+  );
+
+  for (const [path, reason] of [
+    ['history?series=hall', 'series must be'],
+    ['history?series=node/hall/motion:max', 'step must be'],
+    ['history?series=node/freezer/temperature:bands', 'needs a boolean'],
+    ['history?series=node/hall/motion:share&step=10ms', 'Give a longer step'],
+    ['reports/temperatures?from=2026-02-30', 'from must be'],
+    ['reports/temperatures?from=2030-01-01', 'no later than'],
+    ['reports/temperatures?from=2001-01-01', 'up to 1100 days'],
+    ['reports/occupancy?zone=attic', 'attic'],
+  ])
+    expect((await gateway.http(path)).body.reason).toContain(reason);
+});
