@@ -11,7 +11,7 @@ export const unitsOf = (value: unknown): Units => (value === 'imperial' ? value 
 const DIFFERENCE =
   /offset|calibration|correction|compensation|hysteresis|delta|dead_?(band|zone)|sensitivity|precision/;
 
-export const shownUnit = <U extends string | null | undefined>(unit: U, units: Units) =>
+export const shownUnit = <U extends string | null | undefined>(unit: U, units: Units): U | '°F' =>
   unit === '°C' && units === 'imperial' ? '°F' : unit;
 
 /** Gives a value of the property `name` in `shownUnit`. Two decimals bring 40 °F back as it was typed. */
@@ -24,6 +24,23 @@ export function shownValue(value: number, unit: string | null | undefined, units
 export function storedValue(value: number, unit: string | null | undefined, units: Units, name = ''): number {
   if (shownUnit(unit, units) === unit) return value;
   return round((value - (DIFFERENCE.test(name) ? 0 : 32)) / 1.8, 3);
+}
+
+/** Gives a property with its unit and range as people are shown them. */
+export function shownProperty<P extends { unit?: string; min?: number; max?: number }>(
+  property: P,
+  units: Units,
+  name: string,
+): P {
+  const [min, max] = [property.min, property.max].map((bound) =>
+    bound === undefined ? bound : shownValue(bound, property.unit, units, name),
+  );
+  return { ...property, min, max, unit: shownUnit(property.unit, units) };
+}
+
+/** Says what unit a bare number is in, if a person who is shown °F has typed it. */
+export function withShownUnit(text: string, unit: string | undefined, units: Units): string {
+  return shownUnit(unit, units) !== unit && /^[+\-−]?[\d.]+$/.test(text.trim()) ? `${text.trim()}°F` : text;
 }
 
 /** Gives `5°F`, `-15 C` or `270 K` in `unit`, or undefined if the text or the unit is no temperature. */

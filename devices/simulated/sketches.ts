@@ -26,7 +26,7 @@ export function simulatedSketches(): StandIn {
 
       await site.install('hall', { name: 'Hall', zone: 'downstairs' });
       await site.install('kitchen', { name: 'Kitchen', zone: 'downstairs' });
-      await site.install('freezer', { name: 'Freezer', temperature_max: -15 });
+      await site.install('freezer', { name: 'Freezer', ambient: false, temperature_max: -15 });
     },
     async stop() {
       room.close();

@@ -13,6 +13,7 @@ import { reachableHost } from '../system/addresses.js';
 import { systemClock } from '../system/clock.js';
 import { createLog } from '../system/log.js';
 import { readCredentials } from './credentials.js';
+import { makeUpPast } from './demo-past.js';
 import { offerConsole, sayReady } from './run.js';
 import { stopSignal } from './stop-signal.js';
 
@@ -37,6 +38,7 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
       if (change.type === 'event' && (change.thing.profile.device || change.thing.kind === 'rule'))
         log.info(`${textIn(change.thing, 'name')}: ${change.name}`);
     });
+    makeUpPast(gateway);
     const site = await siteOf(config, gateway);
     await Promise.race([Promise.all(standIns.map((standIn) => standIn.start(site))), stopping]);
     await stopping;

@@ -1,6 +1,8 @@
 // Values as people read and write them.
+
 import { parseDuration, parseSpan } from '../../schemas/amounts.js';
 import type { Value } from '../../schemas/properties.js';
+import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
 
 export const count = (amount: number, what: string) => `${amount} ${what}${amount === 1 ? '' : 's'}`;
@@ -14,15 +16,20 @@ export function localTime(at: string | null): string {
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
 }
 
-export function withUnit(value: Value | undefined, unit?: string): string {
+/** `name` is the property's, which says whether a temperature is a difference. */
+export function withUnit(value: Value | undefined, unit?: string, units: Units = 'metric', name?: string): string {
   if (value === undefined || value === null) return '-';
   if (typeof value === 'object') return JSON.stringify(value);
-  return unit ? `${value} ${unit}` : String(value);
+  if (!unit) return String(value);
+  return `${typeof value === 'number' ? shownValue(value, unit, units, name) : value} ${shownUnit(unit, units)}`;
 }
 
 /** Formats a state with its unit, or gives undefined if there is no state. */
-export const shown = (state: { readonly value: Value; readonly unit?: string } | undefined) =>
-  state && withUnit(state.value, state.unit);
+export const shown = (
+  state: { readonly value: Value; readonly unit?: string } | undefined,
+  units?: Units,
+  name?: string,
+) => state && withUnit(state.value, state.unit, units, name);
 
 /** Reads a flag's duration, such as `90`, `90s` or `5m`. */
 export function readSeconds(flag: string, text: string, most = 86_400): number {

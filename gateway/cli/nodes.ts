@@ -1,10 +1,12 @@
 import { nameOf } from '../../schemas/names.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import type { Property } from '../../schemas/properties.js';
+import { shownProperty } from '../../schemas/temperature.js';
+import { liesIn } from '../../schemas/zones.js';
 import { localTime, shown } from './format.js';
 import { print, table } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
-import { findThing, labelOf } from './things.js';
+import { findThing, findUnits, labelOf } from './things.js';
 
 interface Filters {
   readonly zone?: string;
@@ -14,16 +16,16 @@ interface Filters {
 export async function listNodes(search: string | undefined, flags: RemoteFlags & Filters): Promise<void> {
   const remote = await findGateway(flags);
   const zone = flags.zone === undefined ? undefined : (await findThing(remote, `zone/${flags.zone}`)).id;
-  const all = await remote.call<Snapshot[]>('nodes');
+  const [all, units] = await Promise.all([remote.call<Snapshot[]>('nodes'), findUnits(remote)]);
+  const zones = new Map((zone ? await remote.call<Snapshot[]>('zones') : []).map((each) => [each.id, each]));
   const mentions = (node: Snapshot) =>
     [node.id, nameOf(node), node.family, node.vendor, node.model, node.address].some((text) =>
       text?.toLowerCase().includes(search?.toLowerCase() ?? ''),
     );
   const { compare } = new Intl.Collator('en', { numeric: true });
   const nodes = all
-    .filter(
-      ({ state }) => (!zone || state.zone?.value === zone) && (!flags.status || state.status?.value === flags.status),
-    )
+    .filter((node) => !zone || liesIn(node, zone, (id) => zones.get(id)))
+    .filter(({ state }) => !flags.status || state.status?.value === flags.status)
     .filter(mentions)
     .sort((a, b) => compare(a.id, b.id));
 
@@ -34,9 +36,11 @@ export async function listNodes(search: string | undefined, flags: RemoteFlags &
       ['ID', 'NAME', 'ZONE', 'FAMILY', 'STATUS', 'MOTION', 'TEMPERATURE', 'BATTERY', 'LINK', 'LAST SEEN'],
       ...nodes.map(({ id, family, state }) => [
         id,
-        ...[state.name, state.zone].map(shown),
+        ...[state.name, state.zone].map((each) => shown(each)),
         family,
-        ...[state.status, state.motion, state.temperature, state.battery, state.link_quality ?? state.rssi].map(shown),
+        ...[state.status, state.motion, state.temperature, state.battery, state.link_quality ?? state.rssi].map(
+          (each) => shown(each, units),
+        ),
         state.last_seen && localTime(state.last_seen.at),
       ]),
     ]);
@@ -44,7 +48,8 @@ export async function listNodes(search: string | undefined, flags: RemoteFlags &
 }
 
 export async function showThing(text: string, flags: RemoteFlags): Promise<void> {
-  const thing = await findThing(await findGateway(flags), text);
+  const remote = await findGateway(flags);
+  const [thing, units] = await Promise.all([findThing(remote, text), findUnits(remote)]);
   const { family, vendor, model, firmware, address, state } = thing;
   const facts = Object.entries({ family, vendor, model, firmware, address }).filter(([, fact]) => fact);
   const properties = Object.entries(thing.properties).filter(([, { about }]) => !about || about in thing.properties);
@@ -54,13 +59,15 @@ export async function showThing(text: string, flags: RemoteFlags): Promise<void>
     '',
     ...table([
       ['READING', 'VALUE', 'AT'],
-      ...readings.map(([name]) => [name, shown(state[name]), localTime(state[name]?.at ?? null)]),
+      ...readings.map(([name]) => [name, shown(state[name], units, name), localTime(state[name]?.at ?? null)]),
     ]),
     '',
     ...table([
       ['SETTING', 'VALUE', 'ALLOWED', 'ROLE'],
       ...properties.flatMap(([name, each]) =>
-        each.role ? [[name, shown(state[name]), allowed(each), each.role]] : [],
+        each.role
+          ? [[name, shown(state[name], units, name), allowed(shownProperty(each, units, name)), each.role]]
+          : [],
       ),
     ]),
   ]);

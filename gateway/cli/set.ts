@@ -1,10 +1,11 @@
 import { parseDuration } from '../../schemas/amounts.js';
 import type { Result } from '../../schemas/payloads.js';
+import { withShownUnit } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
 import { readSeconds, withUnit } from './format.js';
 import { print, progress } from './output.js';
 import { ApiError, findGateway, type RemoteFlags } from './remote.js';
-import { findThing, labelOf, pathOf } from './things.js';
+import { findThing, findUnits, labelOf, pathOf } from './things.js';
 
 /** The exit code for a command that has been taken, and that its device has yet to confirm. */
 export const STILL_WAITING = 2;
@@ -29,12 +30,14 @@ export async function set(
 
   // A property in seconds also takes a duration such as 2m, as flags do.
   const span = declared?.unit === 's' ? parseDuration(given ?? '') : undefined;
+  const units = declared?.unit === '°C' ? await findUnits(remote) : 'metric';
+  const typed = given === undefined || withShownUnit(given, declared?.unit, units);
 
   if (declared?.device) progress(`Waiting up to ${wait} s for the device…`);
   const response = await remote
     .send(`${pathOf(thing)}/set/${encodeURIComponent(property)}?wait=${Math.ceil(wait)}`, {
       method: 'PUT',
-      body: { value: span === undefined ? (given ?? true) : span / 1000, transition },
+      body: { value: span === undefined ? typed : span / 1000, transition },
       timeout: (wait + 30) * 1000,
     })
     .finally(() => progress(''));
@@ -43,7 +46,7 @@ export async function set(
     if (flags.json) print(flags, result, () => []);
     throw new ApiError(response.status, result.code, result.reason ?? result.code);
   }
-  const what = `${labelOf(thing)} ${property} = ${result.value === null ? 'null' : withUnit(result.value, declared?.unit)}`;
+  const what = `${labelOf(thing)} ${property} = ${result.value === null ? 'null' : withUnit(result.value, declared?.unit, units, property)}`;
   const outlook = declared?.volatile
     ? 'It is dropped if the device does not answer soon.'
     : 'It takes effect when the device answers.';

@@ -121,6 +121,20 @@ function addValueCommands(program: Command): void {
     )
     .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
 
+  withRemoteFlags(program.command('report'))
+    .description("Print each thermometer's days, or which zones are used when")
+    .argument('<report>', 'temperatures or occupancy')
+    .option(
+      '--from <DAY>',
+      'The first day, such as 2026-03-01, or a time ago, such as 7d. The default gives four weeks',
+    )
+    .option('--to <DAY>', 'The last day. The default is today')
+    .option('--zone <ZONE>', 'Only what is in this zone')
+    .option('--node <NODE>', "Only this node's temperatures")
+    .addOption(new Flag('--csv', 'Print CSV, for spreadsheets').conflicts('json'))
+    .addHelpText('after', examples('report temperatures --from 2026-03-01 --to 2026-03-31 --csv', 'report occupancy'))
+    .action(async (name, flags) => (await import('./report.js')).report(name, flags));
+
   withRemoteFlags(program.command('history'))
     .description("Print a property's stored values, oldest first")
     .argument('<thing>', THING)

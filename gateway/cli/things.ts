@@ -3,6 +3,7 @@
 import { KIND_NAMES } from '../../schemas/kinds.js';
 import { called, severalCalled } from '../../schemas/names.js';
 import type { Snapshot } from '../../schemas/payloads.js';
+import { type Units, unitsOf } from '../../schemas/temperature.js';
 import { ID_PATTERN, isGateway, type Ref, thingRoute } from '../../schemas/topics.js';
 import { UserError } from '../../schemas/user-error.js';
 import { ApiError, type Remote } from './remote.js';
@@ -34,4 +35,8 @@ export async function findThing(remote: Remote, text: string): Promise<Snapshot>
   if (found[0]) return found[0];
   const command = `motegate ${ref.kind === 'rule' ? 'rules' : 'nodes'}`;
   throw new ApiError(404, 'unknown_node', `There is no ${ref.kind} "${ref.id}". "${command}" lists them.`);
+}
+
+export async function findUnits(remote: Remote): Promise<Units> {
+  return unitsOf((await remote.call<Snapshot>('gateway')).state.units?.value);
 }

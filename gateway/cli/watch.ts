@@ -1,11 +1,12 @@
 import { nameOf } from '../../schemas/names.js';
 import { UserError } from '../../schemas/user-error.js';
+import { liesIn } from '../../schemas/zones.js';
 import type { Thing } from '../client/index.js';
 import { localTime, readCount, readSeconds, withUnit } from './format.js';
 import { untilEnded, withMesh } from './live.js';
 import { print, remark } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
-import { findThing, labelOf } from './things.js';
+import { findThing, findUnits, labelOf } from './things.js';
 
 interface Flags extends RemoteFlags {
   readonly events?: boolean;
@@ -18,11 +19,16 @@ export async function watch(texts: readonly string[], flags: Flags): Promise<voi
   let left = readCount('--count', flags.count);
   const remote = await findGateway(flags);
   const chosen = new Set((await Promise.all(texts.map((text) => findThing(remote, text)))).map(labelOf));
-  const isChosen = (thing: Thing) =>
-    chosen.size === 0 || chosen.has(labelOf(thing)) || chosen.has(`zone/${thing.state.zone?.value}`);
+  const zones = [...chosen].filter((label) => label.startsWith('zone/')).map((label) => label.slice('zone/'.length));
+  const units = await findUnits(remote);
 
   await withMesh(remote, (mesh) =>
     untilEnded(seconds, (end) => {
+      const isChosen = (thing: Thing) =>
+        chosen.size === 0 ||
+        chosen.has(labelOf(thing)) ||
+        zones.some((zone) => liesIn(thing, zone, (id) => mesh.zone(id, thing.gateway)));
+
       function show(thing: Thing, at: string, fields: object, what: string): void {
         if (left === 0 || !isChosen(thing)) return;
         const line = `${localTime(at).slice(11)}  ${(thing.kind === 'node' ? nameOf(thing) : labelOf(thing)).padEnd(20)}  ${what}`;
@@ -40,7 +46,7 @@ export async function watch(texts: readonly string[], flags: Flags): Promise<voi
         if (change.type === 'state' && !flags.events && !['last_seen', 'action'].includes(change.property)) {
           const { thing, property } = change;
           const state = thing.state[property];
-          const what = `${property} ${withUnit(state?.value, state?.unit)}${state?.by ? ` by ${state.by}` : ''}`;
+          const what = `${property} ${withUnit(state?.value, state?.unit, units, property)}${state?.by ? ` by ${state.by}` : ''}`;
           if (state) show(thing, state.at, { property, ...state }, what);
         }
         if (change.type !== 'status' || mesh.status === 'closed') return;

@@ -68,7 +68,7 @@ type DeclaredValue<K extends KindName, Name extends keyof Declared[K]> = Name ex
   : ValueOf<Declared[K][Name]>;
 
 /** A device's own properties are known only from `info`, so they take any value. */
-type ValueFor<K extends KindName, Name> = K extends KindName
+export type ValueFor<K extends KindName, Name> = K extends KindName
   ? Name extends keyof Declared[K]
     ? DeclaredValue<K, Name>
     : Value

@@ -1,6 +1,8 @@
 // Values, times and names as people read them.
+
 import { nameOf } from '../../schemas/names.js';
 import { own, type Value } from '../../schemas/properties.js';
+import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { ID_LENGTH } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
 import type { Thing } from '../client/index.js';
@@ -46,6 +48,8 @@ const LABELS = {
   warmup: 'Warm-up',
   test: 'Fire a test event',
   identify: 'Make it blink',
+  zone: 'Lies in zone',
+  ambient: 'Counts for its zone',
   admit: 'Admit new devices',
 };
 
@@ -55,12 +59,13 @@ export function labelOf(property: string): string {
 
 const WORDS = { motion: ['Still', 'Moving'], contact: ['Open', 'Closed'], on: ['Off', 'On'] };
 
-export function show(property: string, value: Value | undefined, unit?: string): string {
+export function show(property: string, value: Value | undefined, stored?: string, units: Units = 'metric'): string {
   if (value === undefined || value === null) return '–';
   if (typeof value === 'boolean') return (own(WORDS, property) ?? ['No', 'Yes'])[Number(value)] ?? '';
   if (typeof value === 'object') return JSON.stringify(value);
   if (typeof value === 'string') return value;
-  const figure = unit === '°C' ? round(value, 1).toFixed(1) : round(value, unit === '%' ? 0 : 2);
+  const [number, unit] = [shownValue(value, stored, units, property), shownUnit(stored, units)];
+  const figure = unit === '°C' || unit === '°F' ? round(number, 1).toFixed(1) : round(number, unit === '%' ? 0 : 2);
   return `${figure}${unit && unit !== '%' ? '\u00a0' : ''}${unit ?? ''}`;
 }
 

@@ -1,4 +1,5 @@
 // The frame around every screen: the navigation, and the banners for a lost link, pairing and a walk test.
+
 import type { RankedRole } from '../../schemas/roles.js';
 import { Add } from './add/add.js';
 import { AlarmBar } from './alarms/bar.js';
@@ -7,6 +8,7 @@ import { minutesAndSeconds, timeOf } from './format.js';
 import { useRoute, useSite } from './hooks.js';
 import { Icon, type IconName } from './parts/icon.js';
 import { Missing } from './parts/layout.js';
+import { Reports } from './reports/reports.js';
 import { RuleScreens } from './rules/screens.js';
 import { Accounts } from './screens/accounts.js';
 import { GatewayPage } from './screens/gateway.js';
@@ -34,6 +36,7 @@ const NAV_ITEMS: readonly NavItem[] = [
   { route: 'walk', title: 'Walk test', icon: 'walk', role: 'installer' },
   { route: 'map', title: 'Map', icon: 'map', role: 'viewer' },
   { route: 'incidents', title: 'Incidents', icon: 'bell', role: 'viewer', wide: true },
+  { route: 'reports', title: 'Reports', icon: 'bars', role: 'viewer', wide: true },
   { route: 'handover', title: 'Handover', icon: 'report', role: 'viewer', wide: true },
   { route: 'notifications', title: 'Notifications', icon: 'send', role: 'admin', wide: true },
   { route: 'accounts', title: 'Accounts', icon: 'person', role: 'installer', wide: true },
@@ -55,6 +58,7 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'walk') return <WalkTest />;
     if (route === 'map') return <MeshMap />;
     if (route === 'incidents') return <Incidents nodeId={id} />;
+    if (route === 'reports') return <Reports which={id} />;
     if (route === 'handover') return <Handover />;
     if (route === 'notifications') return <Receivers />;
     if (route === 'accounts') return <Accounts />;

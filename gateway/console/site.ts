@@ -10,10 +10,11 @@ import { atLeast, type RankedRole } from '../../schemas/roles.js';
 import { type Units, unitsOf } from '../../schemas/temperature.js';
 import type { Ref } from '../../schemas/topics.js';
 import { messageOf } from '../../schemas/user-error.js';
+import { liesIn } from '../../schemas/zones.js';
 import { type Change, type Mesh, MeshError, type MeshEvent, type SetOptions, type Thing } from '../client/index.js';
 import type { Api, Session } from './api.js';
 import { Connection } from './connection.js';
-import { byName, duration } from './format.js';
+import { byName, duration, show } from './format.js';
 
 export type Node = Thing<'node'>;
 export type Rule = Thing<'rule'>;
@@ -75,6 +76,10 @@ export class Site {
     return this.#gateway as Thing<'gateway'>;
   }
 
+  get units(): Units {
+    return unitsOf(this.gateway.state.units?.value);
+  }
+
   get nodes(): readonly Node[] {
     return this.#inOrder().nodes;
   }
@@ -117,6 +122,14 @@ export class Site {
   /** The time by the gateway's clock, which dates all readings and events. */
   now = (): number => Date.now() + this.#skew;
   outcomeOf = (thing: Thing, property: string) => this.#outcomes.get(`${thing.topic}/${property}`);
+
+  /** Writes a value in the site's `units`. */
+  show = (property: string, value: Value | undefined, unit?: string) => show(property, value, unit, this.units);
+
+  /** The nodes in a zone, and in the zones inside it. */
+  nodesIn(id: string): Node[] {
+    return this.nodes.filter((node) => liesIn(node, id, (outer) => this.zone(outer)));
+  }
 
   /** Seconds until `pairing` or `walk_test` ends. */
   secondsLeft(thing: Thing, property: string): number {

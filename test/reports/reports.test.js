@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { historyClient } from '#gateway/client/index.js';
 import { BODIES } from '#schemas/api/bodies.js';
+import { commandsFor } from '../support/cli.js';
 import { FakeClock } from '../support/fake-clock.js';
 import { testGateway } from '../support/gateway.js';
 import { HistoryDatabase } from '../support/history-database.js';
@@ -139,4 +141,38 @@ test('series share one CSV, events are found by time and zone, and mistakes are 
     ['reports/occupancy?zone=attic', 'attic'],
   ])
     expect((await gateway.http(path)).body.reason).toContain(reason);
+});
+
+test('the typed client reads series, incidents and reports, and throws what the gateway refuses', async () => {
+  const gateway = await night();
+  const past = historyClient(gateway.httpUrl, { username: 'viewer', password: gateway.password('viewer') });
+  const [warmest] = await past.history(['node/freezer/temperature:max'], { from: new Date('2026-03-02'), step: '1d' });
+  expect(warmest).toMatchObject({ unit: '°C', points: [{ value: -10 }] });
+  expect((await past.incidents({ node: 'freezer' }))[0].peak).toBe(-10);
+  expect((await past.temperatures({ units: 'imperial' })).sensors[0].max).toBe(14);
+  expect((await past.occupancy({ zone: 'hall-east' })).zones[0].peak).toEqual({ weekday: 'Mon', hour: 0, share: 0.25 });
+  await expect(past.history(['node/hall/hue'])).rejects.toMatchObject({ code: 'unknown_property' });
+});
+
+test('with imperial units the command line prints reports and tables in °F, and takes °F', async () => {
+  const gateway = await night();
+  await gateway.set('units', 'imperial');
+  const lines = [
+    'report temperatures --from 2026-03-02',
+    'report occupancy',
+    'nodes',
+    'set freezer temperature_offset 9',
+  ];
+  const [temperatures, occupancy, nodes, set] = await Promise.all(
+    lines.map(async (line) => {
+      const child = await commandsFor(gateway).begin(line.split(' '));
+      await child.ended;
+      return child.output;
+    }),
+  );
+  expect(temperatures).toMatch(/2026-03-02 +-5.8 +1.1 +14.0 +20 min +2 h\n/);
+  expect(temperatures).toContain('peak 14, acknowledged by installer, =Door left open');
+  expect(occupancy).toMatch(/Mon 25 {2}- {2}- {2}\./);
+  expect([nodes, set]).toEqual([expect.stringContaining('-5.8 °F'), expect.stringContaining('9 °F: confirmed')]);
+  expect(gateway.state('node/freezer/temperature_offset')).toBe(5);
 });

@@ -179,7 +179,7 @@ function Editor({ message, close }: { message: RecentMessage; close(): void }) {
             <span key={topic} class={reading?.value === undefined ? 'note warning' : 'note good'}>
               {reading?.value === undefined
                 ? (reading?.reason ?? reason)
-                : `Preview: ${reading.node} has ${reading.property} ${show(reading.property, reading.value, reading.unit)}`}
+                : `Preview: ${reading.node} has ${reading.property} ${show(reading.property, reading.value, reading.unit, site.units)}`}
             </span>
           ))}
         </output>

@@ -65,7 +65,7 @@ export class NodeRow extends Component<Props> {
           </span>
           {moving && <span class="pill moving">Motion</span>}
           {property && (
-            <span class={current ? 'value' : 'value old'}>{show(property, reading?.value, reading?.unit)}</span>
+            <span class={current ? 'value' : 'value old'}>{site.show(property, reading?.value, reading?.unit)}</span>
           )}
         </a>
       </li>

@@ -1,6 +1,6 @@
 import type { Property } from '../../../schemas/properties.js';
 import type { Thing } from '../../client/index.js';
-import { ago, labelOf, show } from '../format.js';
+import { ago, labelOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { LastPress } from './events.js';
 
@@ -30,7 +30,7 @@ export function Readings({ thing }: { thing: Thing }) {
       {isButton && <LastPress thing={thing} />}
       {names.map((name) => {
         const { value, unit, at = '' } = thing.state[name] ?? {};
-        const text = show(name, value, unit);
+        const text = site.show(name, value, unit);
         const [figure, after] = typeof value === 'number' ? text.split('\u00a0') : [text];
         return (
           <div key={name} class={current && name === 'motion' && value ? 'moving' : ''}>

@@ -1,6 +1,8 @@
 // The settings form is made from a thing's `info`, so it also works for a device that motegate has never seen.
+
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { own, type Property, type Value } from '../../../schemas/properties.js';
+import { shownProperty, shownValue, withShownUnit } from '../../../schemas/temperature.js';
 import type { Thing } from '../../client/index.js';
 import { ago, labelOf, nameOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
@@ -56,12 +58,14 @@ const textOf = (value: Value | undefined) =>
 const needsConfirming = (name: string, property: Property) =>
   isOneShot(property) && name !== 'test' && name !== 'identify';
 
-function Setting({ thing, name, property }: { thing: Thing; name: string; property: Property }) {
+function Setting({ thing, name, property: declared }: { thing: Thing; name: string; property: Property }) {
   const site = useSite();
+  const property = shownProperty(declared, site.units, name);
   const id = useId();
   const [draft, setDraft] = useState<string>();
   const { type, unit, nullable } = property;
-  const { value: confirmed, by, since = '' } = thing.state[name] ?? {};
+  const { value, by, since = '' } = thing.state[name] ?? {};
+  const confirmed = typeof value === 'number' ? shownValue(value, declared.unit, site.units, name) : value;
   const outcome = site.outcomeOf(thing, name);
   const [asked, ask] = useState<Value>();
   const send = (value: Value) => void site.set(thing, name, value);
@@ -73,7 +77,7 @@ function Setting({ thing, name, property }: { thing: Thing; name: string; proper
     event.preventDefault();
     if (draft === undefined) return;
     const text = type === 'number' ? draft.replace(/,(?=\d{1,2}\s*$)/, '.') : draft;
-    set(nullable && text.trim() === '' ? null : text);
+    set(nullable && text.trim() === '' ? null : withShownUnit(text, declared.unit, site.units));
     setDraft(undefined);
   }
 
@@ -187,7 +191,7 @@ function describe({ description = '', min, max, type, device }: Property): strin
 
 function Progress({ outcome: { status, value, reason }, property }: { outcome: Outcome; property: Property }) {
   const text = typeof value === 'boolean' ? (value ? 'on' : 'off') : textOf(value) || 'none';
-  const wanted = property.type === 'action' ? '' : `: ${text} ${property.unit ?? ''}`.trimEnd();
+  const wanted = property.type === 'action' ? '' : `: ${text.replace(/°F$/, '')} ${property.unit ?? ''}`.trimEnd();
   if (status === 'confirmed') return <small class="good">Confirmed</small>;
   if (status === 'refused') return <small class="critical">Not changed. {reason}</small>;
   if (status === 'unknown') return <small class="warning">{reason}</small>;

@@ -29,6 +29,9 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
         <LinkRow href="#/incidents" icon="bell" title="Incidents">
           Every alarm, and who saw to it
         </LinkRow>
+        <LinkRow href="#/reports" icon="bars" title="Reports">
+          Temperatures by day, and which zones are used
+        </LinkRow>
         <LinkRow href="#/handover" icon="report" title="Handover">
           The report of every sensor{site.may('admin') && ', and a backup'}
         </LinkRow>

@@ -1,13 +1,14 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
 import type { Concern } from '../../../schemas/attention.js';
 import type { Thing } from '../../client/index.js';
-import { count, familyOf, modelOf, nameOf, plain, show } from '../format.js';
+import { count, familyOf, modelOf, nameOf, plain } from '../format.js';
 import { useRemembered, useSite } from '../hooks.js';
 import { Chips } from '../parts/controls.js';
 import { Card, Empty, Heading, LinkRow } from '../parts/layout.js';
 import { zoneNameOf } from '../parts/naming.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import type { Node, Site } from '../site.js';
+import { innerZonesOf } from './zone.js';
 
 const CONCERNS = { atFirst: 3, more: 50 };
 /** Rows are added this many at a time, as the end of the list comes near. */
@@ -101,7 +102,7 @@ function Sensors() {
     return (
       <section class="card" key={id}>
         <header>{id ? <ZoneTitle zone={site.zone(id)} /> : <h2>No zone</h2>}</header>
-        {shown.length === 0 && <p class="muted">No sensors.</p>}
+        {shown.length === 0 && <p class="muted">{innerZonesOf(site, id).map(nameOf).join(', ') || 'No sensors.'}</p>}
         <ul class="rows">
           {shown.map((node) => (
             <NodeRow key={node.id} node={node} concern={concerns.get(node.id)} />
@@ -140,6 +141,7 @@ function Sensors() {
 }
 
 function ZoneTitle({ zone }: { zone: Thing<'zone'> }) {
+  const { show } = useSite();
   const { motion, temperature, armed } = zone.state;
   return (
     <>

@@ -1,6 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import { isWeakLink } from '../../../schemas/attention.js';
 import type { HandoverRow } from '../../../schemas/handover.js';
+import { liesIn } from '../../../schemas/zones.js';
 import type { Thing } from '../../client/index.js';
 import { minutesAndSeconds, nameOf, timeOf } from '../format.js';
 import { useEvents, useLoad, useRemembered, useSite } from '../hooks.js';
@@ -34,7 +35,7 @@ export function WalkTest() {
 
   const walking = walkingIn(site);
   const scope = walking ?? (area ? site.zone(area) : site.gateway);
-  const inScope = ({ state }: Node) => scope.kind === 'gateway' || state.zone?.value === scope.id;
+  const inScope = (node: Node) => scope.kind === 'gateway' || liesIn(node, scope.id, site.zone);
   const sensors = site.nodes.filter((node) => node.info?.properties.motion && inScope(node));
   useEvents(({ event, at, id }, node) => {
     if (event !== 'walk') return;

@@ -4,19 +4,23 @@ import { go, useSite } from '../hooks.js';
 import { Confirm } from '../parts/controls.js';
 import { RecentEvents } from '../parts/events.js';
 import { History } from '../parts/history.js';
-import { Card, Heading, Missing } from '../parts/layout.js';
+import { Card, Heading, LinkRow, Missing } from '../parts/layout.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import { Readings } from '../parts/readings.js';
 import { Settings, settingsOf } from '../parts/setting.js';
 import { NeededBy, RulesOf } from '../rules/list.js';
+import type { Site } from '../site.js';
+
+export const innerZonesOf = (site: Site, id: string) => site.zones.filter(({ state }) => state.zone?.value === id);
 
 export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
   const site = useSite();
   if (!zone.info) return <Missing what="zone" />;
-  const members = site.nodes.filter(({ state }) => state.zone?.value === zone.id);
+  const members = site.nodesIn(zone.id);
+  const [inner, outer] = [innerZonesOf(site, zone.id), zone.state.zone?.value];
   const concerns = worstConcerns(site);
   const settings = settingsOf(zone);
-  const remove = members.length === 0 && site.may('installer') && (
+  const remove = members.length + inner.length === 0 && site.may('installer') && (
     <Confirm
       action="Remove"
       question={`Remove ${nameOf(zone)}?`}
@@ -28,7 +32,11 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
   );
   return (
     <>
-      <Heading title={nameOf(zone)} back={['#/', 'Overview']} actions={remove}>
+      <Heading
+        title={nameOf(zone)}
+        back={outer ? [`#/zone/${outer}`, nameOf(site.zone(outer))] : ['#/', 'Overview']}
+        actions={remove}
+      >
         A zone of {count(members.length, 'sensor')}
       </Heading>
       <Readings thing={zone} />
@@ -36,6 +44,17 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
         <div>
           <Settings title="Lights" thing={zone} entries={settings.filter(([, { device }]) => device)} />
           <RulesOf thing={zone} />
+          {inner.length > 0 && (
+            <Card title="Zones">
+              <ul class="rows">
+                {inner.map((each) => (
+                  <LinkRow key={each.id} href={`#/zone/${each.id}`} icon="overview" title={nameOf(each)}>
+                    {count(site.nodesIn(each.id).length, 'sensor')}
+                  </LinkRow>
+                ))}
+              </ul>
+            </Card>
+          )}
           {members.length > 0 && (
             <Card title="Sensors">
               <ul class="rows">

@@ -11,7 +11,7 @@ test('importing the client pulls in the mqtt package and nothing of the server',
   });
   const foreign = Object.keys(metafile.inputs).filter((path) => !/^(<|dist\/(gateway\/client|schemas)\/)/.test(path));
   expect(foreign).toEqual([expect.stringMatching(/node_modules\/mqtt\/dist\/mqtt\.esm\.js$/)]);
-  expect(Object.keys(await import('motegate/client'))).toEqual(['MeshError', 'connect']);
+  expect(Object.keys(await import('motegate/client'))).toEqual(['MeshError', 'connect', 'historyClient']);
 });
 
 test("its types know each property's values, and that state is read-only", async () => {
@@ -39,6 +39,10 @@ test("its types know each property's values, and that state is read-only", async
      // @ts-expect-error
      await hall.set('limits', { temperature: { above: -15 } });
      export const lit: boolean | undefined = mesh.zone('stairs').state.on?.value;
+     const [warmest, moving] = await historyClient('').history(['node/a/temperature:max', 'zone/b/motion']);
+     export const pair: [number, boolean] = [warmest.points[0].value, moving.points[0].value];
+     // @ts-expect-error
+     export const text: string = warmest.points[0].value;
      // @ts-expect-error
      await rule.set('definition', { while: { motion: 'node/hall' }, switch: ['node/lamp'], of_after: 1 });
      // @ts-expect-error
