@@ -100,10 +100,6 @@ export class Site {
     return this.#concerns;
   }
 
-  get units(): Units {
-    return unitsOf(this.gateway.state.units?.value);
-  }
-
   get alarms(): readonly NodeAlarm<Node>[] {
     this.#alarms ??= activeAlarms(this.nodes, this.units);
     return this.#alarms;

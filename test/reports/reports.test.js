@@ -165,7 +165,7 @@ test('with imperial units the command line prints reports and tables in °F, and
   ];
   const [temperatures, occupancy, nodes, set] = await Promise.all(
     lines.map(async (line) => {
-      const child = await commandsFor(gateway).begin(line.split(' '));
+      const child = commandsFor(gateway).launch(line.split(' '));
       await child.ended;
       return child.output;
     }),

@@ -2,6 +2,7 @@ import { Component } from 'preact';
 import { type Concern, isWeakLink } from '../../../schemas/attention.js';
 import { own } from '../../../schemas/properties.js';
 import { modelOf, nameOf, show } from '../format.js';
+import { SiteContext } from '../hooks.js';
 import type { Node, Site } from '../site.js';
 import { Icon, type IconName } from './icon.js';
 
@@ -34,9 +35,11 @@ interface Props {
 
 /** A site may have thousands of rows, so each is rendered again only when what it shows has changed. */
 export class NodeRow extends Component<Props> {
+  static override contextType = SiteContext;
+  declare context: Site;
   #drawn: readonly unknown[] = [];
 
-  #inputs = ({ node, concern }: Props) => [node.state, node.info, node.live, concern?.code];
+  #inputs = ({ node, concern }: Props) => [node.state, node.info, node.live, concern?.code, this.context.units];
 
   override shouldComponentUpdate(next: Props): boolean {
     return this.#inputs(next).some((input, i) => input !== this.#drawn[i]);
@@ -65,7 +68,9 @@ export class NodeRow extends Component<Props> {
           </span>
           {moving && <span class="pill moving">Motion</span>}
           {property && (
-            <span class={current ? 'value' : 'value old'}>{site.show(property, reading?.value, reading?.unit)}</span>
+            <span class={current ? 'value' : 'value old'}>
+              {this.context.show(property, reading?.value, reading?.unit)}
+            </span>
           )}
         </a>
       </li>

@@ -20,7 +20,7 @@ test("its types know each property's values, and that state is read-only", async
   symlinkSync(ROOT, join(folder, 'node_modules/motegate'));
   writeFileSync(
     join(folder, 'user.mts'),
-    `import { connect, type RuleDefinition } from 'motegate/client';
+    `import { connect, historyClient, type RuleDefinition } from 'motegate/client';
      const mesh = await connect('mqtt://localhost');
      const [hall, rule] = [mesh.node('hall'), mesh.rule('hall')];
      export const celsius: number | undefined = hall.state.temperature?.value;
