@@ -10,7 +10,8 @@ const SWINGS: Readonly<Record<string, number>> = { temperature: 2, humidity: 8 }
 
 type Parts = Pick<RunningGateway, 'owner' | 'journal' | 'store'>;
 
-export function makeUpPast({ owner, journal, store }: Parts): void {
+/** Only the zones and the nodes in `simulated` get a past, since a visitor may connect a real device. */
+export function makeUpPast({ owner, journal, store }: Parts, simulated: ReadonlySet<string>): void {
   const [now, seen] = [Date.now(), new Set<string>()];
   const { powerCut, openDoor } = mishapsBefore(now);
   journal.addReading(owner.things.gateway, null, 'status', 'status', 'offline', powerCut.start);
@@ -38,9 +39,13 @@ export function makeUpPast({ owner, journal, store }: Parts): void {
   owner.subscribe((change) => {
     if (change.type !== 'reading' || !(change.property === 'motion' || Object.hasOwn(SWINGS, change.property))) return;
     const [{ kind, id }, { property }] = [change.thing, change];
-    if (seen.size === seen.add(`${kind}/${id}/${property}`).size) return;
+    const key = `${kind}/${id}/${property}`;
+    if (seen.has(key)) return;
+    seen.add(key);
     written = Promise.all([written, sleep(INSTALLED_AFTER)]).then(() => {
-      const thing = owner.things.get({ kind, id }) ?? change.thing;
+      const thing = owner.things.get({ kind, id });
+      // A stand-in may yet be installed, so its next reading is looked at again.
+      if (!thing || (kind === 'node' && !simulated.has(id))) return seen.delete(key);
       for (const [at, value] of pastOf(thing, property))
         journal.addReading(thing, zoneOf(thing) ?? null, property, property, value, at);
       return store.commit();

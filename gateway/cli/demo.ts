@@ -38,8 +38,9 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
       if (change.type === 'event' && (change.thing.profile.device || change.thing.kind === 'rule'))
         log.info(`${textIn(change.thing, 'name')}: ${change.name}`);
     });
-    makeUpPast(gateway);
-    const site = await siteOf(config, gateway);
+    const installed = new Set<string>();
+    makeUpPast(gateway, installed);
+    const site = await siteOf(config, gateway, installed);
     await Promise.race([Promise.all(standIns.map((standIn) => standIn.start(site))), stopping]);
     await stopping;
   } finally {
@@ -50,7 +51,11 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
   process.exit(0);
 }
 
-async function siteOf(config: Config, { ports, owner, setters }: RunningGateway): Promise<Site> {
+async function siteOf(
+  config: Config,
+  { ports, owner, setters }: RunningGateway,
+  installed: Set<string>,
+): Promise<Site> {
   const { device: password = '' } = await readCredentials(config.data);
   const by = { name: 'installer', role: 'installer' } as const;
   const set = (thing: Ref, property: string, value: Value) =>
@@ -78,6 +83,7 @@ async function siteOf(config: Config, { ports, owner, setters }: RunningGateway)
       await Promise.all(
         Object.entries(settings).map(([property, value]) => set({ kind: 'node', id }, property, value)),
       );
+      installed.add(id);
     },
   };
 }

@@ -36,7 +36,7 @@ export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: 
   status: ClockStatus = 'ok';
   /** What was found wrong at the start, before anyone could listen for `corrected`. */
   readonly correctedAtStart: readonly Correction[];
-  /** The date of the last run's last commit, unless its clock was behind. */
+  /** The date of the last run's last commit, unless there was none or its clock was behind. */
   readonly lastRunEndedAt: number | undefined;
   /** Added to the monotonic clock to give steady time. */
   #origin: number;
@@ -58,11 +58,12 @@ export class Timekeeper extends EventEmitter<{ clock: [ClockStatus]; corrected: 
     super();
     [this.#anchor, this.#storedJumps] = [store.table('time'), store.table('date_jumps')];
     const wall = clock.wall();
-    const last = this.#anchor.load().get('anchor') ?? { wall, steady: 0, newestAt: 0, behind: false };
+    const stored = this.#anchor.load().get('anchor');
+    const last = stored ?? { wall, steady: 0, newestAt: 0, behind: false };
     this.#jumps = this.#storedJumps.load().get('recent') ?? [];
     this.#origin = last.steady - clock.monotonic();
     this.#unaged = last.steady - (last.historyTime ?? last.steady);
-    this.lastRunEndedAt = last.behind ? undefined : last.wall;
+    this.lastRunEndedAt = last.behind ? undefined : stored?.wall;
     journal.newestAt = last.newestAt;
     journal.assumeSent(last.heldAfter ?? store.lastSeq);
 

@@ -9,9 +9,10 @@ async function agedSite() {
   const gateway = await testGateway();
   await gateway.publish('mote/store/motion', 0);
   await gateway.set('node/store/zone', 'Store room');
-  makeUpPast(gateway.running);
   await gateway.publish('mote/freezer/temperature', -20);
   await gateway.set('node/freezer/temperature_max', -15);
+  makeUpPast(gateway.running, new Set(['freezer', 'hall']));
+  await gateway.publish('mote/freezer/temperature', -20);
   await gateway.publish('mote/hall', { motion: 0, temperature: 21 });
   await gateway.set('node/hall/zone', 'Hall <b>');
   await gateway.set('zone/hall-b/zone', 'Ground floor');

@@ -128,6 +128,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     operations.sort((a, b) => (a.method === 'DELETE') - (b.method === 'DELETE'));
     for (const { method, path, description, requestBody } of operations) {
       const filled = path
+        .replace(/history$/, 'history?series=node/hall/motion:bands')
         .replace('nodes/{id}', 'nodes/hall')
         .replace('zones/{id}', 'zones/downstairs')
         .replace('rules/{id}/set/{property}', 'rules/told/set/enabled')

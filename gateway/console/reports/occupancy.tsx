@@ -27,7 +27,7 @@ export function Occupancy({ report: { zones, unused } }: { report: OccupancyRepo
     <>
       <Card title="Share of the time with motion">
         <Facts facts={facts} />
-        <p class="key">
+        <p class="shades">
           <span>
             <i data-shade="0" /> None
           </span>

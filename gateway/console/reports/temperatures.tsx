@@ -91,14 +91,7 @@ function Days({ sensor, report: { unit, timezone } }: { sensor: SensorReport; re
       <td>{figures.seconds_unknown > 0 && hoursAndMinutes(figures.seconds_unknown)}</td>
     </tr>
   );
-  const titles = [
-    'Day',
-    'Least',
-    'Mean',
-    'Greatest',
-    sensor.seconds_out_of_range === null ? [] : 'Out of range',
-    'Unknown',
-  ];
+  const titles = ['Day', 'Min', 'Mean', 'Max', sensor.seconds_out_of_range === null ? [] : 'Out of range', 'Unknown'];
   return (
     <>
       <table class="days" aria-label={`${name} by day, in ${unit}`}>
