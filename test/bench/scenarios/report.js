@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DAY, HistoryDatabase } from '../../support/history-database.js';
 import { startInflux } from '../../support/influx.js';
-import { withResources } from '../../support/resources.js';
+import { until, withResources } from '../../support/resources.js';
 import { motionProbe, saturate } from '../load.js';
-import { motegate } from '../systems.js';
+import { motegate, peer } from '../systems.js';
 
 const [SENSORS, PERIOD, TIME_ZONE] = [50, 300_000, 'Europe/Berlin'];
 const START = Date.parse('2025-01-01T00:00:00+01:00');
@@ -71,7 +71,8 @@ export default async function ({ quick, compare, ratio }) {
     const gateway = await motegate(site, { data, keep: '10y', 'max-disk': '4GB' });
 
     const end = START + days * DAY;
-    const report = () => gateway.http(`/api/v1/reports/temperatures?from=${START}&to=${end}&tz=${TIME_ZONE}`);
+    const path = `/api/v1/reports/temperatures?from=${START}&to=${end}&tz=${TIME_ZONE}`;
+    const report = () => gateway.http(path);
     const q = `SELECT min(value), mean(value), max(value) FROM temperature WHERE time >= ${START}ms AND time < ${end}ms
       GROUP BY time(1d), node tz('${TIME_ZONE}')`;
     const query = () => fetch(`${influx.origin}/query?${new URLSearchParams({ db: 'motegate', q })}`);
@@ -93,19 +94,17 @@ export default async function ({ quick, compare, ratio }) {
 
     const measure = await motionProbe(site, gateway);
     await measure(quick ? 1 : 3);
-    await sleep(1000);
-    async function duringReports() {
-      let isMeasuring = true;
-      const reports = (async () => {
-        while (isMeasuring) await timed(report);
-      })();
-      const delays = await measure(quick ? 1 : 4);
-      isMeasuring = false;
-      await reports;
-      return delays;
+    // The reports are fetched by a process of their own, so that reading them does not hold up the probe.
+    async function duringReports({ launch }) {
+      const url = `http://127.0.0.1:${gateway.httpPort}${path}`;
+      const child = launch(process.execPath, [peer('nuisance'), 'get', url, gateway.login('admin').password]);
+      await until(() => child.out);
+      const before = child.out.length;
+      return { ...(await measure(quick ? 1 : 4)), reports: child.out.length - before };
     }
     const motion = await compare('Motion at 500 a second', {
-      nothing: () => measure(quick ? 1 : 4),
+      // The pause lets the last report of the round before end.
+      nothing: () => sleep(1000).then(() => measure(quick ? 1 : 4)),
       'one report after another': duringReports,
     });
     ratio('p99 during reports', motion['one report after another']['p99 ms'], motion.nothing['p99 ms'], { atMost: 3 });
