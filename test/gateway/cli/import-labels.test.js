@@ -118,7 +118,7 @@ test('all the rows of an import are promised in one commit', async () => {
   const { writer } = gateway.running.store;
   const [call, intents] = [writer.call.bind(writer), []];
   writer.call = (name, ...args) => {
-    if (name === 'write') intents.push(args[0].records.filter(([kind, , json]) => kind === 'intent' && json).length);
+    if (name === 'write') intents.push(args[1].records.filter(([kind, , json]) => kind === 'intent' && json).length);
     return call(name, ...args);
   };
   await gateway.put(['hall', 'shed', 'loft'].map((id) => ({ id, name: id.toUpperCase(), zone: 'Out there' })));
