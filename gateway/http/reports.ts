@@ -22,7 +22,7 @@ const USUAL_SPAN = 27 * 86_400_000;
 const USUAL_INTERVAL = 86_400;
 
 const nameOf = (thing: Thing) => textIn(thing, 'name') ?? thing.id;
-const { compare } = new Intl.Collator('en', { numeric: true });
+const byName = (a: { name: string }, b: { name: string }) => a.name.localeCompare(b.name, 'en', { numeric: true });
 
 function thermometersOf(node: Node): Sensor[] {
   const limits = limitsOf(node);
@@ -59,7 +59,7 @@ export function reportRoutes(things: Site, history: History, store: Pick<Store, 
     const nodes = (zone ? membersOf(things, zone) : [...nodesOf(things).values()]).filter(
       (node) => !id || node.id === id,
     );
-    const sensors = nodes.flatMap(thermometersOf).sort((a, b) => compare(a.name, b.name));
+    const sensors = nodes.flatMap(thermometersOf).sort(byName);
     const active = new Map(
       nodes.flatMap((node) => activeAlarmsOf(node).map((each) => [`${node.id}/${each.alarm}`, each])),
     );
@@ -83,7 +83,7 @@ export function reportRoutes(things: Site, history: History, store: Pick<Store, 
       .flatMap((id) => things.all('zone').get(id) ?? [])
       .map((zone) => ({ zone: zone.id, name: nameOf(zone), sensors: sensorsOf(things, zone, 'motion') }))
       .filter(({ sensors }) => sensors.length > 0)
-      .sort((a, b) => compare(a.name, b.name));
+      .sort(byName);
     const query = { ...readPeriod(c, []), zones };
     return c.body(await history.query('occupancy', query, format).catch(refuseUserError), 200, CONTENT_TYPES[format]);
   });

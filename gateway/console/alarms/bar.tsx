@@ -27,7 +27,7 @@ export function AlarmBar({ nodeId }: { nodeId?: string }) {
   const muted = mutedIn(site);
   const hidden = alarms.length - shown.length + Math.max(0, muted.length - SHOWN.atFirst - extra);
   return (
-    <section class="alarms" aria-label="Alarms">
+    <section class="alarms" aria-label={alarms.length + muted.length > 0 ? 'Alarms' : undefined}>
       <ul aria-live="polite" aria-relevant="additions">
         {shown.map((alarm) => (
           <AlarmRow
