@@ -114,6 +114,8 @@ export interface Command {
   readonly transition?: number;
   /** Milliseconds from this offer after which the command must not reach the device. */
   readonly expiresIn: number;
+  /** A rule's off is given a new life at each offer, until it is confirmed. */
+  readonly insists?: boolean;
 }
 
 export interface Pairing {

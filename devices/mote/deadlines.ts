@@ -29,10 +29,10 @@ export class Deadlines {
    * A command keeps its deadline, which is how a mote knows a resend, unless it has been given longer, as a rule's off
    * is at each try. Gives none if the clock must be read.
    */
-  of({ id, property, expiresIn }: Command, now: number): number | undefined {
+  of({ id, property, expiresIn, insists }: Command, now: number): number | undefined {
     const last = this.#last.get(property);
     const expiresAt = now + Math.min(expiresIn, LONGEST_LIFE);
-    if (last?.id === id && expiresAt < last.expiresAt + SAME_EXPIRY) return last.deadline;
+    if (last?.id === id && (!insists || expiresAt < last.expiresAt + SAME_EXPIRY)) return last.deadline;
     if (!this.#clock || now - this.#clock.at > CLOCK_LIFE) return undefined;
 
     const estimate = (this.#clock.value + Math.floor((expiresAt - this.#clock.at) * SLOWEST_RATE)) >>> 0;

@@ -66,7 +66,7 @@ export class CommandQueue {
     const { volatile = false, once = false } = fieldNamed(converters, command.property)?.property ?? { volatile: true };
     const known = this.#deliveries.get(command.property);
     // A rule's off is given longer at each offer, and is tried anew even if the device has refused or ignored it.
-    const isRenewed = known?.done && volatile && !once && expiresAt > known.deadline + SAME_EXPIRY;
+    const isRenewed = known?.done && command.insists && !once && expiresAt > known.deadline + SAME_EXPIRY;
     const delivery =
       known?.command.id === command.id && !isRenewed
         ? known

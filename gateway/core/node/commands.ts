@@ -44,7 +44,7 @@ function offer(node: Draft<Node>, command: PendingCommand, isBlind = false): voi
   const { id, property, value, transition, offers, expiresAt, insists } = command;
   const expiresIn = insists ? VOLATILE_LIFE : expiresAt - node.now.steady;
   amend(node, id, { offeredAt: node.now.steady, offers: offers + 1, isBlind: (isBlind && insists) || undefined });
-  node.emit({ type: 'command', command: { id, property, value, transition, expiresIn } });
+  node.emit({ type: 'command', command: { id, property, value, transition, expiresIn, insists } });
 }
 
 export function enqueue(node: Draft<Node>, { type: _, isReplayed: __, ...given }: SetInput): void {
