@@ -1,6 +1,6 @@
-// Part of `npm run build`. It leaves the console's few files in dist, gzipped, as the gateway sends them.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+// Part of `npm run build`. It leaves the console's files in dist, gzipped, as the gateway sends them.
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
@@ -14,16 +14,23 @@ const { outputFiles } = await build({
   outdir,
   write: false,
   bundle: true,
+  // What `lazy` imports becomes a chunk. Its name holds its hash, so a page never mixes the code of two versions.
+  splitting: true,
+  chunkNames: 'chunks/[name]-[hash]',
   minify: true,
   format: 'esm',
   target: ['chrome111', 'safari16.2', 'firefox115'],
   logLevel: 'warning',
 });
-const copied = ['index.html', 'icon.svg'].map((path) => ({ path, contents: readFileSync(join(here, path)) }));
+const copied = ['index.html', 'icon.svg'].map((file) => ({
+  path: join(outdir, file),
+  contents: readFileSync(join(here, file)),
+}));
 
-mkdirSync(outdir, { recursive: true });
+rmSync(join(outdir, 'chunks'), { recursive: true, force: true });
+mkdirSync(join(outdir, 'chunks'), { recursive: true });
 for (const { path, contents } of [...outputFiles, ...copied]) {
-  writeFileSync(join(outdir, `${basename(path)}.gz`), gzipSync(contents, { level: 9 }));
+  writeFileSync(`${path}.gz`, gzipSync(contents, { level: 9 }));
 }
 
 // The bundle holds copies of these, and their licences ask that the notice goes with each copy.

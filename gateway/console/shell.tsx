@@ -1,24 +1,26 @@
 // The frame around every screen: the navigation, and the banners for a lost link, pairing and a walk test.
 
 import type { RankedRole } from '../../schemas/roles.js';
-import { Add } from './add/add.js';
 import { AlarmBar } from './alarms/bar.js';
 import { Incidents } from './alarms/incidents.js';
 import { minutesAndSeconds, timeOf } from './format.js';
 import { useRoute, useSite } from './hooks.js';
+import { lazy } from './lazy.js';
 import { Icon, type IconName } from './parts/icon.js';
 import { Missing } from './parts/layout.js';
-import { Reports } from './reports/reports.js';
-import { RuleScreens } from './rules/screens.js';
-import { Accounts } from './screens/accounts.js';
 import { GatewayPage } from './screens/gateway.js';
-import { Handover } from './screens/handover.js';
 import { MeshMap } from './screens/map.js';
 import { NodePage } from './screens/node.js';
 import { Overview } from './screens/overview.js';
 import { Receivers } from './screens/receivers.js';
 import { WalkTest, walkingIn } from './screens/walk.js';
 import { ZonePage } from './screens/zone.js';
+
+const Accounts = lazy(async () => (await import('./screens/accounts.js')).Accounts);
+const Add = lazy(async () => (await import('./add/add.js')).Add);
+const Handover = lazy(async () => (await import('./screens/handover.js')).Handover);
+const Reports = lazy(async () => (await import('./reports/reports.js')).Reports);
+const RuleScreens = lazy(async () => (await import('./rules/screens.js')).RuleScreens);
 
 interface NavItem {
   readonly route: string;

@@ -7,11 +7,41 @@ import { scriptedGateway } from '../support/scripted.js';
 import { addressOf } from './visitor.js';
 
 export function safety(open) {
-  test('the first load is under 250 KB', async () => {
-    const { page } = await open(await testGateway(), { as: 'installer' });
-    const sizes = await page.evaluate(() => performance.getEntries().flatMap((entry) => entry.transferSize ?? []));
-    expect(Math.max(...sizes)).toBeGreaterThan(10_000);
-    expect(sizes.reduce((sum, size) => sum + size)).toBeLessThan(250_000);
+  test('the first load is under 250 KB, with all that the overview goes on to fetch', async () => {
+    const gateway = await testGateway();
+    await gateway.publish('mote/hall', { motion: 1, temperature: 21, battery: 3 });
+    await gateway.set('node/hall/zone', 'hall');
+    const { page, sees } = await open(gateway, { as: 'installer' });
+    await sees('1 sensor');
+    await page.waitForLoadState('networkidle');
+    const fetched = await page.evaluate(() =>
+      performance.getEntries().flatMap(({ name, transferSize: size }) => (size ? { name, size } : [])),
+    );
+    expect(fetched.some(({ name }) => name.includes('/chunks/'))).toBe(true);
+    expect(fetched.reduce((sum, { size }) => sum + size, 0)).toBeLessThan(250_000);
+  });
+
+  test('a screen that could not be fetched appears by itself when the link is back', async () => {
+    const { page, go, sees } = await open(await testGateway(), { as: 'installer' });
+    await page.context().setOffline(true);
+    await sees('Not live.');
+    await go('Add');
+    await sees('This will appear when the gateway can be reached again.');
+    await page.context().setOffline(false);
+    expect(await page.getByRole('heading', { level: 1 }).innerText()).toMatch(/^Add/);
+  });
+
+  test('a page that is older than its gateway loads itself anew, and only once', async () => {
+    const { page, go, tap, sees } = await open(await testGateway(), { as: 'installer' });
+    let loads = 0;
+    page.on('load', () => loads++);
+    await page.route('**/chunks/add-*', (route) => route.fulfill({ status: 404 }));
+    await go('Add');
+    await sees('This could not be loaded.');
+    expect(loads).toBe(1);
+    await page.unrouteAll();
+    await tap('Reload');
+    await page.getByRole('heading', { name: /^Add/ }).waitFor();
   });
 
   test('a name stays text on every screen, however long it is', async () => {
