@@ -9,8 +9,9 @@ import { simulatedTasmota } from './tasmota.js';
 import { simulatedThirdParty } from './third-party.js';
 import { simulatedXBees } from './xbees.js';
 import { simulatedZigbee } from './zigbee/site.js';
+import { demoZones } from './zones.js';
 
-/** The hardware of `motegate demo`: one line for each family, and the rules that join them. */
+/** The hardware of `motegate demo`: one line for each family, and the zones and rules that join them. */
 export async function demoSite(): Promise<StandIn[]> {
   return [
     simulatedSketches(),
@@ -22,6 +23,7 @@ export async function demoSite(): Promise<StandIn[]> {
     await simulatedXBees(),
     await simulatedSerialSketch(),
     await simulatedZigbee(),
+    demoZones(),
     demoRules(),
   ];
 }

@@ -35,7 +35,7 @@ export function simulatedEsphome(): StandIn {
       pir('OFF');
       room.visits(50, (present) => pir(present ? 'ON' : 'OFF'));
       publish(will.topic, 'online');
-      await site.install(NODE, { zone: 'upstairs' });
+      await site.install(NODE, { zone: 'study' });
     },
     async stop() {
       room.close();

@@ -24,9 +24,9 @@ export function simulatedSketches(): StandIn {
         freezer.publish('mote/freezer/temp', ++count % 6 ? `${room.drift(-1, 2).toFixed(1)}F` : '-127.00'),
       );
 
-      await site.install('hall', { name: 'Hall', zone: 'downstairs' });
-      await site.install('kitchen', { name: 'Kitchen', zone: 'downstairs' });
-      await site.install('freezer', { name: 'Freezer', ambient: false, temperature_max: -15 });
+      await site.install('hall', { name: 'Hall', zone: 'hall' });
+      await site.install('kitchen', { name: 'Kitchen', zone: 'kitchen' });
+      await site.install('freezer', { name: 'Freezer', zone: 'kitchen', ambient: false, temperature_max: -15 });
     },
     async stop() {
       room.close();

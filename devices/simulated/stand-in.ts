@@ -6,6 +6,8 @@ export interface Site {
   readonly mqtt: { readonly url: string; readonly username: string; readonly password: string };
   /** Waits for a node to appear, and then gives it settings such as its name and zone. */
   install(id: string, settings: Readonly<Record<string, Value>>): Promise<void>;
+  /** Waits for a zone to be made, and then gives it settings such as its name and its floor. */
+  arrange(id: string, settings: Readonly<Record<string, Value>>): Promise<void>;
   /** Waits for the things that a rule names to be ready for it, and then makes it. */
   addRule(id: string, name: string, definition: Definition): Promise<void>;
   setGateway(property: string, value: Value): Promise<void>;

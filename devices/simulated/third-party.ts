@@ -27,7 +27,7 @@ export function simulatedThirdParty(): StandIn {
         temperature_C: Number(room.drift(7, 3).toFixed(1)),
       });
       room.every(20, () => receiver.publish('rtl_433/shed/events', JSON.stringify(burst())));
-      await site.install('shellyht-7a1b2c', { name: 'Bathroom', zone: 'upstairs' });
+      await site.install('shellyht-7a1b2c', { name: 'Bathroom', zone: 'bathroom' });
     },
     async stop() {
       room.close();

@@ -30,7 +30,7 @@ export async function simulatedXBees(): Promise<StandIn> {
       });
       const air = () => `temperature=${room.drift(10, 0.5).toFixed(1)} humidity=${room.drift(78, 4).toFixed(0)}\n`;
       room.every(30, () => receive('90', CELLAR, Buffer.from(air()).toString('hex')));
-      await site.install(CELLAR, { name: 'Cellar' });
+      await site.install(CELLAR, { name: 'Cellar', zone: 'cellar' });
     },
     async stop() {
       room.close();

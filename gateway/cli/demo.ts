@@ -70,6 +70,10 @@ async function siteOf(
       owner.subscribe(look);
       look();
     });
+  async function configure(thing: Ref, settings: Readonly<Record<string, Value>>): Promise<void> {
+    await until(() => owner.things.get(thing));
+    await Promise.all(Object.entries(settings).map(([property, value]) => set(thing, property, value)));
+  }
   return {
     mqtt: { url: `mqtt://${reachableHost(config.bind)}:${ports.mqtt}`, username: 'device', password },
     setGateway: (property, value) => set({ kind: 'gateway', id: config.id }, property, value),
@@ -78,11 +82,9 @@ async function siteOf(
       await until(() => !('code' in setters.check({ thing, property: 'definition', value, by })));
       await Promise.all([set(thing, 'definition', value), set(thing, 'name', name)]);
     },
+    arrange: (id, settings) => configure({ kind: 'zone', id }, settings),
     async install(id, settings) {
-      await until(() => owner.things.get({ kind: 'node', id }));
-      await Promise.all(
-        Object.entries(settings).map(([property, value]) => set({ kind: 'node', id }, property, value)),
-      );
+      await configure({ kind: 'node', id }, settings);
       installed.add(id);
     },
   };

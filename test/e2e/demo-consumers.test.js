@@ -211,19 +211,19 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       expect(await namesIn('Batteries')).toEqual([...having('battery'), 'broken', 'spare'].sort());
     });
     expect(await rows('Batteries')).toContainEqual(expect.objectContaining({ node: 'attic', battery: 12 }));
-    expect(await rows('Silent sensors', 'downstairs')).toEqual([]);
-    await expect.poll(() => namesIn('Temperatures', 'downstairs')).toContain('Hall');
-    const downstairs = await rows('Temperatures', 'downstairs');
-    expect(new Set(downstairs.map(({ zone }) => zone))).toEqual(new Set(['downstairs']));
-    expect(downstairs.find(({ name }) => name === 'Hall').temperature).toBeCloseTo(20.5, -0.5);
-    const occupancy = () => rows('Occupancy', '(downstairs|garage)');
+    expect(await rows('Silent sensors', 'hall')).toEqual([]);
+    await expect.poll(() => namesIn('Temperatures', 'hall')).toContain('Hall');
+    const hall = await rows('Temperatures', 'hall');
+    expect(new Set(hall.map(({ zone }) => zone))).toEqual(new Set(['hall']));
+    expect(hall.find(({ name }) => name === 'Hall').temperature).toBeCloseTo(20.5, -0.5);
+    const occupancy = () => rows('Occupancy', '(hall|garage)');
     await expect.poll(occupancy).toContainEqual(expect.objectContaining({ name: 'Hall', motion: 1 }));
-    const detections = () => rows('Detections by zone', 'downstairs');
+    const detections = () => rows('Detections by zone', 'hall');
     await expect.poll(async () => (await detections()).some((row) => row.detections > 0)).toBe(true);
 
     await caughtUp(async () => {
       const choices = await Promise.all(templating.list.map(({ query }) => run(query)));
-      const zones = mesh.things('zone').map(({ id }) => id);
+      const zones = [...new Set(mesh.things('node').flatMap(({ state }) => state.zone.value ?? []))];
       expect(choices.map((rows) => rows.map(({ value }) => value))).toEqual([['main'], zones.sort()]);
     });
     const [source] = parse(shippedFile('provisioning/datasources/motegate.yaml')).datasources;

@@ -22,11 +22,11 @@ export async function simulatedZigbee(): Promise<StandIn> {
       const plug = await pair(MODELS.plug, '00124b0000000a01', 'Garage plug', 'garage');
       await site.setGateway('pairing', 120);
       const [landing, cellar, button] = await Promise.all([
-        pair(MODELS.hue, '0017880100000a02', 'Landing', 'upstairs'),
+        pair(MODELS.hue, '0017880100000a02', 'Landing', 'landing'),
         pair(MODELS.sonoffThermometer, '00124b0000000a03', 'Wine rack', 'cellar'),
-        pair(MODELS.button, '00124b0000000a09', 'Bedside button', 'upstairs'),
-        pair(MODELS.colorBulb, '0017880100000a0a', 'Landing lamp', 'upstairs'),
-        pair(MODELS.aqaraP1, '54ef441000000a04', 'Bedroom', 'upstairs'),
+        pair(MODELS.button, '00124b0000000a09', 'Bedside button', 'bedroom'),
+        pair(MODELS.colorBulb, '0017880100000a0a', 'Landing lamp', 'landing'),
+        pair(MODELS.aqaraP1, '54ef441000000a04', 'Bedroom', 'bedroom'),
         pair(MODELS.tradfri, '000b57fffe000a05', 'Porch', 'outside'),
         pair(MODELS.aqara, '00158d0000000a06', 'Garage', 'garage', plug),
         pair(MODELS.sonoffZone, '00124b0000000a07', 'Barn', 'outside', plug),
