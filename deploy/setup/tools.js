@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 const CACHE = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'motegate');
 
-/** A benchmark installs those that it needs when it runs. */
+/** Real products that tests and benchmarks run beside motegate. */
 export const TOOLS = {
   'node-red': { version: '5.0.7' },
   zigbee2mqtt: { version: '2.14.1' },
@@ -48,7 +48,7 @@ export function provideNode24() {
 const folderOf = (name) => join(CACHE, `${name}-${TOOLS[name].version}`);
 
 /** Gives the package's folder and the Node to run it with, if both are there already. */
-function findTool(name) {
+export function findTool(name) {
   const node = findNode24();
   const whole = node && existsSync(join(folderOf(name), '.installed'));
   return whole ? { node, folder: join(folderOf(name), 'node_modules', name) } : undefined;
@@ -102,8 +102,22 @@ export function provideRelease() {
   return join(folder, 'dist', 'gateway', 'main.js');
 }
 
-// As a script, it prints the path of Node 24. With `servers`, it provides those instead, and only in CI must it succeed.
+/** Says whether the tool is there afterwards. */
+function tryTool(name) {
+  try {
+    return Boolean(provideTool(name));
+  } catch (error) {
+    console.error(error.message);
+    return false;
+  }
+}
+
+// As a script, it prints the path of Node 24. With `servers`, it provides the servers and the tools instead, and only
+// in CI must it succeed.
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   if (process.argv[2] !== 'servers') console.log(provideNode24());
-  else if (!Object.keys(SERVERS).every(provideServer) && process.env.CI) process.exit(1);
+  else {
+    const provided = [...Object.keys(SERVERS).map(provideServer), ...Object.keys(TOOLS).map(tryTool)];
+    if (provided.includes(false) && process.env.CI) process.exit(1);
+  }
 }

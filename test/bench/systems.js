@@ -1,28 +1,14 @@
 // The systems under test. Each gives its port, the logins to use, its processes, and where its output appears.
-import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { connect } from 'node:net';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { locate } from '../../deploy/setup/needs.js';
+import { listening, mosquitto as openMosquitto } from '../support/mosquitto.js';
 import { freePort, MAIN, toArguments, until } from '../support/resources.js';
 import { startNodeRed } from './peers/node-red.js';
 
 const OWNED = { states: 'mesh/main/node/+/state/temperature', events: 'mesh/main/node/+/event/motion' };
 
 export const peer = (name) => fileURLToPath(new URL(`peers/${name}.js`, import.meta.url));
-
-export async function listening(port) {
-  await until(async () => {
-    const socket = connect(port, '127.0.0.1');
-    const open = await once(socket, 'connect').then(
-      () => true,
-      () => false,
-    );
-    socket.destroy();
-    return open;
-  });
-}
 
 /** As it is shipped: rules, roles, the journal and an fsync before each ack. */
 export async function motegate({ scratch, launch }, { env, node = process.execPath, main = MAIN, ...given } = {}) {
@@ -41,19 +27,8 @@ export async function motegate({ scratch, launch }, { env, node = process.execPa
 }
 
 /** It only forwards, and stores nothing. No gateway can do less. */
-export async function mosquitto({ scratch, launch }) {
-  const [config, port] = [join(scratch(), 'mosquitto.conf'), await freePort()];
-  const lines = [
-    'allow_anonymous true',
-    'set_tcp_nodelay true',
-    'log_type error',
-    'max_inflight_messages 0',
-    'max_queued_messages 0',
-  ];
-  writeFileSync(config, [`listener ${port} 127.0.0.1`, ...lines, ''].join('\n'));
-  const { pid } = launch(locate('mosquitto'), ['-c', config]);
-  await listening(port);
-  return { states: 'mote/+/temperature', events: 'mote/+/motion', port, login: () => ({}), pids: [pid] };
+export async function mosquitto(scope) {
+  return { ...(await openMosquitto(scope)), states: 'mote/+/temperature', events: 'mote/+/motion', login: () => ({}) };
 }
 
 /** A Node process that only copies bytes. No gateway in Node can do less. */
