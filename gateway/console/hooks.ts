@@ -1,7 +1,8 @@
 import { createContext } from 'preact';
-import { useContext, useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useContext, useEffect, useLayoutEffect, useMemo, useReducer, useRef, useState } from 'preact/hooks';
 import { messageOf } from '../../schemas/user-error.js';
 import type { MeshEvent, Thing } from '../client/index.js';
+import { ApiError } from './api.js';
 import type { Site } from './site.js';
 
 export const SiteContext = createContext<Site | undefined>(undefined);
@@ -20,7 +21,7 @@ interface Loaded<T> {
   readonly error?: string;
 }
 
-/** Fetches a route of the API, and again when `version` changes or the connection comes back. */
+/** Fetches a route of the API, and again when `version` changes or the link comes back. Its data outlives a lost link. */
 export function useLoad<T>(path: string, version?: unknown): Loaded<T> {
   const { api, isLive } = useSite();
   const [loaded, setLoaded] = useState<Loaded<T> & { path?: string }>({});
@@ -29,7 +30,13 @@ export function useLoad<T>(path: string, version?: unknown): Loaded<T> {
     let wanted = true;
     api.call<T>(path).then(
       (data) => wanted && setLoaded({ path, data }),
-      (error) => wanted && setLoaded({ path, error: messageOf(error) }),
+      (error) =>
+        wanted &&
+        setLoaded((before) => ({
+          path,
+          data: before.path === path && !(error instanceof ApiError) ? before.data : undefined,
+          error: messageOf(error),
+        })),
     );
     return () => {
       wanted = false;
@@ -41,12 +48,18 @@ export function useLoad<T>(path: string, version?: unknown): Loaded<T> {
 /** Runs a button's action, one at a time, and keeps its error for display. */
 export function useTask() {
   const [state, setState] = useState<{ readonly busy?: boolean; readonly error?: string }>({});
+  const isRunning = useRef(false);
   function run(work: () => Promise<unknown>): void {
-    if (state.busy) return;
+    if (isRunning.current) return;
+    isRunning.current = true;
     setState({ busy: true });
-    work().then(
-      () => setState({}),
-      (error) => setState({ error: messageOf(error) }),
+    const end = (error?: string) => {
+      isRunning.current = false;
+      setState({ error });
+    };
+    new Promise((resolve) => resolve(work())).then(
+      () => end(),
+      (error) => end(messageOf(error)),
     );
   }
   return { ...state, run };
@@ -65,19 +78,48 @@ export function stored(key: string, place: 'localStorage' | 'sessionStorage' = '
     get: () => attempt((storage, name) => storage.getItem(name)) ?? undefined,
     set: (text?: string) =>
       attempt((storage, name) => (text === undefined ? storage.removeItem(name) : storage.setItem(name, text))),
+    /** Removes every key that begins with this one. */
+    forgetAll: () =>
+      attempt((storage, name) => {
+        for (const each of Object.keys(storage)) if (each.startsWith(name)) storage.removeItem(each);
+      }),
   };
 }
 
-/** Like useState, but the text is kept in session storage, so it survives a visit to another screen. */
-export function useRemembered(key: string, usual = ''): [string, (text: string) => void] {
-  const [text, setText] = useState(() => stored(key).get() ?? usual);
+type Change<T> = T | ((before: T) => T);
+
+/**
+ * Like useState, but the value is kept as JSON in this tab's storage, so it survives a reload and a visit to another
+ * screen. Setting it to undefined forgets it. Anything but a text needs its type named.
+ */
+export function useRemembered<T = string>(key: string, usual = '' as NoInfer<T>): [T, (next?: Change<T>) => void] {
+  const kept = useMemo(() => ({ value: JSON.parse(stored(`kept ${key}`).get() ?? 'null') }), [key]);
+  const [, redraw] = useReducer<number, void>((frame) => frame + 1, 0);
   return [
-    text,
+    kept.value ?? usual,
     (next) => {
-      stored(key).set(next);
-      setText(next);
+      kept.value = next instanceof Function ? next(kept.value ?? usual) : next;
+      stored(`kept ${key}`).set(JSON.stringify(kept.value));
+      redraw();
     },
   ];
+}
+
+/** A form's texts, which are remembered until `clear`. A field that has not been typed in follows `usual`. */
+export function useDraft<T extends Readonly<Record<string, string>>>(key: string, usual: T) {
+  const [typed, setTyped] = useRemembered<Partial<T>>(`draft ${key}`, {});
+  const draft: T = { ...usual, ...typed };
+  const change = (some: Partial<T>) => setTyped((before) => ({ ...before, ...some }));
+  return {
+    draft,
+    change,
+    /** Gives the props of a `TextField`, a `SelectField` or `Chips`. */
+    field: (name: keyof T) => ({
+      value: draft[name] as string,
+      onChange: (text: string) => change({ [name]: text } as Partial<T>),
+    }),
+    clear: () => setTyped(undefined),
+  };
 }
 
 /** Gives the segments of the URL's fragment after `#/`. */

@@ -4,6 +4,7 @@ import { messageOf } from '../../schemas/user-error.js';
 import { Api, ApiError, type Session } from './api.js';
 import { SiteContext, stored } from './hooks.js';
 import { SignIn, Waiting } from './screens/sign-in.js';
+import { absorbSecondTaps } from './second-tap.js';
 import { Shell } from './shell.js';
 import { Site } from './site.js';
 
@@ -38,6 +39,8 @@ function App() {
 
   function leave(reason?: string): void {
     savedToken.set(undefined);
+    // A draft may hold a device's password.
+    stored('').forgetAll();
     setStage({ type: 'outside', reason });
   }
 
@@ -75,4 +78,5 @@ function App() {
   );
 }
 
+absorbSecondTaps();
 render(<App />, document.body.appendChild(document.createElement('div')));

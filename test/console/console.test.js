@@ -9,6 +9,7 @@ import { notifying } from './notifying.js';
 import { reports } from './reports.js';
 import { rules } from './rules.js';
 import { safety } from './safety.js';
+import { slips } from './slips.js';
 import { visit } from './visitor.js';
 import { watching } from './watching.js';
 
@@ -20,6 +21,6 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   afterAll(() => browser?.close());
 
   const open = (gateway, options) => visit(browser, gateway, options);
-  for (const suite of [installation, adding, watching, alarms, notifying, rules, reports, safety])
+  for (const suite of [installation, adding, watching, alarms, notifying, rules, reports, slips, safety])
     describe(suite.name, () => suite(open));
 });

@@ -27,6 +27,13 @@ export async function visit(browser, gateway, { as, size = 'phone', base = addre
       const named = { name, exact: true };
       return press(within.getByRole('button', named).or(within.getByRole('link', named)));
     },
+    /** Taps the button of that name, and then the same spot again, whatever is there by then. */
+    async tapTwice(name, within = page.getByRole('main')) {
+      const button = within.getByRole('button', { name, exact: true });
+      await button.hover();
+      const { x, y, width, height } = await button.boundingBox();
+      await page.mouse.dblclick(x + width / 2, y + height / 2, { delay: 60 });
+    },
     go: (name) => visitor.tap(name, page.getByRole('navigation')),
     confirm: (name) => visitor.tap(name, page.getByRole('dialog')),
     async type(label, text) {

@@ -1,5 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
+import { useSite } from '../hooks.js';
 import { Icon, type IconName } from './icon.js';
 
 interface Titled {
@@ -66,6 +67,13 @@ export function Missing({ what }: { what: string }) {
       There is no such {what}.
     </Heading>
   );
+}
+
+/** Stands in for what `useLoad` has not brought yet, and says why. */
+export function NotLoaded({ error }: { error?: string }) {
+  const { isLive } = useSite();
+  if (error) return <ErrorNote>{error}</ErrorNote>;
+  return <p class="muted">{isLive ? 'Loading…' : 'This comes when the link is back.'}</p>;
 }
 
 export function ErrorNote({ children }: { children?: ComponentChildren }) {
