@@ -1,4 +1,5 @@
 // The simulated mesh: which devices have joined, through which parent, and which can be reached.
+import type { Destination } from './bindings.js';
 import { type Bytes, bytes, eui, hexOf, u16, u32 } from './bytes.js';
 import { nodeDescriptor, type SimulatedDevice } from './device.js';
 import type { HeldNetwork } from './flash.js';
@@ -17,11 +18,14 @@ export const ZDO = 5;
 
 const BROADCAST = 0xfff8;
 const CONFIRM = { delivered: 0x00, noRoute: 0xcd, asleep: 0xf0 } as const;
+const GROUP_MODE = 1;
 const NOT_SUPPORTED = 0x84;
 const NEIGHBOURS_PER_FRAME = 3;
 
 export class Air {
   coordinator: Coordinator | undefined;
+  /** The latest frames that were sent to groups, by the stick or by a remote. */
+  readonly groupcasts: { readonly group: number; readonly cluster: number; readonly frame: Buffer }[] = [];
   readonly #members = new Map<number, SimulatedDevice>();
   /** Until when each repeater lets devices join, by its short address. */
   readonly #openUntil = new Map<number, number>();
@@ -41,12 +45,26 @@ export class Air {
   /** A device that has the key may come back while joining is closed, with a new address and perhaps a new parent. */
   rejoin(device: SimulatedDevice, parent?: SimulatedDevice): void {
     const shortAddress = ++this.#lastAddress;
-    const transmit = (endpoint: number, cluster: number, frame: Buffer) => {
+    const key = this.coordinator?.running?.key ?? '';
+    const toStick = (endpoint: number, cluster: number, frame: Buffer, group = 0) => {
       if (!this.#inRange(device) || !this.coordinator?.endpoints.has(1)) return;
-      const from = [u16(0), u16(cluster), u16(shortAddress), endpoint];
+      const from = [u16(group), u16(cluster), u16(shortAddress), endpoint];
       this.coordinator.indicate(AF, 0x81, from, 1, 0, device.linkQuality, 0, u32(0), 0, frame.length, frame);
     };
-    device.membership = { key: this.coordinator?.running?.key ?? '', shortAddress, parent, transmit };
+    const transmit = (endpoint: number, cluster: number, frame: Buffer, destinations?: readonly Destination[]) => {
+      if (!destinations) return toStick(endpoint, cluster, frame);
+      for (const to of destinations) {
+        if ('group' in to) {
+          toStick(endpoint, cluster, frame, to.group);
+          this.#groupcast(key, to.group, cluster, frame);
+          continue;
+        }
+        const peer = this.#listeners(key).find(({ address }) => address === to.address);
+        if (peer) peer.receive(to.endpoint, cluster, frame);
+        else if (this.coordinator?.address.equals(eui(to.address))) toStick(endpoint, cluster, frame);
+      }
+    };
+    device.membership = { key, shortAddress, parent, transmit };
     this.#members.set(shortAddress, device);
     const through = u16(parent?.membership?.shortAddress ?? 0);
     this.coordinator?.indicate(ZDO, 0xca, u16(shortAddress), eui(device.address), through);
@@ -66,6 +84,14 @@ export class Air {
     if (device?.listening) device.receive(data.readUInt8(2), data.readUInt16LE(4), data.subarray(10));
   }
 
+  /** AF's extended data request, which herdsman uses for groups and broadcasts. */
+  broadcast(data: Buffer): void {
+    this.coordinator?.indicate(AF, 0x80, CONFIRM.delivered, data.readUInt8(12), data.readUInt8(15));
+    if (data[0] !== GROUP_MODE) return;
+    const key = this.coordinator?.running?.key ?? '';
+    this.#groupcast(key, data.readUInt16LE(1), data.readUInt16LE(13), data.subarray(20));
+  }
+
   /** A ZDO request that goes on the air, or that the stick answers for itself. */
   ask(request: number, data: Buffer): void {
     if (request <= 0x01) return this.#lookUp(request, data);
@@ -78,14 +104,27 @@ export class Air {
     const answer = (...body: Bytes[]) => this.coordinator?.indicate(ZDO, request | 0x80, u16(target), body);
     const body = data.subarray(2);
     if (device?.refusing.has(request)) answer(NOT_SUPPORTED, u16(target), 0);
+    else if (device && request === 0x21) answer(device.bindings.bind(body));
+    else if (device && request === 0x22) answer(device.bindings.unbind(body));
     else if (request === 0x31) answer(0, this.#neighbours(device, body.readUInt8()));
     else answer(0, device ? device.describe(request, body) : this.#describeStick(request, body));
     if (request === 0x34 && device) this.leave(device);
   }
 
-  #inRange({ membership }: SimulatedDevice): boolean {
-    if (!membership || membership.key !== this.coordinator?.running?.key) return false;
-    return !membership.parent || (membership.parent.listening && this.#inRange(membership.parent));
+  #groupcast(key: string, group: number, cluster: number, frame: Buffer): void {
+    if (this.groupcasts.push({ group, cluster, frame: Buffer.from(frame) }) > 100) this.groupcasts.shift();
+    for (const device of this.#listeners(key).filter(({ hearsGroups }) => hearsGroups))
+      for (const endpoint of device.groups.endpointsIn(group)) device.receive(endpoint, cluster, frame, group);
+  }
+
+  /** The devices of a network hear one another whether or not its stick runs. */
+  #listeners(key: string): SimulatedDevice[] {
+    return [...new Set(this.#members.values())].filter((device) => device.listening && this.#inRange(device, key));
+  }
+
+  #inRange({ membership }: SimulatedDevice, key = this.coordinator?.running?.key): boolean {
+    if (!membership || membership.key !== key) return false;
+    return !membership.parent || (membership.parent.listening && this.#inRange(membership.parent, key));
   }
 
   #member(shortAddress: number): SimulatedDevice | undefined {

@@ -1,4 +1,6 @@
+import { BindingTable, type Destination } from './bindings.js';
 import { type Bytes, bytes, eui, u16 } from './bytes.js';
+import { GroupTable } from './groups.js';
 import { changeLight, type LightState } from './light.js';
 import { CLUSTER, type Frame, readFrame, STATUS, serverFrame, typed } from './zcl.js';
 
@@ -28,12 +30,12 @@ export interface Membership {
   readonly key: string;
   readonly shortAddress: number;
   readonly parent: SimulatedDevice | undefined;
-  transmit(endpoint: number, cluster: number, frame: Buffer): void;
+  /** Sends to the coordinator, unless the frame has destinations. */
+  transmit(endpoint: number, cluster: number, frame: Buffer, to?: readonly Destination[]): void;
 }
 
 const ZONE = { state: 0x0000, enrolResponse: 0x00 } as const;
 const PROFILE = 0x0104;
-const BINDINGS_PER_FRAME = 3;
 
 /** One Zigbee device, which answers and reports in ZCL frames. */
 export class SimulatedDevice {
@@ -50,11 +52,13 @@ export class SimulatedDevice {
   readonly refusing = new Set<number>();
   /** Clusters for which it refuses to set up reporting. */
   readonly unreportable = new Set<number>();
-  /** The latest frames that it was sent. */
-  readonly received: (Frame & { readonly cluster: number })[] = [];
+  /** While false it misses the frames that are sent to its groups, which nothing acknowledges or repeats. */
+  hearsGroups = true;
+  readonly groups = new GroupTable();
+  readonly bindings = new BindingTable();
+  /** The latest frames that it was sent, each with the number of the group that it came through, if any. */
+  readonly received: (Frame & { readonly cluster: number; readonly group?: number })[] = [];
   readonly #attributes = new Map<string, Buffer>();
-  /** Its binding table, by cluster. Each row is the body of the request that made it. */
-  readonly #bound = new Map<number, Buffer>();
   readonly #sensingEndpoint: number;
   #sequence = 0;
 
@@ -109,7 +113,7 @@ export class SimulatedDevice {
 
   report(cluster: number, id: number, value: Buffer, from: { endpoint?: number; manufacturer?: number } = {}): void {
     this.store(cluster, id, value, from.endpoint);
-    if (!this.model.unbound && !this.#bound.has(cluster)) return;
+    if (!this.model.unbound && this.bindings.destinationsOf(cluster).length === 0) return;
     const header = { specific: false, manufacturer: from.manufacturer, sequence: this.nextSequence(), command: 0x0a };
     this.send(cluster, serverFrame(header, u16(id), value), from.endpoint);
   }
@@ -119,9 +123,11 @@ export class SimulatedDevice {
     this.send(cluster, serverFrame({ specific: true, sequence: this.nextSequence(), command }, body));
   }
 
-  /** Sends a command as a cluster's client, as a remote does. */
+  /** Sends a command as a cluster's client, as a remote does: to whatever is bound, or else to the coordinator. */
   command(cluster: number, command: number, ...body: readonly Bytes[]): void {
-    this.send(cluster, bytes(0x11, this.nextSequence(), command, body));
+    const bound = this.bindings.destinationsOf(cluster, this.#sensingEndpoint);
+    const frame = bytes(0x11, this.nextSequence(), command, body);
+    this.membership?.transmit(this.#sensingEndpoint, cluster, frame, bound.length > 0 ? bound : undefined);
   }
 
   send(cluster: number, frame: Buffer, endpoint = this.#sensingEndpoint): void {
@@ -133,10 +139,11 @@ export class SimulatedDevice {
     return this.#sequence;
   }
 
-  /** Forgets the network and the bindings, as holding the device's button does. */
+  /** Forgets the network, the groups and the bindings, as holding the device's button does. */
   factoryReset(): void {
     this.membership = undefined;
-    this.#bound.clear();
+    this.groups.clear();
+    this.bindings.clear();
     this.store(CLUSTER.zone, ZONE.state, typed.enum8(0));
   }
 
@@ -147,11 +154,7 @@ export class SimulatedDevice {
     const list = (ids: readonly number[]) => [ids.length, ids.map(u16)];
     if (request === 0x02) return [self, nodeDescriptor(repeater ? 1 : 2, manufacturerCode)];
     if (request === 0x05) return [self, Object.keys(endpoints).length, Object.keys(endpoints).map(Number)];
-    if (request === 0x21) this.#bound.set(data.readUInt16LE(9), Buffer.from(data));
-    if (request === 0x33) {
-      const page = [...this.#bound.values()].slice(data.readUInt8()).slice(0, BINDINGS_PER_FRAME);
-      return [this.#bound.size, data.readUInt8(), page.length, page];
-    }
+    if (request === 0x33) return this.bindings.page(data.readUInt8());
     if (request !== 0x04) return [];
     const endpoint = data.readUInt8(2);
     const served = [CLUSTER.basic, ...Object.keys(endpoints[endpoint] ?? {}).map(Number)];
@@ -163,14 +166,17 @@ export class SimulatedDevice {
     return bytes(u16(this.membership?.shortAddress ?? 0), eui(this.address), this.model.repeater ? 0x8e : 0x80);
   }
 
-  receive(endpoint: number, cluster: number, data: Buffer): void {
+  receive(endpoint: number, cluster: number, data: Buffer, group?: number): void {
     const frame = readFrame(data);
-    if (this.received.push({ ...frame, cluster }) > 100) this.received.shift();
+    if (this.received.push({ ...frame, cluster, ...(group !== undefined && { group }) }) > 100) this.received.shift();
     const reply = (command: number, body: Bytes) =>
       this.send(cluster, serverFrame({ ...frame, specific: false, command }, body), endpoint);
     const key = (id: number) => `${endpoint}/${cluster}/${id}`;
 
-    if (frame.specific) {
+    if (frame.specific && cluster === CLUSTER.groups) {
+      const response = this.groups.obey(endpoint, frame);
+      if (response) this.send(cluster, serverFrame(frame, response), endpoint);
+    } else if (frame.specific) {
       if (frame.wantsResponse) reply(0x0b, [frame.command, this.commandStatus]);
       if (cluster === CLUSTER.zone && frame.command === ZONE.enrolResponse)
         this.store(cluster, ZONE.state, typed.enum8(1));

@@ -13,11 +13,13 @@ export interface LightState {
 }
 
 interface AttributeServer {
+  attribute(cluster: number, id: number): number | undefined;
   store(cluster: number, id: number, value: Buffer): void;
   report(cluster: number, id: number, value: Buffer): void;
 }
 
 const COLOR = { hue: 0, saturation: 1, x: 3, y: 4, mireds: 7, mode: 8, enhancedHue: 0x4000 } as const;
+const TOGGLE = 0x02;
 const MODE = { hs: 0, xy: 1, white: 2 } as const;
 const MOVE_TO = { level: 0x00, levelWithOnOff: 0x04, hs: 0x06, xy: 0x07, white: 0x0a, enhancedHs: 0x43 } as const;
 
@@ -34,7 +36,8 @@ export function changeLight(device: AttributeServer, { on, level, ...color }: Li
 }
 
 export function obeyAsLight(device: AttributeServer, cluster: number, frame: Frame): void {
-  changeLight(device, changeAskedBy(cluster, frame));
+  const toggles = cluster === CLUSTER.onOff && frame.command === TOGGLE;
+  changeLight(device, toggles ? { on: !device.attribute(CLUSTER.onOff, 0) } : changeAskedBy(cluster, frame));
 }
 
 function changeAskedBy(cluster: number, { command, body }: Frame): LightState {

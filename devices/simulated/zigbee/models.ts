@@ -16,6 +16,7 @@ const MAKER = {
 
 const battery = { [CLUSTER.power]: { 32: typed.u8(30), 33: typed.u8(180) } };
 const blinks = { [CLUSTER.identify]: {} };
+const joinsGroups = { [CLUSTER.groups]: {} };
 const thermometer = { [CLUSTER.temperature]: { 0: typed.i16(2100) } };
 const hygrometer = { [CLUSTER.humidity]: { 0: typed.u16(4800) } };
 const lightMeter = { [CLUSTER.illuminance]: { 0: typed.u16(20_000) } };
@@ -58,7 +59,7 @@ export const MODELS = {
     ...sonoff,
     modelId: 'S26R2ZB',
     repeater: true,
-    endpoints: { 1: { ...blinks, [CLUSTER.onOff]: { 0: typed.bool(false) } } },
+    endpoints: { 1: { ...blinks, ...joinsGroups, [CLUSTER.onOff]: { 0: typed.bool(false) } } },
     obey: obeyAsLight,
   },
   /** IKEA LED1545G12, with shades of white. */
@@ -69,6 +70,7 @@ export const MODELS = {
     endpoints: {
       1: {
         ...blinks,
+        ...joinsGroups,
         [CLUSTER.onOff]: { 0: typed.bool(false) },
         [CLUSTER.level]: { 0: typed.u8(254) },
         [CLUSTER.color]: { ...whites, 16394: typed.map16(0x10) },
@@ -85,6 +87,7 @@ export const MODELS = {
     endpoints: {
       11: {
         ...blinks,
+        ...joinsGroups,
         [CLUSTER.onOff]: { 0: typed.bool(false) },
         [CLUSTER.level]: { 0: typed.u8(254) },
         [CLUSTER.color]: { ...whites, ...colors, 16394: typed.map16(0x1f) },

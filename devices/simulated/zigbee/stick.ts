@@ -21,6 +21,8 @@ export class SimulatedStick implements Coordinator {
   /** By the address of the device that each is for. */
   readonly installCodes = new Map<string, string>();
   running: HeldNetwork | undefined;
+  /** In dBm, once the host has set it. */
+  transmitPower: number | undefined;
   /** Its firmware has hung: the port stays open, and nothing comes out. */
   mute = false;
   readonly #server = createServer((socket) => this.#attach(socket));
@@ -112,9 +114,10 @@ export class SimulatedStick implements Coordinator {
       this.running = this.flash.network;
       this.indicate(ZDO, 0xc0, COORDINATOR);
     } else if (is(BDB, 0x04)) this.installCodes.set(hexOf(data.subarray(1, 9)), data.toString('hex', 9));
+    else if (is(SYS, 0x0f)) this.transmitPower = data.readInt8(1);
     else if (is(AF, 0x00)) this.endpoints.add(data.readUInt8());
     else if (is(AF, 0x01)) this.air.deliver(data);
-    else if (is(AF, 0x02)) this.indicate(AF, 0x80, OK, data.readUInt8(12), data.readUInt8(15));
+    else if (is(AF, 0x02)) this.air.broadcast(data);
     else if (subsystem === ZDO && command <= 0x36) this.air.ask(command, data);
   }
 

@@ -5,6 +5,7 @@ export const CLUSTER = {
   basic: 0x0000,
   power: 0x0001,
   identify: 0x0003,
+  groups: 0x0004,
   onOff: 0x0006,
   level: 0x0008,
   ota: 0x0019,
@@ -21,7 +22,15 @@ export const CLUSTER = {
   lumi: 0xfcc0,
 } as const;
 
-export const STATUS = { success: 0x00, unsupportedAttribute: 0x86, invalidValue: 0x87, unreportable: 0x8c } as const;
+export const STATUS = {
+  success: 0x00,
+  unsupportedAttribute: 0x86,
+  invalidValue: 0x87,
+  noSpace: 0x89,
+  duplicate: 0x8a,
+  notFound: 0x8b,
+  unreportable: 0x8c,
+} as const;
 
 /** A typed value is its type's id, and then its bytes. */
 export const typed = {
