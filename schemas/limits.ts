@@ -48,6 +48,7 @@ export const LIMITS = Object.freeze({
   textLength: 255,
   requestLength: 255,
   noteLength: 1_000,
+  configuredLength: 1_024,
   rememberedRequests: 10_000,
   inputsPerTurn: 1_000_000,
   waitingSetters: 50_000,

@@ -76,6 +76,22 @@ export interface Result extends Partial<Failure> {
   readonly needed_by?: readonly string[];
 }
 
+export const WITHHELD = ['secret', 'too_long'] as const;
+
+/** A setting's value in `configured` and `pending`. It is null where it is withheld. */
+export type Disclosed = { readonly value: Value; readonly withheld?: (typeof WITHHELD)[number] };
+
+/** One entry of a node's `pending`. */
+export type PendingEntry = Disclosed & {
+  readonly property: string;
+  readonly status: 'queued' | 'sent' | 'failed' | 'expired';
+  readonly by?: string;
+  /** When it was asked for, or when it failed. */
+  readonly at: string;
+  readonly code?: ResultCode;
+  readonly reason?: string;
+};
+
 export const REJECTION_CODES = ['sensor_fault', 'out_of_range', 'bad_value', 'limit'] as const;
 
 /** Why a reading was refused. */

@@ -113,6 +113,7 @@ export const NODE_PROPERTIES = {
   last_seen: { type: 'text', description: 'When it was last heard' },
   alarms: { type: 'list', description: 'The names of the alarms that are active' },
   alarm_details: { type: 'list', description: 'For each active alarm: its limit, severity, start and acknowledgement' },
+  pending: { type: 'list', description: 'Its commands that wait, and the last that failed' },
   name,
   zone: {
     type: 'text',

@@ -1,6 +1,7 @@
 // Values as people read and write them.
 
 import { parseDuration, parseSpan } from '../../schemas/amounts.js';
+import type { MeshEvent } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
@@ -30,6 +31,13 @@ export const shown = (
   units?: Units,
   name?: string,
 ) => state && withUnit(state.value, state.unit, units, name);
+
+/** Formats an event's own fields, as in `property=hold value=30 by=admin`. */
+export function fieldsOf({ id: _id, source: _source, at: _at, event: _event, ...fields }: MeshEvent): string {
+  return Object.entries(fields)
+    .map(([name, value]) => `${name}=${withUnit(value)}`)
+    .join(' ');
+}
 
 /** Reads a flag's duration, such as `90`, `90s` or `5m`. */
 export function readSeconds(flag: string, text: string, most = 86_400): number {

@@ -1,9 +1,9 @@
 import { nameOf } from '../../schemas/names.js';
-import type { Snapshot } from '../../schemas/payloads.js';
+import type { PendingEntry, Snapshot } from '../../schemas/payloads.js';
 import type { Property } from '../../schemas/properties.js';
 import { shownProperty } from '../../schemas/temperature.js';
 import { liesIn } from '../../schemas/zones.js';
-import { localTime, shown } from './format.js';
+import { localTime, shown, withUnit } from './format.js';
 import { print, table } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
 import { findThing, findUnits, labelOf } from './things.js';
@@ -53,7 +53,12 @@ export async function showThing(text: string, flags: RemoteFlags): Promise<void>
   const { family, vendor, model, firmware, address, state } = thing;
   const facts = Object.entries({ family, vendor, model, firmware, address }).filter(([, fact]) => fact);
   const properties = Object.entries(thing.properties).filter(([, { about }]) => !about || about in thing.properties);
-  const readings = properties.filter(([name, { role }]) => !role && state[name]);
+  const pending = Array.isArray(state.pending?.value) ? (state.pending.value as PendingEntry[]) : undefined;
+  const readings = properties.filter(([name, { role }]) => !role && state[name] && !(pending && name === 'pending'));
+  const waiting = (pending ?? []).map(({ property, value, status, by, at, reason = '' }) => {
+    const wanted = withUnit(value, thing.properties[property]?.unit, units, property);
+    return [property, wanted, status, by, localTime(at), reason];
+  });
   print(flags, thing, () => [
     ...table([['id', labelOf(thing)], ...facts]),
     '',
@@ -70,6 +75,7 @@ export async function showThing(text: string, flags: RemoteFlags): Promise<void>
           : [],
       ),
     ]),
+    ...(waiting.length > 0 ? ['', ...table([['PENDING', 'VALUE', 'STATUS', 'BY', 'AT', ''], ...waiting])] : []),
   ]);
 }
 

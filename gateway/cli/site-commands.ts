@@ -82,6 +82,15 @@ function addLiveCommands(program: Command): void {
     .addHelpText('after', examples('watch', 'watch zone/ground --events', 'watch hall --events --count 1 --for 5m'))
     .action(async (things, flags) => (await import('./watch.js')).watch(things, flags));
 
+  withRemoteFlags(program.command('events'))
+    .description('Print stored events, such as who changed which setting')
+    .argument('[thing]', `${THING}. The default is everything`)
+    .option('--event <NAME>', 'Only these, such as configured or alarm')
+    .option('--from <TIME>', 'A time ago, such as 7d, or a date. The default gives the latest')
+    .option('--limit <N>', 'At most this many', '50')
+    .addHelpText('after', examples('events --event configured', 'events freezer --from 7d'))
+    .action(async (thing, flags) => (await import('./events.js')).listEvents(thing, flags));
+
   withRemoteFlags(program.command('pair'))
     .description('Let new devices join, and show each step')
     .option('--for <TIME>', 'How long pairing stays open', '120s')

@@ -2,7 +2,7 @@ import { nameOf } from '../../schemas/names.js';
 import { UserError } from '../../schemas/user-error.js';
 import { liesIn } from '../../schemas/zones.js';
 import type { Thing } from '../client/index.js';
-import { localTime, readCount, readSeconds, withUnit } from './format.js';
+import { fieldsOf, localTime, readCount, readSeconds, withUnit } from './format.js';
 import { untilEnded, withMesh } from './live.js';
 import { print, remark } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
@@ -37,9 +37,7 @@ export async function watch(texts: readonly string[], flags: Flags): Promise<voi
       }
 
       mesh.on('*', ({ missed: _, ...whole }, thing) => {
-        const { id: _id, source: _source, at, event, ...fields } = whole;
-        const details = Object.entries(fields).map(([name, value]) => ` ${name}=${withUnit(value)}`);
-        show(thing, at, whole, `event ${event}${details.join('')}`);
+        show(thing, whole.at, whole, `event ${whole.event} ${fieldsOf(whole)}`.trimEnd());
       });
       mesh.watch((change) => {
         // A button's `action` is left out, since its `press` event says the same.

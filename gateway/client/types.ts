@@ -51,6 +51,7 @@ interface JsonValues {
   location: { readonly latitude: number; readonly longitude: number } | null;
   alarms: readonly string[];
   alarm_details: readonly ActiveAlarm[];
+  pending: readonly payloads.PendingEntry[];
   limits: Limits | null;
   acknowledge: { readonly alarm: string; readonly note?: string | null };
 }
@@ -86,6 +87,7 @@ interface FieldsOf {
   press: { readonly action: string };
   change: { readonly property: string; readonly value: boolean };
   rejected: payloads.Rejection & { readonly property: string; readonly raw: string };
+  configured: payloads.Disclosed & { readonly property: string; readonly by?: string };
   alarm: AlarmEvent;
   acknowledged: AcknowledgedEvent;
   /** `cause` is the path of what set the rule off, such as `node/hall/motion`, or `time` or `found_on`. */

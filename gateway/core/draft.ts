@@ -15,19 +15,19 @@ export class Draft<T extends Thing> {
   readonly live: Writable<T['live']>;
   readonly #values: Record<string, Held>;
   readonly #effects: Effect[] = [];
-  #inputs: Step['inputs'];
+  #inputs: [to: Ref, input: AnyInput][] | undefined;
   #described = false;
 
   constructor(
-    thing: T,
+    readonly before: T,
     readonly now: Now,
   ) {
-    this.schema = thing.schema;
-    this.id = thing.id;
-    this.profile = thing.profile;
+    this.schema = before.schema;
+    this.id = before.id;
+    this.profile = before.profile;
     // V8 is slow to spread an object that was itself made by spreading, which every state here would be.
-    this.#values = Object.assign({}, thing.live.values);
-    this.live = Object.assign({}, thing.live, { values: this.#values }) as Writable<T['live']>;
+    this.#values = Object.assign({}, before.live.values);
+    this.live = Object.assign({}, before.live, { values: this.#values }) as Writable<T['live']>;
   }
 
   /** The date of a moment in steady time. */
@@ -123,7 +123,8 @@ export class Draft<T extends Thing> {
 
   /** Gives another thing an input, with no check. */
   send(to: Ref, input: AnyInput): void {
-    this.#inputs = [...(this.#inputs ?? []), [to, input]];
+    this.#inputs ??= [];
+    this.#inputs.push([to, input]);
   }
 
   /** Ends the step, and the thing with it. */

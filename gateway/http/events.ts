@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
 import type { Clock } from '../../schemas/clock.js';
-import { isGateway, thingTopic } from '../../schemas/topics.js';
+import { thingTopic } from '../../schemas/topics.js';
 import type { Site } from '../core/thing.js';
 import { zonesWithin } from '../core/zone/nesting.js';
 import { parseEventId } from '../store/commit/journal.js';
@@ -14,7 +14,7 @@ import { badParameter, noteIgnored, readNumber, readRange, wantsCsv } from './qu
 const EVENTS = { usual: 1_000, most: 10_000 };
 
 export function eventRoutes(things: Site, history: History, clock: Clock): Hono<Env> {
-  const kinds = things.kinds.filter((kind) => !isGateway({ kind }));
+  const { kinds } = things;
   return new Hono<Env>().get('/events', async (c) => {
     const { after: afterId, event: name, in: within, from: start, ...filters } = c.req.query();
     const after = afterId ? parseEventId(afterId) : undefined;

@@ -3,6 +3,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Result } from '../../schemas/payloads.js';
 import type { Ref } from '../../schemas/topics.js';
 import type { AnyInput, Cause, Change, Effect, Input, Step } from '../core/change.js';
+import { withConfigured } from '../core/configured.js';
 import type { AnyKind } from '../core/kind.js';
 import { type Correction, redate } from '../core/redate.js';
 import { type Now, propertyOf, type Site, type Thing, zoneAt } from '../core/thing.js';
@@ -104,7 +105,8 @@ export class Owner {
   #step(to: Ref, input: AnyInput, cause: Cause, now: Now): void {
     const kind = this.kindOf(to.kind);
     const before = this.things.get(to) ?? kind?.create(to.id, input);
-    if (kind && before) this.#apply(kind.step(before, input, now, this.things), cause, now);
+    if (!kind || !before) return;
+    this.#apply(withConfigured(before, input, kind.step(before, input, now, this.things), now), cause, now);
   }
 
   #apply({ thing, effects, inputs = [], wakeAt }: Step, cause: Cause, now: Now): void {

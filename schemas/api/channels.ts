@@ -1,8 +1,8 @@
 // The topics under a thing, and the events that things fire.
 import { z } from 'zod';
 import { SEVERITIES } from '../alarms.js';
-import type { KindName } from '../kinds.js';
-import { REJECTION_CODES } from '../payloads.js';
+import { KIND_NAMES, type KindName } from '../kinds.js';
+import { REJECTION_CODES, WITHHELD } from '../payloads.js';
 import { EVENT, INFO, id, maybeText, RESULT, SET, STATE, text } from './shapes.js';
 
 interface Channel {
@@ -102,6 +102,16 @@ export const EVENTS: Readonly<Record<string, EventType>> = {
       severity,
       by: text('The account'),
       note: z.string().nullable().describe('What they wrote'),
+    },
+  },
+  configured: {
+    of: KIND_NAMES,
+    when: "A setting was changed. For a device's own setting, the device has confirmed it",
+    fields: {
+      property: text('The setting'),
+      value: z.unknown().describe('Its new value, or null if that is withheld'),
+      withheld: z.enum(WITHHELD).optional().describe('Why the value is left out'),
+      by: maybeText('Who changed it: an account, or `rule/<id>`'),
     },
   },
   walk: { of: ['node'], when: 'A detection during a walk test', fields: {} },

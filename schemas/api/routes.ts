@@ -58,6 +58,7 @@ export const QUERY = {
   node: word("Only this node's events or incidents"),
   zone: word("Only this zone's events, or the incidents of all that lies in it"),
   rule: word("Only this rule's events"),
+  gateway: word("The gateway's id, for only its own events"),
   event: word('Only events of this name'),
   in: word("A zone's id. Only the events of that zone, and of all that was in it at the time"),
   series: word(
@@ -187,7 +188,7 @@ export const ROUTES: readonly Route[] = [
   ...KIND_NAMES.flatMap(thingRoutes),
   {
     ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events', other: 'text/csv' }),
-    query: ['after', 'from', 'to', 'node', 'zone', 'rule', 'in', 'event', 'limit', 'format'],
+    query: ['after', 'from', 'to', 'gateway', 'node', 'zone', 'rule', 'in', 'event', 'limit', 'format'],
   },
   {
     ...get(`${API}/history`, 'viewer', 'Several series at once, with their gaps', {

@@ -6,6 +6,7 @@ import { adding } from './adding.js';
 import { alarms } from './alarms.js';
 import { installation } from './installation.js';
 import { notifying } from './notifying.js';
+import { pending } from './pending.js';
 import { reports } from './reports.js';
 import { rules } from './rules.js';
 import { safety } from './safety.js';
@@ -21,6 +22,6 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   afterAll(() => browser?.close());
 
   const open = (gateway, options) => visit(browser, gateway, options);
-  for (const suite of [installation, adding, watching, alarms, notifying, rules, reports, slips, safety])
+  for (const suite of [installation, adding, watching, pending, alarms, notifying, rules, reports, slips, safety])
     describe(suite.name, () => suite(open));
 });

@@ -73,7 +73,8 @@ test('a new kind has topics, setters, routes, history, storage and a place in th
   expect(await counted).toMatchObject({ source: 'visits', count: 2 });
   expect((await gateway.http('counters')).body).toMatchObject([{ kind: 'counter', state: { count: { value: 2 } } }]);
   expect(await gateway.history('counter/visits/count')).toEqual([1, 2]);
-  expect((await gateway.http('events?counter=visits')).body.events).toHaveLength(2);
+  expect((await gateway.http('events?counter=visits')).body.events).toHaveLength(3);
+  expect((await gateway.http('events?counter=visits&event=configured')).body.events).toHaveLength(1);
 
   await mesh.thing('counter', 'visits').set('remove', true);
   expect(mesh.things('counter')).toEqual([]);

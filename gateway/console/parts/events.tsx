@@ -7,11 +7,18 @@ import { useEvents, useLoad, useSite } from '../hooks.js';
 import type { Site } from '../site.js';
 import { Chips } from './controls.js';
 import { Card, ErrorNote } from './layout.js';
+import { valueSet, whoIs } from './pending.js';
 
 const SHOWN = 12;
 /** The milliseconds for which a button's tile is highlighted after a press. */
 const HIGHLIGHT_TIME = 2_000;
 const COMMON_FIELDS = ['id', 'at', 'source', 'topic', 'event', 'missed', 'action'];
+
+const NONE: Readonly<Record<string, string>> = {
+  '': 'Nothing has happened yet.',
+  configured: 'No setting has been changed.',
+  rejected: 'No reading has been refused.',
+};
 
 const pressOf = ({ action }: MeshEvent) => String(action).replaceAll('_', ' ');
 
@@ -41,7 +48,7 @@ export function LastPress({ thing }: { thing: Thing }) {
   );
 }
 
-function describe(event: MeshEvent, site: Site): [title: string, detail?: string] {
+function describe(event: MeshEvent, thing: Thing, site: Site): [title: string, detail?: string] {
   const property = String(event.property);
   switch (event.event) {
     case 'motion':
@@ -54,6 +61,12 @@ function describe(event: MeshEvent, site: Site): [title: string, detail?: string
       return [`${labelOf(property)}: ${show(property, event.value)}`];
     case 'rejected':
       return [`${labelOf(property)} refused: ${event.raw}`, String(event.reason)];
+    case 'configured': {
+      const change = event as MeshEvent<'configured'>;
+      const value = valueSet(site, thing, change);
+      const label = property === 'zone' ? 'Zone' : labelOf(property);
+      return [`${label} ${value === undefined ? 'changed' : `set to ${value}`}`, `By ${whoIs(site, change.by)}`];
+    }
     case 'alarm':
       return [`Alarm ${event.active ? 'began' : 'ended'}`, titleOfAlarm({ alarm: String(event.alarm), property })];
     case 'acknowledged':
@@ -88,20 +101,16 @@ export function RecentEvents({ thing }: { thing: Thing }) {
     .reverse();
   const options = [
     ['', 'All'],
-    ['rejected', 'Refusals'],
+    ['configured', 'Changes'],
+    ...(thing.kind === 'node' ? [['rejected', 'Refusals'] as const] : []),
   ] as const;
   return (
-    <Card
-      title="Recent events"
-      actions={thing.kind === 'node' && <Chips label="Events" value={only} onChange={setOnly} options={options} />}
-    >
+    <Card title="Recent events" actions={<Chips label="Events" value={only} onChange={setOnly} options={options} />}>
       <ErrorNote>{error}</ErrorNote>
-      {data && events.length === 0 && (
-        <p class="muted">{only ? 'No reading has been refused.' : 'Nothing has happened yet.'}</p>
-      )}
+      {data && events.length === 0 && <p class="muted">{NONE[only]}</p>}
       <ul class="rows">
         {events.map((event) => {
-          const [title, detail] = describe(event, site);
+          const [title, detail] = describe(event, thing, site);
           return (
             <li key={event.id} class="row slim">
               <span class="text">

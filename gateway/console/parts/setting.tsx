@@ -9,6 +9,7 @@ import { useSite } from '../hooks.js';
 import type { Outcome } from '../site.js';
 import { Question } from './controls.js';
 import { Card } from './layout.js';
+import { hasFailed, PendingLine, pendingOf } from './pending.js';
 
 export type Entry = readonly [name: string, property: Property];
 
@@ -139,7 +140,7 @@ function Setting({ thing, name, property: declared }: { thing: Thing; name: stri
       {editable ? control() : <span class="value">{show(name, confirmed, unit)}</span>}
       <div class="after" role="status">
         {draft === undefined ? (
-          outcome && <Progress outcome={outcome} property={property} />
+          <Standing thing={thing} name={name} property={property} />
         ) : (
           <button type="submit" class="primary small">
             Save
@@ -187,6 +188,16 @@ function describe({ description = '', min, max, type, device }: Property): strin
     .replace(/`[^`]*`|\w+/g, (word) => own(FORM_WORDS, word.toLowerCase()) ?? word.replaceAll('`', ''))
     .replace(/\.$/, '');
   return [words.charAt(0).toUpperCase() + words.slice(1), range].filter(Boolean).join('. ');
+}
+
+/** What the gateway holds in `pending` is shown first. This page's own request adds only what that cannot know. */
+function Standing({ thing, name, property }: { thing: Thing; name: string; property: Property }) {
+  const outcome = useSite().outcomeOf(thing, name);
+  const entry = pendingOf(thing).find((each) => each.property === name);
+  const isNews = outcome?.status === 'asking' || (outcome?.status === 'refused' && outcome.reason !== entry?.reason);
+  const isRetry = entry && hasFailed(entry) && (outcome?.status === 'queued' || outcome?.status === 'sent');
+  if (entry && !isNews && !isRetry) return <PendingLine thing={thing} entry={entry} />;
+  return outcome ? <Progress outcome={outcome} property={property} /> : null;
 }
 
 function Progress({ outcome: { status, value, reason }, property }: { outcome: Outcome; property: Property }) {

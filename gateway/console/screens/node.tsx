@@ -8,6 +8,7 @@ import { RecentEvents } from '../parts/events.js';
 import { History } from '../parts/history.js';
 import { Card, Facts, Heading, Missing } from '../parts/layout.js';
 import { Naming, zoneNameOf } from '../parts/naming.js';
+import { PendingNotes } from '../parts/pending.js';
 import { Concerns, Readings } from '../parts/readings.js';
 import { type Entry, Settings, settingsOf } from '../parts/setting.js';
 import { NeededBy, RulesOf } from '../rules/list.js';
@@ -42,6 +43,7 @@ export function NodePage({ node }: { node: Node }) {
           .join(' · ')}
       </Heading>
       <Concerns thing={node} />
+      <PendingNotes thing={node} />
       <Readings thing={node} />
       <div class="columns">
         <div>

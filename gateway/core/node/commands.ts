@@ -3,6 +3,7 @@ import type { Failure, Status } from '../../../schemas/payloads.js';
 import { FADING, type Scalar } from '../../../schemas/properties.js';
 import type { Report } from '../../../schemas/report.js';
 import type { SetInput } from '../change.js';
+import { configured } from '../configured.js';
 import type { Draft } from '../draft.js';
 import { valueIn } from '../thing.js';
 import type { Node, PendingCommand } from './state.js';
@@ -19,12 +20,30 @@ export const SUPERSEDED: Failure = { code: 'superseded', reason: 'A later comman
 const isVolatile = (node: Draft<Node>, { property }: { property: string }) =>
   node.profile.properties[property]?.volatile === true;
 
+const lifeOf = (node: Draft<Node>, command: { property: string }) =>
+  isVolatile(node, command) ? VOLATILE_LIFE : SETTING_LIFE;
+
+export const askedAt = (node: Draft<Node>, command: PendingCommand) => command.expiresAt - lifeOf(node, command);
+
+/** A lamp that answers at once has not waited, which spares each switching three messages about `pending`. */
+export const isWaiting = (node: Draft<Node>, command: PendingCommand) =>
+  !isVolatile(node, command) || command.offers === 0 || node.now.steady >= askedAt(node, command) + ANSWER_TIME;
+
 function progress(node: Draft<Node>, command: PendingCommand, status: Status, failure?: Failure): void {
   const { id, request, by, toggles } = command;
   const { property, value } = toggles ? { property: 'toggle', value: true } : command;
   const final = status !== 'queued' && status !== 'sent';
   node.emit({ type: 'progress', command: id, result: { request, property, value, status, final, by, ...failure } });
   if (final) node.live.commands = node.live.commands.filter((other) => other.id !== id);
+  if (status === 'confirmed') noteConfirmed(node, command);
+  else if (failure && (status === 'failed' || status === 'expired'))
+    node.live.failed = { property: command.property, value: command.value, by, status, failure, at: node.now.steady };
+}
+
+function noteConfirmed(node: Draft<Node>, command: PendingCommand): void {
+  if (node.live.failed?.property === command.property) node.live.failed = undefined;
+  const event = configured(node.before, node, command, node.now);
+  if (event) node.emit(event);
 }
 
 function amend(node: Draft<Node>, id: string, change: Partial<PendingCommand>): void {
@@ -65,7 +84,7 @@ export function enqueue(node: Draft<Node>, { type: _, isReplayed: __, ...given }
     if (other === earlier || isAtOdds) progress(node, other, 'superseded', SUPERSEDED);
   }
 
-  const expiresAt = node.now.steady + (isVolatile(node, asked) ? VOLATILE_LIFE : SETTING_LIFE);
+  const expiresAt = node.now.steady + lifeOf(node, asked);
   const command = { ...asked, insists, expiresAt, offers: 0, sent: false };
   node.live.commands = [...node.live.commands, command];
   if (node.live.expired?.property === command.property) node.live.expired = undefined;
@@ -113,7 +132,8 @@ export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<
     if (typeof value !== 'object' && value !== valueIn(node, property)) node.record(property, value);
     node.show(property, value, node.now.steady, volatile && { by });
   }
-  if (!isLate) progress(node, command, 'confirmed');
+  if (isLate) noteConfirmed(node, command);
+  else progress(node, command, 'confirmed');
 }
 
 /** Says who is behind a control's reported value, given the commands that were waiting when the report came. */
@@ -132,6 +152,7 @@ export function authorOf(node: Draft<Node>, waiting: readonly PendingCommand[], 
 export function confirmByValue(node: Draft<Node>, property: string, value: Scalar): void {
   const command = node.live.commands.find((one) => one.property === property && one.value === value);
   if (command) progress(node, command, 'confirmed');
+  else if (node.live.failed?.property === property && node.live.failed.value === value) node.live.failed = undefined;
 }
 
 function retryAt(node: Draft<Node>, command: PendingCommand): number {

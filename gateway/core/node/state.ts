@@ -1,4 +1,5 @@
 // A node's stored state, and how nodes are found.
+import type { Failure } from '../../../schemas/payloads.js';
 import type { Binding, Command, Description } from '../../../schemas/report.js';
 import type { Ref } from '../../../schemas/topics.js';
 import type { Live, Profile, Site, Thing } from '../thing.js';
@@ -40,6 +41,13 @@ export interface PendingCommand extends Omit<Command, 'expiresIn'> {
   readonly sent: boolean;
 }
 
+export interface FailedCommand extends Pick<PendingCommand, 'property' | 'value' | 'by'> {
+  readonly status: 'failed' | 'expired';
+  readonly failure: Failure;
+  /** In steady time. */
+  readonly at: number;
+}
+
 /** The message numbers of one boot that have been stored, as rising, inclusive ranges. */
 export interface SeenNumbers {
   readonly boot: string;
@@ -73,6 +81,8 @@ export interface NodeLive extends Live {
   readonly commands: readonly PendingCommand[];
   /** The last command that was sent and has expired. Its answer may yet come, and then tells who switched. */
   readonly expired?: PendingCommand;
+  /** The last command that failed, until its property is confirmed. */
+  readonly failed?: FailedCommand;
   /** Until then, a control's change that no waiting command explains is the echo of something that `by` has sent. */
   readonly echoes?: { readonly by?: string; readonly until: number };
   readonly numbers?: readonly SeenNumbers[];

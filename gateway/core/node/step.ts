@@ -15,6 +15,7 @@ import { declareToggle, describe } from './declare.js';
 import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
 import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
+import { showPending } from './pending.js';
 import { forgetStoredPress, press } from './presses.js';
 import { read, readObject, setTrigger } from './readings.js';
 import type { Node } from './state.js';
@@ -95,6 +96,8 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
   if (node.profile !== before.profile || input.type === 'restart') applyDefaults(node, before);
   expireMotion(node, now.steady);
   expireLiveness(node);
+  const { commands: open, failed } = node.live;
+  if (open !== before.live.commands || failed !== before.live.failed || input.type === 'restart') showPending(node);
   const alarmsDueAt = Math.min(expireMute(node), reviewAlarms(node, before));
   return node.finish(
     Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node), alarmsDueAt),

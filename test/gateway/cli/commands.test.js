@@ -64,6 +64,12 @@ test("set's exit code tells confirmed from refused and from still waiting", asyn
     saying(2, 'out', /queued, not yet confirmed/),
   ]);
   await expect.poll(() => gateway.state('node/loft/temperature_offset')).toBe(-0.5);
+  const [shown, changes] = await Promise.all([
+    cli('nodes', 'show', 'loft'),
+    cli('events', 'loft', '--event', 'configured'),
+  ]);
+  expect(shown.out).toMatch(/^PENDING.*\ninterval +60 +queued +admin/m);
+  expect(changes.out).toMatch(/ loft +configured +property=cooldown value=120 by=admin$/m);
 });
 
 test('history follows every page, takes and shows local time, and keeps formulas out of CSV', async () => {

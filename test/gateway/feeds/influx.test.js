@@ -24,6 +24,8 @@ describeWith(['influxd'], 'with a real InfluxDB 1.x', () => {
     await gateway.set('node/hall/name', name);
     await gateway.report('hall', { temperature: 20.1, temperature_2: 1e-7, motion: true, contact: false });
     await gateway.advance(90);
+    const settings = { hold: 30, limits: { temperature: { max: 30 } }, timeout: null };
+    for (const [property, value] of Object.entries(settings)) await gateway.set(`node/hall/${property}`, value);
     await drain(gateway);
 
     const tags = { gateway: 'site', node: 'hall' };
@@ -42,9 +44,14 @@ describeWith(['influxd'], 'with a real InfluxDB 1.x', () => {
       expect.objectContaining({ last: name, zone: 'ground' }),
     );
     expect(await influx.query('SELECT * FROM event')).toMatchObject([
+      { event: 'configured', subject: 'zone', text: 'ground', by: 'installer' },
+      { event: 'configured', subject: 'name', text: name },
       { ...tags, event: 'motion', first: 1, id: gateway.events('node/hall/motion')[0].id },
       { event: 'change', subject: 'contact', value: 0 },
       { event: 'clear' },
+      { event: 'configured', subject: 'hold', value: 30 },
+      { event: 'configured', subject: 'limits', text: '{"temperature":{"max":30}}' },
+      { event: 'configured', subject: 'timeout', value: null, text: null },
     ]);
     expect(await influx.query('SELECT * FROM zone_event')).toMatchObject([
       { event: 'motion', zone: 'ground', node: 'hall' },

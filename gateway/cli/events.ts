@@ -1,0 +1,30 @@
+import type { MeshEvent } from '../../schemas/payloads.js';
+import { fieldsOf, localTime, readCount, readTime } from './format.js';
+import { print, table } from './output.js';
+import { findGateway, type RemoteFlags } from './remote.js';
+import { findThing } from './things.js';
+
+interface Flags extends RemoteFlags {
+  readonly event?: string;
+  readonly from?: string;
+  readonly limit: string;
+}
+
+type StoredEvent = MeshEvent & { readonly event: string; readonly topic: string };
+
+export async function listEvents(text: string | undefined, flags: Flags): Promise<void> {
+  const limit = String(readCount('--limit', flags.limit));
+  const remote = await findGateway(flags);
+  const query = new URLSearchParams({ event: flags.event ?? '', from: readTime(flags.from ?? ''), limit });
+  const thing = text === undefined ? undefined : await findThing(remote, text);
+  if (thing) query.set(thing.kind, thing.id);
+  const { events } = await remote.call<{ events: StoredEvent[] }>(`events?${query}`);
+  print(flags, events, () => {
+    if (events.length === 0) return ['There are no such events.'];
+    const rows = events.map(({ topic, ...event }) => {
+      const path = topic.split('/').slice(2, -2).join('/');
+      return [localTime(event.at), path.replace(/^node\//, '') || 'gateway', event.event, fieldsOf(event)];
+    });
+    return table([['AT', 'OF', 'EVENT', 'FIELDS'], ...rows]);
+  });
+}
