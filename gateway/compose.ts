@@ -40,6 +40,7 @@ import { accountRoutes } from './http/accounts.js';
 import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
 import { consoleRoutes } from './http/console.js';
+import { displayRoutes } from './http/displays.js';
 import { clientRoute, documentRoutes } from './http/documents.js';
 import { eventRoutes } from './http/events.js';
 import { handoverRoutes } from './http/handover.js';
@@ -47,6 +48,7 @@ import { historyRoutes } from './http/history.js';
 import { incidentRoutes } from './http/incidents.js';
 import { labelRoutes } from './http/labels.js';
 import { mappingRoutes } from './http/mappings.js';
+import { planRoutes } from './http/plans.js';
 import { receiverRoutes } from './http/receivers.js';
 import { reportRoutes } from './http/reports.js';
 import { ruleRoutes } from './http/rules.js';
@@ -55,6 +57,7 @@ import { sketchRoutes } from './http/sketch.js';
 import { thingRoutes } from './http/things.js';
 import { gatewayState } from './owner/gateway-state.js';
 import { Owner } from './owner/owner.js';
+import { Plans } from './owner/plans.js';
 import { performRuleEffects } from './owner/rule-effects.js';
 import { Setters } from './owner/setters.js';
 import { Things } from './owner/things.js';
@@ -64,6 +67,7 @@ import { CREDENTIALS_FILE } from './store/file-names.js';
 import { History } from './store/history/history.js';
 import { maintainStore } from './store/maintenance.js';
 import { watchForDamage } from './store/recovery/recovery.js';
+import { sharesOf } from './store/shares.js';
 import { Store } from './store/store.js';
 import { writeAddress } from './system/address-file.js';
 import { machineTimezone } from './system/clock.js';
@@ -233,7 +237,8 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     },
   });
   atStop(() => broker.stop());
-  return { owner, mappings, drivers, setters, broker };
+  const plans = new Plans({ owner, store, problems, share: sharesOf(config['max-disk']).pictures });
+  return { plans, owner, mappings, drivers, setters, broker };
 }
 
 /** A feed is one folder under feeds/ and one entry here. Each is loaded only if it is configured. */
@@ -287,6 +292,7 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<N
   for (const feed of feeds) atStop(runFeed(feed, { clock, problems, metrics }));
   atStop(maintainStore({ store, journal, problems, metrics, clock, steady: () => time.historyTime() }, config.keep));
   await store.commit();
+  mesh.plans.start();
   startNotifier();
   atStop(() => notifier.stop());
   return notifier;
@@ -304,7 +310,9 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
     ruleRoutes(things, setters, history, clock),
     incidentRoutes(things, history, store, clock),
     labelRoutes(things, setters),
+    planRoutes(things, mesh.plans, history, store),
     accountRoutes(accounts, store),
+    displayRoutes(accounts, store),
     receiverRoutes(notifier, store),
     backupRoutes(new Backups(store), config.id, clock),
     mappingRoutes(mappings),

@@ -122,6 +122,13 @@ export const NODE_PROPERTIES = {
     role: 'installer',
     description: 'The id of its zone, which is made at first use. The setter also takes a name',
   },
+  placement: {
+    type: 'json',
+    nullable: true,
+    default: null,
+    role: 'installer',
+    description: 'Where it is on the plan of each zone, from the top left, set whole: `{"ground":{"x":0.3,"y":0.5}}`',
+  },
   account: {
     type: 'text',
     nullable: true,
@@ -231,6 +238,7 @@ export const ZONE_PROPERTIES = {
   },
   name,
   zone: { ...NODE_PROPERTIES.zone, description: 'The zone that it lies in, whose members its own are too' },
+  plan: { type: 'json', nullable: true, description: "The `hash`, `type` and `bytes` of its floor plan's picture" },
   hold: NODE_PROPERTIES.hold,
   armed: NODE_PROPERTIES.armed,
   walk_test: walkTest,

@@ -8,6 +8,8 @@ import { generatePassword, hashChosen, hashGenerated } from './passwords.js';
 
 export interface Account extends Identity {
   readonly hash: string;
+  /** Marks the viewer's account of a wall display, which an installer may make and remove. */
+  readonly isDisplay?: true;
 }
 
 /** The name that clients without a login act under. No account can have it. */

@@ -2,6 +2,7 @@ import type { IClientOptions } from 'mqtt';
 import type { AcknowledgedEvent, ActiveAlarm, AlarmEvent, Limits } from '../../schemas/alarms.js';
 import type { KINDS, KindName } from '../../schemas/kinds.js';
 import type * as payloads from '../../schemas/payloads.js';
+import type { Placement, Plan } from '../../schemas/plans.js';
 import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
 import type { Definition } from '../../schemas/rule-definition.js';
 
@@ -49,6 +50,8 @@ interface Types {
 interface JsonValues {
   definition: Definition;
   location: { readonly latitude: number; readonly longitude: number } | null;
+  placement: Placement | null;
+  plan: Plan | null;
   alarms: readonly string[];
   alarm_details: readonly ActiveAlarm[];
   pending: readonly payloads.PendingEntry[];

@@ -20,7 +20,11 @@ interface Parts {
   readonly api: readonly Hono<Env>[];
 }
 
-const LABELS = '/api/v1/labels';
+/** The routes whose bodies may be larger than a packet, each with its own limit. */
+const LARGE_BODIES: Readonly<Record<string, number>> = {
+  '/api/v1/labels': LIMITS.labelsBodyBytes,
+  '/api/v1/zones/:id/plan': LIMITS.planBytes,
+};
 
 /** `bodyLimit` copies a request that has no content-length, and the Node adapter's light Request cannot be copied. */
 const withRealRequest: MiddlewareHandler<Env> = (c, next) => {
@@ -51,11 +55,16 @@ export function httpApp({ logins, metrics, log, open, api }: Parts): Hono<Env> {
   app.get('/metrics', loggedIn, async (c) =>
     c.body(await metrics.render(), 200, { 'content-type': metrics.registry.contentType }),
   );
-  app.use('/api/v1/*', refuseCrossSite, withRealRequest, except(LABELS, limitBody(LIMITS.packetBytes)));
+  app.use(
+    '/api/v1/*',
+    refuseCrossSite,
+    withRealRequest,
+    except(Object.keys(LARGE_BODIES), limitBody(LIMITS.packetBytes)),
+  );
   for (const routes of open) app.route('/', routes);
   app.use('/api/v1/*', loggedIn);
-  // This larger limit comes after the login, since a body without a length is held in memory to be measured.
-  app.use(LABELS, limitBody(LIMITS.labelsBodyBytes));
+  // These larger limits come after the login, since a body without a length is held in memory to be measured.
+  for (const [path, bytes] of Object.entries(LARGE_BODIES)) app.use(path, limitBody(bytes));
   for (const routes of api) app.route('/api/v1', routes);
 
   app.notFound((c) => c.json({ code: 'not_found', reason: `There is no route ${c.req.method} ${c.req.path}.` }, 404));

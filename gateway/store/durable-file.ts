@@ -8,7 +8,7 @@ export async function syncFile(path: string, flags = 'r+'): Promise<void> {
 }
 
 /** After a power cut the file is the old one or the new one, whole. Only its owner may read it. */
-export async function writeFileDurably(path: string, content: string | Buffer): Promise<void> {
+export async function writeFileDurably(path: string, content: string | Uint8Array): Promise<void> {
   await writeFile(`${path}.new`, content, { mode: 0o600, flush: true });
   await rename(`${path}.new`, path);
   await syncFolder(dirname(path));

@@ -52,6 +52,7 @@ export const MIGRATIONS: readonly string[] = [
    );
    CREATE INDEX alarm_events ON journal (seq) WHERE instr(event, '"alarm":');
    ${CREATE_QUEUES};`,
+  'CREATE TABLE pictures (hash TEXT PRIMARY KEY, content BLOB NOT NULL)',
 ];
 
 /** A format number above this comes from corruption, not from a newer release. */

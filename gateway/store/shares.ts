@@ -4,7 +4,7 @@ const MiB = 2 ** 20;
 
 export type Shares = ReturnType<typeof sharesOf>;
 
-/** Every figure is in bytes. The 4 % of `database` that no share takes is left for the records. */
+/** Every figure is in bytes. The 2 % of `database` that no share takes is left for the records. */
 export function sharesOf(maxBytes: number) {
   // The WAL can exceed its limit by a whole commit, so a small --max-disk leaves it proportionally more room.
   const wal = Math.min(48 * MiB, maxBytes / 4);
@@ -21,5 +21,7 @@ export function sharesOf(maxBytes: number) {
     retained: percent(7),
     /** Alarm events that have been pruned from the journal. */
     keptEvents: percent(1),
+    /** The pictures of floor plans. */
+    pictures: percent(2),
   };
 }

@@ -6,6 +6,7 @@ import type { HandoverRow } from '../handover.js';
 import type { LabelPlan, LabelRow } from '../labels.js';
 import { MAPPING, MAPPINGS, type RecentMessage, type Trial } from '../mapping.js';
 import { type HistoryPage, REJECTION_CODES, type Snapshot } from '../payloads.js';
+import { PICTURE_TYPES, type Plan } from '../plans.js';
 import { RECEIVER, RECEIVER_TYPES, type ReceiverStatus, type ReceiverTest } from '../receivers.js';
 import { ROLES } from '../roles.js';
 import type { RuleTrial } from '../rule.js';
@@ -144,6 +145,11 @@ export const BODIES = {
   series: SERIES_PAGE,
   temperatures: temperatureReport(INCIDENT),
   occupancy: OCCUPANCY_REPORT,
+  plan: z.object({
+    hash: text("The file's SHA-256, in hex"),
+    type: z.enum(PICTURE_TYPES),
+    bytes: z.number(),
+  }) satisfies z.ZodType<Plan>,
   accounts: z.array(ACCOUNT),
   account_request: z.strictObject({
     role: z.enum(ROLES),

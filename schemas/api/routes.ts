@@ -181,6 +181,40 @@ const RECEIVER_ROUTES: readonly Route[] = [
   },
 ];
 
+const PLAN_ROUTES: readonly Route[] = [
+  get(`${API}/zones/{id}/plan`, 'viewer', "The picture of a zone's floor plan", { other: 'image/*' }),
+  {
+    method: 'put',
+    path: `${API}/zones/{id}/plan`,
+    role: 'installer',
+    summary: 'Gives a zone its picture: a JPEG, PNG or WebP file',
+    takes: { other: 'image/*' },
+    answers: { 200: { says: "Stored. The answer is the zone's `plan`", json: 'plan' } },
+  },
+  {
+    method: 'delete',
+    path: `${API}/zones/{id}/plan`,
+    role: 'installer',
+    summary: "Removes a zone's picture, and keeps its nodes' places",
+    answers: { 204: { says: 'Removed' } },
+  },
+  get(`${API}/displays`, 'installer', 'The accounts of wall displays', { json: 'accounts' }),
+  {
+    method: 'put',
+    path: `${API}/displays/{name}`,
+    role: 'installer',
+    summary: "Makes a viewer's account for a wall display",
+    answers: { 201: { says: 'Made', json: 'account' }, 409: { says: 'The name is taken', json: 'refusal' } },
+  },
+  {
+    method: 'delete',
+    path: `${API}/displays/{name}`,
+    role: 'installer',
+    summary: "Removes a wall display's account, which blanks it at once",
+    answers: { 204: { says: 'Removed' } },
+  },
+];
+
 export const ROUTES: readonly Route[] = [
   get('/healthz', null, 'Answers once the gateway is ready', { json: 'health' }),
   get('/metrics', 'viewer', 'Metrics for Prometheus', { other: 'text/plain' }),
@@ -260,6 +294,7 @@ export const ROUTES: readonly Route[] = [
     answers: { 200: { says: 'The sketch', other: 'text/plain' } },
   },
   get(`${API}/backup`, 'admin', 'A backup of the whole gateway', { other: 'application/octet-stream' }),
+  ...PLAN_ROUTES,
   ...ACCOUNT_ROUTES,
   ...RECEIVER_ROUTES,
   ...Object.entries(DOCUMENTS).map(([name, words]) => get(`${API}/${name}`, 'viewer', words, { json: 'document' })),

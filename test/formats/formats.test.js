@@ -17,12 +17,13 @@ import { FakeClock } from '../support/fake-clock.js';
 import { FORMATS, unpackFormat } from '../support/formats.js';
 import { testGateway } from '../support/gateway.js';
 import { describeWith } from '../support/needs.js';
+import { pictureOf } from '../support/pictures.js';
 import { tcpLine } from '../support/serial.js';
 import { linkedSite, passUntil } from '../support/site.js';
 import { until } from '../support/system.js';
 import { pluggedStick, zigbeeSite } from '../support/zigbee.js';
 
-const WRITTEN = { 1: '2026-03-01T08:01:30Z', 2: '2026-03-01T12:01:30Z' };
+const WRITTEN = { 1: '2026-03-01T08:01:30Z', 2: '2026-03-01T12:01:30Z', 3: '2026-03-01T12:01:30Z' };
 
 /** The options that start a gateway on a copy. */
 const copyOf = (format) => ({ data: unpackFormat(format), id: 'north', clock: new FakeClock(WRITTEN[format]) });
@@ -295,5 +296,25 @@ describe('a folder of format 2', () => {
     await logger.subscribeAsync('house/door');
     await gateway.advance(30);
     await expect.poll(() => heard).toEqual(['while away', 'after the upgrade', 'still open']);
+  });
+});
+
+describe('a folder of format 3', () => {
+  test('has its floor plan and its wall display', async () => {
+    const gateway = await testGateway(copyOf(3));
+    const plan = {
+      hash: 'f1f91c84160add0fcfede7a5f15ca3ba328a385b06fac5ed4aec8308a3402e26',
+      type: 'image/png',
+      bytes: 122,
+    };
+    expect(['zone/ground/plan', 'node/hall/placement'].map(gateway.state)).toEqual([
+      plan,
+      { ground: { x: 0.25, y: 0.5 } },
+    ]);
+    expect(await pictureOf(gateway, 'ground')).toHaveLength(plan.bytes);
+    const headers = { authorization: 'Bearer mgtLKpTVn5yiEws1SYFtxjvqWb' };
+    expect((await gateway.http('session', { headers })).body).toMatchObject({ name: 'Lobby', role: 'viewer' });
+    expect((await gateway.http('displays', { as: 'admin' })).body).toEqual([{ name: 'Lobby', role: 'viewer' }]);
+    expect(gateway.problems()).not.toContain('plan_lost');
   });
 });

@@ -25,6 +25,7 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
     ...['remove', 'replaces', 'scan', 'mappings', 'timezone', 'location'],
     ...(kind === 'node' ? ['name', 'zone'] : []),
     ...(all.limits?.default ? ['limits', 'temperature_min', 'temperature_max', 'battery_min'] : []),
+    ...(all.placement?.device ? [] : ['placement']),
     ...(all.acknowledge?.device ? [] : ['acknowledge']),
     ...(hasInput ? [] : ['trigger']),
     ...(info?.source === 'mqtt' ? [] : ['account']),

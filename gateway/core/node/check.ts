@@ -6,6 +6,7 @@ import { levelOf, type Site, valueIn, zoneOf } from '../thing.js';
 import { resolveZone } from '../zone/naming.js';
 import { checkAcknowledgement, checkLimits, checkThreshold, resolveLimits } from './alarms/check.js';
 import { isThreshold } from './alarms/limits.js';
+import { checkPlacement } from './placement.js';
 import { type Node, nodesOf } from './state.js';
 
 const bad = (reason: string): Failure => ({ code: 'bad_value', reason });
@@ -27,6 +28,8 @@ export function checkSetting(node: Node, { property, value }: SetRequest, contex
       return { code: 'unknown_node', reason: `There is no node with the id "${text}" to replace.` };
     case 'trigger':
       return checkTrigger(node, text.replace(/^!/, ''));
+    case 'placement':
+      return checkPlacement(value);
     case 'limits':
       return checkLimits(node, value);
     case 'acknowledge':

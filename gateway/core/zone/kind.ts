@@ -34,6 +34,8 @@ export const zoneKind: Kind<Zone, ZoneInput> = {
     const zone = new Draft(before, now);
     if (!before.profile.settings.name) zone.describe({});
     if (input.type === 'make') zone.configure('name', input.name, true);
+    // `plan` is kept with the settings, so that the last good copy is renewed for it.
+    if (input.type === 'plan') zone.configure('plan', input.plan, false);
     if (!before.profile.settings.zone) zone.applyDefaults({ name: zone.id });
     const members = membersOf(site, zone.id);
     const [lights, changes] = [members.filter(isLight), input.type === 'follow' ? input.changes : []];

@@ -1,3 +1,4 @@
+import type { Plan } from '../../../schemas/plans.js';
 import type { Input, SetInput } from '../change.js';
 import type { Draft } from '../draft.js';
 import type { Live, Profile, Thing } from '../thing.js';
@@ -17,7 +18,8 @@ export interface ZoneLive extends Live {
 
 export type Zone = Thing<Profile, ZoneLive>;
 
-export type ZoneInput = Input | { readonly type: 'make'; readonly name: string };
+export type ZoneInput =
+  Input | { readonly type: 'make'; readonly name: string } | { readonly type: 'plan'; readonly plan: Plan | null };
 
 /** A `zone` setter that was given a new name makes that zone. A zone that is given by its id is made when it follows. */
 export function makeZone(member: Pick<Draft<Thing>, 'send'>, { value, label }: SetInput): void {

@@ -7,6 +7,7 @@ import { type Database, openToWrite, readExclusively } from '../database.js';
 import { DATABASE_FILE, OUTGOING_FILE } from '../file-names.js';
 import { Retention, type RetentionLimits } from '../history/retention.js';
 import { formatOf, migrate, upgradeRecords } from '../migrations.js';
+import { addPicture, keepPictures } from '../pictures.js';
 import { inspect } from '../recovery/inspect.js';
 import { LastGoodWriter } from '../recovery/last-good.js';
 import { type Rebuild, rebuild } from '../recovery/rebuild.js';
@@ -52,6 +53,11 @@ function writer(options: WriterOptions) {
     return connection;
   }
 
+  function connected() {
+    if (!connection) throw new Error('the database is not open');
+    return connection;
+  }
+
   function disconnect(): void {
     connection?.db.close();
     connection = undefined;
@@ -94,10 +100,10 @@ function writer(options: WriterOptions) {
       await rebuild(folder, job, disconnect);
       connect(run).lastGood.note([]);
     },
-    entries(afterSeq: number, limit: number, eventsOnly: boolean) {
-      if (!connection) throw new Error('the database is not open');
-      return connection.statements.entries(afterSeq, limit, eventsOnly);
-    },
+    entries: (afterSeq: number, limit: number, eventsOnly: boolean) =>
+      connected().statements.entries(afterSeq, limit, eventsOnly),
+    addPicture: (content: Uint8Array) => addPicture(connected().db, content),
+    keepPictures: (used: readonly string[]) => keepPictures(connected().db, folder, used),
     /** Indexing and pruning can wait, so they add nothing to a WAL that a long read keeps over its limit. */
     maintain: (steady: number, sentSeq: number) =>
       connection?.retention.work(steady, sentSeq, () => connection?.wal.enforce(0) ?? false),

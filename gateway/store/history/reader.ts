@@ -4,6 +4,7 @@ import type { Ref } from '../../../schemas/topics.js';
 import { writeBackup } from '../backup/backup-file.js';
 import { type Database, openToRead } from '../database.js';
 import { type IncidentQuery, incidentPage } from '../incidents/log.js';
+import { readPicture } from '../pictures.js';
 import { checkPages } from '../recovery/checks.js';
 import { encodeReport } from '../reports/encode.js';
 import { type OccupancyQuery, occupancyReport } from '../reports/occupancy.js';
@@ -73,6 +74,7 @@ function reader(path: string) {
     },
 
     incidents: (query: IncidentQuery) => incidentPage(db, query),
+    picture: (hash: string) => readPicture(db, hash),
     backup: (path: string) => writeBackup(db, path),
     check: () => checkPages(db),
     /** Each node's newest event of each of these names. */

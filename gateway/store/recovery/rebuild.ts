@@ -7,6 +7,7 @@ import { type Database, openToWrite, transaction } from '../database.js';
 import { freeBytes } from '../durable-file.js';
 import { DATABASE_FILE } from '../file-names.js';
 import { migrate } from '../migrations.js';
+import { salvagePictures } from '../pictures.js';
 import { copyQueues, dropOrphanedQueues, MOVE_PARCELS } from '../queues/table.js';
 import type { Batch } from '../rows.js';
 import { checkRecords } from './checks.js';
@@ -40,6 +41,7 @@ export async function rebuild(folder: string, job: Rebuild, release: () => void)
     db.exec('PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY');
     migrate(db);
     if (damaged) salvage(damaged, db, job, freeBytes(folder) / 2 / BYTES_A_ROW);
+    await salvagePictures(damaged, db, folder);
     new Statements(db).write(job.batch);
     dropOrphanedQueues(db);
   } finally {
