@@ -81,6 +81,8 @@ export interface Driver {
   send?(device: Binding, command: Command): boolean;
   /** The device's node was removed or replaced. */
   forget?(device: Binding): void;
+  /** Keeps an image for the device's next `firmware_update`, or says why it is not for that device. */
+  offerFirmware?(device: Binding, image: Uint8Array, downgrade: boolean): Promise<Failure | undefined>;
   /** Opens pairing, or closes it with 0 seconds. */
   pair?(pairing: Pairing): Promise<Failure | undefined>;
 

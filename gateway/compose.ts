@@ -43,6 +43,7 @@ import { consoleRoutes } from './http/console.js';
 import { displayRoutes } from './http/displays.js';
 import { clientRoute, documentRoutes } from './http/documents.js';
 import { eventRoutes } from './http/events.js';
+import { firmwareRoutes } from './http/firmware.js';
 import { handoverRoutes } from './http/handover.js';
 import { historyRoutes } from './http/history.js';
 import { incidentRoutes } from './http/incidents.js';
@@ -316,6 +317,7 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
     receiverRoutes(notifier, store),
     backupRoutes(new Backups(store), config.id, clock),
     mappingRoutes(mappings),
+    firmwareRoutes(things, mesh.drivers),
     sketchRoutes(async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request)),
     sessionRoutes({ accounts, tokens, store, clock }),
     handoverRoutes(things, history),

@@ -142,6 +142,13 @@ export const OPTIONS = {
     default: '15',
     help: 'The channel of a new Zigbee network. One that exists stays where it is',
   },
+  'zigbee-firmware-index': {
+    schema: z.string().refine((given) => isHttpUrl(given) || /^(\/|[a-z]:[\\/])/i.test(given)),
+    allowed: 'an http or https URL, or an absolute path',
+    placeholder: 'URL',
+    secret: true,
+    help: 'A list of Zigbee firmware images, which is read only when a check or an update is asked for. There is no default',
+  },
   'max-disk': {
     schema: amount(parseSize, 1_000_000),
     allowed: 'a size of at least 1MB, such as 500MB or 2GB',

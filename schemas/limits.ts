@@ -41,7 +41,7 @@ export const LIMITS = Object.freeze({
   ruleRunsPerSecond: 50,
   ruleRounds: 3,
   ruleTrialRows: 100_000,
-  propertiesPerNode: 128,
+  propertiesPerNode: 192,
   driverMemoryKeys: 100_000,
   readingsPerMessage: 128,
   jsonDepth: 8,
@@ -76,6 +76,8 @@ export const LIMITS = Object.freeze({
   uplinkResultBytes: 1 * MiB,
   uplinkHeldBytes: 1 * MiB,
   zigbeeUnreadMessages: 10_000,
+  firmwareBytes: 16 * MiB,
+  waitingFirmwareBytes: 128 * MiB,
   irCodeLength: 4_096,
   objectLength: 8_192,
 });

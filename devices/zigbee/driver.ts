@@ -1,11 +1,14 @@
 // Zigbee, through zigbee-herdsman in a child process. This side knows nodes and the database; the child knows the radio.
 import { join } from 'node:path';
 import type { Config } from '../../schemas/config.js';
+import { FIRMWARE_PROPERTIES } from '../../schemas/firmware.js';
 import type { Failure } from '../../schemas/payloads.js';
-import type { Properties } from '../../schemas/properties.js';
+import { own, type Properties } from '../../schemas/properties.js';
 import type { Binding, Pairing, PartialReport } from '../../schemas/report.js';
 import type { Driver, Host } from '../driver.js';
 import { FOLDER } from './files.js';
+import { ImageFolder } from './firmware/image-folder.js';
+import { FirmwareUpdates } from './firmware/updates.js';
 import type { HerdsmanProcess } from './herdsman-process.js';
 import { MEMORY, NetworkStore } from './network-store.js';
 import { COORDINATOR, type JoinEvent, type Neighbour, systemTime } from './rpc.js';
@@ -43,6 +46,8 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     baudRate: config['zigbee-baud'],
     rtscts: config['zigbee-flow'] && config['zigbee-flow'] === 'rtscts',
   };
+  const images = new ImageFolder(join(config.data, FOLDER, 'firmware'), config['zigbee-firmware-index']);
+  const firmware = new FirmwareUpdates(host, images, report);
   const supervisor = new Supervisor(
     host,
     new NetworkStore(memory, join(config.data, FOLDER)),
@@ -52,6 +57,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
         report: (address, partial, at) => report(address, partial, at === null ? null : systemTime() - at),
         unread: (address, cluster, raw) => host.unread({ from: `zigbee/${address}/${cluster}`, raw }, undefined),
         backedUp,
+        firmware: (address, event) => firmware.hear(address, event),
         join: announceJoin,
         neighbours: storeNeighbours,
         log: (level, text) => host.log[level]({}, `Zigbee: ${text}`),
@@ -98,6 +104,8 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
       },
       undefined,
     );
+    if (description?.properties?.firmware_state) firmware.show(address);
+    if (rest.presence === 'gone') firmware.forget(address);
   }
 
   function showNeighbours(): void {
@@ -111,6 +119,8 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
 
   /** Tells a new child what happened while there was none. */
   function online(child: HerdsmanProcess): void {
+    firmware.connect(child.firmware);
+    void child.exited.then(() => firmware.connect(undefined));
     for (const address of leaving()) void remove(address);
     const seconds = Math.floor(host.gateway.pairingLeft() / 1000);
     void child.permitJoin({ seconds, via: seconds > 0 ? pairedVia : undefined });
@@ -146,12 +156,19 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     family: 'zigbee',
     properties: PROPERTIES,
     pair,
+    offerFirmware: ({ address }, image, downgrade) => firmware.offerFile(address, image, downgrade),
     send({ address }, command) {
+      if (own(FIRMWARE_PROPERTIES, command.property)) {
+        const failure = firmware.order(address, command.property);
+        report(address, { answer: { command: command.id, failure }, presence: 'unknown' });
+        return true;
+      }
       supervisor.child?.command(address, command);
       return supervisor.child !== undefined;
     },
     forget({ address }) {
       memory.set('leaving', [...new Set([...leaving(), address])]);
+      firmware.forget(address);
       showNeighbours();
       void remove(address);
     },
@@ -161,6 +178,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     },
     start() {
       showNeighbours();
+      firmware.connect(undefined);
       supervisor.start();
     },
     stop: () => supervisor.stop(),

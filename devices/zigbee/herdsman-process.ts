@@ -6,6 +6,7 @@ import type { Clock } from '../../schemas/clock.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Command } from '../../schemas/report.js';
 import { messageOf } from '../../schemas/user-error.js';
+import type { FirmwareApi } from './firmware/rpc.js';
 import {
   type ChildApi,
   type DriverApi,
@@ -35,6 +36,12 @@ export interface Exit {
 
 export class HerdsmanProcess {
   readonly exited: Promise<Exit>;
+  readonly firmware: FirmwareApi = {
+    inspectImage: (path) => this.#rpc.inspectImage(path).catch(() => LOST),
+    findImage: (...call) => this.#rpc.findImage(...call).catch(() => LOST),
+    promptQuery: (address) => this.#rpc.promptQuery(address).catch(() => {}),
+    offerImage: (...call) => this.#rpc.offerImage(...call).catch(() => {}),
+  };
   readonly #child: ChildProcess;
   readonly #rpc: BirpcReturn<ChildApi, DriverApi>;
   #missedPings = 0;

@@ -3,6 +3,7 @@ import type { Config } from '../../schemas/config.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Command, PartialReport } from '../../schemas/report.js';
 import type { Files, Network } from './files.js';
+import type { FirmwareApi, FirmwareEvent } from './firmware/rpc.js';
 
 export const COORDINATOR = 'coordinator';
 
@@ -51,7 +52,7 @@ export interface JoinEvent {
 export type Neighbour = { readonly from: string; readonly to: string; readonly link_quality: number };
 
 /** What the driver calls in the child. */
-export interface ChildApi {
+export interface ChildApi extends FirmwareApi {
   start(options: StartOptions): void;
   /** Returns at once, which shows that the child runs, and has it check the stick. */
   ping(): void;
@@ -77,6 +78,7 @@ export interface DriverApi {
   unread(address: string, cluster: string, json: string): void;
   join(event: JoinEvent): void;
   neighbours(neighbours: readonly Neighbour[]): void;
+  firmware(address: string, event: FirmwareEvent): void;
   files(files: Files): void;
   /** A backup of the stick has ended: well, unless there is a reason. */
   backedUp(failure?: string): void;

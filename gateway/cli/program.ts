@@ -1,6 +1,7 @@
 import { Command, Option } from 'commander';
 import { ROLES } from '../../schemas/roles.js';
 import { version } from '../system/version.js';
+import { addFirmwareCommands } from './firmware/commands.js';
 import { examples, withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addFleetCommands } from './fleet/commands.js';
 import { addRuleCommands } from './rules/commands.js';
@@ -36,6 +37,7 @@ export function commandLine(): Command {
 
   addSketchCommand(program);
   addSiteCommands(program);
+  addFirmwareCommands(program);
   addRuleCommands(program);
   addFleetCommands(program);
 

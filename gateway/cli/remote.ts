@@ -28,7 +28,7 @@ export interface Login {
 
 export interface RequestOptions {
   readonly method?: string;
-  /** The body is sent as JSON. */
+  /** The body is sent as JSON, unless it is a Blob. */
   readonly body?: unknown;
   readonly headers?: Readonly<Record<string, string>>;
   /** Milliseconds to wait for the answer to begin. */
@@ -79,7 +79,7 @@ export class Remote {
     const response = await fetch(`${this.url}/api/v1/${path}`, {
       method,
       headers: { 'content-type': 'application/json', ...(authorization && { authorization }), ...headers },
-      body: JSON.stringify(body),
+      body: body instanceof Blob ? body : JSON.stringify(body),
       signal: abort.signal,
     })
       .catch((error: Error) => {

@@ -38,7 +38,7 @@ export class Api {
     const response = await fetch(`api/v1/${path}`, {
       method,
       headers: { ...(this.token && { authorization: `Bearer ${this.token}` }), ...headers },
-      body: JSON.stringify(body),
+      body: body instanceof Blob ? body : JSON.stringify(body),
       // Omitting credentials also keeps the browser from opening its own password dialog.
       credentials: 'omit',
     }).catch(() => {

@@ -77,6 +77,13 @@ export class Drivers implements SetterHooks {
     return this.#safely(() => this.#of(device)?.discoveryFilter?.(device));
   }
 
+  async offerFirmware(device: Binding, image: Uint8Array, downgrade: boolean): Promise<Failure | undefined> {
+    const absent: Failure = { code: 'unsupported', reason: `The gateway runs without ${device.family}.` };
+    return this.#awaitSafely(
+      () => this.#of(device)?.offerFirmware?.(device, image, downgrade) ?? Promise.resolve(absent),
+    );
+  }
+
   check({ thing, value }: Approved, { property }: SetRequest): Failure | undefined {
     return this.#safely(() => this.#declaring(thing, property)?.check?.(property, value, thing.profile.device), FAULT);
   }

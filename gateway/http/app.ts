@@ -24,6 +24,7 @@ interface Parts {
 const LARGE_BODIES: Readonly<Record<string, number>> = {
   '/api/v1/labels': LIMITS.labelsBodyBytes,
   '/api/v1/zones/:id/plan': LIMITS.planBytes,
+  '/api/v1/nodes/:id/firmware': LIMITS.firmwareBytes,
 };
 
 /** `bodyLimit` copies a request that has no content-length, and the Node adapter's light Request cannot be copied. */

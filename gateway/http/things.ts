@@ -10,7 +10,7 @@ import type { Setters } from '../owner/setters.js';
 import { type Env, Refusal } from './context.js';
 import { readNumber } from './query.js';
 
-const STATUS_OF: Readonly<Record<ResultCode, ContentfulStatusCode>> = {
+export const STATUS_OF: Readonly<Record<ResultCode, ContentfulStatusCode>> = {
   unknown_node: 404,
   unknown_property: 404,
   read_only: 400,

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { type Incident, SEVERITIES } from '../alarms.js';
 import { BOARDS, type BoardName, RELAY_LEVELS, SKETCH_PARTS, type SketchPart, type SketchRequest } from '../boards.js';
+import { FIRMWARE_STATES, type FirmwareState } from '../firmware.js';
 import type { HandoverRow } from '../handover.js';
 import type { LabelPlan, LabelRow } from '../labels.js';
 import { MAPPING, MAPPINGS, type RecentMessage, type Trial } from '../mapping.js';
@@ -171,6 +172,16 @@ export const BODIES = {
     delivered: z.boolean(),
     reason: orNull('Why it was not'),
   }) satisfies z.ZodType<ReceiverTest>,
+  firmware_state: z.object({
+    state: z.enum(FIRMWARE_STATES),
+    installed_version: z.number().nullable().describe('Null until the device has told it'),
+    latest_version: z.number().nullable().describe('Of the image on offer'),
+    source: z.enum(['file', 'index']).optional(),
+    release_notes: z.string().optional(),
+    progress: z.number().optional().describe('Percent'),
+    remaining: z.number().optional().describe('Seconds'),
+    error: z.string().optional().describe('Why the last check or update failed'),
+  }) satisfies z.ZodType<FirmwareState>,
   handover: z.array(HANDOVER_ROW),
   unclaimed: z.array(RECENT),
   mappings: z.union([MAPPING, MAPPINGS]),

@@ -64,6 +64,7 @@ export const QUERY = {
   series: word(
     'Paths with commas between them, such as `node/hall/temperature:max`. After a colon comes a `stat`, or `bands` for the edges of a boolean',
   ),
+  downgrade: { type: 'boolean', description: 'Takes an image that is older than what the device runs' },
   units: { ...word("The default is the gateway's `units`"), enum: ['metric', 'imperial'] },
 } satisfies Readonly<Record<string, JsonSchema>>;
 
@@ -292,6 +293,15 @@ export const ROUTES: readonly Route[] = [
     summary: 'Writes an Arduino sketch for a board and its sensors',
     takes: { json: 'sketch' },
     answers: { 200: { says: 'The sketch', other: 'text/plain' } },
+  },
+  {
+    method: 'put',
+    path: `${API}/nodes/{id}/firmware`,
+    role: 'admin',
+    summary: 'Gives a Zigbee node the image for its next `firmware_update`',
+    query: ['downgrade'],
+    takes: { other: 'application/octet-stream' },
+    answers: { 200: { says: 'Its `firmware_state`', json: 'firmware_state' } },
   },
   get(`${API}/backup`, 'admin', 'A backup of the whole gateway', { other: 'application/octet-stream' }),
   ...PLAN_ROUTES,

@@ -141,7 +141,7 @@ class TestGateway {
     const response = await fetch(`${this.httpUrl}${path.startsWith('/') ? '' : '/api/v1/'}${path}`, {
       ...options,
       headers: { connection: 'close', ...login, ...headers },
-      body: typeof body === 'object' ? JSON.stringify(body) : body,
+      body: typeof body === 'object' && !(body instanceof Blob) ? JSON.stringify(body) : body,
     });
     const isJson = response.headers.get('content-type')?.includes('json');
     return {

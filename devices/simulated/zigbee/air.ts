@@ -64,11 +64,12 @@ export class Air {
         else if (this.coordinator?.address.equals(eui(to.address))) toStick(endpoint, cluster, frame);
       }
     };
-    device.membership = { key, shortAddress, parent, transmit };
+    const announce = () => this.coordinator?.indicate(ZDO, 0xc1, u16(shortAddress), device.announcement);
+    device.membership = { key, shortAddress, parent, transmit, announce };
     this.#members.set(shortAddress, device);
     const through = u16(parent?.membership?.shortAddress ?? 0);
     this.coordinator?.indicate(ZDO, 0xca, u16(shortAddress), eui(device.address), through);
-    this.coordinator?.indicate(ZDO, 0xc1, u16(shortAddress), device.announcement);
+    announce();
   }
 
   leave(device: SimulatedDevice): void {

@@ -2,6 +2,7 @@ import { BindingTable, type Destination } from './bindings.js';
 import { type Bytes, bytes, eui, u16 } from './bytes.js';
 import { GroupTable } from './groups.js';
 import { changeLight, type LightState } from './light.js';
+import { OtaClient } from './ota.js';
 import { CLUSTER, type Frame, readFrame, STATUS, serverFrame, typed } from './zcl.js';
 
 /** Typed values by attribute id. */
@@ -32,6 +33,7 @@ export interface Membership {
   readonly parent: SimulatedDevice | undefined;
   /** Sends to the coordinator, unless the frame has destinations. */
   transmit(endpoint: number, cluster: number, frame: Buffer, to?: readonly Destination[]): void;
+  announce(): void;
 }
 
 const ZONE = { state: 0x0000, enrolResponse: 0x00 } as const;
@@ -58,6 +60,8 @@ export class SimulatedDevice {
   readonly bindings = new BindingTable();
   /** The latest frames that it was sent, each with the number of the group that it came through, if any. */
   readonly received: (Frame & { readonly cluster: number; readonly group?: number })[] = [];
+  /** Present if the model has the OTA cluster. */
+  readonly ota: OtaClient | undefined;
   readonly #attributes = new Map<string, Buffer>();
   readonly #sensingEndpoint: number;
   #sequence = 0;
@@ -79,6 +83,8 @@ export class SimulatedDevice {
           this.#attributes.set(`${endpoint}/${cluster}/${id}`, value);
       }
     }
+    const firmware = { manufacturerCode: model.manufacturerCode, imageType: 1, fileVersion: 0x104 };
+    if (model.clientClusters?.includes(CLUSTER.ota)) this.ota = new OtaClient(this, firmware);
     this.#sensingEndpoint = Number(Object.keys(model.endpoints).at(-1));
   }
 
@@ -139,6 +145,10 @@ export class SimulatedDevice {
     return this.#sequence;
   }
 
+  restart(): void {
+    this.membership?.announce();
+  }
+
   /** Forgets the network, the groups and the bindings, as holding the device's button does. */
   factoryReset(): void {
     this.membership = undefined;
@@ -173,7 +183,8 @@ export class SimulatedDevice {
       this.send(cluster, serverFrame({ ...frame, specific: false, command }, body), endpoint);
     const key = (id: number) => `${endpoint}/${cluster}/${id}`;
 
-    if (frame.specific && cluster === CLUSTER.groups) {
+    if (frame.specific && cluster === CLUSTER.ota) this.ota?.receive(frame);
+    else if (frame.specific && cluster === CLUSTER.groups) {
       const response = this.groups.obey(endpoint, frame);
       if (response) this.send(cluster, serverFrame(frame, response), endpoint);
     } else if (frame.specific) {

@@ -1,11 +1,13 @@
 // Runs one device's `fromZigbee` converters, and reports what they give.
 import type { Events, Models } from 'zigbee-herdsman';
 import type { Definition, OnEvent } from 'zigbee-herdsman-converters';
+import { FIRMWARE_PROPERTIES } from '../../../schemas/firmware.js';
 import { own } from '../../../schemas/properties.js';
 import type { PartialReport, Reading } from '../../../schemas/report.js';
 import { DeviceState, type Payload, type StateChange } from './device-state.js';
 import { expectedIntervalOf, MotionTraits, timeoutOf } from './device-traits.js';
 import { type Layout, layoutOf, propertiesOf } from './exposes.js';
+import { takesFirmware } from './firmware-server.js';
 import { splitPresses } from './presses.js';
 import { droppedFault, SensorFaults } from './sensor-faults.js';
 import { ReadTracker } from './unread.js';
@@ -64,7 +66,7 @@ export class DeviceConverters {
       repeater: device.type === 'Router',
       timeout: timeoutOf(definition, this.layout.motion, this.state.cache.detection_interval),
       expectedInterval: expectedIntervalOf(device),
-      properties: propertiesOf(this.layout, canIdentify),
+      properties: { ...propertiesOf(this.layout, canIdentify), ...(takesFirmware(device) && FIRMWARE_PROPERTIES) },
     };
     this.output.report({ description, presence: 'unknown' });
   }

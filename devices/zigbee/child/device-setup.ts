@@ -87,6 +87,11 @@ export class DeviceSetup {
     this.onReady();
   }
 
+  /** New firmware may have other clusters, and may have lost its reporting. */
+  updated(): void {
+    if (!this.#phase) void this.#interview(true);
+  }
+
   announced(): void {
     this.#failures = 0;
     this.awake();
@@ -99,10 +104,10 @@ export class DeviceSetup {
     else if (!converters || needsConfiguring(device, converters.definition)) void this.#afterInterview();
   }
 
-  async #interview(): Promise<void> {
+  async #interview(ignoreCache = false): Promise<void> {
     this.#phase = 'interviewing';
     this.#announce('interviewing');
-    await this.#afterInterview(await this.target.device.interview().then(() => undefined, messageOf));
+    await this.#afterInterview(await this.target.device.interview(ignoreCache).then(() => undefined, messageOf));
   }
 
   /** A known model becomes a node even if its interview failed, since it may well report. */

@@ -1,5 +1,6 @@
 // Sorts a definition's `exposes` into a node's properties, its presses, its motion and its alarms. No model is named here.
 import type { Enum, Expose } from 'zigbee-herdsman-converters';
+import { FIRMWARE_PROPERTIES } from '../../../schemas/firmware.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import { ACTION, CONTROLS, LINK, type Properties, type Property, QUANTITIES } from '../../../schemas/properties.js';
 import { type Field, isSettable, passThrough, wellKnown } from './field.js';
@@ -17,7 +18,8 @@ export interface Layout {
   readonly pressProperties: Properties;
 }
 
-const MAX_PROPERTIES = LIMITS.propertiesPerNode - Object.keys(LINK).length - ['motion', 'identify'].length;
+const MAX_PROPERTIES =
+  LIMITS.propertiesPerNode - Object.keys({ ...LINK, ...FIRMWARE_PROPERTIES }).length - ['motion', 'identify'].length;
 /** herdsman measures the link itself, and `identify` is offered in the same way for every model. */
 const HANDLED_ELSEWHERE = ['linkquality', 'identify'];
 const SETPOINT = /_setpoint$/;

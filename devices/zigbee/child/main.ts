@@ -40,12 +40,16 @@ function serve(): void {
     permitJoin: (request) => withNetwork((running) => running.permitJoin(request)),
     remove: (address) => withNetwork((running) => running.remove(address)),
     scan: () => withNetwork((running) => running.scan()),
+    inspectImage: async (path) => (await import('./firmware-images.js')).inspectImage(path),
+    findImage: async (...call) => (await withNetwork(({ firmware }) => firmware.findImage(...call))) ?? null,
+    promptQuery: (address) => withNetwork(({ firmware }) => firmware.promptQuery(address)),
+    offerImage: (...call) => withNetwork(({ firmware }) => firmware.offerImage(...call)),
     stop: () => withNetwork((running) => running.stop().finally(() => lastSent.then(die))),
   };
   const rpc = createBirpc<DriverApi, ChildApi>(api, {
     post,
     on: (receive) => void process.on('message', receive),
-    eventNames: ['online', 'failed', 'report', 'unread', 'join', 'neighbours', 'files', 'backedUp', 'log'],
+    eventNames: ['online', 'failed', 'report', 'unread', 'join', 'neighbours', 'firmware', 'files', 'backedUp', 'log'],
   });
   const { online, join, neighbours, files, backedUp } = rpc;
   const hasRoom = () => unsent < LIMITS.zigbeeUnreadMessages;
@@ -55,6 +59,7 @@ function serve(): void {
     neighbours,
     files,
     backedUp,
+    firmware: (...call) => rpc.firmware(...call),
     report: (...call) => hasRoom() && rpc.report(...call),
     unread: (...call) => hasRoom() && rpc.unread(...call),
     log: (level, text) => hasRoom() && rpc.log(level, text),

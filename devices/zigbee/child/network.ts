@@ -9,6 +9,7 @@ import { devicesOf, openController } from './controller.js';
 import { Debounced } from './debounced.js';
 import { DriverLink } from './driver-link.js';
 import { FileWriter } from './file-writer.js';
+import { FirmwareServer } from './firmware-server.js';
 import { internalsOf } from './internals.js';
 import { JoinWindow } from './join-window.js';
 import { PairedDevice } from './paired-device.js';
@@ -22,6 +23,7 @@ const MINUTE = 60_000;
 const READS_AT_ONCE = 4;
 
 export class RunningNetwork {
+  readonly firmware: FirmwareServer;
   readonly #devices = new Map<string, PairedDevice>();
   readonly #files: FileWriter;
   readonly #link: DriverLink;
@@ -43,6 +45,9 @@ export class RunningNetwork {
     this.#joinWindow = new JoinWindow(controller, this.#link.debug);
     this.#watchdog = new StickWatchdog(controller);
     this.#topology = new Topology(controller, this.#link);
+    this.firmware = new FirmwareServer(controller, driver, this.#link.debug, (device) =>
+      this.#pairedOrNone(device)?.setup.updated(),
+    );
     this.#listen();
   }
 

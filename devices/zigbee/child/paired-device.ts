@@ -1,5 +1,5 @@
 // One device of the network, with its set-up, its converters and its commands.
-import { type Controller, type Events, type Models, Zcl } from 'zigbee-herdsman';
+import type { Controller, Events, Models } from 'zigbee-herdsman';
 import { findByDevice, type OnEvent, onEvent } from 'zigbee-herdsman-converters';
 import type { PartialReport } from '../../../schemas/report.js';
 import { systemTime } from '../rpc.js';
@@ -73,7 +73,6 @@ export class PairedDevice implements CommandTarget, SetupTarget {
 
   receive(message: Events.MessagePayload): void {
     const at = this.link.clock.heardAt();
-    if (message.type === 'commandQueryNextImageRequest') this.#declineUpdate(message);
     if (this.converters) this.#convert(message, at);
     else if (message.type !== 'readResponse' && this.#early.push([message, at]) > EARLY_MESSAGES) this.#early.shift();
   }
@@ -137,17 +136,6 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     const reusesNumbers = this.converters?.definition.meta?.publishDuplicateTransaction;
     if (!reusesNumbers && this.#duplicates.isDuplicate(message, at ?? systemTime())) return;
     this.converters?.convert(message, at, this.setup.isConfiguring);
-  }
-
-  /** A device whose query for new firmware gets no answer may ask until its battery is empty, or leave the network. */
-  #declineUpdate({ endpoint, meta }: Events.MessagePayload): void {
-    const [answer, options] = [
-      { status: Zcl.Status.NO_IMAGE_AVAILABLE },
-      { sendPolicy: 'immediate', disableRecovery: true } as const,
-    ];
-    endpoint
-      .commandResponse('genOta', 'queryNextImageResponse', answer, options, meta.zclTransactionSequenceNumber)
-      .catch(this.link.debug);
   }
 
   #emit(event: OnEvent.Event): void {

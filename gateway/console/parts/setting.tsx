@@ -23,6 +23,7 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   );
   const elsewhere = [
     ...['remove', 'replaces', 'scan', 'mappings', 'timezone', 'location'],
+    ...['firmware_check', 'firmware_update', 'firmware_cancel'],
     ...(kind === 'node' ? ['name', 'zone'] : []),
     ...(all.limits?.default ? ['limits', 'temperature_min', 'temperature_max', 'battery_min'] : []),
     ...(all.placement?.device ? [] : ['placement']),

@@ -3,6 +3,7 @@ import { beginFlow, flowFor } from '../add/flows.js';
 import { LimitsCard } from '../alarms/limits.js';
 import { ago, familyOf, modelOf, nameOf } from '../format.js';
 import { go, useSite } from '../hooks.js';
+import { lazy } from '../lazy.js';
 import { Confirm, Dialog } from '../parts/controls.js';
 import { RecentEvents } from '../parts/events.js';
 import { History } from '../parts/history.js';
@@ -13,6 +14,8 @@ import { Concerns, Readings } from '../parts/readings.js';
 import { type Entry, Settings, settingsOf } from '../parts/setting.js';
 import { NeededBy, RulesOf } from '../rules/list.js';
 import type { Node } from '../site.js';
+
+const FirmwareCard = lazy(async () => (await import('../parts/firmware.js')).FirmwareCard);
 
 const GROUPS = ['Controls', 'Motion', 'Temperature', 'On the device', 'Other settings'] as const;
 
@@ -51,6 +54,7 @@ export function NodePage({ node }: { node: Node }) {
           <RulesOf thing={node} />
           <History thing={node} />
           <RecentEvents thing={node} />
+          {node.info.properties.firmware_update && <FirmwareCard node={node} />}
           <Card title="About">
             <Facts
               facts={{
