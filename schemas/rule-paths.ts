@@ -11,9 +11,10 @@ export interface Path {
 
 /** Reads `node/hall`, `node/hall/motion` or `gateway/clock`. */
 export function parsePath(text: string): Path {
-  const [kind = '', ...rest] = text.split('/');
-  const [id = '', name] = isGateway({ kind }) ? ['', ...rest] : rest;
-  return { thing: { kind, id }, name };
+  const parts = text.split('/');
+  const kind = parts[0] ?? '';
+  if (isGateway({ kind })) return { thing: { kind, id: '' }, name: parts[1] };
+  return { thing: { kind, id: parts[1] ?? '' }, name: parts[2] };
 }
 
 export const pathOf = (thing: Ref): string => (isGateway(thing) ? thing.kind : `${thing.kind}/${thing.id}`);

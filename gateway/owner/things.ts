@@ -7,8 +7,14 @@ import type { Store } from '../store/store.js';
 interface Collection {
   readonly kind: AnyKind;
   readonly things: Map<string, Thing>;
-  /** From an index's name and a key to the ids that have that key. */
-  readonly indexes: ReadonlyMap<string, Map<string, Set<string>>>;
+  readonly entries: Map<string, Entry>;
+  /** From an index's name and a key to the things that have that key. */
+  readonly indexes: ReadonlyMap<string, Map<string, Entry[]>>;
+}
+
+/** A thing's place in the indexes, which holds its present state. */
+interface Entry {
+  thing: Thing;
 }
 
 const NONE: ReadonlyMap<string, Thing> = new Map();
@@ -27,7 +33,7 @@ export class Things implements Site {
     this.kinds = kinds.map(({ schema }) => schema.name);
     for (const kind of kinds) {
       const indexes = new Map(Object.keys(kind.indexes ?? {}).map((name) => [name, new Map()]));
-      this.#collections.set(kind.schema.name, { kind, things: new Map(), indexes });
+      this.#collections.set(kind.schema.name, { kind, things: new Map(), entries: new Map(), indexes });
     }
     this.#gateway = { kind: 'gateway', id: gatewayId };
     this.#profiles = store.table('profile');
@@ -59,11 +65,8 @@ export class Things implements Site {
   }
 
   where(kind: string, index: string, key: string): Thing[] {
-    const ids = this.#collections.get(kind)?.indexes.get(index)?.get(key);
-    const things = this.all(kind);
-    const found: Thing[] = [];
-    if (ids) for (const id of ids) found.push(things.get(id) as Thing);
-    return found;
+    const entries = this.#collections.get(kind)?.indexes.get(index)?.get(key);
+    return entries ? entries.map(({ thing }) => thing) : [];
   }
 
   put(thing: Thing, lazily = false): void {
@@ -74,28 +77,39 @@ export class Things implements Site {
   }
 
   delete(ref: Ref): void {
-    this.#reindex(ref, undefined);
-    this.#collections.get(ref.kind)?.things.delete(ref.id);
+    const collection = this.#collections.get(ref.kind);
+    const entry = collection?.entries.get(ref.id);
+    if (collection && entry) reindex(collection, entry, entry.thing.profile, undefined);
+    collection?.things.delete(ref.id);
+    collection?.entries.delete(ref.id);
     this.#profiles.delete(storedKey(ref));
     this.#lives.delete(storedKey(ref));
   }
 
   /** Says whether the thing's profile has changed. */
   #remember(thing: Thing): boolean {
-    const things = this.#collections.get(thing.kind)?.things;
-    const hasChanged = thing.profile !== things?.get(thing.id)?.profile;
-    if (hasChanged) this.#reindex(thing, thing.profile);
-    things?.set(thing.id, thing);
-    return hasChanged;
+    const collection = this.#collections.get(thing.kind) as Collection;
+    const known = collection.entries.get(thing.id);
+    const [entry, before] = [known ?? { thing }, known?.thing.profile];
+    entry.thing = thing;
+    collection.things.set(thing.id, thing);
+    if (thing.profile === before) return false;
+    collection.entries.set(thing.id, entry);
+    reindex(collection, entry, before, thing.profile);
+    return true;
   }
+}
 
-  #reindex(ref: Ref, profile: Profile | undefined): void {
-    const [collection, before] = [this.#collections.get(ref.kind), this.get(ref)?.profile];
-    if (!collection) return;
-    for (const [name, index] of collection.indexes) {
-      const keysOf = (each?: Profile) => (each && collection.kind.indexes?.[name]?.keys(each)) ?? [];
-      for (const key of keysOf(before)) if (index.get(key)?.delete(ref.id) && !index.get(key)?.size) index.delete(key);
-      for (const key of keysOf(profile)) index.set(key, (index.get(key) ?? new Set()).add(ref.id));
+function reindex({ kind, indexes }: Collection, entry: Entry, before?: Profile, after?: Profile): void {
+  for (const [name, index] of indexes) {
+    const keysOf = (profile?: Profile) => new Set(profile && kind.indexes?.[name]?.keys(profile));
+    const [old, present] = [keysOf(before), keysOf(after)];
+    for (const key of old) {
+      if (present.has(key)) continue;
+      const others = index.get(key)?.filter((other) => other !== entry) ?? [];
+      if (others.length > 0) index.set(key, others);
+      else index.delete(key);
     }
+    for (const key of present) if (!old.has(key) && !index.get(key)?.push(entry)) index.set(key, [entry]);
   }
 }

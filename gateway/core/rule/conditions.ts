@@ -22,7 +22,11 @@ export function valueAt(site: Site, path: string): Value | undefined {
 }
 
 /** `wasMet` moves the threshold to `until`, so that a value that hovers near it does not switch to and fro. */
-export function meets({ below, above, is, until }: ValueCondition, value: Value | undefined, wasMet = false): boolean {
+export function meets(
+  { below, above, is, until }: Omit<ValueCondition, 'value'>,
+  value: Value | undefined,
+  wasMet = false,
+): boolean {
   if (is !== undefined) return (typeof is === 'boolean' ? levelOf(value) : value) === is;
   const moved = wasMet ? until : undefined;
   return (

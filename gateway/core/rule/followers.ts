@@ -1,17 +1,17 @@
 // Which rules a change concerns. An index answers that, so a reading costs the same however many rules there are.
 import type { Value } from '../../../schemas/properties.js';
-import type { Definition } from '../../../schemas/rule.js';
-import { controlOf, pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
+import type { Definition, ValueCondition } from '../../../schemas/rule.js';
+import { pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
 import { type Site, zoneOf } from '../thing.js';
 import { zonesOutward } from '../zone/nesting.js';
 import { meansOf, meets, valueAt } from './conditions.js';
 import { expand } from './controls.js';
-import { definitionOf, type Rule, thingAt } from './state.js';
+import { type Deadband, definitionOf, type Rule, type Turn, thingAt } from './state.js';
 
 const TIME = ['gateway/clock', 'gateway/timezone'];
 
-/** The paths of the properties and events whose changes a rule must hear of. */
+/** The paths of the properties and events whose changes a rule must hear of, besides what `measuredBy` gives. */
 export function watchedBy(definition: Definition): string[] {
   const trigger = triggerOf(definition);
   const source = sourceOf(trigger);
@@ -20,33 +20,47 @@ export function watchedBy(definition: Definition): string[] {
   const siblings = (paths: string[], name: string) => paths.map((path) => path.replace(/[^/]+$/, name));
   const targets = targetsOf(definition);
   return [
-    ...[...sources, ...targets, 'gateway/location'],
+    ...[...('value' in trigger ? [] : sources), ...targets, 'gateway/location'],
     ...('event' in trigger ? [] : siblings(sources, 'motion' in trigger ? 'armed' : 'status')),
     ...('value' in trigger ? siblings(sources, 'rejected') : []),
     ...(source ? [] : [...TIME, ...siblings(targets, 'status')]),
   ];
 }
 
-/** Says whether a reading leaves a rule as it is, as nearly all do. That is far cheaper than the step that would find so. */
-function isUnmoved(rule: Rule, path: string, value: Value | undefined): boolean {
-  const definition = definitionOf(rule) as Definition;
+/** The path of the value that sets a rule off, if a value does. */
+export function measuredBy(definition: Definition): string[] {
+  const trigger = triggerOf(definition);
+  return 'value' in trigger ? [trigger.value] : [];
+}
+
+/** Gives the readings that would leave a rule as it is now, as nearly all do. They then cost it no step. */
+export function deadbandOf({ rule, definition }: Turn): Deadband | undefined {
   const [trigger, { visit, claims, firesAt }] = [triggerOf(definition), rule.live];
-  if (!('value' in trigger) || trigger.value !== path) return false;
-  if (!('while' in definition)) return meets(trigger, value) === (firesAt !== undefined);
-  if (!visit || visit.endsAt !== undefined) return !meets(trigger, value);
-  return meets(trigger, value, true) && definition.switch.every((target) => claims?.[controlOf(target)] === 'owned');
+  if (!('value' in trigger)) return undefined;
+  const { below, above, is, until }: ValueCondition = trigger;
+  if (!('while' in definition)) return { below, above, is, isMet: firesAt !== undefined };
+  if (!visit || visit.endsAt !== undefined) return { below, above, is, isMet: false };
+  if (!targetsOf(definition).every((target) => claims?.[target] === 'owned')) return undefined;
+  const moved = (threshold: number | undefined) => (threshold === undefined ? undefined : (until ?? threshold));
+  return { below: moved(below), above: moved(above), is, isMet: true };
 }
 
 export function followersOf(changes: readonly Change[], site: Site): Iterable<string> {
   if (site.all('rule').size === 0) return [];
   const ids: string[] = [];
-  const add = (index: string, key: string, value?: Value) => {
-    for (const rule of site.where('rule', index, key))
-      if (value === undefined || !isUnmoved(rule, key, value)) ids.push(rule.id);
+  const add = (index: string, key: string) => {
+    for (const rule of site.where('rule', index, key)) ids.push(rule.id);
+  };
+  const addWatchers = (path: string, value?: Value) => {
+    add('watches', path);
+    for (const { id, live } of site.where('rule', 'measures', path) as Rule[]) {
+      const { deadband } = live;
+      if (value === undefined || !deadband || meets(deadband, value) !== deadband.isMet) ids.push(id);
+    }
   };
   const addSwitchers = (control: string) => {
     const node = thingAt(site, control);
-    add('watches', control);
+    addWatchers(control);
     // A rule that switches a zone owns each of its lights.
     for (const zone of zonesOutward(site, node && zoneOf(node))) add('switches', `zone/${zone}/on`);
   };
@@ -56,10 +70,10 @@ export function followersOf(changes: readonly Change[], site: Site): Iterable<st
     else if (type === 'state') {
       const path = `${pathOf(thing)}/${change.property}`;
       if (change.held.by) addSwitchers(path);
-      else add('watches', path, change.held.value);
-      for (const mean of meansOf(site, change)) add('watches', mean, valueAt(site, mean));
+      else addWatchers(path, change.held.value);
+      for (const mean of meansOf(site, change)) addWatchers(mean, valueAt(site, mean));
     } else if (type === 'event') {
-      add('watches', `${pathOf(thing)}/${change.name}`);
+      addWatchers(`${pathOf(thing)}/${change.name}`);
       // A span may have been waiting for the end of a hand's override of another rule.
       const ended = change.name === 'ended' && definitionOf(thing);
       if (ended) expand(site, targetsOf(ended)).forEach(addSwitchers);

@@ -11,7 +11,7 @@ import { newThing, type Site, valueIn } from '../thing.js';
 import { misfitsOf } from './check.js';
 import { suspect } from './claims.js';
 import { expand } from './controls.js';
-import { followersOf, watchedBy } from './followers.js';
+import { deadbandOf, followersOf, measuredBy, watchedBy } from './followers.js';
 import { pulsesOf } from './pulses.js';
 import type { RunawayInput } from './runaway.js';
 import { definitionOf, isActive, type Rule, type Turn } from './state.js';
@@ -31,7 +31,12 @@ const keysBy = (keys: (definition: Definition) => readonly string[]) => ({
 
 export const ruleKind: Kind<Rule, RuleInput> = {
   schema: KINDS.rule,
-  indexes: { needs: keysBy(needsOf), switches: keysBy(targetsOf), watches: keysBy(watchedBy) },
+  indexes: {
+    needs: keysBy(needsOf),
+    switches: keysBy(targetsOf),
+    watches: keysBy(watchedBy),
+    measures: keysBy(measuredBy),
+  },
   create: (id, input) =>
     input.type === 'set' && input.property === 'definition' ? newThing(KINDS.rule, id) : undefined,
   followers: followersOf,
@@ -66,6 +71,7 @@ export const ruleKind: Kind<Rule, RuleInput> = {
     if (rule.live.runaway) reviewFault(turn);
     if (!mayRun(rule)) end(turn, valueIn(rule, 'enabled') ? 'It is broken.' : 'It was disabled.');
     showStatus(rule, mayRun(rule) ? offAt : undefined);
+    rule.live.deadband = deadbandOf(turn);
     const step = rule.finish(mayRun(rule) ? wakeAt : Infinity);
     // Most readings change nothing in a rule, which then need not be stored again.
     return step.effects.length === 0 && same(step.thing.live, before.live) ? { ...step, thing: before } : step;

@@ -1,5 +1,5 @@
 // A rule's stored state, and how it finds the things that it names.
-import type { Definition } from '../../../schemas/rule.js';
+import type { Definition, ValueCondition } from '../../../schemas/rule.js';
 import { parsePath } from '../../../schemas/rule-paths.js';
 import { isGateway } from '../../../schemas/topics.js';
 import type { Change } from '../change.js';
@@ -34,6 +34,11 @@ export interface Run {
   readonly begun?: true;
 }
 
+/** The readings that leave a rule as it is: those that meet these bounds, or with `isMet` false those that do not. */
+export interface Deadband extends Pick<ValueCondition, 'below' | 'above' | 'is'> {
+  readonly isMet: boolean;
+}
+
 /** Times are steady, unless they are called dates. A restored backup keeps only `values`, so all else is optional. */
 export interface RuleLive extends Live {
   readonly visit?: Visit;
@@ -52,6 +57,7 @@ export interface RuleLive extends Live {
   /** Why it was stopped as a runaway. Only setting `definition` or `enabled` clears this. */
   readonly runaway?: string;
   readonly restartedAt?: number;
+  readonly deadband?: Deadband;
 }
 
 export type Rule = Thing<Profile, RuleLive>;
