@@ -41,5 +41,7 @@ export interface ViewHost {
   readonly things: Site;
   readonly setters: Pick<Setters, 'set'>;
   readonly publish: Publish;
+  /** Says whether a message on a topic would reach any session. */
+  hasSubscribers(topic: string): boolean;
   readonly clock: Clock;
 }
