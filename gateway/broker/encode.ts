@@ -1,3 +1,4 @@
+// The commonest packets are written out here, since mqtt-packet is slower at them. A property test compares the bytes.
 import { generate } from 'mqtt-packet';
 import type { DeliveryOptions, Message, MessageProperties } from './message.js';
 
