@@ -3,9 +3,10 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { CHANNELS, EVENTS, PAYLOADS } from '#schemas/api/channels.js';
 import { DOCUMENTS } from '#schemas/api/names.js';
-import { QUERY, ROUTES } from '#schemas/api/routes.js';
+import { ROUTES } from '#schemas/api/routes.js';
 import { EVENT, PROPERTY, toJsonSchema } from '#schemas/api/shapes.js';
 import { OPTIONS } from '#schemas/config.js';
+import { KIND_NAMES } from '#schemas/kinds.js';
 import { RESULT_CODES } from '#schemas/payloads.js';
 import * as properties from '#schemas/properties.js';
 
@@ -21,21 +22,9 @@ function table(header, rows) {
   return [header, header.map(() => '---'), ...rows].map(line).join('');
 }
 
-function typeOf({ type = 'any', format, enum: choices, const: only }) {
-  if (only !== undefined) return code(only);
-  return choices ? codes(choices) : (format ?? type);
-}
-
-function fields(shape) {
-  const { properties: all, required = [] } = toJsonSchema(shape);
-  const row = (name, field) => [code(name), typeOf(field), required.includes(name) ? 'yes' : '', field.description];
-  return table(['field', 'type', 'always', 'meaning'], rowsOf(all, row));
-}
-
 function valuesOf({ type, unit, min, max, choices, nullable }) {
-  let words = { boolean: 'true or false', action: '`true`', choice: choices && codes(choices) }[type] ?? type;
+  let words = { action: '`true`', choice: choices && codes(choices) }[type] ?? type;
   if (type === 'number' && min !== undefined) words = max === undefined ? `${min} or more` : `${min} to ${max}`;
-  if (type === 'text' && max !== undefined) words = `text of up to ${max} characters`;
   return `${words}${unit ? ` (${unit})` : ''}${nullable ? ', or null' : ''}`;
 }
 
@@ -56,18 +45,26 @@ function propertyTable(all) {
 }
 
 function eventRow(name, { of, when }) {
-  const { properties: all, required } = toJsonSchema(PAYLOADS[`${name}_event`]);
-  const own = Object.entries(all).filter(([field]) => !(field in EVENT.shape));
-  const described = own.map(([field, schema]) => {
-    const notes = [typeOf(schema), ...(required.includes(field) ? [] : ['optional'])];
-    return `${code(field)} (${notes.join('; ')}): ${schema.description}`;
-  });
-  return [code(name), of.join(', '), when, described.join('<br>')];
+  const own = Object.keys(toJsonSchema(PAYLOADS[`${name}_event`]).properties).filter(
+    (field) => !(field in EVENT.shape),
+  );
+  return [code(name), KIND_NAMES.every((kind) => of.includes(kind)) ? 'any' : of.join(', '), when, codes(own)];
 }
 
-function optionRow(key, { placeholder, noFlag, list, help, allowed, default: fallback }) {
+function optionRow(key, { placeholder, noFlag, help, allowed, default: fallback }) {
   const flag = noFlag ? `${code(key)} (no flag)` : code(`--${key}${placeholder ? ` ${placeholder}` : ''}`);
-  return [flag, fallback && code(fallback), `${allowed}${list ? '; one or more' : ''}`, help];
+  const choices = placeholder?.match(/^(KIND|LEVEL)$/) ? `. It is ${allowed}` : '';
+  return [flag, fallback && code(fallback), help + choices];
+}
+
+/** Every kind has the routes that nodes have, and the documents have a table of their own. */
+function isListed({ method, path }) {
+  const asNode = path.replace(
+    new RegExp(`/(gateway|(${KIND_NAMES.join('|')})s(/\\{id\\})?)(?=/|$)`),
+    (_, __, kind, id) => (kind && !id ? '/nodes' : '/nodes/{id}'),
+  );
+  const isRepeated = asNode !== path && ROUTES.some((route) => route.method === method && route.path === asNode);
+  return !isRepeated && !(path.split('/').at(-1) in DOCUMENTS);
 }
 
 const TABLES = {
@@ -79,18 +76,9 @@ const TABLES = {
         ...[by, retained ? 'yes' : 'never', by === 'clients' ? 'any' : qos, description],
       ]),
     ),
-  info: () => fields(PAYLOADS.info),
-  property: () => fields(PROPERTY),
-  state: () => fields(PAYLOADS.state),
-  event: () => fields(EVENT),
-  set: () => fields(PAYLOADS.set),
-  result: () => fields(PAYLOADS.result),
-  codes: () =>
-    table(
-      ['code', 'meaning'],
-      rowsOf(RESULT_CODES, (name, meaning) => [code(name), meaning]),
-    ),
-  events: () => table(['event', 'of', 'when', 'its own fields'], rowsOf(EVENTS, eventRow)),
+  property: () => `${codes(Object.keys(PROPERTY.shape))}\n`,
+  codes: () => `${codes(Object.keys(RESULT_CODES))}\n`,
+  events: () => table(['event', 'of', 'when', 'adds'], rowsOf(EVENTS, eventRow)),
   readings: () => propertyTable(properties.QUANTITIES),
   link: () => propertyTable(properties.LINK),
   controls: () => propertyTable(properties.CONTROLS),
@@ -98,19 +86,14 @@ const TABLES = {
   zone: () => propertyTable(properties.ZONE_PROPERTIES),
   rule: () => propertyTable(properties.RULE_PROPERTIES),
   gateway: () => propertyTable(properties.GATEWAY_PROPERTIES),
-  options: () => table(['option', 'default', 'allowed', 'meaning'], rowsOf(OPTIONS, optionRow)),
+  options: () => table(['option', 'default', 'meaning'], rowsOf(OPTIONS, optionRow)),
   routes: () =>
     table(
-      ['route', 'least role', 'query', 'what it does'],
-      ROUTES.map(({ method, path, role, query = [], summary }) => [
+      ['route', 'least role', 'what it does'],
+      ROUTES.filter(isListed).map(({ method, path, role, summary }) => [
         code(`${method.toUpperCase()} ${path}`),
-        ...[role ?? 'no login', codes(query), summary],
+        ...[role ?? 'none', summary],
       ]),
-    ),
-  query: () =>
-    table(
-      ['parameter', 'meaning'],
-      rowsOf(QUERY, (name, { description }) => [code(name), description]),
     ),
   documents: () =>
     table(
