@@ -207,7 +207,13 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   time.on('stepped', () => owner.wakeAll('rule'));
 
   const publish = (message: Message) => broker.publish(message);
-  const viewHost: ViewHost = { things, setters, publish, clock, hasSubscribers: (topic) => broker.hasSubscribers(topic) };
+  const viewHost: ViewHost = {
+    things,
+    setters,
+    publish,
+    clock,
+    hasSubscribers: (topic) => broker.hasSubscribers(topic),
+  };
   const views = [
     meshView(viewHost),
     ...(config.homeassistant ? [new HomeAssistantView(viewHost, drivers, broker)] : []),
