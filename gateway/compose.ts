@@ -54,6 +54,7 @@ import { receiverRoutes } from './http/receivers.js';
 import { reportRoutes } from './http/reports.js';
 import { ruleRoutes } from './http/rules.js';
 import { sessionRoutes, signInRoute } from './http/session.js';
+import { siteRoutes } from './http/site.js';
 import { sketchRoutes } from './http/sketch.js';
 import { thingRoutes } from './http/things.js';
 import { gatewayState } from './owner/gateway-state.js';
@@ -62,6 +63,8 @@ import { Plans } from './owner/plans.js';
 import { performRuleEffects } from './owner/rule-effects.js';
 import { Setters } from './owner/setters.js';
 import { Things } from './owner/things.js';
+import { Arrivals } from './site/arrivals.js';
+import { SiteFile } from './site/site-file.js';
 import { Backups } from './store/backup/backups.js';
 import { Journal } from './store/commit/journal.js';
 import { CREDENTIALS_FILE } from './store/file-names.js';
@@ -204,6 +207,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     publish: (message) => mayPublish(message.topic) && broker.publishAndKeep(message),
     nodeOn: (topic) => drivers.nodeOf(drivers.claim(topic)),
   });
+  const [siteFile, arrivals] = [new SiteFile(things, setters), new Arrivals(owner, setters)];
   time.on('stepped', () => owner.wakeAll('rule'));
 
   const publish = (message: Message) => broker.publish(message);
@@ -228,7 +232,19 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   permissions.reserve(DISCOVERY_TOPICS);
 
   const unread = new RecentMessages(clock);
-  const host = new DriverHost({ owner, store, broker, permissions, problems, metrics, clock, log, unread, steady });
+  const host = new DriverHost({
+    owner,
+    store,
+    broker,
+    permissions,
+    problems,
+    metrics,
+    clock,
+    log,
+    unread,
+    steady,
+    arrivals,
+  });
   const all = [...(extra?.drivers?.(host) ?? []), ...(await families(host, config))];
   // An installer's mapping comes first, and hands the rest of a message to its family.
   const mappings = new MappingDriver(host, config.mappings ?? [], all, unread);
@@ -245,7 +261,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   });
   atStop(() => broker.stop());
   const plans = new Plans({ owner, store, problems, share: sharesOf(config['max-disk']).pictures });
-  return { plans, owner, mappings, drivers, setters, broker };
+  return { plans, owner, mappings, drivers, setters, broker, siteFile, arrivals };
 }
 
 /** A feed is one folder under feeds/ and one entry here. Each is loaded only if it is configured. */
@@ -318,6 +334,7 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
     incidentRoutes(things, history, store, clock),
     labelRoutes(things, setters),
     planRoutes(things, mesh.plans, history, store),
+    siteRoutes(mesh.siteFile, mesh.arrivals),
     accountRoutes(accounts, store),
     displayRoutes(accounts, store),
     receiverRoutes(notifier, store),

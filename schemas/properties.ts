@@ -226,6 +226,12 @@ export const NODE_PROPERTIES = {
     role: 'installer',
     description: "Set to an old node's id: this device takes over that id, with its settings and history",
   },
+  planned_as: {
+    type: 'text',
+    nullable: true,
+    role: 'installer',
+    description: "Set to a planned node's id: this device takes that id, with its settings and rules. Null undoes it",
+  },
 } as const satisfies Properties;
 
 export const ZONE_PROPERTIES = {
@@ -257,11 +263,16 @@ export const RULE_PROPERTIES = {
   },
   status: {
     type: 'choice',
-    choices: ['idle', 'active', 'overridden', 'disabled', 'broken'],
-    description: '`overridden` while someone has switched its targets off; `broken` while it has a `fault`',
+    choices: ['idle', 'active', 'overridden', 'disabled', 'broken', 'waiting'],
+    description:
+      '`overridden` while someone has switched its targets off; `waiting` for a planned node; `broken` by any other `fault`',
   },
   off_at: { type: 'text', nullable: true, description: 'When it will switch off' },
-  fault: { type: 'text', nullable: true, description: 'Why it cannot run: what it names is gone, or it loops' },
+  fault: {
+    type: 'text',
+    nullable: true,
+    description: 'Why it cannot run: what it names is gone or only planned, or it loops',
+  },
   remove: { type: 'action', role: 'installer', description: 'Ends the rule and forgets it, and keeps its history' },
 } as const satisfies Properties;
 
@@ -309,6 +320,22 @@ export const GATEWAY_PROPERTIES = {
   },
   walk_test: walkTest,
   mute,
+  planned: {
+    type: 'list',
+    description: 'The nodes that are planned and have not been seen: `id`, `name`, `zone`, `model`',
+  },
+  export: {
+    type: 'action',
+    role: 'installer',
+    volatile: true,
+    description: "Gives the site file, as its result's `value`",
+  },
+  apply: {
+    type: 'json',
+    role: 'installer',
+    volatile: true,
+    description: 'Applies a site file: `{"text":"…","dry_run":true}`. The changes are its result\'s `value`',
+  },
 } as const satisfies Properties;
 
 /** Looks up a name that came from outside, which may be `constructor`. */

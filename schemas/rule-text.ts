@@ -14,11 +14,18 @@ export interface WrittenRule {
   locate(reason: string): string;
 }
 
-/** A refusal begins with the place of the mistake, as in `definition.then[2].to: `. */
-const PLACE = /^definition((?:\.[\w$]+|\[\d+\]|\["(?:[^"\\]|\\.)*"\])*): /;
+/** A refusal begins with the place of the mistake, as in `definition.then[2].to: ` or `limits.humidity.max must`. */
+const PLACE = /^\w+((?:\.[\w$]+|\[\d+\]|\["(?:[^"\\]|\\.)*"\])*)(: )?/;
 const KEY = /\.([\w$]+)|\[(\d+|"(?:[^"\\]|\\.)*")\]/g;
 
 const hasKey = (node: unknown, ...keys: string[]) => isMap(node) && keys.some((key) => node.has(key));
+
+/** Splits a setter's refusal into the path within the property's value, as keys and as text, and the rest. */
+export function placeIn(reason: string, property: string) {
+  const [whole = '', place = '', colon] = (reason.startsWith(property) && PLACE.exec(reason)) || [];
+  const path = [...place.matchAll(KEY)].map(([, word, json = '']): string | number => word ?? JSON.parse(json));
+  return { path, place, rest: colon ? reason.slice(whole.length) : reason };
+}
 
 /** `file` is for messages. */
 export function parseRules(text: string, file?: string): WrittenRule[] {
@@ -33,10 +40,9 @@ export function parseRules(text: string, file?: string): WrittenRule[] {
 
   const written = (node: unknown, start: number, id?: string): WrittenRule => {
     const locate = (reason: string) => {
-      const [whole = '', place = ''] = PLACE.exec(reason) ?? [];
-      const path = [...place.matchAll(KEY)].map(([, word, json = '']) => word ?? JSON.parse(json));
+      const { path, place, rest } = placeIn(reason, 'definition');
       const subject = `${id ?? ''}${place}`.replace(/^\./, '');
-      return `${at(offsetOf(node, path) ?? start)}: ${subject && `${subject}: `}${reason.slice(whole.length)}`;
+      return `${at(offsetOf(node, path) ?? start)}: ${subject && `${subject}: `}${rest}`;
     };
     try {
       return { id, definition: isNode(node) ? JSON.parse(JSON.stringify(node.toJS(document))) : null, locate };
@@ -54,7 +60,7 @@ export function parseRules(text: string, file?: string): WrittenRule[] {
 }
 
 /** Finds where the last part of a path that is written down begins. */
-function offsetOf(node: unknown, [key, ...rest]: readonly (string | number)[]): number | undefined {
+export function offsetOf(node: unknown, [key, ...rest]: readonly (string | number)[]): number | undefined {
   const pair = isMap(node) ? node.items.find((each) => isScalar(each.key) && each.key.value === key) : undefined;
   const item = isSeq(node) && typeof key === 'number' ? node.items[key] : undefined;
   const start = pair?.key ?? item;

@@ -5,7 +5,7 @@ import type { Result } from '../../schemas/payloads.js';
 import { UserError } from '../../schemas/user-error.js';
 import { readTextFile } from '../config/text-file.js';
 import { count } from './format.js';
-import { readSheet } from './label-sheet.js';
+import { readLabels } from './label-sheet.js';
 import { print, remark, table } from './output.js';
 import { ApiError, findGateway, type RemoteFlags } from './remote.js';
 import { labelOf } from './things.js';
@@ -14,7 +14,7 @@ export async function importLabels(file: string, flags: RemoteFlags & { dryRun?:
   const text = await readTextFile(file);
   const [size, limit] = [Math.ceil((await stat(file)).size / 1024), LIMITS.sheetBytes / 1024];
   if (size > limit) throw new UserError(`${file} is ${size} KiB, and one import takes up to ${limit} KiB. Split it.`);
-  const { rows, mistakes } = readSheet(text, file);
+  const { rows, mistakes } = readLabels(text, file);
   if (rows.length + mistakes.length === 0) throw new UserError(`${file} has no row with a name or a zone.`);
   const dryRun = flags.dryRun ?? false;
   // The gateway still judges the other rows, so that one run names every mistake.

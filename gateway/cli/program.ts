@@ -5,6 +5,7 @@ import { addFirmwareCommands } from './firmware/commands.js';
 import { examples, withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addFleetCommands } from './fleet/commands.js';
 import { addRuleCommands } from './rules/commands.js';
+import { addSiteFileCommands } from './site/commands.js';
 import { addSiteCommands } from './site-commands.js';
 import { addSketchCommand } from './sketch-command.js';
 
@@ -39,6 +40,7 @@ export function commandLine(): Command {
   addSiteCommands(program);
   addFirmwareCommands(program);
   addRuleCommands(program);
+  addSiteFileCommands(program);
   addFleetCommands(program);
 
   const importing = program.command('import').description('Bring a site over from another program');

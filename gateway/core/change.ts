@@ -23,6 +23,8 @@ export interface SetInput {
   readonly transition?: number;
   /** A rule's off is tried until it is confirmed, and outlives a restart. */
   readonly insists?: boolean;
+  /** The setting is to follow its default again. */
+  readonly resets?: true;
   /** The last run had stored the request, and may have acted on it, but had not stored its effect. */
   readonly isReplayed?: boolean;
 }
@@ -36,6 +38,9 @@ export type Input =
   | { readonly type: 'restart' | 'wake' }
   /** The changes of one step of another thing. */
   | { readonly type: 'follow'; readonly changes: readonly Change[] };
+
+/** Makes a thing that has no settings yet, so that those of a batch can name it. */
+export type MakeInput = { readonly type: 'make'; readonly name?: string };
 
 export type AnyInput = { readonly type: string };
 

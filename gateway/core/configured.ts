@@ -10,7 +10,7 @@ const SECRET_NAME =
   /(^|_)(pass(word|code|phrase)|secret|token|psk|pin$|pin_?code|(admin|credential|install|pairing|user)_code|(api|link|network|private|wifi)_key)/i;
 const URL_WITH_LOGIN = /:\/\/[^\s/@]*@/;
 
-function holdsSecret(name: string, value: Value | undefined): boolean {
+export function holdsSecret(name: string, value: Value | undefined): boolean {
   if (value === null || value === undefined || typeof value === 'boolean') return false;
   if (SECRET_NAME.test(name)) return true;
   if (typeof value !== 'object') return URL_WITH_LOGIN.test(String(value));

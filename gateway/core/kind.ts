@@ -15,6 +15,8 @@ export interface SetRequest {
   readonly request?: string;
   readonly transition?: Value;
   readonly insists?: boolean;
+  /** The setting is to follow its default again. */
+  readonly resets?: true;
   readonly via?: string;
   readonly installCode?: string;
 }

@@ -6,6 +6,7 @@ import type { Permissions } from '../access/permissions.js';
 import type { Broker } from '../broker/broker.js';
 import { isPublishable } from '../broker/message.js';
 import { remaining } from '../core/countdown.js';
+import { plannedAs } from '../core/gateway/planned.js';
 import { admit, type Refusal } from '../core/node/admission.js';
 import { boundTo } from '../core/node/state.js';
 import type { NodeInput } from '../core/node/step.js';
@@ -30,6 +31,8 @@ interface Parts {
   readonly broker: Pick<Broker, 'publishAndKeep'>;
   /** Lists what drivers have left unread. */
   readonly unread: { note(message: UnreadMessage, account: string | undefined): void };
+  /** Gives a planned node its settings. */
+  readonly arrivals: { welcome(id: string): void };
   steady(): number;
 }
 
@@ -71,6 +74,16 @@ export class DriverHost implements Host {
     if (typeof admitted === 'string') return this.#turnAway(admitted, report.device);
     if (admitted.isNew && sender && !this.#countNewNode(sender.client)) return false;
     const input: NodeInput = { type: 'report', report, account: sender?.account, walking: admitted.walking };
+    if (admitted.isNew && plannedAs(owner.things, admitted.id)) {
+      // A planned node has its settings before its first reading, which may be a detection that it is not armed for.
+      const { device, description, presence } = report;
+      owner.submit(
+        { kind: 'node', id: admitted.id },
+        { ...input, report: { device, description, presence } },
+        { type: 'device' },
+      );
+      this.parts.arrivals.welcome(admitted.id);
+    }
     owner.submit({ kind: 'node', id: admitted.id }, input, { type: 'device' });
     return true;
   }

@@ -23,6 +23,7 @@ interface Parts {
 /** The routes whose bodies may be larger than a packet, each with its own limit. */
 const LARGE_BODIES: Readonly<Record<string, number>> = {
   '/api/v1/labels': LIMITS.labelsBodyBytes,
+  '/api/v1/site': LIMITS.sheetBytes,
   '/api/v1/zones/:id/plan': LIMITS.planBytes,
   '/api/v1/nodes/:id/firmware': LIMITS.firmwareBytes,
 };

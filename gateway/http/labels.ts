@@ -1,11 +1,11 @@
 import { Hono } from 'hono';
 import { z } from 'zod';
 import type { LabelChange } from '../../schemas/labels.js';
-import type { Result } from '../../schemas/payloads.js';
 import type { Site } from '../core/thing.js';
 import { planLabels } from '../owner/label-plan.js';
 import type { Setters } from '../owner/setters.js';
 import { type Env, Refusal, readBody, requireRole } from './context.js';
+import { STATUS_OF } from './things.js';
 
 const ROW = z.strictObject({ id: z.string(), name: z.string().optional(), zone: z.string().nullish() });
 const BODY = z.strictObject({ rows: z.array(ROW), dry_run: z.boolean().optional() });
@@ -24,13 +24,8 @@ export function labelRoutes(things: Site, setters: Setters): Hono<Env> {
     if (bad) return c.json({ code: 'bad_value', reason: `${bad.reason} Nothing was changed.`, ...plan }, 400);
     if (data.dry_run) return c.json(plan);
 
-    // All changes are requested in the same turn as their check, so they are stored in one commit.
-    const set = (change: LabelChange) => new Promise<Result>((resolve) => setters.set(requestFor(change), resolve));
-    const failures = (await Promise.all(plan.changes.map(set))).filter(({ code }) => code);
-    const [first] = failures;
-    if (!first) return c.json(plan);
-    if (first.code === 'storage') throw new Refusal(507, 'storage', `${first.reason} Nothing was changed.`);
-    const counts = `${failures.length} of ${plan.changes.length} changes`;
-    throw new Refusal(409, 'conflict', `The site changed meanwhile, and ${counts} were not made. ${first.reason}`);
+    const failure = await setters.setAll(plan.changes.map(requestFor));
+    if (failure) throw new Refusal(STATUS_OF[failure.code], failure.code, `${failure.reason} Nothing was changed.`);
+    return c.json(plan);
   });
 }

@@ -4,6 +4,7 @@ import { asyncApi } from '../../schemas/api/asyncapi.js';
 import { configSchema, payloadsSchema, ruleSchema } from '../../schemas/api/json-schemas.js';
 import type { DOCUMENTS } from '../../schemas/api/names.js';
 import { openApi } from '../../schemas/api/openapi.js';
+import { siteSchema } from '../../schemas/api/site-schema.js';
 import { version } from '../system/version.js';
 
 const folder = new URL('../../api/', import.meta.url);
@@ -13,6 +14,7 @@ const documents: Record<keyof typeof DOCUMENTS, object> = {
   'payloads.schema.json': payloadsSchema(),
   'config.schema.json': configSchema(),
   'rule.schema.json': ruleSchema(),
+  'site.schema.json': siteSchema(),
 };
 
 mkdirSync(folder, { recursive: true });

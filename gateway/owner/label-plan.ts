@@ -2,12 +2,10 @@
 import type { BadRow, LabelChange, LabelPlan, LabelRow } from '../../schemas/labels.js';
 import type { Failure } from '../../schemas/payloads.js';
 import { UserError } from '../../schemas/user-error.js';
+import { bareAddress } from '../core/gateway/planned.js';
 import { type Node, nodesOf } from '../core/node/state.js';
 import { type Site, textIn } from '../core/thing.js';
 import { fold, tidy, ZoneNames } from '../core/zone/naming.js';
-
-/** `0x00158D00…` and `00:15:8d:00:…` are one address. */
-const bare = (address: string) => fold(address).replace(/^0x|:/g, '');
 
 function index<T>(all: Iterable<T>, keyOf: (each: T) => string): Map<string, T[]> {
   const found = new Map<string, T[]>();
@@ -23,7 +21,7 @@ export function planLabels(
   things: Site,
   check: (change: LabelChange) => Failure | undefined,
 ): LabelPlan {
-  const byAddress = index(nodesOf(things).values(), ({ profile }) => bare(profile.device.address));
+  const byAddress = index(nodesOf(things).values(), ({ profile }) => bareAddress(profile.device.address));
   const zones = new ZoneNames(things);
   const wanted = new Map<string, string | null>();
   const changes: LabelChange[] = [];
@@ -31,7 +29,7 @@ export function planLabels(
 
   function nodeFor(id: string): Node {
     const byId = nodesOf(things).get(fold(id));
-    const [node, other] = byId ? [byId] : (byAddress.get(bare(id)) ?? []);
+    const [node, other] = byId ? [byId] : (byAddress.get(bareAddress(id)) ?? []);
     if (node && !other) return node;
     throw new UserError(node ? `Several nodes have the address "${id}". Give an id.` : `There is no node "${id}".`);
   }

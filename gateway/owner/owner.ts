@@ -42,6 +42,13 @@ export class Owner {
     return this.parts.things.kindOf(name);
   }
 
+  /** Gives an owner of a copy of the things. It has no journal, no timers and no listeners. */
+  copy(): Owner {
+    const journal = { addReading() {}, addEvent: () => '' };
+    const clock = { ...this.parts.clock, after: () => () => {} };
+    return new Owner({ ...this.parts, things: this.parts.things.copy(), journal, clock });
+  }
+
   subscribe(listener: (change: Change) => void): void {
     this.#listeners.push(listener);
   }

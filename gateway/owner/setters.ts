@@ -2,14 +2,15 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Failure, Result, Status } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import { pathOf } from '../../schemas/rule-paths.js';
-import type { Ref } from '../../schemas/topics.js';
-import type { SetInput } from '../core/change.js';
+import { isGateway, type Ref } from '../../schemas/topics.js';
+import { messageOf } from '../../schemas/user-error.js';
 import type { CheckContext, SetRequest } from '../core/kind.js';
 import { type Approved, checkRequest } from '../core/set-request.js';
 import type { Site } from '../core/thing.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 import type { Owner } from './owner.js';
+import { type BatchStep, inputOf, Rehearsal } from './rehearsal.js';
 import { causeOf, type Reply, type Ticket, Tickets } from './tickets.js';
 
 /** The drivers' say in a setter. */
@@ -20,6 +21,13 @@ export interface SetterHooks {
   act(approved: Approved, request: SetRequest): Promise<Failure | undefined> | undefined;
   /** A setting has been applied. */
   applied(approved: Approved, request: SetRequest): void;
+}
+
+/** Gives the `value` of the result, for a property of the gateway that is a question or a job and holds no state. */
+export type Service = (request: SetRequest, value: Value) => Promise<Pick<Result, 'value'> & Partial<Result>>;
+
+interface Batch {
+  readonly steps: readonly BatchStep[];
 }
 
 interface Parts extends Omit<CheckContext, 'site'> {
@@ -41,10 +49,12 @@ const BUSY: Failure = {
  * power cut would take back, and a request that was confirmed just before a cut is applied at the next start.
  */
 export class Setters {
-  readonly #intents: RecordTable<SetRequest>;
+  readonly #intents: RecordTable<SetRequest | Batch>;
   readonly #tickets: Tickets;
   readonly #context: CheckContext;
+  readonly #services = new Map<string, Service>();
   #waiting = 0;
+  #batches = 0;
 
   constructor(private readonly parts: Parts) {
     const { owner, store, steady, isDeviceAccount, mayPublish } = parts;
@@ -57,12 +67,19 @@ export class Setters {
   }
 
   start(): void {
-    for (const [id, request] of this.#intents.load()) this.#applyIntent({ id, request }, true);
+    for (const [id, intent] of this.#intents.load()) {
+      if ('steps' in intent) this.#applyBatch(id, intent, true);
+      else this.#applyIntent({ id, request: intent }, true);
+    }
+  }
+
+  serve(property: string, service: Service): void {
+    this.#services.set(property, service);
   }
 
   /** Says why a request would be rejected now, without doing it. */
-  check(request: SetRequest): Approved | Failure {
-    const checked = checkRequest(request, this.parts.owner.kindOf(request.thing.kind), this.#context);
+  check(request: SetRequest, context = this.#context): Approved | Failure {
+    const checked = checkRequest(request, this.parts.owner.kindOf(request.thing.kind), context);
     return 'code' in checked ? checked : (this.parts.hooks.check(checked, request) ?? checked);
   }
 
@@ -86,6 +103,48 @@ export class Setters {
     });
   }
 
+  rehearse(): Rehearsal {
+    return new Rehearsal(this.parts.owner.copy(), (site, request) => this.check(request, { ...this.#context, site }));
+  }
+
+  /** Takes all of the steps or none, in their order. They are one intent, so a power cut cannot part them either. */
+  async setAll(steps: readonly BatchStep[]): Promise<Failure | undefined> {
+    if (steps.length === 0) return undefined;
+    if (this.#waiting + steps.length > LIMITS.waitingSetters) return BUSY;
+    const id = `${this.parts.store.run}-batch-${++this.#batches}`;
+    this.#waiting += steps.length;
+    const stored = await this.#intents.putOrFail(id, { steps });
+    this.#waiting -= steps.length;
+    return stored ? this.#applyBatch(id, { steps }) : STORAGE;
+  }
+
+  /** Applies a setting at once. That is safe for one that is on disk already, as a planned node's are. */
+  setStored(request: SetRequest): Failure | undefined {
+    const checked = this.check(request);
+    if ('code' in checked) return checked;
+    this.#carryOut(this.#tickets.open(request) as Ticket, checked);
+    return undefined;
+  }
+
+  /** The site may have changed while the batch was on its way to the disk, so it is rehearsed once more. */
+  #applyBatch(id: string, { steps }: Batch, isReplayed?: true): Failure | undefined {
+    this.#intents.delete(id);
+    const rehearsal = this.rehearse();
+    const jobs: (() => void)[] = [];
+    for (const step of steps) {
+      if ('input' in step) {
+        rehearsal.submit(step.thing, step.input);
+        jobs.push(() => this.parts.owner.submit(step.thing, step.input, { type: 'gateway' }));
+        continue;
+      }
+      const checked = rehearsal.set(step);
+      if ('code' in checked) return { code: 'conflict', reason: `The site changed meanwhile. ${checked.reason}` };
+      jobs.push(() => this.#carryOut(this.#tickets.open(step) as Ticket, checked, isReplayed));
+    }
+    for (const job of jobs) job();
+    return undefined;
+  }
+
   /** The intent goes in the same commit as its effect, so it is applied exactly once. */
   #applyIntent(ticket: Ticket, afterRestart: boolean): void {
     this.#intents.delete(ticket.id);
@@ -93,7 +152,11 @@ export class Setters {
     if ('code' in checked) return this.#end(ticket, 'rejected', checked);
     if (checked.property.volatile) return afterRestart ? undefined : void this.#doNow(ticket, checked);
     if (afterRestart) this.#tickets.reopen(ticket);
-    this.#apply(ticket, checked, afterRestart || undefined);
+    this.#carryOut(ticket, checked, afterRestart || undefined);
+  }
+
+  #carryOut(ticket: Ticket, checked: Approved, isReplayed?: true): void {
+    this.#apply(ticket, checked, isReplayed);
     this.parts.hooks.applied(checked, ticket.request);
     if (checked.property.device) return;
     const { thing, property } = ticket.request;
@@ -104,6 +167,8 @@ export class Setters {
 
   async #doNow(ticket: Ticket, approved: Approved): Promise<void> {
     const { property, value } = approved;
+    const service = isGateway(ticket.request.thing) && this.#services.get(ticket.request.property);
+    if (service) return this.#tickets.tell(ticket.request.thing, ticket.id, await answerOf(service, ticket, value));
     const acting = this.parts.hooks.act(approved, ticket.request);
     const failure = acting && (await acting);
     if (failure) return this.#end(ticket, 'failed', failure, value);
@@ -114,20 +179,8 @@ export class Setters {
     this.#end(ticket, stored ? 'confirmed' : 'failed', stored ? undefined : STORAGE, value);
   }
 
-  #apply({ id, request }: Ticket, { value, label, transition }: Approved, isReplayed?: true): void {
-    const input: SetInput = {
-      type: 'set',
-      id,
-      property: request.property,
-      value,
-      label,
-      transition,
-      insists: request.insists,
-      isReplayed,
-      by: request.by.name,
-      request: request.request,
-    };
-    this.parts.owner.submit(request.thing, input, causeOf(request));
+  #apply({ id, request }: Ticket, approved: Approved, isReplayed?: true): void {
+    this.parts.owner.submit(request.thing, { ...inputOf(id, request, approved), isReplayed }, causeOf(request));
   }
 
   #progress(thing: Ref, id: string, result: Result): void {
@@ -141,6 +194,15 @@ export class Setters {
   #end(ticket: Ticket, status: Status, failure?: Failure, value?: Value): void {
     this.#tickets.tell(ticket.request.thing, ticket.id, endOf(ticket, status, failure, value));
   }
+}
+
+async function answerOf(service: Service, ticket: Ticket, value: Value): Promise<Result> {
+  const answer = await service(ticket.request, value).catch((error) => ({
+    value: null,
+    code: 'internal' as const,
+    reason: messageOf(error),
+  }));
+  return { ...endOf(ticket, answer.code ? 'failed' : 'confirmed'), ...answer };
 }
 
 const dependentsOf = (site: Site, thing: Ref) =>

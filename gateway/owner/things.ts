@@ -18,6 +18,9 @@ interface Entry {
 }
 
 const NONE: ReadonlyMap<string, Thing> = new Map();
+const NO_DISK: Pick<Store, 'table'> = {
+  table: () => ({ load: () => new Map(), put() {}, putLazily() {}, putOrFail: async () => false, delete() {} }),
+};
 /** The gateway's own record does not depend on --id, so its settings outlive a change of that. */
 const storedKey = (ref: Ref) => `${ref.kind}/${isGateway(ref) ? '' : ref.id}`;
 
@@ -50,6 +53,18 @@ export class Things implements Site {
 
   get gateway(): Thing {
     return this.get(this.#gateway) as Thing;
+  }
+
+  /** Gives a copy that is stored nowhere. A thing is never changed in place, so the two share their things. */
+  copy(): Things {
+    const collections = [...this.#collections.values()];
+    const copy = new Things(
+      collections.map(({ kind }) => kind),
+      this.#gateway.id,
+      NO_DISK,
+    );
+    for (const { things } of collections) for (const thing of things.values()) copy.#remember(thing);
+    return copy;
   }
 
   kindOf(name: string): AnyKind | undefined {

@@ -13,6 +13,7 @@ import { ROLES } from '../roles.js';
 import type { RuleTrial } from '../rule.js';
 import { IGNORED, OCCUPANCY_REPORT, POINTS, SERIES_PAGE, temperatureReport } from './history-bodies.js';
 import { date, EVENT, INFO, maybeText, RESULT, SET, STATE, text } from './shapes.js';
+import { CHECKLIST, SITE_OUTCOME } from './site-bodies.js';
 
 const orNull = (words: string) => z.string().nullable().describe(words);
 const [someText, someNumber] = [z.string().nullable(), z.number().nullable()];
@@ -204,6 +205,9 @@ export const BODIES = {
   }),
   label_plan: LABEL_PLAN,
   bad_labels: z.union([REFUSAL.extend(LABEL_PLAN.shape), REFUSAL]),
+  site_outcome: SITE_OUTCOME,
+  bad_site: z.union([REFUSAL.extend(SITE_OUTCOME.shape), REFUSAL]),
+  checklist: CHECKLIST,
   sketch: SKETCH,
   document: z.looseObject({}),
 } satisfies Readonly<Record<string, z.ZodType>>;

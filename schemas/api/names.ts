@@ -5,4 +5,5 @@ export const DOCUMENTS = {
   'payloads.schema.json': 'A JSON Schema for each MQTT payload',
   'config.schema.json': 'The JSON Schema of motegate.yaml, for editors',
   'rule.schema.json': "The JSON Schema of a rule's definition, or of a file of rules by id, for editors",
+  'site.schema.json': 'The JSON Schema of a site file, for editors',
 } as const;

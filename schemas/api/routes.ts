@@ -53,6 +53,11 @@ export const QUERY = {
   ),
   cursor: word('The `next` of the page before'),
   format: { ...word('`csv` does the same as `Accept: text/csv`'), enum: ['json', 'csv'] },
+  dry_run: { type: 'boolean', description: 'Only says what would change' },
+  prune: {
+    type: 'boolean',
+    description: 'Also removes the things, and resets the settings, that the file does not have',
+  },
   wait: whole(0, 60, "Seconds to wait for a device's final result. The default is 0"),
   after: word("An event's id. Without it or `from`, the latest events are given"),
   node: word("Only this node's events or incidents"),
@@ -286,6 +291,20 @@ export const ROUTES: readonly Route[] = [
       400: { says: 'Nothing was changed', json: 'bad_labels' },
     },
   },
+  get(`${API}/site`, 'viewer', 'The site file, or with `format=json` the same as JSON', { other: 'application/yaml' }),
+  {
+    method: 'put',
+    path: `${API}/site`,
+    role: 'installer',
+    summary: 'Applies a site file, or with `format=csv` a sheet of nodes: all, or nothing if it has a mistake',
+    query: ['dry_run', 'prune', 'format'],
+    takes: { json: 'document', other: 'application/yaml' },
+    answers: {
+      200: { says: 'What was changed, or would be', json: 'site_outcome' },
+      400: { says: 'Nothing was changed', json: 'bad_site' },
+    },
+  },
+  get(`${API}/checklist`, 'viewer', 'The planned nodes, and the nodes that may be them', { json: 'checklist' }),
   {
     method: 'post',
     path: `${API}/sketch`,

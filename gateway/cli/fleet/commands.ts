@@ -2,6 +2,7 @@
 import { type Command, Option as Flag } from 'commander';
 import { variableOf } from '../../config/sources.js';
 import { examples } from '../flags.js';
+import { withApplyFlags } from '../site/commands.js';
 
 const flag = (name: string, placeholder: string, help: string) =>
   new Flag(`--${name} <${placeholder}>`, help).env(variableOf(`fleet-${name}`)).helpGroup('Reaching the broker:');
@@ -46,4 +47,17 @@ export function addFleetCommands(program: Command): void {
     .option('--wait <TIME>', 'How long to wait for a device. If it has not answered, the exit code is 2', '10s')
     .addHelpText('after', examples('fleet set north/hall hold 30', 'fleet set north pairing 120'))
     .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
+
+  withBrokerFlags(fleet.command('export'))
+    .description("Print one site's file, if that gateway's --uplink-role is installer")
+    .argument('<gateway>')
+    .addHelpText('after', examples('fleet export north > site.yaml'))
+    .action(async (gateway, flags) => (await import('./site.js')).exportSite(gateway, flags));
+
+  withApplyFlags(withBrokerFlags(fleet.command('apply')))
+    .description('Apply a site file at several sites. If one of them finds a mistake or is offline, none is changed')
+    .argument('[gateways...]')
+    .option('--all', 'At every gateway that the broker knows')
+    .addHelpText('after', examples('fleet apply shop.yaml north south --dry-run', 'fleet apply freezers.yaml --all'))
+    .action(async (file, ids, flags) => (await import('./site.js')).applySite(file, ids, flags));
 }

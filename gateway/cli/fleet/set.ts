@@ -1,5 +1,6 @@
 import { KIND_NAMES, type KindName } from '../../../schemas/kinds.js';
 import type { Result } from '../../../schemas/payloads.js';
+import type { Value } from '../../../schemas/properties.js';
 import { UserError } from '../../../schemas/user-error.js';
 import { MeshError, type Thing } from '../../client/index.js';
 import { readSeconds } from '../format.js';
@@ -10,7 +11,7 @@ import { type BrokerFlags, FleetBroker } from './broker.js';
 const PATH = new RegExp(`^([^/]+)(?:/(?:(${KIND_NAMES.join('|')})/)?([^/]+))?$`);
 
 /** Gives the final result, or the latest after `wait` seconds for the device. */
-function resultOf(thing: Thing, property: string, value: string | true, wait: number): Promise<Result> {
+export function resultOf(thing: Thing, property: string, value: Value, wait: number): Promise<Result> {
   return new Promise((resolve, reject) => {
     let latest: Result | undefined;
     const onProgress = (result: Result) => {

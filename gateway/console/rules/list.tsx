@@ -24,6 +24,7 @@ export const toneOf = ({ state, live }: Rule) => (live && own(TONES, state.statu
 export function statusOf(site: Site, { state: { status, off_at: offAt, fault }, live }: Rule): string {
   if (!live) return 'Its status is unknown until the link is back.';
   if (status?.value === 'broken') return `Broken. ${withNames(fault?.value ?? '', site.find)}`;
+  if (status?.value === 'waiting') return fault?.value ?? 'Waiting.';
   if (status?.value === 'overridden') return 'Switched off by hand. It stays off until the rule would have ended.';
   if (!offAt?.value) return `${labelOf(status?.value ?? 'idle')}.`;
   const left = Math.max(0, Math.ceil((Date.parse(offAt.value) - site.now()) / 1000));

@@ -8,9 +8,11 @@ import type { Kind } from '../kind.js';
 import { nodesOf } from '../node/state.js';
 import { type Live, newThing, type Profile, propertyOf, type Site, type Thing } from '../thing.js';
 import { checkLocation, checkTimezone } from './place.js';
+import { changePlan, type PlanInput, showPlanned } from './planned.js';
 
 export type GatewayInput =
   | Input
+  | PlanInput
   /** The properties that the running drivers and feeds add to the gateway's own, and the machine's time zone. */
   | { readonly type: 'declare'; readonly properties: Properties; readonly timezone: string }
   /** A read-only property's value, which is published if it has changed. */
@@ -33,10 +35,12 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
     } else if (input.type === 'show') gateway.update(input.property, input.value);
     else if (input.type === 'event') gateway.fire(input.name, input.fields);
     else if (input.type === 'restart') gateway.show('status', 'online');
+    else if (input.type === 'plan') changePlan(gateway, input);
     else if (input.type === 'set') {
       if (propertyOf(gateway, input.property)?.countdown) gateway.show(input.property, input.value);
       else gateway.configure(input.property, input.value, true);
     }
+    if (input.type === 'restart' || input.type === 'plan') showPlanned(gateway);
     for (const countdown of COUNTDOWNS) expireCountdown(gateway, countdown);
     return gateway.finish(Math.min(...COUNTDOWNS.map((countdown) => endsAt(gateway, countdown))));
   },

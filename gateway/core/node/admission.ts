@@ -4,6 +4,7 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Report } from '../../../schemas/report.js';
 import { ID_LENGTH, toId } from '../../../schemas/topics.js';
 import { remaining } from '../countdown.js';
+import { plannedIdOf } from '../gateway/planned.js';
 import { type Site, type Thing, valueIn, zoneOf } from '../thing.js';
 import { zonesOutward } from '../zone/nesting.js';
 import { boundTo, nodesOf } from './state.js';
@@ -19,7 +20,7 @@ export function admit(site: Site, report: Report, account: string | undefined, s
   const isWalked = (thing?: Thing) => thing !== undefined && remaining(thing, 'walk_test', steady) > 0;
   const zones = zonesOutward(site, node && zoneOf(node));
   const walking = isWalked(site.gateway) || zones.some((id) => isWalked(site.all('zone').get(id)));
-  return { id: node?.id ?? freeId(site, report), isNew: !node, walking };
+  return { id: node?.id ?? plannedIdOf(site, report.device.address) ?? freeId(site, report), isNew: !node, walking };
 }
 
 function refuseNew(site: Site, { admit, presence }: Report, steady: number): Refusal | undefined {

@@ -6,6 +6,7 @@ import { levelOf, type Site, valueIn, zoneOf } from '../thing.js';
 import { resolveZone } from '../zone/naming.js';
 import { checkAcknowledgement, checkLimits, checkThreshold, resolveLimits } from './alarms/check.js';
 import { isThreshold } from './alarms/limits.js';
+import { checkAssignment } from './assign.js';
 import { checkPlacement } from './placement.js';
 import { type Node, nodesOf } from './state.js';
 
@@ -17,6 +18,7 @@ export function resolveSetting(node: Node, property: string, value: Value, site:
 }
 
 export function checkSetting(node: Node, { property, value }: SetRequest, context: CheckContext): Failure | undefined {
+  if (property === 'planned_as') return checkAssignment(node, value ?? null, context.site);
   if (value === null || node.profile.properties[property]) return undefined;
   const text = String(value);
   switch (property) {

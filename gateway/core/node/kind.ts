@@ -1,22 +1,28 @@
 import { KINDS } from '../../../schemas/kinds.js';
 import type { Kind } from '../kind.js';
 import { BY_ZONE } from '../zone/nesting.js';
+import { assignDevice, type MoveInput, moveNode } from './assign.js';
 import { checkSetting, resolveSetting } from './check.js';
 import { replaceDevice, type SwapInput, swapDevice } from './replace.js';
 import { type Node, nodesOf } from './state.js';
 import { type NodeInput, newNode, stepNode } from './step.js';
 
-export const nodeKind: Kind<Node, NodeInput | SwapInput> = {
+export const nodeKind: Kind<Node, NodeInput | SwapInput | MoveInput> = {
   schema: KINDS.node,
   indexes: {
     address: { keys: ({ device }) => [device.address] },
     zone: BY_ZONE,
   },
-  create: (id, input) => (input.type === 'report' ? newNode(id, input.report.device) : undefined),
+  create(id, input) {
+    if (input.type === 'move') return input.moved;
+    return input.type === 'report' ? newNode(id, input.report.device) : undefined;
+  },
   resolve: resolveSetting,
   check: checkSetting,
   step(node, input, now, site) {
     if (input.type === 'swap') return swapDevice(node, input);
+    if (input.type === 'move') return moveNode(input, now);
+    if (input.type === 'set' && input.property === 'planned_as') return assignDevice(node, input.value, now, site);
     const old = input.type === 'set' && input.property === 'replaces' && nodesOf(site).get(String(input.value));
     return old ? replaceDevice(old, node, input, now) : stepNode(node, input, now);
   },

@@ -68,7 +68,8 @@ function merge(old: Node, replacement: Node): Node {
   );
   const values = { ...replacement.live.values, ...Object.fromEntries(kept) };
   const live = { ...replacement.live, values, breaches: old.live.breaches, commands: [] };
-  return { ...replacement, id: old.id, profile: { ...replacement.profile, settings }, live };
+  const profile = { ...replacement.profile, settings, assignment: undefined };
+  return { ...replacement, id: old.id, profile, live };
 }
 
 /** The old device's own settings that the new one has too, and differs in. They must be sent to it. */

@@ -2,6 +2,7 @@
 import type { Failure } from '../../../schemas/payloads.js';
 import type { Binding, Command, Description } from '../../../schemas/report.js';
 import type { Ref } from '../../../schemas/topics.js';
+import type { PlannedEntry } from '../gateway/planned.js';
 import type { Live, Profile, Site, Thing } from '../thing.js';
 import { innerZonesOf } from '../zone/nesting.js';
 
@@ -12,6 +13,10 @@ export interface NodeProfile extends Profile {
   readonly probes: Readonly<Record<string, string>>;
   /** Whether the sensor has ever reported a clear. */
   readonly saysClear: boolean;
+  /** The settings of the device itself that someone has set, as opposed to those that it came with. */
+  readonly sentSettings?: readonly string[];
+  /** What `planned_as` needs to be undone. */
+  readonly assignment?: { readonly formerId: string; readonly entry: PlannedEntry };
 }
 
 export interface Motion {

@@ -1,8 +1,9 @@
 // A node's behaviour, as one pure function from its state and an input to its next state.
 import { KINDS } from '../../../schemas/kinds.js';
 import { LIMITS } from '../../../schemas/limits.js';
-import type { Value } from '../../../schemas/properties.js';
+import type { Property, Value } from '../../../schemas/properties.js';
 import type { Binding, Report } from '../../../schemas/report.js';
+import { isSetting } from '../../../schemas/site.js';
 import { type Input, LIVE_AGE, type SetInput, type Step } from '../change.js';
 import { Draft } from '../draft.js';
 import { expireMute } from '../mute.js';
@@ -180,7 +181,8 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
 function set(node: Draft<Node>, input: SetInput): void {
   const { property, value } = input;
   if (property === 'test') return fireTest(node);
-  if (node.profile.properties[property]?.device) return commands.enqueue(node, input);
+  if (node.profile.properties[property]?.device) return setOnDevice(node, input);
+  if (input.resets) return node.configure(property, value, false);
   if (property === 'trigger') return setTrigger(node, value);
   if (property === 'zone' && value !== valueIn(node, 'zone')) leaveZone(node);
   if (property === 'zone') makeZone(node, input);
@@ -189,6 +191,14 @@ function set(node: Draft<Node>, input: SetInput): void {
   if (property === 'acknowledge') return acknowledge(node, input);
   if (property === 'mute') return node.show(property, value);
   node.configure(property, value, true);
+}
+
+function setOnDevice(node: Draft<Node>, input: SetInput): void {
+  const { properties, sentSettings = [] } = node.profile;
+  const isNew =
+    !sentSettings.includes(input.property) && isSetting(input.property, properties[input.property] as Property);
+  if (isNew) node.profile = { ...node.profile, sentSettings: [...sentSettings, input.property] };
+  commands.enqueue(node, input);
 }
 
 function leaveZone(node: Draft<Node>): void {

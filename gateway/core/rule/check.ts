@@ -1,19 +1,23 @@
 // Whether all that a well-formed definition names is there, and can do what is asked of it.
 import { EVENTS } from '../../../schemas/api/channels.js';
+import { KINDS } from '../../../schemas/kinds.js';
 import { CONTROLS, HAZARDS, own, type Property, TRANSITION, type Value } from '../../../schemas/properties.js';
 import type { Definition, Mistake, ValueCondition } from '../../../schemas/rule.js';
 import { controlOf, parsePath, pathOf, triggerOf } from '../../../schemas/rule-paths.js';
 import { placeOf } from '../gateway/place.js';
+import { hasPlannedMembers, plannedAs } from '../gateway/planned.js';
 import { checkValue } from '../set-value.js';
-import { propertiesOf, propertyOf, type Site, type Thing } from '../thing.js';
+import { newThing, propertiesOf, propertyOf, type Site, type Thing } from '../thing.js';
 import { thingAt } from './state.js';
 import { needsSun } from './times.js';
 
-/** `missing` marks a mistake that is the absence of a thing. */
-export type Misfit = Mistake & { readonly missing?: true };
+/** `missing` marks a mistake that is the absence of a thing, and `planned` one that a planned node's coming will mend. */
+export type Misfit = Mistake & { readonly missing?: true; readonly planned?: true };
 
 type Place = Mistake['path'];
 type Part = ReturnType<typeof triggerOf> | NonNullable<Definition['if']>[number];
+
+const waitFor = (what: string, path: Place): Misfit => ({ path, message: `It waits for ${what}.`, planned: true });
 
 /** `mayPublish` is given when a definition is set. Later, a zone that has lost its lights does not break the rule. */
 export function* misfitsOf(
@@ -21,10 +25,25 @@ export function* misfitsOf(
   site: Site,
   mayPublish?: (topic: string) => boolean,
 ): Iterable<Misfit> {
-  function* named(path: string, place: Place, judge: (thing: Thing, name: string) => string | undefined) {
+  function* named(
+    path: string,
+    place: Place,
+    judge: (thing: Thing, name: string) => string | undefined,
+  ): Iterable<Misfit> {
     const [thing, { thing: ref, name = '' }] = [thingAt(site, path), parsePath(path)];
+    if (ref.kind === 'node' && plannedAs(site, ref.id)) {
+      // What every node has can be judged already. The rest depends on the device.
+      const blank = newThing(KINDS.node, ref.id);
+      const isKnown = place.at(-1) === 'event' || propertyOf(blank, name) || own(KINDS.node.readings, name);
+      const message = isKnown && judge(blank, name);
+      yield message ? { path: place, message } : waitFor(`${pathOf(ref)}, which is planned`, place);
+      return;
+    }
     const message = thing ? judge(thing, name) : `There is no ${pathOf(ref)}.`;
-    if (message) yield { path: place, message, missing: thing ? undefined : (true as const) };
+    if (!message) return;
+    const lacksLights = thing?.kind === 'zone' && own(CONTROLS, name) && !propertyOf(thing, name);
+    if (lacksLights && hasPlannedMembers(site, ref.id)) yield waitFor(`the lights of ${pathOf(ref)}`, place);
+    else yield { path: place, message, missing: thing ? undefined : (true as const) };
   }
 
   function* part(condition: Part, place: Place): Iterable<Misfit> {

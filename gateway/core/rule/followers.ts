@@ -20,7 +20,7 @@ export function watchedBy(definition: Definition): string[] {
   const siblings = (paths: string[], name: string) => paths.map((path) => path.replace(/[^/]+$/, name));
   const targets = targetsOf(definition);
   return [
-    ...[...('value' in trigger ? [] : sources), ...targets, 'gateway/location'],
+    ...[...('value' in trigger ? [] : sources), ...targets, 'gateway/location', 'gateway/planned'],
     ...('event' in trigger ? [] : siblings(sources, 'motion' in trigger ? 'armed' : 'status')),
     ...('value' in trigger ? siblings(sources, 'rejected') : []),
     ...(source ? [] : [...TIME, ...siblings(targets, 'status')]),

@@ -3,7 +3,7 @@ import { KINDS } from '../../../schemas/kinds.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import { type Definition, describeMistake, findMistake } from '../../../schemas/rule.js';
 import { needsOf, targetsOf } from '../../../schemas/rule-paths.js';
-import type { Input, SetInput } from '../change.js';
+import type { Input, MakeInput, SetInput } from '../change.js';
 import { Draft, same } from '../draft.js';
 import { wasInterrupted } from '../gateway/kind.js';
 import type { Kind } from '../kind.js';
@@ -20,7 +20,7 @@ import { stepWhen } from './when-rule.js';
 import { endVisit, stepWhile } from './while-rule.js';
 
 /** `stored` answers a `flush`. */
-export type RuleInput = Input | RunawayInput | { readonly type: 'stored' };
+export type RuleInput = Input | MakeInput | RunawayInput | { readonly type: 'stored' };
 
 const keysBy = (keys: (definition: Definition) => readonly string[]) => ({
   keys(profile: Rule['profile']) {
@@ -38,7 +38,9 @@ export const ruleKind: Kind<Rule, RuleInput> = {
     measures: keysBy(measuredBy),
   },
   create: (id, input) =>
-    input.type === 'set' && input.property === 'definition' ? newThing(KINDS.rule, id) : undefined,
+    input.type === 'make' || (input.type === 'set' && input.property === 'definition')
+      ? newThing(KINDS.rule, id)
+      : undefined,
   followers: followersOf,
 
   check({ id }, { property, value }, { site, mayPublish }) {
@@ -49,7 +51,7 @@ export const ruleKind: Kind<Rule, RuleInput> = {
       return { code: 'limit', reason: `A definition may be up to ${LIMITS.ruleBytes} characters long as JSON.` };
     const mistake = findMistake(value);
     if (mistake) return { code: 'bad_value', reason: describeMistake(mistake) };
-    const [misfit] = misfitsOf(value as Definition, site, mayPublish);
+    const misfit = [...misfitsOf(value as Definition, site, mayPublish)].find(({ planned }) => !planned);
     return misfit && { code: misfit.missing ? 'unknown_node' : 'bad_value', reason: describeMistake(misfit) };
   },
 
@@ -57,6 +59,8 @@ export const ruleKind: Kind<Rule, RuleInput> = {
     const rule = new Draft(before, now);
     if (input.type === 'set') applySetting(rule, input, site);
     if (input.type === 'set' && input.property === 'remove') return rule.remove();
+    // A batch makes a rule before it defines it, so that one which is to be disabled never runs.
+    if (!definitionOf(rule)) return rule.finish(Infinity);
     if (input.type === 'runaway') rule.live.runaway = input.reason;
     const changes = input.type === 'follow' ? input.changes : [];
     const turn: Turn = { rule, definition: definitionOf(rule) as Definition, site, changes };
@@ -114,7 +118,10 @@ function mayCarryOn(before: Definition, after: Definition): boolean {
 }
 
 function reviewFault({ rule, definition, site }: Turn): void {
-  const [misfit] = misfitsOf(definition, site);
+  const misfits = [...misfitsOf(definition, site)];
+  const misfit = misfits.find(({ planned }) => !planned) ?? misfits[0];
+  const isWaiting = rule.live.runaway ? undefined : misfit?.planned;
+  if (isWaiting !== rule.live.isWaiting) rule.live.isWaiting = isWaiting;
   rule.update('fault', rule.live.runaway ?? misfit?.message ?? null);
 }
 
@@ -135,7 +142,8 @@ function showStatus(rule: Draft<Rule>, offAt = Infinity): void {
   const { visit, run, claims = {} } = rule.live;
   const isOverridden = Object.values(claims).includes('overridden') && !Object.values(claims).includes('owned');
   const working = isOverridden ? 'overridden' : isActive(visit) || run ? 'active' : 'idle';
-  rule.update('status', !valueIn(rule, 'enabled') ? 'disabled' : valueIn(rule, 'fault') ? 'broken' : working);
+  const stopped = rule.live.isWaiting ? 'waiting' : 'broken';
+  rule.update('status', !valueIn(rule, 'enabled') ? 'disabled' : valueIn(rule, 'fault') ? stopped : working);
 
   const date = offAt === Infinity || isOverridden ? undefined : rule.dateOf(offAt);
   // The two clocks differ by a millisecond now and then, which is no news.

@@ -56,6 +56,8 @@ export interface RuleLive extends Live {
   readonly pace?: readonly [second: number, runs: number];
   /** Why it was stopped as a runaway. Only setting `definition` or `enabled` clears this. */
   readonly runaway?: string;
+  /** Its only fault is that it names a planned node. */
+  readonly isWaiting?: true;
   readonly restartedAt?: number;
   readonly deadband?: Deadband;
 }

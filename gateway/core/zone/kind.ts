@@ -4,6 +4,7 @@ import { round } from '../../../schemas/units.js';
 import { type Change, isLive } from '../change.js';
 import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
+import { hasPlannedMembers } from '../gateway/planned.js';
 import type { Kind } from '../kind.js';
 import { isLight, isNode, membersOf, type Node } from '../node/state.js';
 import { newThing, numberIn, propertyOf, type Site, type Thing, valueIn, zoneOf } from '../thing.js';
@@ -33,7 +34,8 @@ export const zoneKind: Kind<Zone, ZoneInput> = {
   step(before, input, now, site) {
     const zone = new Draft(before, now);
     if (!before.profile.settings.name) zone.describe({});
-    if (input.type === 'make') zone.configure('name', input.name, true);
+    if (input.type === 'make' && input.name) zone.configure('name', input.name, true);
+    if (input.type === 'share') zone.profile = { ...zone.profile, eachNode: input.eachNode };
     // `plan` is kept with the settings, so that the last good copy is renewed for it.
     if (input.type === 'plan') zone.configure('plan', input.plan, false);
     if (!before.profile.settings.zone) zone.applyDefaults({ name: zone.id });
@@ -62,6 +64,8 @@ export const zoneKind: Kind<Zone, ZoneInput> = {
 
   check({ id }, { property, value }, { site }) {
     if (property === 'zone' && typeof value === 'string') return checkNesting(site, id, value);
+    if (property === 'remove' && hasPlannedMembers(site, id))
+      return { code: 'conflict', reason: 'Nodes are planned for this zone. Take them out of the site file first.' };
     if (property !== 'remove' || membersOf(site, id).length + innerZonesOf(site, id).length === 0) return undefined;
     return { code: 'conflict', reason: 'Only an empty zone can be removed. Move its nodes and zones out first.' };
   },

@@ -1,5 +1,6 @@
 import type { Plan } from '../../../schemas/plans.js';
-import type { Input, SetInput } from '../change.js';
+import type { Settings } from '../../../schemas/site.js';
+import type { Input, MakeInput, SetInput } from '../change.js';
 import type { Draft } from '../draft.js';
 import type { Live, Profile, Thing } from '../thing.js';
 
@@ -16,10 +17,18 @@ export interface ZoneLive extends Live {
   readonly commands?: readonly GroupCommand[];
 }
 
-export type Zone = Thing<Profile, ZoneLive>;
+export interface ZoneProfile extends Profile {
+  /** The settings for all nodes in it. */
+  readonly eachNode?: Settings;
+}
+
+export type Zone = Thing<ZoneProfile, ZoneLive>;
 
 export type ZoneInput =
-  Input | { readonly type: 'make'; readonly name: string } | { readonly type: 'plan'; readonly plan: Plan | null };
+  | Input
+  | MakeInput
+  | { readonly type: 'plan'; readonly plan: Plan | null }
+  | { readonly type: 'share'; readonly eachNode?: Settings };
 
 /** A `zone` setter that was given a new name makes that zone. A zone that is given by its id is made when it follows. */
 export function makeZone(member: Pick<Draft<Thing>, 'send'>, { value, label }: SetInput): void {

@@ -1,15 +1,17 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { local, MOSQUITTO, startMosquitto } from '../../support/centre.js';
 import { testGateway } from '../../support/gateway.js';
 import { describeWith } from '../../support/needs.js';
 import { scope } from '../../support/site.js';
-import { freePort, motegate, until } from '../../support/system.js';
+import { freePort, motegate, scratch, until } from '../../support/system.js';
 
 /** `north` lets the centre set things, and `south` does not. */
-async function twoSites() {
+async function twoSites(role = 'automation') {
   const centre = await startMosquitto(scope, ['north', 'south']);
   const watcher = await centre.watch();
-  const north = await testGateway({ ...centre.flags('north'), 'uplink-role': 'automation' });
+  const north = await testGateway({ ...centre.flags('north'), 'uplink-role': role });
   const south = await testGateway(centre.flags('south'));
   await north.publish('mote/hall', { motion: 0, battery: 5 });
   await north.set('node/hall/name', 'Hall \u202e');
@@ -77,6 +79,26 @@ describeWith(MOSQUITTO, 'motegate fleet', () => {
     expect((await fleet('alarms')).out).toMatch(
       /^north +sink +water_leak +critical .*: Mopping +It has found water\.\nsouth +shed +smoke +critical .* - +It has found smoke/m,
     );
+  });
+
+  test('exports a site, and applies a file at every site that is named or at none', async () => {
+    const { north, fleet } = await twoSites('installer');
+    const file = join(scratch(), 'site.yaml');
+    writeFileSync(file, 'nodes:\n  hall: {hold: 30}\n  porch: {name: Porch}\n');
+    expect(await fleet('apply', file, '--all')).toMatchObject({
+      code: 1,
+      out: expect.stringMatching(/^north:\n {2}change node\/hall.*south:\n.*--uplink-role installer at south/s),
+      err: 'No site was changed, because of south.\n',
+    });
+    expect(north.state('node/hall/hold')).toBe(0);
+    expect(await fleet('apply', file, 'north')).toMatchObject({
+      code: 0,
+      out: expect.stringContaining('2 changes made'),
+    });
+    writeFileSync(file, 'nodes:\n  hall: {hold: -1}\n');
+    const [exported, wrong] = await Promise.all([fleet('export', 'north'), fleet('apply', file, 'north')]);
+    expect(exported.out).toBe((await north.http('site')).body);
+    expect([north.state('node/hall/hold'), wrong.out]).toEqual([30, expect.stringMatching(/line 2: hold must be/)]);
   });
 
   test('names the cause when it cannot read the broker, and never the password', async () => {

@@ -2,13 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readSheet } from '#gateway/cli/label-sheet.js';
+import { readLabels } from '#gateway/cli/label-sheet.js';
 import { toCsv } from '#gateway/system/csv.js';
 import { commandsFor } from '../../support/cli.js';
 import { testGateway } from '../../support/gateway.js';
 import { scratch } from '../../support/system.js';
 
-const rowsOf = (text) => readSheet(text, 'site.csv').rows.map(({ row }) => row);
+const rowsOf = (text) => readLabels(text, 'site.csv').rows.map(({ row }) => row);
 
 async function site() {
   const gateway = await testGateway();
@@ -39,14 +39,14 @@ test.each([
     'id|name|zone\n# first floor, later\nid|name|zone\n="hall"|Hall, front|Ground\nshed||',
   ],
 ])('a sheet with %s is read', (_, text) => {
-  expect(readSheet(text, 'site.csv')).toMatchObject({
+  expect(readLabels(text, 'site.csv')).toMatchObject({
     rows: [{ row: { id: 'hall', name: 'Hall, front', zone: 'Ground' } }],
     mistakes: [],
   });
 });
 
 test('a mistake in a sheet is named by its line', () => {
-  const { mistakes } = readSheet(
+  const { mistakes } = readLabels(
     'Title\nid,name\nhall,"Two\nlines"\n\nshed,Shed, back\n,Nameless\nloft,"Open\nx,y',
     'site.csv',
   );
@@ -56,7 +56,7 @@ test('a mistake in a sheet is named by its line', () => {
     expect.stringMatching(/^8 A quote/),
   ]);
   expect(() => rowsOf('hall,Hall\n')).toThrow(/needs a row of headings/);
-  expect(() => rowsOf('id,name,Name\n')).toThrow(/two columns are called "name"/);
+  expect(() => rowsOf('id,name,Name\n')).toThrow(/Two columns are called "name"/);
   expect(() => rowsOf('PK\x03\x04')).toThrow(/Save it as CSV/);
 });
 
@@ -122,7 +122,7 @@ test('all the rows of an import are promised in one commit', async () => {
     return call(name, ...args);
   };
   await gateway.put(['hall', 'shed', 'loft'].map((id) => ({ id, name: id.toUpperCase(), zone: 'Out there' })));
-  expect(intents.filter(Boolean)).toEqual([7]);
+  expect(intents.filter(Boolean)).toEqual([1]);
 });
 
 test('zones are told apart by name, whatever their ids come to', async () => {

@@ -96,6 +96,6 @@ test("a single rule takes its file's name, and a rule may name one that comes la
   ];
   expect([runs.map(({ err }) => err), await ids()]).toEqual([
     ['', '', ''],
-    ['night', 'second', 'first'],
+    ['night', 'first', 'second'],
   ]);
 });

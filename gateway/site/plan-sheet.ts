@@ -1,0 +1,139 @@
+// Reads a spreadsheet with a row for each node as a site file.
+import { NODE_PROPERTIES, own, type Property, type Value } from '../../schemas/properties.js';
+import { isSetting, type SiteMistake } from '../../schemas/site.js';
+import { unitsOf, withShownUnit } from '../../schemas/temperature.js';
+import { ID_PATTERN, toId, toPropertyName } from '../../schemas/topics.js';
+import { bareAddress, entriesOf } from '../core/gateway/planned.js';
+import { nodesOf } from '../core/node/state.js';
+import { type Site, textIn, valueIn } from '../core/thing.js';
+import { fold, tidy } from '../core/zone/naming.js';
+import type { SiteDocument } from './document.js';
+import { columnOf, type FindColumns, HEADINGS, NONE, readSheet } from './sheet.js';
+
+type Cells = Readonly<Record<string, string | undefined>>;
+
+const SETTINGS = Object.entries<Property>(NODE_PROPERTIES).filter(
+  ([name, property]) => isSetting(name, property) && name !== 'name' && name !== 'zone',
+);
+const UNIT = /\s*(?:[([](.*)[)\]]|([°º]\s?[CF]))\s*$/i;
+/** What a spreadsheet makes of an address that has only digits, or one "e". */
+const ROUNDED = /^\d([.,]\d+)?E\+\d+$/i;
+const SHORT_WORDS = { temp: 'temperature', minimum: 'min', maximum: 'max' };
+
+/** `Max. temp (°C)` and `temperature_max` have the same words. */
+function wordsOf(heading: string): string {
+  const words = toPropertyName(heading.replace(UNIT, '')).split('_');
+  return words
+    .map((word) => own(SHORT_WORDS, word) ?? word)
+    .sort()
+    .join();
+}
+
+const findColumns: FindColumns = (headings) => {
+  const find = (names: readonly string[]) => columnOf(headings, names);
+  // A column called "Sensor" has the names, unless another has.
+  const hasNames = find(HEADINGS.name) >= 0;
+  const id = find(hasNames ? [...HEADINGS.id, ...HEADINGS.node] : HEADINGS.id);
+  const name = find(hasNames ? HEADINGS.name : HEADINGS.node);
+  const words = headings.map(wordsOf);
+  const columns = {
+    ...(id >= 0 ? { id, name } : { name }),
+    ...{ address: find(HEADINGS.address), zone: find(HEADINGS.zone), model: find(['model']) },
+    ...Object.fromEntries(SETTINGS.map(([setting]) => [setting, words.indexOf(wordsOf(setting))])),
+  };
+  const found = Object.values(columns).filter((index) => index >= 0);
+  return found.length > 1 && Math.max(id, name, columns.address) >= 0 ? columns : undefined;
+};
+
+export function readPlanSheet(text: string, site: Site): SiteDocument {
+  const sheet = readSheet(text, findColumns, '"name" or "id", and at least one of "zone", "model" or a setting');
+  const mistakes: SiteMistake[] = sheet.mistakes.map((mistake) => ({ ...mistake, path: [] }));
+  const { cells: headings = [], line: firstLine = 1 } = sheet.headings ?? {};
+  const columns = findColumns(headings) ?? {};
+  const units = unitsOf(valueIn(site.gateway, 'units'));
+
+  /** A bare number is in the unit that its heading gives, or else in the one that people here are shown. */
+  function readCell(name: string, cell: string): Value {
+    const property = own<Property>(NODE_PROPERTIES, name);
+    if (cell === NONE && property?.nullable) return null;
+    if (property?.type !== 'number') return property?.type === 'json' ? cell : tidy(cell);
+    const number = cell.replace(/^[−–]/, '-').replace(/^([+-]?\d+),(\d\d?)(?!\d)/, '$1.$2');
+    const [, bracketed, unit = bracketed] = UNIT.exec(headings[columns[name] ?? -1] ?? '') ?? [];
+    if (unit && unit !== '%' && /^[+-]?[\d.]+$/.test(number)) return `${number} ${unit}`;
+    return withShownUnit(property.unit === '%' ? number.replace(/\s*%$/, '') : number, property.unit, units);
+  }
+
+  const idOf = idFinder(
+    site,
+    sheet.rows.map(({ cells }) => cells),
+  );
+  const [nodes, lines] = [new Map<string, Value>(), new Map<string, number>()];
+  for (const { line, cells } of sheet.rows) {
+    const rounded = [cells.id, cells.address].find((cell) => ROUNDED.test(cell ?? ''));
+    if (rounded) {
+      mistakes.push({
+        line,
+        path: [],
+        reason: `${rounded} was saved as a number. Format its column as text, and enter it again.`,
+      });
+      continue;
+    }
+    const id = idOf(cells);
+    const earlier = lines.get(id ?? '');
+    if (id === undefined || earlier) {
+      const reason = earlier
+        ? `Line ${earlier} is about the same node. Give each its own name or id.`
+        : 'It has no name.';
+      mistakes.push({ line, path: [], reason });
+      continue;
+    }
+    const node = nodesOf(site).get(id);
+    const said = Object.entries(cells).filter(
+      ([name, cell]) => name !== 'id' && !(name === 'name' && node && tidy(cell) === textIn(node, 'name')),
+    );
+    nodes.set(id, Object.fromEntries(said.map(([name, cell]) => [name, readCell(name, cell)])));
+    lines.set(id, line);
+  }
+  if (nodes.size + mistakes.length === 0)
+    mistakes.push({ line: firstLine, path: [], reason: 'No row follows the headings.' });
+  const unread = headings.filter((heading, index) => heading && !Object.values(columns).includes(index));
+  return {
+    contents: { nodes: Object.fromEntries(nodes) },
+    mistakes,
+    notes: unread.length > 0 ? [`These columns were not read: ${unread.join(', ')}.`] : [],
+    lineOf: ([, id]) => lines.get(String(id)) ?? firstLine,
+  };
+}
+
+/** A row is about the node that has its id, its address or its name. Otherwise it plans a new one. */
+function idFinder(site: Site, rows: readonly Cells[]): (cells: Cells) => string | undefined {
+  const [byAddress, byName, uses] = [new Map<string, string>(), new Map<string, string[]>(), new Map<string, number>()];
+  const known = [
+    ...Object.entries(entriesOf(site)).map(([id, { address, settings }]) => ({ id, address, name: settings.name })),
+    ...[...nodesOf(site).values()].map((node) => ({
+      id: node.id,
+      address: node.profile.device.address,
+      name: valueIn(node, 'name'),
+    })),
+  ];
+  for (const { id, address, name } of known) {
+    if (address) byAddress.set(bareAddress(address), id);
+    if (name) byName.set(fold(String(name)), [...(byName.get(fold(String(name))) ?? []), id]);
+  }
+  for (const { name = '' } of rows) uses.set(fold(name), (uses.get(fold(name)) ?? 0) + 1);
+  const slug = (words: string) =>
+    ID_PATTERN.test(fold(words)) ? fold(words) : toPropertyName(fold(words)).replaceAll('_', '-');
+
+  return ({ id, address, name, zone = '' }) => {
+    if (id) return site.all('node').has(fold(id)) ? fold(id) : (byAddress.get(bareAddress(id)) ?? idFrom(id));
+    const addressed = address && byAddress.get(bareAddress(address));
+    if (addressed || !name) return addressed || (address && idFrom(address));
+    // Each room may have its "Ceiling".
+    if ((uses.get(fold(name)) ?? 0) > 1) return slug(`${zone} ${name}`);
+    const [named, other] = byName.get(fold(name)) ?? [];
+    return named && !other ? named : slug(name);
+  };
+}
+
+/** The id that a device with this topic or address will have. */
+const idFrom = (text: string) => (/^[\da-f]{16}$/.test(bareAddress(text)) ? bareAddress(text) : toId(text));
