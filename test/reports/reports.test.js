@@ -108,6 +108,20 @@ test('a clock that learns the date only after the start still shows how long the
   expect(timesOf(series[0].gaps)).toEqual(['00:00-02:00']);
 });
 
+test('a thermometer that sleeps between its readings has no gaps, and a minute inside an outage is one', async () => {
+  const gateway = await testGateway({ clock: new FakeClock('2026-03-02T00:00:00Z') });
+  for (const asleep of [9, 9, 59, 9]) {
+    await gateway.publish('mote/shed/temperature', 4);
+    await minutes(gateway, 1);
+    await gateway.publish('mote/shed/status', 'offline');
+    await minutes(gateway, asleep);
+  }
+  const gapsIn = async (range) =>
+    timesOf((await gateway.http(`history?series=node/shed/temperature&${range}`)).body.series[0].gaps);
+  expect(await gapsIn('from=2026-03-02')).toEqual(['00:21-01:20']);
+  expect(await gapsIn('from=2026-03-02T00:30Z&to=2026-03-02T00:31Z')).toEqual(['00:30-00:31']);
+});
+
 test('series share one CSV, events are found by time and zone, and mistakes are named', async () => {
   const gateway = await night();
   const series = 'series=node/freezer/temperature:max,node/hall/motion:share&step=1h';

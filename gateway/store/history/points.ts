@@ -71,15 +71,10 @@ export const pastOf = ({ from, to, now }: Pick<HistoryQuery, 'from' | 'to' | 'no
   end: Math.min(to, now + 1),
 });
 
-/** Gives each span's share of the time that is known, or undefined if the range has no outage. */
-function sharesAroundOutages(
-  db: Database,
-  series: Series,
-  query: HistoryQuery & { step: number },
-): Iterable<SpanValue> | undefined {
+/** Gives each span's share of the time that is known. In the span of the first reading, the time before it counts as false. */
+function knownShares(db: Database, series: Series, query: HistoryQuery & { step: number }): Iterable<SpanValue> {
   const [reader, past, spanAt] = [new QuarterReader(db), pastOf(query), spansOf(query.step, query.timeZone)];
   const gaps = new Outages(reader, past).of(series, query.sensors ?? []);
-  if (gaps.length === 0) return undefined;
   const isExact = query.step % QUARTER === 0 ? cutBy([past, ...gaps]) : undefined;
   const { whileFalse, whileTrue } = levelsOf(reader, series, past, isExact);
   const first = Math.min(whileFalse[0]?.start ?? Infinity, whileTrue[0]?.start ?? Infinity);
@@ -90,8 +85,8 @@ function sharesAroundOutages(
 
 function statPoints(db: Database, series: Series, stat: Stat, query: HistoryQuery & { step: number }): Point[] {
   const points: Point[] = [];
-  const shares = stat === 'share' ? sharesAroundOutages(db, series, query) : undefined;
-  for (const [at, value] of shares ?? statsOf(new SeriesReader(db, series), stat, query)) {
+  const values = stat === 'share' ? knownShares(db, series, query) : statsOf(new SeriesReader(db, series), stat, query);
+  for (const [at, value] of values) {
     const isExtreme = stat === 'min' || stat === 'max';
     if (points.push({ at, seq: 0, value: isExtreme ? restoreValue(series.type, value) : value }) >= query.limit) break;
   }

@@ -11,7 +11,7 @@ import { Outages } from './outages.js';
 import { findPoints, type HistoryQuery, pastOf } from './points.js';
 import { QuarterReader } from './quarter-reader.js';
 import { QUARTER } from './rollup.js';
-import { type SpanSet, subtract, toGaps, unite } from './span-sets.js';
+import { intersect, type SpanSet, subtract, toGaps, unite } from './span-sets.js';
 
 export interface WantedSeries extends Pick<HistoryQuery, 'thing' | 'property' | 'sensors'> {
   readonly label: string;
@@ -41,11 +41,16 @@ function bandsOf(reader: QuarterReader, wanted: WantedSeries, gaps: SpanSet, que
 
 function findSeries(db: Database, query: SeriesQuery) {
   const reader = new QuarterReader(db);
-  const outages = new Outages(reader, pastOf(query));
+  const past = pastOf(query);
+  // An outage that the range cuts through must not be taken for a short one.
+  const outages = new Outages(reader, pastOf({ ...query, from: query.from - QUARTER, to: query.to + QUARTER }));
   let room = LIMITS.historyPoints;
   return query.series.map((wanted) => {
     const { thing, property, sensors = [], stat } = wanted;
-    const gaps = outages.of(reader.find(thing, property, 'number') ?? reader.find(thing, property, 'boolean'), sensors);
+    const number = reader.find(thing, property, 'number');
+    // A thermometer that sleeps between its readings is offline most of the time, and misses nothing.
+    const away = outages.of(number ?? reader.find(thing, property, 'boolean'), sensors, number ? QUARTER : 0);
+    const gaps = intersect(away, [past]);
     const points: Points =
       stat === 'bands'
         ? bandsOf(reader, wanted, gaps, query)

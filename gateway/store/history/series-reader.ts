@@ -19,8 +19,6 @@ export const RAW_ROWS = `(
   SELECT at, seq, value FROM readings WHERE seq > (SELECT pruned_seq FROM series WHERE id = :id) AND ${IN_RANGE}
   UNION ALL ${NOT_INDEXED})`;
 
-const EARLIEST = -Number.MAX_SAFE_INTEGER;
-
 /** Reads one series in order of time. Use it inside one transaction, since the writer moves rows between tables. */
 export class SeriesReader {
   readonly #isBoolean: boolean;
@@ -49,19 +47,6 @@ export class SeriesReader {
       if (isCut) yield* this.rawPieces(Math.max(start, from), Math.min(end, to));
       else yield [start, rollup];
     }
-  }
-
-  /** A boolean's last reading before `at`. With `rolledUp`, it is found even if its raw row is gone. */
-  lastBefore(at: number, rolledUp: boolean): Sample | undefined {
-    const [raw] = this.#select<Sample>(`SELECT * FROM ${RAW_ROWS} ORDER BY at DESC, seq DESC LIMIT 1`, EARLIEST, at);
-    if (!rolledUp) return raw;
-    const [kept] = this.#select<Sample>(
-      `SELECT quarter * ${QUARTER} + last_ms AS at, last AS value FROM rollups
-       WHERE series = :id AND quarter <= :from AND at < :to ORDER BY quarter DESC LIMIT 1`,
-      quarterOf(at),
-      at,
-    );
-    return kept && kept.at > (raw?.at ?? -Infinity) ? kept : raw;
   }
 
   /** The stored roll-ups of a range of quarters, with the rows added that the indexer has not reached. */
