@@ -137,6 +137,7 @@ export function simulatedTasmota(): StandIn {
         }),
       });
       await site.install('porch-light', { zone: 'outside' });
+      await site.install('boiler', { zone: 'cellar', ambient: false });
     },
     async stop() {
       room.close();

@@ -9,6 +9,7 @@ const ZONES: Readonly<Record<string, readonly [name: string, floor?: string]>> =
   bedroom: ['Bedroom', 'upstairs'],
   bathroom: ['Bathroom', 'upstairs'],
   study: ['Study', 'upstairs'],
+  'guest-room': ['Guest room', 'upstairs'],
   downstairs: ['Downstairs'],
   upstairs: ['Upstairs'],
   cellar: ['Cellar'],

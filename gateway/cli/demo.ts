@@ -1,6 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { demoSite } from '../../devices/simulated/demo-site.js';
 import type { Site } from '../../devices/simulated/stand-in.js';
 import type { Config } from '../../schemas/config.js';
@@ -16,6 +17,9 @@ import { readCredentials } from './credentials.js';
 import { makeUpPast } from './demo-past.js';
 import { offerConsole, sayReady } from './run.js';
 import { stopSignal } from './stop-signal.js';
+
+/** By this many milliseconds after its start, each stand-in has sent the readings that its past is made up around. */
+const FIRST_READINGS = 2_000;
 
 export async function demo(flags: Readonly<Record<string, unknown>>): Promise<void> {
   const stopping = stopSignal();
@@ -39,9 +43,12 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
         log.info(`${textIn(change.thing, 'name')}: ${change.name}`);
     });
     const installed = new Set<string>();
-    makeUpPast(gateway, installed);
     const site = await siteOf(config, gateway, installed);
-    await Promise.race([Promise.all(standIns.map((standIn) => standIn.start(site))), stopping]);
+    const started = Promise.all(standIns.map((standIn) => standIn.start(site))).then(() => sleep(FIRST_READINGS, true));
+    if ((await Promise.race([started, stopping])) === true) {
+      await makeUpPast(gateway, installed);
+      log.info('Four weeks of made-up history are ready, for the charts and the reports.');
+    }
     await stopping;
   } finally {
     await gateway?.stop();

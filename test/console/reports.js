@@ -11,12 +11,10 @@ async function agedSite() {
   await gateway.set('node/store/zone', 'Store room');
   await gateway.publish('mote/freezer/temperature', -20);
   await gateway.set('node/freezer/temperature_max', -15);
-  makeUpPast(gateway.running, new Set(['freezer', 'hall']));
-  await gateway.publish('mote/freezer/temperature', -20);
   await gateway.publish('mote/hall', { motion: 0, temperature: 21 });
   await gateway.set('node/hall/zone', 'Hall <b>');
   await gateway.set('zone/hall-b/zone', 'Ground floor');
-  await until(async () => (await gateway.history('zone/ground-floor/temperature')).length > 100);
+  await makeUpPast(gateway.running, new Set(['freezer', 'hall']));
   return gateway;
 }
 
@@ -27,7 +25,7 @@ export function reports(open) {
     const { page } = visitor;
     if (size === 'phone') await visitor.go('Gateway');
     await page.getByRole('link', { name: /^Reports/ }).click();
-    await visitor.sees('1 h 15 min out of range');
+    await visitor.sees('1 h 45 min out of range');
     await page.emulateMedia({ media: 'print' });
     await visitor.sees('The door was left ajar');
     await page.emulateMedia({ media: 'screen' });

@@ -1,7 +1,7 @@
 // One run of `motegate demo`, as each kind of consumer meets it.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { connect } from 'motegate/client';
+import { connect, historyClient } from 'motegate/client';
 import { connectAsync } from 'mqtt';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
@@ -21,7 +21,7 @@ const caughtUp = (compare) => vi.waitFor(compare, { timeout: 60_000, interval: 2
 describeWith(['influxd', JINJA], 'the demo', () => {
   const cleanUps = [];
   const scope = resources((cleanUp) => cleanUps.push(cleanUp));
-  let influx, ports, passwords, listener, mesh;
+  let demo, influx, ports, passwords, listener, mesh;
 
   async function login(role) {
     const options = { username: role, password: passwords[role], protocolVersion: 5, reconnectPeriod: 0 };
@@ -36,7 +36,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     influx = await startInflux({}, scope);
     ports = { 'mqtt-port': await freePort(), 'http-port': await freePort() };
     const flags = toArguments({ ...ports, influx: influx.url, homeassistant: true });
-    const demo = scope.launch(process.execPath, [MAIN, 'demo', ...flags], { env: { TMPDIR: scope.scratch() } });
+    demo = scope.launch(process.execPath, [MAIN, 'demo', ...flags], { env: { TMPDIR: scope.scratch() } });
     scope.atEnd(() => demo.end('SIGTERM'));
     passwords = JSON.parse(
       readFileSync(await until(() => /\/[^\s"]+credentials\.json/.exec(demo.output)?.[0]), 'utf8'),
@@ -98,6 +98,16 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       const switched = expect.objectContaining({ value: true, by: `rule/${rule}` });
       await caughtUp(() => expect(states().map(({ text }) => JSON.parse(text))).toContainEqual(switched));
     }
+  });
+
+  test('has weeks behind it, in which the reports find incidents, a power cut and an unused room', async () => {
+    const past = historyClient(`http://127.0.0.1:${ports['http-port']}`, { password: passwords.viewer });
+    await until(() => demo.output.includes('made-up history'));
+    const [freezer] = (await past.temperatures({ node: 'freezer' })).sensors;
+    expect(freezer).toMatchObject({ seconds_out_of_range: 6300, seconds_unknown: 5 * 3600, incidents: { length: 2 } });
+    const { zones, unused } = await past.occupancy({ zone: 'upstairs' });
+    expect([zones[0].zone, unused]).toEqual(['upstairs', ['guest-room']]);
+    expect(await past.incidents({ zone: 'bathroom' })).toMatchObject([{ alarm: 'silence' }]);
   });
 
   test('answers every operation as the OpenAPI document says, and holds to its roles', async () => {
