@@ -4,6 +4,7 @@ import { launchBrowser } from '../support/browser.js';
 import { describeWith } from '../support/needs.js';
 import { adding } from './adding.js';
 import { alarms } from './alarms.js';
+import { charts } from './charts.js';
 import { installation } from './installation.js';
 import { notifying } from './notifying.js';
 import { pending } from './pending.js';
@@ -22,6 +23,18 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   afterAll(() => browser?.close());
 
   const open = (gateway, options) => visit(browser, gateway, options);
-  for (const suite of [installation, adding, watching, pending, alarms, notifying, rules, reports, slips, safety])
+  for (const suite of [
+    installation,
+    adding,
+    watching,
+    charts,
+    pending,
+    alarms,
+    notifying,
+    rules,
+    reports,
+    slips,
+    safety,
+  ])
     describe(suite.name, () => suite(open));
 });

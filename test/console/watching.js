@@ -87,10 +87,8 @@ export function watching(open) {
       .first()
       .waitFor();
     await gateway.publish('mote/fridge/contact', '1');
-    const asked = page.waitForRequest(/history\/contact/);
     await page.getByLabel('Reading', { exact: true }).selectOption('contact');
-    await page.getByRole('img', { name: 'Contact over the last day' }).waitFor();
-    expect((await asked).url()).not.toContain('step=');
+    await page.getByRole('img', { name: /^Contact over the last day: Closed/ }).waitFor();
     await tap('Refusals');
     await sees('Temperature refused: -127');
     expect(await page.getByLabel('Hold').count()).toBe(0);
@@ -109,22 +107,6 @@ export function watching(open) {
     await page.goto(new URL('#/zone/kitchen', page.url()).href);
     await sees('A zone of 0 sensors');
     await audit();
-  });
-
-  test('a chart draws no line across an outage', async () => {
-    const gateway = await testGateway({ clock: new FakeClock() });
-    for (const seconds of [600, 600, 30_000, 600, 3000, 1]) {
-      await gateway.publish('mote/cellar/temperature', '11');
-      await gateway.advance(seconds);
-    }
-    const { page, tap } = await open(gateway, { as: 'viewer' });
-    await tap(/^cellar Sketch/);
-    expect(
-      await page
-        .getByRole('img', { name: /over the last day/ })
-        .first()
-        .getAttribute('aria-label'),
-    ).toMatch(/, with 1 gap$/);
   });
 
   test('while the gateway is away nothing is shown as live, and afterwards all is current', async () => {

@@ -5,15 +5,13 @@ import { LINK, own, type Property, quantityOf } from '../../../schemas/propertie
 import { shownUnit, shownValue } from '../../../schemas/temperature.js';
 import { labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
-import { Chips, Form, SelectField, TextField } from '../parts/controls.js';
-import { Series } from '../parts/history.js';
+import { Form, SelectField, TextField } from '../parts/controls.js';
+import { Chart } from '../parts/history.js';
 import { Card } from '../parts/layout.js';
 import { readingsOf } from '../parts/readings.js';
 import type { Node } from '../site.js';
 import { FIELD_LABELS, type Fields, fieldsOf, isHazard, limitOf, numberIn } from './limit-fields.js';
 import { MuteButton } from './mute.js';
-
-const RANGES = ['Day', 'Week'].map((range) => [range, range] as const);
 
 export function LimitsCard({ node }: { node: Node }) {
   const [chosen, choose] = useState<string>();
@@ -46,7 +44,6 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
   const site = useSite();
   const [edits, setEdits] = useState<Partial<Fields>>({});
   const [isSaved, setSaved] = useState(false);
-  const [range, setRange] = useState('Day');
   const { [name]: stored, ...others } = node.state.limits?.value ?? {};
   const fields = { ...fieldsOf(name, property, site.units, stored), ...edits };
   const [hazard, mayEdit] = [isHazard(name, property), site.may('automation')];
@@ -98,7 +95,7 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
       )}
     </fieldset>
   );
-  const marks = [fields.min, fields.max].map(numberIn).filter((mark) => Number.isFinite(mark)) as number[];
+  const limits = { min: numberIn(fields.min), max: numberIn(fields.max) };
   return (
     <div class="columns">
       <div>
@@ -114,9 +111,8 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
         )}
       </div>
       <div>
-        <Series key={range} thing={node} name={name} property={property} range={range} marks={marks} />
+        <Chart title="Limits" thing={node} name={name} property={property} limits={limits} />
         <div class="actions">
-          <Chips label="Chart of the limit" value={range} onChange={setRange} options={RANGES} />
           <a class="button small" href={`#/incidents/${node.id}`}>
             Incidents
           </a>
