@@ -22,7 +22,10 @@ test('a rule is set over HTTP as bare JSON, and a broken one is a problem, also 
   expect([(await put('automation')).status, (await put('installer')).status]).toEqual([403, 200]);
   await gateway.publish('mote/hall/motion', 1);
   expect(devices.commands).toEqual(['lamp on true']);
-  expect((await gateway.http('events?rule=hall')).body.events).toMatchObject([{ event: 'ran' }]);
+  expect((await gateway.http('events?rule=hall')).body.events).toMatchObject([
+    { event: 'configured' },
+    { event: 'ran' },
+  ]);
 
   await gateway.set('node/lamp/remove', true);
   await gateway.restart();

@@ -21,7 +21,7 @@ test("the OpenAPI document passes OpenAPI's own schema, and its references resol
 test('the OpenAPI document has exactly the routes that are served, but for the files of the console', async () => {
   const { routes } = (await testGateway()).running;
   const served = routes
-    .filter(({ method, path }) => method !== 'ALL' && !/^\/($|console\.|icon\.)/.test(path))
+    .filter(({ method, path }) => method !== 'ALL' && !/^\/($|console\.|chunks\/|icon\.)/.test(path))
     .map(({ method, path }) => `${method} ${path.replace(/:(\w+)/g, '{$1}')}`);
   const documented = Object.entries(shipped('openapi.json').paths).flatMap(([path, methods]) =>
     Object.keys(methods).map((method) => `${method.toUpperCase()} ${path}`),
