@@ -108,10 +108,13 @@ function addLiveCommands(program: Command): void {
 
 function addValueCommands(program: Command): void {
   withRemoteFlags(program.command('set'))
-    .description('Change a setting or run an action')
-    .argument('<thing>', THING)
-    .argument('<property>', '"motegate nodes show" lists them')
+    .description('Change a setting or run an action, of one thing or of many nodes')
+    .usage('[options] <thing> <property> [value]')
+    .argument('<thing>', `${THING}. Leave it out with --zone or --model`)
+    .argument('[property]', '"motegate nodes show" lists them')
     .argument('[value]', 'An action needs none')
+    .option('--zone <ZONE>', 'Set each node in this zone')
+    .option('--model <MODEL>', 'Set each node of this model')
     .option('--transition <TIME>', 'How long a light takes to get there')
     .option(
       '--wait <TIME>',
@@ -126,9 +129,17 @@ function addValueCommands(program: Command): void {
         'set hall test',
         'set lamp brightness 40 --transition 2s',
         'set gateway walk_test 600',
+        'set --zone Freezers temperature_max -15',
       ),
     )
-    .action(async (thing, property, value, flags) => (await import('./set.js')).set(thing, property, value, flags));
+    .action(async (thing, property, value, flags, command: Command) => {
+      if (flags.zone === undefined && flags.model === undefined) {
+        if (property === undefined) command.error("error: missing required argument 'property'");
+        return (await import('./set.js')).set(thing, property, value, flags);
+      }
+      if (value !== undefined) command.error('error: with --zone or --model, give only a property and a value');
+      return (await import('./set-many.js')).setMany(thing, property, flags);
+    });
 
   withRemoteFlags(program.command('report'))
     .description("Print each thermometer's days, or which zones are used when")
