@@ -74,7 +74,6 @@ import { watchForDamage } from './store/recovery/recovery.js';
 import { sharesOf } from './store/shares.js';
 import { Store } from './store/store.js';
 import { writeAddress } from './system/address-file.js';
-import { machineTimezone } from './system/clock.js';
 import { listen } from './system/listen.js';
 import type { Logger } from './system/log.js';
 import { announce } from './system/mdns.js';
@@ -86,6 +85,8 @@ import type { View, ViewHost } from './views/view.js';
 export interface GatewayOptions {
   readonly clock: Clock;
   readonly log: Logger;
+  /** The default of the gateway's `timezone`. */
+  readonly timezone?: string;
   /** Kinds, families, views and feeds besides the built-in ones. */
   readonly extra?: {
     readonly kinds?: readonly AnyKind[];
@@ -300,7 +301,7 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<N
   const feeds = await openFeeds(context, storage, mesh, notifier);
   const gateway = gatewayState(owner);
   const properties = Object.assign({}, drivers.properties, ...feeds.map((feed) => feed.properties));
-  gateway.declare(properties, machineTimezone());
+  gateway.declare(properties, context.timezone ?? 'UTC');
   showClock(time, gateway, problems);
   owner.start();
   atStop(async () => {

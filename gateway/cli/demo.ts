@@ -13,6 +13,7 @@ import { textIn } from '../core/thing.js';
 import { reachableHost } from '../system/addresses.js';
 import { systemClock } from '../system/clock.js';
 import { createLog } from '../system/log.js';
+import { machineTimezone } from '../system/timezone.js';
 import { readCredentials } from './credentials.js';
 import { makeUpPast } from './demo-past.js';
 import { offerConsole, sayReady } from './run.js';
@@ -35,7 +36,7 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
     // No variables: they would point the demo at a real site's radio or database.
     const config = await loadConfig({ bind: '127.0.0.1', ...flags, ...wiring, data }, {});
     const log = await createLog(config['log-level']);
-    gateway = await startGateway(config, { clock: systemClock(), log });
+    gateway = await startGateway(config, { clock: systemClock(), log, timezone: await machineTimezone() });
     sayReady(config, gateway, log);
     await offerConsole(config, gateway, log, 'admin');
     gateway.owner.subscribe((change) => {

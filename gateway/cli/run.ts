@@ -7,6 +7,7 @@ import { reachableHost } from '../system/addresses.js';
 import { systemClock } from '../system/clock.js';
 import { createLog, type Logger } from '../system/log.js';
 import { reportToSystemd } from '../system/systemd.js';
+import { machineTimezone } from '../system/timezone.js';
 import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';
 import { collectStartingGarbage, compileSooner, growYoungHeapWhenBusy, letYoungHeapGrow } from './tune-v8.js';
@@ -14,10 +15,10 @@ import { collectStartingGarbage, compileSooner, growYoungHeapWhenBusy, letYoungH
 export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
   const stopping = stopSignal();
   letYoungHeapGrow(false);
-  const { startGateway } = await import('../compose.js');
+  const [timezone, { startGateway }] = await Promise.all([machineTimezone(), import('../compose.js')]);
   const config = await loadConfig(flags, process.env);
   const log = await createLog(config['log-level']);
-  const gateway = await startGateway(config, { clock: systemClock(), log });
+  const gateway = await startGateway(config, { clock: systemClock(), log, timezone });
   compileSooner();
   growYoungHeapWhenBusy(gateway.store);
   await collectStartingGarbage();

@@ -18,9 +18,3 @@ export function systemClock(): Clock {
     },
   };
 }
-
-/** A machine whose TZ variable names no known zone keeps UTC. */
-export function machineTimezone(): string {
-  const { timeZone } = new Intl.DateTimeFormat().resolvedOptions();
-  return !timeZone || timeZone === 'Etc/Unknown' ? 'UTC' : timeZone;
-}

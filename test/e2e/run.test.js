@@ -27,6 +27,14 @@ test('a start says where to connect and where the passwords are, in JSON, and SI
   expect(await gateway.history('node/hall/temperature')).toEqual([21.5]);
 });
 
+test.each([
+  ['Asia/Tokyo', 'Asia/Tokyo'],
+  ['Nowhere/Land', 'UTC'],
+])('on a machine with TZ=%s, the time zone is %s', async (TZ, timezone) => {
+  const gateway = await gatewayProcess({ env: { TZ } });
+  expect((await gateway.http('gateway')).body.state.timezone.value).toBe(timezone);
+});
+
 test('a taken port, a folder in use and a bad value each end the start with one sentence', async () => {
   const gateway = await gatewayProcess();
   const port = `${gateway.flags['mqtt-port']}`;
