@@ -1,5 +1,7 @@
-// Plugs and rules for the benchmarks of rules.
+// Plugs and rules for the benchmarks.
+// biome-ignore-all lint/suspicious/noThenProperty: `then` is a word of the rules' language.
 import { until } from '../support/resources.js';
+import { saturate } from './load.js';
 import { encodePublish, topicOf, WireClient } from './wire-client.js';
 
 /** Tasmota plugs `p0`, `p1`, … on one connection, which answer each command. `onCommand` is given the number and the word. */
@@ -31,4 +33,26 @@ export async function defineRules(system, definitions) {
     };
     await Promise.all(entries.splice(0, 50).map(put));
   }
+}
+
+/** The load's temperatures lie between 20 and 30. So of four rules, one holds its plug on and one is counting a `for`. */
+function ruleOf(i, node) {
+  const [value, plug] = [`node/n${node}/temperature`, `node/p${Math.floor(i / 4)}`];
+  return [
+    { while: { value, below: 5, until: 7 }, switch: [plug] },
+    { while: { value, above: 15, until: 12 }, switch: [plug] },
+    { when: { value, above: 40 }, then: [{ notify: 'Hot' }] },
+    { when: { value, above: 15, for: 3_600 }, then: [{ notify: 'Warm' }] },
+  ][i % 4];
+}
+
+/** Spreads `rules` evenly over the temperatures that `saturate` sends from `nodes`, and waits until they are at work. */
+export async function watchTemperatures(scope, system, { nodes, rules, plugCount = rules / 4 }) {
+  await saturate(scope, system, { nodes, count: nodes });
+  const heaters = await plugs(scope, system, plugCount);
+  const entry = (_, i) => [`r${i}`, ruleOf(i, Math.floor((i * nodes) / rules))];
+  await defineRules(system, Object.fromEntries(Array.from({ length: rules }, entry)));
+  await saturate(scope, system, { nodes, count: nodes });
+  await until(() => heaters.on.size === rules / 4);
+  return system;
 }

@@ -12,9 +12,9 @@ import { SiteWithCuts } from './site-with-cuts.js';
 const { read, set } = SiteWithCuts.prototype;
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 
-/** Sites, and cuts at each: 1,000 cuts in the long run. */
+/** Sites, and cuts at each. With those of the lamp, the alarms and the upgrade, the long run has over 1,000. */
 const PLAN = LONG
-  ? { working: [20, 30], pruning: [5, 30], pairing: [10, 10], firstStart: [1, 150] }
+  ? { working: [15, 30], pruning: [5, 30], pairing: [10, 10], firstStart: [1, 100] }
   : { working: [1, 5], pruning: [1, 2], pairing: [1, 2], firstStart: [1, 3] };
 
 const atEachSite = (phase, name, body) =>
@@ -44,7 +44,7 @@ describeWith(['gcc', 'influxd'], 'power cuts', () => {
       await until(async () => (await gateway.metric('feed_backlog_rows{feed="influx"}')) === 0);
       const stored = await site.stored();
       expect((await influx.query('SELECT value FROM count')).map(({ value }) => value)).toEqual(stored);
-      expect(new Set(stored).size).toBe(stored.length);
+      expect([new Set(stored).size, site.counted()]).toEqual([stored.length, stored.length]);
       const ids = site.motionEvents().map(({ id }) => id);
       expect([new Set(ids).size, ids.length > 0]).toEqual([ids.length, true]);
     },
@@ -58,23 +58,29 @@ describeWith(['gcc', 'influxd'], 'power cuts', () => {
     expect(site.lost(await site.stored())).not.toEqual([]);
   });
 
-  atEachSite('pruning', 'during pruning, only the oldest goes', async (random, cuts) => {
-    const site = new SiteWithCuts(random);
-    const gateway = await site.start({ 'max-disk': '1MB' });
-    const heavy = times(50, () => (clients) => site.read(clients, 'x'.repeat(250)));
-    const sensor = await gateway.connect('device');
-    while (site.acknowledged.length < 2_000) await Promise.all(heavy.map((job) => job({ sensor })));
-    for (let cut = 0; cut < cuts; cut++) {
-      await site.cutDuring(heavy, 600);
-      const stored = await site.stored();
-      expect([
-        stored[0] > 1,
-        stored.length > 200,
-        site.lost(stored, stored[0]),
-        [...new Set(['history_shortened', ...gateway.problems()])],
-      ]).toEqual([true, true, [], ['history_shortened']]);
-    }
-  });
+  atEachSite(
+    'pruning',
+    'during pruning, only the oldest goes, and each reading is rolled up once',
+    async (random, cuts) => {
+      const site = new SiteWithCuts(random);
+      const gateway = await site.start({ 'max-disk': '1MB' });
+      const heavy = times(50, () => (clients) => site.read(clients, 'x'.repeat(250)));
+      const sensor = await gateway.connect('device');
+      while (site.acknowledged.length < 2_000) await Promise.all(heavy.map((job) => job({ sensor })));
+      for (let cut = 0; cut < cuts; cut++) {
+        await site.cutDuring(heavy, 600);
+        const stored = await site.stored();
+        expect([
+          stored[0] > 1,
+          stored.length > 200,
+          site.lost(stored, stored[0]),
+          [...new Set(['history_shortened', ...gateway.problems()])],
+        ]).toEqual([true, true, [], ['history_shortened']]);
+        expect(site.counted()).toBeGreaterThanOrEqual(site.acknowledged.length);
+        expect(site.counted()).toBeLessThanOrEqual(site.sent);
+      }
+    },
+  );
 
   atEachSite('pairing', 'during pairing, no sensor that was ready is lost', async (random, cuts) => {
     const site = new SiteWithCuts(random);

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'vitest';
 import { isRunning, withChildren } from '../bench/measure.js';
+import { databaseOf, query } from '../support/corruption.js';
 import { gatewayProcess } from '../support/gateway.js';
 import { scratch, until } from '../support/system.js';
 import { FaultyDisk } from './faulty-disk.js';
@@ -10,7 +11,7 @@ export class SiteWithCuts {
   /** Each reading's value is its number. */
   acknowledged = [];
   confirmedHold = 0;
-  #readings = 0;
+  sent = 0;
   #holds = 0;
 
   constructor(random, settings) {
@@ -64,7 +65,7 @@ export class SiteWithCuts {
   }
 
   async read({ sensor }, padding) {
-    const value = ++this.#readings;
+    const value = ++this.sent;
     await sensor.publishAsync('mote/meter', JSON.stringify({ count: value, motion: value % 3 ? 1 : 0, padding }), {
       qos: 1,
     });
@@ -89,6 +90,14 @@ export class SiteWithCuts {
       cursor = body.next ?? null;
     }
     return values;
+  }
+
+  /** How many readings are in the roll-ups, or wait in the journal to be added to them. */
+  counted() {
+    const sql = `SELECT (SELECT total(count) FROM rollups WHERE series = id)
+      + (SELECT count(*) FROM journal, bookkeeping WHERE series = id AND seq > indexed_seq) AS counted
+      FROM series WHERE thing = 'meter' AND name = 'count'`;
+    return query(databaseOf(this.disk), sql)[0].counted;
   }
 
   /** Of the acknowledged readings from `oldest` on, those that `stored` lacks. */

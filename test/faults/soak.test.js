@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { saturate } from '../bench/load.js';
 import { memoryOf } from '../bench/measure.js';
+import { watchTemperatures } from '../bench/rule-site.js';
 import { motegate } from '../bench/systems.js';
 import { until, withResources } from '../support/resources.js';
 import { LONG, PATIENCE } from './extent.js';
@@ -18,6 +19,7 @@ test(
   () =>
     withResources(async (scope) => {
       const gateway = await motegate(scope, { 'max-disk': MAX_DISK, env: { NODE_OPTIONS } });
+      await watchTemperatures(scope, gateway, { nodes: 200, rules: 100 });
       const sizeOf = (name) => statSync(join(gateway.data, name), { throwIfNoEntry: false })?.size ?? 0;
       const heaps = () => [...gateway.child.out.matchAll(/^heap (\d+)$/gm)].map(([, bytes]) => Number(bytes));
       const [memory, disk] = [[], []];
