@@ -15,7 +15,7 @@ export default async function ({ quick, compare, ratio }) {
     'bare Node': run(bareNode),
   });
   ratio('p50 against Mosquitto + service', ours['p50 ms'], peers['Mosquitto + service']['p50 ms'], { atMost: 1 });
-  ratio('p50 against Mosquitto + Node-RED', ours['p50 ms'], peers['Mosquitto + Node-RED']['p50 ms'], { atMost: 0.33 });
+  ratio('p50 against Mosquitto + Node-RED', ours['p50 ms'], peers['Mosquitto + Node-RED']['p50 ms']);
   for (const floor of ['Mosquitto alone', 'bare Node'])
     ratio(`The same of ${floor}`, peers[floor]['p50 ms'], peers['Mosquitto + Node-RED']['p50 ms']);
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { provideNode24 } from '../../../deploy/setup/tools.js';
 import { until } from '../../support/resources.js';
 import { percentile } from '../measure.js';
 import { defineRules, plugs } from '../rule-site.js';
@@ -43,12 +44,11 @@ export default async function ({ quick, compare, ratio }) {
     await measure(quick ? 1 : 5);
     return measure(quick ? 1 : 3);
   };
-  const { motegate: ours, 'Mosquitto + Node-RED': theirs } = await compare(
-    "From a sensor's publish to its plug's command",
-    {
-      motegate: run(motegate),
-      'Mosquitto + Node-RED': run((scope) => mosquittoWithNodeRed(scope, FLOW)),
-    },
-  );
-  ratio('p50 against Mosquitto + Node-RED', ours['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
+  const { 'Mosquitto + Node-RED': theirs, ...ours } = await compare("From a sensor's publish to its plug's command", {
+    motegate: run(motegate),
+    'motegate on Node 24': run((scope) => motegate(scope, { node: provideNode24() })),
+    'Mosquitto + Node-RED': run((scope) => mosquittoWithNodeRed(scope, FLOW)),
+  });
+  for (const [name, figures] of Object.entries(ours))
+    ratio(`p50 of ${name} against Mosquitto + Node-RED`, figures['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
 }

@@ -2,6 +2,7 @@ import { withResources } from '../../support/resources.js';
 import { agedSite, MONTH_BY_HOUR } from '../aged-site.js';
 import { saturate, temperature, warmAndSaturate } from '../load.js';
 import { bytesWrittenBy, memoryOf } from '../measure.js';
+import { watchTemperatures } from '../rule-site.js';
 import { motegate } from '../systems.js';
 import { encodePublish, topicOf, WireClient } from '../wire-client.js';
 
@@ -36,12 +37,10 @@ async function megabytesADay(scope, gateway, nodes, count) {
 }
 
 export default async function ({ quick, compare, ratio }) {
-  const withNodes = (nodes) => async (scope) => {
-    const gateway = await motegate(scope);
-    const figures = await warmAndSaturate(scope, gateway, {
-      nodes: quick ? nodes / 10 : nodes,
-      count: quick ? 2_000 : 100_000,
-    });
+  const withNodes = (size) => async (scope) => {
+    const nodes = quick ? size / 10 : size;
+    const gateway = await watchTemperatures(scope, await motegate(scope), { nodes, rules: 100 });
+    const figures = await warmAndSaturate(scope, gateway, { nodes, count: quick ? 2_000 : 100_000 });
     return { ...figures, MB: memoryOf(gateway.pids) };
   };
   const bySize = await compare(
@@ -50,7 +49,7 @@ export default async function ({ quick, compare, ratio }) {
     { rounds: 3 },
   );
   ratio('CPU at 10,000 against 1,000', bySize['10,000']['CPU µs/reading'], bySize['1,000']['CPU µs/reading'], {
-    atMost: 1.3,
+    atMost: 1.2,
   });
 
   await withResources(async (site) => {

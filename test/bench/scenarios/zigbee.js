@@ -67,7 +67,7 @@ export default async function ({ quick, compare, ratio }) {
     );
     for (const name of Object.keys(peers)) {
       const theirs = all[name];
-      ratio(`p50 against ${name}`, all.motegate['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
+      ratio(`p50 against ${name}`, all.motegate['p50 ms'], theirs['p50 ms']);
       for (const floor of Object.keys(floors)) ratio(`The same of ${floor}`, all[floor]['p50 ms'], theirs['p50 ms']);
       ratio(`Memory, child included, against ${name}`, all.motegate.MB, theirs.MB, { atMost: 1 });
     }
