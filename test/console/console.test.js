@@ -5,6 +5,7 @@ import { describeWith } from '../support/needs.js';
 import { adding } from './adding.js';
 import { alarms } from './alarms.js';
 import { charts } from './charts.js';
+import { firmware } from './firmware.js';
 import { installation } from './installation.js';
 import { notifying } from './notifying.js';
 import { pending } from './pending.js';
@@ -29,6 +30,7 @@ describeWith(['chromium'], 'the console in Chromium', () => {
     watching,
     charts,
     pending,
+    firmware,
     alarms,
     notifying,
     rules,
