@@ -7,7 +7,7 @@ import type { Logins } from '../access/logins.js';
 import type { Metrics } from '../health/metrics.js';
 import { TooManyQueries } from '../store/history/history.js';
 import type { Logger } from '../system/log.js';
-import { authenticate, refuseCrossSite } from './authenticate.js';
+import { allowCrossSiteReads, authenticate, refuseCrossSite } from './authenticate.js';
 import { type Env, Refusal } from './context.js';
 
 interface Parts {
@@ -49,10 +49,11 @@ export function httpApp({ logins, metrics, log, open, api }: Parts): Hono<Env> {
   const loggedIn = authenticate(logins);
 
   app.use(async (c, next) => {
-    c.header('x-content-type-options', 'nosniff');
-    c.header('cache-control', 'no-store');
     await next();
+    c.res.headers.set('x-content-type-options', 'nosniff');
+    if (!c.res.headers.has('cache-control')) c.res.headers.set('cache-control', 'no-store');
   });
+  app.use(allowCrossSiteReads());
   app.get('/healthz', (c) => c.json({ status: 'ok' }));
   app.get('/metrics', loggedIn, async (c) =>
     c.body(await metrics.render(), 200, { 'content-type': metrics.registry.contentType }),

@@ -1,4 +1,5 @@
 import type { MiddlewareHandler } from 'hono';
+import { cors } from 'hono/cors';
 import { callerOf } from '../access/caller.js';
 import type { Logins } from '../access/logins.js';
 import { type Env, Refusal, requireRole } from './context.js';
@@ -11,6 +12,9 @@ export function credentialsIn(header = ''): [name: string | undefined, password:
   const colon = text.indexOf(':');
   return colon < 0 ? [undefined, text] : [text.slice(0, colon), text.slice(colon + 1)];
 }
+
+/** Any page may read with a token of its own. Credentials are not allowed, so a login that the browser remembers reads nothing. */
+export const allowCrossSiteReads = () => cors({ allowMethods: ['GET', 'HEAD'], exposeHeaders: ['*'], maxAge: 7200 });
 
 /** Refuses changes from other sites' pages, since a browser adds a remembered Basic login to any site's form. */
 export const refuseCrossSite: MiddlewareHandler<Env> = (c, next) => {

@@ -8,9 +8,9 @@ import { obedientDevices } from '../support/obedient.js';
 import { ROOT } from '../support/system.js';
 
 describeWith(['chromium'], 'the one-page dashboard', () => {
-  test('opened from disk, it follows the site, switches a plug, and says when it is not live', async () => {
+  test('opened from disk, it follows the site, switches a plug, reads over HTTP, and says when it is not live', async () => {
     const devices = obedientDevices();
-    const gateway = await testGateway({ extraDrivers: devices.drivers });
+    const gateway = await testGateway({ extraDrivers: devices.drivers, anonymous: 'viewer' });
     devices.plug('plug');
     await gateway.publish('mote/hall/temperature', '21.5');
     await gateway.set('node/hall/name', '<b>Hall</b>');
@@ -35,6 +35,37 @@ describeWith(['chromium'], 'the one-page dashboard', () => {
     await page.getByRole('button', { name: 'Switch on' }).click();
     await page.getByRole('button', { name: 'Switch off' }).waitFor();
     expect(gateway.state('node/plug/on')).toBe(true);
+
+    // A page from the disk is of another origin, as anyone's own dashboard is.
+    await page.evaluate(`import('${gateway.httpUrl}/client.js').then((client) => { window.client = client; })`);
+    const answers = await page.evaluate(
+      async ([url, password]) => {
+        const { historyClient } = window.client;
+        const headers = { authorization: `Bearer ${password}` };
+        const status = (path, options) =>
+          fetch(`${url}/api/v1/${path}`, options).then(
+            ({ status }) => status,
+            () => 'blocked',
+          );
+        const csv = await fetch(`${url}/api/v1/events?format=csv&form=-1h`, { headers });
+        return {
+          warmest: (await historyClient(url, { password }).temperatures()).sensors[0].max,
+          refusal: await historyClient(url, { password: 'wrong' })
+            .occupancy()
+            .catch(({ code }) => code),
+          ignored: csv.headers.get('x-ignored-parameters'),
+          anonymous: await status('nodes'),
+          withCookies: await status('nodes', { headers, credentials: 'include' }),
+          put: await status('nodes/plug/set/on', { headers, method: 'PUT', body: 'false' }),
+          post: await status('accounts/automation/code', { headers, method: 'POST' }),
+        };
+      },
+      [gateway.httpUrl, gateway.password('automation')],
+    );
+    expect(answers).toEqual({
+      ...{ warmest: 21.5, refusal: 'unauthorized', ignored: 'form' },
+      ...{ anonymous: 401, withCookies: 'blocked', put: 'blocked', post: 403 },
+    });
 
     await gateway.restart({ meanwhile: () => expect.poll(hall).toMatch(/^not live/) });
     await expect.poll(hall).toBe('21.5 °C · motion');
