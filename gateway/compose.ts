@@ -41,7 +41,7 @@ import { httpApp } from './http/app.js';
 import { backupRoutes } from './http/backup.js';
 import { consoleRoutes } from './http/console.js';
 import { displayRoutes } from './http/displays.js';
-import { clientRoute, documentRoutes } from './http/documents.js';
+import { clientRoutes, documentRoutes } from './http/documents.js';
 import { eventRoutes } from './http/events.js';
 import { firmwareRoutes } from './http/firmware.js';
 import { handoverRoutes } from './http/handover.js';
@@ -325,7 +325,7 @@ async function resume(context: Context, storage: Storage, mesh: Mesh): Promise<N
 function webApp(context: Context, { store, history }: Storage, access: Access, mesh: Mesh, notifier: Notifier) {
   const [{ config, clock, metrics, log }, { accounts, logins, tokens }] = [context, access];
   const [{ things }, { setters, mappings }] = [mesh.owner, mesh];
-  const open = [consoleRoutes(), clientRoute(), signInRoute({ logins, tokens, store })];
+  const open = [consoleRoutes(), clientRoutes(), signInRoute({ logins, tokens, store })];
   const api = [
     thingRoutes(things, setters),
     historyRoutes(things, history, clock),

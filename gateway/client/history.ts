@@ -53,7 +53,7 @@ export function historyClient(url: string, { username, password }: HistoryOption
     const search = Object.entries(query).flatMap(([name, value]): [string, string][] =>
       value === undefined ? [] : [[name, value instanceof Date ? value.toISOString() : String(value)]],
     );
-    const address = `${url.replace(/\/$/, '')}/api/v1/${path}?${new URLSearchParams(search)}`;
+    const address = `${url.replace(/\/?(#.*)?$/, '')}/api/v1/${path}?${new URLSearchParams(search)}`;
     const response = await fetch(address, { headers, credentials: 'omit' }).catch(() => {
       throw new MeshError('unreachable', `Cannot reach the gateway at ${url}.`);
     });

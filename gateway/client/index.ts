@@ -1,5 +1,5 @@
 // `motegate/client`: everything that is exported here is public.
-export type { ActiveAlarm, Limit, Limits, Severity } from '../../schemas/alarms.js';
+export type { ActiveAlarm, Incident, Limit, Limits, Severity } from '../../schemas/alarms.js';
 export type { Gap, OccupancyReport, SeriesHistory, TemperatureReport } from '../../schemas/history.js';
 export type { Info, Result, ResultCode } from '../../schemas/payloads.js';
 export type { Property, Value } from '../../schemas/properties.js';

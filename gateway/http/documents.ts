@@ -16,8 +16,11 @@ export function documentRoutes(): Hono<Env> {
   return routes;
 }
 
-/** Serves the client library to pages of any origin, since a site may have no internet. It holds no site data. */
-export function clientRoute(): Hono<Env> {
-  const headers = { 'content-type': 'text/javascript; charset=utf-8', 'access-control-allow-origin': '*' };
-  return new Hono<Env>().get('/client.js', async (c) => c.body(await built('gateway/client/browser.js'), 200, headers));
+/** Serves the client library to pages and to npm, since it then fits this gateway's version. It holds no site data. */
+export function clientRoutes(): Hono<Env> {
+  return new Hono<Env>()
+    .get('/client.js', async (c) =>
+      c.body(await built('gateway/client/browser.js'), 200, { 'content-type': 'text/javascript; charset=utf-8' }),
+    )
+    .get('/client.tgz', async (c) => c.body(await built('client.tgz'), 200, { 'content-type': 'application/gzip' }));
 }

@@ -225,6 +225,7 @@ export const ROUTES: readonly Route[] = [
   get('/healthz', null, 'Answers once the gateway is ready', { json: 'health' }),
   get('/metrics', 'viewer', 'Metrics for Prometheus', { other: 'text/plain' }),
   get('/client.js', null, 'The typed client as one module, for browsers', { other: 'text/javascript' }),
+  get('/client.tgz', null, 'The typed client as a package, for npm', { other: 'application/gzip' }),
   ...KIND_NAMES.flatMap(thingRoutes),
   {
     ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events', other: 'text/csv' }),

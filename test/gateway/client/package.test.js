@@ -1,7 +1,8 @@
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { expect, test } from 'vitest';
+import { testGateway } from '../../support/gateway.js';
 import { launch, ROOT, scratch } from '../../support/system.js';
 
 test('importing the client pulls in the mqtt package and nothing of the server', async () => {
@@ -14,13 +15,36 @@ test('importing the client pulls in the mqtt package and nothing of the server',
   expect(Object.keys(await import('motegate/client'))).toEqual(['MeshError', 'connect', 'historyClient']);
 });
 
-test("its types know each property's values, and that state is read-only", async () => {
-  const folder = scratch();
-  mkdirSync(join(folder, 'node_modules'));
-  symlinkSync(ROOT, join(folder, 'node_modules/motegate'));
+test("installed from a gateway, it runs alone, and its types know each property's values", {
+  timeout: 180_000,
+}, async () => {
+  const [gateway, folder] = [await testGateway(), scratch()];
+  async function run(command, ...args) {
+    const child = launch(command, args, { cwd: folder });
+    expect(await child.ended, child.output).toBe(0);
+    return child.out;
+  }
+  writeFileSync(join(folder, 'package.json'), '{"private":true}');
+  writeFileSync(
+    join(folder, 'client.tgz'),
+    Buffer.from(await (await fetch(`${gateway.httpUrl}/client.tgz`)).arrayBuffer()),
+  );
+  await run('npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', './client.tgz');
+  const installed = readdirSync(join(folder, 'node_modules'));
+  expect(['mqtt', 'aedes', 'zod'].filter((name) => installed.includes(name))).toEqual(['mqtt']);
+
+  await gateway.publish('mote/hall/temperature', '21.5');
+  const program = `import { connect, historyClient } from 'motegate/client';
+    const login = { username: 'viewer', password: '${gateway.password('viewer')}' };
+    const mesh = await connect('${gateway.mqttUrl}', login);
+    const { sensors } = await historyClient('${gateway.httpUrl}/#/reports', login).temperatures();
+    console.log(mesh.node('hall').state.temperature.value, sensors[0].max);
+    await mesh.close();`;
+  expect(await run(process.execPath, '--input-type=module', '--eval', program)).toBe('21.5 21.5\n');
+
   writeFileSync(
     join(folder, 'user.mts'),
-    `import { connect, historyClient, type RuleDefinition } from 'motegate/client';
+    `import { connect, historyClient, type Incident, type RuleDefinition } from 'motegate/client';
      const mesh = await connect('mqtt://localhost');
      const [hall, rule] = [mesh.node('hall'), mesh.rule('hall')];
      export const celsius: number | undefined = hall.state.temperature?.value;
@@ -41,6 +65,8 @@ test("its types know each property's values, and that state is read-only", async
      export const lit: boolean | undefined = mesh.zone('stairs').state.on?.value;
      const [warmest, moving] = await historyClient('').history(['node/a/temperature:max', 'zone/b/motion']);
      export const pair: [number, boolean] = [warmest.points[0].value, moving.points[0].value];
+     export const incidents: readonly Incident[] = await historyClient('').incidents({ from: new Date() });
+     export const share: number | null = (await historyClient('').occupancy()).zones[0].week[0][9];
      // @ts-expect-error
      export const text: string = warmest.points[0].value;
      // @ts-expect-error
@@ -54,9 +80,6 @@ test("its types know each property's values, and that state is read-only", async
      // @ts-expect-error
      hall.state.motion = undefined;`,
   );
-  const flags = '--noEmit --listFiles --strict --skipLibCheck --module nodenext --target es2023 user.mts'.split(' ');
-  const tsc = launch(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags], { cwd: folder });
-  expect(await tsc.ended, tsc.output).toBe(0);
-  expect(tsc.output).toContain('rule-definition');
-  expect(tsc.output).not.toContain('/zod/');
+  const flags = '--noEmit --strict --skipLibCheck --module nodenext --target es2023 user.mts'.split(' ');
+  await run(process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'), ...flags);
 });
