@@ -2,7 +2,9 @@
 
 import { type ActiveAlarm, describeAlarm, limitDefaults, type Severity, usualSeverity } from './alarms.js';
 import type { KindName } from './kinds.js';
-import type { Problem, State } from './payloads.js';
+import { linkOf, MeshPaths, neighboursOf, silentRepeaterOf } from './mesh-paths.js';
+import { nameOf } from './names.js';
+import type { Observed, Problem } from './payloads.js';
 import type { Value } from './properties.js';
 import type { Units } from './temperature.js';
 
@@ -12,12 +14,10 @@ const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery
 /** Below these values a battery is low and a link is weak. A node's own `battery_min` overrides `battery`. */
 export const THRESHOLDS = Object.freeze({ battery: 20, link_quality: 50, rssi: -85 });
 
-/** The parts of a thing that are judged. Both a `Snapshot` and the client's `Thing` have them. */
-export interface Observed {
-  readonly kind: KindName;
-  readonly id: string;
-  readonly state: Readonly<Record<string, Pick<State, 'value' | 'at' | 'unit'> | undefined>>;
-}
+/** So many of the nodes behind a silent repeater are named. */
+const NAMED = 8;
+
+export type { Observed };
 
 /** A `rejected` event, as MQTT or `GET /events?event=rejected` gives it. */
 export interface RejectedEvent {
@@ -39,9 +39,11 @@ export interface Concern {
   readonly reason: string;
   /** The node's alarm that says the same, if there is one. */
   readonly alarm?: string;
+  /** For a silent repeater: the ids of the nodes that went silent behind it, which have no such concern of their own. */
+  readonly behind?: readonly string[];
 }
 
-type Finding = Pick<Concern, 'code' | 'severity' | 'reason' | 'alarm'>;
+type Finding = Pick<Concern, 'code' | 'severity' | 'reason' | 'alarm' | 'behind'>;
 
 const critical = (code: string, reason: string): Finding => ({ code, severity: 'critical', reason });
 const warning = (code: string, reason: string): Finding => ({ code, severity: 'warning', reason });
@@ -63,6 +65,8 @@ const bySeverity = (a: { severity: Severity }, b: { severity: Severity }) =>
 export interface NodeAlarm<T extends Observed = Observed> extends ActiveAlarm {
   readonly node: T;
   readonly reason: string;
+  /** The silences that this repeater's silence explains, once `byCause` has gathered them. */
+  readonly behind?: readonly NodeAlarm<T>[];
 }
 
 /** Lists the active alarms of nodes: first those that nobody has acknowledged, then the critical, then the newest. */
@@ -73,8 +77,44 @@ export function activeAlarms<T extends Observed>(nodes: Iterable<T>, units?: Uni
       return { ...alarm, node, reason: describeAlarm(alarm, node.state[alarm.property]?.value, units) };
     }),
   );
+  return alarms.sort(byUrgency);
+}
+
+function byUrgency(a: ActiveAlarm, b: ActiveAlarm): number {
   const isSeen = ({ acknowledged }: ActiveAlarm) => Number(!!acknowledged);
-  return alarms.sort((a, b) => isSeen(a) - isSeen(b) || bySeverity(a, b) || Date.parse(b.began) - Date.parse(a.began));
+  return isSeen(a) - isSeen(b) || bySeverity(a, b) || Date.parse(b.began) - Date.parse(a.began);
+}
+
+/** Makes one alarm of a silent repeater and the nodes that went silent behind it. It is as urgent as the worst of them. */
+export function byCause<T extends Observed>(alarms: readonly NodeAlarm<T>[], gateway?: Observed): NodeAlarm<T>[] {
+  const silences = alarms.filter(({ alarm }) => alarm === 'silence');
+  if (silences.length < 2) return [...alarms];
+  const { parentOf } = new MeshPaths(
+    silences.map(({ node }) => node),
+    neighboursOf(gateway),
+  );
+  const groups = new Map<T, NodeAlarm<T>[]>();
+  for (const silence of silences) {
+    const repeater = silentRepeaterOf(silence.node, parentOf);
+    if (repeater && !groups.get(repeater)?.push(silence)) groups.set(repeater, [silence]);
+  }
+  const explained = new Set([...groups.values()].flat());
+  const gathered = alarms.flatMap((alarm) => {
+    const behind = alarm.alarm === 'silence' && groups.get(alarm.node);
+    if (!behind) return explained.has(alarm) ? [] : alarm;
+    const severity = [alarm, ...behind].sort(bySeverity)[0]?.severity ?? alarm.severity;
+    const acknowledged = behind.every((each) => each.acknowledged) ? alarm.acknowledged : null;
+    return { ...alarm, severity, acknowledged, behind, reason: describeDeadRepeater(alarm, behind) };
+  });
+  return gathered.sort(byUrgency);
+}
+
+function describeDeadRepeater({ node }: NodeAlarm, behind: readonly NodeAlarm[]): string {
+  const names = behind.map((each) => nameOf(each.node)).sort();
+  const list = names.slice(0, NAMED).join(', ') + (names.length > NAMED ? ` and ${names.length - NAMED} more` : '');
+  const state = node.state.status?.value === 'offline' ? 'has gone offline' : 'is silent';
+  const others = names.length === 1 ? '1 sensor behind it is' : `${names.length} sensors behind it are`;
+  return `This repeater ${state}, and ${others} silent too: ${list}. Check its power first.`;
 }
 
 /** In a fleet, a gateway of an older release has no `alarm_details`. Its thresholds say most of the same. */
@@ -103,11 +143,23 @@ export function needsAttention(things: Iterable<Observed>, rejections: Iterable<
     if (rejection.at >= (newest.get(property)?.at ?? '')) newest.set(property, rejection);
     rejectionsOf.set(rejection.source, newest);
   }
-  const concerns = [...things].flatMap((thing) => {
-    const { kind, id } = thing;
-    const findings = kind === 'node' ? ofNode(thing, rejectionsOf.get(id)) : kind === 'gateway' ? ofGateway(thing) : [];
-    return findings.map((finding) => ({ kind, id, name: String(thing.state.name?.value || id), ...finding }));
+  const all = [...things];
+  const concernOf = (thing: Observed, finding: Finding): Concern => ({
+    kind: thing.kind,
+    id: thing.id,
+    name: nameOf(thing),
+    ...finding,
   });
+  const [nodes, gateway] = [all.filter(({ kind }) => kind === 'node'), all.find(({ kind }) => kind === 'gateway')];
+  const concerns = [
+    ...byCause(activeAlarms(nodes), gateway).map((alarm) => concernOf(alarm.node, findingOf(alarm))),
+    ...all.flatMap((thing) => {
+      const { kind, id } = thing;
+      const findings =
+        kind === 'node' ? ofNode(thing, rejectionsOf.get(id)) : kind === 'gateway' ? ofGateway(thing) : [];
+      return findings.map((finding) => concernOf(thing, finding));
+    }),
+  ];
   const rank = ({ kind, code }: Concern) => (kind === 'gateway' ? -1 : NODE_CODES.indexOf(code));
   return concerns.sort((a, b) => rank(a) - rank(b) || bySeverity(a, b) || (a.id < b.id ? -1 : Number(a.id > b.id)));
 }
@@ -120,9 +172,8 @@ function ofGateway(gateway: Observed): Finding[] {
 }
 
 function ofNode(node: Observed, rejections: ReadonlyMap<string, RejectedEvent> = new Map()): Finding[] {
-  const alarms = activeAlarms([node]);
-  const findings = alarms.map(findingOf);
-  const has = (name: string) => alarms.some(({ alarm }) => alarm === name);
+  const findings: Finding[] = [];
+  const has = (alarm: string) => listIn(node, 'alarms').includes(alarm);
 
   for (const [property, { at, reason }] of rejections) {
     if (at <= (node.state[property]?.at ?? '')) continue;
@@ -134,7 +185,7 @@ function ofNode(node: Observed, rejections: ReadonlyMap<string, RejectedEvent> =
   else if (node.state.battery_low?.value === true && !has('battery_min'))
     findings.push(warning('low_battery', 'Its battery is low.'));
 
-  const link = { link_quality: numberIn(node, 'link_quality'), rssi: numberIn(node, 'rssi') };
+  const link = linkOf(node);
   if (node.state.status?.value === 'online' && isWeakLink(link)) {
     const figure = isWeakLink({ rssi: link.rssi }) ? `${link.rssi} dBm` : `${link.link_quality} of 255`;
     findings.push(warning('weak_link', `Its link is weak (${figure}). Move it, or add a repeater nearby.`));
@@ -143,9 +194,10 @@ function ofNode(node: Observed, rejections: ReadonlyMap<string, RejectedEvent> =
 }
 
 /** Silence and a low battery have codes of their own. Whatever a silent node would have said is being missed. */
-function findingOf({ node, alarm, severity, reason, acknowledged }: NodeAlarm): Finding {
+function findingOf({ node, alarm, severity, reason, acknowledged, behind }: NodeAlarm): Finding {
   const told = acknowledged ? `${reason} Acknowledged by ${acknowledged.by}.` : reason;
   if (alarm !== 'silence')
     return { code: alarm === 'battery_min' ? 'low_battery' : 'alarm', severity, reason: told, alarm };
-  return { ...critical(node.state.status?.value === 'offline' ? 'offline' : 'overdue', told), alarm };
+  const silence = { ...critical(node.state.status?.value === 'offline' ? 'offline' : 'overdue', told), alarm };
+  return behind ? { ...silence, behind: behind.map((each) => each.node.id) } : silence;
 }

@@ -1,5 +1,5 @@
 // People know a thing by its name, and programs by its id.
-import type { Observed } from './attention.js';
+import type { Observed } from './payloads.js';
 
 const fold = (text: string) => text.normalize().toLowerCase();
 

@@ -108,6 +108,13 @@ export interface Snapshot extends Info {
   readonly state: Readonly<Record<string, State>>;
 }
 
+/** The parts of a thing that are judged. Both a `Snapshot` and the client's `Thing` have them. */
+export interface Observed {
+  readonly kind: KindName;
+  readonly id: string;
+  readonly state: Readonly<Record<string, Pick<State, 'value' | 'at' | 'unit'> | undefined>>;
+}
+
 /** What a history query can give for each span. `share` is the part of it for which a boolean was true. */
 export const STATS = ['mean', 'min', 'max', 'share'] as const;
 export type Stat = (typeof STATS)[number];

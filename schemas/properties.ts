@@ -93,8 +93,9 @@ const name = { type: 'text', max: LIMITS.textLength, role: 'installer', descript
 const walkTest = {
   ...seconds(0, 3600),
   role: 'installer',
+  nullable: true,
   countdown: true,
-  description: 'For this long a detection fires only `walk`, and leaves `motion` alone',
+  description: 'For this long a detection fires only `walk`, and leaves `motion` alone. 0 finishes it; null cancels it',
 } as const;
 
 const mute = {
@@ -212,6 +213,12 @@ export const NODE_PROPERTIES = {
     ...seconds(1, 30 * DAY),
     nullable: true,
     description: 'The longest silence that is normal for it',
+  },
+  walk_test: { ...walkTest, about: 'motion' },
+  walk_result: {
+    type: 'json',
+    about: 'motion',
+    description: 'What the latest walk test made of its device: `result` (`passed` or `failed`) and `at`',
   },
   test: {
     type: 'action',

@@ -2,7 +2,17 @@ import { LINK, NODE_PROPERTIES } from './properties.js';
 import { ID_LENGTH, toPropertyName } from './topics.js';
 
 /** Devices had these names before the gateway did. On a node whose device has one, it is the device's. */
-const YIELDING = ['ambient', 'light', 'limits', 'mute', 'acknowledge', 'placement', 'pending'];
+const YIELDING = [
+  'ambient',
+  'light',
+  'limits',
+  'mute',
+  'acknowledge',
+  'placement',
+  'pending',
+  'walk_test',
+  'walk_result',
+];
 
 /** Names that no device may use: the gateway's own properties, InfluxDB's other measurements, and `constructor`. */
 const RESERVED: ReadonlySet<string> = new Set([

@@ -30,6 +30,7 @@ const PROPERTIES = {
   },
   scan: { type: 'action', role: 'installer', volatile: true, description: 'Asks each Zigbee repeater whom it hears' },
   neighbours: { type: 'list', description: 'The last scan: each entry has `from`, `to` and `link_quality`' },
+  scanned_at: { type: 'text', nullable: true, description: 'When the last scan was made' },
 } as const satisfies Properties;
 
 /** A report that has waited this long, for an interview or a stalled gateway, is given its age and so triggers nothing. */
@@ -88,6 +89,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
 
   function storeNeighbours(neighbours: readonly Neighbour[]): void {
     memory.set('neighbours', neighbours);
+    memory.set('scanned_at', new Date(host.clock.wall()).toISOString());
     showNeighbours();
   }
 
@@ -111,6 +113,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   function showNeighbours(): void {
     const isNode = (address: string) => address === COORDINATOR || host.node(bindingOf(address));
     const links = (memory.get<Neighbour[]>('neighbours') ?? []).filter(({ from, to }) => isNode(from) && isNode(to));
+    host.gateway.show('scanned_at', memory.get<string>('scanned_at') ?? null);
     host.gateway.show(
       'neighbours',
       links.map((link) => ({ ...link, from: idOf(link.from), to: idOf(link.to) })),
@@ -129,6 +132,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   function abandoned(addresses: readonly string[]): void {
     for (const address of addresses) report(address, { presence: 'gone' });
     memory.delete('neighbours');
+    memory.delete('scanned_at');
     showNeighbours();
   }
 

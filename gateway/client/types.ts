@@ -5,6 +5,7 @@ import type * as payloads from '../../schemas/payloads.js';
 import type { Placement, Plan } from '../../schemas/plans.js';
 import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
 import type { Definition } from '../../schemas/rule-definition.js';
+import type { WalkResult } from '../../schemas/walk-test.js';
 
 export interface ConnectOptions {
   readonly username?: string;
@@ -55,6 +56,7 @@ interface JsonValues {
   alarms: readonly string[];
   alarm_details: readonly ActiveAlarm[];
   pending: readonly payloads.PendingEntry[];
+  walk_result: WalkResult;
   limits: Limits | null;
   acknowledge: { readonly alarm: string; readonly note?: string | null };
 }

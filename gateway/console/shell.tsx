@@ -4,6 +4,7 @@ import type { RankedRole } from '../../schemas/roles.js';
 import { AlarmBar } from './alarms/bar.js';
 import { Incidents } from './alarms/incidents.js';
 import { minutesAndSeconds, timeOf } from './format.js';
+import { Handover } from './handover/handover.js';
 import { useRoute, useSite } from './hooks.js';
 import { lazy } from './lazy.js';
 import { Icon, type IconName } from './parts/icon.js';
@@ -13,12 +14,12 @@ import { MeshMap } from './screens/map.js';
 import { NodePage } from './screens/node.js';
 import { Overview } from './screens/overview.js';
 import { Receivers } from './screens/receivers.js';
-import { WalkTest, walkingIn } from './screens/walk.js';
 import { ZonePage } from './screens/zone.js';
+import { walkedIn } from './walk/progress.js';
+import { WalkTest } from './walk/walk.js';
 
 const Accounts = lazy(async () => (await import('./screens/accounts.js')).Accounts);
 const Add = lazy(async () => (await import('./add/add.js')).Add);
-const Handover = lazy(async () => (await import('./screens/handover.js')).Handover);
 const Reports = lazy(async () => (await import('./reports/reports.js')).Reports);
 const RuleScreens = lazy(async () => (await import('./rules/screens.js')).RuleScreens);
 
@@ -94,10 +95,11 @@ export function Shell({ signOut }: { signOut(): void }) {
 
 function Banners({ route, hasFlow }: { route: string; hasFlow: boolean }) {
   const site = useSite();
-  const walking = route === 'walk' ? undefined : walkingIn(site);
+  const walked = route === 'walk' ? [] : walkedIn(site);
   const running = [
-    ...(route === 'add' && hasFlow ? [] : [[site.gateway, 'pairing', 'Pairing is open', 'Close'] as const]),
-    ...(walking ? [[walking, 'walk_test', 'Walk test: no motion events', 'End'] as const] : []),
+    ...(route === 'add' && hasFlow ? [] : [[[site.gateway], 'pairing', 'Pairing is open', 'Close', 0] as const]),
+    // Away from its own screen a walk test is stopped, and not finished, so that no sensor fails unasked.
+    [walked, 'walk_test', 'Walk test: no motion events', 'Stop', null] as const,
   ];
   return (
     <div class="banners">
@@ -109,8 +111,8 @@ function Banners({ route, hasFlow }: { route: string; hasFlow: boolean }) {
           </span>
         </p>
       )}
-      {running.map(([thing, property, text, stop]) => {
-        const left = site.secondsLeft(thing, property);
+      {running.map(([things, property, text, stop, end]) => {
+        const left = Math.max(0, ...things.map((thing) => site.secondsLeft(thing, property)));
         return (
           left > 0 && (
             <p class="banner" key={property}>
@@ -118,7 +120,11 @@ function Banners({ route, hasFlow }: { route: string; hasFlow: boolean }) {
                 {text} · {minutesAndSeconds(left)}
               </span>
               {site.may('installer') && (
-                <button type="button" class="small" onClick={() => site.set(thing, property, 0)}>
+                <button
+                  type="button"
+                  class="small"
+                  onClick={() => things.map((thing) => site.set(thing, property, end))}
+                >
                   {stop}
                 </button>
               )}

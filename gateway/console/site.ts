@@ -1,11 +1,13 @@
 import {
   activeAlarms,
+  byCause,
   type Concern,
   type NodeAlarm,
   needsAttention,
   type RejectedEvent,
 } from '../../schemas/attention.js';
 import type { Value } from '../../schemas/properties.js';
+import type { ReceiverStatus } from '../../schemas/receivers.js';
 import { atLeast, type RankedRole } from '../../schemas/roles.js';
 import { type Units, unitsOf } from '../../schemas/temperature.js';
 import type { Ref } from '../../schemas/topics.js';
@@ -42,12 +44,15 @@ export class Site {
   #sorted: { nodes: Node[]; zones: Thing<'zone'>[]; rules: Rule[] } | undefined;
   #concerns: Concern[] | undefined;
   #alarms: NodeAlarm<Node>[] | undefined;
+  #alarmsByCause: NodeAlarm<Node>[] | undefined;
   #frame: ReturnType<typeof setTimeout> | undefined;
   /** The milliseconds by which the gateway's clock is ahead of the browser's. */
   #skew: number;
   #ticks = 0;
   /** When the connection was last live, by the browser's clock. */
   lastLiveAt = Date.now();
+  /** Who is told of alarms. It is kept here so that the handover has it with the link down. */
+  receivers: { readonly list: readonly ReceiverStatus[]; readonly at: number } | undefined;
 
   constructor(
     readonly api: Api,
@@ -105,6 +110,16 @@ export class Site {
     return this.#alarms;
   }
 
+  /** The alarms, with those of the sensors behind a silent repeater gathered into its own. */
+  get alarmsByCause(): readonly NodeAlarm<Node>[] {
+    this.#alarmsByCause ??= byCause(this.alarms, this.gateway);
+    return this.#alarmsByCause;
+  }
+
+  get rejections(): readonly RejectedEvent[] {
+    return [...this.#rejections.values()];
+  }
+
   /** Gives a node by its id. The node's `info` is undefined if the gateway has no such node. */
   node = (id: string): Node => (this.#mesh as Mesh).node(id, this.gateway.id);
   zone = (id: string): Thing<'zone'> => (this.#mesh as Mesh).zone(id, this.gateway.id);
@@ -117,6 +132,8 @@ export class Site {
   may = (role: RankedRole | undefined): boolean => role !== undefined && atLeast(this.session.role, role);
   /** The time by the gateway's clock, which dates all readings and events. */
   now = (): number => Date.now() + this.#skew;
+  /** The time up to which the console knows the gateway's state. */
+  knownAt = (): number => (this.isLive ? Date.now() : this.lastLiveAt) + this.#skew;
   outcomeOf = (thing: Thing, property: string) => this.#outcomes.get(`${thing.topic}/${property}`);
 
   /** Writes a value in the site's `units`. */
@@ -165,6 +182,14 @@ export class Site {
     }
   }
 
+  readReceivers(): void {
+    const note = (list: ReceiverStatus[]) => {
+      this.receivers = { list, at: this.now() };
+      this.#redrawSoon();
+    };
+    this.api.call<ReceiverStatus[]>('receivers').then(note, () => {});
+  }
+
   close(): void {
     clearInterval(this.#ticker);
     this.#connection.close();
@@ -191,6 +216,7 @@ export class Site {
     if (change.type !== 'state' || change.property === 'name') this.#sorted = undefined;
     if (change.type === 'status' && this.isLive) {
       this.#readClock();
+      this.readReceivers();
       this.api.call<{ events: MeshEvent[] }>('events?event=rejected').then(
         ({ events }) => events.map((event) => this.#noteRejection(event)),
         () => {},
@@ -206,7 +232,7 @@ export class Site {
   }
 
   #redrawSoon(): void {
-    this.#concerns = this.#alarms = undefined;
+    this.#concerns = this.#alarms = this.#alarmsByCause = undefined;
     this.#frame ??= setTimeout(() => {
       this.#frame = undefined;
       this.redraw();

@@ -45,7 +45,7 @@ export class Draft<T extends Thing> {
     property: string,
     value: Value,
     steady = this.now.steady,
-    notes?: Pick<Held, 'measured' | 'by' | 'restored'>,
+    notes?: Partial<Pick<Held, 'measured' | 'by' | 'restored' | 'began' | 'since'>>,
   ): void {
     const before = this.#values[property];
     const held = notes ? { ...this.#hold(before, value, steady), ...notes } : this.#hold(before, value, steady);

@@ -2,6 +2,7 @@ import type { Effect, Step } from './change.js';
 import { same } from './draft.js';
 import { redateAlarms } from './node/alarms/redate.js';
 import type { Held, HeldValues, Thing } from './thing.js';
+import { redateWalkResult } from './walk-test.js';
 
 /** The clock has been put right by `by` milliseconds. It was wrong from `fromSteady`, when it read `fromWall`. */
 export interface Correction {
@@ -22,7 +23,14 @@ export function redate(before: Thing, correction: Correction): Step {
   const moveDate = (date: number, steady: number) => (isWrong(steady) ? Math.max(notBefore, date + by) : date);
   const move = (name: string, held: Held): Held => {
     const at = moveDate(held.at, held.steady);
-    const value = name === 'alarm_details' ? redateAlarms(held, before.live, moveDate) : held.value;
+    // Of the dates that a value holds, only those since the clock went wrong are moved.
+    const moveIfWrong = (date: number) => (date >= fromWall && date <= held.at ? moveDate(date, held.steady) : date);
+    const value =
+      name === 'alarm_details'
+        ? redateAlarms(held, before.live, moveDate)
+        : name === 'walk_result' && !before.profile.properties[name]
+          ? redateWalkResult(held.value, moveIfWrong)
+          : held.value;
     if (!isWrong(held.steady) && same(value, held.value)) return held;
     const isMisdated = held.since >= fromWall && held.since <= held.at;
     const since = isMisdated ? moveDate(held.since, held.steady) : Math.min(held.since, at);

@@ -21,6 +21,8 @@ export interface Held {
   readonly chosen?: true;
   /** A temperature before its offset. */
   readonly measured?: number;
+  /** The steady time at which a walk test began, however often it has been lengthened. */
+  readonly began?: number;
   /** Who last changed a control. */
   readonly by?: string;
   /** Marks a value that came late, or was only repeated after a reconnect, and so must set nothing off. */

@@ -6,6 +6,23 @@ import { CREATE_QUEUES } from './queues/table.js';
 import { DamageError } from './recovery/damage.js';
 import type { StoredRecord } from './rows.js';
 
+/** Format 1 had only `walk` events. One counts unless its node has since been replaced, or removed and its id used again. */
+const ADOPT_WALK_TESTS = `
+  UPDATE records SET json = json_set(json, '$.settings.walk_result', json_object(
+    'value', json_object('result', 'passed', 'at', strftime('%Y-%m-%dT%H:%M:%fZ', at / 1000.0, 'unixepoch')),
+    'at', at, 'since', at, 'steady', 0))
+  FROM (
+    SELECT thing, name, at, max(seq) FROM (
+      SELECT thing, name, at, seq FROM journal INDEXED BY events CROSS JOIN series ON id = series
+      WHERE event IS NOT NULL AND kind = 'node' AND name IN ('walk', 'replaced')
+      UNION ALL
+      SELECT thing, name, at, seq FROM series CROSS JOIN journal ON id = series
+      WHERE event IS NULL AND kind = 'node' AND name = 'status' AND value = 'removed'
+    ) GROUP BY thing
+  )
+  WHERE name = 'walk' AND kind = 'profile' AND key = 'node/' || thing
+    AND iif(json_valid(json), json ->> '$.properties.walk_result' IS NULL, 0)`;
+
 /** Entry n takes the format from version n to n + 1. A released entry is never changed: add another. */
 export const MIGRATIONS: readonly string[] = [
   `CREATE TABLE records (
@@ -26,7 +43,8 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX events ON journal (seq) WHERE event IS NOT NULL;
    CREATE TABLE runs (token TEXT PRIMARY KEY, first_seq INTEGER NOT NULL);
    CREATE TABLE marks (seq INTEGER PRIMARY KEY, steady INTEGER NOT NULL);`,
-  `DROP INDEX history;
+  `${ADOPT_WALK_TESTS};
+   DROP INDEX history;
    ALTER TABLE series ADD COLUMN bytes INTEGER NOT NULL DEFAULT 0;
    ALTER TABLE series ADD COLUMN pruned_seq INTEGER NOT NULL DEFAULT 0;
    ALTER TABLE series ADD COLUMN unswept_at INTEGER;

@@ -58,9 +58,20 @@ const HANDOVER_ROW = z.object({
   ...{ zone: someText, name: z.string(), id: z.string(), family: z.string(), vendor: someText, model: someText },
   ...{ address: z.string(), status: z.string(), battery: someNumber, link_quality: someNumber, rssi: someNumber },
   parent: orNull('The name of the repeater that it is reached through'),
-  walk_test: z.enum(['passed', 'not tested']).nullable().describe('Null for a node that senses no motion'),
+  walk_test: z
+    .enum(['passed', 'not tested'])
+    .nullable()
+    .describe('Whether it has a pass that stands. Null for a node that senses no motion'),
   walk_test_at: someText,
   notes: text('What needs attention, in sentences'),
+  walk_result: z.enum(['passed', 'failed']).nullable().describe('The outcome of its latest walk test'),
+  walk_result_at: someText,
+  repeater: z.boolean(),
+  weakest_hop: orNull('The two ends of the weakest hop on its way to the gateway'),
+  weakest_link_quality: someNumber,
+  scanned_at: orNull('When the mesh that it is part of was last scanned'),
+  silent_behind: orNull('The name of the silent repeater behind which it went silent'),
+  limits: text('What raises an alarm, in sentences'),
 }) satisfies z.ZodType<HandoverRow>;
 
 const INCIDENT = z.object({

@@ -6,6 +6,7 @@ import { adding } from './adding.js';
 import { alarms } from './alarms.js';
 import { charts } from './charts.js';
 import { firmware } from './firmware.js';
+import { handingOver } from './handing-over.js';
 import { installation } from './installation.js';
 import { notifying } from './notifying.js';
 import { pending } from './pending.js';
@@ -26,6 +27,7 @@ describeWith(['chromium'], 'the console in Chromium', () => {
   const open = (gateway, options) => visit(browser, gateway, options);
   for (const suite of [
     installation,
+    handingOver,
     adding,
     watching,
     charts,

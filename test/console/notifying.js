@@ -11,8 +11,7 @@ export function notifying(open) {
       await page.getByRole('main').getByRole('link', { name: 'Handover' }).tap();
     };
     await openHandover();
-    await sees('Nobody will be told of an alarm.');
-    await tap('Add a receiver.');
+    await tap('Nobody will be told of an alarm');
     await type('Name', 'Night shift');
     await type('URL', 'ntfy.sh');
     await tap('Add the receiver');

@@ -63,7 +63,7 @@ export function safety(open) {
       'rule/odd': 'Uses',
       'rule/odd/text': 'Rule as text',
       'rules/new/motion/node/odd': 'Motion at',
-      walk: 'Not seen yet',
+      walk: 'Not passed yet',
       map: 'From the gateway',
       handover: 'Walk-tested',
       'add/serial/odd': 'Serial ports',

@@ -1,5 +1,7 @@
 // The sensors that turn up while a flow is open, each with a form for its name and zone.
+
 import { useState } from 'preact/hooks';
+import { linkOf } from '../../../schemas/mesh-paths.js';
 import type { MeshEvent } from '../../client/index.js';
 import { modelOf, nameOf } from '../format.js';
 import { go, stored, useEvents, useSite } from '../hooks.js';
@@ -7,7 +9,7 @@ import { Chips, Form, SelectField, TaskButton } from '../parts/controls.js';
 import { Icon } from '../parts/icon.js';
 import { Card } from '../parts/layout.js';
 import { Naming, zoneNameOf } from '../parts/naming.js';
-import { iconOf, LinkQuality, linkOf } from '../parts/node-row.js';
+import { iconOf, LinkQuality } from '../parts/node-row.js';
 import type { Node } from '../site.js';
 import { typedName } from './flows.js';
 

@@ -20,10 +20,12 @@ export function AlarmBar({ nodeId }: { nodeId?: string }) {
   // The dialogs belong to the bar, so that they stay open when their alarm moves down the list or ends.
   const [acknowledging, setAcknowledging] = useState<Listed>();
   const [muting, setMuting] = useState<Node>();
-  const { alarms } = site;
+  const alarms = site.alarmsByCause;
   const unseen = alarms.filter(({ acknowledged }) => !acknowledged).length;
   const limit = Math.max(1, Math.min(SHOWN.atFirst, unseen)) + extra;
-  const shown = alarms.filter(({ node }, index) => index < limit || node.id === nodeId);
+  const shown = alarms.filter(
+    (alarm, index) => index < limit || [alarm, ...(alarm.behind ?? [])].some(({ node }) => node.id === nodeId),
+  );
   const muted = mutedIn(site);
   const hidden = alarms.length - shown.length + Math.max(0, muted.length - SHOWN.atFirst - extra);
   return (
@@ -91,7 +93,7 @@ function AlarmRow({ alarm, acknowledge, mute }: { alarm: Listed; acknowledge(): 
 }
 
 function Acknowledging({
-  alarm: { node, alarm, began, reason, acknowledged },
+  alarm: { node, alarm, began, reason, acknowledged, behind = [] },
   close,
 }: {
   alarm: Listed;
@@ -102,7 +104,8 @@ function Acknowledging({
   async function work(): Promise<void> {
     if (node.live && !site.alarms.some((each) => each.node === node && each.alarm === alarm))
       throw new Error('This alarm has ended meanwhile, so there is nothing to acknowledge.');
-    await node.set('acknowledge', { alarm, note });
+    const stillSilent = behind.map((each) => each.node).filter(({ state }) => state.alarms?.value.includes(alarm));
+    await Promise.all([node, ...stillSilent].map((each) => each.set('acknowledge', { alarm, note })));
     close();
   }
   return (

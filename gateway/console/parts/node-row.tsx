@@ -1,5 +1,6 @@
 import { Component } from 'preact';
 import { type Concern, isWeakLink } from '../../../schemas/attention.js';
+import type { Link } from '../../../schemas/mesh-paths.js';
 import { own } from '../../../schemas/properties.js';
 import { modelOf, nameOf, show } from '../format.js';
 import { SiteContext } from '../hooks.js';
@@ -8,6 +9,7 @@ import { Icon, type IconName } from './icon.js';
 
 const SHORT = {
   alarm: 'Alarm',
+  behind: 'Silent behind a repeater',
   offline: 'Offline',
   overdue: 'Overdue',
   failing_probe: 'Failing probe',
@@ -25,7 +27,11 @@ export function iconOf({ info }: Node): IconName {
 /** Each node's most urgent concern. */
 export function worstConcerns(site: Site): Map<string, Concern> {
   const ofNodes = site.concerns.filter(({ kind }) => kind === 'node');
-  return new Map(ofNodes.reverse().map((concern) => [concern.id, concern]));
+  const withThoseBehind = ofNodes.flatMap((concern) => [
+    concern,
+    ...(concern.behind ?? []).map((id) => ({ ...concern, id, code: 'behind' })),
+  ]);
+  return new Map(withThoseBehind.reverse().map((concern) => [concern.id, concern]));
 }
 
 interface Props {
@@ -77,13 +83,6 @@ export class NodeRow extends Component<Props> {
     );
   }
 }
-
-export interface Link {
-  readonly link_quality?: number;
-  readonly rssi?: number;
-}
-
-export const linkOf = ({ state }: Node): Link => ({ link_quality: state.link_quality?.value, rssi: state.rssi?.value });
 
 export function LinkQuality({ link }: { link: Link }) {
   const { link_quality: quality, rssi } = link;

@@ -1,11 +1,12 @@
 import { useMemo } from 'preact/hooks';
 import { isWeakLink } from '../../../schemas/attention.js';
-import { count, modelOf, nameOf } from '../format.js';
+import { COORDINATOR, type Neighbour, neighboursOf } from '../../../schemas/mesh-paths.js';
+import { count, dateOf, modelOf, nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { TaskButton } from '../parts/controls.js';
 import { Card, Empty, Heading } from '../parts/layout.js';
 import { LinkQuality } from '../parts/node-row.js';
-import { type Branch, flatten, meshTree, type Neighbour, ROOT } from './mesh-tree.js';
+import { type Branch, flatten, meshTree } from './mesh-tree.js';
 
 const RADIUS = 150;
 /** Beyond this many nodes only repeaters and weak spots are named in the picture, as far as there is room. */
@@ -19,12 +20,13 @@ export function MeshMap() {
   const site = useSite();
   const { gateway, nodes } = site;
   const scanned = gateway.state.neighbours;
+  const scannedAt = gateway.state.scanned_at?.value;
   const scan = site.may(gateway.info?.properties.scan?.role) && (
     <TaskButton work={() => gateway.set('scan', true)}>Scan the mesh</TaskButton>
   );
   // The map is laid out only now and then, since links change slowly and a large site's layout is costly.
   const [summary, view] = useMemo(() => {
-    const neighbours = (scanned?.value ?? []) as readonly Neighbour[];
+    const neighbours = neighboursOf(gateway);
     const root = meshTree(nodes, neighbours);
     const weak = flatten(root).filter((branch) => toneOf(branch) === 'warning').length;
     const repeaters = nodes.filter(({ info }) => info?.repeater).length;
@@ -42,6 +44,7 @@ export function MeshMap() {
     <>
       <Heading title="Mesh map" actions={scan}>
         {nodes.length > 0 && summary}
+        {typeof scannedAt === 'string' && ` · Scanned ${dateOf(scannedAt)}`}
       </Heading>
       {nodes.length > 0 ? (
         view
@@ -56,7 +59,7 @@ export function MeshMap() {
 
 function Picture({ root, neighbours }: { root: Branch; neighbours: readonly Neighbour[] }) {
   const all = flatten(root);
-  const byId = new Map(all.map((branch) => [branch.node?.id ?? ROOT, branch]));
+  const byId = new Map(all.map((branch) => [branch.node?.id ?? COORDINATOR, branch]));
   const notable = all.filter(
     (one) => all.length <= ALL_NAMED || !one.node || one.node.info?.repeater || toneOf(one) !== 'fine',
   );

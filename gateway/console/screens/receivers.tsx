@@ -4,6 +4,7 @@ import { count, dateOf, duration, nameOf, slug } from '../format.js';
 import { useLoad, useSite, useTask } from '../hooks.js';
 import { Chips, Confirm, Form, SelectField, TextField } from '../parts/controls.js';
 import { Card, ErrorNote, Heading } from '../parts/layout.js';
+import type { Site } from '../site.js';
 
 const REFRESH = 5_000;
 
@@ -20,19 +21,15 @@ const receiverPath = (name: string) => `receivers/${encodeURIComponent(name)}`;
 const spans = (prefix: string, ...minutes: number[]) =>
   minutes.map((each) => [`${each}m`, `${prefix} ${duration(each * 60_000)}`] as const);
 
-/** Says which alarms a receiver gets, and when. */
-function useScope(): (receiver: ReceiverStatus) => string {
-  const site = useSite();
-  const zoneName = (id: string) => {
-    const zone = site.zone(id);
-    return zone ? nameOf(zone) : id;
-  };
-  return ({ severity, zone, after, repeat }) =>
-    [
-      `${severity === 'critical' ? 'critical' : 'all'} alarms${zone ? ` in ${zone.map(zoneName).join(', ')}` : ''}`,
-      ...(after ? [`if not acknowledged in ${duration(after * 1000)}`] : []),
-      ...(repeat ? [`again every ${duration(repeat * 1000)}`] : []),
-    ].join(', ');
+/** Says what kind of receiver it is, and which alarms it gets when. */
+export function describeReceiver(site: Site, { type, severity, zone, after, repeat }: ReceiverStatus) {
+  const where = zone ? ` in ${zone.map((id) => nameOf(site.zone(id))).join(', ')}` : '';
+  const scope = [
+    `${severity === 'critical' ? 'critical' : 'all'} alarms${where}`,
+    ...(after ? [`if not acknowledged in ${duration(after * 1000)}`] : []),
+    ...(repeat ? [`again every ${duration(repeat * 1000)}`] : []),
+  ];
+  return { title: TYPES[type].title, scope: scope.join(', ') };
 }
 
 export function Receivers() {
@@ -64,8 +61,9 @@ export function Receivers() {
 }
 
 function ReceiverRow({ receiver, reload }: { receiver: ReceiverStatus; reload(): void }) {
-  const { name, type, host, source, waiting, last_delivery, failure } = receiver;
-  const [{ api }, scopeOf, task] = [useSite(), useScope(), useTask()];
+  const { name, host, source, waiting, last_delivery, failure } = receiver;
+  const [site, task] = [useSite(), useTask()];
+  const [{ api }, { title, scope }] = [site, describeReceiver(site, receiver)];
   const [isTested, setTested] = useState(false);
   async function test(): Promise<void> {
     setTested(false);
@@ -80,7 +78,7 @@ function ReceiverRow({ receiver, reload }: { receiver: ReceiverStatus; reload():
       <span class="text">
         <strong>{name}</strong>
         <small>
-          {TYPES[type].title} at {host}: {scopeOf(receiver)}
+          {title} at {host}: {scope}
           {source === 'config' && '. Set in the config'}
         </small>
         <small>
@@ -175,33 +173,5 @@ function NewReceiver({ names, done }: { names: readonly string[]; done(): void }
         />
       </Form>
     </Card>
-  );
-}
-
-/** The handover's word on whether an alarm will reach anyone. */
-export function WhoIsTold() {
-  const [site, scopeOf] = [useSite(), useScope()];
-  const { data: receivers } = useLoad<ReceiverStatus[]>('receivers');
-  if (!receivers) return null;
-  if (receivers.length === 0)
-    return (
-      <p class="note warning">
-        <strong>Nobody will be told of an alarm.</strong>{' '}
-        {site.may('admin') ? <a href="#/notifications">Add a receiver.</a> : 'An admin can add a receiver.'}
-      </p>
-    );
-  const proof = ({ failure, last_delivery }: ReceiverStatus) =>
-    failure ?? (last_delivery ? `Last delivery: ${dateOf(last_delivery)}.` : 'It has never been tested.');
-  return (
-    <>
-      {receivers.map((each) => (
-        <p key={each.name} class={`note ${each.last_delivery && !each.failure ? 'good' : 'warning'}`}>
-          <strong>
-            {TYPES[each.type].title} to {each.name}:
-          </strong>{' '}
-          {scopeOf(each)}. {proof(each)}
-        </p>
-      ))}
-    </>
   );
 }

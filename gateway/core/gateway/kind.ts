@@ -7,6 +7,7 @@ import { Draft } from '../draft.js';
 import type { Kind } from '../kind.js';
 import { nodesOf } from '../node/state.js';
 import { type Live, newThing, type Profile, propertyOf, type Site, type Thing } from '../thing.js';
+import { expireWalkTest, judgeAmong, setWalkTest } from '../walk-test.js';
 import { checkLocation, checkTimezone } from './place.js';
 import { changePlan, type PlanInput, showPlanned } from './planned.js';
 
@@ -19,7 +20,7 @@ export type GatewayInput =
   | { readonly type: 'show'; readonly property: string; readonly value: Value }
   | { readonly type: 'event'; readonly name: string; readonly fields: EventFields };
 
-const COUNTDOWNS = ['pairing', 'walk_test', 'mute'];
+const COUNTDOWNS = ['pairing', 'mute'];
 
 type GatewayLive = Live & { readonly interrupted?: boolean };
 
@@ -27,8 +28,9 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
   schema: KINDS.gateway,
   create: (id, { type }) => (type === 'restart' ? newThing(KINDS.gateway, id) : undefined),
 
-  step(before, input, now) {
+  step(before, input, now, site) {
     const gateway = new Draft(input.type === 'restart' ? forgetRun(before) : before, now);
+    const judge = judgeAmong(gateway, () => nodesOf(site).values(), site);
     if (input.type === 'declare') {
       gateway.describe({ properties: input.properties });
       gateway.applyDefaults({ timezone: input.timezone });
@@ -37,12 +39,14 @@ export const gatewayKind: Kind<Thing, GatewayInput> = {
     else if (input.type === 'restart') gateway.show('status', 'online');
     else if (input.type === 'plan') changePlan(gateway, input);
     else if (input.type === 'set') {
-      if (propertyOf(gateway, input.property)?.countdown) gateway.show(input.property, input.value);
+      if (input.property === 'walk_test') setWalkTest(gateway, input.value, judge);
+      else if (propertyOf(gateway, input.property)?.countdown) gateway.show(input.property, input.value);
       else gateway.configure(input.property, input.value, true);
     }
     if (input.type === 'restart' || input.type === 'plan') showPlanned(gateway);
     for (const countdown of COUNTDOWNS) expireCountdown(gateway, countdown);
-    return gateway.finish(Math.min(...COUNTDOWNS.map((countdown) => endsAt(gateway, countdown))));
+    const walkEndsAt = expireWalkTest(gateway, judge);
+    return gateway.finish(Math.min(walkEndsAt, ...COUNTDOWNS.map((countdown) => endsAt(gateway, countdown))));
   },
 
   check(_, { property, value, via }, { site }) {

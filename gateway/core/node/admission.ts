@@ -5,8 +5,8 @@ import type { Report } from '../../../schemas/report.js';
 import { ID_LENGTH, toId } from '../../../schemas/topics.js';
 import { remaining } from '../countdown.js';
 import { plannedIdOf } from '../gateway/planned.js';
-import { type Site, type Thing, valueIn, zoneOf } from '../thing.js';
-import { zonesOutward } from '../zone/nesting.js';
+import { type Site, valueIn } from '../thing.js';
+import { isWalked } from '../walk-test.js';
 import { boundTo, nodesOf } from './state.js';
 
 export type Refusal = 'unknown' | 'closed' | 'full' | 'foreign';
@@ -17,10 +17,8 @@ export function admit(site: Site, report: Report, account: string | undefined, s
   const refusal = node ? undefined : refuseNew(site, report, steady);
   if (refusal) return refusal;
   if (node && account !== undefined && (valueIn(node, 'account') ?? account) !== account) return 'foreign';
-  const isWalked = (thing?: Thing) => thing !== undefined && remaining(thing, 'walk_test', steady) > 0;
-  const zones = zonesOutward(site, node && zoneOf(node));
-  const walking = isWalked(site.gateway) || zones.some((id) => isWalked(site.all('zone').get(id)));
-  return { id: node?.id ?? plannedIdOf(site, report.device.address) ?? freeId(site, report), isNew: !node, walking };
+  const id = node?.id ?? plannedIdOf(site, report.device.address) ?? freeId(site, report);
+  return { id, isNew: !node, walking: isWalked(site, node, steady) };
 }
 
 function refuseNew(site: Site, { admit, presence }: Report, steady: number): Refusal | undefined {

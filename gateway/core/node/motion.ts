@@ -1,6 +1,7 @@
 import type { Sense } from '../../../schemas/report.js';
 import type { Draft } from '../draft.js';
 import { numberIn, valueIn } from '../thing.js';
+import { passWalkTest } from '../walk-test.js';
 import type { Node } from './state.js';
 
 /** One reading of a motion sensor, or of the `trigger` input that stands in for one. */
@@ -31,7 +32,7 @@ export function readMotion(node: Draft<Node>, seen: MotionReading): void {
   if (seen.late) return node.record('motion', true, seen.at);
   if (seen.sense !== 'edge' && level) return confirm(node, seen);
   if (!seen.walking) return detect(node, seen);
-  if (seen.sense !== 'restored') node.fire('walk', {}, seen.at);
+  if (seen.sense !== 'restored') passWalkTest(node, seen.at);
 }
 
 /** A detection starts motion or extends it. Only a live one may trigger. */

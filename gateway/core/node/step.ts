@@ -8,6 +8,7 @@ import { type Input, LIVE_AGE, type SetInput, type Step } from '../change.js';
 import { Draft } from '../draft.js';
 import { expireMute } from '../mute.js';
 import { type Now, textIn, valueIn, zoneOf } from '../thing.js';
+import { expireWalkTest, judgeWalkTest, setWalkTest } from '../walk-test.js';
 import { makeZone } from '../zone/state.js';
 import { adoptThresholds, isThreshold, setLimits, setThreshold } from './alarms/limits.js';
 import { acknowledge, reviewAlarms, withdrawAlarms } from './alarms/review.js';
@@ -99,9 +100,9 @@ export function stepNode(before: Node, input: NodeInput, now: Now): Step<Node> {
   expireLiveness(node);
   const { commands: open, failed } = node.live;
   if (open !== before.live.commands || failed !== before.live.failed || input.type === 'restart') showPending(node);
-  const alarmsDueAt = Math.min(expireMute(node), reviewAlarms(node, before));
+  const othersDueAt = Math.min(expireMute(node), expireOwnWalkTest(node), reviewAlarms(node, before));
   return node.finish(
-    Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node), alarmsDueAt),
+    Math.min(clearsAt(node), overdueAt(node), linkDueAt(node), commands.commandsDueAt(node), othersDueAt),
   );
 }
 
@@ -189,6 +190,7 @@ function set(node: Draft<Node>, input: SetInput): void {
   if (property === 'limits') return setLimits(node, value);
   if (isThreshold(property)) return setThreshold(node, property, value);
   if (property === 'acknowledge') return acknowledge(node, input);
+  if (property === 'walk_test') return setWalkTest(node, value, (ended) => judgeWalkTest(node, ended));
   if (property === 'mute') return node.show(property, value);
   node.configure(property, value, true);
 }
@@ -199,6 +201,12 @@ function setOnDevice(node: Draft<Node>, input: SetInput): void {
     !sentSettings.includes(input.property) && isSetting(input.property, properties[input.property] as Property);
   if (isNew) node.profile = { ...node.profile, sentSettings: [...sentSettings, input.property] };
   commands.enqueue(node, input);
+}
+
+/** A node has no `walk_test` in its state until it has been tested by itself. */
+function expireOwnWalkTest(node: Draft<Node>): number {
+  if (!node.live.values.walk_test || node.profile.properties.walk_test) return Infinity;
+  return expireWalkTest(node, (ended) => judgeWalkTest(node, ended));
 }
 
 function leaveZone(node: Draft<Node>): void {

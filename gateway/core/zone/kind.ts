@@ -8,6 +8,7 @@ import { hasPlannedMembers } from '../gateway/planned.js';
 import type { Kind } from '../kind.js';
 import { isLight, isNode, membersOf, type Node } from '../node/state.js';
 import { newThing, numberIn, propertyOf, type Site, type Thing, valueIn, zoneOf } from '../thing.js';
+import { expireWalkTest, judgeAmong, setWalkTest } from '../walk-test.js';
 import { settleCommands, showLights, switchLights } from './lights.js';
 import { resolveZone } from './naming.js';
 import { BY_ZONE, checkNesting, innerZonesOf, isArmedIn, zonesOutward } from './nesting.js';
@@ -41,9 +42,11 @@ export const zoneKind: Kind<Zone, ZoneInput> = {
     if (!before.profile.settings.zone) zone.applyDefaults({ name: zone.id });
     const members = membersOf(site, zone.id);
     const [lights, changes] = [members.filter(isLight), input.type === 'follow' ? input.changes : []];
+    const judge = judgeAmong(zone, () => members, site);
     if (input.type === 'set') {
       if (input.property === 'remove') return zone.remove();
-      if (propertyOf(zone, input.property)?.countdown) zone.show(input.property, input.value);
+      if (input.property === 'walk_test') setWalkTest(zone, input.value, judge);
+      else if (propertyOf(zone, input.property)?.countdown) zone.show(input.property, input.value);
       else if (zone.profile.properties[input.property]?.device) switchLights(zone, lights, input);
       else zone.configure(input.property, input.value, true);
       if (input.property === 'zone') makeZone(zone, input);
@@ -55,9 +58,9 @@ export const zoneKind: Kind<Zone, ZoneInput> = {
     followTemperature(zone, members, changes);
     showLights(zone, lights, changes);
     const expiresAt = settleCommands(zone, changes, input.type === 'restart');
-    expireCountdown(zone, 'walk_test');
+    const walkEndsAt = expireWalkTest(zone, judge);
     expireCountdown(zone, 'mute');
-    return zone.finish(Math.min(clearsAt, expiresAt, endsAt(zone, 'walk_test'), endsAt(zone, 'mute')));
+    return zone.finish(Math.min(clearsAt, expiresAt, walkEndsAt, endsAt(zone, 'mute')));
   },
 
   resolve: (zone, property, value, site) => (property === 'zone' ? resolveZone(site, value, zoneOf(zone)) : { value }),

@@ -42,7 +42,10 @@ function mergeSilences(all: readonly Notification[], active: boolean, bytes: num
   if (nodes.length < MANY) return all;
   const named = fitting(nodes, bytes * NAMES_SHARE, (label) => label);
   const rest = named.length < nodes.length ? ` and ${nodes.length - named.length} more` : '';
-  const text = `${nodes.length} nodes ${active ? 'are silent' : 'are back'}: ${named.join(', ')}${rest}.`;
+  const repeaters = [...new Set(byWeight.flatMap(({ repeater }) => repeater ?? []))];
+  const causes = fitting(repeaters, (bytes * NAMES_SHARE) / 2, (name) => name).join(', ');
+  const advice = causes ? ` Check the silent ${repeaters.length > 1 ? 'repeaters' : 'repeater'} first: ${causes}.` : '';
+  const text = `${nodes.length} nodes ${active ? 'are silent' : 'are back'}: ${named.join(', ')}${rest}.${advice}`;
   const last = [...group].at(-1);
   const severity = byWeight[0]?.severity ?? 'warning';
   return all.flatMap((each) => (each === last ? { ...each, severity, text } : group.has(each) ? [] : each));

@@ -17,6 +17,8 @@ export interface Notification {
   readonly reminder?: number;
   /** A node's name and zone as `text` gives them, for a list of many. */
   readonly label?: string;
+  /** The name of the silent repeater behind which the node went silent. */
+  readonly repeater?: string;
   /** The rest of a webhook's body. */
   readonly fields: Readonly<Record<string, Scalar | null | undefined>>;
 }

@@ -1,8 +1,10 @@
 // Makes notifications out of the journal's events, the gateway's problems and a power cut.
 import type { AlarmEvent } from '../../../schemas/alarms.js';
+import { silentRepeaterOf } from '../../../schemas/mesh-paths.js';
 import type { Problem } from '../../../schemas/payloads.js';
 import { unitsOf } from '../../../schemas/temperature.js';
 import { type Now, type Site, textIn } from '../../core/thing.js';
+import { snapshotOf } from '../../owner/payloads.js';
 import type { EventEntry } from '../../store/rows.js';
 import type { Notification } from './notification.js';
 import { alarmText, duration, oneLine } from './words.js';
@@ -31,10 +33,23 @@ export function fromAlarm(entry: EventEntry, site: Site, now: Now, earlier?: Not
   const { alarm, active, severity, value, limit, unit } = event;
   const name = nameOf(site, 'node', node) ?? String(earlier?.fields.name ?? node);
   const label = oneLine(zone ? `${name} (${nameOf(site, 'zone', zone) ?? zone})` : name);
+  const cause = alarm === 'silence' && active ? deadRepeaterOf(site, node) : undefined;
+  const repeater = cause && oneLine(nameOf(site, 'node', cause) ?? cause);
+  const text =
+    alarmText(label, event, unitsAt(site)) + (repeater ? ` It is behind ${repeater}, a silent repeater.` : '');
   return {
     ...{ id: entry.event.id, kind: 'alarm', severity, active, at, steady: steadyOf(at, now) },
-    ...{ label, text: alarmText(label, event, unitsAt(site)), fields: { node, name, zone, alarm, value, limit, unit } },
+    ...{ label, repeater, text, fields: { node, name, zone, alarm, value, limit, unit, repeater: cause } },
   };
+}
+
+function deadRepeaterOf(site: Site, id: string): string | undefined {
+  const find = (wanted: unknown) => {
+    const node = site.get({ kind: 'node', id: String(wanted ?? '') });
+    return node && snapshotOf(node);
+  };
+  const node = find(id);
+  return node && silentRepeaterOf(node, ({ state }) => find(state.parent?.value))?.id;
 }
 
 export function fromRule({ thing: rule, at, event }: EventEntry, now: Now): Notification {

@@ -96,7 +96,7 @@ function reading(name: string, property: Property, root: string): Entity | undef
         ? { ...sensor, device_class: 'enum', options: property.choices }
         : sensor;
     case 'text':
-      return name === 'last_seen' || name === 'off_at' ? { ...sensor, device_class: 'timestamp' } : sensor;
+      return ['last_seen', 'off_at', 'scanned_at'].includes(name) ? { ...sensor, device_class: 'timestamp' } : sensor;
     default:
       if (name === 'alarms') return { ...problem(name, source.state_topic), ...alarmDetails(root) };
       return name === 'problems' ? problem(name, source.state_topic) : undefined;

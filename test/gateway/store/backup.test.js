@@ -198,7 +198,7 @@ test.each(['a backup', 'the last good copy'])('state from %s fires nothing and r
   const file = await backUp(gateway);
   await gateway.stop();
   const eventsBefore = query(databaseOf(gateway), 'SELECT event FROM journal WHERE event NOTNULL').length;
-  expect([sent.splice(0).length, eventsBefore]).toEqual([1, 2]);
+  expect([sent.splice(0).length, eventsBefore]).toEqual([1, 4]);
 
   await (source === 'a backup' ? restore(file, gateway.data) : zero(gateway));
   clock.advance(86_400);

@@ -61,6 +61,11 @@ test('many silent nodes share a line, and do not crowd out a leak', () => {
   ]);
 });
 
+test('the line of many silent nodes names their silent repeater', () => {
+  const behind = burst('silence', 4, 0).map((each) => ({ ...each, repeater: 'Barn plug' }));
+  expect(digest(behind).lines).toEqual([expect.stringMatching(/^4 nodes .* repeater first: Barn plug\.$/)]);
+});
+
 test('a message that is too long keeps what is urgent, and counts the rest', () => {
   const batteries = burst('battery_min', 500, 0).map((each) => ({
     ...each,

@@ -10,6 +10,7 @@ import { FakeClock } from '../../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../../support/gateway.js';
 import { stallCommits } from '../../../support/locked-disk.js';
 import { runUntil, startWebhook } from '../../../support/receivers.js';
+import { repeatedSite } from '../../../support/repeated.js';
 import { scratch, until } from '../../../support/system.js';
 
 const leak = (gateway, id, isWet = true, options = {}) => gateway.publish(`mote/${id}/water_leak`, isWet, options);
@@ -292,4 +293,15 @@ test('the config takes URLs and tables, and names a mistake without repeating th
     expect(await load(yaml)).toMatch(says);
     expect(await load(yaml)).not.toContain('s3cret');
   }
+});
+
+test('a sensor that falls silent behind a silent repeater names it', async () => {
+  const hook = await startWebhook();
+  const { gateway, unplug } = await repeatedSite({ notify: [hook.url], behind: ['gate'] });
+  await unplug();
+  await runUntil(gateway.clock, () => hook.taken().length === 2);
+  expect(hook.taken().map(({ node, repeater, text }) => [node, repeater, text])).toEqual([
+    ['barn', undefined, 'Barn plug has been silent for 1 minute.'],
+    ['gate', 'barn', 'gate has been silent for 1 minute. It is behind Barn plug, a silent repeater.'],
+  ]);
 });
