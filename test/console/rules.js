@@ -204,6 +204,10 @@ export function rules(open) {
     const viewer = await open(gateway, { as: 'viewer' });
     await viewer.page.goto(`${addressOf(gateway)}/#/rule/night`);
     await viewer.sees('Broken.');
-    expect(await viewer.page.getByRole('main').getByRole('button').allTextContents()).toEqual(['Try on last week']);
+    expect(await viewer.page.getByRole('main').getByRole('button').allTextContents()).toEqual([
+      'All',
+      'Changes',
+      'Try on last week',
+    ]);
   });
 }
