@@ -146,8 +146,8 @@ export async function startGateway(config: Config, options: GatewayOptions) {
     const notifier = await resume(context, storage, mesh);
     const app = webApp(context, storage, access, mesh, notifier);
     const ports = await serve(context, mesh, app);
-    const [{ store, journal }, { firstStart, accounts, tokens }, { owner, setters }] = [storage, access, mesh];
-    return { ports, routes: app.routes, firstStart, owner, setters, store, journal, accounts, tokens, stop };
+    const [{ store, journal }, { firstStart, accounts, tokens }, { owner, setters, plans }] = [storage, access, mesh];
+    return { ports, routes: app.routes, firstStart, owner, setters, plans, store, journal, accounts, tokens, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -1,6 +1,7 @@
 import { simulatedEsphome } from './esphome.js';
 import { simulatedMote } from './mote.js';
 import { simulatedMySensors } from './mysensors.js';
+import { demoPlans } from './plans.js';
 import { demoRules } from './rules.js';
 import { simulatedSerialSketch } from './serial-sketch.js';
 import { simulatedSketches } from './sketches.js';
@@ -24,6 +25,7 @@ export async function demoSite(): Promise<StandIn[]> {
     await simulatedSerialSketch(),
     await simulatedZigbee(),
     demoZones(),
+    demoPlans(),
     demoRules(),
   ];
 }

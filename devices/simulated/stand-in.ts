@@ -8,6 +8,8 @@ export interface Site {
   install(id: string, settings: Readonly<Record<string, Value>>): Promise<void>;
   /** Waits for a zone to be made, and then gives it settings such as its name and its floor. */
   arrange(id: string, settings: Readonly<Record<string, Value>>): Promise<void>;
+  /** Waits for a zone to be made, and then gives it the picture of its floor plan. */
+  addPlan(id: string, png: Uint8Array): Promise<void>;
   /** Waits for the things that a rule names to be ready for it, and then makes it. */
   addRule(id: string, name: string, definition: Definition): Promise<void>;
   setGateway(property: string, value: Value): Promise<void>;

@@ -61,7 +61,7 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
 
 async function siteOf(
   config: Config,
-  { ports, owner, setters }: RunningGateway,
+  { ports, owner, setters, plans }: RunningGateway,
   installed: Set<string>,
 ): Promise<Site> {
   const { device: password = '' } = await readCredentials(config.data);
@@ -85,6 +85,10 @@ async function siteOf(
   return {
     mqtt: { url: `mqtt://${reachableHost(config.bind)}:${ports.mqtt}`, username: 'device', password },
     setGateway: (property, value) => set({ kind: 'gateway', id: config.id }, property, value),
+    async addPlan(id, png) {
+      await until(() => owner.things.get({ kind: 'zone', id }));
+      await plans.put(id, 'image/png', png, { type: 'account', name: by.name });
+    },
     async addRule(id, name, value) {
       const thing = { kind: 'rule', id };
       await until(() => !('code' in setters.check({ thing, property: 'definition', value, by })));

@@ -38,6 +38,11 @@ export class Connection {
     return this.#refused || this.#mesh?.status === 'refused';
   }
 
+  /** Drops the connection, whose state may be stale, and opens another. */
+  renew(): void {
+    void this.#open();
+  }
+
   close(): void {
     this.#ending.abort();
     void this.#mesh?.close();

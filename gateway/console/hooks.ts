@@ -86,6 +86,8 @@ export function stored(key: string, place: 'localStorage' | 'sessionStorage' = '
   };
 }
 
+export const savedToken = stored('token', 'localStorage');
+
 type Change<T> = T | ((before: T) => T);
 
 /**
@@ -122,8 +124,7 @@ export function useDraft<T extends Readonly<Record<string, string>>>(key: string
   };
 }
 
-/** Gives the segments of the URL's fragment after `#/`. */
-export function useRoute(): string[] {
+export function useHash(): string {
   const [hash, setHash] = useState(location.hash);
   useEffect(() => {
     const follow = () => setHash(location.hash);
@@ -131,6 +132,12 @@ export function useRoute(): string[] {
     follow();
     return () => removeEventListener('hashchange', follow);
   }, []);
+  return hash;
+}
+
+/** Gives the segments of the URL's fragment after `#/`. */
+export function useRoute(): string[] {
+  const hash = useHash();
   return hash.startsWith('#/') ? hash.slice(2).split('/') : [];
 }
 

@@ -20,7 +20,10 @@ async function reload(): Promise<boolean> {
 }
 
 /** Gives a component whose code is fetched when it is first shown: `lazy(async () => (await import('./x.js')).X)`. */
-export function lazy<Props extends object>(load: () => Promise<ComponentType<Props>>): FunctionComponent<Props> {
+export function lazy<Props extends object>(
+  load: () => Promise<ComponentType<Props>>,
+  { isUnattended = false } = {},
+): FunctionComponent<Props> {
   let Loaded: ComponentType<Props> | undefined;
   return function Lazy(props) {
     const { isLive } = useSite();
@@ -40,6 +43,12 @@ export function lazy<Props extends object>(load: () => Promise<ComponentType<Pro
         wanted = false;
       };
     }, [isLive]);
+    // Nobody stands by a wall display to press Reload.
+    useEffect(() => {
+      if (stage !== 'failed' || !isUnattended) return undefined;
+      const timer = setInterval(reload, RELOAD_INTERVAL);
+      return () => clearInterval(timer);
+    }, [stage]);
 
     if (Loaded) return <Loaded {...props} />;
     const isLost = stage === 'failed' && isLive;

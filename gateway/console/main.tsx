@@ -2,15 +2,16 @@ import { render } from 'preact';
 import { useEffect, useReducer, useState } from 'preact/hooks';
 import { messageOf } from '../../schemas/user-error.js';
 import { Api, ApiError, type Session } from './api.js';
-import { SiteContext, stored } from './hooks.js';
+import { SiteContext, savedToken, stored, useHash } from './hooks.js';
 import { SignIn, Waiting } from './screens/sign-in.js';
 import { absorbSecondTaps } from './second-tap.js';
 import { Shell } from './shell.js';
 import { Site } from './site.js';
+import { savedWall, wallIn } from './wall/address.js';
+import { WallApp } from './wall/app.js';
 
 const RETRY = 3_000;
 const ENDED = 'You have been signed out. Sign in again to carry on.';
-const savedToken = stored('token', 'localStorage');
 
 type Stage =
   { readonly type: 'waiting' | 'outside'; readonly reason?: string } | { readonly type: 'inside'; readonly site: Site };
@@ -59,6 +60,7 @@ function App() {
   useEffect(() => {
     if (!takeCode()) void enter(savedToken.get());
     addEventListener('hashchange', takeCode);
+    return () => removeEventListener('hashchange', takeCode);
   }, []);
   useEffect(() => () => site?.close(), [site]);
   useEffect(() => {
@@ -78,5 +80,12 @@ function App() {
   );
 }
 
+function Page() {
+  const hash = useHash();
+  const wall = wallIn(hash);
+  return wall ? <WallApp key={hash} address={wall} /> : <App />;
+}
+
+if (!location.hash && !savedToken.get()) history.replaceState(null, '', savedWall.get());
 absorbSecondTaps();
-render(<App />, document.body.appendChild(document.createElement('div')));
+render(<Page />, document.body.appendChild(document.createElement('div')));

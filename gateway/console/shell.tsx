@@ -20,6 +20,8 @@ import { WalkTest } from './walk/walk.js';
 
 const Accounts = lazy(async () => (await import('./screens/accounts.js')).Accounts);
 const Add = lazy(async () => (await import('./add/add.js')).Add);
+const Displays = lazy(async () => (await import('./wall/displays.js')).Displays);
+const PlanScreens = lazy(async () => (await import('./plan/screens.js')).PlanScreens);
 const Reports = lazy(async () => (await import('./reports/reports.js')).Reports);
 const RuleScreens = lazy(async () => (await import('./rules/screens.js')).RuleScreens);
 
@@ -38,6 +40,7 @@ const NAV_ITEMS: readonly NavItem[] = [
   { route: 'rules', title: 'Rules', icon: 'rule', role: 'viewer' },
   { route: 'walk', title: 'Walk test', icon: 'walk', role: 'installer' },
   { route: 'map', title: 'Map', icon: 'map', role: 'viewer' },
+  { route: 'plans', title: 'Floor plans', icon: 'plan', role: 'viewer', wide: true },
   { route: 'incidents', title: 'Incidents', icon: 'bell', role: 'viewer', wide: true },
   { route: 'reports', title: 'Reports', icon: 'bars', role: 'viewer', wide: true },
   { route: 'handover', title: 'Handover', icon: 'report', role: 'viewer', wide: true },
@@ -56,10 +59,12 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'node') return <NodePage node={site.node(id)} />;
     if (route === 'zone') return <ZonePage zone={site.zone(id)} />;
     if (route === 'rule' || route === 'rules') return <RuleScreens route={parts} />;
+    if (route === 'displays') return <Displays zoneId={id} />;
     if (!items.some((item) => item.route === route)) return <Missing what="page for your account" />;
     if (route === 'add') return <Add flow={id} replaces={detail} />;
     if (route === 'walk') return <WalkTest />;
     if (route === 'map') return <MeshMap />;
+    if (route === 'plans') return <PlanScreens id={id} detail={detail} />;
     if (route === 'incidents') return <Incidents nodeId={id} />;
     if (route === 'reports') return <Reports which={id} />;
     if (route === 'handover') return <Handover />;
@@ -68,7 +73,8 @@ export function Shell({ signOut }: { signOut(): void }) {
     return route === 'gateway' ? <GatewayPage signOut={signOut} /> : <Overview />;
   }
 
-  const section = route === 'node' || route === 'zone' ? '' : route.replace(/^rule$/, 'rules');
+  const section =
+    route === 'node' || route === 'zone' ? '' : route.replace(/^rule$/, 'rules').replace(/^displays$/, 'plans');
   return (
     <div class={site.isLive ? 'shell' : 'shell stale'}>
       <nav aria-label="Main">

@@ -30,6 +30,8 @@ export interface Outcome {
 
 /** However busy the site is, the page is drawn no more often than this, in milliseconds. */
 const REDRAW_INTERVAL = 100;
+/** Ticks that are this far apart mean that the device has slept, which it may do without hiding the page. */
+const SLEEP = 15_000;
 const WRONG_CLOCK = 300_000;
 
 /** All that the console knows of its gateway. Screens read it, and are drawn again when it calls `redraw`. */
@@ -49,6 +51,7 @@ export class Site {
   /** The milliseconds by which the gateway's clock is ahead of the browser's. */
   #skew: number;
   #ticks = 0;
+  #tickedAt = Date.now();
   /** When the connection was last live, by the browser's clock. */
   lastLiveAt = Date.now();
   /** Who is told of alarms. It is kept here so that the handover has it with the link down. */
@@ -241,6 +244,8 @@ export class Site {
 
   /** Redraws countdowns and ages each second, and rereads the gateway's clock, which may be corrected at any time. */
   #tick(): void {
+    if (Date.now() - this.#tickedAt > SLEEP && !document.hidden) this.#connection.renew();
+    this.#tickedAt = Date.now();
     if (this.isLive) this.lastLiveAt = Date.now();
     if (this.isLive && ++this.#ticks % 30 === 0) this.#readClock();
     this.#redrawSoon();

@@ -36,7 +36,8 @@ export function planRoutes(things: Site, plans: Plans, history: History, store: 
         'content-type': plan.type,
         'content-security-policy': "default-src 'none'; sandbox",
         'cross-origin-resource-policy': 'same-origin',
-        'cache-control': 'private, no-cache',
+        'cache-control':
+          c.req.query('hash') === plan.hash ? 'private, max-age=31536000, immutable' : 'private, no-cache',
         etag: `"${plan.hash}"`,
       };
       if (c.req.header('if-none-match')?.includes(headers.etag)) return c.body(null, 304, headers);

@@ -70,6 +70,7 @@ export const QUERY = {
     'Paths with commas between them, such as `node/hall/temperature:max`. After a colon comes a `stat`, or `bands` for the edges of a boolean',
   ),
   downgrade: { type: 'boolean', description: 'Takes an image that is older than what the device runs' },
+  hash: word("The `hash` of the zone's `plan`. With it a browser keeps the picture for good"),
   units: { ...word("The default is the gateway's `units`"), enum: ['metric', 'imperial'] },
 } satisfies Readonly<Record<string, JsonSchema>>;
 
@@ -188,7 +189,10 @@ const RECEIVER_ROUTES: readonly Route[] = [
 ];
 
 const PLAN_ROUTES: readonly Route[] = [
-  get(`${API}/zones/{id}/plan`, 'viewer', "The picture of a zone's floor plan", { other: 'image/*' }),
+  {
+    ...get(`${API}/zones/{id}/plan`, 'viewer', "The picture of a zone's floor plan", { other: 'image/*' }),
+    query: ['hash'],
+  },
   {
     method: 'put',
     path: `${API}/zones/{id}/plan`,

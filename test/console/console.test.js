@@ -10,11 +10,13 @@ import { handingOver } from './handing-over.js';
 import { installation } from './installation.js';
 import { notifying } from './notifying.js';
 import { pending } from './pending.js';
+import { plans } from './plans.js';
 import { reports } from './reports.js';
 import { rules } from './rules.js';
 import { safety } from './safety.js';
 import { slips } from './slips.js';
 import { visit } from './visitor.js';
+import { walls } from './walls.js';
 import { watching } from './watching.js';
 
 describeWith(['chromium'], 'the console in Chromium', () => {
@@ -37,6 +39,8 @@ describeWith(['chromium'], 'the console in Chromium', () => {
     notifying,
     rules,
     reports,
+    plans,
+    walls,
     slips,
     safety,
   ])

@@ -64,5 +64,8 @@ test('the demo has sensors that move, and leaves nothing behind', async () => {
   const event = new Promise((resolve) => client.once('message', (_, bytes) => resolve(JSON.parse(bytes))));
   await client.subscribeAsync('mesh/main/+/+/event/motion');
   expect(await event).toHaveProperty('first');
+  const plan = `${/http:\/\/[\d.:]+/.exec(demo.out)[0]}/api/v1/zones/downstairs/plan`;
+  const headers = { authorization: `Bearer ${password}` };
+  await expect.poll(async () => (await fetch(plan, { headers })).headers.get('content-type')).toBe('image/png');
   expect([await demo.end('SIGINT'), readdirSync(temporary)]).toEqual([0, []]);
 });

@@ -6,6 +6,7 @@ const PATHS = {
   add: `${circle(12, 12, 9)}M12 8v8M8 12h8`,
   walk: `${circle(13, 4, 1.5)}M12 8l-1.5 6 3.5 3v4M10.5 14 8 21M7 12l1.5-3L12 8l2 3.5 3 1`,
   map: `${circle(12, 5, 2.5)}${circle(5, 19, 2.5)}${circle(19, 19, 2.5)}M12 7.5V12l-5 5M12 12l5 5`,
+  plan: 'M9 20H4V4h16v16h-7M4 12h5M13 4v4M13 12h7',
   report: 'M6 3h8l5 5v13H6zM14 3v5h5M9.5 14.5l2 2 4-4',
   bars: 'M4 20h16M7 16v-5M12 16V5M17 16V8',
   person: `${circle(12, 8, 4)}M4.5 21a7.5 6 0 0 1 15 0`,

@@ -1,11 +1,11 @@
 import { useState } from 'preact/hooks';
-import { encode } from 'uqr';
 import { type Identity, ROLES, type Role } from '../../../schemas/roles.js';
 import { accountPath } from '../api.js';
 import { labelOf } from '../format.js';
 import { useLoad, useSite } from '../hooks.js';
 import { Confirm, Copyable, Dialog, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
 import { Card, ErrorNote, Heading } from '../parts/layout.js';
+import { QrCode } from '../parts/qr-code.js';
 
 const ROLE_SUMMARIES: Readonly<Record<Role, string>> = {
   viewer: 'sees everything, changes nothing',
@@ -176,15 +176,5 @@ function SecretDialog({ secret: { name, password = '', link }, close }: { secret
       </p>
       <Copyable label={link ? 'Link' : 'Password'} text={link ?? password} extra={done} />
     </Dialog>
-  );
-}
-
-function QrCode({ text }: { text: string }) {
-  const { data, size } = encode(text, { border: 3 });
-  const path = data.flatMap((row, y) => row.map((dark, x) => (dark ? `M${x} ${y}h1v1h-1z` : ''))).join('');
-  return (
-    <svg class="qr" viewBox={`0 0 ${size} ${size}`} role="img" aria-label="QR code">
-      <path d={path} />
-    </svg>
   );
 }

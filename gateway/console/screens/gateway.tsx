@@ -26,6 +26,9 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
       </Heading>
       <Concerns thing={gateway} />
       <ul class="card rows narrow">
+        <LinkRow href="#/plans" icon="plan" title="Floor plans">
+          Each sensor where it hangs, and wall displays
+        </LinkRow>
         <LinkRow href="#/incidents" icon="bell" title="Incidents">
           Every alarm, and who saw to it
         </LinkRow>

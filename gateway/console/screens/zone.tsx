@@ -8,6 +8,7 @@ import { Card, Heading, LinkRow, Missing } from '../parts/layout.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import { Readings } from '../parts/readings.js';
 import { Settings, settingsOf } from '../parts/setting.js';
+import { ZonePlan } from '../plan/mount.js';
 import { NeededBy, RulesOf } from '../rules/list.js';
 import type { Site } from '../site.js';
 
@@ -43,6 +44,7 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
       <div class="columns">
         <div>
           <Settings title="Lights" thing={zone} entries={settings.filter(([, { device }]) => device)} />
+          <ZonePlan zone={zone} />
           <RulesOf thing={zone} />
           {inner.length > 0 && (
             <Card title="Zones">

@@ -41,6 +41,9 @@ test('a picture is served as what it holds, with headers that let nothing run, a
   });
   const again = await gateway.http('zones/ground/plan', { headers: { 'if-none-match': headers.get('etag') } });
   expect(again.status).toBe(304);
+  const cachingOf = async (hash) => (await gateway.http(`zones/ground/plan?hash=${hash}`)).headers.get('cache-control');
+  expect(await cachingOf(plan.hash)).toContain('immutable');
+  expect(await cachingOf('of-an-older-picture')).toBe('private, no-cache');
   expect((await gateway.set('zone/ground/plan', plan)).code).toBe('read_only');
 });
 
