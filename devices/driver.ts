@@ -92,6 +92,8 @@ export interface Driver {
   check?(property: string, value: Value, device?: Binding): Failure | undefined;
   /** Such a setting has changed. */
   changed?(property: string, value: Value, device?: Binding): void;
+  /** Something that `Host.nodes` gives may have changed, or one of the driver's settings has. */
+  siteChanged?(): void;
   act?(property: string, value: Value): Promise<Failure | undefined>;
 
   /** Called once the gateway is listening. It must not wait for hardware. */
@@ -105,6 +107,14 @@ export interface NodeView {
   /** The present value of a reading or setting. */
   value(property: string): Value | undefined;
   property(name: string): Property | undefined;
+}
+
+/** A node as the site has arranged it. */
+export interface ArrangedNode extends Pick<NodeView, 'id' | 'device'> {
+  /** The ids of the zones that switch it, if it is a light. */
+  readonly switchedBy: readonly string[];
+  /** The values of its settings that have `option`, by that name. */
+  readonly options: Readonly<Record<string, Value>>;
 }
 
 /** JSON values by key that outlive a restart. They are stored in the same commit as the reports of the same turn. */
@@ -152,6 +162,7 @@ export interface Host {
   /** Calls back once everything reported or remembered so far is on disk, and never if that cannot be. */
   whenStored(call: () => void): void;
   node(device: Binding): NodeView | undefined;
+  nodes(family: string): ArrangedNode[];
   /** Publishes to devices. Drivers do not hear it. */
   publish(topic: string, payload: string | Buffer, options?: { readonly retain?: boolean }): void;
   /** Whether a device account could itself publish there. Ask before using a topic that a device has named. */

@@ -149,6 +149,17 @@ export const OPTIONS = {
     secret: true,
     help: 'A list of Zigbee firmware images, which is read only when a check or an update is asked for. There is no default',
   },
+  'zigbee-transmit-power': {
+    schema: z
+      .string()
+      .regex(/^[+-]?\d+$/)
+      .transform(Number)
+      .pipe(z.int().min(-30).max(20)),
+    allowed: 'a whole number of dBm from -30 to 20',
+    placeholder: 'N',
+    help: "The stick's transmit power in dBm. The default is its firmware's",
+  },
+  'zigbee-converters': path('DIR', 'A folder of external Zigbee converters, which are code that the gateway runs'),
   'max-disk': {
     schema: amount(parseSize, 1_000_000),
     allowed: 'a size of at least 1MB, such as 500MB or 2GB',

@@ -1,6 +1,7 @@
 // The kinds of thing. Topics, routes, the client, the command line and the documents all follow from this table.
 import {
   GATEWAY_PROPERTIES,
+  GROUP_PROPERTIES,
   NODE_PROPERTIES,
   type Properties,
   QUANTITIES,
@@ -22,6 +23,7 @@ export interface KindSchema {
 export const KINDS = {
   gateway: { name: 'gateway', properties: GATEWAY_PROPERTIES },
   zone: { name: 'zone', properties: ZONE_PROPERTIES },
+  group: { name: 'group', properties: GROUP_PROPERTIES },
   node: { name: 'node', properties: NODE_PROPERTIES, readings: QUANTITIES },
   rule: { name: 'rule', properties: RULE_PROPERTIES },
 } as const satisfies Readonly<Record<string, KindSchema>>;

@@ -35,6 +35,8 @@ export const LIMITS = Object.freeze({
   planBytes: 2 * MiB,
   planPixels: 4_096,
   plansPerNode: 8,
+  groups: 500,
+  entriesPerDevice: 64,
   rules: 2_000,
   ruleBytes: 16 * KiB,
   ruleSteps: 32,
@@ -81,6 +83,7 @@ export const LIMITS = Object.freeze({
   zigbeeUnreadMessages: 10_000,
   firmwareBytes: 16 * MiB,
   waitingFirmwareBytes: 128 * MiB,
+  zigbeeBlocklist: 1_000,
   irCodeLength: 4_096,
   objectLength: 8_192,
 });

@@ -37,7 +37,14 @@ export interface Property {
   readonly quantity?: string;
   /** The reading that a setting is about, so that a form can hide it from a node that has no such reading. */
   readonly about?: string;
+  /** The parts of the device that an entry of this list may name. The first is the default. */
+  readonly endpoints?: readonly Endpoint[];
+  /** The setting is for experts: it is the converters' option of this name, and null leaves it to them. */
+  readonly option?: string;
 }
+
+/** `name` is what the names of its controls end in. `remote` marks one that sends commands, as a button does. */
+export type Endpoint = { readonly endpoint: number; readonly name?: string; readonly remote?: true };
 
 export type Properties = Readonly<Record<string, Property>>;
 
@@ -257,6 +264,24 @@ export const ZONE_PROPERTIES = {
   walk_test: walkTest,
   mute,
   remove: { type: 'action', role: 'installer', description: 'Forgets an empty zone and keeps its history' },
+} as const satisfies Properties;
+
+export const GROUP_PROPERTIES = {
+  number: {
+    type: 'number',
+    min: 1,
+    max: 65_527,
+    step: 1,
+    role: 'installer',
+    description: 'What devices know it by. Setting this or `name` makes the group',
+  },
+  name,
+  members: { type: 'list', description: 'Each `node` and `endpoint` that has confirmed that it is in the group' },
+  remove: {
+    type: 'action',
+    role: 'installer',
+    description: 'Forgets the group, and takes members and remotes out of it',
+  },
 } as const satisfies Properties;
 
 export const RULE_PROPERTIES = {

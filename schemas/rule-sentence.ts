@@ -76,7 +76,7 @@ export function describeCause(cause: string, find: Lookup): string {
 
 /** Puts names in place of the paths in a rule's `fault`, or in the `reason` of one of its events. */
 export function withNames(text: string, find: Lookup): string {
-  return text.replace(/\b(?:node|zone|rule)(?:\/[a-z0-9_-]+){1,2}/g, (path) =>
+  return text.replace(/\b(?:node|zone|group|rule)(?:\/[a-z0-9_-]+){1,2}/g, (path) =>
     parsePath(path).name ? propertyAt(path, find) : thingAt(path, find),
   );
 }

@@ -36,7 +36,10 @@ const scalar = z.union(
   must('true, false, a number or text'),
 );
 const property = pattern(`^${THING}/${NAME}$`, 'a property, such as node/hall/illuminance');
-const target = pattern(`^(node|zone)/${NAME}(/${NAME})?$`, 'something to switch, such as node/lamp or zone/stairs');
+const target = pattern(
+  `^(node|zone|group)/${NAME}(/${NAME})?$`,
+  'something to switch, such as node/lamp or zone/stairs',
+);
 const time = pattern(TIME_OF_DAY, 'a time of day, such as "07:00", sunrise or sunset-30m');
 const days = list(z.enum(DAYS, must(`one of ${DAYS.join(', ')}`)), DAYS.length, 'days');
 

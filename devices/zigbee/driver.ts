@@ -1,17 +1,21 @@
 // Zigbee, through zigbee-herdsman in a child process. This side knows nodes and the database; the child knows the radio.
 import { join } from 'node:path';
+import type { Expose } from 'zigbee-herdsman-converters';
 import type { Config } from '../../schemas/config.js';
 import { FIRMWARE_PROPERTIES } from '../../schemas/firmware.js';
 import type { Failure } from '../../schemas/payloads.js';
-import { own, type Properties } from '../../schemas/properties.js';
+import { own, type Properties, type Value } from '../../schemas/properties.js';
 import type { Binding, Pairing, PartialReport } from '../../schemas/report.js';
 import type { Driver, Host } from '../driver.js';
+import { BindingNames, withNodesRenamed } from './binding-names.js';
+import { faultInOption } from './child/validate.js';
 import { FOLDER } from './files.js';
 import { ImageFolder } from './firmware/image-folder.js';
 import { FirmwareUpdates } from './firmware/updates.js';
 import type { HerdsmanProcess } from './herdsman-process.js';
 import { MEMORY, NetworkStore } from './network-store.js';
 import { COORDINATOR, type JoinEvent, type Neighbour, systemTime } from './rpc.js';
+import { checkBlocklist, SITE_PROPERTIES, siteOf } from './site.js';
 import { NETWORK_ACTIONS, type NetworkAction, STICK_STATES, Supervisor } from './supervisor.js';
 
 const PROPERTIES = {
@@ -31,6 +35,7 @@ const PROPERTIES = {
   scan: { type: 'action', role: 'installer', volatile: true, description: 'Asks each Zigbee repeater whom it hears' },
   neighbours: { type: 'list', description: 'The last scan: each entry has `from`, `to` and `link_quality`' },
   scanned_at: { type: 'text', nullable: true, description: 'When the last scan was made' },
+  ...SITE_PROPERTIES,
 } as const satisfies Properties;
 
 /** A report that has waited this long, for an interview or a stalled gateway, is given its age and so triggers nothing. */
@@ -52,7 +57,12 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   const supervisor = new Supervisor(
     host,
     new NetworkStore(memory, join(config.data, FOLDER)),
-    { stick, channel: config['zigbee-channel'] },
+    {
+      stick,
+      channel: config['zigbee-channel'],
+      transmitPower: config['zigbee-transmit-power'],
+      converters: config['zigbee-converters'],
+    },
     {
       events: {
         report: (address, partial, at) => report(address, partial, at === null ? null : systemTime() - at),
@@ -61,16 +71,21 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
         firmware: (address, event) => firmware.hear(address, event),
         join: announceJoin,
         neighbours: storeNeighbours,
+        optionForms: (address, forms) => optionForms.set(address, forms),
+        converterFault,
         log: (level, text) => host.log[level]({}, `Zigbee: ${text}`),
       },
+      starting: () => siteOf(host),
       online,
       abandoned,
     },
   );
+  const optionForms = new Map<string, readonly Expose[]>();
   let pairedVia: string | undefined;
 
   const idOf = (address: string) =>
     address === COORDINATOR ? address : (host.node(bindingOf(address))?.id ?? address);
+  const bindingNames = new BindingNames(idOf);
   /** The devices whose nodes were removed, and that herdsman has yet to remove too. */
   const leaving = () => memory.get<string[]>('leaving') ?? [];
 
@@ -87,6 +102,20 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     host.problems.raise('zigbee_backup', `The Zigbee stick could not be backed up (${failure}). ${effect}`);
   }
 
+  function converterFault(file: string, reason: string): void {
+    const subject = join(config['zigbee-converters'] ?? '', file);
+    const text = `The external converter${file ? '' : 's in'} ${subject} failed: ${reason.replace(/\.?$/, '.')}`;
+    host.problems.raise('zigbee_converter', `${text} Mend that, and restart.`, { subject });
+  }
+
+  function check(property: string, value: Value, device?: Binding): Failure | undefined {
+    if (!device) return property === 'zigbee_blocklist' ? checkBlocklist(value as Value[]) : undefined;
+    const option = value !== null && host.node(device)?.property(property)?.option;
+    const form = optionForms.get(device.address)?.find((one) => one.property === option);
+    const reason = form && faultInOption(form, value);
+    return reason ? { code: 'bad_value', reason } : undefined;
+  }
+
   function storeNeighbours(neighbours: readonly Neighbour[]): void {
     memory.set('neighbours', neighbours);
     memory.set('scanned_at', new Date(host.clock.wall()).toISOString());
@@ -94,10 +123,15 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   }
 
   /** Only a report with a description makes a node, and the child sends those only for devices that it has let join. */
-  function report(address: string, { description, link, ...rest }: PartialReport, waited: number | null = 0): void {
+  function report(
+    address: string,
+    { description, link, objects, ...rest }: PartialReport,
+    waited: number | null = 0,
+  ): void {
     host.report(
       {
         ...rest,
+        objects: objects?.bindings ? { ...objects, bindings: bindingNames.show(address, objects.bindings) } : objects,
         device: bindingOf(address),
         admit: description && !leaving().includes(address) ? 'always' : 'never',
         description: description && { ...description, name: memory.get<Record<string, string>>('names')?.[address] },
@@ -106,8 +140,14 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
       },
       undefined,
     );
+    if (description) renameBindings();
     if (description?.properties?.firmware_state) firmware.show(address);
     if (rest.presence === 'gone') firmware.forget(address);
+  }
+
+  function renameBindings(): void {
+    for (const [address, bindings] of bindingNames.stale)
+      report(address, { objects: { bindings }, presence: 'unknown' });
   }
 
   function showNeighbours(): void {
@@ -124,6 +164,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   function online(child: HerdsmanProcess): void {
     firmware.connect(child.firmware);
     void child.exited.then(() => firmware.connect(undefined));
+    child.site(siteOf(host));
     for (const address of leaving()) void remove(address);
     const seconds = Math.floor(host.gateway.pairingLeft() / 1000);
     void child.permitJoin({ seconds, via: seconds > 0 ? pairedVia : undefined });
@@ -160,6 +201,11 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
     family: 'zigbee',
     properties: PROPERTIES,
     pair,
+    check,
+    siteChanged() {
+      supervisor.child?.site(siteOf(host));
+      renameBindings();
+    },
     offerFirmware: ({ address }, image, downgrade) => firmware.offerFile(address, image, downgrade),
     send({ address }, command) {
       if (own(FIRMWARE_PROPERTIES, command.property)) {
@@ -167,10 +213,14 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
         report(address, { answer: { command: command.id, failure }, presence: 'unknown' });
         return true;
       }
-      supervisor.child?.command(address, command);
+      const addressOf = (id: string) => host.nodes('zigbee').find((node) => node.id === id)?.device.address ?? id;
+      const value = command.property === 'bindings' ? withNodesRenamed(command.value, addressOf) : command.value;
+      supervisor.child?.command(address, { ...command, value });
       return supervisor.child !== undefined;
     },
     forget({ address }) {
+      optionForms.delete(address);
+      bindingNames.forget(address);
       memory.set('leaving', [...new Set([...leaving(), address])]);
       firmware.forget(address);
       showNeighbours();

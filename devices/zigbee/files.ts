@@ -22,6 +22,8 @@ export const encodingOf = (kind: keyof Files) => (kind === 'hostStack' ? 'base64
 
 /** The folder of herdsman's files, in the data folder. */
 export const FOLDER = 'zigbee';
+/** The working copy of the external converters, in that folder. */
+export const CONVERTERS_COPY = '.converters';
 
 export async function readFiles(folder: string): Promise<Files> {
   const read = (kind: keyof Files) => readFile(join(folder, FILE_NAMES[kind]), encodingOf(kind)).catch(() => undefined);

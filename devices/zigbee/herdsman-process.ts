@@ -11,8 +11,10 @@ import {
   type ChildApi,
   type DriverApi,
   FORMED_AGAIN,
+  type Offer,
   type PermitJoin,
   REFUSAL,
+  type Site,
   type StartOptions,
   systemTime,
 } from './rpc.js';
@@ -44,6 +46,7 @@ export class HerdsmanProcess {
   };
   readonly #child: ChildProcess;
   readonly #rpc: BirpcReturn<ChildApi, DriverApi>;
+  readonly #offers: Offer[] = [];
   #missedPings = 0;
   #reason: string | undefined;
   #cancelPing = () => {};
@@ -68,7 +71,7 @@ export class HerdsmanProcess {
       {
         post: (message) => child.send(message, () => {}),
         on: (receive) => void child.on('message', receive),
-        eventNames: ['start', 'command', 'stop'],
+        eventNames: ['start', 'commands', 'site', 'stop'],
         timeout: -1,
         // birpc would drop the error of a call that is not answered.
         resolver:
@@ -100,8 +103,14 @@ export class HerdsmanProcess {
     this.#pingLater();
   }
 
+  /** The commands of one turn go in one call, so that the child can merge them into a group's frame. */
   command(address: string, command: Command): void {
-    this.#rpc.command(address, command, systemTime() + command.expiresIn).catch(() => {});
+    if (this.#offers.push({ address, command, expiresAt: systemTime() + command.expiresIn }) > 1) return;
+    queueMicrotask(() => this.#rpc.commands(this.#offers.splice(0)).catch(() => {}));
+  }
+
+  site(site: Site): void {
+    this.#rpc.site(site).catch(() => {});
   }
 
   permitJoin(request: PermitJoin): Promise<Failure | undefined> {

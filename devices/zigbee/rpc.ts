@@ -1,6 +1,8 @@
 // The calls between the driver and its child process. A device's address is 16 hex digits.
+import type { Expose } from 'zigbee-herdsman-converters';
 import type { Config } from '../../schemas/config.js';
 import type { Failure } from '../../schemas/payloads.js';
+import type { Value } from '../../schemas/properties.js';
 import type { Command, PartialReport } from '../../schemas/report.js';
 import type { Files, Network } from './files.js';
 import type { FirmwareApi, FirmwareEvent } from './firmware/rpc.js';
@@ -14,8 +16,28 @@ export interface Stick {
   readonly rtscts?: boolean;
 }
 
+/** The gateway's settings that the child acts on. */
+export interface Site {
+  /** The addresses of the lights of each zone that is to have a group. */
+  readonly zones: Readonly<Record<string, readonly string[]>>;
+  /** By address, and then by the converters' name. */
+  readonly options: Readonly<Record<string, Readonly<Record<string, Value>>>>;
+  readonly blocklist: readonly string[];
+}
+
+export interface Offer {
+  readonly address: string;
+  readonly command: Command;
+  /** The `systemTime` after which the command must not reach the device. */
+  readonly expiresAt: number;
+}
+
 export interface StartOptions {
   readonly stick: Stick;
+  readonly transmitPower?: number;
+  /** The folder of external converters. */
+  readonly converters?: string;
+  readonly site: Site;
   /** The folder of herdsman's files. */
   readonly folder: string;
   readonly network: Network;
@@ -56,8 +78,9 @@ export interface ChildApi extends FirmwareApi {
   start(options: StartOptions): void;
   /** Returns at once, which shows that the child runs, and has it check the stick. */
   ping(): void;
-  /** `expiresAt` is the `systemTime` after which the command must not reach the device. */
-  command(address: string, command: Command, expiresAt: number): void;
+  /** In a value of `bindings`, here and in a report, each `node` is an address. */
+  commands(offers: readonly Offer[]): void;
+  site(site: Site): void;
   permitJoin(request: PermitJoin): Promise<Failure | undefined>;
   remove(address: string): Promise<Failure | undefined>;
   scan(): Promise<Failure | undefined>;
@@ -82,6 +105,10 @@ export interface DriverApi {
   files(files: Files): void;
   /** A backup of the stick has ended: well, unless there is a reason. */
   backedUp(failure?: string): void;
+  /** Describes those of a device's options that are objects or lists, which a property's type is too coarse to check. */
+  optionForms(address: string, options: readonly Expose[]): void;
+  /** An external converter has failed. Without a file's name, the whole folder has. */
+  converterFault(file: string, reason: string): void;
   log(level: 'debug' | 'info' | 'warn', text: string): void;
 }
 

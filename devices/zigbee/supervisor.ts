@@ -7,7 +7,7 @@ import type { Host } from '../driver.js';
 import type { Files, Network } from './files.js';
 import { type Exit, HerdsmanProcess } from './herdsman-process.js';
 import { type NetworkStore, randomNetwork } from './network-store.js';
-import type { DriverApi, StartOptions, StartResult, Stick } from './rpc.js';
+import type { DriverApi, Site, StartOptions, StartResult } from './rpc.js';
 
 export const STICK_STATES = ['starting', 'online', 'offline', 'refused'] as const;
 
@@ -33,6 +33,8 @@ const REFUSALS = {
 interface SupervisorListener {
   /** Takes the child's calls that are about devices. */
   readonly events: Omit<DriverApi, 'online' | 'failed' | 'files'>;
+  /** A child is about to start, with the settings that this gives. */
+  starting(): Site;
   online(child: HerdsmanProcess): void;
   /** These devices belonged to a network that has been given up. */
   abandoned(addresses: readonly string[]): void;
@@ -50,7 +52,9 @@ export class Supervisor {
   constructor(
     private readonly host: Host,
     private readonly networks: NetworkStore,
-    private readonly options: { readonly stick: Stick; readonly channel: number },
+    private readonly options: Pick<StartOptions, 'stick' | 'transmitPower' | 'converters'> & {
+      readonly channel: number;
+    },
     private readonly listener: SupervisorListener,
   ) {}
 
@@ -112,7 +116,7 @@ export class Supervisor {
   }
 
   async #run(generation: number, action?: NetworkAction): Promise<Exit> {
-    const { stick } = this.options;
+    const { stick, transmitPower, converters } = this.options;
     // Loading herdsman only to find the port missing would cost a small board seconds of work at each try.
     if (isAbsolute(stick.path) && process.platform !== 'win32' && !existsSync(stick.path)) {
       return { reason: 'There is no such port. Is it plugged in?' };
@@ -126,6 +130,9 @@ export class Supervisor {
     const hasDevices = action !== 'new' && this.networks.devices.length > 0;
     const options: StartOptions = {
       stick,
+      transmitPower,
+      converters,
+      site: this.listener.starting(),
       folder: this.networks.folder,
       network,
       hasDevices,

@@ -1,5 +1,6 @@
 import type { IClientOptions } from 'mqtt';
 import type { AcknowledgedEvent, ActiveAlarm, AlarmEvent, Limits } from '../../schemas/alarms.js';
+import type { GROUP_CONTROLS } from '../../schemas/groups.js';
 import type { KINDS, KindName } from '../../schemas/kinds.js';
 import type * as payloads from '../../schemas/payloads.js';
 import type { Placement, Plan } from '../../schemas/plans.js';
@@ -36,7 +37,13 @@ type ZoneLights = Pick<typeof CONTROLS, 'on' | 'brightness' | 'toggle'>;
 
 type Declared = {
   [K in KindName]: (typeof KINDS)[K]['properties'] &
-    (K extends 'node' ? DeviceProperties : K extends 'zone' ? ZoneLights : unknown);
+    (K extends 'node'
+      ? DeviceProperties
+      : K extends 'zone'
+        ? ZoneLights
+        : K extends 'group'
+          ? typeof GROUP_CONTROLS
+          : unknown);
 };
 
 interface Types {

@@ -1,5 +1,6 @@
 import type { KindName } from '../../schemas/kinds.js';
 import { gatewayKind } from './gateway/kind.js';
+import { groupKind } from './group/kind.js';
 import type { AnyKind } from './kind.js';
 import { nodeKind } from './node/kind.js';
 import { ruleKind } from './rule/kind.js';
@@ -9,6 +10,7 @@ import { zoneKind } from './zone/kind.js';
 export const BUILT_IN_KINDS: Readonly<Record<KindName, AnyKind>> = {
   gateway: gatewayKind,
   zone: zoneKind,
+  group: groupKind,
   node: nodeKind,
   rule: ruleKind,
 };

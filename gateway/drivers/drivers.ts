@@ -19,11 +19,22 @@ const FAULT: Failure = {
   reason: "Its driver failed, which is a bug. The gateway's problems say how.",
 };
 
+/** Says whether a change concerns which zones switch a node, a node's options, or a driver's setting of the gateway. */
+function rearranges(change: Change): boolean {
+  if (change.type !== 'state') return change.type === 'removed';
+  const { thing, property, previous, held } = change;
+  if (!own(thing.profile.settings, property)) return false;
+  if (property === 'zone' || property === 'light') return Boolean(held.value || previous?.value);
+  const declared = own(thing.profile.properties, property);
+  return isGateway(thing) ? declared !== undefined : declared?.option !== undefined;
+}
+
 /** All families together. It finds the driver for a topic, a command or a setter, and contains that driver's faults. */
 export class Drivers implements SetterHooks {
   readonly #all: Driver[] = [];
   /** By the command's id, so that a command that is offered twice in one turn is sent once. */
   readonly #offers = new Map<string, () => void>();
+  #hasSiteChanged = false;
 
   constructor(
     private readonly owner: Owner,
@@ -121,12 +132,21 @@ export class Drivers implements SetterHooks {
 
   /** A change often comes while its driver is in the middle of reading a message, so the driver is called after that. */
   #follow(change: Change): void {
+    if (!this.#hasSiteChanged && rearranges(change)) {
+      this.#hasSiteChanged = true;
+      queueMicrotask(() => this.#announceSite());
+    }
     if (change.type === 'unbound') {
       queueMicrotask(() => this.#safely(() => this.#of(change.device)?.forget?.(change.device)));
     } else if (change.type === 'command') {
       if (this.#offers.size === 0) queueMicrotask(() => this.#sendOffers());
       this.#offers.set(change.command.id, () => this.#send(change.thing, change.command));
     }
+  }
+
+  #announceSite(): void {
+    this.#hasSiteChanged = false;
+    for (const driver of this.#all) this.#safely(() => driver.siteChanged?.());
   }
 
   #sendOffers(): void {

@@ -1,4 +1,12 @@
-import type { BrokenMessage, Host, Memory, NodeView, Sender, UnreadMessage } from '../../devices/driver.js';
+import type {
+  ArrangedNode,
+  BrokenMessage,
+  Host,
+  Memory,
+  NodeView,
+  Sender,
+  UnreadMessage,
+} from '../../devices/driver.js';
 import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Binding, Report } from '../../schemas/report.js';
@@ -8,9 +16,10 @@ import { isPublishable } from '../broker/message.js';
 import { remaining } from '../core/countdown.js';
 import { plannedAs } from '../core/gateway/planned.js';
 import { admit, type Refusal } from '../core/node/admission.js';
-import { boundTo } from '../core/node/state.js';
+import { boundTo, isLight, nodesOf } from '../core/node/state.js';
 import type { NodeInput } from '../core/node/step.js';
-import { propertyOf, valueIn } from '../core/thing.js';
+import { propertyOf, valueIn, zoneOf } from '../core/thing.js';
+import { zonesOutward } from '../core/zone/nesting.js';
 import type { Metrics } from '../health/metrics.js';
 import type { Problems } from '../health/problems.js';
 import { gatewayState } from '../owner/gateway-state.js';
@@ -113,6 +122,20 @@ export class DriverHost implements Host {
     return (
       node && { id: node.id, device, value: (name) => valueIn(node, name), property: (name) => propertyOf(node, name) }
     );
+  }
+
+  nodes(family: string): ArrangedNode[] {
+    const { things } = this.parts.owner;
+    return [...nodesOf(things).values()].flatMap((node) => {
+      const { device, properties, settings } = node.profile;
+      if (device.family !== family) return [];
+      const options = Object.entries(settings).flatMap(([name, { value }]) => {
+        const option = properties[name]?.option;
+        return option && value !== null ? [[option, value]] : [];
+      });
+      const switchedBy = isLight(node) ? zonesOutward(things, zoneOf(node)) : [];
+      return { id: node.id, device, switchedBy, options: Object.fromEntries(options) };
+    });
   }
 
   publish(topic: string, payload: string | Buffer, { retain = false } = {}): void {

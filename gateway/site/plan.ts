@@ -36,6 +36,11 @@ export function planSite(changes: Changes, entries: readonly Entry[], before: Si
     for (const entry of unmade) rehearsal.submit<MakeInput>(entry, { type: 'make' });
   }
 
+  // A group that has no number is given a free one, so those that have come first.
+  for (const entry of ofKind('group')) setEntry(changes, entry, (name) => name === 'number');
+  for (const entry of ofKind('group').filter((each) => !site.get(each) && !('number' in each.settings)))
+    setEntry(changes, { ...entry, settings: { name: entry.id } });
+
   // A zone may be given by its name, so the names come first.
   for (const entry of ofKind('zone')) setEntry(changes, entry, (name) => name === 'name');
   for (const kind of site.kinds) {

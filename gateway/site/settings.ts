@@ -5,6 +5,7 @@ import { HAZARDS, NODE_PROPERTIES, own, type Property, type Value } from '../../
 import { isSetting, type Settings } from '../../schemas/site.js';
 import { holdsSecret } from '../core/configured.js';
 import { bareAddress, modelsOf } from '../core/gateway/planned.js';
+import { hasList, LISTS, wantedIn } from '../core/group/members.js';
 import { isThreshold, withThreshold } from '../core/node/alarms/limits.js';
 import { knownQuantity } from '../core/node/declare.js';
 import { isNode } from '../core/node/state.js';
@@ -37,6 +38,8 @@ export function chosenIn(thing: Thing, name: string): Value | undefined {
     const held = own(thing.profile.settings, name);
     return held?.chosen && held.value;
   }
+  // A device's groups and bindings were made by someone, if only with a remote or another gateway.
+  if (hasList(thing, name) && wantedIn(thing, name).length > 0) return wantedIn(thing, name);
   if (!thing.profile.sentSettings?.includes(name)) return undefined;
   const command = thing.live.commands.find(({ property }) => property === name);
   return command ? command.value : valueIn(thing, name);
@@ -52,7 +55,8 @@ export function defaultIn(thing: Thing, name: string): Value | undefined {
 
 /** The settings that someone has chosen. The thresholds are left out, since `limits` holds them. */
 export function choicesOf(thing: Thing): Settings {
-  const names = [...Object.keys(thing.profile.settings), ...((isNode(thing) && thing.profile.sentSettings) || [])];
+  const ofDevice = isNode(thing) ? [...(thing.profile.sentSettings ?? []), ...LISTS] : [];
+  const names = [...Object.keys(thing.profile.settings), ...ofDevice];
   const entries = names.flatMap((name) => {
     const [property, value] = [propertyOf(thing, name), chosenIn(thing, name)];
     const isRepeat = isThreshold(name) && !thing.profile.properties.limits;

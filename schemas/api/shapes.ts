@@ -37,6 +37,11 @@ export const PROPERTY = z.object({
   countdown: mark("Seconds to stay on. It returns to 0 that long after its state's `at`"),
   quantity: maybeText('What a numbered probe measures: `temperature` for `temperature_2`'),
   about: maybeText('The reading that a setting concerns'),
+  endpoints: z
+    .array(z.object({ endpoint: z.number(), name: z.string().optional(), remote: z.literal(true).optional() }))
+    .optional()
+    .describe('The parts of the device that an entry of `groups` or `bindings` may name'),
+  option: maybeText("It is the Zigbee converters' option of this name, and null leaves it to them"),
 }) satisfies z.ZodType<Property>;
 
 export const INFO = z.object({

@@ -2,15 +2,19 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Models, Zcl } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
+import type { Value } from '../../../schemas/properties.js';
 import type { Command, PartialReport, Reading } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
 import { systemTime } from '../rpc.js';
 import type { DeviceConverters } from './device-converters.js';
 import type { StateChange } from './device-state.js';
 import { isAlwaysAwake } from './device-traits.js';
+import { TASKS } from './field.js';
+import { contradicts } from './groups/contradiction.js';
+import type { Candidate, Share } from './groups/groupcast.js';
 import { isUnanswered, statusIn } from './radio-errors.js';
 import { redact } from './redact.js';
-import { type DeviceRequest, fieldNamed, requestFor } from './to-zigbee.js';
+import { type DeviceRequest, endpointFor, fieldNamed, type Radio, requestFor } from './to-zigbee.js';
 import type { TransmitGate } from './transmit-gate.js';
 
 /** The gateway offers a command at least every five minutes for as long as it wants it. */
@@ -30,12 +34,17 @@ const NOT_REPEATED: Failure = {
   code: 'unreachable',
   reason: 'The device did not answer, and this command is never sent twice.',
 };
+const OVERTAKEN: Failure = { code: 'superseded', reason: 'A later command took its place.' };
 
 export interface CommandTarget {
   readonly device: Models.Device;
   readonly converters: DeviceConverters | undefined;
   readonly isClosed: boolean;
   report(report: PartialReport): void;
+  /** Carries out one of TASKS, and throws what the radio throws. */
+  perform(command: Command, radio: Radio): Promise<Failure | undefined>;
+  /** The values that tasks have changed since this was last asked. */
+  takeNews(): Record<string, Value>;
 }
 
 interface Delivery {
@@ -47,6 +56,9 @@ interface Delivery {
   sending: boolean;
   done: boolean;
   unanswered: number;
+  /** Its place in a group's frame, for its first try. */
+  share?: Share;
+  isContradicted?: boolean;
 }
 
 export class CommandQueue {
@@ -60,10 +72,12 @@ export class CommandQueue {
     private readonly gate: TransmitGate,
   ) {}
 
-  offer(command: Command, expiresAt: number): void {
-    const { converters } = this.target;
-    if (!converters) return;
-    const { volatile = false, once = false } = fieldNamed(converters, command.property)?.property ?? { volatile: true };
+  /** The command goes out once the caller has returned. If it could go by group frame, the caller is told so. */
+  offer(command: Command, expiresAt: number): Candidate | undefined {
+    const { device, converters } = this.target;
+    if (!converters) return undefined;
+    const field = fieldNamed(converters, command.property);
+    const { volatile = false, once = false } = field?.property ?? { volatile: true };
     const known = this.#deliveries.get(command.property);
     // A rule's off is given longer at each offer, and is tried anew even if the device has refused or ignored it.
     const isRenewed = known?.done && command.insists && !once && expiresAt > known.deadline + SAME_EXPIRY;
@@ -73,7 +87,21 @@ export class CommandQueue {
         : { command, volatile, once, deadline: 0, sending: false, done: false, unanswered: 0 };
     delivery.deadline = Math.min(expiresAt, systemTime() + LIFETIME_SINCE_OFFER);
     this.#deliveries.set(command.property, delivery);
-    void this.#attempt(delivery);
+    queueMicrotask(() => this.#attempt(delivery).finally(() => delivery.share?.close()));
+    if (delivery === known || !field || !(field.control || field.group === 'cover')) return undefined;
+
+    for (const other of this.#deliveries.values())
+      other.isContradicted ||= other.share && contradicts(converters, command, other.command);
+    const endpoint = endpointFor(device, converters.definition, field.expose);
+    if (!endpoint || !isAlwaysAwake(device)) return undefined;
+    return {
+      endpoint,
+      wish: JSON.stringify([field.expose.name, command.value]),
+      mayTransmit: () => this.#mayTransmit(delivery) && !delivery.isContradicted,
+      join(share) {
+        delivery.share = share;
+      },
+    };
   }
 
   /** Sends at once, ahead of herdsman's own answer to a check-in, which puts the device back to sleep. */
@@ -91,11 +119,15 @@ export class CommandQueue {
     }
   }
 
+  get #hasJustSpoken(): boolean {
+    return systemTime() < this.#heardAt + AWAKE_TIME;
+  }
+
   /** Whether the command is still wanted, and a frame that is sent now is sure to arrive in time or not at all. */
   #mayTransmit(delivery: Delivery): boolean {
     const { device, isClosed } = this.target;
     const now = systemTime();
-    const listens = isAlwaysAwake(device) || now < this.#heardAt + AWAKE_TIME;
+    const listens = isAlwaysAwake(device) || this.#hasJustSpoken;
     const isLatest = this.#deliveries.get(delivery.command.property) === delivery;
     return isLatest && !isClosed && now + (listens ? TRANSIT.awake : TRANSIT.asleep) <= delivery.deadline;
   }
@@ -103,7 +135,8 @@ export class CommandQueue {
   async #attempt(delivery: Delivery, isAwake = this.target.device.type === 'Router'): Promise<void> {
     const { device, converters } = this.target;
     if (delivery.sending || delivery.done || !converters || !this.#mayTransmit(delivery)) return;
-    const request = requestFor(device, converters, delivery.command);
+    const isTask = TASKS.includes(delivery.command.property);
+    const request = isTask ? undefined : requestFor(device, converters, delivery.command);
     if (typeof request === 'string') return this.#finish(delivery, { code: 'bad_value', reason: request });
 
     const heardBefore = this.#framesHeard;
@@ -111,15 +144,44 @@ export class CommandQueue {
     // herdsman's own queue for sleeping devices would keep a refusal waiting, and switch a light long after its time.
     device.pendingRequestTimeout = 0;
     try {
-      await this.#deliver(delivery, request, isAwake);
+      await (request ? this.#deliver(delivery, request, isAwake) : this.#perform(delivery));
     } catch (error) {
       const status = statusIn(error);
       const reason = status ? `The device said no: ${status}.` : redact(messageOf(error));
-      if (!isUnanswered(error)) this.#finish(delivery, { code: 'refused', reason });
+      if (delivery.isContradicted) this.#finish(delivery, OVERTAKEN);
+      else if (!isUnanswered(error)) this.#finish(delivery, { code: 'refused', reason });
       else if (this.#framesHeard > heardBefore) setImmediate(() => this.#attempt(delivery, true));
     }
     if (delivery.once && !delivery.done) this.#finish(delivery, NOT_REPEATED);
     delivery.sending = false;
+  }
+
+  /** A task makes several requests, each of which the device answers. */
+  async #perform(delivery: Delivery): Promise<void> {
+    const [{ device }, wasAwake] = [this.target, this.#hasJustSpoken];
+    const rules = { recovery: device.type === 'Router', mayTransmit: () => this.#mayTransmit(delivery) };
+    const radio: Radio = (request) =>
+      this.gate.run(rules, async () => {
+        // herdsman would repeat a request for a binding for so long that it missed the press that wakes the remote.
+        if (!isAlwaysAwake(device) && !this.#hasJustSpoken)
+          await device.ping().catch((error) => statusIn(error) ?? Promise.reject(error));
+        return request();
+      });
+    const failure = await this.target.perform(delivery.command, radio).catch((error) => {
+      if (isUnanswered(error) && wasAwake && ++delivery.unanswered >= MAX_UNANSWERED) return IGNORED;
+      this.target.report({ objects: this.target.takeNews(), presence: 'unknown' });
+      throw error;
+    });
+    delivery.done = true;
+    const answer = { command: delivery.command.id, failure };
+    this.target.report({ objects: this.target.takeNews(), answer, presence: 'unknown' });
+  }
+
+  /** A member that has missed its group's frame is sent its own, unless that would undo a later command. */
+  async #divert(delivery: Delivery, ...frame: Parameters<Share['offer']>): Promise<boolean> {
+    if (await delivery.share?.offer(...frame)) return true;
+    if (delivery.isContradicted) throw new Error('It is too late to send this frame');
+    return false;
   }
 
   /** The radio only knows that a frame reached the next repeater. It takes word from the device to confirm it. */
@@ -138,7 +200,12 @@ export class CommandQueue {
     });
     const refusals: number[] = [];
     const state = await this.gate.run(
-      { recovery, mayTransmit: () => this.#mayTransmit(delivery), onRefusal: (status) => refusals.push(status) },
+      {
+        recovery,
+        mayTransmit: () => this.#mayTransmit(delivery),
+        divert: delivery.share && ((...frame) => this.#divert(delivery, ...frame)),
+        onRefusal: (status) => refusals.push(status),
+      },
       send,
     );
     // Some models answer with a failure and switch all the same, so the relay itself is asked.

@@ -30,8 +30,15 @@ export async function configure(
   const throwIfUnreachable = async (error: unknown) => {
     if (isUnanswered(error) && !(await isAwake())) throw error;
   };
+  // Some definitions swallow their errors, and would so call a device configured that has slept through it.
+  let silence: unknown;
+  const stopWatching = interceptErrors(device.endpoints, (_, error) => {
+    if (isUnanswered(error) && !gate.isInTask) silence = error;
+    return Promise.reject(error);
+  });
   try {
-    await run();
+    await run().finally(stopWatching);
+    if (silence) throw silence;
     return [];
   } catch (error) {
     await throwIfUnreachable(error);

@@ -77,7 +77,10 @@ export async function openController<T extends JoinPolicy>(
   return [attached, result === 'reset' ? 'formed' : result];
 }
 
-function newController({ stick, folder, network }: StartOptions, admits: JoinPolicy['admits']): Controller {
+function newController(
+  { stick, folder, network, transmitPower }: StartOptions,
+  admits: JoinPolicy['admits'],
+): Controller {
   const bytes = (hex: string) => [...Buffer.from(hex, 'hex')];
   return new Controller({
     network: {
@@ -87,7 +90,7 @@ function newController({ stick, folder, network }: StartOptions, admits: JoinPol
       networkKey: bytes(network.key),
     },
     transport: stick,
-    adapter: { disableLED: false },
+    adapter: { disableLED: false, transmitPower },
     databasePath: join(folder, FILE_NAMES.database),
     databaseBackupPath: join(folder, `${FILE_NAMES.database}.aside`),
     backupPath: join(folder, FILE_NAMES.backup),

@@ -2,33 +2,28 @@
 import type { Events, Models } from 'zigbee-herdsman';
 import type { Definition, OnEvent } from 'zigbee-herdsman-converters';
 import { FIRMWARE_PROPERTIES } from '../../../schemas/firmware.js';
-import { own } from '../../../schemas/properties.js';
+import { own, type Properties, type Value } from '../../../schemas/properties.js';
 import type { PartialReport, Reading } from '../../../schemas/report.js';
 import { DeviceState, type Payload, type StateChange } from './device-state.js';
 import { expectedIntervalOf, MotionTraits, timeoutOf } from './device-traits.js';
 import { type Layout, layoutOf, propertiesOf } from './exposes.js';
 import { takesFirmware } from './firmware-server.js';
+import { calibrate, convertersOptions, FIXED_OPTIONS } from './options.js';
 import { splitPresses } from './presses.js';
 import { droppedFault, SensorFaults } from './sensor-faults.js';
 import { ReadTracker } from './unread.js';
-
-const OPTIONS = Object.freeze({
-  // The converters must not time motion, which the gateway does across restarts, nor hide it in a bright room.
-  occupancy_timeout: 0,
-  illuminance_below_threshold_check: false,
-  // They would also replace a reported colour by one worked out from the last known mode, which may be out of date.
-  color_sync: false,
-});
 
 export interface ConverterOutput {
   /** `at` is when the device was heard, if that is not now. */
   report(report: PartialReport, at?: number | null): void;
   unread(cluster: string, json: string): void;
   debug(error: unknown): void;
+  /** The node's properties that do not come from its definition. */
+  moreProperties?(): Properties;
 }
 
-export function exposesOf({ exposes }: Definition, device: Models.Device) {
-  return Array.isArray(exposes) ? exposes : exposes(device, OPTIONS);
+export function exposesOf({ exposes }: Definition, device: Models.Device, options: Payload = FIXED_OPTIONS) {
+  return Array.isArray(exposes) ? exposes : exposes(device, options);
 }
 
 export class DeviceConverters {
@@ -48,14 +43,21 @@ export class DeviceConverters {
     this.#motion = new MotionTraits(device, definition);
     this.state = new DeviceState(device);
     const deviceExposesChanged = () => this.describe();
-    this.context = { device, state: this.state.cache, options: { ...OPTIONS }, deviceExposesChanged };
+    this.context = { device, state: this.state.cache, options: { ...FIXED_OPTIONS }, deviceExposesChanged };
+  }
+
+  /** Takes the node's options, by the converters' names. Their object stays the same, since definitions hold on to it. */
+  setOptions(chosen: Readonly<Record<string, Value>>): void {
+    const { options } = this.context;
+    for (const key of Object.keys(options)) delete options[key];
+    Object.assign(options, convertersOptions(this.definition.options ?? [], chosen));
   }
 
   describe(): void {
     const { device, definition } = this;
-    const exposes = exposesOf(definition, device);
+    const exposes = exposesOf(definition, device, this.context.options);
     const zoneType = device.endpoints.map((one) => one.getClusterAttributeValue('ssIasZone', 'zoneType')).find(Boolean);
-    this.layout = layoutOf(exposes, Number(zoneType));
+    this.layout = layoutOf(exposes, Number(zoneType), definition.options);
     const canIdentify =
       device.endpoints.some((one) => one.supportsInputCluster('genIdentify')) ||
       exposes.some(({ name }) => name === 'identify');
@@ -66,7 +68,11 @@ export class DeviceConverters {
       repeater: device.type === 'Router',
       timeout: timeoutOf(definition, this.layout.motion, this.state.cache.detection_interval),
       expectedInterval: expectedIntervalOf(device),
-      properties: { ...propertiesOf(this.layout, canIdentify), ...(takesFirmware(device) && FIRMWARE_PROPERTIES) },
+      properties: {
+        ...this.output.moreProperties?.(),
+        ...propertiesOf(this.layout, canIdentify),
+        ...(takesFirmware(device) && FIRMWARE_PROPERTIES),
+      },
     };
     this.output.report({ description, presence: 'unknown' });
   }
@@ -147,7 +153,7 @@ export class DeviceConverters {
   }
 
   #read(payload: Payload, isAnswer: boolean, message?: Events.MessagePayload) {
-    const { presses, rest } = splitPresses(payload, this.layout);
+    const { presses, rest } = splitPresses(calibrate(payload, this.layout.fields, this.context.options), this.layout);
     const motion = this.#motionIn(rest, isAnswer, message);
     const { readings, objects } = this.#update(rest);
     return {

@@ -1,4 +1,5 @@
 // Takes a device from its join through the interview and `configure`. A step that fails is tried again when it next speaks.
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Controller, Models } from 'zigbee-herdsman';
 import type { PartialReport } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
@@ -82,7 +83,7 @@ export class DeviceSetup {
       return this.#interview();
     }
     // Where it cannot be told, configuring again does no harm and puts back all that a reset takes.
-    if (isReset === undefined) return this.#afterInterview();
+    if (isReset === undefined) return void (await this.#afterInterview());
     this.#phase = undefined;
     this.onReady();
   }
@@ -90,6 +91,13 @@ export class DeviceSetup {
   /** New firmware may have other clusters, and may have lost its reporting. */
   updated(): void {
     if (!this.#phase) void this.#interview(true);
+  }
+
+  /** Gives the reason if it fails. */
+  async configureAgain(): Promise<string | undefined> {
+    while (this.#phase && !this.target.isClosed) await delay(250);
+    this.#failures = 0;
+    return this.#afterInterview();
   }
 
   announced(): void {
@@ -111,7 +119,7 @@ export class DeviceSetup {
   }
 
   /** A known model becomes a node even if its interview failed, since it may well report. */
-  async #afterInterview(interviewFailure?: string): Promise<void> {
+  async #afterInterview(interviewFailure?: string): Promise<string | undefined> {
     let [step, reason]: [keyof typeof ADVICE, string | undefined] = ['interview', interviewFailure];
     let missing: string[] = [];
     this.#phase = 'interviewing';
@@ -125,17 +133,19 @@ export class DeviceSetup {
     } catch (error) {
       reason ??= messageOf(error);
     }
-    if (this.target.isClosed) return;
+    if (this.target.isClosed) return reason;
     this.#phase = 'saving';
     await this.link.sendFiles();
     this.#phase = undefined;
     if (reason === undefined) {
       const note = `These steps of its set-up were left out, so it may report less: ${missing.join(', ')}.`;
       this.#announce('ready', missing.length > 0 ? { note: redact(note) } : {});
-      return this.onReady();
+      this.onReady();
+      return undefined;
     }
     [this.#failures, this.#failedAt] = [this.#failures + 1, performance.now()];
     this.#announce('failed', { reason: redact(reason), advice: ADVICE[step] });
+    return `${redact(reason).replace(/\.?$/, '.')} ${ADVICE[step]}`;
   }
 
   /** Without a definition, only an IAS zone's type tells whether it senses motion, a door or smoke. */

@@ -103,8 +103,8 @@ function add({ readings, objects }: StateChange, property: string, value: unknow
 }
 
 /** Converters give many values that their definition does not expose. None may pass for another property. */
-function undeclaredName(key: string, { fields, alarms }: Layout): string {
+function undeclaredName(key: string, { fields, alarms, options }: Layout): string {
   const name = safeName(key);
-  const isTaken = alarms.has(name) || [...fields.values()].some((field) => field.name === name);
+  const isTaken = alarms.has(name) || name in options || [...fields.values()].some((field) => field.name === name);
   return isTaken || (isWellKnownName(name) && !SAME_MEANING.includes(name)) ? `device_${name}` : name;
 }

@@ -1,4 +1,5 @@
 import type { Models } from 'zigbee-herdsman';
+import type { Expose } from 'zigbee-herdsman-converters';
 import type { PartialReport } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
 import type { DriverApi, JoinEvent, Neighbour } from '../rpc.js';
@@ -23,6 +24,11 @@ export class DriverLink {
 
   unread(device: Models.Device, cluster: string, json: string): void {
     this.driver.unread(addressOf(device), cluster, json);
+  }
+
+  optionForms(device: Models.Device, options: readonly Expose[] = []): void {
+    const forms = options.filter(({ type }) => type === 'composite' || type === 'list');
+    if (forms.length > 0) this.driver.optionForms(addressOf(device), forms);
   }
 
   join(device: Models.Device, event: Omit<JoinEvent, 'address'>): void {

@@ -3,7 +3,8 @@ import type { Enum, Expose } from 'zigbee-herdsman-converters';
 import { FIRMWARE_PROPERTIES } from '../../../schemas/firmware.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import { ACTION, CONTROLS, LINK, type Properties, type Property, QUANTITIES } from '../../../schemas/properties.js';
-import { type Field, isSettable, passThrough, wellKnown } from './field.js';
+import { type Field, isSettable, passThrough, TASKS, wellKnown } from './field.js';
+import { optionProperties } from './options.js';
 import { alarmAliases, isPlainMotion, motionSignals, type Signal, zoneAlarm } from './signals.js';
 
 export interface Layout {
@@ -16,10 +17,16 @@ export interface Layout {
   readonly buttons: ReadonlyMap<string, string | undefined>;
   /** `action` and the `action_…` properties that come with it. They are published live only. */
   readonly pressProperties: Properties;
+  /** The settings that stand for the definition's options. */
+  readonly options: Properties;
 }
 
 const MAX_PROPERTIES =
-  LIMITS.propertiesPerNode - Object.keys({ ...LINK, ...FIRMWARE_PROPERTIES }).length - ['motion', 'identify'].length;
+  LIMITS.propertiesPerNode -
+  Object.keys({ ...LINK, ...FIRMWARE_PROPERTIES }).length -
+  ['motion', 'identify', ...TASKS].length;
+/** Options leave room for the readings that a definition gives without exposing them. */
+const SPARE_PROPERTIES = 16;
 /** herdsman measures the link itself, and `identify` is offered in the same way for every model. */
 const HANDLED_ELSEWHERE = ['linkquality', 'identify'];
 const SETPOINT = /_setpoint$/;
@@ -35,7 +42,7 @@ export const featuresOf = (exposes: readonly Expose[]) =>
 const isAction = (expose: Expose) => expose.type !== 'numeric' && /^action(_l\d+)?$/.test(keyOf(expose));
 const isPartOfPress = (expose: Expose) => !isSettable(expose) && /^action(_|$)/.test(keyOf(expose));
 
-export function layoutOf(exposes: readonly Expose[], zoneType?: number): Layout {
+export function layoutOf(exposes: readonly Expose[], zoneType?: number, options: readonly Expose[] = []): Layout {
   const features = featuresOf(exposes);
   const all = features.map(([expose]) => expose);
   const zone = zoneAlarm(zoneType);
@@ -58,22 +65,29 @@ export function layoutOf(exposes: readonly Expose[], zoneType?: number): Layout 
   const alarms = alarmAliases(all)
     .filter(([name]) => typeOf.get(name) !== 'boolean')
     .map(([name, signal]) => [typeOf.has(name) ? `${name}_2` : name, signal] as const);
+  const isTaken = (name: string) => typeOf.has(name) || name in pressProperties || alarms.some(([one]) => one === name);
+  const room = Math.max(0, MAX_PROPERTIES - SPARE_PROPERTIES - fields.size - Object.keys(pressProperties).length);
   return {
     fields,
     motion,
     alarms: new Map(alarms),
     buttons: new Map(['action', ...actions.map(keyOf)].map((key) => [key, key.split('_')[1]])),
     pressProperties,
+    options: Object.fromEntries(optionProperties(options, isTaken).slice(0, room)),
   };
 }
 
-export function propertiesOf({ fields, motion, alarms, pressProperties }: Layout, canIdentify: boolean): Properties {
+export function propertiesOf(
+  { fields, motion, alarms, pressProperties, options }: Layout,
+  canIdentify: boolean,
+): Properties {
   return {
     ...(motion.length > 0 && { motion: QUANTITIES.motion }),
     ...(canIdentify && { identify: CONTROLS.identify }),
     ...pressProperties,
     ...Object.fromEntries([...alarms.keys()].map((name) => [name, { type: 'boolean' }])),
     ...Object.fromEntries([...fields.values()].map(({ name, property }) => [name, property])),
+    ...options,
   };
 }
 

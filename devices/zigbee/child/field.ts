@@ -40,6 +40,9 @@ const ONE_SHOT = [
 const ONE_SHOT_IF_STATELESS = /^(send|trigger)(_|$)|_command$/;
 const IR_CODE = /ir_code|^ir_emitter$/;
 
+/** The settings and the action that no converter carries out. */
+export const TASKS = ['groups', 'bindings', 'configure'];
+
 const same = (value: unknown) => value;
 const scaled = (change: (value: number) => number) => (value: unknown) =>
   typeof value === 'number' ? change(value) : value;
@@ -49,7 +52,7 @@ export const isSettable = ({ access }: Expose) => (access & SETTABLE) !== 0;
 /** Whether the contract gives this name a meaning, which a device's own value may not have. */
 export function isWellKnownName(name: string): boolean {
   const base = name.replace(/_\d+$/, '');
-  return own(QUANTITIES, base) !== undefined || own(CONTROLS, base) !== undefined;
+  return TASKS.includes(name) || own(QUANTITIES, base) !== undefined || own(CONTROLS, base) !== undefined;
 }
 
 /** `zone` is what the device's IAS zone senses, if that is not motion. */

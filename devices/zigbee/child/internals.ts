@@ -3,9 +3,14 @@ import type { Controller } from 'zigbee-herdsman';
 import type { Adapter as BaseAdapter } from 'zigbee-herdsman/dist/adapter/adapter.js';
 import type { Queue } from 'zigbee-herdsman/dist/utils/queue.js';
 
-export type Adapter = Pick<BaseAdapter, 'sendZclFrameToEndpoint' | 'supportsBackup' | 'backup'> & {
+export type Adapter = Pick<
+  BaseAdapter,
+  'sendZclFrameToEndpoint' | 'sendZclFrameToGroup' | 'supportsBackup' | 'backup'
+> & {
   /** Every kind of stick but a ConBee has one. */
   readonly queue?: Queue;
+  /** Z-Stack's way out for a group's frame, which calls itself again while the channel is busy. */
+  dataRequestExtended?(...request: unknown[]): Promise<unknown>;
   /** Only a ConBee's driver has this key. */
   readonly driver?: { readonly paramNwkKey?: Buffer };
 };

@@ -4,9 +4,12 @@ import '@ungap/with-resolvers';
 import { createBirpc } from 'birpc';
 import { LIMITS } from '../../../schemas/limits.js';
 import { messageOf } from '../../../schemas/user-error.js';
+import { CONVERTERS_COPY } from '../files.js';
 import type { ChildApi, DriverApi } from '../rpc.js';
 import type { RunningNetwork } from './network.js';
 import { redact } from './redact.js';
+
+const EXTERNAL_FILE = new RegExp(`[/\\\\]${CONVERTERS_COPY}[/\\\\]([^:\\n]+):\\d`);
 
 /** The child ends without tidying up, so that a restarted gateway finds the port free at once. */
 const die = () => process.kill(process.pid, 'SIGKILL');
@@ -36,7 +39,8 @@ function serve(): void {
       void withNetwork(() => {});
     },
     ping: () => void withNetwork((running) => running.checkStick()),
-    command: (...call) => withNetwork((running) => running.command(...call)),
+    commands: (offers) => withNetwork((running) => running.commands(offers)),
+    site: (site) => withNetwork((running) => running.setSite(site)),
     permitJoin: (request) => withNetwork((running) => running.permitJoin(request)),
     remove: (address) => withNetwork((running) => running.remove(address)),
     scan: () => withNetwork((running) => running.scan()),
@@ -49,9 +53,22 @@ function serve(): void {
   const rpc = createBirpc<DriverApi, ChildApi>(api, {
     post,
     on: (receive) => void process.on('message', receive),
-    eventNames: ['online', 'failed', 'report', 'unread', 'join', 'neighbours', 'firmware', 'files', 'backedUp', 'log'],
+    eventNames: [
+      'online',
+      'failed',
+      'report',
+      'unread',
+      'join',
+      'neighbours',
+      'firmware',
+      'files',
+      'backedUp',
+      'optionForms',
+      'converterFault',
+      'log',
+    ],
   });
-  const { online, join, neighbours, files, backedUp } = rpc;
+  const { online, join, neighbours, files, backedUp, optionForms, converterFault } = rpc;
   const hasRoom = () => unsent < LIMITS.zigbeeUnreadMessages;
   const driver: DriverApi = {
     online,
@@ -60,6 +77,8 @@ function serve(): void {
     files,
     backedUp,
     firmware: (...call) => rpc.firmware(...call),
+    optionForms,
+    converterFault,
     report: (...call) => hasRoom() && rpc.report(...call),
     unread: (...call) => hasRoom() && rpc.unread(...call),
     log: (level, text) => hasRoom() && rpc.log(level, text),
@@ -68,7 +87,12 @@ function serve(): void {
 
   process.umask(0o077);
   process.on('disconnect', die);
-  process.on('uncaughtException', (error) => driver.failed(redact(messageOf(error))));
+  process.on('uncaughtException', (error) => {
+    // An external converter's timer that throws is no reason to give up the stick.
+    const file = EXTERNAL_FILE.exec(error?.stack ?? '')?.[1];
+    if (file) driver.converterFault(file, redact(messageOf(error)));
+    else driver.failed(redact(messageOf(error)));
+  });
   // Converters start promises that nobody awaits, and a sleeping device rejects them.
   process.on('unhandledRejection', (error) => driver.log('debug', redact(messageOf(error))));
   // A terminal or a service manager signals the whole process group, and the stick should still get its last backup.

@@ -1,15 +1,20 @@
 // A running network: hands herdsman's events and the driver's calls to the device or the part that they concern.
+import { isDeepStrictEqual } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import type { Controller, Models } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
-import type { Command } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
-import type { DriverApi, PermitJoin, StartOptions, StartResult } from '../rpc.js';
+import type { DriverApi, Offer, PermitJoin, Site, StartOptions, StartResult } from '../rpc.js';
 import { devicesOf, openController } from './controller.js';
 import { Debounced } from './debounced.js';
-import { DriverLink } from './driver-link.js';
+import { addressOf, DriverLink } from './driver-link.js';
+import { loadExternalConverters } from './external-converters.js';
 import { FileWriter } from './file-writer.js';
 import { FirmwareServer } from './firmware-server.js';
+import { planGroupcasts } from './groups/groupcast.js';
+import { confirmLeaving, doubtLeaving } from './groups/holders.js';
+import { silentTargetsOf } from './groups/silent-targets.js';
+import { GroupUpkeep } from './groups/upkeep.js';
 import { internalsOf } from './internals.js';
 import { JoinWindow } from './join-window.js';
 import { PairedDevice } from './paired-device.js';
@@ -21,6 +26,10 @@ import { TransmitGate } from './transmit-gate.js';
 const MINUTE = 60_000;
 /** Devices that are read at once after a start. One that is gone must neither hold up the rest nor fill the stick's queue. */
 const READS_AT_ONCE = 4;
+const BLOCKED = {
+  reason: 'It is on the blocklist.',
+  advice: "To let it in, take it off the gateway's zigbee_blocklist.",
+};
 
 export class RunningNetwork {
   readonly firmware: FirmwareServer;
@@ -32,14 +41,17 @@ export class RunningNetwork {
   readonly #watchdog: StickWatchdog;
   readonly #topology: Topology;
   readonly #backup = new Debounced(() => this.#files.backUp());
+  readonly #groups: GroupUpkeep;
+  #site: Site;
   #online = false;
   #stopped: Promise<void> | undefined;
 
   private constructor(
     private readonly controller: Controller,
     private readonly driver: DriverApi,
-    folder: string,
+    { folder, site }: StartOptions,
   ) {
+    this.#site = site;
     this.#files = new FileWriter(controller, folder, driver);
     this.#link = new DriverLink(driver, this.#files);
     this.#joinWindow = new JoinWindow(controller, this.#link.debug);
@@ -48,11 +60,13 @@ export class RunningNetwork {
     this.firmware = new FirmwareServer(controller, driver, this.#link.debug, (device) =>
       this.#pairedOrNone(device)?.setup.updated(),
     );
+    this.#groups = new GroupUpkeep(controller, this.#devices, this.#link, this.#gate);
     this.#listen();
   }
 
   static async start(options: StartOptions, driver: DriverApi): Promise<RunningNetwork> {
-    const attach = (controller: Controller) => new RunningNetwork(controller, driver, options.folder);
+    if (options.converters) await loadExternalConverters(options.converters, options.folder, driver.converterFault);
+    const attach = (controller: Controller) => new RunningNetwork(controller, driver, options);
     const [network, result] = await openController(options, driver.log, attach);
     await network.#resume(result);
     return network;
@@ -64,6 +78,7 @@ export class RunningNetwork {
     const resumed = devicesOf(this.controller).map((device) => this.#paired(device).resume());
     // A device without a definition is asked what it is, and the start does not wait for one that sleeps.
     await Promise.race([Promise.all(resumed), new Promise((resolve) => setTimeout(resolve, 1_000))]);
+    this.#groups.start(this.#site.zones, Promise.all(resumed));
     // Loading the converters leaves tens of megabytes of garbage, which an idle process would keep.
     globalThis.gc?.();
     // Frames are too few for V8 to think their path worth compiling. A V8 without this flag ignores it.
@@ -94,10 +109,14 @@ export class RunningNetwork {
   #listen(): void {
     const { controller } = this;
     controller.on('adapterDisconnected', () => this.driver.failed('It was unplugged, or its connection was closed.'));
-    controller.on('message', (message) => this.#pairedOrNone(message.device)?.receive(message));
+    controller.on('message', (message) => {
+      this.#pairedOrNone(message.device)?.receive(message);
+      for (const address of silentTargetsOf(message, controller)) this.#devices.get(address)?.rereading.request();
+    });
     controller.on('lastSeenChanged', ({ device, reason }) => {
       this.#watchdog.heard();
       const paired = this.#pairedOrNone(device);
+      if (paired) this.#groups.heard(paired);
       if (reason !== 'deviceJoined') paired?.heard(reason === 'messageEmitted');
       else if (this.#joinWindow.isOpen) void paired?.setup.rejoined();
     });
@@ -108,7 +127,9 @@ export class RunningNetwork {
     });
     controller.on('deviceAnnounce', ({ device }) => {
       if (device.type === 'Router') this.#joinWindow.include(device);
-      this.#pairedOrNone(device)?.announced();
+      const paired = this.#pairedOrNone(device);
+      paired?.announced();
+      if (paired) this.#groups.returned(paired);
       this.#topology.findParents([device]);
     });
     controller.on('deviceNetworkAddressChanged', ({ device }) => {
@@ -117,16 +138,32 @@ export class RunningNetwork {
     });
     controller.on('deviceLeave', ({ ieeeAddr }) => {
       this.#devices.get(ieeeAddr)?.report({ presence: 'gone' });
+      confirmLeaving(controller, ieeeAddr);
       this.#drop(ieeeAddr);
     });
   }
 
   admits(ieeeAddress: string): boolean {
-    return this.#joinWindow.isOpen || this.controller.getDeviceByIeeeAddr(ieeeAddress) !== undefined;
+    if (this.controller.getDeviceByIeeeAddr(ieeeAddress)) return true;
+    const address = ieeeAddress.slice(2);
+    if (!this.#site.blocklist.includes(address)) return this.#joinWindow.isOpen;
+    if (this.#joinWindow.isOpen) this.driver.join({ step: 'failed', address, ...BLOCKED });
+    return false;
   }
 
-  command(address: string, command: Command, expiresAt: number): void {
-    this.#devices.get(`0x${address}`)?.commands.offer(command, expiresAt);
+  /** The commands of one call were asked for together, so they may share a frame. */
+  commands(offers: readonly Offer[]): void {
+    const candidates = offers.flatMap(
+      ({ address, command, expiresAt }) => this.#devices.get(`0x${address}`)?.commands.offer(command, expiresAt) ?? [],
+    );
+    planGroupcasts(candidates, this.controller, this.#gate);
+    if (offers.some(({ command }) => command.property === 'groups')) this.#groups.request();
+  }
+
+  setSite(site: Site): void {
+    if (!isDeepStrictEqual(site.zones, this.#site.zones)) this.#groups.setZones(site.zones);
+    this.#site = site;
+    for (const paired of this.#devices.values()) paired.setOptions(site.options[addressOf(paired.device)] ?? {});
   }
 
   permitJoin(request: PermitJoin): Promise<Failure | undefined> {
@@ -141,7 +178,8 @@ export class RunningNetwork {
   async remove(address: string): Promise<Failure | undefined> {
     const device = this.controller.getDeviceByIeeeAddr(`0x${address}`);
     try {
-      device?.removeFromNetwork().catch(this.#link.debug);
+      if (device) doubtLeaving(this.controller, device);
+      device?.removeFromNetwork().then(() => confirmLeaving(this.controller, device.ieeeAddr), this.#link.debug);
       device?.removeFromDatabase();
     } catch (error) {
       return stickFailure(error);
@@ -168,6 +206,7 @@ export class RunningNetwork {
   #drop(ieeeAddress: string): void {
     this.#devices.get(ieeeAddress)?.close();
     this.#devices.delete(ieeeAddress);
+    this.#groups.request();
     if (this.#online) void this.#files.send().then(() => this.#backup.request());
   }
 
@@ -175,9 +214,13 @@ export class RunningNetwork {
     const onReady = () => {
       this.#backup.request();
       this.#topology.findParents([device]);
+      paired.grouping.report();
+      this.#groups.returned(paired);
     };
-    const paired =
-      this.#devices.get(device.ieeeAddr) ?? new PairedDevice(device, this.controller, this.#link, this.#gate, onReady);
+    const known = this.#devices.get(device.ieeeAddr);
+    if (known) return known;
+    const paired = new PairedDevice(device, this.controller, this.#link, this.#gate, onReady);
+    paired.setOptions(this.#site.options[addressOf(device)] ?? {});
     this.#devices.set(device.ieeeAddr, paired);
     return paired;
   }

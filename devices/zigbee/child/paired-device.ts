@@ -1,26 +1,42 @@
 // One device of the network, with its set-up, its converters and its commands.
+import { isDeepStrictEqual } from 'node:util';
 import type { Controller, Events, Models } from 'zigbee-herdsman';
 import { findByDevice, type OnEvent, onEvent } from 'zigbee-herdsman-converters';
-import type { PartialReport } from '../../../schemas/report.js';
+import type { Failure } from '../../../schemas/payloads.js';
+import type { Value } from '../../../schemas/properties.js';
+import type { Command, PartialReport } from '../../../schemas/report.js';
 import { systemTime } from '../rpc.js';
 import { CommandQueue, type CommandTarget } from './command-queue.js';
 import { coordinatorEndpointOf } from './controller.js';
+import { Debounced } from './debounced.js';
 import { DeviceConverters } from './device-converters.js';
 import { DeviceSetup, type SetupTarget } from './device-setup.js';
 import { isAlwaysAwake } from './device-traits.js';
 import type { DriverLink } from './driver-link.js';
 import { DuplicateFilter } from './duplicate-filter.js';
+import { DeviceGrouping } from './groups/device-grouping.js';
 import { configureLightReporting } from './light-reporting.js';
-import { requestFor } from './to-zigbee.js';
+import { type Radio, requestFor } from './to-zigbee.js';
 import type { TransmitGate } from './transmit-gate.js';
 
 /** The most messages that wait for their device's definition. */
 const EARLY_MESSAGES = 16;
 
+const CONFIGURE = {
+  type: 'action',
+  role: 'installer',
+  device: true,
+  description: 'Tells the device again what to report, as when it was paired',
+} as const;
+
 export class PairedDevice implements CommandTarget, SetupTarget {
   readonly setup: DeviceSetup;
   readonly commands: CommandQueue;
+  readonly grouping: DeviceGrouping;
+  /** Reads its controls once a remote has stopped working them. */
+  readonly rereading = new Debounced(() => this.readControls());
   converters: DeviceConverters | undefined;
+  #options: Readonly<Record<string, Value>> = {};
   readonly #duplicates = new DuplicateFilter();
   readonly #early: [message: Events.MessagePayload, at: number | null][] = [];
   #closed = false;
@@ -33,6 +49,7 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     onReady: () => void,
   ) {
     this.commands = new CommandQueue(this, gate);
+    this.grouping = new DeviceGrouping(this, controller, link);
     this.setup = new DeviceSetup(this, controller, link, gate, () => {
       void this.readControls();
       onReady();
@@ -63,12 +80,45 @@ export class PairedDevice implements CommandTarget, SetupTarget {
       },
       unread: (cluster, json) => this.link.unread(device, cluster, json),
       debug: this.link.debug,
+      moreProperties: () => ({
+        ...this.grouping.properties,
+        ...(device.type !== 'GreenPower' && { configure: CONFIGURE }),
+      }),
     });
+    this.converters.setOptions(this.#options);
     this.converters.describe();
+    this.link.optionForms(device, definition.options);
+    this.grouping.report();
     this.notify('start');
     // Definitions add their custom clusters as they start, and the waiting messages may need those.
     await new Promise((resolve) => setImmediate(resolve));
     for (const early of this.#early.splice(0)) this.#convert(...early);
+  }
+
+  setOptions(chosen: Readonly<Record<string, Value>>): void {
+    if (isDeepStrictEqual(chosen, this.#options)) return;
+    this.#options = chosen;
+    const { converters } = this;
+    if (!converters) return;
+    const from = { ...converters.context.options };
+    converters.setOptions(chosen);
+    converters.describe();
+    this.#emit({ type: 'deviceOptionsChanged', data: { ...converters.context, from, to: converters.context.options } });
+  }
+
+  async perform({ property, value }: Command, radio: Radio): Promise<Failure | undefined> {
+    if (property === 'groups' || property === 'bindings') {
+      // A confirmed change is on disk, and so is the part of one that has failed.
+      return this.grouping.set(property, value, radio).finally(() => this.link.sendFiles());
+    }
+    // The set-up has rules of its own, so the command's only see to it that the device is awake.
+    await radio(async () => {});
+    const reason = await this.setup.configureAgain();
+    return reason === undefined ? undefined : { code: 'unreachable', reason };
+  }
+
+  takeNews(): Record<string, Value> {
+    return this.grouping.takeNews();
   }
 
   receive(message: Events.MessagePayload): void {

@@ -12,6 +12,9 @@ const BLINK_SECONDS = 10;
 /** Zigbee counts a transition in tenths of a second, in 16 bits. */
 const LONGEST_TRANSITION = 6553;
 
+/** Makes requests of a device, on the terms of the command or the chore that they are for. */
+export type Radio = <T>(request: () => Promise<T>) => Promise<T>;
+
 export interface DeviceRequest {
   /** Gives what the converter takes the device's state to be afterwards. */
   send(): Promise<Payload | undefined>;
@@ -37,8 +40,8 @@ export function requestFor(
   const { definition, layout, context } = converters;
   const blinker = property === 'identify' && device.endpoints.find((one) => one.supportsInputCluster('genIdentify'));
   if (blinker) {
-    const blink = () =>
-      blinker.command('genIdentify', 'identify', { identifytime: BLINK_SECONDS }, { disableRecovery: true });
+    const identifytime = Number(context.options.identify_timeout ?? BLINK_SECONDS);
+    const blink = () => blinker.command('genIdentify', 'identify', { identifytime }, { disableRecovery: true });
     return { send: () => blink().then(() => undefined) };
   }
 

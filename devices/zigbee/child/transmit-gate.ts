@@ -1,12 +1,15 @@
 // herdsman queues a device's frames and retries them for half a minute, with no way to take one back. This gate is
 // asked again just before each transmission, so that a command which has expired meanwhile never goes on the air.
 import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Zcl } from 'zigbee-herdsman';
 import type { Adapter } from './internals.js';
 
 export interface TransmitRules {
   /** Whether herdsman may send a frame again, and look for a new route, when it gets no answer. */
   readonly recovery: boolean;
   mayTransmit?(): boolean;
+  /** Is asked before a frame goes to an endpoint, and says whether it has got there in another way. */
+  divert?(endpoint: string, frame: Zcl.Frame): Promise<boolean>;
   /** Is told of a Default Response with a failure, which herdsman passes over. */
   onRefusal?(status: number): void;
 }
@@ -36,6 +39,7 @@ export class TransmitGate {
       ...rest
     ) => {
       const rules = this.#rules();
+      if (rules?.divert && (await rules.divert(`${ieee}/${endpoint}`, frame))) return undefined;
       // An adapter serialises the frame anew for each of its retries.
       if (rules) frame.toBuffer = guarded(rules, frame.toBuffer.bind(frame));
       const answer = await send(
@@ -53,6 +57,9 @@ export class TransmitGate {
       if (status) rules?.onRefusal?.(status);
       return answer;
     };
+    const broadcast = adapter.dataRequestExtended?.bind(adapter);
+    if (broadcast)
+      adapter.dataRequestExtended = (...request) => guarded(this.#rules() ?? {}, () => broadcast(...request))();
     const { queue } = adapter;
     if (!queue) return;
     const execute = queue.execute.bind(queue);
@@ -81,7 +88,7 @@ export class TransmitGate {
   }
 }
 
-function guarded<T>({ mayTransmit }: TransmitRules, proceed: () => T): () => T {
+function guarded<T>({ mayTransmit }: Partial<TransmitRules>, proceed: () => T): () => T {
   return () => {
     if (mayTransmit?.() === false) throw new Error('It is too late to send this frame');
     return proceed();

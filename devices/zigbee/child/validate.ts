@@ -40,3 +40,9 @@ export function validate(expose: Expose, value: unknown, name: string): string |
     }
   }
 }
+
+/** An empty object is a whole value for an option: it switches on a feature with that feature's defaults. */
+export function faultInOption(option: Expose, value: unknown): string | undefined {
+  const isEmpty = option.type === 'composite' && JSON.stringify(value) === '{}';
+  return isEmpty ? undefined : validate(option, value, option.property ?? option.name);
+}

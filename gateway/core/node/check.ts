@@ -1,6 +1,8 @@
 // Whether a node's setting fits the node and the rest of the site.
 import type { Failure } from '../../../schemas/payloads.js';
 import { type Property, QUANTITIES, type Value } from '../../../schemas/properties.js';
+import { resolveList } from '../group/lists.js';
+import { hasList } from '../group/members.js';
 import type { CheckContext, Resolved, SetRequest } from '../kind.js';
 import { levelOf, type Site, valueIn, zoneOf } from '../thing.js';
 import { resolveZone } from '../zone/naming.js';
@@ -14,6 +16,7 @@ const bad = (reason: string): Failure => ({ code: 'bad_value', reason });
 
 export function resolveSetting(node: Node, property: string, value: Value, site: Site): Resolved {
   if (property === 'zone') return resolveZone(site, value, zoneOf(node));
+  if (hasList(node, property)) return resolveList(node, property, value, site);
   return { value: property === 'limits' && !node.profile.properties.limits ? resolveLimits(node, value) : value };
 }
 

@@ -126,9 +126,10 @@ export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<
   if (!command || (failure && (isLate || command.insists))) return;
   if (failure) return progress(node, command, 'failed', failure);
   const { property, value, by } = command;
-  const { type, format, volatile } = node.profile.properties[property] ?? {};
+  const { type, format, volatile, endpoints } = node.profile.properties[property] ?? {};
   // A colour that was asked for in a device's own terms is shown when the device reports it.
-  if (type !== 'action' && !(format && typeof value === 'object')) {
+  // So are its groups and bindings, which may have been asked for in part.
+  if (type !== 'action' && !endpoints && !(format && typeof value === 'object')) {
     if (typeof value !== 'object' && value !== valueIn(node, property)) node.record(property, value);
     node.show(property, value, node.now.steady, volatile && { by });
   }

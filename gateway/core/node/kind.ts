@@ -32,6 +32,6 @@ export const nodeKind: Kind<Node, NodeInput | SwapInput | MoveInput | WalkEnded>
       return draft.finish(Infinity);
     }
     const old = input.type === 'set' && input.property === 'replaces' && nodesOf(site).get(String(input.value));
-    return old ? replaceDevice(old, node, input, now) : stepNode(node, input, now);
+    return old ? replaceDevice(old, node, input, now, site) : stepNode(node, input, now);
   },
 };

@@ -1,9 +1,10 @@
 // A new device takes over an old node's id, with its settings and history.
 import type { Value } from '../../../schemas/properties.js';
 import type { Effect, SetInput, Step } from '../change.js';
-import { Draft } from '../draft.js';
+import { Draft, same } from '../draft.js';
+import { rebindings, refit } from '../group/replace.js';
 import { checkValue } from '../set-value.js';
-import { heldBy, heldValuesOf, type Now, propertyOf, valueIn } from '../thing.js';
+import { heldBy, heldValuesOf, type Now, propertyOf, type Site, valueIn } from '../thing.js';
 import type { Node } from './state.js';
 import { type NodeInput, removeNode } from './step.js';
 
@@ -15,7 +16,8 @@ const NOT_INHERITED: ReadonlySet<string> = new Set(['temperature_offset', 'accou
 const KEPT_VALUES: ReadonlySet<string> = new Set(['alarms', 'alarm_details', 'mute']);
 
 /** Removes the replacement's own node, and sends the old node the inputs that put the new device in its place. */
-export function replaceDevice(old: Node, replacement: Node, { id, by }: SetInput, now: Now): Step<Node> {
+export function replaceDevice(old: Node, replacement: Node, request: SetInput, now: Now, site: Site): Step<Node> {
+  const { id, by } = request;
   const merged = merge(old, replacement);
   const inputs: (NodeInput | SwapInput)[] = [
     { type: 'replacing' },
@@ -28,6 +30,7 @@ export function replaceDevice(old: Node, replacement: Node, { id, by }: SetInput
   ];
   const node = new Draft(replacement, now);
   for (const input of inputs) node.send(old, input);
+  for (const [remote, input] of rebindings(site, old, replacement, request)) node.send(remote, input);
   return removeNode(node, { keepDevice: true });
 }
 
@@ -77,7 +80,7 @@ function settingsToResend(old: Node, replacement: Node): [string, Value][] {
   return Object.entries(replacement.profile.properties).flatMap(([name, property]): [string, Value][] => {
     if (!property.device || property.volatile) return [];
     const wanted = old.live.commands.find((command) => command.property === name)?.value ?? valueIn(old, name);
-    if (wanted === undefined || wanted === valueIn(replacement, name)) return [];
-    return 'code' in checkValue(name, property, wanted) ? [] : [[name, wanted]];
+    if (wanted === undefined || same(wanted, valueIn(replacement, name))) return [];
+    return 'code' in checkValue(name, property, wanted) ? [] : [[name, refit(replacement, name, wanted)]];
   });
 }

@@ -1,5 +1,6 @@
 // Whether all that a well-formed definition names is there, and can do what is asked of it.
 import { EVENTS } from '../../../schemas/api/channels.js';
+import { GROUP_CONTROLS } from '../../../schemas/groups.js';
 import { KINDS } from '../../../schemas/kinds.js';
 import { CONTROLS, HAZARDS, own, type Property, TRANSITION, type Value } from '../../../schemas/properties.js';
 import type { Definition, Mistake, ValueCondition } from '../../../schemas/rule.js';
@@ -94,9 +95,13 @@ export function* misfitsOf(
   }
 }
 
+/** A group's members join as they wake, so its controls may be yet to come. */
+const expectedOf = (thing: Thing, name: string) =>
+  propertyOf(thing, name) ?? (thing.kind === 'group' ? own<Property>(GROUP_CONTROLS, name) : undefined);
+
 /** Without a `value`, the property is to be switched. */
 function judgeSetter(thing: Thing, name: string, value: Value | undefined): string | undefined {
-  const [property, path] = [propertyOf(thing, name), `${pathOf(thing)}/${name}`];
+  const [property, path] = [expectedOf(thing, name), `${pathOf(thing)}/${name}`];
   if (value === undefined && (property?.type !== 'boolean' || !property.role)) return `${path} cannot be switched.`;
   if (!property?.role) return `${path} cannot be set.`;
   if (property.role !== 'automation')
@@ -110,7 +115,7 @@ function judgeValue(thing: Thing, name: string, { below, above, is, until }: Val
   // A device declares a reading only when it first reports it, so a well-known one may be yet to come.
   const expected: Property | undefined =
     readings && (own(readings, name) ?? (HAZARDS.includes(name) ? { type: 'boolean' } : undefined));
-  const property = propertyOf(thing, name) ?? expected;
+  const property = expectedOf(thing, name) ?? expected;
   if (name === 'action') return `A press is an event. Use {event: ${pathOf(thing)}/press, where: {action: …}}.`;
   if (!property) return `${pathOf(thing)} has no "${name}". It has ${Object.keys(propertiesOf(thing)).join(', ')}.`;
   const isBounded = below !== undefined || above !== undefined;

@@ -3,9 +3,8 @@ import type { WhileRule } from '../../../schemas/rule.js';
 import { pathOf } from '../../../schemas/rule-paths.js';
 import { isEchoing, VOLATILE_LIFE } from '../node/commands.js';
 import type { Node } from '../node/state.js';
-import { propertyOf, type Site, zoneOf } from '../thing.js';
-import { zonesOutward } from '../zone/nesting.js';
-import { controlAt, isRecent } from './controls.js';
+import { propertyOf, type Site } from '../thing.js';
+import { controlAt, isRecent, switchesAround } from './controls.js';
 import { pulsesAt, pulsesOf } from './pulses.js';
 import { type Claim, definitionOf, type Rule, ruleCalled, type StateChange, type Turn, thingAt } from './state.js';
 
@@ -22,8 +21,7 @@ function isAutomatic(site: Site, by: string | undefined, path: string): boolean 
 }
 
 function othersOn({ rule, site }: Turn, path: string): Rule[] {
-  const node = thingAt(site, path);
-  const keys = [path, ...zonesOutward(site, node && zoneOf(node)).map((id) => `zone/${id}/on`)];
+  const keys = [path, ...switchesAround(site, thingAt(site, path))];
   return keys.flatMap((key): Rule[] => site.where('rule', 'switches', key)).filter(({ id }) => id !== rule.id);
 }
 

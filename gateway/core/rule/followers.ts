@@ -3,10 +3,9 @@ import type { Value } from '../../../schemas/properties.js';
 import type { Definition, ValueCondition } from '../../../schemas/rule.js';
 import { pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
-import { type Site, zoneOf } from '../thing.js';
-import { zonesOutward } from '../zone/nesting.js';
+import type { Site } from '../thing.js';
 import { meansOf, meets, valueAt } from './conditions.js';
-import { expand } from './controls.js';
+import { expand, switchesAround } from './controls.js';
 import { type Deadband, definitionOf, type Rule, type Turn, thingAt } from './state.js';
 
 const TIME = ['gateway/clock', 'gateway/timezone'];
@@ -59,10 +58,8 @@ export function followersOf(changes: readonly Change[], site: Site): Iterable<st
     }
   };
   const addSwitchers = (control: string) => {
-    const node = thingAt(site, control);
     addWatchers(control);
-    // A rule that switches a zone owns each of its lights.
-    for (const zone of zonesOutward(site, node && zoneOf(node))) add('switches', `zone/${zone}/on`);
+    for (const around of switchesAround(site, thingAt(site, control))) add('switches', around);
   };
   for (const change of changes) {
     const { type, thing } = change;

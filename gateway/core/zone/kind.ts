@@ -1,15 +1,16 @@
 // A zone follows the changes of its members, which are all the nodes inside it, however deep.
 import { KINDS } from '../../../schemas/kinds.js';
+import { CONTROLS } from '../../../schemas/properties.js';
 import { round } from '../../../schemas/units.js';
 import { type Change, isLive } from '../change.js';
 import { endsAt, expireCountdown } from '../countdown.js';
 import { Draft } from '../draft.js';
+import { passOn, settleCommands, showControls } from '../fan-out.js';
 import { hasPlannedMembers } from '../gateway/planned.js';
 import type { Kind } from '../kind.js';
 import { isLight, isNode, membersOf, type Node } from '../node/state.js';
 import { newThing, numberIn, propertyOf, type Site, type Thing, valueIn, zoneOf } from '../thing.js';
 import { expireWalkTest, judgeAmong, setWalkTest } from '../walk-test.js';
-import { settleCommands, showLights, switchLights } from './lights.js';
 import { resolveZone } from './naming.js';
 import { BY_ZONE, checkNesting, innerZonesOf, isArmedIn, zonesOutward } from './nesting.js';
 import { makeZone, type Zone, type ZoneInput } from './state.js';
@@ -26,6 +27,12 @@ const FOLLOWED: ReadonlySet<string> = new Set([
   'brightness',
 ]);
 
+const LIGHTS = {
+  on: { ...CONTROLS.on, description: 'Switches its lights, and is true while any is on' },
+  toggle: { ...CONTROLS.toggle, description: 'Switches its lights off if any is on, and else on' },
+  brightness: { ...CONTROLS.brightness, description: 'Dims its lights' },
+};
+
 export const zoneKind: Kind<Zone, ZoneInput> = {
   schema: KINDS.zone,
   indexes: { zone: BY_ZONE },
@@ -41,13 +48,14 @@ export const zoneKind: Kind<Zone, ZoneInput> = {
     if (input.type === 'plan') zone.configure('plan', input.plan, false);
     if (!before.profile.settings.zone) zone.applyDefaults({ name: zone.id });
     const members = membersOf(site, zone.id);
-    const [lights, changes] = [members.filter(isLight), input.type === 'follow' ? input.changes : []];
+    const lights = members.filter(isLight).map((node) => ({ node, suffix: '' }));
+    const changes = input.type === 'follow' ? input.changes : [];
     const judge = judgeAmong(zone, () => members, site);
     if (input.type === 'set') {
       if (input.property === 'remove') return zone.remove();
       if (input.property === 'walk_test') setWalkTest(zone, input.value, judge);
       else if (propertyOf(zone, input.property)?.countdown) zone.show(input.property, input.value);
-      else if (zone.profile.properties[input.property]?.device) switchLights(zone, lights, input);
+      else if (zone.profile.properties[input.property]?.device) passOn(zone, lights, input);
       else zone.configure(input.property, input.value, true);
       if (input.property === 'zone') makeZone(zone, input);
     }
@@ -56,7 +64,7 @@ export const zoneKind: Kind<Zone, ZoneInput> = {
     const clearsAt = followMotion(zone, members, innerZonesOf(site, zone.id));
     repeatDetections(zone, changes, wasMoving, site);
     followTemperature(zone, members, changes);
-    showLights(zone, lights, changes);
+    showControls(zone, LIGHTS, lights, changes);
     const expiresAt = settleCommands(zone, changes, input.type === 'restart');
     const walkEndsAt = expireWalkTest(zone, judge);
     expireCountdown(zone, 'mute');

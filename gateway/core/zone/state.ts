@@ -2,19 +2,11 @@ import type { Plan } from '../../../schemas/plans.js';
 import type { Settings } from '../../../schemas/site.js';
 import type { Input, MakeInput, SetInput } from '../change.js';
 import type { Draft } from '../draft.js';
-import type { Live, Profile, Thing } from '../thing.js';
+import type { FanOutLive } from '../fan-out.js';
+import type { Profile, Thing } from '../thing.js';
 
-/** A command to a zone's lights. `waiting` and `failed` are their ids. */
-export interface GroupCommand extends Pick<SetInput, 'id' | 'property' | 'value' | 'request' | 'by'> {
-  readonly waiting: readonly string[];
-  readonly failed: readonly string[];
-  readonly superseded?: boolean;
-  readonly expiresAt: number;
-}
-
-export interface ZoneLive extends Live {
+export interface ZoneLive extends FanOutLive {
   readonly detectedAt?: number;
-  readonly commands?: readonly GroupCommand[];
 }
 
 export interface ZoneProfile extends Profile {

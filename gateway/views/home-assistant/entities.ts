@@ -38,7 +38,7 @@ export function entitiesOf(info: Info, root: string, ownRoot: string): [name: st
   for (const [name, property] of Object.entries(properties)) {
     // Home Assistant toggles a switch or a light by itself.
     if (omitted.includes(name) || (property.type === 'action' && /^toggle(_|$)/.test(name))) continue;
-    if (property.role === 'admin' || (property.about && !own(properties, property.about))) continue;
+    if (property.role === 'admin' || property.option || (property.about && !own(properties, property.about))) continue;
     // A sensor's state holds 255 characters, and a rule's fault may be longer.
     const fault = info.kind === 'rule' && name === 'fault' ? problem(name, `${root}/state/${name}`) : undefined;
     const entity = fault ?? (property.role ? control(name, property, root) : reading(name, property, root));

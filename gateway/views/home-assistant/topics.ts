@@ -13,10 +13,10 @@ export function deviceTopic(gateway: string, thing: Ref): string {
   return `${PREFIX}${gateway}${isGateway(thing) ? '' : `_${thing.kind}_${thing.id}`}`;
 }
 
-/** Gives the node or zone that a topic or filter is under, if it names one. */
+/** Gives the node, zone or group that a topic or filter is under, if it names one. */
 export function thingIn(gateway: string, levels: readonly string[]): Ref | undefined {
   const topic = levels.slice(0, 3).join('/');
-  for (const kind of ['node', 'zone']) {
+  for (const kind of ['node', 'zone', 'group']) {
     const start = deviceTopic(gateway, { kind, id: '' });
     if (topic.startsWith(start)) return { kind, id: topic.slice(start.length) };
   }

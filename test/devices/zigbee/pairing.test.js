@@ -1,9 +1,8 @@
 import { expect, test } from 'vitest';
-import { SimulatedDevice } from '#devices/simulated/zigbee/device.js';
 import { CLUSTER } from '#devices/simulated/zigbee/zcl.js';
 import { zigbeeSite } from '../../support/zigbee.js';
 
-const ZDO = { nodeDescriptor: 0x02, bind: 0x21 };
+const ZDO = { nodeDescriptor: 0x02 };
 
 test('a device joins through one chosen repeater, step by step, and shows on the map', async () => {
   const { gateway, stick, device, steps, pair, flush } = await zigbeeSite();
@@ -52,16 +51,16 @@ test('a failed interview or configure says what to try, and is tried again when 
   await gateway.set('pairing', 0);
   sensor.refusing.clear();
   // It falls asleep when its first binding is made.
-  sensor.describe = (request, body) => {
-    sensor.listening = request !== ZDO.bind;
-    return SimulatedDevice.prototype.describe.call(sensor, request, body);
+  sensor.bindings.bind = () => {
+    delete sensor.bindings.bind;
+    sensor.listening = false;
+    return 0;
   };
   speak();
   await expect
     .poll(last, { timeout: 45_000 })
     .toMatchObject({ step: 'failed', node: sensor.address, advice: expect.stringContaining('wake it') });
 
-  delete sensor.describe;
   sensor.listening = true;
   speak();
   await expect.poll(() => last().step).toBe('ready');
