@@ -276,7 +276,8 @@ async function openFeeds(
   const feeds = extra?.feeds?.(journal) ?? [];
   if (config.influx) {
     const { openInflux } = await import('./feeds/influx/feed.js');
-    feeds.push(openInflux(config.influx, config, { cursor: journal.cursor('influx'), problems, metrics }));
+    const cursor = journal.cursor('influx');
+    feeds.push(openInflux(config.influx, config, { site: owner.things, cursor, problems, metrics, clock }));
   }
   if (config.uplink) {
     const { openUplink } = await import('./feeds/uplink/feed.js');

@@ -6,6 +6,7 @@ import { connectAsync } from 'mqtt';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
 import { Documents } from '../support/documents.js';
+import { grafanaOn } from '../support/grafana.js';
 import { homeAssistant, JINJA } from '../support/home-assistant.js';
 import { startInflux } from '../support/influx.js';
 import { describeWith } from '../support/needs.js';
@@ -195,21 +196,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
   });
 
   test("gives each of Grafana's queries the rows that it is for", async () => {
-    const { panels, templating } = JSON.parse(shippedFile('dashboards/motegate.json'));
-    const run = (query, zone = '.*') =>
-      influx.query(
-        query
-          .replaceAll('$gateway', 'main')
-          .replaceAll('$zone', zone)
-          .replaceAll('$timeFilter', 'time > now() - 1h')
-          .replaceAll('$__interval', '1m'),
-      );
-    /** As the panel's transformations do, it gives each row the name of its node. */
-    async function rows(title, zone) {
-      const { targets } = panels.find((panel) => panel.title === title);
-      const [values, names = []] = await Promise.all(targets.map(({ query }) => run(query, zone)));
-      return values.map((row) => ({ ...names.find(({ node }) => node === row.node), ...row }));
-    }
+    const { panels, templating, run, rows } = grafanaOn(influx);
     const namesIn = async (...panel) => [...new Set((await rows(...panel)).map(({ name }) => name))].sort();
     const having = (property) =>
       [...new Set(mesh.things('node').flatMap(({ state }) => (state[property] ? state.name.value : [])))].sort();
@@ -233,13 +220,14 @@ describeWith(['influxd', JINJA], 'the demo', () => {
 
     await caughtUp(async () => {
       const choices = await Promise.all(templating.list.map(({ query }) => run(query)));
-      const zones = [...new Set(mesh.things('node').flatMap(({ state }) => state.zone.value ?? []))];
-      expect(choices.map((rows) => rows.map(({ value }) => value))).toEqual([['main'], zones.sort()]);
+      const zones = mesh.things('node').flatMap(({ state }) => state.zone.value ?? []);
+      const [gateways, offered] = choices.map((rows) => [...new Set(rows.map(({ value }) => value))]);
+      expect([gateways, offered]).toEqual([['main'], expect.arrayContaining([...zones, 'downstairs'])]);
     });
     const [source] = parse(shippedFile('provisioning/datasources/motegate.yaml')).datasources;
     expect(new Set([...panels, ...templating.list].map(({ datasource }) => datasource.uid))).toEqual(
       new Set([source.uid]),
     );
-    expect(panels).toHaveLength(5);
+    for (const { title } of panels) expect(await rows(title), title).not.toEqual([]);
   });
 });

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { FakeClock } from '../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../support/gateway.js';
+import { grafanaOn } from '../../support/grafana.js';
 import { startInflux } from '../../support/influx.js';
 import { describeWith } from '../../support/needs.js';
 import { scriptedGateway } from '../../support/scripted.js';
@@ -61,6 +62,73 @@ describeWith(['influxd'], 'with a real InfluxDB 1.x', () => {
       influx.query(`SELECT value FROM zone_state WHERE zone = 'ground' AND property = '${property}'`);
     expect(await ofZone('temperature')).toMatchObject([{ value: 20 }, { value: 20.1 }]);
     expect((await ofZone('motion')).slice(-2)).toMatchObject([{ value: 1 }, { value: 0 }]);
+  });
+
+  test("Grafana's queries give extremes, shares and alarms, also once the first points have expired", async () => {
+    const HOUR = 3_600_000;
+    const start = (Math.floor(Date.now() / HOUR) - 6) * HOUR;
+    const influx = await startInflux();
+    const gateway = await scriptedGateway({ influx: influx.url, clock: new FakeClock(start) });
+    const zones = { freezer: 'store', hall: 'ground', attic: 'loft' };
+    await gateway.report('freezer', { temperature: -20, battery: 1 });
+    for (const id of ['hall', 'attic']) await gateway.report(id, { motion: false });
+    await gateway.set('node/freezer/name', 'Big freezer');
+    await gateway.set('node/freezer/limits', { temperature: { max: -15, for: 0 }, battery: { min: 10, for: 0 } });
+    await gateway.set('node/hall/timeout', 900);
+    for (const [id, zone] of Object.entries(zones)) await gateway.set(`node/${id}/zone`, zone);
+    await gateway.advance(600);
+    await gateway.report('hall', { motion: true });
+    await gateway.report('freezer', { temperature: -2 });
+    await gateway.set('node/freezer/acknowledge', { alarm: 'temperature_max', note: 'Door open' });
+    await gateway.advance(3000);
+    await gateway.report('freezer', { temperature: -23 });
+    await drain(gateway);
+
+    const between = (from, to) =>
+      grafanaOn(influx, {
+        timeFilter: `time >= ${start + from * HOUR}ms and time < ${start + to * HOUR}ms`,
+        interval: '1h',
+      });
+    const { rows } = between(0, 2);
+    const freezer = { name: 'Big freezer', node: 'freezer' };
+    expect(await rows('Extremes')).toMatchObject([{ ...freezer, least: -23, mean: -15, greatest: -2 }]);
+    expect((await rows('Temperatures'))[0]).toMatchObject({ ...freezer, least: -20, temperature: -11, greatest: -2 });
+    expect((await rows('Occupancy by zone', '(ground|loft)')).map(({ zone, share }) => [zone, share])).toEqual([
+      ['ground', 0.25],
+      ['ground', 0],
+      ['loft', 0],
+      ['loft', 0],
+    ]);
+    expect((await rows('Alarm history', 'store')).filter(({ alarm }) => alarm === 'temperature_max')).toMatchObject([
+      { ...freezer, active: 1, severity: 'critical' },
+      { event: 'acknowledged', note: 'Door open' },
+      { active: 0, peak: -2 },
+    ]);
+    const active = await rows('Active alarms', 'store');
+    const began = new Date(start).toISOString();
+    expect(active).toMatchObject([{ ...freezer, alarm: 'battery_min', severity: 'warning', began }]);
+
+    await influx.query(`DELETE WHERE time < ${start + 3 * HOUR}ms`);
+    await gateway.advance(3 * 3600);
+    await until(async () => gateway.clock.advance(1) ?? (await rows('Active alarms', 'store')).length > 0);
+    expect(await rows('Active alarms', 'store')).toContainEqual({ ...active[0], time: expect.any(String) });
+    expect(await between(4, 5).rows('Occupancy by zone', 'loft')).toMatchObject([{ share: 0 }]);
+
+    await gateway.set('node/freezer/zone', 'loft');
+    await gateway.report('freezer', { temperature: -19, battery: 100 });
+    await drain(gateway);
+    expect((await rows('Active alarms', 'store')).map(({ alarm }) => alarm)).not.toContain('battery_min');
+
+    await gateway.report('shed', { water_leak: true });
+    await drain(gateway);
+    expect(await rows('Active alarms')).toContainEqual(expect.objectContaining({ node: 'shed', zone: null }));
+    expect((await rows('Active alarms', 'loft')).map(({ node }) => node)).not.toContain('shed');
+
+    // An older gateway does not repeat its names, so none may be left.
+    await influx.query('DROP MEASUREMENT node_info');
+    const { templating, run } = between(4, 5);
+    expect(await run(templating.list[0].query)).toContainEqual({ key: 'gateway', value: 'main' });
+    expect(await between(4, 5).rows('Extremes')).toMatchObject([{ node: 'freezer', greatest: -19 }]);
   });
 
   test('a late reading gets the zone that its node was in at the time, also after a restart', async () => {
