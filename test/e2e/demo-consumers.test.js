@@ -10,6 +10,7 @@ import { grafanaOn } from '../support/grafana.js';
 import { homeAssistant, JINJA } from '../support/home-assistant.js';
 import { startInflux } from '../support/influx.js';
 import { describeWith } from '../support/needs.js';
+import { noisePng } from '../support/pictures.js';
 import { startWebhook } from '../support/receivers.js';
 import { freePort, MAIN, ROOT, resources, toArguments, until } from '../support/resources.js';
 
@@ -118,13 +119,14 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       const [method, path] = request.split(' ');
       const url = `http://127.0.0.1:${ports['http-port']}${path}`;
       const headers = secret ? { authorization: `Bearer ${secret}` } : {};
-      const response = await fetch(url, { method, headers, body: JSON.stringify(body) });
+      const response = await fetch(url, { method, headers, body: Buffer.isBuffer(body) ? body : JSON.stringify(body) });
       answers.push(await documents.judge(method, url, response.clone()));
       return response;
     }
     const bodies = {
       set: { value: 0, request: 'r' },
       labels: { rows: [{ id: 'hall', name: 'Lobby', zone: null }], dry_run: true },
+      document: { zones: { downstairs: { hold: 5 } } },
       sketch: { board: 'uno', id: 'loft', pins: { pir: 2 } },
       account_request: { role: 'viewer' },
       receiver_request: { url: (await startWebhook()).url },
@@ -136,7 +138,8 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     const operations = Object.entries(documents.openApi.paths).flatMap(([path, methods]) =>
       Object.entries(methods).map(([method, operation]) => ({ method: method.toUpperCase(), path, ...operation })),
     );
-    operations.sort((a, b) => (a.method === 'DELETE') - (b.method === 'DELETE'));
+    const turnOf = ({ method }) => ['PUT', 'POST', 'GET', 'DELETE'].indexOf(method);
+    operations.sort((a, b) => turnOf(a) - turnOf(b));
     for (const { method, path, description, requestBody } of operations) {
       const filled = path
         .replace(/history$/, 'history?series=node/hall/motion:bands')
@@ -147,13 +150,16 @@ describeWith(['influxd', JINJA], 'the demo', () => {
         .replace('rules/{id}', 'rules/told')
         .replace('history/{property}', path.includes('/gateway') ? 'history/status' : 'history/temperature')
         .replace('{property}', path.includes('/gateway') ? 'walk_test' : 'hold')
+        .replace('displays/{name}', 'displays/wall')
         .replace('{name}', path.endsWith('/code') ? 'admin' : 'guest');
       const [request, role] = [`${method} ${filled}`, /the (\w+) role/.exec(description)?.[1]];
-      const body = bodies[requestBody?.content['application/json'].schema.$ref.split('/').at(-1)];
+      const json = requestBody?.content['application/json'];
+      const body = json ? bodies[json.schema.$ref.split('/').at(-1)] : requestBody && noisePng();
       expect((await call(request, { body, secret: null })).status === 401, request).toBe(role !== undefined);
       if (below[role])
         expect((await call(request, { body, secret: passwords[below[role]] })).status, request).toBe(403);
-      expect((await call(request, { body })).ok, request).toBe(true);
+      // No device of the demo takes firmware.
+      expect((await call(request, { body })).ok, request).toBe(!path.endsWith('/firmware'));
     }
     for (const request of [
       'GET /api/v1/nodes/nobody',

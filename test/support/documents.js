@@ -57,7 +57,8 @@ export class Documents {
     const { content } = responses[response.status] ?? (response.ok ? { content: {} } : responses.default);
     const [type, text] = [response.headers.get('content-type')?.split(';')[0], await response.text()];
     let fault = [...searchParams.keys()].find((key) => !parameters.some(({ name }) => name === key));
-    if (content ? !content[type] : text !== '') fault = `${type} is not documented`;
+    if (content ? !(content[type] ?? content[type.replace(/\/.*/, '/*')]) : text !== '')
+      fault = `${type} is not documented`;
     else if (type === 'application/json') fault ??= this.#faultIn(this.openApi, content[type].schema, JSON.parse(text));
     return { operationId, status: response.status, fault: fault && `${method} ${url} ${response.status}: ${fault}` };
   }
