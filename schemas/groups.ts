@@ -30,7 +30,7 @@ export const GROUP_CONTROLS = {
   on: { ...CONTROLS.on, description: 'Switches its members, and is true while any is on' },
   toggle: { ...CONTROLS.toggle, description: 'Switches its members off if any is on, and else on' },
   brightness: { ...CONTROLS.brightness, description: 'Dims its members' },
-  color_temperature: { ...CONTROLS.color_temperature, description: 'Shade of white, as near as each member can' },
+  color_temperature: { ...CONTROLS.color_temperature, description: 'Each member comes as near to it as it can' },
   color: { ...CONTROLS.color, description: 'The colour of its members, as `#rrggbb`' },
 } as const satisfies Properties;
 

@@ -83,6 +83,7 @@ const TABLES = {
   link: () => propertyTable(properties.LINK),
   controls: () => propertyTable(properties.CONTROLS),
   node: () => propertyTable(properties.NODE_PROPERTIES),
+  group: () => propertyTable(properties.GROUP_PROPERTIES),
   zone: () => propertyTable(properties.ZONE_PROPERTIES),
   rule: () => propertyTable(properties.RULE_PROPERTIES),
   gateway: () => propertyTable(properties.GATEWAY_PROPERTIES),

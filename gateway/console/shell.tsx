@@ -21,6 +21,7 @@ import { WalkTest } from './walk/walk.js';
 const Accounts = lazy(async () => (await import('./screens/accounts.js')).Accounts);
 const Add = lazy(async () => (await import('./add/add.js')).Add);
 const Displays = lazy(async () => (await import('./wall/displays.js')).Displays);
+const GroupScreens = lazy(async () => (await import('./groups/screens.js')).GroupScreens);
 const PlanScreens = lazy(async () => (await import('./plan/screens.js')).PlanScreens);
 const Reports = lazy(async () => (await import('./reports/reports.js')).Reports);
 const RuleScreens = lazy(async () => (await import('./rules/screens.js')).RuleScreens);
@@ -59,6 +60,7 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'node') return <NodePage node={site.node(id)} />;
     if (route === 'zone') return <ZonePage zone={site.zone(id)} />;
     if (route === 'rule' || route === 'rules') return <RuleScreens route={parts} />;
+    if (route === 'group' || route === 'groups') return <GroupScreens id={id} />;
     if (route === 'displays') return <Displays zoneId={id} />;
     if (!items.some((item) => item.route === route)) return <Missing what="page for your account" />;
     if (route === 'add') return <Add flow={id} replaces={detail} />;

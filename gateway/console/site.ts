@@ -19,6 +19,7 @@ import { Connection } from './connection.js';
 import { byName, duration, show } from './format.js';
 
 export type Node = Thing<'node'>;
+export type Group = Thing<'group'>;
 export type Rule = Thing<'rule'>;
 
 /** The progress of the latest request to change a setting. */
@@ -43,7 +44,7 @@ export class Site {
   readonly #outcomes = new Map<string, Outcome>();
   #mesh: Mesh | undefined;
   #gateway: Thing<'gateway'> | undefined;
-  #sorted: { nodes: Node[]; zones: Thing<'zone'>[]; rules: Rule[] } | undefined;
+  #sorted: { nodes: Node[]; zones: Thing<'zone'>[]; groups: Group[]; rules: Rule[] } | undefined;
   #concerns: Concern[] | undefined;
   #alarms: NodeAlarm<Node>[] | undefined;
   #alarmsByCause: NodeAlarm<Node>[] | undefined;
@@ -96,6 +97,10 @@ export class Site {
     return this.#inOrder().zones;
   }
 
+  get groups(): readonly Group[] {
+    return this.#inOrder().groups;
+  }
+
   get rules(): readonly Rule[] {
     return this.#inOrder().rules;
   }
@@ -126,6 +131,7 @@ export class Site {
   /** Gives a node by its id. The node's `info` is undefined if the gateway has no such node. */
   node = (id: string): Node => (this.#mesh as Mesh).node(id, this.gateway.id);
   zone = (id: string): Thing<'zone'> => (this.#mesh as Mesh).zone(id, this.gateway.id);
+  group = (id: string): Group => (this.#mesh as Mesh).thing('group', id, this.gateway.id);
   rule = (id: string): Rule => (this.#mesh as Mesh).rule(id, this.gateway.id);
   /** Gives a thing of any kind, or undefined if the gateway has no such thing. */
   find = ({ kind, id }: Ref): Thing | undefined => {
@@ -199,8 +205,9 @@ export class Site {
   }
 
   #inOrder() {
-    const all = <K extends 'node' | 'zone' | 'rule'>(kind: K) => (this.#mesh?.things(kind) ?? []).sort(byName);
-    this.#sorted ??= { nodes: all('node'), zones: all('zone'), rules: all('rule') };
+    const all = <K extends 'node' | 'zone' | 'group' | 'rule'>(kind: K) =>
+      (this.#mesh?.things(kind) ?? []).sort(byName);
+    this.#sorted ??= { nodes: all('node'), zones: all('zone'), groups: all('group'), rules: all('rule') };
     return this.#sorted;
   }
 

@@ -62,6 +62,7 @@ export const QUERY = {
   after: word("An event's id. Without it or `from`, the latest events are given"),
   node: word("Only this node's events or incidents"),
   zone: word("Only this zone's events, or the incidents of all that lies in it"),
+  group: word("Only this group's events"),
   rule: word("Only this rule's events"),
   gateway: word("The gateway's id, for only its own events"),
   event: word('Only events of this name'),
@@ -233,7 +234,7 @@ export const ROUTES: readonly Route[] = [
   ...KIND_NAMES.flatMap(thingRoutes),
   {
     ...get(`${API}/events`, 'viewer', 'Stored events, oldest first', { json: 'events', other: 'text/csv' }),
-    query: ['after', 'from', 'to', 'gateway', 'node', 'zone', 'rule', 'in', 'event', 'limit', 'format'],
+    query: ['after', 'from', 'to', 'gateway', 'node', 'zone', 'group', 'rule', 'in', 'event', 'limit', 'format'],
   },
   {
     ...get(`${API}/history`, 'viewer', 'Several series at once, with their gaps', {

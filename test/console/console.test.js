@@ -6,6 +6,7 @@ import { adding } from './adding.js';
 import { alarms } from './alarms.js';
 import { charts } from './charts.js';
 import { firmware } from './firmware.js';
+import { groups } from './groups.js';
 import { handingOver } from './handing-over.js';
 import { installation } from './installation.js';
 import { notifying } from './notifying.js';
@@ -35,6 +36,7 @@ describeWith(['chromium'], 'the console in Chromium', () => {
     charts,
     pending,
     firmware,
+    groups,
     alarms,
     notifying,
     rules,

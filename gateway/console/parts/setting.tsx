@@ -17,7 +17,8 @@ export type Entry = readonly [name: string, property: Property];
 export function settingsOf({ info, kind }: Thing): Entry[] {
   const all = info?.properties ?? {};
   // A sketch's pin is a number without a unit.
-  const isInput = ({ type, unit, role }: Property) => type === 'boolean' || (type === 'number' && !unit && !role);
+  const isInput = ({ type, unit, role, option }: Property) =>
+    !option && (type === 'boolean' || (type === 'number' && !unit && !role));
   const hasInput = Object.entries(all).some(
     ([name, each]) => isInput(each) && !/^(motion|armed|light|link_quality)$/.test(name),
   );
@@ -36,7 +37,7 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   const isToggle = (name: string) => /^toggle(_|$)/.test(name) && all[name]?.type === 'action';
   return Object.entries(all)
     .filter(([name]) => !elsewhere.includes(name) && !isToggle(name))
-    .filter(([, { role, about, countdown }]) => role && !countdown && (!about || all[about]));
+    .filter(([, { role, about, countdown, endpoints }]) => role && !countdown && !endpoints && (!about || all[about]));
 }
 
 /** A one-shot command leaves no state to show, so it is hidden from accounts that may not send it. */

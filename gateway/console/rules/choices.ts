@@ -20,7 +20,7 @@ export const FORM_LABELS: Readonly<Record<FormName, { title: string; icon: IconN
 const namesIn = ({ info }: Thing, test: (name: string, property: Property) => unknown) =>
   Object.entries(info?.properties ?? {}).flatMap(([name, property]) => (test(name, property) ? name : []));
 
-const titleOf = (thing: Thing) => (thing.kind === 'zone' ? `${nameOf(thing)} (zone)` : nameOf(thing));
+const titleOf = (thing: Thing) => (thing.kind === 'node' ? nameOf(thing) : `${nameOf(thing)} (${thing.kind})`);
 
 export const zoneIdOf = (thing: Thing | undefined) => (thing?.kind === 'zone' ? thing.id : thing?.state.zone?.value);
 
@@ -48,13 +48,13 @@ export const formWith = (thing: Thing) =>
 export function targetsFor(site: Site, { source }: Answers): Choice[] {
   const zone = zoneIdOf(site.find(parsePath(source).thing));
   const isNear = (thing: Thing) => Number(zone != null && zoneIdOf(thing) === zone);
-  return [...site.nodes, ...site.zones]
+  return [...site.nodes, ...site.zones, ...site.groups]
     .sort((a, b) => isNear(b) - isNear(a))
     .flatMap((thing) =>
       namesIn(thing, (name, { type, role }) => /^on(_|$)/.test(name) && type === 'boolean' && role).map(
         (name): Choice => {
           if (name !== 'on') return [`${pathOf(thing)}/${name}`, `${nameOf(thing)} (${name.slice('on_'.length)})`];
-          return [pathOf(thing), thing.kind === 'zone' ? `Lights in ${nameOf(thing)}` : nameOf(thing)];
+          return [pathOf(thing), thing.kind === 'zone' ? `Lights in ${nameOf(thing)}` : titleOf(thing)];
         },
       ),
     );

@@ -16,14 +16,17 @@ import { NeededBy, RulesOf } from '../rules/list.js';
 import type { Node } from '../site.js';
 
 const FirmwareCard = lazy(async () => (await import('../parts/firmware.js')).FirmwareCard);
+const GroupingCards = lazy(async () => (await import('../groups/node-cards.js')).GroupingCards);
 
-const GROUPS = ['Controls', 'Motion', 'Temperature', 'On the device', 'Other settings'] as const;
+const GROUPS = ['Controls', 'Motion', 'Temperature', 'On the device', 'Other settings', 'Converter options'] as const;
 
-function groupOf([, { volatile, type, device, about }]: Entry): (typeof GROUPS)[number] {
+function groupOf([name, { volatile, type, device, about, option }]: Entry): (typeof GROUPS)[number] {
+  if (option) return 'Converter options';
+  if (name === 'configure') return 'On the device';
   if (volatile || type === 'action') return 'Controls';
   if (device) return 'On the device';
   if (about === 'motion') return 'Motion';
-  return about ? 'Temperature' : 'Other settings';
+  return about === 'temperature' ? 'Temperature' : 'Other settings';
 }
 
 export function NodePage({ node }: { node: Node }) {
@@ -52,6 +55,7 @@ export function NodePage({ node }: { node: Node }) {
         <div>
           {group('Controls')}
           <RulesOf thing={node} />
+          {node.info.family === 'zigbee' && <GroupingCards node={node} />}
           <History thing={node} />
           <RecentEvents thing={node} />
           {node.info.properties.firmware_update && <FirmwareCard node={node} />}

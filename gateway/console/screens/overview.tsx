@@ -20,6 +20,8 @@ function matches(site: Site, node: Node, words: readonly string[]): boolean {
   return words.every((word) => text.includes(word));
 }
 
+const canBeGrouped = ({ info }: Node) => info?.properties.groups?.endpoints;
+
 export function Overview() {
   const site = useSite();
   const { nodes, zones, concerns } = site;
@@ -44,6 +46,13 @@ export function Overview() {
             ? 'Add each sensor and give it a name and a zone. Then prove them with a walk test, and hand the site over.'
             : 'They appear here as soon as an installer adds them.'}
         </Empty>
+      )}
+      {(site.groups.length > 0 || (site.may('installer') && nodes.filter(canBeGrouped).length > 1)) && (
+        <ul class="card rows">
+          <LinkRow href="#/groups" icon="plug" title="Groups">
+            Zigbee bulbs and plugs that switch together
+          </LinkRow>
+        </ul>
       )}
     </>
   );

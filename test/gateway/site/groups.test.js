@@ -23,6 +23,8 @@ test('groups, bindings and options travel in the site file, whoever made them an
   await first.set('group/loft/name', 'Loft');
   await first.set('node/lamp/transition', 2);
   await first.set('rule/dawn/definition', '{"when":{"at":"07:00"},"then":[{"set":"group/hall/on","to":true}]}');
+  expect((await first.http('groups/hall')).body.state.members.value).toEqual([{ node: 'lamp', endpoint: 1 }]);
+  expect((await first.http('events?group=hall')).body.events).toMatchObject([{ property: 'number', value: 1 }]);
   const file = await first.export();
   expect(parse(file)).toMatchObject({
     groups: { hall: { number: 1 }, loft: { number: 2, name: 'Loft' } },
