@@ -1,6 +1,6 @@
 import { imageDimensionsFromData } from 'image-dimensions';
 import { expect, test } from 'vitest';
-import { pictureOf } from '../support/pictures.js';
+import { noisePng, pictureOf, putPlan } from '../support/pictures.js';
 import { until } from '../support/system.js';
 import { groundFloor, marksOn } from './planned-floor.js';
 import { addressOf } from './visitor.js';
@@ -121,4 +121,41 @@ export function plans(open) {
     await gateway.stop();
     await marks().toEqual(['freezer, Not live', 'hall, Not live', 'porch, Not live']);
   });
+
+  test.each(['phone', 'desktop'])(
+    'on a %s a walk is ticked off on the plan, which the handover prints',
+    async (size) => {
+      const gateway = await groundFloor();
+      await gateway.publish('mote/attic/motion', 0);
+      await gateway.set('node/attic/zone', 'Loft');
+      await gateway.set('node/attic/placement', { loft: { x: 0, y: 1 } });
+      await putPlan(gateway, 'loft', noisePng());
+      await gateway.set('node/freezer/placement', null);
+      const { page, go, tap, confirm, sees, audit } = await open(gateway, { as: 'installer', size });
+      const marks = () => expect.poll(() => marksOn(page));
+      await go('Walk test');
+      await tap('Start the walk test');
+      await marks().toEqual(['hall, Not seen yet', 'porch, Not seen yet, Weak link']);
+      await gateway.publish('mote/hall/motion', 1);
+      await marks().toEqual(['hall, Seen', 'porch, Not seen yet, Weak link']);
+      await audit();
+      await gateway.publish('mote/attic/motion', 1);
+      await marks().toEqual(['attic, Seen']);
+      await tap('Finish');
+      await confirm('Finish');
+      await marks().toEqual(['hall, Passed', 'porch, Failed, Weak link']);
+
+      await page.context().setOffline(true);
+      await sees('Not live.');
+      await tap('Hand over');
+      await sees('Not on the plan: freezer.');
+      await page.getByRole('img', { name: 'The plan of Loft' }).waitFor();
+      await audit();
+      await page.emulateMedia({ media: 'print' });
+      expect(await page.getByRole('img', { name: 'The plan of Ground' }).isVisible()).toBe(true);
+      expect(await page.locator('.mark').allInnerTexts()).toEqual(['1', '2', '1']);
+      const key = page.getByRole('list', { name: 'Key' }).getByRole('listitem');
+      expect(await key.allInnerTexts()).toEqual(['hall', 'porch', 'attic']);
+    },
+  );
 }

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { generate } from 'mqtt-packet';
 import { expect, onTestFinished, test } from 'vitest';
 import { testGateway } from '../support/gateway.js';
+import { noisePng, putPlan } from '../support/pictures.js';
 import { scriptedGateway } from '../support/scripted.js';
 import { addressOf } from './visitor.js';
 
@@ -11,6 +12,7 @@ export function safety(open) {
     const gateway = await testGateway();
     await gateway.publish('mote/hall', { motion: 1, temperature: 21, battery: 3 });
     await gateway.set('node/hall/zone', 'hall');
+    await putPlan(gateway, 'hall', noisePng(600, 600));
     const { page, sees } = await open(gateway, { as: 'installer' });
     await sees('1 sensor');
     await page.waitForLoadState('networkidle');
@@ -54,8 +56,12 @@ export function safety(open) {
     // biome-ignore lint/suspicious/noThenProperty: `then` is a word of the rules' language.
     await gateway.set('rule/odd/definition', { when: { event: 'node/odd/motion' }, then: [{ notify: name }] });
     await gateway.set('rule/odd/name', name);
+    await gateway.set('node/odd/placement', { odd: { x: 1, y: 1 } });
+    await putPlan(gateway, 'odd', noisePng());
     const { page, sees } = await open(gateway, { as: 'admin' });
     const screens = {
+      'plans/odd': 'Edit the plan',
+      'plans/odd/edit': 'All are placed',
       '': 'Overview',
       'node/odd': 'About',
       'zone/odd': 'A zone of',

@@ -32,6 +32,10 @@ export function walls(open) {
     await marks().toContain('freezer, -10.0 °C, Alarm');
     await audit();
 
+    await gateway.set('node/freezer/expected_interval', 1, { as: 'admin' });
+    await marks().toContain('freezer, Alarm, Overdue');
+    await sees(/above the limit of -15 °C\. Last read /);
+
     await page.goto(addressOf(gateway));
     await marks().toHaveLength(3);
     await gateway.http('displays/Front desk', { as: 'admin', method: 'DELETE' });

@@ -7,6 +7,7 @@ import { Heading } from '../parts/layout.js';
 import type { Site } from '../site.js';
 import { LastSteps } from './last-steps.js';
 import { NotReady, shortcomingsOf } from './not-ready.js';
+import { Plans } from './plans.js';
 import { Limits, Repeaters, Rules, Sensors, WhoIsTold } from './sections.js';
 
 /** The milliseconds for which a report stands. A large site's takes long to draw, and so stands longer. */
@@ -75,6 +76,7 @@ function Report() {
       <NotReady shortcomings={shortcomings} />
       <Sensors rows={rows.filter(({ repeater, walk_test }) => !repeater || walk_test)} />
       <Repeaters rows={rows} />
+      <Plans />
       <Rules />
       <Limits rows={rows} />
       <WhoIsTold />

@@ -6,7 +6,7 @@ import { ago, labelOf } from '../format.js';
 import type { Node, Site } from '../site.js';
 
 export interface Look {
-  /** The node is out of reach, or the page is, so nothing is known of it. */
+  /** The node is out of reach, or the page is, so none of its readings is known. */
   readonly isUnknown?: true;
   readonly isMoving?: boolean;
   readonly alarm?: Severity;
@@ -23,17 +23,21 @@ const USUAL_INTERVAL = 3600;
 /** Gives a function that describes each node as it is now. */
 export function looksOf(site: Site): (node: Node) => Look {
   const alarms = new Map<string, Severity>();
-  for (const { node, severity } of site.alarms) if (alarms.get(node.id) !== 'critical') alarms.set(node.id, severity);
+  for (const { node, alarm, severity } of site.alarms)
+    if (alarm !== 'silence' && alarms.get(node.id) !== 'critical') alarms.set(node.id, severity);
   const failing = new Set(site.concerns.flatMap(({ code, id }) => (code === 'failing_probe' ? id : [])));
 
   return (node) => {
     const { status, motion, temperature, contact, on, expected_interval: interval } = node.state;
     if (!node.live) return { isUnknown: true, notes: [] };
-    if (status?.value !== 'online') return { isUnknown: true, notes: [labelOf(status?.value ?? 'unknown')] };
+    const alarm = alarms.get(node.id);
+    // A freezer that grew warm and then fell silent is still in alarm.
+    if (status?.value !== 'online')
+      return { isUnknown: true, alarm, notes: [...(alarm ? ['Alarm'] : []), labelOf(status?.value ?? 'unknown')] };
     const [property, reading] = Object.entries({ temperature, contact, on }).find(([, state]) => state) ?? [];
     // A node that is heard may still have stopped measuring.
     const isOld = temperature && site.now() - Date.parse(temperature.at) > (interval?.value ?? USUAL_INTERVAL) * 1000;
-    const [alarm, isFailing] = [alarms.get(node.id), failing.has(node.id)];
+    const isFailing = failing.has(node.id);
     const value = property && site.show(property, reading?.value, reading?.unit);
     const notes = [alarm && 'Alarm', isFailing && 'Failing probe', isWeakLink(linkOf(node)) && 'Weak link'];
     return {
@@ -47,4 +51,4 @@ export function looksOf(site: Site): (node: Node) => Look {
 }
 
 export const toneOf = ({ isUnknown, alarm, isMoving }: Look) =>
-  isUnknown ? 'unknown' : (alarm ?? (isMoving ? 'moving' : 'calm'));
+  alarm ?? (isUnknown ? 'unknown' : isMoving ? 'moving' : 'calm');

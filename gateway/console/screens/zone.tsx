@@ -8,7 +8,7 @@ import { Card, Heading, LinkRow, Missing } from '../parts/layout.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import { Readings } from '../parts/readings.js';
 import { Settings, settingsOf } from '../parts/setting.js';
-import { ZonePlan } from '../plan/mount.js';
+import { ZonePlan } from '../plan/zone-plan.js';
 import { NeededBy, RulesOf } from '../rules/list.js';
 import type { Site } from '../site.js';
 

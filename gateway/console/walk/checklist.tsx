@@ -7,7 +7,7 @@ import { Card, ErrorNote } from '../parts/layout.js';
 import { zoneNameOf } from '../parts/naming.js';
 import { LinkQuality } from '../parts/node-row.js';
 import type { Node } from '../site.js';
-import { isTicked, type Mark } from './progress.js';
+import { badgeOf, type Mark } from './progress.js';
 
 const SHOWN = 200;
 
@@ -40,8 +40,8 @@ export function Checklist({ title, nodes, markOf, retest }: Props) {
           const notes = [zoneNameOf(site, node), status !== 'online' && status, resultOf(node, mark)];
           return (
             <li key={node.id} class="row">
-              <span class={isTicked(mark) ? 'badge good' : mark === 'failed' ? 'badge critical' : 'badge'}>
-                <Icon name={isTicked(mark) ? 'check' : mark === 'failed' ? 'warning' : 'motion'} />
+              <span class={`badge ${badgeOf(mark).tone}`}>
+                <Icon name={badgeOf(mark).icon} />
               </span>
               <span class="text">
                 <strong>{nameOf(node)}</strong>

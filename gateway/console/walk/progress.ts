@@ -35,4 +35,9 @@ export function walkOf(site: Site) {
   return { walked, isRunning: walked.length > 0, markOf };
 }
 
+export function badgeOf(mark: Mark | undefined) {
+  if (isTicked(mark)) return { tone: 'good', icon: 'check' } as const;
+  return mark === 'failed' ? ({ tone: 'critical', icon: 'warning' } as const) : ({ tone: '', icon: 'motion' } as const);
+}
+
 export const isTicked = (mark: Mark | undefined) => mark === 'seen' || mark === 'passed';

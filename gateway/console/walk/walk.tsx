@@ -12,6 +12,7 @@ import { Empty, Heading } from '../parts/layout.js';
 import { LinkQuality } from '../parts/node-row.js';
 import type { Node } from '../site.js';
 import { Checklist } from './checklist.js';
+import { WalkPlan } from './plan.js';
 import { covers, isTicked, sensesMotion, walkOf } from './progress.js';
 
 const LENGTH = 1800;
@@ -59,6 +60,7 @@ export function WalkTest() {
     </button>
   );
   const retest = isRunning ? undefined : (node: Node) => start([node]);
+  const latest = isRunning ? latestOf(ticked) : undefined;
   const rest = [...open, ...doubted];
   return (
     <>
@@ -69,7 +71,7 @@ export function WalkTest() {
       </Heading>
       <section class="card stage">
         {isRunning ? (
-          <LatestDetection seen={ticked} />
+          <LatestDetection node={latest} />
         ) : (
           <p class="muted">
             Each sensor is ticked off, with a sound and a buzz, as you walk past it. Meanwhile motion fires no
@@ -109,6 +111,7 @@ export function WalkTest() {
           </div>
         )}
       </section>
+      <WalkPlan sensors={sensors} latest={latest} markOf={markOf} />
       <div class="columns">
         <Checklist title={isRunning ? 'Not seen yet' : 'Not passed yet'} nodes={open} markOf={markOf} retest={retest} />
         <Checklist title={isRunning ? 'Seen' : 'Passed'} nodes={ticked} markOf={markOf} retest={retest} />
@@ -152,13 +155,12 @@ function Ending({ walked, unseen, isNearlyOver }: { walked: readonly Thing[]; un
   );
 }
 
-function LatestDetection({ seen }: { seen: readonly Node[] }) {
+const atOf = (node: Node) => walkResultOf(node)?.at ?? '';
+const latestOf = (seen: readonly Node[]) =>
+  seen.reduce<Node | undefined>((last, each) => (last && atOf(last) >= atOf(each) ? last : each), undefined);
+
+function LatestDetection({ node }: { node?: Node }) {
   const { isLive } = useSite();
-  const atOf = (node: Node) => walkResultOf(node)?.at ?? '';
-  const node = seen.reduce<Node | undefined>(
-    (last, each) => (last && atOf(last) >= atOf(each) ? last : each),
-    undefined,
-  );
   return (
     <div aria-live="polite">
       {isLive ? (

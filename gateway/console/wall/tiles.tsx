@@ -15,7 +15,7 @@ function lookOfZone(site: Site, zone: Zone, lookOf: (node: Node) => Look): Look 
   if (!zone.live) return { isUnknown: true, notes: [] };
   const looks = site.nodesIn(zone.id).map((node) => ({ node, ...lookOf(node) }));
   const [heard, silent] = [looks.filter(({ isUnknown }) => !isUnknown), looks.filter(({ isUnknown }) => isUnknown)];
-  const alarms = heard.flatMap(({ alarm }) => alarm ?? []);
+  const alarms = looks.flatMap(({ alarm }) => alarm ?? []);
   // The zone's own mean would count the last reading of a probe that has stopped.
   const temperatures = heard.flatMap(({ node: { state }, isOld }) =>
     isOld || state.ambient?.value === false ? [] : (state.temperature?.value ?? []),

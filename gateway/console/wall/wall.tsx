@@ -1,9 +1,12 @@
 import { useEffect, useMemo } from 'preact/hooks';
-import { count, duration, nameOf } from '../format.js';
+import type { NodeAlarm } from '../../../schemas/attention.js';
+import { ago, count, duration, nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Icon } from '../parts/icon.js';
 import { LivePlan } from '../plan/live.js';
+import { looksOf } from '../plan/look.js';
 import { hasPlan, type Zone } from '../plan/places.js';
+import type { Node } from '../site.js';
 import type { WallAddress } from './address.js';
 import { Tiles } from './tiles.js';
 
@@ -85,7 +88,14 @@ function Alarms({ within }: { within?: Zone }) {
   const site = useSite();
   const nodes = within && new Set(site.nodesIn(within.id));
   const alarms = site.alarms.filter(({ node }) => nodes?.has(node) ?? true);
-  const shown = alarms.slice(0, ALARMS_SHOWN);
+  const lookOf = looksOf(site);
+  /** An alarm's reason quotes the last reading, so one that may be old is given its age. */
+  function reasonOf({ node, alarm, property, reason }: NodeAlarm<Node>): string {
+    const [{ isUnknown, isOld }, at] = [lookOf(node), node.state[property]?.at];
+    const mayBeOld = alarm !== 'silence' && (isUnknown || (isOld && property === 'temperature'));
+    return mayBeOld && at ? `${reason} Last read ${ago(at, site.now())}.` : reason;
+  }
+  const shown = alarms.slice(0, ALARMS_SHOWN).map((each) => ({ ...each, reason: reasonOf(each) }));
   return (
     <div class="notices" aria-live="polite">
       {shown.map(({ node, alarm, severity, reason, acknowledged }) => (

@@ -1,11 +1,8 @@
-// The plans on other screens. Their code is fetched only at a site that has a plan.
 import { nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
-import { lazy } from '../lazy.js';
 import { Card, LinkRow } from '../parts/layout.js';
+import { LivePlan } from './live.js';
 import { planAround, type Zone } from './places.js';
-
-const LivePlan = lazy(async () => (await import('./live.js')).LivePlan);
 
 /** A zone's own plan, or a link to the one that it lies on, or to where it is given one. */
 export function ZonePlan({ zone }: { zone: Zone }) {
