@@ -341,7 +341,7 @@ function webApp(context: Context, { store, history }: Storage, access: Access, m
     displayRoutes(accounts, store),
     receiverRoutes(notifier, store),
     backupRoutes(new Backups(store), config.id, clock),
-    mappingRoutes(mappings),
+    mappingRoutes(things, mappings),
     firmwareRoutes(things, mesh.drivers),
     sketchRoutes(async (request) => (await import('../devices/mote/sketch.js')).writeSketch(request)),
     sessionRoutes({ accounts, tokens, store, clock }),

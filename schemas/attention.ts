@@ -19,8 +19,12 @@ const NAMED = 8;
 
 export type { Observed };
 
-/** A `rejected` event, as MQTT or `GET /events?event=rejected` gives it. */
+/** The events by which a probe is judged. `replaced` ends the faults of the device before. */
+export const PROBE_EVENTS: readonly string[] = ['rejected', 'replaced'];
+
+/** One of those, as MQTT or `GET /events` gives it. Without `event` it is a `rejected` one. */
 export interface RejectedEvent {
+  readonly event?: string;
   readonly source: string;
   readonly at: string;
   readonly property?: Value;
@@ -42,6 +46,9 @@ export interface Concern {
   /** For a silent repeater: the ids of the nodes that went silent behind it, which have no such concern of their own. */
   readonly behind?: readonly string[];
 }
+
+/** The key of a node's latest `replaced` event among its rejections. No property has this name. */
+const REPLACED = '';
 
 type Finding = Pick<Concern, 'code' | 'severity' | 'reason' | 'alarm' | 'behind'>;
 
@@ -139,7 +146,7 @@ export function needsAttention(things: Iterable<Observed>, rejections: Iterable<
   const rejectionsOf = new Map<string, Map<string, RejectedEvent>>();
   for (const rejection of rejections) {
     const newest = rejectionsOf.get(rejection.source) ?? new Map<string, RejectedEvent>();
-    const property = String(rejection.property);
+    const property = rejection.event === 'replaced' ? REPLACED : String(rejection.property);
     if (rejection.at >= (newest.get(property)?.at ?? '')) newest.set(property, rejection);
     rejectionsOf.set(rejection.source, newest);
   }
@@ -176,7 +183,7 @@ function ofNode(node: Observed, rejections: ReadonlyMap<string, RejectedEvent> =
   const has = (alarm: string) => listIn(node, 'alarms').includes(alarm);
 
   for (const [property, { at, reason }] of rejections) {
-    if (at <= (node.state[property]?.at ?? '')) continue;
+    if (at <= (rejections.get(REPLACED)?.at ?? '') || isOutdated(node, property, at)) continue;
     findings.push(warning('failing_probe', `Its last ${property} reading was refused. ${reason ?? ''}`.trim()));
   }
   const battery = numberIn(node, 'battery');
@@ -191,6 +198,16 @@ function ofNode(node: Observed, rejections: ReadonlyMap<string, RejectedEvent> =
     findings.push(warning('weak_link', `Its link is weak (${figure}). Move it, or add a repeater nearby.`));
   }
   return findings;
+}
+
+/**
+ * A rejection ends with the property's next good reading, and a broken message with the next message. Where there has never
+ * been a good one, a rejection from before the node came online may be that of an earlier device with the same id.
+ */
+function isOutdated({ state }: Observed, property: string, at: string): boolean {
+  if (state[property]) return at <= state[property].at;
+  if (property === 'message') return at < String(state.last_seen?.value ?? '');
+  return state.status?.value === 'online' && at < (state.status.since ?? '');
 }
 
 /** Silence and a low battery have codes of their own. Whatever a silent node would have said is being missed. */

@@ -1,30 +1,10 @@
 // A mapping, as the config file, the `mappings` setter and the API all take it.
 import { z } from 'zod';
+import { parsePath } from './json-path.js';
 import { LIMITS } from './limits.js';
 import type { Rejection } from './payloads.js';
 import type { Scalar } from './properties.js';
 import { isMeshTopic, isValidFilter } from './topics.js';
-
-/** The keys that lead to a value. A list's index is one of them. */
-export type Path = readonly string[];
-
-const STEP = /\.?([^.[\]]+)|\[(\d+)\]|\[(["'])(.*?)\3\]/gy;
-
-/** Reads `a.b[0]["PM2.5"]`, with or without `$.` before it. `$` alone is the whole payload. */
-export function parsePath(text: string): Path | undefined {
-  const rest = text.replace(/^\$(?=$|[.[])/, '');
-  const steps = [...rest.matchAll(STEP)];
-  const isWhole = steps.map(([step]) => step).join('') === rest;
-  return isWhole ? steps.map(([, key, index, , quoted]) => key ?? index ?? quoted ?? '') : undefined;
-}
-
-/** The text that `parsePath` reads as this path. */
-export function formatPath(path: Path): string {
-  const steps = path.map((key) =>
-    /^\d+$/.test(key) ? `[${key}]` : /^[^.[\]$]+$/.test(key) ? `.${key}` : `["${key}"]`,
-  );
-  return steps.join('').replace(/^\./, '');
-}
 
 /** `{1}` stands for the topic's level at the first wildcard, and `{id}` for the value at that path. */
 export const PLACEHOLDER = /\{([^{}]*)\}/g;

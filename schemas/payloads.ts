@@ -112,7 +112,7 @@ export interface Snapshot extends Info {
 export interface Observed {
   readonly kind: KindName;
   readonly id: string;
-  readonly state: Readonly<Record<string, Pick<State, 'value' | 'at' | 'unit'> | undefined>>;
+  readonly state: Readonly<Record<string, (Pick<State, 'value' | 'at' | 'unit'> & { since?: string }) | undefined>>;
 }
 
 /** What a history query can give for each span. `share` is the part of it for which a boolean was true. */

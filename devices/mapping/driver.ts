@@ -1,5 +1,6 @@
 // Devices of no known family. The installer says which topic and JSON path gives which property of which node.
-import { formatPath, type Mapping, parseMappings, type RecentMessage } from '../../schemas/mapping.js';
+import { formatPath } from '../../schemas/json-path.js';
+import { type Mapping, parseMappings, type RecentMessage } from '../../schemas/mapping.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Properties, Value } from '../../schemas/properties.js';
 import type { Binding, Reading } from '../../schemas/report.js';
@@ -8,7 +9,7 @@ import type { Claim, DeviceMessage, Driver, Host } from '../driver.js';
 import { type Contents, parseAction } from '../text/fields.js';
 import { stringifyLoose } from '../text/loose-json.js';
 import { isUnderstood } from '../text/spelling.js';
-import { Extractor, type Mapped, ParsedMessage } from './extractor.js';
+import { Extractor, ParsedMessage } from './extractor.js';
 import { Families } from './families.js';
 import { RecentMessages } from './recent-messages.js';
 import { unusedIn, without } from './remainder.js';
@@ -100,11 +101,16 @@ export class MappingDriver implements Driver {
   }
 
   /** What these mappings would make of each recent message on their topics. Nothing changes. */
-  attempt(mappings: readonly Mapping[]): { message: RecentMessage; outcomes: (Mapped | string)[] }[] {
+  attempt(mappings: readonly Mapping[]) {
     const extractors = mappings.map((mapping) => new Extractor(mapping));
     return this.#recent().flatMap((message) => {
       const parsed = new ParsedMessage(message.topic, message.payload);
-      const outcomes = extractors.filter(isOn(message.topic)).map((extractor) => extractor.apply(parsed));
+      const outcomes = extractors.filter(isOn(message.topic)).map((extractor) => {
+        const outcome = extractor.apply(parsed);
+        return typeof outcome === 'string'
+          ? outcome
+          : { ...outcome, device: this.#deviceFor(outcome.node, message.topic) };
+      });
       return outcomes.length > 0 ? { message, outcomes } : [];
     });
   }

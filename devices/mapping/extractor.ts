@@ -1,6 +1,7 @@
 // Takes the reading that one mapping describes out of a message.
+import { type Path, parsePath } from '../../schemas/json-path.js';
 import { LIMITS } from '../../schemas/limits.js';
-import { isWildcard, type Mapping, type Path, PLACEHOLDER, parsePath } from '../../schemas/mapping.js';
+import { isWildcard, type Mapping, PLACEHOLDER } from '../../schemas/mapping.js';
 import type { Reading } from '../../schemas/report.js';
 import { round } from '../../schemas/units.js';
 import { presenceIn } from '../text/fields.js';

@@ -1,5 +1,5 @@
 // What is left of a message once mappings have taken their values.
-import { formatPath, type Path } from '../../schemas/mapping.js';
+import { formatPath, type Path } from '../../schemas/json-path.js';
 import { NOT_READINGS } from '../text/fields.js';
 import { type Loose, pathsIn } from '../text/loose-json.js';
 

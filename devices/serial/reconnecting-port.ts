@@ -118,7 +118,8 @@ export class ReconnectingPort {
     stream.on('data', (bytes: Buffer) => {
       if (!isOpen) return;
       this.#safely(() => detector.read(bytes));
-      if (detector.hasSentValidMessage || !speed?.isWrong(bytes, clock.monotonic())) return;
+      if (detector.hasSentValidMessage) return problems.clear('serial_noise', name);
+      if (!speed?.isWrong(bytes, clock.monotonic())) return;
       const advice = `Check its wiring, or give its speed, as in ${name}@9600.`;
       problems.raise('serial_noise', `Serial port ${name} gives only noise. ${advice}`, { subject: name, lasts: HOUR });
       if (this.setting.baud !== undefined) return;

@@ -1,6 +1,6 @@
 // What one of a device's messages says. Its `Time` is never read: it has no zone, and starts in 1970.
+import { formatPath, type Path } from '../../schemas/json-path.js';
 import { LIMITS } from '../../schemas/limits.js';
-import { formatPath, type Path } from '../../schemas/mapping.js';
 import { CONTROLS, own, type Property } from '../../schemas/properties.js';
 import type { LinkQuality, Press, Reading } from '../../schemas/report.js';
 import { COVER } from '../covers.js';

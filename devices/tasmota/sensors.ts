@@ -1,5 +1,5 @@
 // The readings in one sensor's part of a SENSOR message, such as `"DS18B20-1":{"Id":"…","Temperature":21.4}`.
-import type { Path } from '../../schemas/mapping.js';
+import type { Path } from '../../schemas/json-path.js';
 import { own } from '../../schemas/properties.js';
 import type { Reading } from '../../schemas/report.js';
 import { toPropertyName } from '../../schemas/topics.js';

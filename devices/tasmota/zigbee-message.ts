@@ -1,5 +1,5 @@
 // What a Zigbee bridge passes on from one device: `{"Device":"0x221C","Occupancy":1,"Endpoint":1,"LinkQuality":90}`.
-import { formatPath, type Path } from '../../schemas/mapping.js';
+import { formatPath, type Path } from '../../schemas/json-path.js';
 import { own } from '../../schemas/properties.js';
 import type { PartialReport, Press, Reading } from '../../schemas/report.js';
 import { toPropertyName } from '../../schemas/topics.js';

@@ -1,6 +1,6 @@
 // Sketches build JSON by joining strings, so it is often not quite JSON. One bad field must not cost the others.
+import type { Path } from '../../schemas/json-path.js';
 import { LIMITS } from '../../schemas/limits.js';
-import type { Path } from '../../schemas/mapping.js';
 import { parseNumber } from './spelling.js';
 
 /** A value that was not in quotes, as it was written: `21.5`, `true`, `nan`, or nothing at all. */

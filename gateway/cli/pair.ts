@@ -38,6 +38,8 @@ export async function pair(flags: Flags): Promise<void> {
       await untilEnded(seconds + LAST_INTERVIEW, (end) => {
         arrivals.endWith(end);
         remark(`Pairing is open for ${seconds} s. Power the sensor up, or hold its pairing button. Ctrl-C closes it.`);
+        if (mesh.gateway().state.zigbee?.value !== 'online')
+          remark('There is no Zigbee stick in use, so no Zigbee sensor can join.');
       });
     } finally {
       arrivals.stop();

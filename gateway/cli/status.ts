@@ -1,4 +1,4 @@
-import { type Concern, needsAttention, type RejectedEvent } from '../../schemas/attention.js';
+import { type Concern, needsAttention, PROBE_EVENTS, type RejectedEvent } from '../../schemas/attention.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import { NODE_PROPERTIES, RULE_PROPERTIES } from '../../schemas/properties.js';
 import { count } from './format.js';
@@ -8,13 +8,18 @@ import { labelOf } from './things.js';
 
 export async function fetchSite(remote: Remote) {
   const gateway = await remote.call<Snapshot>('gateway');
-  const [nodes, zones, { events }] = await Promise.all([
+  // A failed disk may leave no history to query, and the status must still be shown then.
+  const eventsOf = (name: string) =>
+    remote.call<{ events: RejectedEvent[] }>(`events?event=${name}`).then(
+      ({ events }) => events,
+      () => [],
+    );
+  const [nodes, zones, events] = await Promise.all([
     remote.call<Snapshot[]>('nodes'),
     remote.call<Snapshot[]>('zones'),
-    // A failed disk may leave no history to query, and the status must still be shown then.
-    remote.call<{ events: RejectedEvent[] }>('events?event=rejected').catch(() => ({ events: [] })),
+    Promise.all(PROBE_EVENTS.map(eventsOf)),
   ]);
-  return { gateway, nodes, zones, attention: needsAttention([gateway, ...nodes], events) };
+  return { gateway, nodes, zones, attention: needsAttention([gateway, ...nodes], events.flat()) };
 }
 
 export function subjectOf(concern: Concern): string {

@@ -26,6 +26,8 @@ interface RequestOptions {
 export const accountPath = (name: string) => `accounts/${encodeURIComponent(name)}`;
 
 export class Api {
+  #requests = new AbortController();
+
   /** Without a token, requests are anonymous, which a gateway may allow. */
   constructor(readonly token?: string) {}
 
@@ -41,12 +43,19 @@ export class Api {
       body: body instanceof Blob ? body : JSON.stringify(body),
       // Omitting credentials also keeps the browser from opening its own password dialog.
       credentials: 'omit',
+      signal: this.#requests.signal,
     }).catch(() => {
       throw new Error('The gateway cannot be reached. Check that this device is on its network.');
     });
     if (response.ok) return response;
     const { reason } = await response.json().catch(() => ({}));
     throw new ApiError(response.status, reason ?? `The gateway answered with status ${response.status}.`);
+  }
+
+  /** Ends the requests that are under way. */
+  abandon(): void {
+    this.#requests.abort();
+    this.#requests = new AbortController();
   }
 
   /** Makes an account, never overwriting one, and gives its password if the gateway generated that. */

@@ -34,7 +34,12 @@ for (const { path, contents } of [...outputFiles, ...copied]) {
 }
 
 // The bundle holds copies of these, and their licences ask that the notice goes with each copy.
-const notices = ['preact/LICENSE', 'uplot/LICENSE', 'uqr/LICENSE', 'yaml/LICENSE', 'mqtt/LICENSE.md'].map(
-  (file) => `${file}\n\n${readFileSync(join(here, '../../node_modules', file), 'utf8')}`,
-);
+const notices = [
+  'any-ascii/LICENSE',
+  'preact/LICENSE',
+  'uplot/LICENSE',
+  'uqr/LICENSE',
+  'yaml/LICENSE',
+  'mqtt/LICENSE.md',
+].map((file) => `${file}\n\n${readFileSync(join(here, '../../node_modules', file), 'utf8')}`);
 writeFileSync(join(outdir, 'LICENSES.txt'), notices.join('\n\n'));

@@ -48,7 +48,6 @@ const LABELS = {
   warmup: 'Warm-up',
   test: 'Fire a test event',
   identify: 'Make it blink',
-  zone: 'Lies in zone',
   ambient: 'Counts for its zone',
   admit: 'Admit new devices',
 };

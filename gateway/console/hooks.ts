@@ -3,6 +3,7 @@ import { useContext, useEffect, useLayoutEffect, useMemo, useReducer, useRef, us
 import { messageOf } from '../../schemas/user-error.js';
 import type { MeshEvent, Thing } from '../client/index.js';
 import { ApiError } from './api.js';
+import { inPlainWords, type Labels } from './refusals.js';
 import type { Site } from './site.js';
 
 export const SiteContext = createContext<Site | undefined>(undefined);
@@ -45,8 +46,10 @@ export function useLoad<T>(path: string, version?: unknown): Loaded<T> {
   return loaded.path === path ? loaded : {};
 }
 
-/** Runs a button's action, one at a time, and keeps its error for display. */
-export function useTask() {
+/** Runs a button's action, one at a time, and keeps its error for display, with the form's `labels` for its keys. */
+export function useTask(labels?: Labels) {
+  // The sign-in form comes before there is a site.
+  const site = useContext(SiteContext);
   const [state, setState] = useState<{ readonly busy?: boolean; readonly error?: string }>({});
   const isRunning = useRef(false);
   function run(work: () => Promise<unknown>): void {
@@ -59,7 +62,7 @@ export function useTask() {
     };
     new Promise((resolve) => resolve(work())).then(
       () => end(),
-      (error) => end(messageOf(error)),
+      (error) => end(inPlainWords(messageOf(error), labels, site?.units)),
     );
   }
   return { ...state, run };
@@ -88,6 +91,9 @@ export function stored(key: string, place: 'localStorage' | 'sessionStorage' = '
 
 export const savedToken = stored('token', 'localStorage');
 
+/** Makes `useRemembered` begin afresh the next time that it is used with this key. */
+export const forget = (key: string) => stored(`kept ${key}`).set();
+
 type Change<T> = T | ((before: T) => T);
 
 /**
@@ -108,7 +114,7 @@ export function useRemembered<T = string>(key: string, usual = '' as NoInfer<T>)
 }
 
 /** A form's texts, which are remembered until `clear`. A field that has not been typed in follows `usual`. */
-export function useDraft<T extends Readonly<Record<string, string>>>(key: string, usual: T) {
+export function useDraft<T extends Readonly<Record<string, string | undefined>>>(key: string, usual: T) {
   const [typed, setTyped] = useRemembered<Partial<T>>(`draft ${key}`, {});
   const draft: T = { ...usual, ...typed };
   const change = (some: Partial<T>) => setTyped((before) => ({ ...before, ...some }));
@@ -120,6 +126,7 @@ export function useDraft<T extends Readonly<Record<string, string>>>(key: string
       value: draft[name] as string,
       onChange: (text: string) => change({ [name]: text } as Partial<T>),
     }),
+    isChanged: Object.keys(typed).length > 0,
     clear: () => setTyped(undefined),
   };
 }

@@ -4,6 +4,7 @@ import { messageOf } from '../../schemas/user-error.js';
 import { Api, ApiError, type Session } from './api.js';
 import { SiteContext, savedToken, stored, useHash } from './hooks.js';
 import { SignIn, Waiting } from './screens/sign-in.js';
+import { keepScrollPositions } from './scroll.js';
 import { absorbSecondTaps } from './second-tap.js';
 import { Shell } from './shell.js';
 import { Site } from './site.js';
@@ -88,4 +89,5 @@ function Page() {
 
 if (!location.hash && !savedToken.get()) history.replaceState(null, '', savedWall.get());
 absorbSecondTaps();
+keepScrollPositions();
 render(<Page />, document.body.appendChild(document.createElement('div')));

@@ -1,6 +1,7 @@
 // The frame around every screen: the navigation, and the banners for a lost link, pairing and a walk test.
 
 import type { RankedRole } from '../../schemas/roles.js';
+import { lacksStick } from './add/flows.js';
 import { AlarmBar } from './alarms/bar.js';
 import { Incidents } from './alarms/incidents.js';
 import { minutesAndSeconds, timeOf } from './format.js';
@@ -104,8 +105,9 @@ export function Shell({ signOut }: { signOut(): void }) {
 function Banners({ route, hasFlow }: { route: string; hasFlow: boolean }) {
   const site = useSite();
   const walked = route === 'walk' ? [] : walkedIn(site);
+  const pairing = lacksStick(site) ? 'Pairing is open, with no Zigbee stick' : 'Pairing is open';
   const running = [
-    ...(route === 'add' && hasFlow ? [] : [[[site.gateway], 'pairing', 'Pairing is open', 'Close', 0] as const]),
+    ...(route === 'add' && hasFlow ? [] : [[[site.gateway], 'pairing', pairing, 'Close', 0] as const]),
     // Away from its own screen a walk test is stopped, and not finished, so that no sensor fails unasked.
     [walked, 'walk_test', 'Walk test: no motion events', 'Stop', null] as const,
   ];

@@ -4,6 +4,7 @@ import {
   type Concern,
   type NodeAlarm,
   needsAttention,
+  PROBE_EVENTS,
   type RejectedEvent,
 } from '../../schemas/attention.js';
 import type { Value } from '../../schemas/properties.js';
@@ -17,6 +18,7 @@ import { type Change, type Mesh, MeshError, type MeshEvent, type SetOptions, typ
 import type { Api, Session } from './api.js';
 import { Connection } from './connection.js';
 import { byName, duration, show } from './format.js';
+import { inPlainWords } from './refusals.js';
 
 export type Node = Thing<'node'>;
 export type Group = Thing<'group'>;
@@ -33,6 +35,8 @@ export interface Outcome {
 const REDRAW_INTERVAL = 100;
 /** Ticks that are this far apart mean that the device has slept, which it may do without hiding the page. */
 const SLEEP = 15_000;
+/** The seconds without a link after which requests over HTTP are given up. On a dead link they would hang for minutes. */
+const GIVE_UP = 5;
 const WRONG_CLOCK = 300_000;
 
 /** All that the console knows of its gateway. Screens read it, and are drawn again when it calls `redraw`. */
@@ -53,6 +57,7 @@ export class Site {
   #skew: number;
   #ticks = 0;
   #tickedAt = Date.now();
+  #ticksDown = 0;
   /** When the connection was last live, by the browser's clock. */
   lastLiveAt = Date.now();
   /** Who is told of alarms. It is kept here so that the handover has it with the link down. */
@@ -186,7 +191,10 @@ export class Site {
       tell('confirmed');
       return true;
     } catch (error) {
-      tell(error instanceof MeshError && error.result?.final ? 'refused' : 'unknown', messageOf(error));
+      tell(
+        error instanceof MeshError && error.result?.final ? 'refused' : 'unknown',
+        inPlainWords(messageOf(error), {}, this.units),
+      );
       return false;
     }
   }
@@ -216,7 +224,7 @@ export class Site {
     this.#gateway = mesh.gateway();
     mesh.watch((change) => this.#changed(change));
     mesh.on('*', (event, thing) => {
-      if (event.event === 'rejected') this.#noteRejection(event);
+      if (PROBE_EVENTS.includes(event.event)) this.#noteRejection(event);
       for (const listener of this.#listeners) listener(event, thing);
     });
     this.#changed({ type: 'status' });
@@ -225,12 +233,14 @@ export class Site {
   #changed(change: Change): void {
     if (change.type !== 'state' || change.property === 'name') this.#sorted = undefined;
     if (change.type === 'status' && this.isLive) {
+      this.#ticksDown = 0;
       this.#readClock();
       this.readReceivers();
-      this.api.call<{ events: MeshEvent[] }>('events?event=rejected').then(
-        ({ events }) => events.map((event) => this.#noteRejection(event)),
-        () => {},
-      );
+      for (const name of PROBE_EVENTS)
+        this.api.call<{ events: MeshEvent[] }>(`events?event=${name}`).then(
+          ({ events }) => events.map((event) => this.#noteRejection(event)),
+          () => {},
+        );
     }
     this.#redrawSoon();
   }
@@ -254,6 +264,7 @@ export class Site {
     if (Date.now() - this.#tickedAt > SLEEP && !document.hidden) this.#connection.renew();
     this.#tickedAt = Date.now();
     if (this.isLive) this.lastLiveAt = Date.now();
+    else if (++this.#ticksDown % GIVE_UP === 0) this.api.abandon();
     if (this.isLive && ++this.#ticks % 30 === 0) this.#readClock();
     this.#redrawSoon();
   }

@@ -26,7 +26,7 @@ import { gatewayState } from '../owner/gateway-state.js';
 import type { Owner } from '../owner/owner.js';
 import type { Store } from '../store/store.js';
 import type { Logger } from '../system/log.js';
-import { raiseDroppedReport } from './dropped-report.js';
+import { clearDroppedReport, raiseDroppedReport } from './dropped-report.js';
 import { memoryOn } from './memory.js';
 
 interface Parts {
@@ -48,6 +48,8 @@ interface Parts {
 const HOUR = 3_600_000;
 /** A numbered report that is no older than this is its device's first attempt. */
 const FIRST_ATTEMPT = 500;
+
+const describeDevice = ({ family, address }: Binding) => `${family} device "${address.slice(0, LIMITS.textLength)}"`;
 
 /** The gateway as drivers see it. */
 export class DriverHost implements Host {
@@ -82,6 +84,8 @@ export class DriverHost implements Host {
       raiseDroppedReport(this.problems, sender.topic, { name: sender.account, role: 'device' }, report.device);
     if (typeof admitted === 'string') return this.#turnAway(admitted, report.device);
     if (admitted.isNew && sender && !this.#countNewNode(sender.client)) return false;
+    if (admitted.isNew) this.#clearRefusals(report.device, sender);
+    if (sender && this.problems.count > 0) clearDroppedReport(this.problems, report.device, sender.account);
     const input: NodeInput = { type: 'report', report, account: sender?.account, walking: admitted.walking };
     if (admitted.isNew && plannedAs(owner.things, admitted.id)) {
       // A planned node has its settings before its first reading, which may be a detection that it is not armed for.
@@ -164,8 +168,15 @@ export class DriverHost implements Host {
     return false;
   }
 
-  #turnAway(why: Refusal, { family, address }: Binding): false {
-    const subject = `${family} device "${address.slice(0, LIMITS.textLength)}"`;
+  /** What was said of a device that was not a node no longer holds once it is one. */
+  #clearRefusals(device: Binding, sender: Sender | undefined): void {
+    this.problems.clear('not_admitted', describeDevice(device));
+    this.problems.clear('nodes_full');
+    this.problems.clear('broken_message', (sender?.topic ?? device.source).slice(0, LIMITS.textLength));
+  }
+
+  #turnAway(why: Refusal, device: Binding): false {
+    const subject = describeDevice(device);
     const raise = (code: string, reason: string) => this.problems.raise(code, reason, { subject, lasts: HOUR / 6 });
     if (why === 'closed') raise('not_admitted', `The ${subject} is not a node. Open pairing to let it in.`);
     if (why === 'full')

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Hono } from 'hono';
+import { PROBE_EVENTS } from '../../schemas/attention.js';
 import { byPlace, HANDOVER_COLUMNS, handedNodes } from '../../schemas/handover.js';
 import type { Site } from '../core/thing.js';
 import { isoDate, snapshotOf } from '../owner/payloads.js';
@@ -20,7 +21,7 @@ async function mapSlowly<T, R>(items: Iterable<T>, change: (item: T) => R): Prom
 export function handoverRoutes(things: Site, history: History): Hono<Env> {
   return new Hono<Env>().get('/handover', async (c) => {
     const asCsv = wantsCsv(c);
-    const rejected = await history.query('latestEvents', ['rejected']);
+    const rejected = await history.query('latestEvents', PROBE_EVENTS);
     const site = {
       gateway: snapshotOf(things.gateway),
       zones: [...things.all('zone').values()].map(snapshotOf),

@@ -1,13 +1,12 @@
 import { Hono } from 'hono';
 import { type Mapping, parseMappings, type RecentMessage, type Trial } from '../../schemas/mapping.js';
-import type { Reading } from '../../schemas/report.js';
-import { toId } from '../../schemas/topics.js';
-import { inferProperty } from '../core/node/declare.js';
-import { judge } from '../core/node/judge.js';
+import type { Binding, Reading } from '../../schemas/report.js';
+import { previewReading } from '../core/node/preview.js';
 import { parseJson } from '../core/set-value.js';
+import type { Site } from '../core/thing.js';
 import { type Env, Refusal, requireRole } from './context.js';
 
-type Mapped = { readonly node: string; readonly reading: Reading };
+type Mapped = { readonly device: Binding; readonly reading: Reading };
 
 interface Mappings {
   unclaimed(): RecentMessage[];
@@ -16,7 +15,7 @@ interface Mappings {
 }
 
 /** Lets an installer see what is talking, and try a mapping on it before saving. */
-export function mappingRoutes(mappings: Mappings): Hono<Env> {
+export function mappingRoutes(things: Site, mappings: Mappings): Hono<Env> {
   return new Hono<Env>()
     .get('/unclaimed', (c) => {
       requireRole(c, 'installer');
@@ -27,17 +26,11 @@ export function mappingRoutes(mappings: Mappings): Hono<Env> {
       const given = parseMappings([parseJson(await c.req.text())].flat());
       if (typeof given === 'string') throw new Refusal(400, 'bad_value', given);
       const trials = mappings.attempt(given).map(({ message, outcomes }): Trial => {
-        const readings = outcomes.filter((outcome) => typeof outcome !== 'string').map(judged);
+        const readings = outcomes.flatMap((outcome) =>
+          typeof outcome === 'string' ? [] : previewReading(things, outcome.device, outcome.reading),
+        );
         return { ...message, readings, reason: readings.length > 0 ? undefined : String(outcomes[0]) };
       });
       return c.json(trials);
     });
-}
-
-/** Converts and checks a mapped reading as a new node would, without storing it. */
-function judged({ node, reading }: Mapped): Trial['readings'][number] {
-  const property = inferProperty(reading.property, reading);
-  const verdict = judge(reading.property, property, reading);
-  const outcome = typeof verdict === 'object' ? verdict : { value: verdict, unit: property.unit };
-  return { node: toId(node), property: reading.property, ...outcome };
 }

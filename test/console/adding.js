@@ -4,19 +4,19 @@ import { testGateway } from '../support/gateway.js';
 import { obedientDevices } from '../support/obedient.js';
 
 export function adding(open) {
-  test('a Tasmota device that is given the settings shown appears, under an account of its own', async () => {
+  test('a Tasmota device that is given the settings shown appears, though its name is taken and the page is reloaded', async () => {
     const gateway = await testGateway();
+    await gateway.publish('tele/Shed-door/SENSOR', '{"DS18B20":{"Temperature":9},"TempUnit":"C"}');
     await gateway.set('admit', 'pairing');
-    const { page, go, tap, type, sees, audit } = await open(gateway, { as: 'installer' });
+    const { page, go, tap, tapTwice, type, sees, audit } = await open(gateway, { as: 'installer' });
     await go('Add');
     await audit();
     await tap(/^Tasmota/);
     await sees('Pairing is open');
-    await type('Device name', 'device');
-    await tap('Make its account');
-    await sees('There is an account "device" already');
     await type('Device name', 'Shed door');
-    await tap('Make its account');
+    await tapTwice('Make its account');
+    await sees('Another device is shed-door already, so this one is shed-door-2.');
+    await page.reload();
 
     const backlog = await page.getByLabel('Settings').inputValue();
     await audit();
@@ -30,9 +30,11 @@ export function adding(open) {
     const board = await gateway.connect(null, { username: told.MqttUser, password: told.MqttPassword });
     await board.publishAsync(`tele/${told.Topic}/SENSOR`, '{"DS18B20":{"Temperature":4.5},"TempUnit":"C"}');
     await type('Name', 'Shed');
+    await page.reload();
     await tap('Save');
-    await expect.poll(() => gateway.state('node/shed-door/name')).toBe('Shed');
-    expect(gateway.state('node/shed-door/account')).toBe('shed-door');
+    await expect.poll(() => gateway.state('node/shed-door-2/name')).toBe('Shed');
+    expect(gateway.state('node/shed-door-2/account')).toBe('shed-door-2');
+    expect((await gateway.http('accounts', { as: 'installer' })).body).toHaveLength(2);
   });
 
   test('an ESPHome node and an own sketch log in as shown, and keep the names that were typed', async () => {
@@ -82,7 +84,7 @@ export function adding(open) {
     await type('Device name', 'shed');
     await page.getByLabel('Door contact').selectOption(await page.getByLabel('Motion sensor').inputValue());
     await tap('Write the sketch');
-    await sees('cannot both be on');
+    await sees('“Motion sensor” and “Door contact” cannot both be on');
     await audit();
     expect((await gateway.http('accounts', { as: 'installer' })).body).toHaveLength(1);
 
@@ -93,7 +95,7 @@ export function adding(open) {
     expect((await gateway.connect(null, { username, password })).connected).toBe(true);
   });
 
-  test('a sketch can have a relay, with its level and longest time on, and a button', async () => {
+  test('a sketch can have a relay, with its level and longest time on, and each board gets an id of its own', async () => {
     const { page, go, tap, type, sees, audit } = await open(await testGateway(), { as: 'installer' });
     await go('Add');
     await tap(/^Arduino/);
@@ -108,34 +110,93 @@ export function adding(open) {
     await type('Longest time on, in seconds', '600');
     await tap('Write the sketch');
     expect(await page.getByLabel('Sketch').inputValue()).toContain('Relay relay(7, motegate::Active::Low, 600);');
+
+    const ids = [];
+    for (const name of ['Warehouse north door', 'Warehouse north gate', 'Кухня', 'stairs']) {
+      await tap('Next board');
+      await type('Device name', name);
+      await tap('Write the sketch');
+      ids.push((await page.getByRole('heading', { name: /^The sketch for/ }).innerText()).split(' ').at(-1));
+    }
+    expect(ids.join(' ')).toMatch(/^(warehouse-no-\w{3}) (?!\1)warehouse-no-\w{3} kukhnya stairs-2$/);
   });
 
-  test('an unclaimed topic is mapped, with a preview that saves nothing', async () => {
+  test('a topic is mapped with a preview that saves nothing, then given a second value, then changed', async () => {
     const gateway = await testGateway();
-    const report = () => gateway.publish('shellies/ht/status', { id: 1, tmp: { 'deg F': 70.7 } });
+    const report = () => gateway.publish('shellies/ht/status', { id: 1, tmp: { 'deg F': 70.7 }, hum: 456 });
     await report();
     const { page, go, tap, type, sees, audit } = await open(gateway, { as: 'installer' });
     await go('Add');
     await tap(/^Something else/);
     await tap('Map shellies/ht/status');
-    await page.getByLabel('Value').selectOption('tmp["deg F"]');
+    await page.getByLabel('Value').selectOption('tmp.deg F');
     await page.getByText('Unit, scale and words').tap();
     await type('Multiply by', 'ten');
-    await sees('It must be a number');
+    await sees('“Multiply by” must be a number');
     await type('Multiply by', '');
     await type('Unit that it sends', 'F');
-    await sees(/shellies-ht has temperature 21.5\s°C/);
+    await page.reload();
+    await sees('the new sensor shellies-ht has temperature 21.5 °C');
     await audit();
     expect(gateway.state('mappings')).toEqual([]);
-
     await tap('Save the mapping');
-    await sees('Temperature of shellies-ht');
+
+    await tap('Add a value');
+    await sees('humidity must be a number from 0 to 100');
+    await tap('Save the mapping');
+    await tap('Edit', page.getByRole('listitem').filter({ hasText: 'Humidity of shellies-ht' }));
+    await page.getByText('Unit, scale and words').tap();
+    await type('Multiply by', '0,1');
+    await sees('has humidity 45.6 %');
+    await tap('Save the mapping');
+    await sees('Humidity of shellies-ht');
     await report();
     await page.getByLabel('Name', { exact: true }).waitFor();
-    expect(gateway.state('node/shellies-ht/temperature')).toBe(21.5);
+    expect(['temperature', 'humidity'].map((name) => gateway.state(`node/shellies-ht/${name}`))).toEqual([21.5, 45.6]);
+    expect(gateway.state('mappings')).toHaveLength(2);
   });
 
-  test('a wave says which sensor is which, and two zones with no Latin letters stay apart', async () => {
+  test('two topics that are mapped as suggested give two sensors, and one id for both is warned of', async () => {
+    const gateway = await testGateway();
+    const report = () => Promise.all(['shed', 'barn'].map((place, i) => gateway.publish(`farm/${place}`, 20 + i)));
+    await report();
+    const { go, tap, type, sees } = await open(gateway, { as: 'installer' });
+    await go('Add');
+    await tap(/^Something else/);
+    await tap('Map farm/shed');
+    await tap('Save the mapping');
+    await tap('Map farm/barn');
+    await type('Sensor id', 'farm-shed');
+    await sees('their readings would be mixed');
+    await tap('Cancel');
+    await tap('Map farm/barn');
+    await tap('Save the mapping');
+    await sees('Temperature of farm-barn');
+    await report();
+    expect(gateway.nodes().map((id) => gateway.state(`node/${id}/temperature`))).toEqual([21, 20]);
+  });
+
+  test('a replacement is asked about by both names, and ends the fault of the device before', async () => {
+    const gateway = await testGateway();
+    await gateway.publish('mote/spare/temperature', '5');
+    for (const value of ['4', '-127']) await gateway.publish('mote/fridge/temperature', value);
+    const { page, go, tap, confirm, sees } = await open(gateway, { as: 'installer' });
+    await tap(/^fridge Failing probe/);
+    await tap('Replace');
+    await page.getByLabel('Sensors without a zone').selectOption('spare');
+    await tap('Replace');
+    await sees('Replace fridge with spare?');
+    expect(gateway.nodes()).toEqual(['fridge', 'spare']);
+    await confirm('Replace');
+    await sees('Recent events');
+    await go('Overview');
+    await sees('1 sensor · 0 zones · All is well');
+    await page.reload();
+    await page.waitForLoadState('networkidle');
+    await sees('All is well');
+  });
+
+  test('a wave says which sensor is which, the cards hold still and outlive a reload, and zones with no Latin letters stay apart', async () => {
     const gateway = await testGateway();
     for (const id of ['a', 'b', 'c']) await gateway.publish(`mote/${id}/motion`, '0');
     const { page, go, tap, type, sees } = await open(gateway, { as: 'installer' });
@@ -148,7 +209,16 @@ export function adding(open) {
       await tap('Save');
       await sees(`Saved in ${zone}`);
     }
-    expect(await page.getByRole('region').count()).toBe(2);
+    const cards = page.getByRole('region');
+    const places = () => cards.evaluateAll((all) => all.map((card) => [card.ariaLabel, card.offsetTop]));
+    const before = await places();
+    expect(before).toHaveLength(2);
+    for (const id of ['a', 'b']) await gateway.publish(`mote/${id}/motion`, '1');
+    await type('Name', 'Attic');
+    expect((await places()).slice(0, 2)).toEqual(before);
+    await page.reload();
+    await sees('Saved in 玄関');
+    expect(await page.getByLabel('Name').inputValue()).toBe('Attic');
     await gateway.settle();
     expect(['a', 'b', 'c'].map((id) => gateway.state(`node/${id}/zone`))).toEqual([null, 'u53f0u6240', 'u7384u95a2']);
   });

@@ -75,6 +75,7 @@ export function alarms(open) {
       .toEqual({ temperature: { max: -15.5 }, contact: { is: false, for: 300 } });
 
     await page.reload();
+    await page.getByLabel('Limit of').selectOption('temperature');
     expect(await page.getByLabel('Alarm above (°C)').inputValue()).toBe('-15.5');
     for (const temperature of [-8, -15.8]) await gateway.publish('mote/freezer/temperature', temperature);
     await sees('back at -15.8 °C. The alarm ends at -16 °C or below.');

@@ -83,7 +83,10 @@ export function installation(open) {
       await sees('Pairing is open');
       expect(stick.air.join(spare)).toBe(true);
       await page.locator('[aria-current=step]', { hasText: 'Ready' }).waitFor();
+      await page.reload();
+      await page.locator('[aria-current=step]', { hasText: 'Ready' }).waitFor();
       await tap('Use this one');
+      await installer.confirm('Use this one');
       await sees('Entrée hall · SONOFF');
       await until(() => gateway.info(sensor.path).address === spare.address);
       expect(gateway.nodes()).toEqual([sensor.address]);
@@ -115,7 +118,7 @@ export function installation(open) {
     },
   );
 
-  test('the mesh is mapped, a sleeping sensor gets its setting, a failed pairing is explained, and no slip erases the stick', async () => {
+  test('the mesh is mapped, a sleeping sensor gets its setting, a failed pairing is explained, no slip erases the stick, and its loss is told', async () => {
     const { gateway, stick, device, pair } = await zigbeeSite();
     const plug = await pair('plug');
     const sensor = await pair('sonoffMotion', { parent: plug });
@@ -160,5 +163,12 @@ export function installation(open) {
     await confirm('Cancel');
     await gateway.settle();
     expect(gateway.results('zigbee_network')).toEqual([]);
+
+    await stick.unplug();
+    await sees('Pairing is open, with no Zigbee stick');
+    await go('Add');
+    await tap(/^Zigbee/);
+    await sees('There is no Zigbee stick');
+    expect(await page.getByRole('main').innerText()).not.toMatch(/Pairing is open|Waiting for a new/);
   });
 }

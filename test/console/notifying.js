@@ -15,7 +15,7 @@ export function notifying(open) {
     await type('Name', 'Night shift');
     await type('URL', 'ntfy.sh');
     await tap('Add the receiver');
-    await sees('It must be a URL such as');
+    await sees('“URL” must be a URL such as');
     await tap('Webhook');
     await type('URL', hook.url);
     await page.getByLabel('Remind until acknowledged').selectOption('15m');

@@ -95,7 +95,7 @@ export function watching(open) {
 
     await type('Temperature offset', '99');
     await tap('Save');
-    await sees('must be a number from -20 to 20');
+    await sees('“Temperature offset” must be a number from -20 to 20');
     await type('Temperature offset', '-1,5');
     await tap('Save');
     await sees(/^Confirmed$/);

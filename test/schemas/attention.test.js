@@ -67,3 +67,15 @@ test('an alarm inside its hysteresis says when it will end, and a leak is never 
     { code: 'alarm', severity: 'critical', reason: 'It has found water.' },
   ]);
 });
+
+test('a fault ends with its device, and a broken message with the next message', () => {
+  const at = (minute) => `2026-03-01T12:0${minute}:00.000Z`;
+  const rejected = (property, minute) => ({ source: 'a', property, at: at(minute) });
+  const probe = node('a', { temperature: 4, last_seen: at(2) });
+  probe.state.status.since = at(2);
+  const replaced = { event: 'replaced', source: 'a', at: at(2) };
+  const earlier = [[rejected('temperature', 1), replaced], [rejected('humidity', 1)], [rejected('message', 1)]];
+  const later = [[rejected('temperature', 3), replaced], [rejected('humidity', 2)], [rejected('message', 2)]];
+  expect(earlier.flatMap((events) => codes([probe], events))).toEqual([]);
+  expect(later.flatMap((events) => codes([probe], events))).toEqual(Array(3).fill('a failing_probe'));
+});

@@ -4,7 +4,7 @@ import { type Model, SimulatedDevice } from './device.js';
 import { MODELS } from './models.js';
 import { SimulatedStick } from './stick.js';
 
-/** A stick, a plug that repeats, battery sensors on both sides of it, a colour bulb and a button. */
+/** A stick, a plug that repeats, battery sensors on both sides of it, a colour bulb, a button, and spares to pair. */
 export async function simulatedZigbee(): Promise<StandIn> {
   const [room, stick] = [new Room(), await new SimulatedStick().plugIn()];
   return {
@@ -36,6 +36,7 @@ export async function simulatedZigbee(): Promise<StandIn> {
       room.every(30, () => cellar.temperature(room.drift(11, 0.5)));
       room.visits(120, (present) => present && button.press());
       await site.setGateway('pairing', 0);
+      offerSpares(room, stick);
       await site.setGateway('scan', true);
     },
     async stop() {
@@ -43,4 +44,16 @@ export async function simulatedZigbee(): Promise<StandIn> {
       await stick.unplug();
     },
   };
+}
+
+/** Each time that pairing is opened, someone holds the button of a spare motion sensor, and then waves at it. */
+function offerSpares(room: Room, { air }: SimulatedStick): void {
+  const spares = [1, 2, 3].map((n) => new SimulatedDevice(MODELS.sonoffMotion, `00124b0000000b0${n}`));
+  let wasOpen = air.isOpen();
+  room.every(1, () => {
+    const spare = !wasOpen && spares.find(({ membership }) => !membership);
+    wasOpen = air.isOpen();
+    if (spare) air.join(spare);
+  });
+  for (const spare of spares) room.visits(20, (present) => spare.membership && spare.motion(present));
 }

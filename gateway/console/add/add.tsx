@@ -1,15 +1,19 @@
 import { own } from '../../../schemas/properties.js';
 import { nameOf } from '../format.js';
-import { useSite } from '../hooks.js';
+import { forget, useSite } from '../hooks.js';
+import { lazy } from '../lazy.js';
 import { Empty, Heading, LinkRow, Missing } from '../parts/layout.js';
 import { Advice } from './advice.js';
-import { Arrivals, WaveToIdentify } from './arrivals.js';
-import { Firmware } from './firmware.js';
-import { beginFlow, FLOWS, type Flow, hasZigbee, needsPairing } from './flows.js';
-import { MappingFlow } from './mapping.js';
+import { Arrivals } from './arrivals.js';
+import { beginFlow, FLOWS, type Flow, hasZigbee, lacksStick, needsPairing, WAVES } from './flows.js';
 import { Pairing } from './pairing.js';
 import { SerialPorts } from './serial-ports.js';
-import { WifiSettings } from './wifi.js';
+import { WaveToIdentify } from './wave.js';
+
+// These bring a large table that spells any script in Latin letters.
+const Firmware = lazy(async () => (await import('./firmware.js')).Firmware);
+const MappingFlow = lazy(async () => (await import('./mapping.js')).MappingFlow);
+const WifiSettings = lazy(async () => (await import('./wifi.js')).WifiSettings);
 
 /** `replaces` is the id of the node whose place the new one is to take. */
 export function Add({ flow: route, replaces }: { flow: string; replaces?: string }) {
@@ -48,7 +52,7 @@ export function Add({ flow: route, replaces }: { flow: string; replaces?: string
           {flow === 'mote' && <Firmware />}
           {flow === 'serial' && <SerialPorts />}
           {flow === 'mapping' && <MappingFlow />}
-          <Arrivals old={old} />
+          <Arrivals old={old} isDeaf={flow === 'zigbee' && lacksStick(site)} />
           <Advice flow={flow} />
         </>
       )}
@@ -76,7 +80,7 @@ function Choice({ replaces }: { replaces?: string }) {
       </ul>
       {!replaces && site.nodes.length > 0 && (
         <ul class="card rows">
-          <LinkRow href="#/add/wave" icon="walk" title="Wave at it">
+          <LinkRow href="#/add/wave" icon="walk" title="Wave at it" onClick={() => forget(WAVES)}>
             Already added? Find out which is which
           </LinkRow>
         </ul>

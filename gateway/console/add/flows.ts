@@ -1,5 +1,5 @@
 import { own } from '../../../schemas/properties.js';
-import { stored } from '../hooks.js';
+import { forget, stored } from '../hooks.js';
 import type { IconName } from '../parts/icon.js';
 import type { Node, Site } from '../site.js';
 
@@ -28,11 +28,22 @@ export function flowFor({ info }: Node): Flow {
 
 export const hasZigbee = ({ gateway }: Site) => gateway.info?.properties.zigbee !== undefined;
 
+export const lacksStick = ({ gateway }: Site) => ['offline', 'refused'].includes(String(gateway.state.zigbee?.value));
+
+/** The keys under which a flow and "Wave at it" remember their sensors' cards. */
+export const [CARDS, WAVES] = ['cards', 'waves'];
+
+/** The start of the key under which a flow remembers the login or the sketch that it is showing. */
+export const SET_UP = 'set-up';
+
 export function needsPairing(site: Site, flow: Flow): boolean {
   return flow === 'zigbee' ? hasZigbee(site) : site.gateway.state.admit?.value === 'pairing';
 }
 
-/** Pairing is opened by a tap and never by visiting a URL, since another site could link to that URL. */
+/** A flow is begun by a tap and never by visiting its URL: another site could link to that, and a reload must go on. */
 export function beginFlow(site: Site, flow: Flow): void {
-  if (needsPairing(site, flow)) void site.set(site.gateway, 'pairing', PAIRING_TIME);
+  forget(CARDS);
+  forget(`${SET_UP} ${flow}`);
+  if (needsPairing(site, flow) && !(flow === 'zigbee' && lacksStick(site)))
+    void site.set(site.gateway, 'pairing', PAIRING_TIME);
 }

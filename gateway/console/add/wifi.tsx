@@ -1,15 +1,13 @@
-import { useState } from 'preact/hooks';
-import { slug } from '../format.js';
-import { useSite } from '../hooks.js';
+import { useRemembered, useSite } from '../hooks.js';
 import { Copyable, Form, TextField } from '../parts/controls.js';
 import { Card } from '../parts/layout.js';
-import { typedName } from './flows.js';
+import { SET_UP, typedName } from './flows.js';
+import { type NewDevice, newDevice, TakenNote } from './new-device.js';
 
-interface Login {
+/** The device's account, its client id and its node all have its `id` for their name. */
+interface Login extends NewDevice {
   readonly host: string;
   readonly port: number;
-  /** The device's account, its client id and its node all have this name. */
-  readonly id: string;
   readonly password: string;
 }
 
@@ -47,22 +45,21 @@ const KINDS = {
       `mote/${login.id}/temperature  21.5`,
     ],
   },
-  other: { how: "Enter these in the device's MQTT settings.", lines: plainly },
+  mapping: { how: "Enter these in the device's MQTT settings.", lines: plainly },
 };
 
 /** Makes an account for one device, and shows what to tell the device. */
 export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
-  const { api, session } = useSite();
-  const [name, setName] = useState('');
-  const [login, setLogin] = useState<Login>();
+  const site = useSite();
+  const [name, setName] = useRemembered(`name for ${kind}`);
+  const [login, setLogin] = useRemembered<Login | null>(`${SET_UP} ${kind}`, null);
   async function make(): Promise<void> {
     // Tasmota's topic holds 32 characters.
-    const id = slug(name, 32);
-    if (!id) throw new Error('Use Latin letters or digits here. The sensor can be given any name afterwards.');
-    const password = (await api.makeAccount(id, { role: 'device' })) ?? '';
-    setLogin({ ...session.broker, id, password });
-    typedName(id).set(name);
-    setName('');
+    const device = await newDevice(site, name, 32);
+    const password = (await site.api.makeAccount(device.id, { role: 'device' })) ?? '';
+    setLogin({ ...site.session.broker, ...device, password });
+    typedName(device.id).set(name);
+    setName();
   }
   if (!login) {
     return (
@@ -81,14 +78,15 @@ export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
     );
   }
   const next = (
-    <button type="button" onClick={() => setLogin(undefined)}>
+    <button type="button" onClick={() => setLogin()}>
       Next device
     </button>
   );
   return (
     <Card title={`Settings for ${login.id}`}>
       <div class="stack">
-        <p class="muted">{KINDS[kind].how} The password is shown only this once.</p>
+        <p class="muted">{KINDS[kind].how} The password is not shown again after this.</p>
+        <TakenNote device={login} />
         {login.host.startsWith('127.') && (
           <p class="note warning">
             No other device can reach {login.host}. Check the gateway's network, and its <code>--bind</code>.

@@ -4,7 +4,7 @@ import { limitDefaults, SEVERITIES } from '../../../schemas/alarms.js';
 import { LINK, own, type Property, quantityOf } from '../../../schemas/properties.js';
 import { shownUnit, shownValue } from '../../../schemas/temperature.js';
 import { labelOf, show } from '../format.js';
-import { useSite } from '../hooks.js';
+import { useDraft, useRemembered, useSite } from '../hooks.js';
 import { Form, SelectField, TextField } from '../parts/controls.js';
 import { Chart } from '../parts/history.js';
 import { Card } from '../parts/layout.js';
@@ -14,7 +14,7 @@ import { FIELD_LABELS, type Fields, fieldsOf, isHazard, limitOf, numberIn } from
 import { MuteButton } from './mute.js';
 
 export function LimitsCard({ node }: { node: Node }) {
-  const [chosen, choose] = useState<string>();
+  const [chosen, choose] = useRemembered(`limit of ${node.id}`);
   const properties = node.info?.properties ?? {};
   const limited = Object.keys(node.state.limits?.value ?? {});
   const readings = [...readingsOf(node).filter((name) => !own(LINK, name)), ...(properties.on ? ['on'] : [])];
@@ -42,16 +42,16 @@ export function LimitsCard({ node }: { node: Node }) {
 
 function LimitForm({ node, name, property }: { node: Node; name: string; property: Property }) {
   const site = useSite();
-  const [edits, setEdits] = useState<Partial<Fields>>({});
   const [isSaved, setSaved] = useState(false);
   const { [name]: stored, ...others } = node.state.limits?.value ?? {};
-  const fields = { ...fieldsOf(name, property, site.units, stored), ...edits };
+  const usual = fieldsOf(name, property, site.units, stored);
+  const { draft: fields, change, isChanged, clear } = useDraft(`limit ${node.id} ${name} ${site.units}`, usual);
   const [hazard, mayEdit] = [isHazard(name, property), site.may('automation')];
   const isLevel = property.type === 'boolean' || hazard || stored?.is !== undefined;
   const field = (key: keyof Fields) => ({
     value: fields[key],
     onChange(text: string) {
-      setEdits({ ...edits, [key]: text });
+      change({ [key]: text });
       setSaved(false);
     },
   });
@@ -63,7 +63,7 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
   async function save(): Promise<void> {
     const limit = limitOf(name, property, site.units, fields);
     await node.set('limits', limit ? { ...node.state.limits?.value, [name]: limit } : others);
-    setEdits({});
+    clear();
     setSaved(true);
   }
 
@@ -102,7 +102,8 @@ function LimitForm({ node, name, property }: { node: Node; name: string; propert
         {mayEdit ? (
           <Form submit="Save limit" work={save}>
             {inputs}
-            <small class="good" role="status">
+            <small class={isChanged ? 'warning' : 'good'} role="status">
+              {isChanged && 'Not saved yet.'}
               {isSaved && (stored ? 'Saved.' : `Saved. ${labelOf(name)} has no limit of its own.`)}
             </small>
           </Form>

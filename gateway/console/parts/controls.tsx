@@ -1,6 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { useTask } from '../hooks.js';
+import type { Labels } from '../refusals.js';
 import { ErrorNote } from './layout.js';
 
 interface Input {
@@ -96,8 +97,15 @@ function Cancel({ cancel }: { cancel(): void }) {
   );
 }
 
-export function Form({ submit, work, cancel, children }: Work & { submit: string; cancel?(): void }) {
-  const task = useTask();
+interface FormProps extends Work {
+  readonly submit: string;
+  /** Needed only for a field whose label is not its key in words. */
+  readonly labels?: Labels;
+  cancel?(): void;
+}
+
+export function Form({ submit, labels, work, cancel, children }: FormProps) {
+  const task = useTask(labels);
   const onSubmit = (event: Event) => {
     event.preventDefault();
     task.run(work);

@@ -1,6 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import { useSite } from '../hooks.js';
+import { restoreScroll } from '../scroll.js';
 import { Icon, type IconName } from './icon.js';
 
 interface Titled {
@@ -14,10 +15,10 @@ export function Heading({ title, back, actions, children }: Titled & { back?: re
   useEffect(() => {
     document.title = `${title} · motegate`;
   }, [title]);
-  // A new screen scrolls to its top and focuses its heading, so that a screen reader starts there too.
+  // A new screen focuses its heading, so that a screen reader starts there too.
   useLayoutEffect(() => {
-    scrollTo(0, 0);
     heading.current?.focus({ preventScroll: true });
+    return restoreScroll();
   }, []);
   return (
     <header class="heading">

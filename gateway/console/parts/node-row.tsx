@@ -3,7 +3,7 @@ import { type Concern, isWeakLink } from '../../../schemas/attention.js';
 import type { Link } from '../../../schemas/mesh-paths.js';
 import { own } from '../../../schemas/properties.js';
 import { modelOf, nameOf, show } from '../format.js';
-import { SiteContext } from '../hooks.js';
+import { SiteContext, useTask } from '../hooks.js';
 import type { Node, Site } from '../site.js';
 import { Icon, type IconName } from './icon.js';
 
@@ -57,9 +57,11 @@ export class NodeRow extends Component<Props> {
     const { motion, temperature, contact, on, status } = node.state;
     const current = node.live && status?.value === 'online';
     const moving = current && motion?.value;
-    const [property, reading] = Object.entries({ temperature, contact, on }).find(([, state]) => state) ?? [];
+    const hasSwitch = on !== undefined && this.context.may(node.info?.properties.on?.role);
+    const [property, reading] =
+      Object.entries({ temperature, contact, on: hasSwitch ? undefined : on }).find(([, state]) => state) ?? [];
     return (
-      <li>
+      <li class="node">
         <a class="row" href={`#/node/${node.id}`}>
           <span class={moving ? 'badge moving' : 'badge'}>
             <Icon name={iconOf(node)} />
@@ -79,9 +81,34 @@ export class NodeRow extends Component<Props> {
             </span>
           )}
         </a>
+        {hasSwitch && <RowSwitch node={node} />}
       </li>
     );
   }
+}
+
+/** It moves only when the device has confirmed. */
+function RowSwitch({ node }: { node: Node }) {
+  const task = useTask();
+  const isOn = node.state.on?.value === true;
+  return (
+    <>
+      <button
+        type="button"
+        role="switch"
+        aria-label={nameOf(node)}
+        aria-checked={isOn}
+        aria-busy={task.busy}
+        disabled={!node.live}
+        onClick={() => task.run(() => node.set('on', !isOn))}
+      />
+      {task.error && (
+        <small class="critical" role="alert">
+          Not switched. {task.error}
+        </small>
+      )}
+    </>
+  );
 }
 
 export function LinkQuality({ link }: { link: Link }) {

@@ -1,6 +1,6 @@
 import { useState } from 'preact/hooks';
 import { UserError } from '../../../schemas/user-error.js';
-import { useSite } from '../hooks.js';
+import { useDraft, useSite } from '../hooks.js';
 import { Form, SelectField, TextField } from './controls.js';
 import { Card, Facts } from './layout.js';
 
@@ -16,19 +16,19 @@ function degreesIn(text: string, name: string, sides: string, most: number): num
 /** The gateway's time zone and location. A browser tells its position only to a page with TLS, so it is typed. */
 export function PlaceForm({ saved, cancel }: { saved?(): void; cancel?(): void }) {
   const { gateway } = useSite();
-  const [typed, setTyped] = useState<{ timezone?: string; latitude?: string; longitude?: string; isSaved?: true }>({});
+  const [isSaved, setSaved] = useState(false);
   const [zone, place] = [gateway.state.timezone?.value ?? 'UTC', gateway.state.location?.value];
-  const {
-    timezone = zone,
-    latitude = String(place?.latitude ?? ''),
-    longitude = String(place?.longitude ?? ''),
-  } = typed;
+  const { draft, change, isChanged, clear } = useDraft('place', {
+    timezone: zone,
+    latitude: String(place?.latitude ?? ''),
+    longitude: String(place?.longitude ?? ''),
+  });
+  const { timezone, latitude, longitude } = draft;
   const [known] = useState(() => [
     Intl.DateTimeFormat().resolvedOptions().timeZone,
     'UTC',
     ...Intl.supportedValuesOf('timeZone'),
   ]);
-  const change = (some: typeof typed) => setTyped({ ...typed, ...some, isSaved: undefined });
 
   /** A map copies both numbers at once. */
   function takeLatitude(text: string): void {
@@ -42,7 +42,8 @@ export function PlaceForm({ saved, cancel }: { saved?(): void; cancel?(): void }
       : null;
     // A time zone that nobody has chosen goes on following the machine's.
     await Promise.all([gateway.set('location', location), timezone !== zone && gateway.set('timezone', timezone)]);
-    setTyped({ isSaved: true });
+    clear();
+    setSaved(true);
     saved?.();
   }
 
@@ -63,10 +64,9 @@ export function PlaceForm({ saved, cancel }: { saved?(): void; cancel?(): void }
           onChange={(longitude) => change({ longitude })}
         />
       </div>
-      <small role="status" class={typed.isSaved && 'good'}>
-        {typed.isSaved
-          ? 'Confirmed'
-          : 'For sunrise and sunset, so the nearest town is close enough. South and west are negative.'}
+      <small>For sunrise and sunset, so the nearest town is close enough. South and west are negative.</small>
+      <small role="status" class={isChanged ? 'warning' : 'good'}>
+        {isChanged ? 'Not saved yet.' : isSaved && 'Confirmed'}
       </small>
     </Form>
   );

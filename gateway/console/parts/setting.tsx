@@ -26,7 +26,7 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
     ...['remove', 'replaces', 'scan', 'mappings', 'timezone', 'location'],
     ...['firmware_check', 'firmware_update', 'firmware_cancel'],
     ...(kind === 'gateway' ? ['export', 'apply'] : ['planned_as']),
-    ...(kind === 'node' ? ['name', 'zone'] : []),
+    ...(kind === 'node' || kind === 'zone' ? ['name', 'zone'] : []),
     ...(all.limits?.default ? ['limits', 'temperature_min', 'temperature_max', 'battery_min'] : []),
     ...(all.placement?.device ? [] : ['placement']),
     ...(all.acknowledge?.device ? [] : ['acknowledge']),

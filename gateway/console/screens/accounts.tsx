@@ -2,9 +2,9 @@ import { useState } from 'preact/hooks';
 import { type Identity, ROLES, type Role } from '../../../schemas/roles.js';
 import { accountPath } from '../api.js';
 import { labelOf } from '../format.js';
-import { useLoad, useSite } from '../hooks.js';
+import { useLoad, useRemembered, useSite } from '../hooks.js';
 import { Confirm, Copyable, Dialog, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
-import { Card, ErrorNote, Heading } from '../parts/layout.js';
+import { Card, Heading, NotLoaded } from '../parts/layout.js';
 import { QrCode } from '../parts/qr-code.js';
 
 const ROLE_SUMMARIES: Readonly<Record<Role, string>> = {
@@ -25,7 +25,7 @@ interface Secret {
 export function Accounts() {
   const site = useSite();
   const [changes, setChanges] = useState(0);
-  const [secret, setSecret] = useState<Secret>();
+  const [secret, setSecret] = useRemembered<Secret | null>('secret', null);
   const { data: accounts, error } = useLoad<Identity[]>('accounts', changes);
   const changed = (shown?: Secret) => {
     setChanges((before) => before + 1);
@@ -38,9 +38,9 @@ export function Accounts() {
           ? 'The same accounts serve the console, HTTP and MQTT'
           : 'An installer manages the accounts of devices'}
       </Heading>
-      <ErrorNote>{error}</ErrorNote>
       <div class="columns lopsided">
         <Card title="All accounts">
+          {!accounts && <NotLoaded error={error} />}
           <ul class="rows">
             {accounts?.map((account) => (
               <AccountRow key={account.name} account={account} changed={changed} />

@@ -1,14 +1,13 @@
-import { useState } from 'preact/hooks';
 import { beginFlow, flowFor } from '../add/flows.js';
 import { LimitsCard } from '../alarms/limits.js';
 import { ago, familyOf, modelOf, nameOf } from '../format.js';
 import { go, useSite } from '../hooks.js';
 import { lazy } from '../lazy.js';
-import { Confirm, Dialog } from '../parts/controls.js';
+import { Confirm } from '../parts/controls.js';
 import { RecentEvents } from '../parts/events.js';
 import { History } from '../parts/history.js';
 import { Card, Facts, Heading, Missing } from '../parts/layout.js';
-import { Naming, zoneNameOf } from '../parts/naming.js';
+import { NamingButton, zoneNameOf } from '../parts/naming.js';
 import { PendingNotes } from '../parts/pending.js';
 import { Concerns, Readings } from '../parts/readings.js';
 import { type Entry, Settings, settingsOf } from '../parts/setting.js';
@@ -80,14 +79,10 @@ export function NodePage({ node }: { node: Node }) {
 
 function Actions({ node }: { node: Node }) {
   const site = useSite();
-  const [naming, setNaming] = useState(false);
-  const close = () => setNaming(false);
   const flow = flowFor(node);
   return (
     <>
-      <button type="button" class="small" onClick={() => setNaming(true)}>
-        Name and zone
-      </button>
+      <NamingButton thing={node} />
       <a class="button small" href={`#/add/${flow}/${node.id}`} onClick={() => beginFlow(site, flow)}>
         Replace
       </a>
@@ -100,11 +95,6 @@ function Actions({ node }: { node: Node }) {
         <NeededBy thing={node} />
         Its name and settings are forgotten, and its history is kept. To put a new sensor in its place, use Replace.
       </Confirm>
-      {naming && (
-        <Dialog title="Name and zone" close={close}>
-          <Naming node={node} saved={close} cancel={close} />
-        </Dialog>
-      )}
     </>
   );
 }

@@ -88,7 +88,7 @@ function Sensors() {
   const site = useSite();
   const [search, setSearch] = useRemembered('search');
   const [filter, setFilter] = useRemembered('filter', 'All');
-  const [limit, setLimit] = useState(PAGE);
+  const [limit, setLimit] = useRemembered<number>('rows', PAGE);
   const concerns = worstConcerns(site);
   const filters: Record<string, (node: Node) => unknown> = {
     All: () => true,

@@ -1,9 +1,9 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { ReceiverStatus, ReceiverTest, ReceiverType } from '../../../schemas/receivers.js';
 import { count, dateOf, duration, nameOf, slug } from '../format.js';
-import { useLoad, useSite, useTask } from '../hooks.js';
+import { useDraft, useLoad, useSite, useTask } from '../hooks.js';
 import { Chips, Confirm, Form, SelectField, TextField } from '../parts/controls.js';
-import { Card, ErrorNote, Heading } from '../parts/layout.js';
+import { Card, Heading, NotLoaded } from '../parts/layout.js';
 import type { Site } from '../site.js';
 
 const REFRESH = 5_000;
@@ -34,8 +34,7 @@ export function describeReceiver(site: Site, { type, severity, zone, after, repe
 
 export function Receivers() {
   const [loads, setLoads] = useState(0);
-  const [added, setAdded] = useState(0);
-  const { data: receivers, error } = useLoad<ReceiverStatus[]>('receivers', loads + added);
+  const { data: receivers, error } = useLoad<ReceiverStatus[]>('receivers', loads);
   const reload = () => setLoads((before) => before + 1);
   useEffect(() => {
     const timer = setInterval(reload, REFRESH);
@@ -44,9 +43,9 @@ export function Receivers() {
   return (
     <>
       <Heading title="Notifications">Who is told of alarms, of the gateway's problems and of a power cut</Heading>
-      <ErrorNote>{error}</ErrorNote>
       <div class="columns lopsided">
         <Card title="Receivers">
+          {!receivers && <NotLoaded error={error} />}
           {receivers?.length === 0 && <p class="note warning">Nobody is told yet.</p>}
           <ul class="rows">
             {receivers?.map((receiver) => (
@@ -54,7 +53,7 @@ export function Receivers() {
             ))}
           </ul>
         </Card>
-        <NewReceiver key={added} names={receivers?.map(({ name }) => name) ?? []} done={() => setAdded(added + 1)} />
+        <NewReceiver names={receivers?.map(({ name }) => name) ?? []} done={reload} />
       </div>
     </>
   );
@@ -113,12 +112,9 @@ function ReceiverRow({ receiver, reload }: { receiver: ReceiverStatus; reload():
 
 function NewReceiver({ names, done }: { names: readonly string[]; done(): void }) {
   const site = useSite();
-  const [type, setType] = useState<string>('ntfy');
-  const [typed, setTyped] = useState({ name: '', url: '', severity: '', zone: '', after: '', repeat: '', secret: '' });
-  const field = (key: keyof typeof typed) => ({
-    value: typed[key],
-    onChange: (value: string) => setTyped((before) => ({ ...before, [key]: value })),
-  });
+  const blank = { type: 'ntfy', name: '', url: '', severity: '', zone: '', after: '', repeat: '', secret: '' };
+  const { draft, field, clear } = useDraft('receiver', blank);
+  const { type, ...typed } = draft;
   const name = slug(typed.name);
   const isReplacing = names.includes(name);
   async function add(): Promise<void> {
@@ -132,15 +128,19 @@ function NewReceiver({ names, done }: { names: readonly string[]; done(): void }
       body,
       headers: isReplacing ? {} : { 'if-none-match': '*' },
     });
+    clear();
     done();
   }
   return (
     <Card title="New receiver">
-      <Form submit={isReplacing ? `Replace ${name}` : 'Add the receiver'} work={add}>
+      <Form
+        submit={isReplacing ? `Replace ${name}` : 'Add the receiver'}
+        work={add}
+        labels={{ url: 'URL', secret: 'Signing secret' }}
+      >
         <Chips
           label="Kind"
-          value={type}
-          onChange={setType}
+          {...field('type')}
           options={Object.entries(TYPES).map(([each, { title }]) => [each, title])}
         />
         <TextField label="Name" required hint="To change a receiver, give its name again." {...field('name')} />

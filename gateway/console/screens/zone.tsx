@@ -5,6 +5,7 @@ import { Confirm } from '../parts/controls.js';
 import { RecentEvents } from '../parts/events.js';
 import { History } from '../parts/history.js';
 import { Card, Heading, LinkRow, Missing } from '../parts/layout.js';
+import { NamingButton } from '../parts/naming.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import { Readings } from '../parts/readings.js';
 import { Settings, settingsOf } from '../parts/setting.js';
@@ -21,8 +22,9 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
   const [inner, outer] = [innerZonesOf(site, zone.id), zone.state.zone?.value];
   const concerns = worstConcerns(site);
   const settings = settingsOf(zone);
-  const remove = members.length + inner.length === 0 && site.may('installer') && (
+  const remove = members.length + inner.length === 0 && (
     <Confirm
+      look="small"
       action="Remove"
       question={`Remove ${nameOf(zone)}?`}
       work={() => zone.set('remove', true).then(() => go('/'))}
@@ -36,7 +38,14 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
       <Heading
         title={nameOf(zone)}
         back={outer ? [`#/zone/${outer}`, nameOf(site.zone(outer))] : ['#/', 'Overview']}
-        actions={remove}
+        actions={
+          site.may('installer') && (
+            <>
+              <NamingButton thing={zone} />
+              {remove}
+            </>
+          )
+        }
       >
         A zone of {count(members.length, 'sensor')}
       </Heading>

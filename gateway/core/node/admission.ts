@@ -29,7 +29,7 @@ function refuseNew(site: Site, { admit, presence }: Report, steady: number): Ref
 }
 
 /** The later of two devices that want one id gets a suffix that depends only on its binding. */
-function freeId(site: Site, { id: wanted, device: { family, source, address } }: Report): string {
+export function freeId(site: Site, { id: wanted, device: { family, source, address } }: Report): string {
   const plain = toId(wanted ?? address);
   let id = plain;
   for (let attempt = 0; nodesOf(site).has(id); attempt++) {

@@ -1,6 +1,6 @@
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Rejection } from '../../../schemas/payloads.js';
-import { HAZARDS, QUANTITIES, quantityOf, type Value } from '../../../schemas/properties.js';
+import { HAZARDS, QUANTITIES, quantityOf, type Scalar, type Value } from '../../../schemas/properties.js';
 import type { Reading } from '../../../schemas/report.js';
 import { safeName } from '../../../schemas/safe-name.js';
 import { round } from '../../../schemas/units.js';
@@ -33,11 +33,23 @@ const NO_ROOM: Rejection = {
   reason: `A node may have up to ${LIMITS.propertiesPerNode} properties of its own.`,
 };
 
-export function read(node: Draft<Node>, reading: Reading, timing: Timing): void {
+/** The property that a reading goes under, and its value there before the offset, or why it is refused. */
+export function interpret(node: Draft<Node>, reading: Reading) {
   const name = nameFor(node, reading);
   const property = propertyFor(node, name, reading);
   const before = node.live.values[name];
-  const verdict = judge(name, property, reading, before?.measured ?? numberIn(node, name));
+  return { name, property, before, verdict: judge(name, property, reading, before?.measured ?? numberIn(node, name)) };
+}
+
+const offsetOf = (node: Draft<Node>, name: string) => name === 'temperature' && numberIn(node, 'temperature_offset');
+
+export function withOffset(node: Draft<Node>, name: string, measured: Scalar): Scalar {
+  const offset = offsetOf(node, name);
+  return offset ? round(Number(measured) + offset, 6) : measured;
+}
+
+export function read(node: Draft<Node>, reading: Reading, timing: Timing): void {
+  const { name, property, before, verdict } = interpret(node, reading);
   if (typeof verdict === 'object') return reject(node, name, reading, verdict);
   if (!ensureDeclared(node, name, property)) return reject(node, name, reading, NO_ROOM);
   noteGoodReading(node, name);
@@ -58,8 +70,7 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
     });
   }
 
-  const offset = name === 'temperature' ? numberIn(node, 'temperature_offset') : 0;
-  const value = offset ? round(Number(verdict) + offset, 6) : verdict;
+  const value = withOffset(node, name, verdict);
   const isOutdated = overtaken || (before !== undefined && at < before.steady);
   if (!property.role || isOutdated || value !== before?.value) node.record(name, value, at);
   // A control's history holds only its changes, and an older value has just made the present one a change.
@@ -68,7 +79,7 @@ export function read(node: Draft<Node>, reading: Reading, timing: Timing): void 
   if (isOutdated) return;
 
   const by = property.device && property.volatile && (authorOf(node, timing.waiting, name, value) ?? 'device');
-  const notes = by ? { by } : offset ? { measured: Number(verdict) } : undefined;
+  const notes = by ? { by } : offsetOf(node, name) ? { measured: Number(verdict) } : undefined;
   node.show(name, value, at, late || reading.sense === 'restored' ? { ...notes, restored: true } : notes);
   // How a relay stood a while ago says nothing of whether it has obeyed now.
   if (property.device && !(late && property.volatile)) confirmByValue(node, name, value);

@@ -180,3 +180,27 @@ test('the unclaimed list keeps only the latest topics, and only the start of a l
   expect(list).toHaveLength(LIMITS.recentMessages);
   expect(list[0]).toMatchObject({ topic: 'camera', cut: true, payload: 'x'.repeat(LIMITS.recentMessageBytes) });
 });
+
+test('a trial gives the node, the property and the value that are then stored', async () => {
+  const common = { topic: 'farm/shed', node: 'shed' };
+  const mappings = [
+    { ...common, path: 't', property: 'temperature' },
+    { ...common, path: 'label', property: 'name' },
+  ];
+  const gateway = await testGateway();
+  await gateway.publish('mote/shed/motion', '0');
+  const report = () => gateway.publish('farm/shed', { t: 20, label: 'north' });
+  const tried = async () => (await attempt(gateway, mappings)).body[0].readings;
+  const stored = (readings) =>
+    readings.map((each) => ({ ...each, value: gateway.state(`node/${each.node}/${each.property}`) }));
+  await report();
+  const first = await tried();
+  await gateway.set('mappings', mappings);
+  await report();
+  expect(stored(first)).toEqual(first);
+
+  await gateway.set(`node/${first[0].node}/temperature_offset`, -1.5);
+  const second = await tried();
+  await report();
+  expect([stored(second), second[0].value]).toEqual([second, 18.5]);
+});
