@@ -40,7 +40,8 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
     sayReady(config, gateway, log);
     await offerConsole(config, gateway, log, 'admin');
     gateway.owner.subscribe((change) => {
-      if (change.type === 'event' && (change.thing.profile.device || change.thing.kind === 'rule'))
+      if (change.type !== 'event' || change.name === 'configured') return;
+      if (change.thing.profile.device || change.thing.kind === 'rule')
         log.info(`${textIn(change.thing, 'name')}: ${change.name}`);
     });
     const installed = new Set<string>();

@@ -1,8 +1,8 @@
-import type { MeshEvent } from '../../schemas/payloads.js';
+import type { MeshEvent, Snapshot } from '../../schemas/payloads.js';
 import { fieldsOf, localTime, readCount, readTime } from './format.js';
 import { print, table } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
-import { findThing } from './things.js';
+import { findThing, findUnits } from './things.js';
 
 interface Flags extends RemoteFlags {
   readonly event?: string;
@@ -19,11 +19,16 @@ export async function listEvents(text: string | undefined, flags: Flags): Promis
   const thing = text === undefined ? undefined : await findThing(remote, text);
   if (thing) query.set(thing.kind, thing.id);
   const { events } = await remote.call<{ events: StoredEvent[] }>(`events?${query}`);
+  const units = await findUnits(remote);
+  // An event of a setting has no unit, so its node's properties must say whether it is a temperature.
+  const nodes = units === 'metric' ? [] : thing ? [thing] : await remote.call<Snapshot[]>('nodes');
+  const properties = new Map(nodes.map((node) => [`${node.kind}/${node.id}`, node.properties]));
   print(flags, events, () => {
     if (events.length === 0) return ['There are no such events.'];
     const rows = events.map(({ topic, ...event }) => {
       const path = topic.split('/').slice(2, -2).join('/');
-      return [localTime(event.at), path.replace(/^node\//, '') || 'gateway', event.event, fieldsOf(event)];
+      const fields = fieldsOf(event, units, properties.get(path));
+      return [localTime(event.at), path.replace(/^node\//, '') || 'gateway', event.event, fields];
     });
     return table([['AT', 'OF', 'EVENT', 'FIELDS'], ...rows]);
   });

@@ -2,7 +2,7 @@
 
 import { parseDuration, parseSpan } from '../../schemas/amounts.js';
 import type { MeshEvent } from '../../schemas/payloads.js';
-import type { Value } from '../../schemas/properties.js';
+import type { Properties, Value } from '../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
 
@@ -10,10 +10,12 @@ export const count = (amount: number, what: string) => `${amount} ${what}${amoun
 
 export const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(1)} MB`;
 
-/** Formats a time in this machine's time zone, for tables. JSON and CSV stay in UTC. */
-export function localTime(at: string | null): string {
+/** Formats a time in `timeZone` or else this machine's, for tables. JSON and CSV stay in UTC. */
+export function localTime(at: string | null, timeZone?: string): string {
   if (at === null) return 'an unknown time';
   const date = new Date(at);
+  // Swedish writes a date as ISO 8601 does.
+  if (timeZone) return date.toLocaleString('sv', { timeZone });
   return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toISOString().slice(0, 19).replace('T', ' ');
 }
 
@@ -32,10 +34,21 @@ export const shown = (
   name?: string,
 ) => state && withUnit(state.value, state.unit, units, name);
 
-/** Formats an event's own fields, as in `property=hold value=30 by=admin`. */
-export function fieldsOf({ id: _id, source: _source, at: _at, event: _event, ...fields }: MeshEvent): string {
+/** The fields of an event that are in its property's unit. */
+const AMOUNTS = ['value', 'limit', 'peak'];
+
+/** Formats an event's own fields, as in `property=hold value=30 by=admin`. `properties` are those of its thing. */
+export function fieldsOf(event: MeshEvent, units: Units, properties: Properties = {}): string {
+  const { id: _id, source: _source, at: _at, event: _event, ...fields } = event;
+  const property = String(event.property);
+  const unit = typeof event.unit === 'string' ? event.unit : properties[property]?.unit;
+  function shownField(name: string, value: Value | undefined): string {
+    if (name === 'unit' && unit) return shownUnit(unit, units);
+    const isAmount = typeof value === 'number' && AMOUNTS.includes(name);
+    return withUnit(isAmount ? shownValue(value, unit, units, property) : value);
+  }
   return Object.entries(fields)
-    .map(([name, value]) => `${name}=${withUnit(value)}`)
+    .map(([name, value]) => `${name}=${shownField(name, value)}`)
     .join(' ');
 }
 
@@ -56,9 +69,10 @@ export function readCount(flag: string, text: string | undefined): number {
 export const shellWord = (text: string) =>
   /^[\w@%+=:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 
-/** Reads --from or --to. A duration means that long ago, and a date without a zone is in local time. */
-export function readTime(text: string): string {
+/** Reads --from or --to. A duration means that long ago, and a date is in local time, or left for the gateway to read in `timeZone`. */
+export function readTime(text: string, timeZone?: string): string {
   if (!/^\d+$/.test(text) && parseDuration(text) !== undefined) return `-${text}`;
+  if (timeZone) return text;
   const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ]([\d:.]+))?$/.exec(text) ?? [];
   const date = new Date(day ? `${day}T${time}` : Number.NaN);
   return Number.isNaN(date.getTime()) ? text : date.toISOString();

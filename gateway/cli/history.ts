@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { HistoryPage } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
-import type { Units } from '../../schemas/temperature.js';
+import { type Units, unitsOf } from '../../schemas/temperature.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
 import { toCsv } from '../system/csv.js';
@@ -9,7 +9,7 @@ import { printable } from '../system/log.js';
 import { count, localTime, readCount, readTime, withUnit } from './format.js';
 import { progress, remark } from './output.js';
 import { ApiError, findGateway, type Remote, type RemoteFlags } from './remote.js';
-import { findThing, findUnits, parseThing, pathOf } from './things.js';
+import { findThing, parseThing, pathOf } from './things.js';
 
 interface Flags extends RemoteFlags {
   readonly from: string;
@@ -35,12 +35,13 @@ export async function history(text: string, property: string, flags: Flags): Pro
     throw error;
   });
   const path = `${pathOf(thing ?? parseThing(text))}/history/${encodeURIComponent(property)}`;
-  const { step = '', stat = '', tz = '' } = flags;
-  const query = { from: readTime(flags.from), to: readTime(flags.to ?? ''), step, stat, tz };
+  const { units, timezone } = (await findThing(remote, 'gateway')).state;
+  const { step = '', stat = '', tz = stat ? String(timezone?.value ?? '') : '' } = flags;
+  const query = { from: readTime(flags.from, tz), to: readTime(flags.to ?? '', tz), step, stat, tz };
   const { opening, page, closing } = styleFor(
-    flags,
+    { ...flags, tz },
     thing?.properties[property]?.unit,
-    await findUnits(remote),
+    unitsOf(units?.value),
     property,
   );
 
@@ -66,7 +67,7 @@ async function* pages(remote: Remote, path: string, query: Record<string, string
   }
 }
 
-function styleFor({ json, csv, step }: Flags, unit: string | undefined, units: Units, property: string) {
+function styleFor({ json, csv, step, tz }: Flags, unit: string | undefined, units: Units, property: string) {
   if (json) {
     const page = (points: Points, first: boolean) =>
       points.map((point, i) => `${first && i === 0 ? '' : ','}${printable(JSON.stringify(point))}`).join('');
@@ -79,7 +80,7 @@ function styleFor({ json, csv, step }: Flags, unit: string | undefined, units: U
   const brief = (value: Value) => (step && typeof value === 'number' ? round(value, 3) : value);
   const page = (points: Points) =>
     points
-      .map(({ at, value }) => `${localTime(at)}  ${printable(withUnit(brief(value), unit, units, property))}\n`)
+      .map(({ at, value }) => `${localTime(at, tz)}  ${printable(withUnit(brief(value), unit, units, property))}\n`)
       .join('');
   return { opening: '', page, closing: '' };
 }

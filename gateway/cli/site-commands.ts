@@ -163,7 +163,10 @@ function addValueCommands(program: Command): void {
     .option('--to <TIME>', 'Likewise. The default is now')
     .option('--step <TIME>', 'One point for each such period: the mean of numbers, the maximum of booleans')
     .option('--stat <NAME>', 'What each period gives: mean, min, max or share. These outlive the readings')
-    .option('--tz <ZONE>', 'The time zone of hours and days, such as Europe/Berlin. The default is UTC')
+    .option(
+      '--tz <ZONE>',
+      "The time zone of hours, days and dates, such as Europe/Berlin. With --stat, the default is the gateway's",
+    )
     .option('--limit <N>', 'At most this many points')
     .addOption(new Flag('--csv', 'Print CSV, for spreadsheets').conflicts('json'))
     .addHelpText('after', examples('history hall motion', 'history freezer temperature --from 30d --step 1h --csv'))

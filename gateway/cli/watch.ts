@@ -37,7 +37,12 @@ export async function watch(texts: readonly string[], flags: Flags): Promise<voi
       }
 
       mesh.on('*', ({ missed: _, ...whole }, thing) => {
-        show(thing, whole.at, whole, `event ${whole.event} ${fieldsOf(whole)}`.trimEnd());
+        show(
+          thing,
+          whole.at,
+          whole,
+          `event ${whole.event} ${fieldsOf(whole, units, thing.info?.properties)}`.trimEnd(),
+        );
       });
       mesh.watch((change) => {
         // A button's `action` is left out, since its `press` event says the same.

@@ -66,13 +66,8 @@ export function historyRoutes(things: Site, history: History, clock: Clock): Hon
   routes.get('/history', async (c) => {
     const [now, format] = [clock.wall(), wantsCsv(c) ? 'csv' : 'json'] as const;
     const ignored = noteIgnored(c, ['series', ...SHARED_PARAMETERS]);
-    const query = {
-      ...readRange(c, now),
-      step: readDuration(c, 'step'),
-      timeZone: readTimeZone(c, 'tz'),
-      now,
-      ignored,
-    };
+    const timeZone = readTimeZone(c, 'tz');
+    const query = { ...readRange(c, now, timeZone), step: readDuration(c, 'step'), timeZone, now, ignored };
     const labels = (c.req.queries('series') ?? []).flatMap((list) => list.split(',')).map((label) => label.trim());
     if (labels.length === 0 || labels.length > LIMITS.historySeries) throw badParameter('series', SERIES_FORM);
     const series = labels.map((label) => readSeries(label, things, readStat(c), query.step));
@@ -103,7 +98,8 @@ function readQuery(c: Context, thing: Ref, things: Site, now: number): HistoryQu
   const cursor = c.req.query('cursor');
   const [, at, seq = 0] = /^(-?\d{1,15})_(\d{1,15})$/.exec(cursor ?? '') ?? [];
   if (cursor && at === undefined) throw badParameter('cursor', 'the "next" of the page before');
-  const [{ from, to }, property] = [readRange(c, now), c.req.param('property') ?? ''];
+  const timeZone = readTimeZone(c, 'tz');
+  const [{ from, to }, property] = [readRange(c, now, timeZone), c.req.param('property') ?? ''];
   const [step, stat] = [readDuration(c, 'step'), readStat(c)];
   if (stat && !step) throw badParameter('step', 'given with stat, such as step=1h');
   return {
@@ -115,7 +111,7 @@ function readQuery(c: Context, thing: Ref, things: Site, now: number): HistoryQu
     to,
     step,
     stat,
-    timeZone: readTimeZone(c, 'tz'),
+    timeZone,
     now,
     limit: readNumber(c, 'limit', 1, LIMITS.historyPoints) ?? USUAL_POINTS,
     ignored: noteIgnored(c, ['limit', 'cursor', ...SHARED_PARAMETERS]),

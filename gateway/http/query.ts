@@ -1,5 +1,6 @@
 // Reads query parameters. An empty one counts as absent.
 import type { Context } from 'hono';
+import { Temporal } from 'temporal-polyfill';
 import { parseDuration, parseSpan } from '../../schemas/amounts.js';
 import { Refusal } from './context.js';
 
@@ -32,7 +33,8 @@ const ISO_DATE = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d)?
 /** A Unix time below this is read as seconds, and any other as milliseconds. */
 const MILLISECONDS_FROM = 1e11;
 
-export function readTime(c: Context, name: string, now: number): number | undefined {
+/** A date without an offset is on the clock of `timeZone`, or else in UTC. */
+export function readTime(c: Context, name: string, now: number, timeZone?: string): number | undefined {
   // An unescaped "+" arrives as a space.
   const text = c.req
     .query(name)
@@ -47,7 +49,9 @@ export function readTime(c: Context, name: string, now: number): number | undefi
   else if (ISO_DATE.test(text)) time = Date.parse(/T[\d:.]+$/.test(text) ? `${text}Z` : text);
   if (Number.isNaN(time))
     throw badParameter(name, 'a date such as 2026-03-01T08:00:00Z, Unix time, or a time ago such as -24h');
-  return time;
+  if (!timeZone || !/^\d{4}-\d\d-\d\d(T[\d:.]+)?$/.test(text)) return time;
+  const onTheClock = Temporal.Instant.fromEpochMilliseconds(time).toZonedDateTimeISO('UTC').toPlainDateTime();
+  return onTheClock.toZonedDateTime(timeZone).epochMilliseconds;
 }
 
 /** Gives an IANA name. */
@@ -62,18 +66,18 @@ export function readTimeZone(c: Context, name: string): string | undefined {
 }
 
 /** Reads `from` and `to`, either of which may be left out. */
-export function readRange(c: Context, now: number): { from: number; to: number } {
-  const from = readTime(c, 'from', now) ?? -Number.MAX_SAFE_INTEGER;
-  const to = readTime(c, 'to', now) ?? Number.MAX_SAFE_INTEGER;
+export function readRange(c: Context, now: number, timeZone?: string): { from: number; to: number } {
+  const from = readTime(c, 'from', now, timeZone) ?? -Number.MAX_SAFE_INTEGER;
+  const to = readTime(c, 'to', now, timeZone) ?? Number.MAX_SAFE_INTEGER;
   if (from > to) throw badParameter('from', 'no later than to');
   return { from, to };
 }
 
 /** Gives a date without a time as it is, since whose day it is depends on a time zone. Any other form gives a moment. */
-export function readDay(c: Context, name: string, now: number): string | number | undefined {
-  const [text = '', time] = [c.req.query(name), readTime(c, name, now)];
-  if (time === undefined || !/^\d{4}-\d\d-\d\d$/.test(text)) return time;
-  if (new Date(time).toISOString().startsWith(text)) return text;
+export function readDay(c: Context, name: string, now: number, timeZone: string): string | number | undefined {
+  const [text = '', time] = [c.req.query(name), readTime(c, name, now, timeZone)];
+  if (!/^\d{4}-\d\d-\d\d$/.test(text)) return time;
+  if (new Date(text).toISOString().startsWith(text)) return text;
   throw badParameter(name, 'a day that exists');
 }
 

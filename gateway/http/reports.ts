@@ -38,11 +38,12 @@ function thermometersOf(node: Node): Sensor[] {
 
 export function reportRoutes(things: Site, history: History, store: Pick<Store, 'lastSeq'>, clock: Clock): Hono<Env> {
   function readPeriod(c: Context, more: readonly string[]): PeriodQuery {
-    const now = clock.wall();
-    const to = readDay(c, 'to', now) ?? now + 1;
-    const from = readDay(c, 'from', now) ?? (typeof to === 'string' ? daysBefore(to) : Math.min(to, now) - USUAL_SPAN);
+    const [now, timeZone] = [clock.wall(), readTimeZone(c, 'tz') ?? placeOf(things).timezone];
+    const to = readDay(c, 'to', now, timeZone) ?? now + 1;
+    const from =
+      readDay(c, 'from', now, timeZone) ?? (typeof to === 'string' ? daysBefore(to) : Math.min(to, now) - USUAL_SPAN);
     const ignored = noteIgnored(c, ['from', 'to', 'tz', 'zone', 'format', ...more]);
-    return { from, to, now, timeZone: readTimeZone(c, 'tz') ?? placeOf(things).timezone, ignored };
+    return { from, to, now, timeZone, ignored };
   }
 
   function readThing(c: Context, kind: string): string | undefined {

@@ -44,7 +44,7 @@ export const QUERY = {
     enum: [...STATS],
   },
   tz: word(
-    "An IANA time zone, such as `Asia/Kathmandu`, whose clock steps of hours and days follow. The default is UTC, and for a report the gateway's",
+    "An IANA time zone, such as `Asia/Kathmandu`, whose clock steps of hours and days follow, as do dates without an offset. The default is UTC, and for a report the gateway's",
   ),
   limit: whole(
     1,

@@ -122,6 +122,20 @@ test('a thermometer that sleeps between its readings has no gaps, and a minute i
   expect(await gapsIn('from=2026-03-02T00:30Z&to=2026-03-02T00:31Z')).toEqual(['00:30-00:31']);
 });
 
+test("with tz, a date without an offset is on that zone's clock", async () => {
+  const gateway = await night();
+  const values = async (query) =>
+    (await gateway.http(`nodes/freezer/history/temperature?${query}`)).body.points.map(({ value }) => value);
+  const firstHour = [-20, -19, -10, -12, -18, -20];
+  expect(await values('tz=America/Noronha&from=2026-03-01&to=2026-03-02')).toEqual(firstHour);
+  expect(await values('tz=Asia/Kathmandu&from=2026-03-02T06:00&to=2026-03-02T00:35Z')).toEqual([-10, -12]);
+  const { series } = (await gateway.http('history?series=node/freezer/temperature&tz=America/Noronha&from=2026-03-02'))
+    .body;
+  expect(series[0].points).toMatchObject([{ value: -21 }]);
+  const { from, to } = (await gateway.http('reports/occupancy?tz=America/Noronha&from=2026-03-02T01:00')).body;
+  expect([from, to]).toEqual(['2026-03-02', '2026-03-02']);
+});
+
 test('series share one CSV, events are found by time and zone, and mistakes are named', async () => {
   const gateway = await night();
   const series = 'series=node/freezer/temperature:max,node/hall/motion:share&step=1h';
@@ -171,22 +185,27 @@ test('the typed client reads series, incidents and reports, and throws what the 
 test('with imperial units the command line prints reports and tables in °F, and takes °F', async () => {
   const gateway = await night();
   await gateway.set('units', 'imperial');
+  await gateway.set('timezone', 'Europe/Berlin');
   const lines = [
     'report temperatures --from 2026-03-02',
     'report occupancy',
     'nodes',
     'set freezer temperature_offset 9',
+    'events',
+    'history freezer temperature --from 2026-03-01 --step 1d --stat max',
   ];
-  const [temperatures, occupancy, nodes, set] = await Promise.all(
+  const [temperatures, occupancy, nodes, set, events, days] = await Promise.all(
     lines.map(async (line) => {
       const child = commandsFor(gateway).launch(line.split(' '));
       await child.ended;
       return child.output;
     }),
   );
-  expect(temperatures).toMatch(/2026-03-02 +-5.8 +1.1 +14.0 +20 min +2 h\n/);
+  expect(temperatures).toMatch(/2026-03-02 +-5.8 +1.1 +14.0 +20 min +3 h\n/);
   expect(temperatures).toContain('peak 14, acknowledged by installer, =Door left open');
-  expect(occupancy).toMatch(/Mon 25 {2}- {2}- {2}\./);
+  expect(occupancy).toMatch(/Mon {2}- 25 {2}- {2}- {2}\./);
   expect([nodes, set]).toEqual([expect.stringContaining('-5.8 °F'), expect.stringContaining('9 °F: confirmed')]);
   expect(gateway.state('node/freezer/temperature_offset')).toBe(5);
+  expect(events).toMatch(/property=temperature_max value=5 .*limit=5 unit=°F/s);
+  expect(days).toBe('2026-03-02 00:00:00  14 °F\n');
 });
