@@ -1,7 +1,7 @@
 // The frame of both reports: which days and which zone, printing, and the CSV file.
 import { useMemo } from 'preact/hooks';
 import { type OccupancyReport, REPORTS, type TemperatureReport } from '../../../schemas/history.js';
-import { dateOf, labelOf, nameOf } from '../format.js';
+import { labelOf, nameOf } from '../format.js';
 import { go, useLoad, useRemembered, useSite } from '../hooks.js';
 import { Chips, SelectField, TaskButton } from '../parts/controls.js';
 import { ErrorNote, Heading } from '../parts/layout.js';
@@ -42,6 +42,11 @@ export function Reports({ which }: { which: string }) {
     () => [site.now(), data && ('zones' in data ? <Occupancy report={data} /> : <Temperatures report={data} />)],
     [data],
   );
+  const asOf = new Date(madeAt).toLocaleString(undefined, {
+    dateStyle: 'medium',
+    timeStyle: 'short',
+    timeZone: data?.timezone,
+  });
   const file = `motegate-${site.gateway.id}-${name}-${data?.from ?? from}.csv`;
   const actions = (
     <>
@@ -55,7 +60,7 @@ export function Reports({ which }: { which: string }) {
     <>
       <Heading title={`${name === 'occupancy' ? 'Occupancy' : 'Temperature'} report`} actions={actions}>
         {zone ? `${nameOf(zone)}, gateway` : 'Gateway'} {site.gateway.id}
-        {data && `: ${dayOf(data.from)} to ${dayOf(data.to)} (${data.timezone}), as of ${dateOf(madeAt)}`}
+        {data && `: ${dayOf(data.from)} to ${dayOf(data.to)}, as of ${asOf} (${data.timezone})`}
       </Heading>
       <div class="unprinted choices">
         <Chips
