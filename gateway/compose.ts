@@ -14,6 +14,7 @@ import { xbeeDriver } from '../devices/xbee/driver.js';
 import type { Clock } from '../schemas/clock.js';
 import type { Config } from '../schemas/config.js';
 import { messageOf, UserError } from '../schemas/user-error.js';
+import type { RawPort } from '../schemas/zigbee-raw.js';
 import { Accounts } from './access/accounts.js';
 import { watchForAdminReset } from './access/admin-reset.js';
 import { makeFirstAccounts } from './access/first-accounts.js';
@@ -109,9 +110,9 @@ type Access = Awaited<ReturnType<typeof openAccess>>;
 type Mesh = Awaited<ReturnType<typeof buildMesh>>;
 
 /** A family is one folder under devices/ and one line here. The first to claim a topic has it. */
-async function families(host: Host, config: Config): Promise<Driver[]> {
+async function families(host: Host, config: Config, raw: RawPort | undefined): Promise<Driver[]> {
   const zigbee =
-    config.zigbee && (await import('../devices/zigbee/driver.js')).zigbeeDriver(host, config.zigbee, config);
+    config.zigbee && (await import('../devices/zigbee/driver.js')).zigbeeDriver(host, config.zigbee, config, raw);
   const mote = moteDriver(host);
   return [
     mote,
@@ -219,9 +220,11 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     clock,
     hasSubscribers: (topic) => broker.hasSubscribers(topic),
   };
+  const zigbee2mqtt = await openZigbee2mqtt(context, store, viewHost);
   const views = [
     meshView(viewHost),
     ...(config.homeassistant ? [new HomeAssistantView(viewHost, drivers, broker)] : []),
+    ...(zigbee2mqtt ? [zigbee2mqtt] : []),
     ...(extra?.views?.(viewHost) ?? []),
   ];
   for (const view of views) {
@@ -246,7 +249,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     steady,
     arrivals,
   });
-  const all = [...(extra?.drivers?.(host) ?? []), ...(await families(host, config))];
+  const all = [...(extra?.drivers?.(host) ?? []), ...(await families(host, config, zigbee2mqtt))];
   // An installer's mapping comes first, and hands the rest of a message to its family.
   const mappings = new MappingDriver(host, config.mappings ?? [], all, unread);
   drivers.add([mappings, ...all, mappings.lastResort, serialDriver(host, config.serial ?? [], all)]);
@@ -263,6 +266,14 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   atStop(() => broker.stop());
   const plans = new Plans({ owner, store, problems, share: sharesOf(config['max-disk']).pictures });
   return { plans, owner, mappings, drivers, setters, broker, siteFile, arrivals };
+}
+
+async function openZigbee2mqtt({ config, problems }: Context, store: Store, host: ViewHost) {
+  const [base, table] = [config.zigbee2mqtt, store.table<never>('zigbee2mqtt')];
+  // The states that the view has stored would be out of date when it is next turned on.
+  if (!base) return void table.load().forEach((_, key) => void table.delete(key));
+  const { Zigbee2mqttView } = await import('./views/zigbee2mqtt/view.js');
+  return new Zigbee2mqttView(host, { base, table, problems, hasActionTopic: config.homeassistant });
 }
 
 /** A feed is one folder under feeds/ and one entry here. Each is loaded only if it is configured. */

@@ -7,6 +7,7 @@ import { RECEIVER_URL_RULE, RECEIVERS } from './receivers.js';
 import { RANKED_ROLES, ROLES } from './roles.js';
 import { parseSerialPort, SERIAL_PORT_RULE, type SerialPortSetting } from './serial-port.js';
 import { ID_PATTERN, ID_RULE } from './topics.js';
+import { DEFAULT_BASE_TOPIC } from './zigbee2mqtt.js';
 
 export interface Option<T = unknown> {
   /** Reads the text of a flag, variable or YAML scalar; for a list or a table, the same with texts at its leaves. */
@@ -14,7 +15,7 @@ export interface Option<T = unknown> {
   /** The values that are allowed, worded to complete the error "<option> must be …". */
   readonly allowed: string;
   readonly help: string;
-  /** What stands for the value in `--help`. A switch has none. */
+  /** What stands for the value in `--help`. A switch has none, and one in brackets may be left out. */
   readonly placeholder?: string;
   readonly default?: string;
   /** The flag may be repeated, and the variable may list several with commas. */
@@ -60,6 +61,8 @@ function fromJson(given: unknown): unknown {
     return given;
   }
 }
+
+const BASE_TOPIC = /^(?!\$|(mesh|mote|homeassistant)(\/|$))[^/#+\p{Cc}]+(\/[^/#+\p{Cc}]+){0,9}$/u;
 
 const isHttpUrl = (given: string) => URL.canParse(given) && /^https?:$/.test(new URL(given).protocol);
 const isInfluxUrl = (given: string) => isHttpUrl(given) && new URL(given).pathname.length > 1;
@@ -233,6 +236,15 @@ export const OPTIONS = {
     allowed: 'true or false',
     default: 'false',
     help: 'Publishes discovery for Home Assistant under homeassistant/device/',
+  },
+  zigbee2mqtt: {
+    schema: z.union([
+      z.stringbool().transform((isOn) => (isOn ? DEFAULT_BASE_TOPIC : undefined)),
+      text.max(LIMITS.textLength).regex(BASE_TOPIC),
+    ]),
+    allowed: 'true, false, or a base topic without wildcards that is not under mesh/, mote/ or homeassistant/',
+    placeholder: '[TOPIC]',
+    help: 'Also shows Zigbee nodes as Zigbee2MQTT does, under zigbee2mqtt/ or another base topic',
   },
   'log-level': {
     ...oneOf(['debug', 'info', 'warn', 'error', 'silent']),

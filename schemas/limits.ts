@@ -84,6 +84,9 @@ export const LIMITS = Object.freeze({
   firmwareBytes: 16 * MiB,
   waitingFirmwareBytes: 128 * MiB,
   zigbeeBlocklist: 1_000,
+  cumulativeCommands: 16,
+  zigbeeStateKeys: 512,
+  zigbee2mqttRequests: 1_000,
   irCodeLength: 4_096,
   objectLength: 8_192,
 });

@@ -29,6 +29,8 @@ export interface Property {
   readonly volatile?: true;
   /** Its command makes a noise or sends a signal, so it is sent once, now or never. */
   readonly once?: true;
+  /** Each of its commands counts, so a later one does not take an earlier one's place. It holds no state. */
+  readonly cumulative?: true;
   /** Its text is a colour, as `#rrggbb`. */
   readonly format?: 'color';
   /** Seconds to stay on. It returns to 0 that long after its state's `at`. */

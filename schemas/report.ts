@@ -112,6 +112,8 @@ export interface Command {
   readonly value: Value;
   /** Seconds over which a light fades to the value. */
   readonly transition?: number;
+  /** The same request in the device's own terms. Only its driver reads it, and may send it in place of the value. */
+  readonly native?: Value;
   /** Milliseconds from this offer after which the command must not reach the device. */
   readonly expiresIn: number;
   /** A rule's off is given a new life at each offer, until it is confirmed. */

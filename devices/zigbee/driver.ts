@@ -5,7 +5,9 @@ import type { Config } from '../../schemas/config.js';
 import { FIRMWARE_PROPERTIES } from '../../schemas/firmware.js';
 import type { Failure } from '../../schemas/payloads.js';
 import { own, type Properties, type Value } from '../../schemas/properties.js';
-import type { Binding, Pairing, PartialReport } from '../../schemas/report.js';
+import type { Binding, Pairing } from '../../schemas/report.js';
+import type { RawPort } from '../../schemas/zigbee-raw.js';
+import { checkViewOptions, VIEW_PROPERTIES } from '../../schemas/zigbee2mqtt.js';
 import type { Driver, Host } from '../driver.js';
 import { BindingNames, withNodesRenamed } from './binding-names.js';
 import { faultInOption } from './child/validate.js';
@@ -14,7 +16,7 @@ import { ImageFolder } from './firmware/image-folder.js';
 import { FirmwareUpdates } from './firmware/updates.js';
 import type { HerdsmanProcess } from './herdsman-process.js';
 import { MEMORY, NetworkStore } from './network-store.js';
-import { COORDINATOR, type JoinEvent, type Neighbour, systemTime } from './rpc.js';
+import { type ChildReport, COORDINATOR, type JoinEvent, type Neighbour, systemTime } from './rpc.js';
 import { checkBlocklist, SITE_PROPERTIES, siteOf } from './site.js';
 import { NETWORK_ACTIONS, type NetworkAction, STICK_STATES, Supervisor } from './supervisor.js';
 
@@ -44,7 +46,8 @@ const STALE = 5_000;
 /** A device is known by its address alone, so it stays the same node on another stick or port. */
 const bindingOf = (address: string): Binding => ({ family: 'zigbee', source: 'zigbee', address });
 
-export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
+export function zigbeeDriver(host: Host, path: string, config: Config, view?: RawPort): Driver {
+  const tellView = view?.connect(async (address, message) => supervisor.child?.translate(address, message));
   const memory = host.memory(MEMORY);
   const stick = {
     path,
@@ -54,7 +57,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   };
   const images = new ImageFolder(join(config.data, FOLDER, 'firmware'), config['zigbee-firmware-index']);
   const firmware = new FirmwareUpdates(host, images, report);
-  const supervisor = new Supervisor(
+  const supervisor: Supervisor = new Supervisor(
     host,
     new NetworkStore(memory, join(config.data, FOLDER)),
     {
@@ -62,10 +65,12 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
       channel: config['zigbee-channel'],
       transmitPower: config['zigbee-transmit-power'],
       converters: config['zigbee-converters'],
+      raw: view !== undefined,
     },
     {
       events: {
         report: (address, partial, at) => report(address, partial, at === null ? null : systemTime() - at),
+        raw: (news) => tellView?.(news),
         unread: (address, cluster, raw) => host.unread({ from: `zigbee/${address}/${cluster}`, raw }, undefined),
         backedUp,
         firmware: (address, event) => firmware.hear(address, event),
@@ -109,6 +114,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   }
 
   function check(property: string, value: Value, device?: Binding): Failure | undefined {
+    if (property === 'zigbee2mqtt_options') return checkViewOptions(value);
     if (!device) return property === 'zigbee_blocklist' ? checkBlocklist(value as Value[]) : undefined;
     const option = value !== null && host.node(device)?.property(property)?.option;
     const form = optionForms.get(device.address)?.find((one) => one.property === option);
@@ -125,24 +131,30 @@ export function zigbeeDriver(host: Host, path: string, config: Config): Driver {
   /** Only a report with a description makes a node, and the child sends those only for devices that it has let join. */
   function report(
     address: string,
-    { description, link, objects, ...rest }: PartialReport,
+    { description, link, objects, raw, ...rest }: ChildReport,
     waited: number | null = 0,
   ): void {
+    const isLate = waited === null || waited > STALE;
     host.report(
       {
         ...rest,
         objects: objects?.bindings ? { ...objects, bindings: bindingNames.show(address, objects.bindings) } : objects,
         device: bindingOf(address),
         admit: description && !leaving().includes(address) ? 'always' : 'never',
-        description: description && { ...description, name: memory.get<Record<string, string>>('names')?.[address] },
+        description: description && {
+          ...description,
+          ...(view && { properties: { ...description.properties, ...VIEW_PROPERTIES } }),
+          name: memory.get<Record<string, string>>('names')?.[address],
+        },
         link: link?.parent ? { ...link, parent: idOf(link.parent) } : link,
-        age: waited === null || waited > STALE ? waited : 0,
+        age: isLate ? waited : 0,
       },
       undefined,
     );
     if (description) renameBindings();
     if (description?.properties?.firmware_state) firmware.show(address);
     if (rest.presence === 'gone') firmware.forget(address);
+    if (raw) tellView?.({ type: 'state', address, state: raw, isLate });
   }
 
   function renameBindings(): void {

@@ -6,6 +6,7 @@ import type { Clock } from '../../schemas/clock.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Command } from '../../schemas/report.js';
 import { messageOf } from '../../schemas/user-error.js';
+import type { RawMessage, Translation } from '../../schemas/zigbee-raw.js';
 import type { FirmwareApi } from './firmware/rpc.js';
 import {
   type ChildApi,
@@ -111,6 +112,10 @@ export class HerdsmanProcess {
 
   site(site: Site): void {
     this.#rpc.site(site).catch(() => {});
+  }
+
+  translate(address: string, message: RawMessage): Promise<Translation | undefined> {
+    return this.#rpc.translate(address, message).catch(() => undefined);
   }
 
   permitJoin(request: PermitJoin): Promise<Failure | undefined> {

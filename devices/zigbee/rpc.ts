@@ -4,6 +4,7 @@ import type { Config } from '../../schemas/config.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import type { Command, PartialReport } from '../../schemas/report.js';
+import type { RawMessage, RawNews, RawState, Translation } from '../../schemas/zigbee-raw.js';
 import type { Files, Network } from './files.js';
 import type { FirmwareApi, FirmwareEvent } from './firmware/rpc.js';
 
@@ -44,6 +45,8 @@ export interface StartOptions {
   readonly hasDevices: boolean;
   /** An admin has allowed the network on the stick to be erased. */
   readonly overwrite: boolean;
+  /** A view wants the converters' own values, and the devices' details. */
+  readonly raw?: boolean;
 }
 
 export type StartResult = 'resumed' | 'restored' | 'formed';
@@ -73,6 +76,8 @@ export interface JoinEvent {
 /** A row of a neighbour table: `from` hears `to`. Each is an address, or COORDINATOR. */
 export type Neighbour = { readonly from: string; readonly to: string; readonly link_quality: number };
 
+export type ChildReport = PartialReport & { readonly raw?: RawState };
+
 /** What the driver calls in the child. */
 export interface ChildApi extends FirmwareApi {
   start(options: StartOptions): void;
@@ -81,6 +86,7 @@ export interface ChildApi extends FirmwareApi {
   /** In a value of `bindings`, here and in a report, each `node` is an address. */
   commands(offers: readonly Offer[]): void;
   site(site: Site): void;
+  translate(address: string, message: RawMessage): Promise<Translation | undefined>;
   permitJoin(request: PermitJoin): Promise<Failure | undefined>;
   remove(address: string): Promise<Failure | undefined>;
   scan(): Promise<Failure | undefined>;
@@ -96,7 +102,8 @@ export interface DriverApi {
    * `at` is the `systemTime` at which the device was heard, or null if that is unknown and may be long ago. The report's
    * `link.parent` is an address, or COORDINATOR.
    */
-  report(address: string, report: PartialReport, at: number | null): void;
+  report(address: string, report: ChildReport, at: number | null): void;
+  raw(news: RawNews): void;
   /** Gives the part of a message that no converter read. */
   unread(address: string, cluster: string, json: string): void;
   join(event: JoinEvent): void;

@@ -52,7 +52,7 @@ export class Supervisor {
   constructor(
     private readonly host: Host,
     private readonly networks: NetworkStore,
-    private readonly options: Pick<StartOptions, 'stick' | 'transmitPower' | 'converters'> & {
+    private readonly options: Pick<StartOptions, 'stick' | 'transmitPower' | 'converters' | 'raw'> & {
       readonly channel: number;
     },
     private readonly listener: SupervisorListener,
@@ -137,6 +137,7 @@ export class Supervisor {
       network,
       hasDevices,
       overwrite: action !== undefined,
+      raw: this.options.raw,
     };
     const isStored = () => network.key === this.networks.network?.key;
     const files = (copies: Files) => {
@@ -152,6 +153,7 @@ export class Supervisor {
     });
     this.#child = child;
     const exit = await child.exited;
+    this.listener.events.raw({ type: 'network' });
     if (!isStored()) await this.networks.writeFiles(this.networks.files);
     // The next run puts the good copy of the database back, and finds the network on the stick.
     return action && exit.formedAgain ? this.#run(generation) : exit;

@@ -7,7 +7,8 @@ export function withGatewayFlags(command: Command, without: readonly OptionKey[]
   for (const [key, option] of Object.entries<Option>(OPTIONS)) {
     if (option.noFlag || without.includes(key as OptionKey)) continue;
     const help = option.placeholder && option.default ? `${option.help} (default: ${option.default})` : option.help;
-    const flag = new Flag(option.placeholder ? `--${key} <${option.placeholder}>` : `--${key}`, help);
+    const value = option.placeholder?.replace(/^[^[].*/, '<$&>');
+    const flag = new Flag(value ? `--${key} ${value}` : `--${key}`, help);
     command.addOption(
       option.list ? flag.argParser((item, earlier: string[] | undefined) => [...(earlier ?? []), item]) : flag,
     );

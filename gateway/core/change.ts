@@ -21,6 +21,7 @@ export interface SetInput {
   readonly by?: string;
   readonly request?: string;
   readonly transition?: number;
+  readonly native?: Value;
   /** A rule's off is tried until it is confirmed, and outlives a restart. */
   readonly insists?: boolean;
   /** The setting is to follow its default again. */

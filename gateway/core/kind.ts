@@ -14,6 +14,8 @@ export interface SetRequest {
   readonly value: Value | undefined;
   readonly request?: string;
   readonly transition?: Value;
+  /** The same request in its device's own terms, which is passed on to the driver unread. */
+  readonly native?: Value;
   readonly insists?: boolean;
   /** The setting is to follow its default again. */
   readonly resets?: true;

@@ -11,9 +11,9 @@ import type { Owner } from './owner.js';
 export type BatchStep = SetRequest | { readonly thing: Ref; readonly input: AnyInput };
 
 export function inputOf(id: string, request: SetRequest, { value, label, transition }: Approved): SetInput {
-  const { property, insists, resets } = request;
+  const { property, native, insists, resets } = request;
   const by = request.by.name;
-  return { type: 'set', id, property, value, label, transition, insists, resets, by, request: request.request };
+  return { type: 'set', id, property, value, label, transition, native, insists, resets, by, request: request.request };
 }
 
 /**

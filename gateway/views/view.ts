@@ -39,7 +39,7 @@ export type Publish = (message: Message) => void;
 /** All that a view can do. */
 export interface ViewHost {
   readonly things: Site;
-  readonly setters: Pick<Setters, 'set'>;
+  readonly setters: Pick<Setters, 'set' | 'check'>;
   readonly publish: Publish;
   /** Says whether a message on a topic would reach any session. */
   hasSubscribers(topic: string): boolean;

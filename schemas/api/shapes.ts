@@ -33,6 +33,7 @@ export const PROPERTY = z.object({
   device: mark('The device holds the value, so setting it is a command that the device must acknowledge'),
   volatile: mark('Only worth doing now: it never waits for long and never outlives a restart'),
   once: mark('Its command makes a noise or sends a signal, so it is sent once, now or never'),
+  cumulative: mark("A later command does not take an earlier one's place, and it holds no state"),
   format: z.literal('color').optional().describe('Its text is a colour, as `#rrggbb`'),
   countdown: mark("Seconds to stay on. It returns to 0 that long after its state's `at`"),
   quantity: maybeText('What a numbered probe measures: `temperature` for `temperature_2`'),

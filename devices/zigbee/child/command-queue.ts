@@ -2,10 +2,12 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { type Models, Zcl } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
-import type { Value } from '../../../schemas/properties.js';
+import { own, type Property, type Value } from '../../../schemas/properties.js';
 import type { Command, PartialReport, Reading } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
+import { VIEW_PROPERTIES } from '../../../schemas/zigbee2mqtt.js';
 import { systemTime } from '../rpc.js';
+import { endpointFor } from './converter-for.js';
 import type { DeviceConverters } from './device-converters.js';
 import type { StateChange } from './device-state.js';
 import { isAlwaysAwake } from './device-traits.js';
@@ -14,7 +16,7 @@ import { contradicts } from './groups/contradiction.js';
 import type { Candidate, Share } from './groups/groupcast.js';
 import { isUnanswered, statusIn } from './radio-errors.js';
 import { redact } from './redact.js';
-import { type DeviceRequest, endpointFor, fieldNamed, type Radio, requestFor } from './to-zigbee.js';
+import { type DeviceRequest, fieldNamed, type Radio, requestFor } from './to-zigbee.js';
 import type { TransmitGate } from './transmit-gate.js';
 
 /** The gateway offers a command at least every five minutes for as long as it wants it. */
@@ -48,6 +50,8 @@ export interface CommandTarget {
 }
 
 interface Delivery {
+  /** The property, or the command's own id if a later one does not take its place. */
+  readonly key: string;
   readonly command: Command;
   readonly volatile: boolean;
   readonly once: boolean;
@@ -77,16 +81,19 @@ export class CommandQueue {
     const { device, converters } = this.target;
     if (!converters) return undefined;
     const field = fieldNamed(converters, command.property);
-    const { volatile = false, once = false } = field?.property ?? { volatile: true };
-    const known = this.#deliveries.get(command.property);
+    const declared = own<Property>(VIEW_PROPERTIES, command.property) ?? field?.property;
+    const { volatile = false, once = false } = declared ?? { volatile: true };
+    const key = declared?.cumulative ? command.id : command.property;
+    const known = this.#deliveries.get(key);
+    if (declared?.cumulative && !known) setTimeout(() => this.#deliveries.delete(key), command.expiresIn);
     // A rule's off is given longer at each offer, and is tried anew even if the device has refused or ignored it.
     const isRenewed = known?.done && command.insists && !once && expiresAt > known.deadline + SAME_EXPIRY;
     const delivery =
       known?.command.id === command.id && !isRenewed
         ? known
-        : { command, volatile, once, deadline: 0, sending: false, done: false, unanswered: 0 };
+        : { key, command, volatile, once, deadline: 0, sending: false, done: false, unanswered: 0 };
     delivery.deadline = Math.min(expiresAt, systemTime() + LIFETIME_SINCE_OFFER);
-    this.#deliveries.set(command.property, delivery);
+    this.#deliveries.set(key, delivery);
     queueMicrotask(() => this.#attempt(delivery).finally(() => delivery.share?.close()));
     if (delivery === known || !field || !(field.control || field.group === 'cover')) return undefined;
 
@@ -128,7 +135,7 @@ export class CommandQueue {
     const { device, isClosed } = this.target;
     const now = systemTime();
     const listens = isAlwaysAwake(device) || this.#hasJustSpoken;
-    const isLatest = this.#deliveries.get(delivery.command.property) === delivery;
+    const isLatest = this.#deliveries.get(delivery.key) === delivery;
     return isLatest && !isClosed && now + (listens ? TRANSIT.awake : TRANSIT.asleep) <= delivery.deadline;
   }
 

@@ -4,18 +4,23 @@ import type { Definition, OnEvent } from 'zigbee-herdsman-converters';
 import { FIRMWARE_PROPERTIES } from '../../../schemas/firmware.js';
 import { own, type Properties, type Value } from '../../../schemas/properties.js';
 import type { PartialReport, Reading } from '../../../schemas/report.js';
+import type { ChildReport } from '../rpc.js';
 import { DeviceState, type Payload, type StateChange } from './device-state.js';
 import { expectedIntervalOf, MotionTraits, timeoutOf } from './device-traits.js';
 import { type Layout, layoutOf, propertiesOf } from './exposes.js';
 import { takesFirmware } from './firmware-server.js';
 import { calibrate, convertersOptions, FIXED_OPTIONS } from './options.js';
 import { splitPresses } from './presses.js';
+import { RawStates } from './raw/raw-state.js';
+import { SendOrder } from './raw/send-order.js';
 import { droppedFault, SensorFaults } from './sensor-faults.js';
 import { ReadTracker } from './unread.js';
 
 export interface ConverterOutput {
   /** `at` is when the device was heard, if that is not now. */
-  report(report: PartialReport, at?: number | null): void;
+  report(report: ChildReport, at?: number | null): void;
+  /** Whether reports are to carry the converters' own values too. */
+  readonly wantsRaw?: boolean;
   unread(cluster: string, json: string): void;
   debug(error: unknown): void;
   /** The node's properties that do not come from its definition. */
@@ -30,6 +35,8 @@ export class DeviceConverters {
   /** What the converters are given. */
   readonly context: OnEvent.BaseData;
   readonly state: DeviceState;
+  readonly raw: RawStates | undefined;
+  readonly sendOrder = new SendOrder();
   layout: Layout = layoutOf([]);
   readonly #motion: MotionTraits;
   readonly #faults = new SensorFaults();
@@ -44,6 +51,7 @@ export class DeviceConverters {
     this.state = new DeviceState(device);
     const deviceExposesChanged = () => this.describe();
     this.context = { device, state: this.state.cache, options: { ...FIXED_OPTIONS }, deviceExposesChanged };
+    if (output.wantsRaw) this.raw = new RawStates(device, this, (raw) => output.report({ raw, presence: 'unknown' }));
   }
 
   /** Takes the node's options, by the converters' names. Their object stays the same, since definitions hold on to it. */
@@ -53,9 +61,12 @@ export class DeviceConverters {
     Object.assign(options, convertersOptions(this.definition.options ?? [], chosen));
   }
 
+  get exposes() {
+    return exposesOf(this.definition, this.device, this.context.options);
+  }
+
   describe(): void {
-    const { device, definition } = this;
-    const exposes = exposesOf(definition, device, this.context.options);
+    const { device, definition, exposes } = this;
     const zoneType = device.endpoints.map((one) => one.getClusterAttributeValue('ssIasZone', 'zoneType')).find(Boolean);
     this.layout = layoutOf(exposes, Number(zoneType), definition.options);
     const canIdentify =
@@ -124,7 +135,9 @@ export class DeviceConverters {
     const isShown = ([key]: [string, unknown]) => this.layout.fields.has(key) || key.startsWith('color_mode');
     const entries = Object.entries(state);
     Object.assign(this.state.cache, Object.fromEntries(entries.filter((entry) => !isShown(entry))));
-    return this.#update(Object.fromEntries(entries.filter(isShown)));
+    const change = this.#update(Object.fromEntries(entries.filter(isShown)));
+    this.raw?.assume(state);
+    return change;
   }
 
   /** Gives what the converters return or publish at once, and the results of those that are asynchronous. */
@@ -160,6 +173,7 @@ export class DeviceConverters {
       readings: [...motion, ...readings],
       objects: Object.keys(objects).length > 0 ? objects : undefined,
       presses: presses.length > 0 && !isAnswer ? presses : undefined,
+      raw: this.raw?.heard(payload, rest, isAnswer),
     };
   }
 

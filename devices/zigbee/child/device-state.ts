@@ -38,6 +38,10 @@ export class DeviceState {
     this.#asked.set(property, value);
   }
 
+  colorModeOf(key: string): string | undefined {
+    return this.#colors.get(key)?.mode;
+  }
+
   /** Gives only what this payload says, and never cached state, which would fire again. */
   update(payload: Payload, layout: Layout): StateChange {
     const change: StateChange = { readings: this.#colorsIn(payload, layout), objects: {} };

@@ -1,10 +1,10 @@
 import type { Models } from 'zigbee-herdsman';
 import type { Expose } from 'zigbee-herdsman-converters';
-import type { PartialReport } from '../../../schemas/report.js';
 import { messageOf } from '../../../schemas/user-error.js';
-import type { DriverApi, JoinEvent, Neighbour } from '../rpc.js';
+import type { ChildReport, DriverApi, JoinEvent, Neighbour } from '../rpc.js';
 import type { FileWriter } from './file-writer.js';
 import { FrameClock } from './frame-clock.js';
+import type { RawDevices } from './raw/raw-devices.js';
 import { redact } from './redact.js';
 
 export const addressOf = ({ ieeeAddr }: Models.Device) => ieeeAddr.slice(2);
@@ -16,10 +16,13 @@ export class DriverLink {
   constructor(
     private readonly driver: DriverApi,
     private readonly files: FileWriter,
+    readonly raw: RawDevices | undefined,
   ) {}
 
-  report(device: Models.Device, report: PartialReport, at = this.clock.heardAt()): void {
+  report(device: Models.Device, report: ChildReport, at = this.clock.heardAt()): void {
     this.driver.report(addressOf(device), report, at);
+    // A device's bindings are one of its objects.
+    if (report.description || report.objects?.bindings) this.raw?.describe(device);
   }
 
   unread(device: Models.Device, cluster: string, json: string): void {
@@ -33,6 +36,7 @@ export class DriverLink {
 
   join(device: Models.Device, event: Omit<JoinEvent, 'address'>): void {
     this.driver.join({ ...event, address: addressOf(device) });
+    this.raw?.joining(device, event.step);
   }
 
   neighbours(neighbours: readonly Neighbour[]): void {

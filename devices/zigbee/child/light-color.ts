@@ -33,6 +33,10 @@ export class LightColor {
   #attributes: Attributes = {};
   #mode: Mode | undefined;
 
+  get mode(): Mode | undefined {
+    return this.#mode;
+  }
+
   /** Takes what the converters gave for the colour, its mode and its temperature. `asked` is the last colour that was set. */
   update(color: unknown, mode: unknown, mireds: unknown, asked?: string): string | undefined {
     const { x, y, h, s, hue = h, saturation = s } = (color ?? {}) as Attributes;

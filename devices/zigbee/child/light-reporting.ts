@@ -1,8 +1,8 @@
 // Few definitions have a light report its state, so a change by a remote or by an app would go unseen.
 import type { Models } from 'zigbee-herdsman';
+import { endpointFor } from './converter-for.js';
 import type { DeviceConverters } from './device-converters.js';
 import { isUnanswered } from './radio-errors.js';
-import { endpointFor } from './to-zigbee.js';
 
 /** The cluster and the attributes behind each feature of a light, by the feature's name in `exposes`. */
 const ATTRIBUTES = new Map([

@@ -4,6 +4,7 @@ import { setFlagsFromString } from 'node:v8';
 import type { Controller, Models } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
 import { messageOf } from '../../../schemas/user-error.js';
+import type { RawMessage, Translation } from '../../../schemas/zigbee-raw.js';
 import type { DriverApi, Offer, PermitJoin, Site, StartOptions, StartResult } from '../rpc.js';
 import { devicesOf, openController } from './controller.js';
 import { Debounced } from './debounced.js';
@@ -18,6 +19,8 @@ import { GroupUpkeep } from './groups/upkeep.js';
 import { internalsOf } from './internals.js';
 import { JoinWindow } from './join-window.js';
 import { PairedDevice } from './paired-device.js';
+import { RawDevices } from './raw/raw-devices.js';
+import { translate } from './raw/translate.js';
 import { redact } from './redact.js';
 import { StickWatchdog } from './stick-watchdog.js';
 import { Topology } from './topology.js';
@@ -49,11 +52,16 @@ export class RunningNetwork {
   private constructor(
     private readonly controller: Controller,
     private readonly driver: DriverApi,
-    { folder, site }: StartOptions,
+    { folder, site, raw }: StartOptions,
   ) {
     this.#site = site;
     this.#files = new FileWriter(controller, folder, driver);
-    this.#link = new DriverLink(driver, this.#files);
+    const convertersOf = ({ ieeeAddr }: Models.Device) => this.#devices.get(ieeeAddr)?.converters;
+    this.#link = new DriverLink(
+      driver,
+      this.#files,
+      raw ? new RawDevices(controller, convertersOf, driver.raw) : undefined,
+    );
     this.#joinWindow = new JoinWindow(controller, this.#link.debug);
     this.#watchdog = new StickWatchdog(controller);
     this.#topology = new Topology(controller, this.#link);
@@ -79,6 +87,7 @@ export class RunningNetwork {
     // A device without a definition is asked what it is, and the start does not wait for one that sleeps.
     await Promise.race([Promise.all(resumed), new Promise((resolve) => setTimeout(resolve, 1_000))]);
     this.#groups.start(this.#site.zones, Promise.all(resumed));
+    await this.#link.raw?.online();
     // Loading the converters leaves tens of megabytes of garbage, which an idle process would keep.
     globalThis.gc?.();
     // Frames are too few for V8 to think their path worth compiling. A V8 without this flag ignores it.
@@ -166,6 +175,16 @@ export class RunningNetwork {
     for (const paired of this.#devices.values()) paired.setOptions(site.options[addressOf(paired.device)] ?? {});
   }
 
+  translate(address: string, message: RawMessage): Translation | undefined {
+    const { device, converters } = this.#devices.get(`0x${address}`) ?? {};
+    try {
+      return device && converters && translate(device, converters, message);
+    } catch (error) {
+      // Whatever a client has sent, it must not end the process.
+      return { requests: [], faults: [redact(messageOf(error))] };
+    }
+  }
+
   permitJoin(request: PermitJoin): Promise<Failure | undefined> {
     return this.#joinWindow.set(request).catch(stickFailure);
   }
@@ -205,7 +224,7 @@ export class RunningNetwork {
 
   #drop(ieeeAddress: string): void {
     this.#devices.get(ieeeAddress)?.close();
-    this.#devices.delete(ieeeAddress);
+    if (this.#devices.delete(ieeeAddress)) this.#link.raw?.dropped(ieeeAddress);
     this.#groups.request();
     if (this.#online) void this.#files.send().then(() => this.#backup.request());
   }

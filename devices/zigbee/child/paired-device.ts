@@ -4,8 +4,8 @@ import type { Controller, Events, Models } from 'zigbee-herdsman';
 import { findByDevice, type OnEvent, onEvent } from 'zigbee-herdsman-converters';
 import type { Failure } from '../../../schemas/payloads.js';
 import type { Value } from '../../../schemas/properties.js';
-import type { Command, PartialReport } from '../../../schemas/report.js';
-import { systemTime } from '../rpc.js';
+import type { Command } from '../../../schemas/report.js';
+import { type ChildReport, systemTime } from '../rpc.js';
 import { CommandQueue, type CommandTarget } from './command-queue.js';
 import { coordinatorEndpointOf } from './controller.js';
 import { Debounced } from './debounced.js';
@@ -78,6 +78,7 @@ export class PairedDevice implements CommandTarget, SetupTarget {
         this.report(report, at);
         this.commands.confirmBy(report.readings ?? []);
       },
+      wantsRaw: this.link.raw !== undefined,
       unread: (cluster, json) => this.link.unread(device, cluster, json),
       debug: this.link.debug,
       moreProperties: () => ({
@@ -165,7 +166,7 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     await configureLightReporting(device, converters, coordinatorEndpointOf(controller), false).catch(this.link.debug);
   }
 
-  report(report: PartialReport, at?: number | null): void {
+  report(report: ChildReport, at?: number | null): void {
     if (!this.#closed) this.link.report(this.device, report, at);
   }
 

@@ -4,6 +4,8 @@ import type { Enum, Expose } from 'zigbee-herdsman-converters';
 /** A key of the converters that says whether something is detected. */
 export interface Signal {
   readonly key: string;
+  /** What a binary one holds while it is not active. */
+  readonly vacant?: string | boolean;
   /** Gives undefined for a value that says neither. */
   read(raw: unknown): boolean | undefined;
 }
@@ -82,5 +84,5 @@ function signalOf(expose: Expose, meaningOf: (word: string) => boolean | undefin
   }
   const { value_on, value_off } = expose;
   const read = (raw: unknown) => (raw === value_on || raw === value_off ? raw === value_on : undefined);
-  return { key, read: (raw) => (typeof raw === 'boolean' ? raw : read(raw)) };
+  return { key, read: (raw) => (typeof raw === 'boolean' ? raw : read(raw)), vacant: value_off };
 }

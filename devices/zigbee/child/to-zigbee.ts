@@ -1,11 +1,15 @@
-// Finds the `toZigbee` converter and the endpoint for a command.
+// Turns a command into calls of a `toZigbee` converter.
 import type { Models } from 'zigbee-herdsman';
-import type { Definition, Expose } from 'zigbee-herdsman-converters';
 import type { Value } from '../../../schemas/properties.js';
 import type { Command } from '../../../schemas/report.js';
+import { VIEW_PROPERTIES } from '../../../schemas/zigbee2mqtt.js';
+import { converterFor } from './converter-for.js';
 import { type DeviceConverters, exposesOf } from './device-converters.js';
 import type { Payload } from './device-state.js';
+import { keyOf } from './exposes.js';
 import type { Field } from './field.js';
+import { messageSender, sendSetting } from './raw/requests.js';
+import type { Native } from './raw/translate.js';
 import { validate } from './validate.js';
 
 const BLINK_SECONDS = 10;
@@ -25,69 +29,43 @@ export interface DeviceRequest {
 export const fieldNamed = ({ layout }: DeviceConverters, property: string) =>
   [...layout.fields.values()].find(({ name }) => name === property);
 
-export function endpointFor(device: Models.Device, definition: Definition, { endpoint }: Expose) {
-  return (
-    device.getEndpoint(definition.endpoint?.(device)[endpoint ?? 'default'] ?? Number(endpoint)) ?? device.endpoints[0]
-  );
-}
-
 /** Gives the reason, as text, if the command cannot be sent. */
 export function requestFor(
   device: Models.Device,
   converters: DeviceConverters,
-  { property, value, transition }: Pick<Command, 'property' | 'value' | 'transition'>,
+  { property, value, transition, native }: Pick<Command, 'property' | 'value' | 'transition' | 'native'>,
 ): DeviceRequest | string {
-  const { definition, layout, context } = converters;
+  if (Object.hasOwn(VIEW_PROPERTIES, property)) {
+    const send = messageSender(device, converters, property, value, native as Native);
+    return typeof send === 'string' ? send : { send };
+  }
   const blinker = property === 'identify' && device.endpoints.find((one) => one.supportsInputCluster('genIdentify'));
   if (blinker) {
-    const identifytime = Number(context.options.identify_timeout ?? BLINK_SECONDS);
+    const identifytime = Number(converters.context.options.identify_timeout ?? BLINK_SECONDS);
     const blink = () => blinker.command('genIdentify', 'identify', { identifytime }, { disableRecovery: true });
     return { send: () => blink().then(() => undefined) };
   }
 
   const field = fieldNamed(converters, property);
-  const expose = field?.expose ?? exposesOf(definition, device).find(({ name }) => name === property);
+  const expose = field?.expose ?? exposesOf(converters.definition, device).find(({ name }) => name === property);
   if (!expose) return `The device has no setting ${property}.`;
-  const fault = field && faultIn(field, value);
+  // The converters read more than they expose, such as other forms of a colour and further parts of a warning.
+  const fault = field && !(native && field.property.volatile) && faultIn(field, value);
   if (fault) return fault;
 
-  // Converters know a setting without its endpoint's name, except those that look up data points by the whole key.
-  const { endpoint: endpointName, property: whole = expose.name } = expose;
-  const suffix = endpointName ? `_${endpointName}` : '';
-  const bare = (key: string) => (suffix && key.endsWith(suffix) ? key.slice(0, -suffix.length) : key);
-  const serves = ({ endpoints }: { endpoints?: string[] }) =>
-    !endpoints || !endpointName || endpoints.includes(endpointName);
-  const setters = definition.toZigbee.filter((one) => one.convertSet && serves(one));
-  const [converter, key] =
-    [bare(whole), whole]
-      .map((one) => [setters.find((each) => each.key?.includes(one)), one] as const)
-      .find(([found]) => found) ?? ([setters.find((each) => !each.key), bare(whole)] as const);
-  const endpoint = endpointFor(device, definition, expose);
-  if (!converter || !endpoint) return `No converter can set ${property} on this model.`;
+  const converter = converterFor(device, converters, { key: keyOf(expose), endpoint: expose.endpoint });
+  if (!converter) return `No converter can set ${property} on this model.`;
 
-  const ownState = () => Object.entries(context.state).filter(([one]) => bare(one) !== one);
-  const metaFor = (message: Payload) => ({
-    ...context,
-    ...(suffix && {
-      state: { ...context.state, ...Object.fromEntries(ownState().map(([one, held]) => [bare(one), held])) },
-    }),
-    message,
-    mapped: definition,
-    endpoint_name: endpointName,
-    publish: (payload: unknown) => converters.publish(payload),
-  });
   return {
     async send() {
-      const raw = field ? field.write(value) : expose.type === 'binary' ? expose.value_on : 'identify';
-      const fade = transition !== undefined && {
-        transition: Math.min(LONGEST_TRANSITION, Math.round(transition * 10) / 10),
-      };
       converters.state.expect(property, value);
-      const state = (await converter.convertSet?.(endpoint, key, raw, metaFor({ [key]: raw, ...fade })))?.state ?? {};
-      const named = (one: string) => (layout.fields.has(one + suffix) || one === 'color_mode' ? one + suffix : one);
-      return { [whole]: raw, ...Object.fromEntries(Object.entries(state).map(([one, held]) => [named(one), held])) };
+      if (field && native) return sendSetting(converters, converter, field, value, native as Native);
+      const raw = field ? field.write(value) : expose.type === 'binary' ? expose.value_on : 'identify';
+      const fade =
+        transition === undefined ? {} : { transition: Math.min(LONGEST_TRANSITION, Math.round(transition * 10) / 10) };
+      return { [keyOf(expose)]: raw, ...(await converter.set(raw, fade)) };
     },
-    readBack: converter.convertGet && (async () => converter.convertGet?.(endpoint, key, metaFor({ [key]: '' }))),
+    readBack: converter.get,
   };
 }
 

@@ -1,4 +1,5 @@
 // A command waits here, in the node's own state, until its device answers or it is given up.
+import { LIMITS } from '../../../schemas/limits.js';
 import type { Failure, Status } from '../../../schemas/payloads.js';
 import { FADING, type Scalar } from '../../../schemas/properties.js';
 import type { Report } from '../../../schemas/report.js';
@@ -60,10 +61,10 @@ function mayOffer(node: Draft<Node>, { property, offers, expiresAt, insists }: P
 /** Offers a command to the driver, which sends it if the device can be reached now. Otherwise it is offered again. */
 function offer(node: Draft<Node>, command: PendingCommand, isBlind = false): void {
   if (!mayOffer(node, command, node.now.steady)) return;
-  const { id, property, value, transition, offers, expiresAt, insists } = command;
+  const { id, property, value, transition, native, offers, expiresAt, insists } = command;
   const expiresIn = insists ? VOLATILE_LIFE : expiresAt - node.now.steady;
   amend(node, id, { offeredAt: node.now.steady, offers: offers + 1, isBlind: (isBlind && insists) || undefined });
-  node.emit({ type: 'command', command: { id, property, value, transition, expiresIn, insists } });
+  node.emit({ type: 'command', command: { id, property, value, transition, native, expiresIn, insists } });
 }
 
 export function enqueue(node: Draft<Node>, { type: _, isReplayed: __, ...given }: SetInput): void {
@@ -71,7 +72,8 @@ export function enqueue(node: Draft<Node>, { type: _, isReplayed: __, ...given }
   const isOn = node.live.commands.find(({ property }) => property === 'on')?.value ?? valueIn(node, 'on');
   const asked =
     given.property === 'toggle' ? { ...given, property: 'on', value: !isOn, toggles: true as const } : given;
-  const earlier = node.live.commands.find(({ property }) => property === asked.property);
+  const waiting = node.live.commands.filter(({ property }) => property === asked.property);
+  const earlier = waiting.at(node.profile.properties[asked.property]?.cumulative ? -LIMITS.cumulativeCommands : -1);
   // Someone's own off, which may expire, must not end a rule's insisting on the same.
   const insists = asked.insists || (earlier?.insists && earlier.value === asked.value) || undefined;
   // The device may yet report the earlier command's value, after a report that has seemed to confirm this one.
@@ -126,10 +128,10 @@ export function answer(node: Draft<Node>, { command: id, failure }: NonNullable<
   if (!command || (failure && (isLate || command.insists))) return;
   if (failure) return progress(node, command, 'failed', failure);
   const { property, value, by } = command;
-  const { type, format, volatile, endpoints } = node.profile.properties[property] ?? {};
+  const { type, format, volatile, cumulative, endpoints } = node.profile.properties[property] ?? {};
   // A colour that was asked for in a device's own terms is shown when the device reports it.
   // So are its groups and bindings, which may have been asked for in part.
-  if (type !== 'action' && !endpoints && !(format && typeof value === 'object')) {
+  if (type !== 'action' && !cumulative && !endpoints && !(format && typeof value === 'object')) {
     if (typeof value !== 'object' && value !== valueIn(node, property)) node.record(property, value);
     node.show(property, value, node.now.steady, volatile && { by });
   }
@@ -143,9 +145,11 @@ export function authorOf(node: Draft<Node>, waiting: readonly PendingCommand[], 
   const own = waiting.find((command) => command.property === property && command.offers > 0);
   if (before?.value === value) return (own?.value === value && own.by) || before.by;
   // Dimming or colouring a light also changes its other controls, such as `on`.
-  const related = FADING.includes(property)
-    ? waiting.find((one) => one.sent && FADING.includes(one.property))
-    : undefined;
+  // So may any command that holds no state of its own, such as a step or a scene.
+  const changes = (other: string) =>
+    (FADING.includes(property) && FADING.includes(other)) ||
+    (node.profile.properties[other]?.cumulative && node.profile.properties[other]?.once);
+  const related = waiting.find((one) => one.sent && changes(one.property));
   return (own ?? related ?? (isEchoing(node, node.now.steady) ? node.live.echoes : undefined))?.by ?? 'device';
 }
 

@@ -9,9 +9,9 @@ import type { StoredRecord } from '../rows.js';
 /** The one feed that may resend old rows, since InfluxDB overwrites equal points. Any other would replay old events. */
 export const IDEMPOTENT_FEED = 'influx';
 
-/** Never restored: open setters and their results, queued messages and notifications, notices of damage, and sign-in tokens. */
+/** Never restored: open setters and their results, queued messages and notifications, notices of damage, sign-in tokens, and a view's own copy of state. */
 export const TRANSIENT_KINDS: readonly string[] = [
-  ...['intent', 'answer', 'queue', 'notice', 'token', 'probe'],
+  ...['intent', 'answer', 'queue', 'notice', 'token', 'probe', 'zigbee2mqtt'],
   ...['notify_progress', 'notify_episode', 'notify_outbox'],
 ];
 

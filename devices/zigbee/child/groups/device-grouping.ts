@@ -5,9 +5,10 @@ import type { Failure } from '../../../../schemas/payloads.js';
 import type { Endpoint, Properties, Value } from '../../../../schemas/properties.js';
 import type { PartialReport } from '../../../../schemas/report.js';
 import { safeName } from '../../../../schemas/safe-name.js';
+import { endpointFor } from '../converter-for.js';
 import type { DeviceConverters } from '../device-converters.js';
 import type { DriverLink } from '../driver-link.js';
-import { endpointFor, type Radio } from '../to-zigbee.js';
+import type { Radio } from '../to-zigbee.js';
 import { Bindings, sendsCommands } from './bindings.js';
 import { groupEndpointsOf, Memberships } from './memberships.js';
 

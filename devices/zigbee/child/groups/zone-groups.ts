@@ -2,10 +2,11 @@
 import { randomInt } from 'node:crypto';
 import type { Controller, Models } from 'zigbee-herdsman';
 import type { Site } from '../../rpc.js';
+import { endpointFor } from '../converter-for.js';
 import { isAlwaysAwake } from '../device-traits.js';
 import type { PairedDevice } from '../paired-device.js';
 import { statusIn } from '../radio-errors.js';
-import { endpointFor, fieldNamed, type Radio } from '../to-zigbee.js';
+import { fieldNamed, type Radio } from '../to-zigbee.js';
 import { deviceIn, holdersOf, isForZone, keyOf, surelyHolds, ZONE_NUMBERS } from './holders.js';
 import type { Seat } from './memberships.js';
 
