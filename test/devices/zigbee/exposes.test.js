@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DeviceConverters, exposesOf } from '#devices/zigbee/child/device-converters.js';
 import { featuresOf, keyOf, layoutOf, propertiesOf } from '#devices/zigbee/child/exposes.js';
+import { convertersOptions } from '#devices/zigbee/child/options.js';
 import { requestFor } from '#devices/zigbee/child/to-zigbee.js';
 import { newNode, stepNode } from '#gateway/core/node/step.js';
 import { checkValue } from '#gateway/core/set-value.js';
@@ -56,6 +57,37 @@ test('every definition that the converters know gives a valid info', () => {
       .map((fault) => `${definition.model}: ${fault}`);
   });
   expect(faults).toEqual([]);
+});
+
+test("every definition's options are settings, but for those that the gateway has a way of its own for", () => {
+  const [withheld, seen] = [new Set(), new Set()];
+  const faults = models.flatMap(({ definition: { model, options }, exposes }) => {
+    const layout = layoutOf(exposes, undefined, options);
+    const key = JSON.stringify([options.map(({ property }) => property), layout.options]);
+    // Many models have the same options, and one with a hundred properties has no room for all of its own.
+    if (seen.has(key) || layout.fields.size > 100) return [];
+    seen.add(key);
+    const offered = Object.entries(infoOf(layout.options)).filter(([, { option }]) => option);
+    for (const { property } of options)
+      if (!offered.some(([, { option }]) => option === property)) withheld.add(property);
+    return offered.flatMap(([name, property]) => {
+      const { type, option, choices = [true], min, max } = property;
+      const sample = { number: min ?? max ?? 1, choice: choices[0], boolean: true }[type];
+      if (sample === undefined) return [];
+      const { value_on = sample, values = [value_on] } = options.findLast((one) => one.property === option);
+      const isPassed =
+        convertersOptions(options, { [option]: checkValue(name, property, sample).value })[option] === values[0];
+      return isPassed && 'value' in checkValue(name, property, null) ? [] : `${model}: ${name}`;
+    });
+  });
+  expect(faults).toEqual([]);
+  expect([...withheld].sort()).toEqual([
+    'color_sync',
+    'illuminance_below_threshold_check',
+    'occupancy_timeout',
+    'temperature_calibration',
+    'thermostat_unit',
+  ]);
 });
 
 /** Gives what a definition's node is told, and the core's effects, when a converter gives these values. */

@@ -6,10 +6,17 @@ import { CLUSTER, typed } from '#devices/simulated/zigbee/zcl.js';
 import { scratch, until } from '../../support/system.js';
 import { zigbeeSite } from '../../support/zigbee.js';
 
+const [WINDOW_COVERING, LIFT] = [0x0102, 8];
+const COVER = {
+  ...MODELS.homeMade,
+  repeater: true,
+  endpoints: { 1: { [WINDOW_COVERING]: { 0: typed.enum8(0), [LIFT]: typed.u8(0) } } },
+};
+
 test("the converters' options are settings that outlive a restart, and none doubles one of the gateway's", async () => {
   const { gateway, pair, flush, outcome, restart } = await zigbeeSite();
-  const [bulb, climate, sensor, knob] = await Promise.all(
-    ['bulb', 'sonoffThermometer', 'aqara', 'dimmer'].map((model) => pair(model)),
+  const [bulb, climate, sensor, knob, cover] = await Promise.all(
+    ['bulb', 'sonoffThermometer', 'aqara', 'dimmer', COVER].map((model) => pair(model)),
   );
   const propertiesOf = async ({ address }) => (await gateway.http(`nodes/${address}`)).body.properties;
   expect((await propertiesOf(bulb)).transition).toMatchObject({ option: 'transition', unit: 's', nullable: true });
@@ -46,6 +53,16 @@ test("the converters' options are settings that outlive a restart, and none doub
   await gateway.set(`${climate.path}/humidity_calibration`, null);
   await flush();
   expect(await measure(40)).toEqual([22.37, 40]);
+
+  for (const [inverted, position] of [
+    [null, 70],
+    [true, 30],
+  ]) {
+    await gateway.set(`${cover.path}/invert_cover`, inverted);
+    await flush();
+    cover.report(WINDOW_COVERING, LIFT, typed.u8(30));
+    await expect.poll(() => gateway.state(`${cover.path}/position`)).toBe(position);
+  }
 
   // A sensor that has lost its bindings reports nothing, until it has woken and has been configured again.
   climate.bindings.clear();
