@@ -4,7 +4,9 @@ import { until } from '../../support/system.js';
 import { zigbeeSite } from '../../support/zigbee.js';
 
 const isOn = (light) => light.attribute(CLUSTER.onOff, 0) === 1;
-const isSwitching = ({ specific, cluster }) => specific && cluster !== CLUSTER.groups;
+/** IKEA's converter sends this first if a bulb is still fading. */
+const isStop = ({ cluster, command }) => cluster === CLUSTER.level && command === 0x03;
+const isSwitching = (frame) => frame.specific && frame.cluster !== CLUSTER.groups && !isStop(frame);
 
 /** Gives how each light was told to switch while `act` ran: by a group's number, or 'own' for a frame of its own. */
 async function framesDuring(lights, act) {
