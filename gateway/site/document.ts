@@ -19,6 +19,8 @@ export interface SiteDocument {
 
 /** These are text whatever they look like, so that `007` and `0x00158d0001a2b3c4` stay as they are written. */
 const LABELS: readonly unknown[] = ['name', 'zone', 'model', 'address'];
+/** So is this, wherever it stands: as a number it would lose digits. */
+const IEEE_ADDRESS = /^(0x)?[\da-f]{16}$/i;
 
 export function readDocument(text: string): SiteDocument {
   const lineCounter = new LineCounter();
@@ -45,7 +47,10 @@ export function readDocument(text: string): SiteDocument {
       const isLabel = isScalar(key) && LABELS.includes(key.value) && path.filter(isPair).length === 2;
       if (isLabel && isScalar(value) && value.value !== null) value.value = value.source;
     },
-    Value: (_, { anchor }) => void anchors.add(anchor),
+    Value(_, node) {
+      anchors.add(node.anchor);
+      if (isScalar(node) && IEEE_ADDRESS.test(node.source ?? '')) node.value = node.source;
+    },
     Alias(_, { source, range }) {
       if (!anchors.has(source)) strayAlias ??= range?.[0];
     },

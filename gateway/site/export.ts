@@ -101,7 +101,7 @@ export function exportSite(site: Site, format: 'yaml' | 'json' = 'yaml'): string
       const isBlock =
         depth <= 0 ||
         LAST.includes(keys.at(-1) ?? '') ||
-        (depth === 1 && isPair(path.at(-1)) && inner.some(isCollection));
+        ((depth === 1 || keys.at(-2) === 'device') && isPair(path.at(-1)) && inner.some(isCollection));
       collection.flow = !isBlock || inner.length === 0;
     },
     Scalar(_, scalar) {
