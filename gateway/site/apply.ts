@@ -1,13 +1,13 @@
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Identity } from '../../schemas/roles.js';
-import type { ApplyOptions, SiteMistake, SiteOutcome } from '../../schemas/site.js';
+import type { ApplyOptions, SiteChange, SiteMistake, SiteOutcome } from '../../schemas/site.js';
 import type { Site } from '../core/thing.js';
 import type { Setters } from '../owner/setters.js';
 import { Changes } from './changes.js';
 import { changesBetween } from './contents.js';
 import { readDocument } from './document.js';
-import { type Complain, entriesIn } from './entries.js';
+import { type Complain, type Entry, entriesIn } from './entries.js';
 import { planSite } from './plan.js';
 import { readPlanSheet } from './plan-sheet.js';
 
@@ -35,15 +35,31 @@ export async function applySite(
   const mistakes = [...document.mistakes];
   const complain: Complain = (path, reason) => {
     const isKnown = mistakes.some((each) => each.path.join() === path.join());
-    if (!isKnown && mistakes.length < LIMITS.siteMistakes) mistakes.push({ line: lineOf(path), path, reason });
+    if (isKnown || mistakes.length >= LIMITS.siteMistakes) return;
+    const value = path.reduce<unknown>((table, key) => Object(table)[key], contents);
+    const isQuoted =
+      format !== 'csv' && /must be (a number|seconds)/.test(reason) && /^"-?[\d.]+"$/.test(JSON.stringify(value));
+    mistakes.push({ line: lineOf(path), path, reason: isQuoted ? `${reason} Write it without quotes.` : reason });
   };
   const rehearsal = setters.rehearse();
-  if (contents !== null || mistakes.length === 0)
-    planSite(new Changes(rehearsal, by, complain), entriesIn(contents, site, complain), site, prune);
+  const entries = contents !== null || mistakes.length === 0 ? entriesIn(contents, site, complain) : undefined;
+  if (entries) planSite(new Changes(rehearsal, by, complain), entries, site, prune);
 
   const [first] = mistakes.sort((a, b) => a.line - b.line);
   if (first) return refused({ code: 'bad_value', reason: `Line ${first.line}: ${first.reason}` }, mistakes);
   const changes = changesBetween(site, rehearsal.site);
   const failure = dryRun ? undefined : await setters.setAll(rehearsal.steps);
-  return failure ? refused(failure) : { outcome: { applied: !dryRun, changes, mistakes, notes } };
+  if (failure) return refused(failure);
+  return {
+    outcome: { applied: !dryRun, changes, mistakes, notes: [...notes, ...noteUnlisted(entries ?? [], changes)] },
+  };
+}
+
+/** In a file that lists its zones, one that it only mentions may be misspelt. */
+function noteUnlisted(entries: readonly Entry[], changes: readonly SiteChange[]): string[] {
+  const listed = new Set(entries.flatMap(({ kind, id }) => (kind === 'zone' ? id : [])));
+  const made = changes.filter(({ kind, id, action }) => kind === 'zone' && action === 'add' && !listed.has(id));
+  return listed.size > 0 && made.length > 0
+    ? [`These zones are new, and not listed under "zones": ${made.map(({ id }) => id).join(', ')}.`]
+    : [];
 }

@@ -38,6 +38,8 @@ export function readDocument(text: string): SiteDocument {
     mistakes: [{ line: lineAt(offset), path: [], reason: `This is not valid YAML or JSON. ${why}.` }],
   });
   const [error] = document.errors;
+  const stray = /^ *(```|\/\/)/m.exec(text);
+  if (error && stray) return invalid(stray.index, `Remove the line with ${stray[1]}, or make it a comment with #`);
   if (error) return invalid(error.pos[0], error.code === 'MULTIPLE_DOCS' ? 'It has a second "---"' : error.message);
 
   let strayAlias: number | undefined;

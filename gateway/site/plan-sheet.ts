@@ -2,15 +2,13 @@
 import { NODE_PROPERTIES, own, type Property, type Value } from '../../schemas/properties.js';
 import { isSetting, type SiteMistake } from '../../schemas/site.js';
 import { unitsOf, withShownUnit } from '../../schemas/temperature.js';
-import { ID_PATTERN, toId, toPropertyName } from '../../schemas/topics.js';
-import { bareAddress, entriesOf } from '../core/gateway/planned.js';
+import { toPropertyName } from '../../schemas/topics.js';
 import { nodesOf } from '../core/node/state.js';
 import { type Site, textIn, valueIn } from '../core/thing.js';
-import { fold, tidy } from '../core/zone/naming.js';
+import { tidy } from '../core/zone/naming.js';
 import type { SiteDocument } from './document.js';
+import { type Cells, idFinder } from './row-ids.js';
 import { columnOf, type FindColumns, HEADINGS, NONE, readSheet } from './sheet.js';
-
-type Cells = Readonly<Record<string, string | undefined>>;
 
 const SETTINGS = Object.entries<Property>(NODE_PROPERTIES).filter(
   ([name, property]) => isSetting(name, property) && name !== 'name' && name !== 'zone',
@@ -18,6 +16,9 @@ const SETTINGS = Object.entries<Property>(NODE_PROPERTIES).filter(
 const UNIT = /\s*(?:[([](.*)[)\]]|([°º]\s?[CF]))\s*$/i;
 /** What a spreadsheet makes of an address that has only digits, or one "e". */
 const ROUNDED = /^\d([.,]\d+)?E\+\d+$/i;
+/** `3.600` is an hour in Germany, and less than four seconds in England. */
+const AMBIGUOUS = /^[+\-−–]?[1-9]\d{0,2}[.,]\d{3}(?![\de])/i;
+const TOTAL = /^((sub|grand ?)?totals?|sum|summe):?$/i;
 const SHORT_WORDS = { temp: 'temperature', minimum: 'min', maximum: 'max' };
 
 /** `Max. temp (°C)` and `temperature_max` have the same words. */
@@ -57,25 +58,26 @@ export function readPlanSheet(text: string, site: Site): SiteDocument {
     const property = own<Property>(NODE_PROPERTIES, name);
     if (cell === NONE && property?.nullable) return null;
     if (property?.type !== 'number') return property?.type === 'json' ? cell : tidy(cell);
-    const number = cell.replace(/^[−–]/, '-').replace(/^([+-]?\d+),(\d\d?)(?!\d)/, '$1.$2');
+    const number = cell
+      .replace(/^[−–]/, '-')
+      .replace(/(?<=\d)[\s'’](?=\d{3}\b)/g, '')
+      .replace(/^([+-]?\d+),(\d\d?)(?!\d)/, '$1.$2');
     const [, bracketed, unit = bracketed] = UNIT.exec(headings[columns[name] ?? -1] ?? '') ?? [];
     if (unit && unit !== '%' && /^[+-]?[\d.]+$/.test(number)) return `${number} ${unit}`;
     return withShownUnit(property.unit === '%' ? number.replace(/\s*%$/, '') : number, property.unit, units);
   }
 
+  const totals = sheet.rows.filter(({ cells }) => isTotal(cells));
+  const rows = sheet.rows.filter((row) => !totals.includes(row));
   const idOf = idFinder(
     site,
-    sheet.rows.map(({ cells }) => cells),
+    rows.map(({ cells }) => cells),
   );
   const [nodes, lines] = [new Map<string, Value>(), new Map<string, number>()];
-  for (const { line, cells } of sheet.rows) {
-    const rounded = [cells.id, cells.address].find((cell) => ROUNDED.test(cell ?? ''));
-    if (rounded) {
-      mistakes.push({
-        line,
-        path: [],
-        reason: `${rounded} was saved as a number. Format its column as text, and enter it again.`,
-      });
+  for (const { line, cells } of rows) {
+    const doubt = doubtOf(cells);
+    if (doubt) {
+      mistakes.push({ line, path: [], reason: doubt });
       continue;
     }
     const id = idOf(cells);
@@ -89,7 +91,7 @@ export function readPlanSheet(text: string, site: Site): SiteDocument {
     }
     const node = nodesOf(site).get(id);
     const said = Object.entries(cells).filter(
-      ([name, cell]) => name !== 'id' && !(name === 'name' && node && tidy(cell) === textIn(node, 'name')),
+      ([name, cell]) => name !== 'id' && !(name === 'name' && node && [id, textIn(node, 'name')].includes(tidy(cell))),
     );
     nodes.set(id, Object.fromEntries(said.map(([name, cell]) => [name, readCell(name, cell)])));
     lines.set(id, line);
@@ -100,40 +102,24 @@ export function readPlanSheet(text: string, site: Site): SiteDocument {
   return {
     contents: { nodes: Object.fromEntries(nodes) },
     mistakes,
-    notes: unread.length > 0 ? [`These columns were not read: ${unread.join(', ')}.`] : [],
+    notes: [
+      ...(unread.length > 0 ? [`These columns were not read: ${unread.join(', ')}.`] : []),
+      ...totals.map(({ line }) => `Line ${line} is a total, and was not read.`),
+    ],
     lineOf: ([, id]) => lines.get(String(id)) ?? firstLine,
   };
 }
 
-/** A row is about the node that has its id, its address or its name. Otherwise it plans a new one. */
-function idFinder(site: Site, rows: readonly Cells[]): (cells: Cells) => string | undefined {
-  const [byAddress, byName, uses] = [new Map<string, string>(), new Map<string, string[]>(), new Map<string, number>()];
-  const known = [
-    ...Object.entries(entriesOf(site)).map(([id, { address, settings }]) => ({ id, address, name: settings.name })),
-    ...[...nodesOf(site).values()].map((node) => ({
-      id: node.id,
-      address: node.profile.device.address,
-      name: valueIn(node, 'name'),
-    })),
-  ];
-  for (const { id, address, name } of known) {
-    if (address) byAddress.set(bareAddress(address), id);
-    if (name) byName.set(fold(String(name)), [...(byName.get(fold(String(name))) ?? []), id]);
-  }
-  for (const { name = '' } of rows) uses.set(fold(name), (uses.get(fold(name)) ?? 0) + 1);
-  const slug = (words: string) =>
-    ID_PATTERN.test(fold(words)) ? fold(words) : toPropertyName(fold(words)).replaceAll('_', '-');
+const isTotal = ({ id, name = id ?? '', address, zone, model }: Cells) =>
+  TOTAL.test(name) && !address && !zone && !model;
 
-  return ({ id, address, name, zone = '' }) => {
-    if (id) return site.all('node').has(fold(id)) ? fold(id) : (byAddress.get(bareAddress(id)) ?? idFrom(id));
-    const addressed = address && byAddress.get(bareAddress(address));
-    if (addressed || !name) return addressed || (address && idFrom(address));
-    // Each room may have its "Ceiling".
-    if ((uses.get(fold(name)) ?? 0) > 1) return slug(`${zone} ${name}`);
-    const [named, other] = byName.get(fold(name)) ?? [];
-    return named && !other ? named : slug(name);
-  };
+/** Says why a row cannot be read without guessing. */
+function doubtOf(cells: Cells): string | undefined {
+  const rounded = [cells.id, cells.address].find((cell) => ROUNDED.test(cell ?? ''));
+  if (rounded) return `${rounded} was saved as a number. Format its column as text, and enter it again.`;
+  const [name] = SETTINGS.find(([each, { type }]) => type === 'number' && AMBIGUOUS.test(cells[each] ?? '')) ?? [];
+  return (
+    name &&
+    `${name} is "${cells[name]}", which can be read in two ways. Write it with no mark for thousands, and at most two decimals.`
+  );
 }
-
-/** The id that a device with this topic or address will have. */
-const idFrom = (text: string) => (/^[\da-f]{16}$/.test(bareAddress(text)) ? bareAddress(text) : toId(text));

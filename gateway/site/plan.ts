@@ -1,11 +1,12 @@
 // Works out the batch that makes a site as a file says, by rehearsing it.
 import { LIMITS } from '../../schemas/limits.js';
 import { describeMistake, findMistake } from '../../schemas/rule.js';
-import { isGateway, type Ref } from '../../schemas/topics.js';
+import { isGateway, type Ref, toPropertyName } from '../../schemas/topics.js';
 import type { MakeInput } from '../core/change.js';
 import { entriesOf, modelsOf } from '../core/gateway/planned.js';
 import { definitionOf } from '../core/rule/state.js';
 import { type Site, textIn, valueIn } from '../core/thing.js';
+import { resolveZone } from '../core/zone/naming.js';
 import { zonesOutward } from '../core/zone/nesting.js';
 import type { Zone } from '../core/zone/state.js';
 import type { Changes } from './changes.js';
@@ -43,6 +44,7 @@ export function planSite(changes: Changes, entries: readonly Entry[], before: Si
 
   // A zone may be given by its name, so the names come first.
   for (const entry of ofKind('zone')) setEntry(changes, entry, (name) => name === 'name');
+  refuseLookalikes(changes, entries);
   for (const kind of site.kinds) {
     if (kind === 'node') {
       planShared(changes, entries, prune);
@@ -69,6 +71,20 @@ export function planSite(changes: Changes, entries: readonly Entry[], before: Si
     const [was, is] = [before.get(entry), site.get(entry)];
     if (is && valueIn(is, 'status') === 'broken' && !(was && valueIn(was, 'status') === 'broken'))
       changes.complain(entry.path, `This would break the rule. ${textIn(is, 'fault')}`);
+  }
+}
+
+/** `zone: HALL` would make a second zone beside the file's own `hall`, if that one has another name. */
+function refuseLookalikes({ site, complain }: Changes, entries: readonly Entry[]): void {
+  const listed = new Map(
+    entries.flatMap(({ kind, id }) => (kind === 'zone' ? [[toPropertyName(id), id] as const] : [])),
+  );
+  for (const entry of entries) {
+    const { zone } = entry.settings;
+    const alike = typeof zone === 'string' && listed.get(toPropertyName(zone));
+    const resolved = alike && resolveZone(site, zone, undefined);
+    if (resolved && 'value' in resolved && !site.all('zone').has(String(resolved.value)))
+      complain(pathTo(entry, 'zone'), `There is no zone "${zone}". Did you mean "${alike}"?`);
   }
 }
 

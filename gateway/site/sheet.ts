@@ -70,7 +70,7 @@ export function readSheet(text: string, findColumns: FindColumns, needs: string)
     const cells = Object.fromEntries(
       columns.map(([name, i]) => [name, unescapeCell(row[i])]).filter(([, cell]) => cell),
     );
-    const isRemark = row[0]?.startsWith('#') && (keyIndex === 0 || !cells[key]);
+    const isRemark = /^(#|```)/.test(row[0] ?? '') && (keyIndex === 0 || !cells[key]);
     if (isRemark || columns.every(([name, i]) => foldHeading(cells[name] ?? '') === folded[i])) return;
     const mistake = (reason: string) => void sheet.mistakes.push({ line, reason });
     if (row.slice(headings.length).some(Boolean))

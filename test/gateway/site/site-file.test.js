@@ -233,9 +233,15 @@ rules:
     ['nodes:\n  - hall', /^1 nodes must be a table/],
     [`nodes:\n  a:\n    device: {x: ${'['.repeat(20)}${']'.repeat(20)}}`, /^3 .*nested/],
     [`a: ${'['.repeat(9000)}${']'.repeat(9000)}`, /^1 This is not valid/],
+    ['```yaml\nnodes: {}\n```', /^1 .*Remove the line with ```/],
+    ['zones:\n  hall: {name: Lobby}\nnodes:\n  a: {zone: HALL}', /^4 There is no zone "HALL". Did you mean "hall"/],
+    ['nodes:\n  a:\n    limits: {co2: {max: "900"}}', /^3 .*without quotes/],
     ['# Nothing yet', /^1 A site file is a table/],
   ])
     expect(linesOf(await gateway.apply(text, 'prune'))).toEqual([expect.stringMatching(mistake)]);
+  expect((await gateway.apply('zones: {hall: }\nnodes: {a: {zone: hal}}', 'dry_run')).notes).toEqual([
+    'These zones are new, and not listed under "zones": hal.',
+  ]);
   expect((await gateway.apply('gateway: {units: imperial}', 'dryrun')).reason).toMatch(/"dryrun" is unknown/);
   expect([await gateway.export(), gateway.devices.commands]).toEqual([before, []]);
 });
