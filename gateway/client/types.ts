@@ -6,6 +6,7 @@ import type * as payloads from '../../schemas/payloads.js';
 import type { Placement, Plan } from '../../schemas/plans.js';
 import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
 import type { Definition } from '../../schemas/rule-definition.js';
+import type { PlannedNode } from '../../schemas/site.js';
 import type { WalkResult } from '../../schemas/walk-test.js';
 
 export interface ConnectOptions {
@@ -59,6 +60,7 @@ interface JsonValues {
   definition: Definition;
   location: { readonly latitude: number; readonly longitude: number } | null;
   placement: Placement | null;
+  planned: readonly PlannedNode[];
   plan: Plan | null;
   alarms: readonly string[];
   alarm_details: readonly ActiveAlarm[];

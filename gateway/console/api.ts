@@ -12,6 +12,8 @@ export class ApiError extends Error {
   constructor(
     readonly status: number,
     reason: string,
+    /** All of the refusal, for a route that says more than its reason. */
+    readonly body: unknown = {},
   ) {
     super(reason);
   }
@@ -48,8 +50,12 @@ export class Api {
       throw new Error('The gateway cannot be reached. Check that this device is on its network.');
     });
     if (response.ok) return response;
-    const { reason } = await response.json().catch(() => ({}));
-    throw new ApiError(response.status, reason ?? `The gateway answered with status ${response.status}.`);
+    const refusal = await response.json().catch(() => ({}));
+    throw new ApiError(
+      response.status,
+      refusal.reason ?? `The gateway answered with status ${response.status}.`,
+      refusal,
+    );
   }
 
   /** Ends the requests that are under way. */

@@ -24,8 +24,10 @@ const Add = lazy(async () => (await import('./add/add.js')).Add);
 const Displays = lazy(async () => (await import('./wall/displays.js')).Displays);
 const GroupScreens = lazy(async () => (await import('./groups/screens.js')).GroupScreens);
 const PlanScreens = lazy(async () => (await import('./plan/screens.js')).PlanScreens);
+const ChangeMany = lazy(async () => (await import('./site-file/many.js')).ChangeMany);
 const Reports = lazy(async () => (await import('./reports/reports.js')).Reports);
 const RuleScreens = lazy(async () => (await import('./rules/screens.js')).RuleScreens);
+const SiteFile = lazy(async () => (await import('./site-file/site-file.js')).SiteFile);
 
 interface NavItem {
   readonly route: string;
@@ -48,6 +50,7 @@ const NAV_ITEMS: readonly NavItem[] = [
   { route: 'handover', title: 'Handover', icon: 'report', role: 'viewer', wide: true },
   { route: 'notifications', title: 'Notifications', icon: 'send', role: 'admin', wide: true },
   { route: 'accounts', title: 'Accounts', icon: 'person', role: 'installer', wide: true },
+  { route: 'site', title: 'Site file', icon: 'code', role: 'installer', wide: true },
   { route: 'gateway', title: 'Gateway', icon: 'gateway', role: 'viewer' },
 ];
 
@@ -63,6 +66,7 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'rule' || route === 'rules') return <RuleScreens route={parts} />;
     if (route === 'group' || route === 'groups') return <GroupScreens id={id} />;
     if (route === 'displays') return <Displays zoneId={id} />;
+    if (route === 'many' && site.may('automation')) return <ChangeMany />;
     if (!items.some((item) => item.route === route)) return <Missing what="page for your account" />;
     if (route === 'add') return <Add flow={id} replaces={detail} />;
     if (route === 'walk') return <WalkTest />;
@@ -73,6 +77,7 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'handover') return <Handover />;
     if (route === 'notifications') return <Receivers />;
     if (route === 'accounts') return <Accounts />;
+    if (route === 'site') return <SiteFile />;
     return route === 'gateway' ? <GatewayPage signOut={signOut} /> : <Overview />;
   }
 

@@ -11,6 +11,7 @@ import { handingOver } from './handing-over.js';
 import { installation } from './installation.js';
 import { notifying } from './notifying.js';
 import { pending } from './pending.js';
+import { planning } from './planning.js';
 import { plans } from './plans.js';
 import { reports } from './reports.js';
 import { rules } from './rules.js';
@@ -43,6 +44,7 @@ describeWith(['chromium'], 'the console in Chromium', () => {
     reports,
     plans,
     walls,
+    planning,
     slips,
     safety,
   ])

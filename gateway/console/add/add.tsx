@@ -3,6 +3,8 @@ import { nameOf } from '../format.js';
 import { forget, useSite } from '../hooks.js';
 import { lazy } from '../lazy.js';
 import { Empty, Heading, LinkRow, Missing } from '../parts/layout.js';
+import { Checklist } from '../site-file/checklist.js';
+import { ChecklistLink } from '../site-file/links.js';
 import { Advice } from './advice.js';
 import { Arrivals } from './arrivals.js';
 import { beginFlow, FLOWS, type Flow, hasZigbee, lacksStick, needsPairing, WAVES } from './flows.js';
@@ -20,6 +22,7 @@ export function Add({ flow: route, replaces }: { flow: string; replaces?: string
   const site = useSite();
   const old = replaces ? site.node(replaces) : undefined;
   if (old && !old.info) return <Missing what="sensor" />;
+  if (route === 'checklist') return <Checklist />;
   if (route === 'wave') {
     return (
       <div class="flow">
@@ -65,6 +68,7 @@ function Choice({ replaces }: { replaces?: string }) {
   return (
     <div class="flow">
       <Heading title={replaces ? `Replace ${nameOf(site.node(replaces))}` : 'Add a sensor'}>What kind is it?</Heading>
+      {!replaces && <ChecklistLink />}
       <ul class="card rows">
         {Object.entries(FLOWS).map(([flow, { title, icon, about }]) => (
           <LinkRow

@@ -9,6 +9,7 @@ import { Icon } from '../parts/icon.js';
 import { Naming, zoneNameOf } from '../parts/naming.js';
 import { iconOf, LinkQuality } from '../parts/node-row.js';
 import type { Node } from '../site.js';
+import { PlannedChoice } from '../site-file/choice.js';
 import { typedName } from './flows.js';
 import { type Join, Steps } from './joins.js';
 
@@ -44,10 +45,10 @@ interface Props {
   readonly node: Node;
   readonly join?: Join;
   readonly wavedAt?: number;
-  readonly isSaved: boolean;
+  readonly isSaved?: boolean;
   /** Takes the place of the form. */
   readonly children?: ComponentChildren;
-  setSaved(isSaved: boolean): void;
+  setSaved?(isSaved: boolean): void;
 }
 
 export function NodeCard({ node, join, wavedAt = 0, isSaved, setSaved, children }: Props) {
@@ -70,13 +71,14 @@ export function NodeCard({ node, join, wavedAt = 0, isSaved, setSaved, children 
         </span>
         {glowing ? <span class="pill moving">Saw you</span> : <LinkQuality link={linkOf(node)} />}
         {isSaved && (
-          <button type="button" class="small" onClick={() => setSaved(false)}>
+          <button type="button" class="small" onClick={() => setSaved?.(false)}>
             Edit
           </button>
         )}
       </div>
       {join && !(isSaved && join.event.step === 'ready') && <Steps join={join} />}
-      {node.info && !isSaved && (children || <FirstNaming node={node} saved={() => setSaved(true)} />)}
+      {node.info && !isSaved && !children && !node.state.zone?.value && <PlannedChoice node={node} />}
+      {node.info && !isSaved && (children || <FirstNaming node={node} saved={() => setSaved?.(true)} />)}
     </section>
   );
 }

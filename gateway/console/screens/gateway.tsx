@@ -48,6 +48,11 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
             Who and what may sign in
           </LinkRow>
         )}
+        {site.may('installer') && (
+          <LinkRow href="#/site" icon="code" title="Site file">
+            Save this site's settings, or apply a file
+          </LinkRow>
+        )}
       </ul>
       <div class="columns">
         <div>

@@ -8,6 +8,7 @@ import { Card, Empty, Heading, LinkRow } from '../parts/layout.js';
 import { zoneNameOf } from '../parts/naming.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import type { Node, Site } from '../site.js';
+import { ChecklistLink } from '../site-file/links.js';
 import { innerZonesOf } from './zone.js';
 
 const CONCERNS = { atFirst: 3, more: 50 };
@@ -38,6 +39,7 @@ export function Overview() {
         {nodes.length > 0 && `${count(nodes.length, 'sensor')} · ${count(zones.length, 'zone')}${allWell}`}
       </Heading>
       {besidesAlarms.length > 0 && <Attention concerns={besidesAlarms} />}
+      <ChecklistLink />
       {nodes.length > 0 ? (
         <Sensors />
       ) : (
@@ -131,10 +133,15 @@ function Sensors() {
         <input
           type="search"
           aria-label="Search"
-          placeholder="Search by name, zone or model"
+          placeholder="Name, zone, model"
           value={search}
           onInput={(event) => narrow(setSearch)(event.currentTarget.value)}
         />
+        {site.may('automation') && site.nodes.length > 1 && (
+          <a class="button" href="#/many">
+            Change many
+          </a>
+        )}
         <Chips
           label="Filter"
           value={filter}

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
+import { blocksIn } from '../../support/pages.js';
 import { linesOf, siteGateway } from '../../support/site-file.js';
 
 const FIRST_SITE = `models:
@@ -123,11 +124,46 @@ Kühlraum;Küche;;;41;;"Left; behind\nthe door"\r\nCeiling;Room 1;PIR;;;1,5;\r\n
   });
   expect((await put()).body.changes).toEqual([]);
 
-  const wrong = 'name,zone,hold,address\nA,X,soon,\nB,X,,\nB,X,,\n,X,,\nC,X,"1,500",\nD,X,,1.58E+14';
+  const wrong = 'name,zone,hold,address\nA,X,soon,\nB,X,,\nB,X,,\n,X,,\nC,X,"1,500",\nD,X,,1.58E+14\nE,X,3.600,';
   expect(linesOf(await gateway.apply(wrong, 'format=csv'))).toEqual(
-    [/^2 hold must/, /^4 Line 3 is about the same node/, /^5 It has no name/, /^6 hold must/, /^7 .*as a number/].map(
-      (each) => expect.stringMatching(each),
-    ),
+    [
+      /^2 hold must/,
+      /^4 Line 3 is about the same node/,
+      /^5 It has no name/,
+      /^6 .*two ways/,
+      /^7 .*as a number/,
+      /^8 hold is "3.600"/,
+    ].map((each) => expect.stringMatching(each)),
   );
   expect((await gateway.apply(sheet, 'format=csv&prune')).reason).toMatch(/only a part of a site/);
+});
+
+test("a sheet's names never share an id, and its total and its fence are no nodes", async () => {
+  const gateway = await siteGateway();
+  await gateway.fit('door', 'PIR');
+  await gateway.set('node/door/name', 'Gate');
+  const names = ['Door', 'Door!', 'Датчик движения коридор', 'Датчик движения кухня'];
+  const sheet = ['```', 'name;hold', ...names.map((name) => `${name};3 600`), 'door;5', 'Total;14405', '```'].join(
+    '\n',
+  );
+  expect(linesOf(await gateway.apply(sheet, 'format=csv'))).toEqual([
+    expect.stringMatching(/^7 Line 3 is about the same/),
+  ]);
+  const mended = sheet.replace('door;5', 'Gate;5.000E+00');
+  expect(await gateway.apply(mended, 'format=csv')).toMatchObject({ notes: ['Line 8 is a total, and was not read.'] });
+  expect(parse(await gateway.export()).nodes).toEqual({
+    door: { name: 'Gate', model: 'PIR', hold: 5 },
+    'door-2': { name: names[0], hold: 3600 },
+    'door-3': { name: names[1], hold: 3600 },
+    'datchik-dvizheniya-koridor': { name: names[2], hold: 3600 },
+    'datchik-dvizheniya-kukhnya': { name: names[3], hold: 3600 },
+  });
+  expect((await gateway.apply(mended, 'format=csv')).changes).toEqual([]);
+});
+
+test("the manual's file and sheet can be applied", async () => {
+  const gateway = await siteGateway();
+  for (const format of ['yaml', 'csv'])
+    expect(linesOf(await gateway.apply(blocksIn('site-file.md', format)[0], `format=${format}`))).toEqual([]);
+  expect(gateway.state('planned').map(({ id }) => id)).toEqual(['door', 'freezer', 'lamp']);
 });

@@ -21,7 +21,7 @@ test("a Zigbee site's file gives the same bytes at an empty gateway, and there g
     [`${lamp.path}/groups`, ['spare', 'Hall']],
     [`${lamp.path}/transition`, 2],
     [`${button.path}/bindings`, [{ node: lamp.address }, { group: 'hall' }]],
-    ['rule/night/definition', { when: { at: '23:00' }, then: [{ set: 'group/hall/on', to: false }] }],
+    ['rule/night/definition', parse('{when: {at: "23:00"}, then: [{set: group/hall/on, to: false}]}')],
   ])
     expect((await first.outcome(path, value)).status, path).toBe('confirmed');
   await expect.poll(() => first.gateway.state(`${button.path}/bindings`)).toHaveLength(2);
