@@ -124,7 +124,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
       return response;
     }
     const bodies = {
-      set: { value: 0, request: 'r' },
+      set: { value: 1, request: 'r' },
       labels: { rows: [{ id: 'hall', name: 'Lobby', zone: null }], dry_run: true },
       document: { zones: { downstairs: { hold: 5 } } },
       sketch: { board: 'uno', id: 'loft', pins: { pir: 2 } },
@@ -148,6 +148,9 @@ describeWith(['influxd', JINJA], 'the demo', () => {
         .replace('rules/{id}/set/{property}', 'rules/told/set/enabled')
         .replace('rules/{id}/history/{property}', 'rules/told/history/status')
         .replace('rules/{id}', 'rules/told')
+        .replace('groups/{id}/set/{property}', 'groups/lamps/set/number')
+        .replace('groups/{id}/history/{property}', 'groups/lamps/history/name')
+        .replace('groups/{id}', 'groups/lamps')
         .replace('history/{property}', path.includes('/gateway') ? 'history/status' : 'history/temperature')
         .replace('{property}', path.includes('/gateway') ? 'walk_test' : 'hold')
         .replace('displays/{name}', 'displays/wall')
