@@ -1,4 +1,5 @@
 // What drivers and the owner say to each other. None of it is public.
+import type { Inheritance } from './inheritance.js';
 import type { Failure, Rejection } from './payloads.js';
 import type { Properties, Scalar, Value } from './properties.js';
 
@@ -84,6 +85,8 @@ export interface Report {
   /** `never` speaks only of a node that exists. `always` is for a device that joined while pairing was open. */
   readonly admit?: 'never' | 'always';
   readonly description?: Description;
+  /** What an import has brought for the device. It comes with a description. */
+  readonly inheritance?: Inheritance;
   readonly readings?: readonly Reading[];
   readonly presses?: readonly Press[];
   /** The values of properties that hold an object or a list. They are shown, and have no history. */

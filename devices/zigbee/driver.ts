@@ -19,6 +19,7 @@ import { MEMORY, NetworkStore } from './network-store.js';
 import { type ChildReport, COORDINATOR, type JoinEvent, type Neighbour, systemTime } from './rpc.js';
 import { checkBlocklist, SITE_PROPERTIES, siteOf } from './site.js';
 import { NETWORK_ACTIONS, type NetworkAction, STICK_STATES, Supervisor } from './supervisor.js';
+import { IMPORTS, Imports } from './zigbee2mqtt/imports.js';
 
 const PROPERTIES = {
   zigbee: {
@@ -49,6 +50,7 @@ const bindingOf = (address: string): Binding => ({ family: 'zigbee', source: 'zi
 export function zigbeeDriver(host: Host, path: string, config: Config, view?: RawPort): Driver {
   const tellView = view?.connect(async (address, message) => supervisor.child?.translate(address, message));
   const memory = host.memory(MEMORY);
+  const imports = new Imports(host.memory(IMPORTS));
   const stick = {
     path,
     adapter: config['zigbee-adapter'],
@@ -131,13 +133,15 @@ export function zigbeeDriver(host: Host, path: string, config: Config, view?: Ra
   /** Only a report with a description makes a node, and the child sends those only for devices that it has let join. */
   function report(
     address: string,
-    { description, link, objects, raw, ...rest }: ChildReport,
+    { description, link, objects, raw, former, ...rest }: ChildReport,
     waited: number | null = 0,
   ): void {
     const isLate = waited === null || waited > STALE;
+    const inheritance = former && imports.inheritanceOf(address, description?.properties ?? {}, former);
     host.report(
       {
         ...rest,
+        inheritance,
         objects: objects?.bindings ? { ...objects, bindings: bindingNames.show(address, objects.bindings) } : objects,
         device: bindingOf(address),
         admit: description && !leaving().includes(address) ? 'always' : 'never',
@@ -151,6 +155,8 @@ export function zigbeeDriver(host: Host, path: string, config: Config, view?: Ra
       },
       undefined,
     );
+    const heir = inheritance && host.node(bindingOf(address));
+    if (heir) imports.handedOver(heir, inheritance, former, host.problems);
     if (description) renameBindings();
     if (description?.properties?.firmware_state) firmware.show(address);
     if (rest.presence === 'gone') firmware.forget(address);
@@ -235,6 +241,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config, view?: Ra
       bindingNames.forget(address);
       memory.set('leaving', [...new Set([...leaving(), address])]);
       firmware.forget(address);
+      imports.forget(address);
       showNeighbours();
       void remove(address);
     },

@@ -38,12 +38,19 @@ function parse<T>(text: string): T | undefined {
   }
 }
 
-interface Entry {
+/** A line of herdsman's database, as far as motegate reads it. */
+export interface DatabaseRecord {
   readonly id?: number;
   readonly type?: string;
   readonly ieeeAddr?: string;
   readonly modelId?: string;
+  readonly lastSeen?: number;
+  readonly scheduledOta?: object;
+  readonly meta?: { readonly zone?: string };
+  readonly endpoints?: Readonly<Record<string, { readonly meta?: { readonly scenes?: Record<string, never> } }>>;
 }
+
+export const recordsOf = (database = '') => database.split('\n').flatMap((line) => parse<DatabaseRecord>(line) ?? []);
 
 export interface Database {
   /** The model of each paired device, by its address. */
@@ -57,7 +64,7 @@ export function parseDatabase(text = ''): Database {
   let badLine: number | undefined;
   for (const [index, line] of text.split('\n').entries()) {
     if (line.trim() === '') continue;
-    const { id, type, ieeeAddr, modelId } = parse<Entry>(line) ?? {};
+    const { id, type, ieeeAddr, modelId } = parse<DatabaseRecord>(line) ?? {};
     if (!Number.isFinite(id)) badLine ??= index + 1;
     else if (typeof ieeeAddr === 'string' && type !== 'Coordinator') devices.set(ieeeAddr.slice(2), modelId);
   }

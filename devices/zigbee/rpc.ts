@@ -1,6 +1,7 @@
 // The calls between the driver and its child process. A device's address is 16 hex digits.
 import type { Expose } from 'zigbee-herdsman-converters';
 import type { Config } from '../../schemas/config.js';
+import type { FormerDefinition } from '../../schemas/inheritance.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import type { Command, PartialReport } from '../../schemas/report.js';
@@ -76,7 +77,8 @@ export interface JoinEvent {
 /** A row of a neighbour table: `from` hears `to`. Each is an address, or COORDINATOR. */
 export type Neighbour = { readonly from: string; readonly to: string; readonly link_quality: number };
 
-export type ChildReport = PartialReport & { readonly raw?: RawState };
+/** `former` comes with each description. */
+export type ChildReport = PartialReport & { readonly raw?: RawState; readonly former?: FormerDefinition };
 
 /** What the driver calls in the child. */
 export interface ChildApi extends FirmwareApi {

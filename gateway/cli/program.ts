@@ -57,7 +57,7 @@ export function commandLine(): Command {
     .action(async (file, flags) => (await import('./import-mosquitto.js')).importMosquitto(file, flags));
 
   withFolderFlags(importing.command('zigbee2mqtt'))
-    .description("Take over Zigbee2MQTT's network, pairings and names, into a stopped gateway")
+    .description("Take over Zigbee2MQTT's network, with its names, groups and options, into a stopped gateway")
     .argument('<dir>', "Zigbee2MQTT's data folder, which is only read")
     .option('--dry-run', 'Show what would come over and change nothing')
     .option('--force', 'Go on even if devices paired with this gateway would be cut off')

@@ -7,11 +7,11 @@ import { giveToFolderOwner } from '../store/durable-file.js';
 import { CONFIG_FILE } from '../store/file-names.js';
 import { Store } from '../store/store.js';
 
-/** `work` must call `commit`, which throws if its changes cannot be stored. */
-export async function withStore(
+/** `work` must call `commit` if it changes anything. That throws if the changes cannot be stored. */
+export async function withStore<T>(
   { data: folder, 'max-disk': maxBytes, keep: keepMs }: Config,
-  work: (store: Store, commit: () => Promise<void>) => Promise<void>,
-): Promise<void> {
+  work: (store: Store, commit: () => Promise<void>) => Promise<T>,
+): Promise<T> {
   const store = await mkdir(folder, { recursive: true, mode: 0o700 })
     .then(() => Store.open({ folder, maxBytes, keepMs }))
     .catch((error) => {
@@ -19,7 +19,7 @@ export async function withStore(
     });
   try {
     if (store.damage) throw new UserError(`The database in ${folder} is damaged. Start the gateway, which mends it.`);
-    await work(store, async () => {
+    return await work(store, async () => {
       if (!(await store.commit()))
         throw new UserError(`Nothing was stored: the disk of ${folder} is full or has failed.`);
     });

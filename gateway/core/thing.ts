@@ -1,4 +1,5 @@
 // The state of things. `profile` and `live` are stored as they stand, so a change of their shape needs a migration.
+import type { FormerDiscovery } from '../../schemas/inheritance.js';
 import type { KindSchema } from '../../schemas/kinds.js';
 import { own, type Properties, type Property, type Value } from '../../schemas/properties.js';
 import type { Binding, Description } from '../../schemas/report.js';
@@ -39,6 +40,8 @@ export interface Profile {
   /** The device that the thing stands for, if any, and what its driver knows of it. */
   readonly device?: Binding;
   readonly description?: Omit<Description, 'properties'>;
+  /** How Home Assistant knew it before it was imported. */
+  readonly formerDiscovery?: FormerDiscovery;
   /** The zones that it has left, oldest first, each with the steady time at which it did. */
   readonly formerZones?: readonly { readonly zone: string | null; readonly until: number }[];
 }
@@ -115,6 +118,11 @@ export function zoneAt(thing: Stored, steady: number): string | null {
   const former = thing.profile.formerZones?.find(({ until }) => steady < until);
   return former ? former.zone : (zoneOf(thing) ?? null);
 }
+
+/** An index of the things that have a former discovery, by the id in its topics. */
+export const BY_FORMER_ID = {
+  keys: ({ formerDiscovery }: Profile) => (formerDiscovery ? [formerDiscovery.topicId] : []),
+};
 
 export function zoneOf({ profile }: Stored): string | undefined {
   return (profile.settings.zone?.value as string | null | undefined) ?? undefined;

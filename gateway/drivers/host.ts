@@ -89,10 +89,10 @@ export class DriverHost implements Host {
     const input: NodeInput = { type: 'report', report, account: sender?.account, walking: admitted.walking };
     if (admitted.isNew && plannedAs(owner.things, admitted.id)) {
       // A planned node has its settings before its first reading, which may be a detection that it is not armed for.
-      const { device, description, presence } = report;
+      const { device, description, inheritance, presence } = report;
       owner.submit(
         { kind: 'node', id: admitted.id },
-        { ...input, report: { device, description, presence } },
+        { ...input, report: { device, description, inheritance, presence } },
         { type: 'device' },
       );
       this.parts.arrivals.welcome(admitted.id);

@@ -18,8 +18,8 @@ export async function listening(port) {
 }
 
 /** A Mosquitto on loopback that lets anyone in, and stores nothing. */
-export async function mosquitto({ scratch, launch }) {
-  const [config, port] = [join(scratch(), 'mosquitto.conf'), await freePort()];
+export async function mosquitto({ scratch, launch }, given) {
+  const [config, port] = [join(scratch(), 'mosquitto.conf'), given ?? (await freePort())];
   const lines = [
     'allow_anonymous true',
     'set_tcp_nodelay true',
@@ -28,7 +28,7 @@ export async function mosquitto({ scratch, launch }) {
     'max_queued_messages 0',
   ];
   writeFileSync(config, [`listener ${port} 127.0.0.1`, ...lines, ''].join('\n'));
-  const { pid } = launch(locate('mosquitto'), ['-c', config]);
+  const child = launch(locate('mosquitto'), ['-c', config]);
   await listening(port);
-  return { port, pids: [pid] };
+  return { port, child, pids: [child.pid] };
 }

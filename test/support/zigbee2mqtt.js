@@ -1,6 +1,6 @@
 // The real Zigbee2MQTT, unmodified, for tests and benchmarks. A `scope` is { scratch, launch, atEnd }.
 import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { connectAsync } from 'mqtt';
 import { provideTool } from '../../deploy/setup/tools.js';
 import { mosquitto } from './mosquitto.js';
@@ -72,6 +72,8 @@ export async function startZigbee2mqtt(scope, data, { port, base, env } = {}) {
     ZIGBEE2MQTT_DATA: data,
     ZIGBEE2MQTT_CONFIG_MQTT_SERVER: `mqtt://127.0.0.1:${broker.port}`,
     Z2M_ONBOARD_NO_SERVER: '1',
+    // Its packages are installed beside it, where an external converter would not find them.
+    NODE_PATH: dirname(folder),
   };
   const child = scope.launch(node, ['index.js'], { cwd: folder, env: { ...own, ...env } });
   await until(() => {

@@ -9,6 +9,7 @@ import { DeviceState, type Payload, type StateChange } from './device-state.js';
 import { expectedIntervalOf, MotionTraits, timeoutOf } from './device-traits.js';
 import { type Layout, layoutOf, propertiesOf } from './exposes.js';
 import { takesFirmware } from './firmware-server.js';
+import { formerDefinition } from './former-entities.js';
 import { calibrate, convertersOptions, FIXED_OPTIONS } from './options.js';
 import { splitPresses } from './presses.js';
 import { RawStates } from './raw/raw-state.js';
@@ -85,7 +86,8 @@ export class DeviceConverters {
         ...(takesFirmware(device) && FIRMWARE_PROPERTIES),
       },
     };
-    this.output.report({ description, presence: 'unknown' });
+    const former = formerDefinition(definition, exposes, this.layout);
+    this.output.report({ description, former, presence: 'unknown' });
   }
 
   /** Reports what a message says. `at` is when it was heard. */

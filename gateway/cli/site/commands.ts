@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { examples, withRemoteFlags } from '../flags.js';
+import { examples, withFolderFlags, withRemoteFlags } from '../flags.js';
 
 export function withApplyFlags(command: Command): Command {
   return command
@@ -17,6 +17,12 @@ export function addSiteFileCommands(program: Command): void {
     .description('Print the site file. This is the default')
     .addHelpText('after', examples('export > site.yaml', 'export --json'))
     .action(async (flags) => (await import('./files.js')).exportSite(flags));
+
+  withFolderFlags(exporting.command('zigbee2mqtt'))
+    .description("Write a stopped gateway's Zigbee network as a data folder that Zigbee2MQTT starts from")
+    .argument('<dir>', 'A new or empty folder')
+    .addHelpText('after', examples('export zigbee2mqtt /opt/zigbee2mqtt/data-from-motegate'))
+    .action(async (folder, flags) => (await import('../export-zigbee2mqtt.js')).exportZigbee2mqtt(folder, flags));
 
   withApplyFlags(withRemoteFlags(program.command('apply')))
     .description('Make the site as a file says, all or nothing. A node that has not been seen is planned')

@@ -7,7 +7,7 @@ import { Draft, same } from '../draft.js';
 import { type FanOutLive, passOn, settleCommands, showControls } from '../fan-out.js';
 import type { Kind } from '../kind.js';
 import { isNode, type Node, nodesOf } from '../node/state.js';
-import { newThing, type Profile, type Site, type Thing } from '../thing.js';
+import { BY_FORMER_ID, newThing, type Profile, type Site, type Thing } from '../thing.js';
 import { heldIn, LISTS, membersAmong, membersIn, numberOf, outputsOf, wantedIn } from './members.js';
 
 type Group = Thing<Profile, FanOutLive>;
@@ -18,6 +18,7 @@ export const groupKind: Kind<Group> = {
   schema: KINDS.group,
   indexes: {
     number: { keys: (profile) => [String(numberOf({ profile }))] },
+    formerly: BY_FORMER_ID,
     member: { keys: (profile) => membersIn({ profile }).map(({ node }) => node) },
   },
   create: (id, input) =>

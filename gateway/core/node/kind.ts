@@ -1,6 +1,7 @@
 import { KINDS } from '../../../schemas/kinds.js';
 import { Draft } from '../draft.js';
 import type { Kind } from '../kind.js';
+import { BY_FORMER_ID } from '../thing.js';
 import { judgeWalkTest, type WalkEnded } from '../walk-test.js';
 import { BY_ZONE } from '../zone/nesting.js';
 import { assignDevice, type MoveInput, moveNode } from './assign.js';
@@ -14,6 +15,7 @@ export const nodeKind: Kind<Node, NodeInput | SwapInput | MoveInput | WalkEnded>
   indexes: {
     address: { keys: ({ device }) => [device.address] },
     zone: BY_ZONE,
+    formerly: BY_FORMER_ID,
   },
   create(id, input) {
     if (input.type === 'move') return input.moved;

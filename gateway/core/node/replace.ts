@@ -71,7 +71,8 @@ function merge(old: Node, replacement: Node): Node {
   );
   const values = { ...replacement.live.values, ...Object.fromEntries(kept) };
   const live = { ...replacement.live, values, breaches: old.live.breaches, commands: [] };
-  const profile = { ...replacement.profile, settings, assignment: undefined };
+  const { formerDiscovery } = old.profile;
+  const profile = { ...replacement.profile, settings, formerDiscovery, assignment: undefined };
   return { ...replacement, id: old.id, profile, live };
 }
 

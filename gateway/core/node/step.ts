@@ -14,6 +14,7 @@ import { adoptThresholds, isThreshold, setLimits, setThreshold } from './alarms/
 import { acknowledge, reviewAlarms, withdrawAlarms } from './alarms/review.js';
 import * as commands from './commands.js';
 import { declareToggle, describe } from './declare.js';
+import { inherit } from './inherit.js';
 import { expireLiveness, hear, linkDueAt, noteLink, overdueAt, reconsiderSilence, setStatus } from './liveness.js';
 import { inOrder, isKnown, isOvertaken, remember } from './message-numbers.js';
 import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
@@ -150,6 +151,7 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
   const { presence = 'heard', number, age = 0 } = report;
   if (account !== undefined && valueIn(node, 'account') === null) node.configure('account', account, true);
   if (report.description) describe(node, report.description);
+  if (report.inheritance) inherit(node, report.inheritance);
   if (report.uptime !== undefined) node.live.bootedAt = node.now.steady - report.uptime;
   // Status goes first, since a subscriber may ignore the events of a node that it takes for unavailable.
   const hasReturned = report.connected || (presence === 'heard' && valueIn(node, 'status') === 'offline');

@@ -20,13 +20,15 @@ export const ABOUT_HEALTH: ReadonlySet<string> = new Set(['status', 'last_seen',
 const DIAGNOSTIC: ReadonlySet<string> = new Set([...ABOUT_HEALTH, ...Object.keys(LINK), 'battery', 'voltage']);
 const USUAL_PRESSES = ['single', 'double', 'hold', 'release'];
 
+export const compositesOf = (info: Info, root: string, ownRoot: string) => [
+  ...lights(info, ownRoot),
+  ...[covers, locks, thermostats].flatMap((find) => find(info.properties, root)),
+];
+
 /** Each entity with the property or event that it stands for. `root` is the thing's mesh/ topic, and `ownRoot` the view's. */
 export function entitiesOf(info: Info, root: string, ownRoot: string): [name: string, entity: Entity][] {
   const { properties } = info;
-  const composites = [
-    ...lights(info, ownRoot),
-    ...[covers, locks, thermostats].flatMap((find) => find(properties, root)),
-  ];
+  const composites = compositesOf(info, root, ownRoot);
   const entities = composites.map(({ property, suffix, entity }): [string, Entity] => [
     property,
     { name: suffix ? label(suffix.slice(1)) : null, ...entity },
@@ -62,7 +64,7 @@ export function entitiesOf(info: Info, root: string, ownRoot: string): [name: st
     entities.push(['motion', trigger('motion', root)], ['clear', trigger('clear', root)]);
   }
   if (properties.action && !properties.action.role) {
-    entities.push(['press', press(properties.action, root)], ['press', trigger('press', root, 'button')]);
+    entities.push(['press', pressEntity(properties.action, root)], ['press', trigger('press', root, 'button')]);
   }
   if (properties.alarms) entities.push(['alarm', { ...event('alarm', root), entity_category: 'diagnostic' }]);
   return entities;
@@ -71,13 +73,17 @@ export function entitiesOf(info: Info, root: string, ownRoot: string): [name: st
 const isRuleSwitch = ({ kind }: Pick<Info, 'kind'>, name: string) => kind === 'rule' && name === 'enabled';
 
 /** What has no category goes on Home Assistant's own dashboards. */
-function categoryOf({ kind, family }: Info, name: string, { role, volatile, type }: Property): string | undefined {
+export function categoryOf(
+  { kind, family }: Info,
+  name: string,
+  { role, volatile, type }: Property,
+): string | undefined {
   if (!role) return isGateway({ kind }) || DIAGNOSTIC.has(name) ? 'diagnostic' : undefined;
   if (isRuleSwitch({ kind }, name)) return undefined;
   return family && volatile && type !== 'action' ? undefined : 'config';
 }
 
-function reading(name: string, property: Property, root: string): Entity | undefined {
+export function reading(name: string, property: Property, root: string): Entity | undefined {
   const source = { state_topic: `${root}/state/${name}`, value_template: VALUE };
   const sensor = { platform: 'sensor', ...source };
   switch (property.type) {
@@ -123,7 +129,7 @@ function problem(name: string, topic: string): Entity {
 }
 
 /** Text and JSON settings, and an installer's actions such as `remove`, are left to the console. */
-function control(name: string, property: Property, root: string): Entity | undefined {
+export function control(name: string, property: Property, root: string): Entity | undefined {
   const command = { command_topic: `${root}/set/${name}` };
   const both = { ...command, state_topic: `${root}/state/${name}`, value_template: VALUE };
   switch (property.type) {
@@ -173,7 +179,7 @@ function event(name: string, root: string): Entity {
 }
 
 /** Home Assistant drops an event whose type is not listed, so a word that `info` lacks arrives as `other`. */
-function press({ choices = [] }: Property, root: string): Entity {
+export function pressEntity({ choices = [] }: Property, root: string): Entity {
   const words = [...new Set([...USUAL_PRESSES, ...choices.filter((word) => !word.includes('*')), 'other'])];
   const type = `value_json.action if value_json.action in ${JSON.stringify(words)} else 'other'`;
   const value_template = `{{ dict(value_json, event_type=${type}) | tojson }}`;

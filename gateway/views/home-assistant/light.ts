@@ -53,6 +53,12 @@ export function lights({ kind, properties }: Info, root: string): Composite[] {
   });
 }
 
+/** Gives the options with which a light also takes the choices of its `effect`. */
+export function effectsOf({ profile }: Thing, suffix: string): object | undefined {
+  const { role, choices } = own(profile.properties, `effect${suffix}`) ?? {};
+  return role && choices && { effect: true, effect_list: choices };
+}
+
 export function lightState(thing: Thing, suffix: string): object {
   const on = valueIn(thing, `on${suffix}`);
   const state = typeof on === 'boolean' ? (on ? 'ON' : 'OFF') : null;
@@ -71,7 +77,7 @@ function shadeOf(thing: Thing, suffix: string): object | undefined {
 
 /** Turns one of Home Assistant's commands into the payload of a `set/` for each property. The setters judge the values. */
 export function lightRequests(thing: Thing, suffix: string, payload: string): [property: string, payload: string][] {
-  const { state = null, brightness, color, color_temp: kelvin, transition } = fieldsOf(parseJson(payload));
+  const { state = null, brightness, color, color_temp: kelvin, effect, transition } = fieldsOf(parseJson(payload));
   const [min, max] = kelvinRange(thing.profile.properties, suffix);
   const { r, g, b } = fieldsOf(color);
   const hex = [r, g, b].map((level) => Number(level).toString(16).padStart(2, '0')).join('');
@@ -84,7 +90,7 @@ export function lightRequests(thing: Thing, suffix: string, payload: string): [p
   const isAdjustment = [brightness, color, kelvin].some((part) => part !== undefined) && state === 'ON';
   const on = isAdjustment && valueIn(thing, `on${suffix}`) === true ? undefined : state;
   // The brightness goes first so that the light does not flash at its old one, and many bulbs ignore a colour while off.
-  return Object.entries(state === 'ON' ? { brightness, on, ...shade } : { on })
+  return Object.entries(state === 'ON' ? { brightness, on, ...shade, effect } : { on })
     .filter(([, value]) => value !== undefined)
     .map(([part, value]) => [part + suffix, JSON.stringify({ value, transition })]);
 }

@@ -33,7 +33,7 @@ export class NewNodes {
     if (thing.kind !== 'node' || (!isNew && !this.has(thing))) return;
     this.#end(thing.id);
     const isNamed = heldBy(thing, 'name')?.chosen;
-    if (change.type === 'removed' || (isNamed && zoneOf(thing))) return;
+    if (change.type === 'removed' || (isNamed && zoneOf(thing)) || thing.profile.formerDiscovery) return;
     const timeToName = valueIn(this.things.gateway, 'pairing') ? TIME_TO_NAME : TIME_UNATTENDED;
     const cancel = this.clock.after(isNamed ? TIME_TO_ZONE : timeToName, () => {
       this.#end(thing.id);

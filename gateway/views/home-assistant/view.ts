@@ -5,8 +5,9 @@ import type { Change } from '../../core/change.js';
 import { parseSetPayload } from '../../core/set-request.js';
 import type { Thing } from '../../core/thing.js';
 import { version } from '../../system/version.js';
-import type { View, ViewHost, ViewRequest } from '../view.js';
-import { componentsOf, deviceOf } from './device.js';
+import type { TopicSpace, View, ViewHost, ViewRequest } from '../view.js';
+import { discoveryOf } from './device.js';
+import { heirOf, mayInherit } from './former.js';
 import { lightRequests, lightState, lightsOf, lightTopic, lightWith } from './light.js';
 import { NewNodes } from './new-nodes.js';
 import { DISCOVERY_TOPICS, deviceTopic, thingIn } from './topics.js';
@@ -20,7 +21,10 @@ const OWN_CONFIG = /^homeassistant\/\w+\/([^/]+)\/[^/]+\/config$/;
 
 /** Publishes discovery and the state of lights. All other entities use the mesh/ topics, so a reading costs nothing here. */
 export class HomeAssistantView implements View {
-  readonly topics = DISCOVERY_TOPICS;
+  readonly topics: TopicSpace = {
+    root: DISCOVERY_TOPICS.root,
+    owns: (topic) => DISCOVERY_TOPICS.owns(topic) || heirOf(this.host.things, topic) !== undefined,
+  };
   /** Each thing as it was when it was last announced, by its config's topic. */
   readonly #announced = new Map<string, Thing>();
   readonly #due = new Map<string, Ref>();
@@ -42,19 +46,22 @@ export class HomeAssistantView implements View {
 
     const isLabel = change.type === 'state' && (change.property === 'name' || change.property === 'zone');
     if (isLabel || change.type === 'removed') this.#newNodes.follow(change);
-    if (isLabel || change.type === 'info' || change.type === 'removed') this.#changed(change.thing);
+    const hasRegrouped =
+      change.type === 'state' && change.property === 'members' && change.thing.profile.formerDiscovery;
+    if (isLabel || hasRegrouped || change.type === 'info' || change.type === 'removed') this.#changed(change.thing);
     if (!isLabel || change.thing.kind !== 'zone') return;
     for (const member of this.host.things.where('node', 'zone', change.thing.id)) this.#changed(member);
   }
 
   *retained(filter: readonly string[]): Iterable<Message[]> {
+    if (reachesUnder(filter, 'homeassistant')) yield* this.#inherited(filter);
     if (!reachesUnder(filter, DISCOVERY_TOPICS.root)) return;
     for (const thing of this.#candidates(filter)) {
       const topic = this.#topicOf(thing);
       const messages = this.#lightMessages(thing).filter((message) => matchesFilter(filter, message.topic));
       if (matchesFilter(filter, topic) && !this.#announcesItself(thing)) {
         if (!this.#announced.has(topic)) this.#announced.set(topic, thing);
-        messages.unshift(retained(topic, deviceOf(thing, this.host.things, this.#version)));
+        messages.unshift(retained(topic, this.#discoveryOf(thing).device));
       }
       if (messages.length > 0) yield messages;
     }
@@ -83,6 +90,19 @@ export class HomeAssistantView implements View {
   stop(): void {
     this.#cancel?.();
     this.#newNodes.stop();
+  }
+
+  *#inherited(filter: readonly string[]): Iterable<Message[]> {
+    for (const thing of this.#candidates(filter)) {
+      if (!mayInherit(thing, filter)) continue;
+      if (!this.#announced.has(this.#topicOf(thing))) this.#announced.set(this.#topicOf(thing), thing);
+      const configs = [...this.#discoveryOf(thing).inherited].filter(([topic]) => matchesFilter(filter, topic));
+      if (configs.length > 0) yield configs.map(([topic, config]) => retained(topic, config));
+    }
+  }
+
+  #discoveryOf(thing: Thing) {
+    return discoveryOf(thing, this.host.things, this.#version);
   }
 
   /** The gateway comes first, since the others name it as their way in. */
@@ -133,7 +153,11 @@ export class HomeAssistantView implements View {
     const { things, publish } = this.host;
     const [before, thing] = [this.#announced.get(topic), things.get(ref)];
     this.#due.delete(topic);
-    if (!thing || this.#announcesItself(thing)) {
+    const [earlier, present] = [before, thing].map((each) => each && this.#discoveryOf(each));
+    // A node that has gone on under another id still has its inherited topics.
+    const isKept = (ownTopic: string) => (present ? present.inherited.has(ownTopic) : heirOf(things, ownTopic));
+    for (const ownTopic of earlier?.inherited.keys() ?? []) if (!isKept(ownTopic)) publish(retained(ownTopic));
+    if (!thing || !present || this.#announcesItself(thing)) {
       if (this.#announced.delete(topic)) publish(retained(topic));
       for (const message of before ? this.#lightMessages(before) : []) publish(retained(message.topic));
       return;
@@ -141,13 +165,13 @@ export class HomeAssistantView implements View {
     if (!before && this.#newNodes.has(thing)) return;
 
     this.#announced.set(topic, thing);
-    const device = deviceOf(thing, things, this.#version);
+    const { device, inherited } = present;
     // An entity is removed by sending its platform alone, and then the device again without it.
-    const earlier = Object.entries(before ? componentsOf(things.gateway.id, before) : {});
-    const dropped = earlier.filter(([key]) => !device.components[key]);
+    const dropped = Object.entries(earlier?.device.components ?? {}).filter(([key]) => !device.components[key]);
     for (const [key, { platform }] of dropped) device.components[key] = { platform };
     if (dropped.length > 0) this.#changed(thing);
     publish(retained(topic, device));
+    for (const [ownTopic, config] of inherited) publish(retained(ownTopic, config));
     for (const message of this.#lightMessages(thing)) publish(message);
   }
 }

@@ -1,7 +1,7 @@
-import { copyFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readInstallation } from '#devices/zigbee/zigbee2mqtt.js';
+import { readInstallation } from '#devices/zigbee/zigbee2mqtt/installation.js';
 import { readTextFile } from '#gateway/config/text-file.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
@@ -17,7 +17,10 @@ const ADVANCED = `advanced:
 const RECORD = '{"id":2,"type":"EndDevice","ieeeAddr":"0x00158d0000000001","modelId":"lumi.weather"}';
 
 function folderWith(files, folder = scratch()) {
-  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  for (const [name, text] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), text);
+  }
   return folder;
 }
 
@@ -82,27 +85,108 @@ test('without a backup a blank stick is refused, and on an order gets the same k
 });
 
 test('a configuration is read as people save it', async () => {
-  const text = `${ADVANCED}  network_key: !secret.yaml key\ndevices:\n  0x00158D0000000001:\n    friendly_name: 007\n`;
+  const text = `version: 5\n${ADVANCED}  network_key: !secret.yaml key\ndevices:\n  0x00158D0000000001:\n    friendly_name: 007\n`;
   const saved = Buffer.from(`\ufeff${text.replaceAll('\n', '\r\n')}`, 'utf16le');
   const found = await read({ 'configuration.yaml': saved, 'secret.yaml': `key: ${listOf(NETWORK.key)}` });
   expect(found).toMatchObject({ network: NETWORK, devices: [{ name: '007' }] });
   expect(found.warnings).toEqual([expect.stringContaining('needs the same stick')]);
 });
 
-test("the stick's settings are passed on, and options that change readings are named", async () => {
-  const source = folderWith({
-    'database.db': RECORD,
-    'configuration.yaml': `serial: { port: /dev/ttyACM0, baudrate: 460800, rtscts: true }
-device_options: { occupancy_timeout: 120 }
-devices:
-  '0x00158d0000000001': { temperature_calibration: -1.5, humidity_calibration: 3, pressure_calibration: 0 }`,
-  });
+async function dryRun(config, ...flags) {
+  const source = folderWith({ 'database.db': RECORD, 'configuration.yaml': `version: 5\n${config}` });
+  return JSON.parse((await motegate(['import', 'zigbee2mqtt', source, '--dry-run', '--json', ...flags])).out);
+}
+
+test.each([
+  [
+    'serial: { port: /dev/ttyACM0, baudrate: 460800, rtscts: true }\nadvanced: { transmit_power: -5 }',
+    '--zigbee /dev/ttyACM0 --zigbee-baud 460800 --zigbee-flow rtscts --zigbee-transmit-power=-5 --zigbee2mqtt',
+  ],
+  ['serial: { port: null, adapter: auto }', '--zigbee PORT --zigbee2mqtt', 'In place of PORT'],
+  [
+    'serial: { port: "mdns://slzb-06", adapter: ember }',
+    '--zigbee PORT --zigbee-adapter ember --zigbee2mqtt',
+    'In place of PORT',
+  ],
+  [
+    'serial: { port: COM3, adapter: novel }\nmqtt: { base_topic: my home }\nhomeassistant: { enabled: true }',
+    "--zigbee COM3 --zigbee2mqtt 'my home' --homeassistant",
+    'novel for --zigbee-adapter',
+  ],
+])('the command that is printed runs, or has a marked gap: %#', async (config, flags, gap = 'same stick') => {
   const data = join(scratch(), 'my data');
-  const { out } = await motegate(['import', 'zigbee2mqtt', join(source, 'configuration.yaml'), '--data', data]);
-  expect(out).toContain(`--data '${data}' --zigbee /dev/ttyACM0 --zigbee-baud 460800 --zigbee-flow rtscts`);
-  expect(out).toContain('motegate set 00158d0000000001 temperature_offset -1.5');
-  expect(out).toContain('motegate set 00158d0000000001 timeout 120');
-  expect(out.match(/\w+_calibration/g)).toEqual(['temperature_calibration', 'humidity_calibration']);
+  const { command, warnings } = await dryRun(config, '--data', data);
+  expect(command).toBe(`motegate run --data '${data}' ${flags}`);
+  expect(warnings).toContainEqual(expect.stringContaining(gap));
+});
+
+test('all that does not come over is named, and no secret is kept for the way back', async () => {
+  const { warnings, groups, blocklist, converters, rest } = await read({
+    'configuration.yaml': `version: 5
+mqtt: { server: 'mqtt://me:hunter2@broker', password: hunter2, force_disable_retain: true }
+advanced: { output: attribute, log_level: debug, elapsed: false, from_the_future: 3, network_key: ${listOf(NETWORK.key)} }
+passlist: ['0x00158d0000000001']
+blocklist: [0x00158D00000000FF, lamp]
+device_options: { throttle: 10 }
+devices: { '0x00158d0000000001': { friendly_name: Cellar, optimistic: false, qos: 7 } }
+groups: { 7: { friendly_name: Lounge, transition: 2 }, 70000: { friendly_name: Huge } }`,
+    'external_converters/shed.js': '',
+    'external_converters/lib/parts.js': '',
+    'external_converters/node_modules/other.js': '',
+    'external_extensions/mine.js': '',
+  });
+  expect(warnings.flatMap((line) => /^Left behind: (.*)\.$/.exec(line)?.[1] ?? [])).toEqual([
+    ...['mqtt.force_disable_retain', 'advanced.output', 'advanced.from_the_future', expect.stringMatching(/^passlist/)],
+    ...['throttle of all devices', 'optimistic, qos of Cellar', 'transition of the group Lounge'],
+    ...[expect.stringContaining('group Huge'), expect.stringContaining('lamp of the blocklist')],
+    'the external extensions',
+  ]);
+  expect([groups, blocklist]).toMatchObject([[{ number: 7, name: 'Lounge' }], ['0x00158d00000000ff']]);
+  expect(converters.map(([name]) => name).sort()).toEqual(['lib/parts.js', 'shed.js']);
+  expect(JSON.stringify(rest)).not.toMatch(/hunter2|network_key/);
+});
+
+test('a device keeps its last-seen time, a disabled one is never overdue, and an option that does not suit is named', async () => {
+  const lastSeen = Date.now() - 3 * 86_400_000;
+  const endpoints = { 1: { epId: 1, inClusterList: [], outClusterList: [], clusters: {} } };
+  const recordOf = (id) =>
+    JSON.stringify({
+      ...JSON.parse(RECORD),
+      id,
+      ieeeAddr: `0x00158d000000000${id}`,
+      nwkAddr: id,
+      epList: [1],
+      endpoints,
+      lastSeen,
+    });
+  const source = folderWith(
+    {
+      'database.db': [1, 2].map(recordOf).join('\n'),
+      'configuration.yaml': `device_options: { transition: 1, humidity_calibration: 2 }
+devices:
+  '0x00158d0000000001': { friendly_name: Cellar, pressure_calibration: much, invert_cover: true, retain: true }
+  '0x00158d0000000002': { disabled: true, humidity_calibration: -4 }`,
+    },
+    join(formedData(), 'zigbee'),
+  );
+  const data = scratch();
+  await motegate(['import', 'zigbee2mqtt', source, '--data', data]);
+  const { gateway, restart } = await zigbeeSite({ data });
+  await until(() => gateway.nodes().length === 2);
+  const both = (name) => gateway.nodes().map((id) => gateway.state(`node/${id}/${name}`));
+  await expect.poll(() => both('status')).toEqual(['overdue', 'online']);
+  for (const date of both('last_seen')) expect(Date.parse(date)).toBeCloseTo(lastSeen, -3);
+  expect(both('humidity_calibration')).toEqual([2, -4]);
+  expect(gateway.state('problems').filter(({ code }) => code === 'zigbee_import')).toMatchObject([
+    { reason: expect.stringMatching(/of Cellar .*: invert_cover, pressure_calibration "much"\.$/) },
+  ]);
+
+  // The view's options have waited for it, and nothing else is handed over twice.
+  await gateway.set('node/00158d0000000001/humidity_calibration', 5);
+  gateway.flags.zigbee2mqtt = 'true';
+  await restart();
+  await expect.poll(() => both('zigbee2mqtt_options')[0]).toEqual({ retain: true });
+  expect(both('humidity_calibration')).toEqual([5, -4]);
 });
 
 test('the backup fills what the configuration leaves out, and must agree with the rest', async () => {
@@ -114,6 +198,7 @@ test('the backup fills what the configuration leaves out, and must agree with th
 test.each([
   [{ 'configuration.yaml': '' }, 'configuration.yaml is empty'],
   [{ 'database.db': `${RECORD}\n{"id":3,"ty` }, 'database.db, line 2'],
+  [{ 'configuration.yaml': 'serial:\n\tport: COM3' }, 'line 2: YAML is indented with spaces'],
   [{ 'database.db': '' }, 'database.db is empty'],
   [{ 'coordinator_backup.json': '' }, 'coordinator_backup.json is damaged'],
   [{ 'configuration.yaml': 'advanced:\n  network_key: [1, 2' }, 'configuration.yaml, line 2: this is not valid YAML.'],
