@@ -41,6 +41,8 @@ export function entitiesOf(info: Info, root: string, ownRoot: string): [name: st
     // Home Assistant toggles a switch or a light by itself.
     if (omitted.includes(name) || (property.type === 'action' && /^toggle(_|$)/.test(name))) continue;
     if (property.role === 'admin' || property.option || (property.about && !own(properties, property.about))) continue;
+    // A node's `walk_test` has no state until an installer begins one.
+    if (info.kind === 'node' && name === 'walk_test') continue;
     // A sensor's state holds 255 characters, and a rule's fault may be longer.
     const fault = info.kind === 'rule' && name === 'fault' ? problem(name, `${root}/state/${name}`) : undefined;
     const entity = fault ?? (property.role ? control(name, property, root) : reading(name, property, root));
