@@ -146,9 +146,10 @@ export async function startGateway(config: Config, options: GatewayOptions) {
     const mesh = await buildMesh(context, storage, access);
     const notifier = await resume(context, storage, mesh);
     const app = webApp(context, storage, access, mesh, notifier);
-    const ports = await serve(context, mesh, app);
+    const address = await serve(context, mesh, app);
     const [{ store, journal }, { firstStart, accounts, tokens }, { owner, setters, plans }] = [storage, access, mesh];
-    return { ports, routes: app.routes, firstStart, owner, setters, plans, store, journal, accounts, tokens, stop };
+    const served = { address, ports: address.ports, routes: app.routes };
+    return { ...served, firstStart, owner, setters, plans, store, journal, accounts, tokens, stop };
   } catch (error) {
     await stop();
     throw error;
@@ -368,12 +369,12 @@ async function serve(
   { broker, drivers }: Mesh,
   app: ReturnType<typeof webApp>,
 ) {
-  const { ports, close } = await listen(config, broker, app);
+  const { address, close } = await listen(config, broker, app);
   atStop(close);
-  await writeAddress(config.data, { bind: config.bind, ports });
+  await writeAddress(config.data, address);
   drivers.start();
   atStop(() => drivers.stop());
-  const withdraw = await announce(config, ports, { clock, log });
+  const withdraw = await announce(config, address.ports, { clock, log });
   if (withdraw) atStop(withdraw);
-  return ports;
+  return address;
 }

@@ -76,3 +76,6 @@ export interface SketchRequest {
   readonly host?: string;
   readonly port?: number;
 }
+
+export const BOARDS_LACK_TLS =
+  'A sketch does not speak TLS, and this gateway takes MQTT over nothing else. Run it with --tls-only http, or use a board on USB.';

@@ -90,12 +90,26 @@ export const OPTIONS = {
     placeholder: 'ADDR',
     help: 'The address to listen on. The default is all interfaces',
   },
+  'public-host': {
+    schema: z
+      .string()
+      .regex(/^([\w-]+(\.[\w-]+)*|\[[\da-f:]+\])$/i)
+      .refine((host) => URL.canParse(`http://${host}`)),
+    allowed: 'a name or an address, without a scheme or a port',
+    placeholder: 'HOST',
+    help: 'The name or address that phones and devices are given, as for a container',
+  },
   'mqtt-port': port(1883, 'The port for MQTT'),
   'http-port': port(8080, 'The port for the console, the API and MQTT over WebSocket at /mqtt'),
   'tls-cert': path('FILE', 'A PEM certificate chain. With its key, it adds the two TLS ports'),
   'tls-key': path('FILE', "The certificate's PEM key"),
   'mqtts-port': port(8883, 'The port for MQTT over TLS'),
   'https-port': port(8443, 'The port for HTTP over TLS'),
+  'tls-only': {
+    ...oneOf(['all', 'http']),
+    placeholder: 'all|http',
+    help: "Closes both plain ports, or only HTTP's, to other machines",
+  },
   mdns: {
     ...oneOf(['on', 'off']),
     placeholder: 'on|off',
@@ -263,12 +277,20 @@ export type Config = {
     | ((typeof OPTIONS)[K] extends { default: string } ? never : undefined);
 } & { readonly data: string };
 
+export function listenersOf(config: Config) {
+  return config['tls-cert'] ? (['mqtt', 'http', 'mqtts', 'https'] as const) : (['mqtt', 'http'] as const);
+}
+
 /** Gives the error for options that are each valid but do not go together, if there is one. */
 export function findConflict(config: Config): string | undefined {
   if (!config['tls-cert'] !== !config['tls-key']) return 'tls-cert and tls-key must be given together.';
+  if (config['tls-only'] && !config['tls-cert']) return 'tls-only needs tls-cert and tls-key.';
   if (config.uplink && config.id === OPTIONS.id.default)
     return `uplink needs an id that no other gateway has, so not the default "${config.id}". Give one with --id.`;
-  if (config['mqtt-port'] !== 0 && config['mqtt-port'] === config['http-port'])
-    return 'mqtt-port and http-port must differ.';
+  const ports = listenersOf(config).map((name) => `${name}-port` as const);
+  for (const key of ports) {
+    const same = ports.find((other) => other !== key && config[other] === config[key]);
+    if (same && config[key] !== 0) return `${key} and ${same} must differ.`;
+  }
   return undefined;
 }

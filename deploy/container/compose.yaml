@@ -24,6 +24,8 @@ services:
       MOTEGATE_INFLUX_PASSWORD: ${INFLUX_WRITE_PASSWORD:?run ./make-env.sh first}
       # Its announcements would not leave the containers' network.
       MOTEGATE_MDNS: "off"
+      # The host's address, for QR codes and devices' settings. The container's own is of no use to a phone.
+      MOTEGATE_PUBLIC_HOST: ${PUBLIC_HOST:-}
       # MOTEGATE_ZIGBEE: /dev/zigbee
     # For a stick, name it here, with the number that `getent group dialout` gives on the host.
     # devices: ["/dev/serial/by-id/...:/dev/zigbee"]

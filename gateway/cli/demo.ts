@@ -10,7 +10,7 @@ import type { Ref } from '../../schemas/topics.js';
 import { type RunningGateway, startGateway } from '../compose.js';
 import { loadConfig } from '../config/load.js';
 import { textIn } from '../core/thing.js';
-import { reachableHost } from '../system/addresses.js';
+import { ownUrl } from '../system/addresses.js';
 import { systemClock } from '../system/clock.js';
 import { createLog } from '../system/log.js';
 import { machineTimezone } from '../system/timezone.js';
@@ -62,7 +62,7 @@ export async function demo(flags: Readonly<Record<string, unknown>>): Promise<vo
 
 async function siteOf(
   config: Config,
-  { ports, owner, setters, plans }: RunningGateway,
+  { address, owner, setters, plans }: RunningGateway,
   installed: Set<string>,
 ): Promise<Site> {
   const { device: password = '' } = await readCredentials(config.data);
@@ -84,7 +84,7 @@ async function siteOf(
     await Promise.all(Object.entries(settings).map(([property, value]) => set(thing, property, value)));
   }
   return {
-    mqtt: { url: `mqtt://${reachableHost(config.bind)}:${ports.mqtt}`, username: 'device', password },
+    mqtt: { url: ownUrl(address, 'mqtt'), username: 'device', password },
     setGateway: (property, value) => set({ kind: 'gateway', id: config.id }, property, value),
     async addPlan(id, png) {
       await until(() => owner.things.get({ kind: 'zone', id }));

@@ -1,16 +1,19 @@
 // What `motegate doctor` can see only on the gateway's own machine.
+import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { constants, existsSync, statSync } from 'node:fs';
 import { access, readdir, stat } from 'node:fs/promises';
-import { createServer } from 'node:net';
+import { createServer, isIP } from 'node:net';
 import { join } from 'node:path';
-import type { Config } from '../../schemas/config.js';
+import { type Config, listenersOf } from '../../schemas/config.js';
 import { messageOf } from '../../schemas/user-error.js';
 import { freeBytes } from '../store/durable-file.js';
 import { CREDENTIALS_FILE, DATABASE_FILE, LAST_GOOD_FILE } from '../store/file-names.js';
 import { findDamage } from '../store/recovery/inspect.js';
 import { readLastGood } from '../store/recovery/last-good.js';
-import { listenError, readCertificate } from '../system/listen.js';
+import { addressOf } from '../system/address-file.js';
+import { bindOf, reachableHost } from '../system/addresses.js';
+import { hostsIn, listenError, readCertificate } from '../system/listen.js';
 import { count, localTime, megabytes } from './format.js';
 
 export interface Finding {
@@ -34,14 +37,16 @@ export async function checkMachine(config: Config, isRunning: boolean): Promise<
     ['last good copy', () => checkLastGood(folder)],
     ['set aside', () => checkSetAside(folder)],
   ];
-  const listeners = config['tls-cert'] ? (['mqtt', 'http', 'mqtts', 'https'] as const) : (['mqtt', 'http'] as const);
-  const ports = listeners.map((name) => `${name}-port` as const);
+  const ports = listenersOf(config).map((name): Check => {
+    const key = `${name}-port` as const;
+    return [key, () => checkPort(config[key], `--${key}`, bindOf(addressOf(config), name))];
+  });
   const named = [config.zigbee, ...(config.serial ?? []).map(({ name }) => name)];
   const devices = named.flatMap((name) => (name && !/^tcp:|COM\d+$/i.test(name) ? name : []));
   const checks: Check[] = [
     ...(existsSync(folder) ? ofFolder : []),
-    ...(isRunning ? [] : ports.map((key): Check => [key, () => checkPort(config[key], `--${key}`, config.bind)])),
-    ['certificate', async () => (await readCertificate(config)) && ['ok', 'The certificate fits its key.']],
+    ...(isRunning ? [] : ports),
+    ['certificate', () => checkCertificate(config)],
     ...devices.map((path): Check => ['device', () => checkDevice(path)]),
   ];
   const findings: Finding[] = [];
@@ -58,6 +63,16 @@ const mayUse = (path: string) =>
     () => false,
   );
 const sizeOf = (path: string) => (existsSync(path) ? statSync(path).size : 0);
+
+async function checkCertificate(config: Config): Promise<Verdict | undefined> {
+  const { cert } = (await readCertificate(config)) ?? {};
+  if (!cert) return undefined;
+  const certificate = new X509Certificate(cert);
+  const host = reachableHost({ ...addressOf(config), certified: hostsIn(cert) }, 'https').replace(/^\[|\]$/g, '');
+  return (isIP(host) ? certificate.checkIP(host) : certificate.checkHost(host, { subject: 'never' }))
+    ? ['ok', `The certificate fits its key, and is for ${host}.`]
+    : ['warn', `The certificate is not for ${host}, so browsers will warn. Give --public-host a name that it is for.`];
+}
 
 async function checkFolder(folder: string): Promise<Verdict> {
   if (!(await mayUse(folder))) return ['fail', 'This user may not write to it, or its disk is read-only.'];

@@ -6,8 +6,8 @@ import { messageOf, UserError } from '../../schemas/user-error.js';
 import { loadConfig } from '../config/load.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
 import { isInUse } from '../store/lock.js';
-import { type Address, readAddress } from '../system/address-file.js';
-import { ownHost } from '../system/addresses.js';
+import { addressOf, readAddress } from '../system/address-file.js';
+import { ownUrl } from '../system/addresses.js';
 import { readCredentials } from './credentials.js';
 
 /** What `withRemoteFlags` gives, from flags or their variables. */
@@ -49,6 +49,7 @@ export class ApiError extends UserError {
 const CAUSES: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'nothing listens there',
   ENOTFOUND: 'there is no such host',
+  ERR_TLS_CERT_ALTNAME_INVALID: 'its certificate is for another name or address',
   DEPTH_ZERO_SELF_SIGNED_CERT: 'its certificate is self-signed. Name that file in NODE_EXTRA_CA_CERTS',
 };
 
@@ -59,8 +60,8 @@ export class Remote {
     /** The base URL, such as http://127.0.0.1:8080, with no slash at its end. */
     readonly url: string,
     readonly login: Login,
-    /** The gateway's folder and ports, if it was found by its data folder. */
-    readonly local?: Address & { readonly folder: string },
+    /** The gateway's data folder, if it was found by that. */
+    readonly local?: { readonly folder: string },
   ) {}
 
   /** Gives the JSON of a route under /api/v1, such as `nodes`. A refusal is thrown, with the gateway's reason. */
@@ -125,10 +126,9 @@ export async function findGateway(flags: RemoteFlags): Promise<Remote> {
   });
   if (!isInUse(folder))
     throw new UserError(`No gateway is running on ${folder}. Start one with "motegate run", or give --data or --url.`);
-  const ports = { mqtt: config['mqtt-port'], http: config['http-port'] };
-  const address = (await readAddress(folder)) ?? { bind: config.bind, ports };
+  const address = (await readAddress(folder)) ?? addressOf(config);
   const login = flags.password ? givenLogin(flags) : await savedLogin(folder, flags.user || 'admin');
-  return new Remote(`http://${ownHost(address.bind)}:${address.ports.http}`, login, { ...address, folder });
+  return new Remote(ownUrl(address, 'http'), login, { folder });
 }
 
 export function localConfig({ data, config }: RemoteFlags): Promise<Config> {

@@ -3,7 +3,8 @@ import type { Config } from '../../schemas/config.js';
 import type { RunningGateway } from '../compose.js';
 import { defaultDataFolder, loadConfig } from '../config/load.js';
 import { CREDENTIALS_FILE } from '../store/file-names.js';
-import { reachableHost } from '../system/addresses.js';
+import type { Listener } from '../system/address-file.js';
+import { consoleUrl, reachableUrl } from '../system/addresses.js';
 import { systemClock } from '../system/clock.js';
 import { createLog, type Logger } from '../system/log.js';
 import { reportToSystemd } from '../system/systemd.js';
@@ -30,9 +31,8 @@ export async function run(flags: Readonly<Record<string, unknown>>): Promise<voi
   process.exit(0);
 }
 
-export function sayReady(config: Config, { ports, firstStart }: RunningGateway, log: Logger): void {
-  const host = reachableHost(config.bind);
-  const urls = Object.entries(ports).map(([scheme, port]) => `${scheme}://${host}:${port}`);
+export function sayReady(config: Config, { address, firstStart }: RunningGateway, log: Logger): void {
+  const urls = Object.keys(address.ports).map((listener) => reachableUrl(address, listener as Listener));
   const credentials = join(config.data, CREDENTIALS_FILE);
   log.info(`Ready. Connect to ${urls.join(' or ')}`);
   log.info(
@@ -48,6 +48,6 @@ export async function offerConsole(config: Config, gateway: RunningGateway, log:
     const where = config.data === defaultDataFolder(process.env) ? '' : ` --data ${shellWord(config.data)}`;
     return log.info(`To sign a phone in to the console, run: motegate login${where}`);
   }
-  const { consoleUrl, printSignInLink } = await import('./login.js');
-  printSignInLink(consoleUrl(config.bind, gateway.ports), account, gateway.tokens.issue('code', account));
+  const { printSignInLink } = await import('./login.js');
+  printSignInLink(consoleUrl(gateway.address), account, gateway.tokens.issue('code', account));
 }

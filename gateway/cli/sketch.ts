@@ -55,10 +55,16 @@ async function withAccount(gateway: Remote, request: { readonly id: string }, re
   if (accounts.some(({ name, role }) => name === account && role !== 'device')) {
     throw new UserError(`The account ${account} is not a device's. Choose another --id.`);
   }
+  const write = async (password: string) => {
+    const response = await gateway.send('sketch', { method: 'POST', body: { ...request, account, password } });
+    if (!response.ok) throw await gateway.refusal(response);
+    return response.text();
+  };
+  // A sketch that the gateway refuses must cost no board its password.
+  await write('-');
   const body = { role: 'device' };
   const { password } = await gateway.call<{ password: string }>(`accounts/${account}`, { method: 'PUT', body });
-  const response = await gateway.send('sketch', { method: 'POST', body: { ...request, account, password } });
-  if (!response.ok) throw await gateway.refusal(response);
+  const text = await write(password);
 
   remark(`The device account ${account} has a new password, which only this sketch holds.`);
   const node = nodes.find(
@@ -67,5 +73,5 @@ async function withAccount(gateway: Remote, request: { readonly id: string }, re
   if (node && node !== user && node.state.account?.value) {
     remark(`The node "${node.id}" has another account. Set its account to ${account} when you upload this.`);
   }
-  return response.text();
+  return text;
 }

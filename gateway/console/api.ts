@@ -4,8 +4,10 @@ import type { Identity } from '../../schemas/roles.js';
 /** What `GET /session` gives. */
 export interface Session extends Identity {
   readonly now: string;
+  /** The address at which another device finds the console. */
+  readonly console: string;
   /** The address at which a device finds the MQTT broker. */
-  readonly broker: { readonly host: string; readonly port: number };
+  readonly broker: { readonly host: string; readonly port: number; readonly tls?: true };
 }
 
 export class ApiError extends Error {

@@ -5,7 +5,7 @@ import type { z } from 'zod';
 import { atLeast, type Identity, type RankedRole } from '../../schemas/roles.js';
 import { parseJson } from '../core/set-value.js';
 import type { Address } from '../system/address-file.js';
-import { hostForDevices } from '../system/addresses.js';
+import { hostForDevices, isClosed, reachableHost } from '../system/addresses.js';
 
 export interface Env {
   Bindings: HttpBindings & { address: Address };
@@ -43,8 +43,9 @@ export async function readBody<T>(c: Context<Env>, shape: z.ZodType<T>, expected
 }
 
 /** Gives the host and port at which a device that the caller is setting up will find the broker. */
-export function brokerFor(c: Context<Env>): { host: string; port: number } {
-  const { bind, ports } = c.env.address;
-  const host = hostForDevices(bind, new URL(c.req.url).hostname, c.env.incoming.socket.localAddress);
-  return { host, port: ports.mqtt };
+export function brokerFor(c: Context<Env>): { host: string; port?: number; tls?: true } {
+  const { address, incoming } = c.env;
+  if (isClosed(address, 'mqtt')) return { host: reachableHost(address, 'mqtts'), port: address.ports.mqtts, tls: true };
+  const host = hostForDevices(address, new URL(c.req.url).hostname, incoming.socket.localAddress);
+  return { host, port: address.ports.mqtt };
 }

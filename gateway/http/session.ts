@@ -7,6 +7,7 @@ import { callerOf } from '../access/caller.js';
 import type { Logins } from '../access/logins.js';
 import { LIFETIMES, type Tokens } from '../access/tokens.js';
 import type { Store } from '../store/store.js';
+import { consoleUrl } from '../system/addresses.js';
 import { credentialsIn } from './authenticate.js';
 import { brokerFor, type Env, Refusal, readBody, requireRole } from './context.js';
 
@@ -51,7 +52,7 @@ export function sessionRoutes({ accounts, tokens, store, clock }: Omit<Parts, 'l
   return new Hono<Env>()
     .get('/session', (c) => {
       const now = new Date(clock.wall()).toISOString();
-      return c.json({ ...c.get('who'), now, broker: brokerFor(c) });
+      return c.json({ ...c.get('who'), now, broker: brokerFor(c), console: consoleUrl(c.env.address) });
     })
     .delete('/session', async (c) => {
       tokens.signOut(credentialsIn(c.req.header('authorization'))[1] ?? '');

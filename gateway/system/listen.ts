@@ -1,17 +1,19 @@
 // Opens the gateway's ports.
+import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer as createHttpServer, type Server as HttpServer } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import type { AddressInfo, Server } from 'node:net';
-import { createSecureContext, type SecureContextOptions } from 'node:tls';
+import { createSecureContext } from 'node:tls';
 import { getRequestListener } from '@hono/node-server';
 import type { Config } from '../../schemas/config.js';
 import { LIMITS } from '../../schemas/limits.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 import type { Broker } from '../broker/broker.js';
 import { mqttServer, serveWebSockets } from '../broker/listeners.js';
-import type { Ports } from './address-file.js';
+import { type Address, addressOf, type Listener } from './address-file.js';
+import { bindOf } from './addresses.js';
 
 /** The `close` that this gives stops all listeners and ends HTTP connections. The broker ends those of MQTT. */
 export async function listen(
@@ -20,8 +22,9 @@ export async function listen(
   app: { fetch(request: Request, env: object): Response | Promise<Response> },
 ) {
   const tls = await readCertificate(config);
-  const ports: Partial<Record<keyof Ports, number>> = {};
-  const address = { bind: config.bind, ports };
+  const configured = addressOf(config);
+  const ports: Partial<Record<Listener, number>> = configured.ports;
+  const address: Address = { ...configured, certified: tls && hostsIn(tls.cert) };
   const handler = getRequestListener((request, env) => app.fetch(request, { ...env, address }), {
     overrideGlobalObjects: false,
   });
@@ -30,7 +33,7 @@ export async function listen(
     return server;
   };
   const timeouts = { headersTimeout: 20_000, requestTimeout: 60_000 };
-  const servers: [keyof Ports, Server][] = [
+  const servers: [Listener, Server][] = [
     ['mqtt', mqttServer(broker)],
     ['http', web(createHttpServer(timeouts, handler))],
   ];
@@ -46,16 +49,22 @@ export async function listen(
   for (const [name, server] of servers) {
     // The broker enforces the connection limit with a reason. This bounds sockets that never send a CONNECT.
     server.maxConnections = LIMITS.connections + 100;
-    const port = config[`${name}-port`];
-    await once(server.listen({ port, host: config.bind, backlog: 4096 }), 'listening').catch((error) => {
+    const [port, host] = [config[`${name}-port`], bindOf(address, name)];
+    await once(server.listen({ port, host, backlog: 4096 }), 'listening').catch((error) => {
       close();
-      throw listenError(error, `--${name}-port`, port, config.bind);
+      throw listenError(error, `--${name}-port`, port, host);
     });
     // Running out of file descriptors fails one accept, and must not end the process.
     server.on('error', () => {});
     ports[name] = (server.address() as AddressInfo).port;
   }
-  return { ports: ports as Ports, close };
+  return { address, close };
+}
+
+/** The names and IPv4 addresses of a certificate, without its wildcards. */
+export function hostsIn(cert: Buffer): string[] {
+  const names = new X509Certificate(cert).subjectAltName?.split(', ') ?? [];
+  return names.flatMap((name) => /^(?:DNS|IP Address):([\w.-]+)$/.exec(name)?.[1] ?? []);
 }
 
 export function listenError(
@@ -71,7 +80,7 @@ export function listenError(
   return new UserError(`This machine cannot listen on ${bind} (${error.code}): give --bind one of its own addresses.`);
 }
 
-export async function readCertificate(config: Config): Promise<SecureContextOptions | undefined> {
+export async function readCertificate(config: Config): Promise<{ cert: Buffer; key: Buffer } | undefined> {
   const { 'tls-cert': certFile, 'tls-key': keyFile } = config;
   if (!certFile || !keyFile) return undefined;
   try {

@@ -5,7 +5,8 @@ import { networkInterfaces } from 'node:os';
 import type { Clock } from '../../schemas/clock.js';
 import type { Config } from '../../schemas/config.js';
 import { messageOf } from '../../schemas/user-error.js';
-import type { Ports } from './address-file.js';
+import { addressOf, type Listener, type Ports } from './address-file.js';
+import { isClosed } from './addresses.js';
 import type { Logger } from './log.js';
 
 interface Parts {
@@ -38,9 +39,9 @@ export async function announce(config: Config, ports: Ports, { clock, log, trans
   const withdraw = () => new Promise((resolve) => bonjour.unpublishAll(resolve));
 
   function publish(): void {
-    for (const [listener, type] of Object.entries(SERVICES)) {
-      const port = ports[listener as keyof Ports];
-      if (!port) continue;
+    for (const [listener, type] of Object.entries(SERVICES) as [Listener, string][]) {
+      const port = ports[listener];
+      if (!port || isClosed(addressOf(config), listener)) continue;
       const service = bonjour.publish({ name, type, port, host: `${name}.local`, txt: { id: config.id } });
       // The library would announce every address of this machine, also those that the gateway does not listen on.
       const records = service.records().filter(({ type, data }) => {
@@ -61,7 +62,8 @@ export async function announce(config: Config, ports: Ports, { clock, log, trans
     cancel = clock.after(REVIEW_PERIOD, review);
   }
   review();
-  log.info(`Announcing http://${name}.local:${ports.http} by mDNS.`);
+  // The name makes no URL with TLS, since the certificate may not have it.
+  log.info(`Announcing ${config['tls-only'] ? `${name}.local` : `http://${name}.local:${ports.http}`} by mDNS.`);
   return async () => {
     cancel();
     await withdraw();

@@ -169,12 +169,19 @@ export const BODIES = {
     password: z.string().min(8).max(256).optional().describe('Generated if it is left out'),
   }),
   account: ACCOUNT.extend({ password: maybeText('Only if it was generated. It is never shown again') }),
-  code: ACCOUNT.extend({ code: text('Good for one sign-in'), ...lasting }),
+  code: ACCOUNT.extend({
+    code: text('Good for one sign-in'),
+
+    ...lasting,
+  }),
   sign_in: z.union([z.strictObject({ code: z.string() }), z.strictObject({ name: z.string(), password: z.string() })]),
   token: ACCOUNT.extend({ token: text("Serves as a Bearer token, and as the account's MQTT password"), ...lasting }),
   session: ACCOUNT.extend({
     now: date("The gateway's clock"),
-    broker: z.object({ host: z.string(), port: z.number() }).describe('Where a device finds MQTT'),
+    console: text('Where a phone finds the console'),
+    broker: z
+      .object({ host: z.string(), port: z.number(), tls: z.literal(true).optional() })
+      .describe('Where a device finds MQTT'),
   }),
   receivers: z.array(RECEIVER_STATUS),
   receiver: RECEIVER_STATUS,

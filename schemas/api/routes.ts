@@ -317,7 +317,10 @@ export const ROUTES: readonly Route[] = [
     role: 'installer',
     summary: 'Writes an Arduino sketch for a board and its sensors',
     takes: { json: 'sketch' },
-    answers: { 200: { says: 'The sketch', other: 'text/plain' } },
+    answers: {
+      200: { says: 'The sketch', other: 'text/plain' },
+      409: { says: 'The board needs plain MQTT, which is closed', json: 'refusal' },
+    },
   },
   {
     method: 'put',

@@ -57,6 +57,21 @@ export function handingOver(open) {
     await sees('1 of 1 seen');
   });
 
+  test('a console that is opened on the gateway itself shows a QR code for the address that a phone can reach', async () => {
+    const gateway = await testGateway({ 'public-host': 'site.example' });
+    const { page, tap, type } = await open(gateway, { as: 'admin', size: 'desktop', base: gateway.httpUrl });
+    await page.evaluate("location.hash = '/accounts'");
+    await tap('QR code', page.getByRole('listitem').filter({ hasText: 'Viewer:' }));
+    await page.getByRole('img', { name: 'QR code' }).waitFor();
+    expect(await page.getByLabel('Link').inputValue()).toContain(`//site.example:${gateway.flags['http-port']}/#code=`);
+    await page.getByRole('button', { name: 'Done' }).click();
+    await page.evaluate("location.hash = '/displays'");
+    await page.getByRole('heading', { name: 'Wall displays' }).waitFor();
+    await type('Name', 'Front desk');
+    await tap('Make the display');
+    expect(await page.getByLabel('Link').inputValue()).toMatch(/\/\/site\.example:\d+\/#display=/);
+  });
+
   test('a dead repeater is one item, and the whole handover prints for a viewer whose link is down', async () => {
     const notify = ['http://127.0.0.1:1/hook/s3cret'];
     const { gateway, unplug } = await repeatedSite({ notify });

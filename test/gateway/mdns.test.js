@@ -17,7 +17,7 @@ async function start(config, transport = { bind: false }) {
   network.on('message', (packet) => records.push(...decode(packet).answers));
   const withdraw = await announce(
     { id: 'main', mdns: 'on', ...config },
-    { http: 8080, mqtt: 1883 },
+    { http: 8080, mqtt: 1883, ...(config['tls-only'] && { https: 8443, mqtts: 8883 }) },
     {
       clock: new FakeClock(),
       log: { info: () => {}, warn: (text) => warnings.push(text) },
@@ -37,6 +37,14 @@ test('the gateway announces its console and its broker by name, and takes that b
   });
   await withdraw();
   await until(() => services().some(({ ttl }) => ttl === 0));
+});
+
+test('a port that is closed is not announced', async () => {
+  const { records, withdraw } = await start({ 'tls-only': 'http' });
+  const ports = () => new Set(records.filter(({ type }) => type === 'SRV').map(({ data }) => data.port));
+  await until(() => ports().size >= 3);
+  await withdraw();
+  expect(ports()).toEqual(new Set([1883, 8443, 8883]));
 });
 
 test.each([{ bind: '127.0.0.1' }, { bind: 'localhost' }, { bind: '::1' }, { mdns: 'off' }])(

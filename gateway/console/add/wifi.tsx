@@ -8,6 +8,7 @@ import { type NewDevice, newDevice, TakenNote } from './new-device.js';
 interface Login extends NewDevice {
   readonly host: string;
   readonly port: number;
+  readonly tls?: true;
   readonly password: string;
 }
 
@@ -90,6 +91,12 @@ export function WifiSettings({ kind }: { kind: keyof typeof KINDS }) {
         {login.host.startsWith('127.') && (
           <p class="note warning">
             No other device can reach {login.host}. Check the gateway's network, and its <code>--bind</code>.
+          </p>
+        )}
+        {login.tls && (
+          <p class="note warning">
+            This port takes only TLS, so turn that on in the device too. One that has no TLS needs a gateway with{' '}
+            <code>--tls-only http</code>.
           </p>
         )}
         <Copyable label="Settings" text={KINDS[kind].lines(login).join('\n')} extra={next} />

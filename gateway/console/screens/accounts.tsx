@@ -1,11 +1,12 @@
 import { useState } from 'preact/hooks';
+import { signInHash } from '../../../schemas/console-link.js';
 import { type Identity, ROLES, type Role } from '../../../schemas/roles.js';
 import { accountPath } from '../api.js';
 import { labelOf } from '../format.js';
 import { useLoad, useRemembered, useSite } from '../hooks.js';
 import { Confirm, Copyable, Dialog, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
 import { Card, Heading, NotLoaded } from '../parts/layout.js';
-import { QrCode } from '../parts/qr-code.js';
+import { linkTo, QrCode } from '../parts/qr-code.js';
 
 const ROLE_SUMMARIES: Readonly<Record<Role, string>> = {
   viewer: 'sees everything, changes nothing',
@@ -59,7 +60,7 @@ function AccountRow({ account: { name, role }, changed }: { account: Identity; c
   const isOwn = name === session.name;
   async function invite(): Promise<void> {
     const { code } = await api.call<{ code: string }>(`${accountPath(name)}/code`, { method: 'POST' });
-    changed({ name, link: new URL(`#code=${code}`, location.href).href });
+    changed({ name, link: linkTo(signInHash(code), session) });
   }
   const renew = () => api.call<Secret>(accountPath(name), { method: 'PUT', body: { role } }).then(changed);
   return (
@@ -172,7 +173,7 @@ function SecretDialog({ secret: { name, password = '', link }, close }: { secret
     <Dialog title={link ? `Sign in as ${name}` : `The password of ${name}`} close={close}>
       {link && <QrCode text={link} />}
       <p class="muted">
-        {link ? 'Scan it with the other phone. It works once, within 10 minutes.' : 'It is shown only this once.'}
+        {link ? 'Open it on the other phone. It works once, within 10 minutes.' : 'It is shown only this once.'}
       </p>
       <Copyable label={link ? 'Link' : 'Password'} text={link ?? password} extra={done} />
     </Dialog>

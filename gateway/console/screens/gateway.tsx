@@ -60,7 +60,7 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
             <Facts
               facts={{
                 ...Object.fromEntries(facts),
-                MQTT: `${session.broker.host}:${session.broker.port}`,
+                MQTT: `${session.broker.host}:${session.broker.port}${session.broker.tls ? ', with TLS' : ''}`,
                 Topic: gateway.topic,
               }}
             />

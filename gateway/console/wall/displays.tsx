@@ -5,7 +5,7 @@ import { nameOf } from '../format.js';
 import { savedToken, stored, useDraft, useLoad, useRemembered, useSite } from '../hooks.js';
 import { Confirm, Copyable, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
 import { Card, Heading, NotLoaded } from '../parts/layout.js';
-import { QrCode } from '../parts/qr-code.js';
+import { linkTo, QrCode } from '../parts/qr-code.js';
 import { hasPlan } from '../plan/places.js';
 import { type WallAddress, wallHash } from './address.js';
 
@@ -79,8 +79,8 @@ function NewDisplay({ zoneId, made }: { zoneId: string; made(display: Made): voi
 }
 
 function Link({ made: { name, hash }, done }: { made: Made; done(): void }) {
-  const { api } = useSite();
-  const link = new URL(hash, location.href).href;
+  const { api, session } = useSite();
+  const link = linkTo(hash, session);
   // Whoever passes the display must not find this sign-in behind the Back button.
   async function showHere(): Promise<void> {
     if (api.token) await api.send('session', { method: 'DELETE' });

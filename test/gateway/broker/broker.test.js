@@ -1,16 +1,15 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import fc from 'fast-check';
 import { generate } from 'mqtt-packet';
 import { expect, test } from 'vitest';
 import { Encoder } from '#gateway/broker/encode.js';
+import { selfSigned } from '../../support/certificate.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../support/gateway.js';
 import { stallCommits } from '../../support/locked-disk.js';
 import { describeWith, locate } from '../../support/needs.js';
 import { RawClient } from '../../support/raw-client.js';
-import { launch, scratch, until } from '../../support/system.js';
+import { launch, until } from '../../support/system.js';
 
 const raw = (gateway, role, fields) =>
   RawClient.open(gateway.flags['mqtt-port'], { username: role, password: gateway.password(role), ...fields });
@@ -32,10 +31,7 @@ test('MQTT 3.1, 3.1.1 and 5 all work, over TCP and WebSocket', async () => {
 
 describeWith(['openssl'], 'with a certificate', () => {
   test('MQTT and WebSocket are served over TLS too', async () => {
-    const [cert, key] = ['cert.pem', 'key.pem'].map((name) => join(scratch(), name));
-    const request =
-      'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
-    execFileSync(locate('openssl'), [...request.split(' '), '-keyout', key, '-out', cert], { stdio: 'ignore' });
+    const { cert, key } = selfSigned();
     const gateway = await testGateway({ 'tls-cert': cert, 'tls-key': key, 'mqtts-port': 0, 'https-port': 0 });
     const { mqtts, https } = gateway.running.ports;
     for (const url of [`mqtts://127.0.0.1:${mqtts}`, `wss://127.0.0.1:${https}/mqtt`]) {

@@ -69,6 +69,9 @@ test.each([
   ['id: [a\nkeep: 1d', /line \d: this is not valid YAML/],
   ['mqtt-port:1883', /line 1: expected lines such as "mqtt-port: 1883"/],
   ['influx: http://user:hunter2@host', /line 1: influx must be a URL that ends in the database, such as \S+\.$/],
+  ['tls-only: all', /tls-only needs tls-cert/],
+  ['tls-cert: a\ntls-key: b\nhttps-port: 8080', /http-port and https-port must differ/],
+  ['public-host: https://gw.example', /line 1: public-host must be a name or an address, without a scheme/],
   ['tls-cert: a.pem', /tls-cert and tls-key must be given together/],
 ])('the mistake in %j is named', async (text, message) => {
   await expect(load(text)).rejects.toThrow(message);
