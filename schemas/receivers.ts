@@ -11,7 +11,9 @@ export type ReceiverType = (typeof RECEIVER_TYPES)[number];
 
 const TYPE_OF_SCHEME: Readonly<Record<string, ReceiverType>> = { http: 'webhook', ntfy: 'ntfy', smtp: 'mail' };
 const MAIL_ADDRESS = /^[^\s\p{Cc}@<>(),;:"]+@[^\s\p{Cc}@<>(),;:"]+$/u;
-const BASE64 = /^(whsec_)?(?=.{16})([a-z\d+/]{4})*([a-z\d+/]{2}==|[a-z\d+/]{3}=)?$/i;
+const BASE64 = /^(whsec_)?(?=.{16})([A-Za-z\d+/]{4})*([A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
+/** ntfy keeps these for its own pages, and refuses every message to them. */
+const NTFY_RESERVED = /\/(docs|static|file|app|metrics|account|settings|signup|login|v1)\/?$/;
 
 export const RECEIVER_URL_RULE =
   'a URL such as https://example.org/hook, ntfys://ntfy.sh/TOPIC or smtps://USER:PASSWORD@mail.example.org?to=me@example.org';
@@ -38,6 +40,7 @@ function faultOf(text: string): string | undefined {
   const url = new URL(text);
   if (type === 'ntfy' && (!/\/[\w-]{1,64}\/?$/.test(url.pathname) || url.search || url.hash))
     return 'An ntfy URL must end in its topic, of up to 64 letters, digits, - and _: ntfys://ntfy.sh/TOPIC.';
+  if (type === 'ntfy' && NTFY_RESERVED.test(url.pathname)) return 'ntfy keeps that topic for itself. Choose another.';
   if (type !== 'mail') return undefined;
   const { from = '', to } = mailAddressesOf(url);
   const hasStrayPart = url.pathname.length > 1 || [...url.searchParams.keys()].some((key) => !/^(to|from)$/.test(key));

@@ -66,6 +66,7 @@ export class ReceiverFeed implements Feed {
     const failure = await this.send(batch, stop);
     const isFinal = failure?.kind === 'refused' || (failure?.kind === 'denied' && this.#overtaken.has(batch[0].id));
     if (!failure || isFinal) return this.#finish(batch, failure);
+    if (failure.isPartial) this.state.update({ gathered: LIMITS.waitingNotifications });
     if (failure.kind === 'denied' && !this.#gathers && (await this.#overtake(stop))) return 'more';
     const advice = failure.kind === 'denied' ? 'Check its URL. ' : '';
     const reason = `The receiver "${this.receiverName}" ${failure.cause}. ${advice}Its notifications wait meanwhile.`;

@@ -1,64 +1,49 @@
-import { getSystemErrorName } from 'node:util';
-import { createTransport } from 'nodemailer';
-import { own } from '../../../../schemas/properties.js';
+// Mail to several people, of whom a server may take some now and put others off, as greylisting does.
+import { LIMITS } from '../../../../schemas/limits.js';
 import { mailAddressesOf, type Receiver } from '../../../../schemas/receivers.js';
-import { loginOf } from '../../url-login.js';
-import { digestOf } from '../digest.js';
-import { isUrgent } from '../notification.js';
+import type { Notification } from '../notification.js';
 import { count } from '../words.js';
+import { smtpClient } from './smtp.js';
 import type { Failure, Transport } from './transport.js';
 
-const MESSAGE_BYTES = 100_000;
-const LONGEST_ANSWER = 64 * 1024;
-/** What each SMTP command offers the server. */
-const STEPS = { STARTTLS: 'STARTTLS', AUTH: 'the login', MAIL: 'the sender', RCPT: 'the recipient', DATA: 'the mail' };
-
-interface MailError extends NodeJS.ErrnoException {
-  readonly command?: string;
-  readonly responseCode?: number;
-}
+/** A recipient is tried for this long after another has had the mail. */
+const PATIENCE = 3_600_000;
 
 export function openMail({ url: text }: Receiver): Transport {
   const url = new URL(text);
   const { from = '', to } = mailAddressesOf(url);
-  const [host, secure] = [url.hostname.replace(/^\[|\]$/g, ''), url.protocol === 'smtps:'];
-  const { username: user, password: pass } = loginOf(url);
-  const auth = pass ? { user, pass } : undefined;
-  const mailer = createTransport({
-    ...{ host, secure, auth, port: Number(url.port) || (secure ? 465 : auth ? 587 : 25) },
-    // A password never crosses a network in the clear.
-    requireTLS: auth && !/^(localhost|127\.[\d.]+|::1)$/.test(host),
-    // Without a password, smtp:// may be plain text anyway, so a relay's own certificate is no reason to send nothing.
-    tls: { rejectUnauthorized: secure || auth !== undefined },
-    maxResponseSize: LONGEST_ANSWER,
-  });
+  const send = smtpClient(url, from);
+  /** Who has had each notification, and when the first of them did. After a restart they may get it again. */
+  const told = new WeakMap<Notification, { readonly since: number; readonly addresses: readonly string[] }>();
 
-  return async ({ notifications, gateway, now, writeDate }, signal) => {
-    const { subject, lines } = digestOf(notifications, MESSAGE_BYTES, now, writeDate);
-    try {
-      const { rejected } = await mailer.sendMail({
-        ...{ from: { name: `motegate ${gateway}`, address: from }, to, subject, signal },
-        text: `${lines.join('\n')}\n`,
-        messageId: `<${notifications[0].id}.${gateway}@${from.split('@')[1]}>`,
-        priority: notifications.some(isUrgent) ? 'high' : 'normal',
-        // This keeps out-of-office replies away.
-        headers: { 'auto-submitted': 'auto-generated' },
-      });
-      if (rejected.length === 0) return undefined;
-      return { kind: 'refused', cause: `refused ${rejected.length} of its ${count(to.length, 'recipient')}` };
-    } catch (error) {
-      return failureOf(error as MailError);
+  function noteTold(notification: Notification, address: string, steady: number): void {
+    const { since = steady, addresses = [] } = told.get(notification) ?? {};
+    told.set(notification, { since, addresses: [...addresses, address] });
+  }
+
+  return async (message, signal) => {
+    const { notifications, now } = message;
+    const places = to.map((address) => notifications.findIndex((each) => !told.get(each)?.addresses.includes(address)));
+    const failures: Failure[] = [];
+    // Those who are owed the same share one mail, and those who are furthest go first.
+    for (const place of [...new Set(places)].sort((a, b) => b - a)) {
+      const first = notifications[place];
+      if (!first) continue;
+      const owed = [first, ...notifications.slice(place + 1)] as const;
+      const recipients = to.filter((_, i) => places[i] === place);
+      for (const [address, failure] of await send({ ...message, notifications: owed }, recipients, signal)) {
+        if (failure) failures.push(failure);
+        else for (const each of owed) noteTold(each, address, now.steady);
+      }
     }
-  };
-}
 
-/** Throws a failure of the connection again, and judges an answer of the server. */
-function failureOf(error: MailError): Failure {
-  const { command = '', responseCode, errno = 0 } = error;
-  // nodemailer puts its own code in the place of the system's, which says more.
-  if (error.code === 'ESOCKET' && errno < 0) error.code = getSystemErrorName(errno);
-  if (!responseCode) throw error;
-  const kind = responseCode < 500 ? 'unavailable' : command === 'DATA' ? 'refused' : 'denied';
-  const step = own(STEPS, command.split(' ')[0] ?? '') ?? 'the connection';
-  return { kind, cause: `answered ${responseCode} to ${step}` };
+    const [deferral, refusal] = ['unavailable', 'refused'].map((kind) => failures.find((each) => each.kind === kind));
+    if (failures.length === 0 || !notifications.every((each) => told.has(each)))
+      return deferral ?? refusal ?? failures[0];
+    const whom = `${failures.length} of its ${count(to.length, 'recipient')}`;
+    const waited = now.steady - (told.get(notifications[0])?.since ?? 0);
+    return deferral && waited < PATIENCE && notifications.length < LIMITS.waitingNotifications
+      ? { kind: 'unavailable', cause: `${deferral.cause}, for ${whom}`, isPartial: true }
+      : { kind: 'refused', cause: `refused ${whom}` };
+  };
 }

@@ -20,7 +20,7 @@ export function openNtfy({ url: text }: Receiver): Transport {
     const { subject, lines } = digestOf(notifications, MESSAGE_BYTES, now, writeDate);
     const json = JSON.stringify({
       topic,
-      // A message that is sent again after a kill replaces its first copy on the phone.
+      // From ntfy 2.16, a message that is sent again after a kill replaces its first copy on the phone.
       sequence_id: notifications[0].id,
       title: lines.length > 1 ? `${gateway}: ${subject}` : `motegate ${gateway}`,
       message: lines.join('\n'),

@@ -18,6 +18,8 @@ export interface Failure {
   /** Completes "The receiver …". It has none of the server's own words, which may repeat a secret of the URL. */
   readonly cause: string;
   readonly retryAfter?: number;
+  /** Some recipients have the message. The next attempt is to add all that has come since, lest they wait for the rest. */
+  readonly isPartial?: boolean;
 }
 
 /** Gives undefined when the message has been taken. It may throw the error of a connection. */

@@ -1,7 +1,13 @@
 import type { Receiver } from '../../../../schemas/receivers.js';
 import { datedText } from '../words.js';
 import { failureOf, request } from './http.js';
-import type { Message, Transport } from './transport.js';
+import type { Failure, Message, Transport } from './transport.js';
+
+/** What a receiver of Standard Webhooks means by a status. Its check of the signature also fails on a wrong date. */
+const SIGNED_FAILURES: Readonly<Record<number, Failure>> = {
+  400: { kind: 'denied', cause: "answered 400 Bad Request, as for a wrong secret or a gateway's wrong date" },
+  410: { kind: 'denied', cause: 'answered 410 Gone, so it is tried only once an hour', retryAfter: 3_600_000 },
+};
 
 /** Slack reads `<…>` as a link or a mention, and Mattermost and Rocket.Chat a bare `@name`. U+2060 is invisible. */
 function asChatText(text: string): string {
@@ -37,6 +43,7 @@ export async function openWebhook({ url, secret }: Receiver): Promise<Transport>
       'webhook-timestamp': String(Math.floor(sentAt / 1000)),
       ...(signer && { 'webhook-signature': signer.sign(id, new Date(sentAt), json) }),
     };
-    return failureOf(await request(new URL(url), { json, headers, signal }));
+    const answer = await request(new URL(url), { json, headers, signal });
+    return (signer && SIGNED_FAILURES[answer.statusCode ?? 0]) || failureOf(answer);
   };
 }

@@ -6,6 +6,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { findServer } from '../../../../deploy/setup/tools.js';
+import { selfSigned } from '../../../support/certificate.js';
 import { commandsFor } from '../../../support/cli.js';
 import { FakeClock } from '../../../support/fake-clock.js';
 import { gatewayProcess, testGateway } from '../../../support/gateway.js';
@@ -125,10 +126,7 @@ describeWithServer('mailpit', 'mail', () => {
   });
 
   test('it logs in over TLS, by STARTTLS or from the start, and names what is refused', async () => {
-    const [cert, key, logins] = ['cert.pem', 'key.pem', 'logins'].map((name) => join(scratch(), name));
-    const subject = ['-subj', '/CN=mail', '-addext', 'subjectAltName=IP:127.0.0.1'];
-    const newKey = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-keyout', key];
-    execFileSync('openssl', ['req', '-x509', ...newKey, '-out', cert, ...subject], { stdio: 'ignore' });
+    const [{ cert, key }, logins] = [selfSigned(), join(scratch(), 'logins')];
     writeFileSync(logins, 'me@example.org:p@ss/word\n');
     const flags = ['--smtp-tls-cert', cert, '--smtp-tls-key', key, '--smtp-auth-file', logins];
     const starting = await startMailpit(
@@ -140,7 +138,10 @@ describeWithServer('mailpit', 'mail', () => {
     const secure = await startMailpit(...flags, '--smtp-require-tls');
     const withLogin = (url, password = 'p%40ss%2Fword') => url.replace('//', `//me%40example.org:${password}@`);
     const smtps = withLogin(secure.url.replace('smtp', 'smtps').replace(/\?.*/, ''));
-    expect(await tryOut(await testGateway(), smtps)).toMatch(/cannot be reached.*certificate/);
+    const untrusting = await testGateway();
+    expect(await tryOut(untrusting, smtps)).toMatch(/cannot be reached.*certificate/);
+    // A relay on this machine needs no TLS, and so no certificate that is trusted.
+    expect(await tryOut(untrusting, withLogin(starting.url))).toBeNull();
 
     const gateway = await gatewayProcess({ env: { NODE_EXTRA_CA_CERTS: cert } });
     const reasons = [];

@@ -71,9 +71,12 @@ test("through a day's outage each is tried every minute, and arrives in order wi
   expect(hook.taken().map(({ kind }) => kind)).not.toContain('power_cut');
 });
 
-test('Retry-After is honoured', async () => {
+test.each([
+  { 'retry-after': '120' },
+  { 'retry-after': 'Mon, 01 Jan 2001 00:02:00 GMT', date: 'Mon, 01 Jan 2001 00:00:00 GMT' },
+])('%j is honoured', async (headers) => {
   const { hook, clock, gateway, run } = await site();
-  hook.answer = () => [429, { 'retry-after': '120' }];
+  hook.answer = () => [429, headers];
   await leak(gateway, 'sink');
   await run(() => hook.requests.length > 0);
   await until(() => reasonOf(gateway, 'notify'));
@@ -92,6 +95,23 @@ test.each([400, 403])('a notification that always gets %i is a problem, and bloc
   expect(nodesTold(hook)).toEqual(['a', 'b']);
   await expect.poll(() => gateway.problems()).toEqual(['notify_refused']);
   expect(reasonOf(gateway, 'notify_refused')).toMatch(new RegExp(`answered ${status}.*bad-2 has found water`));
+});
+
+test('a signature that is refused with 400 loses nothing, and a receiver that is gone is left in peace', async () => {
+  const { hook, gateway, run } = await site({ notify: undefined });
+  const secretOf = (letter) => ({ url: hook.url, secret: `whsec_${letter.repeat(32)}` });
+  await admin(gateway, 'PUT', '/chat', secretOf('a'));
+  hook.answer = () => 400;
+  await leak(gateway, 'sink');
+  expect(await run(() => reasonOf(gateway, 'notify'))).toContain('wrong secret');
+  hook.answer = () => 410;
+  await run(() => hook.requests.at(-1).status === 410 && reasonOf(gateway, 'notify').includes('410'));
+  const tries = hook.requests.length;
+  for (let i = 0; i < 4; i++) await gateway.advance(30);
+  expect(hook.requests).toHaveLength(tries);
+  hook.answer = () => 200;
+  await admin(gateway, 'PUT', '/chat', secretOf('b'));
+  await run(() => nodesTold(hook).includes('sink'));
 });
 
 test('a redirect is not followed, shows no secret, and loses nothing once the URL is mended', async () => {
@@ -285,6 +305,8 @@ test('the config takes URLs and tables, and names a mistake without repeating th
   for (const [yaml, says] of [
     ['notify: ftp://s3cret', /line 1: notify.*must be a URL such as/],
     ['notify: ntfys://s3cret', /must end in its topic/],
+    ['notify: ntfys://s3cret.example.org/metrics', /keeps that topic for itself/],
+    [`notify:\n  - url: https://example.org\n    secret: WHSEC_${'s3cret'.repeat(4)}`, /16 characters of base64/],
     ['notify: smtps://me:s3cret@mail.example.org', /must end in its addresses/],
     [`notify:\n  - url: ${url}\n    after: soon`, /line 3: notify.0.after: It must be a duration/],
     [`notify:\n  - url: ${url}\n    secret: ${'s3cret'.repeat(4)}`, /Only a webhook is signed/],
