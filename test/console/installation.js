@@ -106,6 +106,7 @@ export function installation(open) {
       expect(parse(readFileSync(await owner.download('Download CSV')), { columns: true, bom: true })).toMatchObject([
         { zone: 'Entrée hall', name: 'Front door', model: 'SNZB-03P', link_quality: '150', walk_test: 'passed' },
       ]);
+      await owner.sees(/It holds .* passwords/);
       expect(statSync(await owner.download('Download a backup')).size).toBeGreaterThan(1000);
       await owner.tap('Revoke');
       await owner.confirm('Revoke');
