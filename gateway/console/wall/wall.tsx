@@ -102,7 +102,7 @@ function Alarms({ within }: { within?: Zone }) {
         <p key={`${node.id}/${alarm}`} class={acknowledged ? 'notice' : `notice ${severity}`}>
           <Icon name={acknowledged ? 'check' : 'warning'} />
           <span>
-            <strong>{nameOf(node)}</strong> {reason}
+            <strong>{nameOf(node)}:</strong> {reason}
             {acknowledged && ' Acknowledged.'}
           </span>
         </p>
