@@ -64,6 +64,9 @@ describeWith(['mosquitto', JINJA], "a bridge from Home Assistant's own Mosquitto
     const events = ({ client }) => client.heard.filter(({ topic }) => topic.includes('/event/'));
     await shows('sensor.hall_temperature', '21.5');
     await shows('light.bulb', 'unknown');
+    const inherited = 'homeassistant/sensor/0x00158d0000000001/battery/config';
+    await gateway.publish(inherited, {}, { as: 'automation', retain: true });
+    await until(async () => (await ha.settle()).foreign.has(inherited));
 
     await ha.send('light.bulb', 'command', { state: 'ON' });
     await ha.send('number.hall_hold', 'command', '30');
