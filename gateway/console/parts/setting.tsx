@@ -36,7 +36,7 @@ export function settingsOf({ info, kind }: Thing): Entry[] {
   // A switch does all that `toggle` does.
   const isToggle = (name: string) => /^toggle(_|$)/.test(name) && all[name]?.type === 'action';
   return Object.entries(all)
-    .filter(([name]) => !elsewhere.includes(name) && !isToggle(name))
+    .filter(([name, { cumulative }]) => !elsewhere.includes(name) && !isToggle(name) && !cumulative)
     .filter(([, { role, about, countdown, endpoints }]) => role && !countdown && !endpoints && (!about || all[about]));
 }
 

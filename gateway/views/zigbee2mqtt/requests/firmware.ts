@@ -12,6 +12,7 @@ async function order(property: string, body: RawValues, context: Context): Promi
     );
   if (!firmwareOf(device.thing)) throw new UserError('This device takes no firmware updates.');
   await context.set(device, property, true);
+  context.release();
   return device;
 }
 

@@ -44,6 +44,14 @@ test('without the flag, its topics are ordinary ones', async () => {
   expect(late.heard.map(({ text }) => text)).toEqual(['theirs', 'theirs']);
 });
 
+test('without a stick, the bridge is offline and lists nothing', async () => {
+  const gateway = await testGateway({ zigbee2mqtt: true });
+  const login = { username: 'installer', password: gateway.password('installer') };
+  const { request, heard } = await zigbee2mqttClient(scope, gateway.flags['mqtt-port'], login);
+  expect(await request('permit_join', { time: 0, device: 'none' })).toMatchObject({ status: 'error' });
+  expect(heard.filter(({ retain }) => retain)).toMatchObject([{ topic: 'bridge/state', text: '{"state":"offline"}' }]);
+});
+
 test('the base topic is one that a view can own', async () => {
   const baseOf = async (zigbee2mqtt) => (await loadConfig({ data: scope.scratch(), zigbee2mqtt }, {})).zigbee2mqtt;
   expect(await Promise.all([true, 'true', false, 'home/z2m'].map(baseOf))).toEqual([
@@ -137,6 +145,49 @@ test('names, roles and bad requests', { timeout: LONG }, async () => {
     const { error, ...rest } = await flow.request(name, body);
     expect([error, rest]).toMatchObject([expect.stringMatching(reason), { status: 'error', data: {} }]);
   }
+});
+
+test("a group follows its members, and each of a dial's steps counts", { timeout: LONG }, async () => {
+  const { gateway, stick, flow, listen, named } = await viewSite({ homeassistant: true });
+  const [bulb, plug, button] = [await named('bulb', 'lamp'), await named('plug', 'fan'), await named('button', 'bell')];
+  const power = () => [bulb, plug].map((one) => one.attribute(CLUSTER.onOff, 0)).join();
+  // A flow sends these without waiting for the responses.
+  const responses = await Promise.all([
+    flow.request('group/add', { friendly_name: 'all' }),
+    ...['lamp', 'fan'].map((device) => flow.request('group/members/add', { group: 'all', device })),
+    flow.request('group/add', { friendly_name: 'lamp' }),
+  ]);
+  expect(responses.map(({ status }) => status)).toEqual(['ok', 'ok', 'ok', 'error']);
+  expect(gateway.state('group/all/members')).toHaveLength(2);
+  await until(() => flow.latest('all/availability').state === 'online');
+
+  plug.byHand({ on: true });
+  await until(() => flow.latest('all')?.state === 'ON');
+  await flow.publish('all/set', { state: 'TOGGLE' });
+  await until(() => flow.latest('all').state === 'OFF' && power() === '0,0');
+  // The plug passes over the brightness.
+  await flow.publish('all/set', { state: 'ON', brightness: 60 });
+  await until(() => flow.latest('all').brightness === 60 && power() === '1,1');
+  expect(flow.all('bridge/logging')).toEqual([]);
+
+  await Promise.all([1, 2, 3].map(() => flow.publish('lamp/set', { brightness_step: 10 })));
+  const steps = () => bulb.received.filter((one) => one.specific && one.cluster === CLUSTER.level && one.command === 2);
+  await until(() => steps().length === 3);
+
+  button.press('single');
+  expect(await until(() => flow.heard.find(({ topic }) => topic === 'bell/action'))).toMatchObject({ text: 'single' });
+
+  expect(await flow.request('group/members/remove_all', { device: 'fan' })).toMatchObject({ status: 'ok' });
+  expect([bulb.groups.numbers, plug.groups.numbers]).toEqual([[1], []]);
+  const viewer = await listen('viewer');
+  expect(await viewer.request('group/remove', { id: 'all' })).toMatchObject({ status: 'error' });
+
+  expect((await flow.request('device/remove', { id: 'lamp', block: true })).data.block).toBe(true);
+  expect(flow.latest('bridge/info').config.blocklist).toEqual([`0x${bulb.address}`]);
+  expect(flow.latest('bridge/devices').map((one) => one.friendly_name)).toEqual(['Coordinator', 'fan', 'bell']);
+  await until(() => flow.latest('all/availability').state === 'offline');
+  stick.air.leave(plug);
+  await until(() => flow.latest('fan/availability').state === 'offline');
 });
 
 test('a restart replays nothing, and loses no part of a state', { timeout: LONG }, async () => {
