@@ -66,8 +66,8 @@ export function provideTool(name) {
   return findTool(name);
 }
 
-/** Real servers that notifications are tested against. */
-const SERVERS = { ntfy: '2.21', mailpit: '1.30' };
+/** Real servers that notifications are tested against, and the one that drives Firefox. */
+const SERVERS = { ntfy: '2.21', mailpit: '1.30', geckodriver: '0.37' };
 
 /** Gives the path of a server's program, if it is there already. */
 export const findServer = (name) => [join(CACHE, name, 'bin', name)].find(existsSync);
