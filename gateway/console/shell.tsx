@@ -1,6 +1,4 @@
 // The frame around every screen: the navigation, and the banners for a lost link, pairing and a walk test.
-
-import type { RankedRole } from '../../schemas/roles.js';
 import { lacksStick } from './add/flows.js';
 import { AlarmBar } from './alarms/bar.js';
 import { Incidents } from './alarms/incidents.js';
@@ -8,7 +6,8 @@ import { minutesAndSeconds, timeOf } from './format.js';
 import { Handover } from './handover/handover.js';
 import { useRoute, useSite } from './hooks.js';
 import { lazy } from './lazy.js';
-import { Icon, type IconName } from './parts/icon.js';
+import { More, mayVisit, Navigation } from './navigation.js';
+import { Icon } from './parts/icon.js';
 import { Missing } from './parts/layout.js';
 import { GatewayPage } from './screens/gateway.js';
 import { MeshMap } from './screens/map.js';
@@ -29,36 +28,10 @@ const Reports = lazy(async () => (await import('./reports/reports.js')).Reports)
 const RuleScreens = lazy(async () => (await import('./rules/screens.js')).RuleScreens);
 const SiteFile = lazy(async () => (await import('./site-file/site-file.js')).SiteFile);
 
-interface NavItem {
-  readonly route: string;
-  readonly title: string;
-  readonly icon: IconName;
-  readonly role: RankedRole;
-  /** The item is shown only on a wide screen. On a phone, the gateway's page links to it. */
-  readonly wide?: true;
-}
-
-const NAV_ITEMS: readonly NavItem[] = [
-  { route: '', title: 'Overview', icon: 'overview', role: 'viewer' },
-  { route: 'add', title: 'Add', icon: 'add', role: 'installer' },
-  { route: 'rules', title: 'Rules', icon: 'rule', role: 'viewer' },
-  { route: 'walk', title: 'Walk test', icon: 'walk', role: 'installer' },
-  { route: 'map', title: 'Map', icon: 'map', role: 'viewer' },
-  { route: 'plans', title: 'Floor plans', icon: 'plan', role: 'viewer', wide: true },
-  { route: 'incidents', title: 'Incidents', icon: 'bell', role: 'viewer', wide: true },
-  { route: 'reports', title: 'Reports', icon: 'bars', role: 'viewer', wide: true },
-  { route: 'handover', title: 'Handover', icon: 'report', role: 'viewer', wide: true },
-  { route: 'notifications', title: 'Notifications', icon: 'send', role: 'admin', wide: true },
-  { route: 'accounts', title: 'Accounts', icon: 'person', role: 'installer', wide: true },
-  { route: 'site', title: 'Site file', icon: 'code', role: 'installer', wide: true },
-  { route: 'gateway', title: 'Gateway', icon: 'gateway', role: 'viewer' },
-];
-
 export function Shell({ signOut }: { signOut(): void }) {
   const site = useSite();
   const parts = useRoute();
   const [route = '', id = '', detail] = parts;
-  const items = NAV_ITEMS.filter(({ role }) => site.may(role));
 
   function screen() {
     if (route === 'node') return <NodePage node={site.node(id)} />;
@@ -67,7 +40,8 @@ export function Shell({ signOut }: { signOut(): void }) {
     if (route === 'group' || route === 'groups') return <GroupScreens id={id} />;
     if (route === 'displays') return <Displays zoneId={id} />;
     if (route === 'many' && site.may('automation')) return <ChangeMany />;
-    if (!items.some((item) => item.route === route)) return <Missing what="page for your account" />;
+    if (route === 'more') return <More />;
+    if (!mayVisit(site, route)) return <Missing what="page for your account" />;
     if (route === 'add') return <Add flow={id} replaces={detail} />;
     if (route === 'walk') return <WalkTest />;
     if (route === 'map') return <MeshMap />;
@@ -81,21 +55,9 @@ export function Shell({ signOut }: { signOut(): void }) {
     return route === 'gateway' ? <GatewayPage signOut={signOut} /> : <Overview />;
   }
 
-  const section =
-    route === 'node' || route === 'zone' ? '' : route.replace(/^rule$/, 'rules').replace(/^displays$/, 'plans');
   return (
     <div class={site.isLive ? 'shell' : 'shell stale'}>
-      <nav aria-label="Main">
-        <span class="brand wide">
-          <img src="icon.svg" alt="" width="28" height="28" /> motegate
-        </span>
-        {items.map(({ route: to, title, icon, wide }) => (
-          <a key={to} href={`#/${to}`} class={wide && 'wide'} aria-current={to === section ? 'page' : undefined}>
-            <Icon name={icon} />
-            {title}
-          </a>
-        ))}
-      </nav>
+      <Navigation route={route} />
       <main>
         <Banners route={route} hasFlow={id !== ''} />
         <AlarmBar nodeId={route === 'node' ? id : undefined} />

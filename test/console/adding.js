@@ -69,8 +69,7 @@ export function adding(open) {
     const shown = ['node/esp-1/name', 'node/tool-shed/name', 'node/tool-shed/motion'].map(gateway.state);
     expect(shown).toEqual(['Study', 'Tool shed', true]);
 
-    await go('Gateway');
-    await tap(/^Handover/);
+    await go('Handover');
     await page.emulateMedia({ media: 'print' });
     await sees('1 sensor not walk-tested: Tool shed');
   });

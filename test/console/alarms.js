@@ -98,8 +98,7 @@ export function alarms(open) {
     await gateway.advance(1800);
     await gateway.publish('mote/freezer/temperature', -19);
     const { page, go, sees, text, audit, download } = await open(gateway, { as: 'viewer' });
-    await go('Gateway');
-    await page.getByRole('link', { name: 'Incidents' }).tap();
+    await go('Incidents');
     await sees('Porte entrouverte, gelée');
     for (const id of ['a', 'b', 'c']) await gateway.publish(`mote/${id}/smoke`, 'true');
     await sees('Show 1 more');

@@ -99,8 +99,7 @@ export function installation(open) {
       await owner.sees('No password at hand?');
       await owner.audit();
       await owner.signIn('admin');
-      if (size === 'phone') await owner.go('Gateway').then(() => owner.tap(/^Handover/));
-      else await owner.go('Handover');
+      await owner.go('Handover');
       await owner.sees('Passed');
       await owner.audit();
       expect(parse(readFileSync(await owner.download('Download CSV')), { columns: true, bom: true })).toMatchObject([

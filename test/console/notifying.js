@@ -6,11 +6,7 @@ export function notifying(open) {
   test('an admin adds a receiver, is told why its test fails, and the handover says who is told', async () => {
     const [gateway, hook] = [await testGateway(), await startWebhook()];
     const { page, go, tap, type, sees, text, audit, confirm } = await open(gateway, { as: 'admin' });
-    const openHandover = async () => {
-      await go('Gateway');
-      await page.getByRole('main').getByRole('link', { name: 'Handover' }).tap();
-    };
-    await openHandover();
+    await go('Handover');
     await tap('Nobody will be told of an alarm');
     await type('Name', 'Night shift');
     await type('URL', 'ntfy.sh');
@@ -33,10 +29,9 @@ export function notifying(open) {
     await sees('Last delivery:');
     expect(await text()).not.toContain('s3cret');
 
-    await openHandover();
+    await go('Handover');
     await sees('Webhook to night-shift: all alarms, again every 15 minutes. Last delivery:');
-    await page.goBack();
-    await page.getByRole('main').getByRole('link', { name: 'Notifications' }).tap();
+    await go('Notifications');
     await tap('Remove');
     await confirm('Remove');
     await sees('Nobody is told yet.');

@@ -32,8 +32,7 @@ export function plans(open) {
   test("a phone's photo becomes an upright plan, and sensors are placed on it by touch", async () => {
     const gateway = await groundFloor({ bare: true });
     const { page, go, tap, confirm, sees, audit } = await open(gateway, { as: 'installer' });
-    await go('Gateway');
-    await tap(/^Floor plans/);
+    await go('Floor plans');
     await tap(/^Ground/);
     await sees('A photo of the fire plan will do');
     const choose = (file) => page.locator('input[type=file]').setInputFiles(file);

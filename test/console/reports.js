@@ -23,8 +23,7 @@ export function reports(open) {
     const gateway = await agedSite();
     const visitor = await open(gateway, { as: 'viewer', size });
     const { page } = visitor;
-    if (size === 'phone') await visitor.go('Gateway');
-    await page.getByRole('link', { name: /^Reports/ }).click();
+    await visitor.go('Reports');
     await visitor.sees('1 h 45 min out of range');
     await page.emulateMedia({ media: 'print' });
     await visitor.sees('The door was left ajar');

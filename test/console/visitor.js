@@ -34,7 +34,14 @@ export async function visit(browser, gateway, { as, size = 'phone', base = addre
       const { x, y, width, height } = await button.boundingBox();
       await page.mouse.dblclick(x + width / 2, y + height / 2, { delay: 60 });
     },
-    go: (name) => visitor.tap(name, page.getByRole('navigation')),
+    /** Goes to a destination of the navigation, by way of More if a phone's bar lacks it. */
+    async go(name) {
+      const bar = page.getByRole('navigation');
+      await bar.waitFor();
+      if (await bar.getByRole('link', { name, exact: true }).isVisible()) return visitor.tap(name, bar);
+      await visitor.tap('More', bar);
+      return visitor.tap(new RegExp(`^${name} `));
+    },
     confirm: (name) => visitor.tap(name, page.getByRole('dialog')),
     async type(label, text) {
       visitor.taps++;

@@ -1,6 +1,6 @@
 import { labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
-import { Card, Facts, Heading, LinkRow } from '../parts/layout.js';
+import { Card, Facts, Heading } from '../parts/layout.js';
 import { PlaceCard } from '../parts/place.js';
 import { Concerns } from '../parts/readings.js';
 import { Settings, settingsOf } from '../parts/setting.js';
@@ -25,35 +25,6 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
         {session.name !== session.role && ` (${session.role})`}
       </Heading>
       <Concerns thing={gateway} />
-      <ul class="card rows narrow">
-        <LinkRow href="#/plans" icon="plan" title="Floor plans">
-          Each sensor where it hangs, and wall displays
-        </LinkRow>
-        <LinkRow href="#/incidents" icon="bell" title="Incidents">
-          Every alarm, and who saw to it
-        </LinkRow>
-        <LinkRow href="#/reports" icon="bars" title="Reports">
-          Temperatures by day, and which zones are used
-        </LinkRow>
-        <LinkRow href="#/handover" icon="report" title="Handover">
-          The report of every sensor{site.may('admin') && ', and a backup'}
-        </LinkRow>
-        {site.may('admin') && (
-          <LinkRow href="#/notifications" icon="send" title="Notifications">
-            Who is told of alarms
-          </LinkRow>
-        )}
-        {site.may('installer') && (
-          <LinkRow href="#/accounts" icon="person" title="Accounts">
-            Who and what may sign in
-          </LinkRow>
-        )}
-        {site.may('installer') && (
-          <LinkRow href="#/site" icon="code" title="Site file">
-            Save this site's settings, or apply a file
-          </LinkRow>
-        )}
-      </ul>
       <div class="columns">
         <div>
           <Card title="State">
