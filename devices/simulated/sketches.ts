@@ -32,7 +32,7 @@ export function simulatedSketches(): StandIn {
       await site.install('guest-room', { name: 'Guest room', zone: 'guest-room' });
       await site.install('hall', { name: 'Hall', zone: 'hall' });
       await site.install('kitchen', { name: 'Kitchen', zone: 'kitchen' });
-      await site.install('freezer', { name: 'Freezer', zone: 'kitchen', ambient: false, temperature_max: -15 });
+      await site.install('freezer', { name: 'Freezer', ambient: false, zone: 'kitchen', temperature_max: -15 });
     },
     async stop() {
       room.close();

@@ -137,7 +137,7 @@ export function simulatedTasmota(): StandIn {
         }),
       });
       await site.install('porch-light', { zone: 'outside' });
-      await site.install('boiler', { zone: 'cellar', ambient: false });
+      await site.install('boiler', { ambient: false, zone: 'cellar' });
     },
     async stop() {
       room.close();

@@ -62,7 +62,12 @@ export function Navigation({ route }: { route: string }) {
         <Fragment key={section}>
           {i > 0 && <small class="wide">{section}</small>}
           {destinations.map(([to, title, icon]) => (
-            <a key={to} href={`#/${to}`} class={tabs.includes(to) ? '' : 'wide'} aria-current={to === here ? 'page' : undefined}>
+            <a
+              key={to}
+              href={`#/${to}`}
+              class={tabs.includes(to) ? '' : 'wide'}
+              aria-current={to === here ? 'page' : undefined}
+            >
               <Icon name={icon} />
               {title}
             </a>

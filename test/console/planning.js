@@ -58,7 +58,7 @@ export function planning(open) {
     wire.cut();
     await sees('Not listening');
     await tap(/^Freezer/);
-    await page.locator('.choices').getByRole('alert').waitFor();
+    await page.locator('.candidates').getByRole('alert').waitFor();
     wire.mend();
     await sees('Waiting for a new sensor');
     await tapTwice(/^Front door/);

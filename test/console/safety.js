@@ -116,6 +116,24 @@ export function safety(open) {
     });
   });
 
+  test("a phone's bar has five tabs that suit the role, and More leads to every other screen", async () => {
+    const gateway = await testGateway();
+    const bars = {};
+    for (const as of ['viewer', 'admin']) {
+      const { page, go, sees, audit } = await open(gateway, { as });
+      await go('More');
+      await sees('Installation');
+      await audit();
+      const routesOf = (links) => links.evaluateAll((all) => all.map(({ hash }) => hash).sort());
+      expect(await routesOf(page.getByRole('link'))).toEqual(await routesOf(page.locator('nav a')));
+      bars[as] = (await page.getByRole('navigation').getByRole('link').allTextContents()).join(', ');
+    }
+    expect(bars).toEqual({
+      viewer: 'Overview, Rules, Floor plans, Incidents, More',
+      admin: 'Overview, Rules, Add, Walk test, More',
+    });
+  });
+
   test('another site can neither frame the console nor borrow its anonymous role, and a link opens no pairing', async () => {
     const gateway = await testGateway({ anonymous: 'installer' });
     await gateway.set('admit', 'pairing');

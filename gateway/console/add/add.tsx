@@ -55,7 +55,10 @@ export function Add({ flow: route, replaces }: { flow: string; replaces?: string
           {flow === 'mote' && <Firmware />}
           {flow === 'serial' && <SerialPorts />}
           {flow === 'mapping' && <MappingFlow />}
-          <Arrivals old={old} isDeaf={flow === 'zigbee' && lacksStick(site)} />
+          <Arrivals
+            old={old}
+            isDeaf={flow === 'zigbee' && (lacksStick(site) || !site.secondsLeft(site.gateway, 'pairing'))}
+          />
           <Advice flow={flow} />
         </>
       )}

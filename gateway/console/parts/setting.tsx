@@ -47,6 +47,8 @@ export function Settings({ title, thing, entries }: { title: string; thing: Thin
   const { may } = useSite();
   const shown = entries.filter(([, property]) => may(property.role) || !isOneShot(property));
   if (shown.length === 0) return null;
+  // Commands come last, since they are seldom wanted and one of them erases the stick.
+  shown.sort(([, a], [, b]) => Number(isOneShot(a)) - Number(isOneShot(b)));
   return (
     <Card title={title}>
       {shown.map(([name, property]) => (

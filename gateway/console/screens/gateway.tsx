@@ -1,4 +1,4 @@
-import { labelOf, show } from '../format.js';
+import { ago, labelOf, show } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Card, Facts, Heading } from '../parts/layout.js';
 import { PlaceCard } from '../parts/place.js';
@@ -11,6 +11,7 @@ export function GatewayPage({ signOut }: { signOut(): void }) {
   const facts = Object.entries(gateway.info?.properties ?? {}).flatMap(([name, { type, role }]) => {
     const { value, unit } = gateway.state[name] ?? {};
     if (role || value === undefined || type === 'list' || type === 'json') return [];
+    if (name === 'scanned_at') return [['Mesh scanned', ago(String(value), site.now())] as const];
     return [[labelOf(name), site.isLive ? show(name, value, unit) : 'unknown'] as const];
   });
   const leave = (

@@ -35,7 +35,7 @@ export function Overview() {
   const allWell = site.isLive && concerns.length === 0 ? ' · All is well' : '';
   return (
     <>
-      <Heading title="Overview" actions={nodes.length > 0 && add}>
+      <Heading title="Overview">
         {nodes.length > 0 && `${count(nodes.length, 'sensor')} · ${count(zones.length, 'zone')}${allWell}`}
       </Heading>
       {besidesAlarms.length > 0 && <Attention concerns={besidesAlarms} />}

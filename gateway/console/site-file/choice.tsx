@@ -41,7 +41,7 @@ export function PlannedChoice({ node, showsAll = false }: { node: Node; showsAll
   }
   if (planned.length === 0) return null;
   return (
-    <fieldset class="choices">
+    <fieldset class="candidates">
       <legend>Which one is it?</legend>
       {planned.slice(0, isWhole ? undefined : AT_FIRST).map((each) => (
         <button key={each.id} type="button" aria-busy={task.busy} onClick={() => task.run(() => choose(each))}>
