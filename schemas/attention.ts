@@ -12,7 +12,7 @@ import type { Units } from './temperature.js';
 const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery', 'weak_link'];
 
 /** Below these values a battery is low and a link is weak. A node's own `battery_min` overrides `battery`. */
-export const THRESHOLDS = Object.freeze({ battery: 20, link_quality: 50, rssi: -85 });
+const THRESHOLDS = Object.freeze({ battery: 20, link_quality: 50, rssi: -85 });
 
 /** So many of the nodes behind a silent repeater are named. */
 const NAMED = 8;

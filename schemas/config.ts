@@ -32,7 +32,7 @@ const text = z.string().min(1);
 const amount = (parse: (given: string) => number | undefined, min: number) =>
   z.string().transform(parse).pipe(z.number().min(min));
 
-export const oneOf = <const T extends readonly [string, ...string[]]>(choices: T) => ({
+const oneOf = <const T extends readonly [string, ...string[]]>(choices: T) => ({
   schema: z.string().toLowerCase().pipe(z.enum(choices)),
   allowed: `one of ${choices.join(', ')}`,
 });

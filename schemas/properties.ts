@@ -376,3 +376,7 @@ export const GATEWAY_PROPERTIES = {
 export function own<T>(table: Readonly<Record<string, T>>, key: string): T | undefined {
   return Object.hasOwn(table, key) ? table[key] : undefined;
 }
+
+/** Says whether a value is a JSON object, which null and a list are not. */
+export const isObject = (value: unknown): value is Readonly<Record<string, Value>> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);

@@ -1,6 +1,6 @@
 // One value of `--serial`: `[PROTOCOL:]PORT[@BAUD]`. It needs no quotes in a shell, and holds no comma.
 
-export const SERIAL_PROTOCOLS = ['mote', 'mysensors', 'xbee', 'sketch'] as const;
+const SERIAL_PROTOCOLS = ['mote', 'mysensors', 'xbee', 'sketch'] as const;
 
 export interface SerialPortSetting {
   /** A device's path, or `tcp://host:port`. */

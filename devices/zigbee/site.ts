@@ -1,4 +1,5 @@
 // What the child must know of the gateway's settings, and the checks of those settings.
+import { parseIeeeAddress } from '../../schemas/ieee-address.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Properties, Value } from '../../schemas/properties.js';
@@ -20,15 +21,10 @@ export const SITE_PROPERTIES = {
   },
 } as const satisfies Properties;
 
-const addressIn = (entry: Value) =>
-  typeof entry === 'string'
-    ? /^(?:0x)?([\da-f]{16})$/.exec(entry.trim().toLowerCase().replaceAll(':', ''))?.[1]
-    : undefined;
-
 export function checkBlocklist(list: readonly Value[]): Failure | undefined {
   if (list.length > LIMITS.zigbeeBlocklist)
     return { code: 'limit', reason: `zigbee_blocklist may have up to ${LIMITS.zigbeeBlocklist} addresses.` };
-  const wrong = list.findIndex((entry) => !addressIn(entry));
+  const wrong = list.findIndex((entry) => !parseIeeeAddress(entry));
   if (wrong < 0) return undefined;
   return {
     code: 'bad_value',
@@ -45,6 +41,8 @@ export function siteOf(host: Host): Site {
     if (Object.keys(node.options).length > 0) options[address] = node.options;
     for (const zone of groupsZones ? node.switchedBy : []) zones.set(zone, [...(zones.get(zone) ?? []), address]);
   }
-  const blocklist = ((host.gateway.value('zigbee_blocklist') ?? []) as Value[]).flatMap((one) => addressIn(one) ?? []);
+  const blocklist = ((host.gateway.value('zigbee_blocklist') ?? []) as Value[]).flatMap(
+    (one) => parseIeeeAddress(one) ?? [],
+  );
   return { zones: Object.fromEntries(zones), options, blocklist };
 }

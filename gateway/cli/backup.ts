@@ -5,10 +5,11 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { ReadableStream } from 'node:stream/web';
 import { messageOf, UserError } from '../../schemas/user-error.js';
+import { count } from '../../schemas/words.js';
 import { verifyChecksum } from '../store/backup/backup-file.js';
 import { restore as restoreInto } from '../store/backup/restore.js';
 import { syncFile, syncFolder } from '../store/durable-file.js';
-import { count, localTime, megabytes } from './format.js';
+import { localTime, megabytes } from './format.js';
 import { print, progress } from './output.js';
 import { findGateway, localConfig, type RemoteFlags } from './remote.js';
 

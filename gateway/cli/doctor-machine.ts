@@ -1,4 +1,5 @@
 // What `motegate doctor` can see only on the gateway's own machine.
+
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
 import { constants, existsSync, statSync } from 'node:fs';
@@ -7,6 +8,7 @@ import { createServer, isIP } from 'node:net';
 import { join } from 'node:path';
 import { type Config, listenersOf } from '../../schemas/config.js';
 import { messageOf } from '../../schemas/user-error.js';
+import { count } from '../../schemas/words.js';
 import { freeBytes } from '../store/durable-file.js';
 import { CREDENTIALS_FILE, DATABASE_FILE, LAST_GOOD_FILE } from '../store/file-names.js';
 import { findDamage } from '../store/recovery/inspect.js';
@@ -14,7 +16,7 @@ import { readLastGood } from '../store/recovery/last-good.js';
 import { addressOf } from '../system/address-file.js';
 import { bindOf, reachableHost } from '../system/addresses.js';
 import { hostsIn, listenError, readCertificate } from '../system/listen.js';
-import { count, localTime, megabytes } from './format.js';
+import { localTime, megabytes } from './format.js';
 
 export interface Finding {
   readonly check: string;

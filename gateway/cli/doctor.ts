@@ -1,7 +1,7 @@
 import { UserError } from '../../schemas/user-error.js';
+import { count } from '../../schemas/words.js';
 import { isInUse } from '../store/lock.js';
 import { checkMachine, type Finding } from './doctor-machine.js';
-import { count } from './format.js';
 import { print, progress, table } from './output.js';
 import { findGateway, localConfig, type RemoteFlags } from './remote.js';
 import { fetchSite, subjectOf } from './status.js';

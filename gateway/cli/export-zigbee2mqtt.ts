@@ -8,12 +8,12 @@ import { type Departure, folderFor } from '../../devices/zigbee/zigbee2mqtt/expo
 import { IMPORTS, Imports } from '../../devices/zigbee/zigbee2mqtt/imports.js';
 import type { Config } from '../../schemas/config.js';
 import { UserError } from '../../schemas/user-error.js';
+import { count } from '../../schemas/words.js';
 import { BUILT_IN_KINDS } from '../core/kinds.js';
 import { type Thing, valueIn } from '../core/thing.js';
 import { memoryOn } from '../drivers/memory.js';
 import { Things } from '../owner/things.js';
 import { DATABASE_FILE } from '../store/file-names.js';
-import { count } from './format.js';
 import { importedConverters } from './import-zigbee2mqtt.js';
 import { print } from './output.js';
 import { localConfig, type RemoteFlags } from './remote.js';

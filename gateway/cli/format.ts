@@ -6,8 +6,6 @@ import type { Properties, Value } from '../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
 
-export const count = (amount: number, what: string) => `${amount} ${what}${amount === 1 ? '' : 's'}`;
-
 export const megabytes = (bytes: number) => `${(bytes / 1e6).toFixed(1)} MB`;
 
 /** Formats a time in `timeZone` or else this machine's, for tables. JSON and CSV stay in UTC. */

@@ -1,6 +1,7 @@
 import { messageOf, UserError } from '../../schemas/user-error.js';
+import { count } from '../../schemas/words.js';
 import type { Mesh, Thing } from '../client/index.js';
-import { count, readCount, readSeconds } from './format.js';
+import { readCount, readSeconds } from './format.js';
 import { untilEnded, withMesh } from './live.js';
 import { print, progress, remark } from './output.js';
 import { findGateway, type Remote, type RemoteFlags } from './remote.js';

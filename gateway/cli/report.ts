@@ -7,8 +7,8 @@ import {
   type TemperatureReport,
   WEEKDAYS,
 } from '../../schemas/history.js';
-import { hoursAndMinutes, percent } from '../../schemas/report-words.js';
 import { UserError } from '../../schemas/user-error.js';
+import { hoursAndMinutes, percent } from '../../schemas/words.js';
 import { print, table } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
 import { findThing } from './things.js';

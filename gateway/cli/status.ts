@@ -1,7 +1,7 @@
 import { type Concern, needsAttention, PROBE_EVENTS, type RejectedEvent } from '../../schemas/attention.js';
 import type { Snapshot } from '../../schemas/payloads.js';
 import { NODE_PROPERTIES, RULE_PROPERTIES } from '../../schemas/properties.js';
-import { count } from './format.js';
+import { count } from '../../schemas/words.js';
 import { print, table } from './output.js';
 import { findGateway, type Remote, type RemoteFlags } from './remote.js';
 import { labelOf } from './things.js';

@@ -5,14 +5,14 @@ import { own, type Value } from '../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { ID_LENGTH } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
+import { count } from '../../schemas/words.js';
 import type { Thing } from '../client/index.js';
 
-export { nameOf };
+export { count, nameOf };
 
 const { compare } = new Intl.Collator(undefined, { numeric: true });
 
 export const byName = (a: Thing, b: Thing): number => compare(nameOf(a), nameOf(b));
-export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 
 /** Folds away case and accents, for searching and for ids. */
 export const plain = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();

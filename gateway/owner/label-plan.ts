@@ -1,8 +1,8 @@
 // Works out which setters a list of names and zones comes to, and whether every one of them would be taken.
+import { bareAddress } from '../../schemas/ieee-address.js';
 import type { BadRow, LabelChange, LabelPlan, LabelRow } from '../../schemas/labels.js';
 import type { Failure } from '../../schemas/payloads.js';
 import { UserError } from '../../schemas/user-error.js';
-import { bareAddress } from '../core/gateway/planned.js';
 import { type Node, nodesOf } from '../core/node/state.js';
 import { type Site, textIn } from '../core/thing.js';
 import { fold, tidy, ZoneNames } from '../core/zone/naming.js';

@@ -1,13 +1,13 @@
 // Sorts what a site file says by thing, and finds the mistakes in its shape.
 import { closest, distance } from 'fastest-levenshtein';
 import { LIMITS } from '../../schemas/limits.js';
-import { own, RULE_PROPERTIES, type Value } from '../../schemas/properties.js';
+import { isObject, own, RULE_PROPERTIES, type Value } from '../../schemas/properties.js';
 import { NOT_SETTINGS, type Settings } from '../../schemas/site.js';
 import { ID_PATTERN, ID_RULE, isGateway } from '../../schemas/topics.js';
 import { parseJson } from '../core/set-value.js';
 import type { Site } from '../core/thing.js';
 import type { Path } from './document.js';
-import { isSecret, isTable } from './settings.js';
+import { isSecret } from './settings.js';
 
 /** What the file says of one thing, or of all nodes of a model or a zone. */
 export interface Entry {
@@ -37,14 +37,14 @@ export function pathTo({ path, ofDevice, kind }: Entry, name: string): Path {
 export function entriesIn(contents: Value, site: Site, complain: Complain): Entry[] {
   const sections = new Map(['model', ...site.kinds].map((kind) => [isGateway({ kind }) ? kind : `${kind}s`, kind]));
   const names = [...sections.keys()];
-  if (!isTable(contents) || Object.keys(contents).length === 0) {
+  if (!isObject(contents) || Object.keys(contents).length === 0) {
     complain([], `A site file is a table with some of the keys ${names.join(', ')}.`);
     return [];
   }
 
   /** A key with nothing after it is an empty table. */
   function tableAt(path: readonly string[], value: Value | undefined, what: string): Settings {
-    if (isTable(value)) return value;
+    if (isObject(value)) return value;
     if (value !== null && value !== undefined) complain(path, `${path.at(-1)} must be a table of ${what}.`);
     return {};
   }

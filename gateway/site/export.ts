@@ -1,6 +1,6 @@
 // Writes a site as a file. Equal sites give equal bytes, whatever the order in which they were set up.
 import { Document, isCollection, isMap, isNode, isPair, visit, type Node as YamlNode } from 'yaml';
-import { NODE_PROPERTIES, own, type Properties, type Value } from '../../schemas/properties.js';
+import { isObject, NODE_PROPERTIES, own, type Properties, type Value } from '../../schemas/properties.js';
 import { isSetting, type Settings } from '../../schemas/site.js';
 import { isGateway, toId } from '../../schemas/topics.js';
 import { same } from '../core/draft.js';
@@ -9,7 +9,7 @@ import type { Site, Thing } from '../core/thing.js';
 import type { Zone } from '../core/zone/state.js';
 import { printable } from '../system/log.js';
 import { settingsOf } from './contents.js';
-import { combine, isCalibration, isTable, sharedWith } from './settings.js';
+import { combine, isCalibration, sharedWith } from './settings.js';
 
 /** A Map keeps its order even for ids that are numbers. */
 type Table = Map<string, Value | Table>;
@@ -38,7 +38,7 @@ function nodeEntry({ model, address, settings }: PlannedEntry): Table {
   const entries = Object.entries(settings);
   const device = byId(entries.filter(([name]) => !isCommon(name)));
   const common = Object.fromEntries(entries.filter(([name]) => isCommon(name)));
-  const limits = isTable(common.limits) ? byId(Object.entries(common.limits)) : common.limits;
+  const limits = isObject(common.limits) ? byId(Object.entries(common.limits)) : common.limits;
   return inOrder({ ...common, limits, model, address, device: device.size > 0 ? device : undefined }, NODE_PROPERTIES);
 }
 
@@ -46,7 +46,7 @@ function describeNode(site: Site, node: Thing): PlannedEntry {
   const usual = combine(sharedWith(site, node));
   const all = settingsOf(site, node, usual);
   const settings =
-    isTable(all.limits) && isTable(usual.limits) ? { ...all, limits: beyond(all.limits, usual.limits) } : all;
+    isObject(all.limits) && isObject(usual.limits) ? { ...all, limits: beyond(all.limits, usual.limits) } : all;
   const { address = '' } = node.profile.device ?? {};
   const needsAddress = toId(address) !== node.id || Object.keys(settings).some(isCalibration);
   return { model: node.profile.description?.model, address: needsAddress ? address : undefined, settings };

@@ -1,18 +1,12 @@
 // What a site file changes of nodes: those that are there, those that are planned, and all of a model or a zone.
+import { bareAddress } from '../../schemas/ieee-address.js';
 import { LIMITS } from '../../schemas/limits.js';
-import { own, type Property, type Value } from '../../schemas/properties.js';
+import { isObject, own, type Property, type Value } from '../../schemas/properties.js';
 import type { Settings } from '../../schemas/site.js';
 import { ID_PATTERN } from '../../schemas/topics.js';
 import type { MakeInput } from '../core/change.js';
 import { same } from '../core/draft.js';
-import {
-  bareAddress,
-  entriesOf,
-  modelsOf,
-  type PlanInput,
-  type PlannedEntry,
-  plannedAs,
-} from '../core/gateway/planned.js';
+import { entriesOf, modelsOf, type PlanInput, type PlannedEntry, plannedAs } from '../core/gateway/planned.js';
 import { isThreshold, limitsOf } from '../core/node/alarms/limits.js';
 import { knownQuantity } from '../core/node/declare.js';
 import { type Node, nodesOf } from '../core/node/state.js';
@@ -21,7 +15,7 @@ import { type Site, zoneOf } from '../core/thing.js';
 import type { Zone, ZoneInput } from '../core/zone/state.js';
 import { type Changes, notSettingOf } from './changes.js';
 import { type Entry, pathTo } from './entries.js';
-import { combine, fitting, forDevice, isTable, layersOf, sharedWith } from './settings.js';
+import { combine, fitting, forDevice, layersOf, sharedWith } from './settings.js';
 
 const isEmpty = (table: object) => Object.keys(table).length === 0;
 
@@ -98,7 +92,7 @@ function judge(changes: Changes, entry: Entry, id: string): Settings {
     if (entry.ofDevice.includes(name) && !ID_PATTERN.test(name))
       changes.complain(pathTo(entry, name), `No device has a setting "${name}".`);
     // Null takes away a limit that the node would have from its model or zone, and no setter knows of that.
-    const isLimits = name === 'limits' && isTable(value);
+    const isLimits = name === 'limits' && isObject(value);
     const checked = entry.ofDevice.includes(name)
       ? { value }
       : check(name, isLimits ? (combine([{ limits: value }]).limits as Value) : value);
@@ -117,7 +111,7 @@ function judge(changes: Changes, entry: Entry, id: string): Settings {
 
 /** A node with nothing but the readings and the input that its settings name. */
 function blankNode(id: string, { limits, trigger }: Settings): Node {
-  const readings = Object.keys(isTable(limits) ? limits : {}).filter(
+  const readings = Object.keys(isObject(limits) ? limits : {}).filter(
     (name) => ID_PATTERN.test(name) && !knownQuantity(name),
   );
   const properties: [string, Property][] = readings.map((name) => [name, { type: 'number' }]);

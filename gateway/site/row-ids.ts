@@ -1,7 +1,9 @@
 // Finds which node each row of a sheet is about.
+
 import anyAscii from 'any-ascii';
+import { bareAddress, parseIeeeAddress } from '../../schemas/ieee-address.js';
 import { ID_LENGTH, ID_PATTERN, toId, toPropertyName } from '../../schemas/topics.js';
-import { bareAddress, entriesOf } from '../core/gateway/planned.js';
+import { entriesOf } from '../core/gateway/planned.js';
 import { nodesOf } from '../core/node/state.js';
 import { type Site, textIn, zoneOf } from '../core/thing.js';
 import { fold } from '../core/zone/naming.js';
@@ -14,7 +16,7 @@ const slug = (words: string) =>
   ID_PATTERN.test(fold(words)) ? fold(words) : toPropertyName(anyAscii(fold(words))).replaceAll('_', '-');
 
 /** The id that a device with this topic or address will have. */
-const idFrom = (text: string) => (/^[\da-f]{16}$/.test(bareAddress(text)) ? bareAddress(text) : toId(text));
+const idFrom = (text: string) => parseIeeeAddress(text) ?? toId(text);
 
 function knownIn(site: Site) {
   const planned = Object.entries(entriesOf(site)).filter(([, { isSeen }]) => !isSeen);

@@ -1,10 +1,12 @@
 // A thing's settings as a site file sees them: what someone has chosen, and what a node has from its model and zones.
+
 import { parseDuration } from '../../schemas/amounts.js';
+import { bareAddress } from '../../schemas/ieee-address.js';
 import { KINDS } from '../../schemas/kinds.js';
-import { HAZARDS, NODE_PROPERTIES, own, type Property, type Value } from '../../schemas/properties.js';
+import { HAZARDS, isObject, NODE_PROPERTIES, own, type Property, type Value } from '../../schemas/properties.js';
 import { isSetting, type Settings } from '../../schemas/site.js';
 import { holdsSecret } from '../core/configured.js';
-import { bareAddress, modelsOf } from '../core/gateway/planned.js';
+import { modelsOf } from '../core/gateway/planned.js';
 import { hasList, LISTS, wantedIn } from '../core/group/members.js';
 import { isThreshold, withThreshold } from '../core/node/alarms/limits.js';
 import { knownQuantity } from '../core/node/declare.js';
@@ -13,9 +15,6 @@ import { checkValue } from '../core/set-value.js';
 import { propertyOf, type Site, type Thing, valueIn } from '../core/thing.js';
 import { zonesOutward } from '../core/zone/nesting.js';
 import type { Zone } from '../core/zone/state.js';
-
-export const isTable = (value: unknown): value is Settings =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** Only a device has secrets among its settings, such as a lock's code. A label or a rule is shown to every viewer. */
 export const isSecret = (name: string, value: Value) =>
@@ -86,7 +85,7 @@ export function layersOf(site: Site, model: string | undefined, zone: string | u
 /** Leaves out of shared settings those that a node has no use for, such as another model's `sensitivity`. */
 export function fitting(settings: Settings, node: Thing): Settings {
   const kept = Object.fromEntries(Object.entries(settings).filter(([name]) => propertyOf(node, name)));
-  if (!isTable(kept.limits)) return kept;
+  if (!isObject(kept.limits)) return kept;
   const mayHave = (name: string) => own(node.profile.properties, name) || knownQuantity(name) || HAZARDS.includes(name);
   return { ...kept, limits: Object.fromEntries(Object.entries(kept.limits).filter(([name]) => mayHave(name))) };
 }
@@ -97,11 +96,11 @@ export function fitting(settings: Settings, node: Thing): Settings {
  */
 export function combine(layers: readonly Settings[], present: Value = {}): Settings {
   const all = new Map<string, Value>();
-  const limits = () => (isTable(all.get('limits')) ? all.get('limits') : present) as Settings;
+  const limits = () => (isObject(all.get('limits')) ? all.get('limits') : present) as Settings;
   for (const layer of layers) {
     const entries = Object.entries(layer);
     for (const [name, value] of entries.filter(([each]) => !isThreshold(each))) {
-      if (name !== 'limits' || !isTable(value ?? {})) all.set(name, value);
+      if (name !== 'limits' || !isObject(value ?? {})) all.set(name, value);
       else all.set(name, value === null ? {} : withoutNulls({ ...limits(), ...(value as Settings) }));
     }
     for (const [name, value] of entries) {

@@ -8,7 +8,7 @@ import { LAST_GOOD_PICTURES } from './file-names.js';
 import { DamageError } from './recovery/damage.js';
 import { tryRead } from './recovery/salvage.js';
 
-export const hashOf = (content: Uint8Array) => createHash('sha256').update(content).digest('hex');
+const hashOf = (content: Uint8Array) => createHash('sha256').update(content).digest('hex');
 
 const hashesIn = (db: Database) =>
   db

@@ -1,7 +1,7 @@
 // Reads Zigbee2MQTT's YAML files, of version 1 or 2.
 import { resolve } from 'node:path';
 import { isScalar, LineCounter, parseDocument, visit } from 'yaml';
-import type { Value } from '../../../schemas/properties.js';
+import { isObject, type Value } from '../../../schemas/properties.js';
 import { UserError } from '../../../schemas/user-error.js';
 
 export type ReadText = (path: string) => Promise<string>;
@@ -13,15 +13,13 @@ export const CONFIG = 'configuration.yaml';
 const TEXTS = ['friendly_name', 'description', 'base_topic', 'port'];
 const ADDRESS = /^0x[\da-f]{16}$/i;
 
-export const isTable = (value: unknown): value is Table =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-export const tableOf = (value: unknown): Table => (isTable(value) ? value : {});
+export const tableOf = (value: unknown): Table => (isObject(value) ? value : {});
 export const textOf = (value: unknown) => (typeof value === 'string' && value.trim() !== '' ? value : undefined);
 export const listOf = (value: Value | undefined) => [value ?? []].flat() as Value[];
 
 /** Version 1 takes `true` or a table for a feature that is on, and version 2 a table with `enabled`. */
 export const isEnabled = (feature: Value | undefined, { version }: Table) =>
-  isTable(feature) ? (feature.enabled ?? !version) === true : feature === true;
+  isObject(feature) ? (feature.enabled ?? !version) === true : feature === true;
 
 /** Errors quote no line, since it may hold the key. */
 export async function readYaml(path: string, readText: ReadText): Promise<Table> {

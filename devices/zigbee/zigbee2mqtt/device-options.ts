@@ -1,9 +1,9 @@
 // From a device's options in Zigbee2MQTT to its node's settings, and back.
 import { LIMITS } from '../../../schemas/limits.js';
-import type { Properties, Value } from '../../../schemas/properties.js';
+import { isObject, type Properties, type Value } from '../../../schemas/properties.js';
 import { VIEW_OPTIONS } from '../../../schemas/zigbee2mqtt.js';
 import type { DatabaseRecord } from '../files.js';
-import { isEnabled, isTable, type Table, tableOf, textOf } from './configuration.js';
+import { isEnabled, type Table, tableOf, textOf } from './configuration.js';
 
 export interface ImportedDevice {
   readonly address: string;
@@ -23,7 +23,7 @@ const VIEW_KEYS: readonly string[] = Object.keys(VIEW_OPTIONS.shape);
 const CARRIED = ['friendly_name', 'disabled', 'availability', ...VIEW_KEYS];
 
 /** The options that the gateway has nothing for. */
-export const NOT_CARRIED = [
+const NOT_CARRIED = [
   ...['debounce', 'debounce_ignore', 'throttle', 'optimistic', 'filtered_cache', 'filtered_optimistic', 'retention'],
   ...['homeassistant', 'icon', 'legacy', 'retrieve_state', 'disable_automatic_update_check'],
   ...['color_sync', 'thermostat_unit', 'illuminance_below_threshold_check'],
@@ -108,7 +108,7 @@ export function optionsFor(own: Table, properties: Properties, chosen: Table): T
   if (view !== undefined) for (const key of VIEW_KEYS) options[key] = tableOf(view)[key];
   if (typeof interval === 'number') {
     const timeout = Math.ceil(interval / 60);
-    options.availability = isTable(own.availability) ? { ...own.availability, timeout } : { timeout };
+    options.availability = isObject(own.availability) ? { ...own.availability, timeout } : { timeout };
     options.disabled = undefined;
   } else if (interval === null && !own.disabled) options.availability = false;
   return { ...options, last_seen: undefined };

@@ -1,7 +1,9 @@
 // Makes a data folder that Zigbee2MQTT starts from. What an import has left behind goes back into it.
+
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import type { Config } from '../../../schemas/config.js';
+import { prefixedAddress } from '../../../schemas/ieee-address.js';
 import type { Properties } from '../../../schemas/properties.js';
 import { encodingOf, FILE_KINDS, FILE_NAMES, type Files, type Network, parseDatabase, recordsOf } from '../files.js';
 import { CONFIG, type Table, tableOf } from './configuration.js';
@@ -110,7 +112,7 @@ function configurationOf({ network, imports, nodes, blocklist, converters }: Dep
     }),
     homeassistant: before.homeassistant ?? (config.homeassistant ? { enabled: true } : undefined),
     external_converters: before.version || listed.length === 0 ? undefined : listed,
-    blocklist: blocklist.map((entry) => `0x${entry.trim().toLowerCase().replace(/^0x|:/g, '')}`),
+    blocklist: blocklist.map(prefixedAddress),
   };
 }
 

@@ -1,9 +1,9 @@
 // Names all that an import does not carry over. A key that is not known here is named too.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Value } from '../../../schemas/properties.js';
+import { isObject, type Value } from '../../../schemas/properties.js';
 import type { DatabaseRecord } from '../files.js';
-import { isEnabled, isTable, type Table, tableOf } from './configuration.js';
+import { isEnabled, type Table, tableOf } from './configuration.js';
 import { type ImportedDevice, optionsLeft } from './device-options.js';
 
 interface Found {
@@ -50,7 +50,7 @@ const matters = (key: string, value: Value | undefined) =>
 
 function leavesOf(table: Table, prefix = ''): [path: string, value: Value | undefined][] {
   return Object.entries(table).flatMap(([key, value]) =>
-    isTable(value) ? leavesOf(value, `${prefix}${key}.`) : [[prefix + key, value]],
+    isObject(value) ? leavesOf(value, `${prefix}${key}.`) : [[prefix + key, value]],
   );
 }
 

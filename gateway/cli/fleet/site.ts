@@ -1,11 +1,12 @@
 // Site files across a fleet, through the gateways' `export` and `apply` setters.
+
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Result } from '../../../schemas/payloads.js';
 import type { Value } from '../../../schemas/properties.js';
 import type { SiteOutcome } from '../../../schemas/site.js';
 import { messageOf, UserError } from '../../../schemas/user-error.js';
+import { count } from '../../../schemas/words.js';
 import type { Mesh, Thing } from '../../client/index.js';
-import { count } from '../format.js';
 import { print, progress } from '../output.js';
 import { type ApplyFlags, describeMistakes, describeOutcome, readSiteFile } from '../site/files.js';
 import { type BrokerFlags, FleetBroker } from './broker.js';

@@ -1,10 +1,11 @@
 // `motegate export` and `motegate apply`.
+
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Failure } from '../../../schemas/payloads.js';
 import { type ApplyOptions, describeSetting, isSheet, type SiteOutcome, verbOf } from '../../../schemas/site.js';
 import { UserError } from '../../../schemas/user-error.js';
+import { count } from '../../../schemas/words.js';
 import { readTextFile } from '../../config/text-file.js';
-import { count } from '../format.js';
 import { print, remark } from '../output.js';
 import { ApiError, findGateway, type Remote, type RemoteFlags } from '../remote.js';
 

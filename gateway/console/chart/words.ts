@@ -1,5 +1,5 @@
 // What a chart says in words: of the whole span, and of the moment under the pointer.
-import { hoursAndMinutes, percent } from '../../../schemas/report-words.js';
+import { hoursAndMinutes, percent } from '../../../schemas/words.js';
 import { count } from '../format.js';
 import { showsShares } from './painting.js';
 import { overlaps, shareOf, type Trace } from './trace.js';

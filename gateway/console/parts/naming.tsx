@@ -16,7 +16,7 @@ export function zoneNameOf(site: Site, thing: Placed): string | undefined {
  * Puts a thing in the zone that a person has typed. The setter also takes an id, which is often the name that a zone
  * had at first. People see only names, so for them that old name makes a new zone.
  */
-export async function putInZone(site: Site, thing: Placed, name: string): Promise<void> {
+async function putInZone(site: Site, thing: Placed, name: string): Promise<void> {
   if (name === (zoneNameOf(site, thing) ?? '')) return;
   const [named, another] = site.zones.filter((zone) => nameOf(zone).toLowerCase() === name.toLowerCase());
   if (named && !another) return void (await thing.set('zone', named.id));

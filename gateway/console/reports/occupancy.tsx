@@ -1,5 +1,5 @@
 import { type OccupancyReport, WEEKDAYS, type ZoneOccupancy } from '../../../schemas/history.js';
-import { hoursAndMinutes, percent } from '../../../schemas/report-words.js';
+import { hoursAndMinutes, percent } from '../../../schemas/words.js';
 import { Card, Empty, Facts } from '../parts/layout.js';
 
 const HOURS = Array.from({ length: 24 }, (_, hour) => hour);

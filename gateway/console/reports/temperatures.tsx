@@ -1,7 +1,7 @@
 import { useState } from 'preact/hooks';
 import { titleOfAlarm } from '../../../schemas/alarms.js';
 import type { SensorReport, TemperatureFigures, TemperatureReport } from '../../../schemas/history.js';
-import { hoursAndMinutes } from '../../../schemas/report-words.js';
+import { hoursAndMinutes } from '../../../schemas/words.js';
 import { count, labelOf } from '../format.js';
 import { Empty } from '../parts/layout.js';
 

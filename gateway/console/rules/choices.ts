@@ -22,7 +22,7 @@ const namesIn = ({ info }: Thing, test: (name: string, property: Property) => un
 
 const titleOf = (thing: Thing) => (thing.kind === 'node' ? nameOf(thing) : `${nameOf(thing)} (${thing.kind})`);
 
-export const zoneIdOf = (thing: Thing | undefined) => (thing?.kind === 'zone' ? thing.id : thing?.state.zone?.value);
+const zoneIdOf = (thing: Thing | undefined) => (thing?.kind === 'zone' ? thing.id : thing?.state.zone?.value);
 
 /** Lists the ways in which one thing can be the source of a form. */
 export function sourcesIn(thing: Thing, form: FormName): Choice[] {

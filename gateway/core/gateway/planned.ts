@@ -1,4 +1,5 @@
 // Settings that wait for a node. The gateway's profile holds them, so that checks and rules find them in the site.
+import { bareAddress } from '../../../schemas/ieee-address.js';
 import { own } from '../../../schemas/properties.js';
 import type { PlannedNode, Settings } from '../../../schemas/site.js';
 import type { Draft } from '../draft.js';
@@ -47,9 +48,6 @@ export const hasPlannedMembers = (site: Site, zone: string) =>
   Object.values(entriesOf(site)).some(
     ({ isSeen, settings }) => !isSeen && zonesOutward(site, settings.zone as string | undefined).includes(zone),
   );
-
-/** `0x00158D00…` and `00:15:8d:00:…` are one address. */
-export const bareAddress = (address: string) => address.trim().toLowerCase().replace(/^0x|:/g, '');
 
 /** Gives the id that is planned for a device's address. */
 export function plannedIdOf(site: Site, address: string): string | undefined {

@@ -2,7 +2,7 @@
 import { COMMAND_CLUSTERS, type RemoteBinding, SENSOR_CLUSTERS } from '../../../schemas/groups.js';
 import { LIMITS } from '../../../schemas/limits.js';
 import type { ResultCode } from '../../../schemas/payloads.js';
-import { GROUP_PROPERTIES, type Property, type Value } from '../../../schemas/properties.js';
+import { GROUP_PROPERTIES, isObject, type Property, type Value } from '../../../schemas/properties.js';
 import { same } from '../draft.js';
 import type { Resolved } from '../kind.js';
 import { type Node, nodesOf } from '../node/state.js';
@@ -13,7 +13,6 @@ import { type ListName, numberOf, wantedIn } from './members.js';
 
 /** A membership has the form of a binding to a group. */
 type Entry = Partial<RemoteBinding>;
-type Fields = Readonly<Record<string, Value | undefined>>;
 
 const FIELDS = { groups: ['group', 'endpoint'], bindings: ['node', 'group', 'endpoint', 'node_endpoint', 'clusters'] };
 const EXAMPLES = { groups: '{"group":"hall"}', bindings: '{"node":"lamp"} or {"group":"hall"}' };
@@ -27,9 +26,6 @@ class Mistake extends Error {
     super(reason);
   }
 }
-
-const isObject = (value: Value | undefined): value is Fields =>
-  !!value && typeof value === 'object' && !Array.isArray(value);
 
 /** A change of one entry is applied to the list that is on its way, so that two people's changes both hold. */
 export function resolveList(node: Node, name: ListName, value: Value, site: Site): Resolved {

@@ -1,8 +1,10 @@
 // The sentences that people are sent.
+
 import { type AlarmEvent, sideOf } from '../../../schemas/alarms.js';
 import { own, quantityOf } from '../../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../../schemas/temperature.js';
 import { round } from '../../../schemas/units.js';
+import { count } from '../../../schemas/words.js';
 import type { Now } from '../../core/thing.js';
 import type { Notification } from './notification.js';
 
@@ -18,8 +20,6 @@ const HAZARD_WORDS = {
   sos: ['is calling for help', 'has stopped calling for help'],
   tamper: ['has its case open', 'has its case closed again'],
 };
-
-export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 
 /** Keeps a user's text from starting a line of its own, or from turning the text around it. */
 export const oneLine = (text: string) => text.replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]+/gu, ' ').trim();

@@ -1,5 +1,7 @@
 // The topics under `bridge/` that describe the network.
+
 import type { Clock } from '../../../schemas/clock.js';
+import { prefixedAddress } from '../../../schemas/ieee-address.js';
 import { matchesFilter } from '../../../schemas/topics.js';
 import type { RawDevice, RawEvent, RawNetwork } from '../../../schemas/zigbee-raw.js';
 import type { Message } from '../../broker/message.js';
@@ -173,7 +175,7 @@ export class Bridge {
         advanced: { output: 'json', last_seen: 'disable' },
         availability: { enabled: true },
         homeassistant: { enabled: false },
-        blocklist: blocked.map((address) => address.replace(/^(0x)?/i, '0x')),
+        blocklist: blocked.map(prefixedAddress),
         passlist: [],
         device_options: {},
         devices: configured('node'),

@@ -1,7 +1,7 @@
 // `<name>/set` and `<name>/get`, for a device or a group.
 import { LIMITS } from '../../../schemas/limits.js';
 import type { Result } from '../../../schemas/payloads.js';
-import type { Value } from '../../../schemas/properties.js';
+import { isObject, type Value } from '../../../schemas/properties.js';
 import { atLeast } from '../../../schemas/roles.js';
 import type { RawMessage, RawValues, Translate, Translation } from '../../../schemas/zigbee-raw.js';
 import { parseJson } from '../../core/set-value.js';
@@ -93,5 +93,5 @@ function valuesIn(text: string, key: string | undefined): RawValues | undefined 
   const json: Value | undefined = parseJson(text);
   if (key !== undefined) return { [key]: json === undefined ? text : json };
   if (STATE.test(text.trim())) return { state: text.trim() };
-  return typeof json === 'object' && json !== null && !Array.isArray(json) ? (json as RawValues) : undefined;
+  return isObject(json) ? json : undefined;
 }

@@ -1,6 +1,6 @@
 // Each device's whole state, in the converters' own names and units.
 import { LIMITS } from '../../../schemas/limits.js';
-import type { Value } from '../../../schemas/properties.js';
+import { isObject, type Value } from '../../../schemas/properties.js';
 import { round } from '../../../schemas/units.js';
 import type { RawState, RawValues } from '../../../schemas/zigbee-raw.js';
 import { same } from '../../core/draft.js';
@@ -8,9 +8,6 @@ import { numberIn, type Thing, valueIn } from '../../core/thing.js';
 import type { RecordTable } from '../../store/commit/records.js';
 
 export type StoredState = Pick<RawState, 'values' | 'vacant'>;
-
-const isObject = (value: Value | undefined): value is RawValues =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 /** A device reports the parts of an object, such as a colour, in separate frames. */
 function merged(before: Value | undefined, given: Value | undefined): Value | undefined {

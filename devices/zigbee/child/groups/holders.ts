@@ -8,7 +8,7 @@ export const ZONE_NUMBERS = { first: 0xf000, last: 0xf7ff };
 export const keyOf = ({ deviceIeeeAddress, ID }: Models.Endpoint) => `${deviceIeeeAddress}/${ID}`;
 export const deviceIn = (key: string) => key.slice(0, key.indexOf('/'));
 
-export const unconfirmedIn = ({ meta }: Models.Group): string[] => meta.unconfirmed ?? [];
+const unconfirmedIn = ({ meta }: Models.Group): string[] => meta.unconfirmed ?? [];
 export const holdersOf = (group: Models.Group) => [...new Set([...group.members.map(keyOf), ...unconfirmedIn(group)])];
 
 export const mayHold = (group: Models.Group, endpoint: Models.Endpoint) =>

@@ -1,7 +1,9 @@
 // Tells a view what herdsman and the converters know of the network and its devices.
+
 import { createRequire } from 'node:module';
 import type { Controller, Models } from 'zigbee-herdsman';
 import { access, type Definition, type Expose, Numeric } from 'zigbee-herdsman-converters';
+import { bareAddress } from '../../../../schemas/ieee-address.js';
 import { LINK } from '../../../../schemas/properties.js';
 import type { RawDevice, RawEvent, RawNews, RawValues } from '../../../../schemas/zigbee-raw.js';
 import type { JoinEvent } from '../../rpc.js';
@@ -12,7 +14,6 @@ interface Converters {
   readonly exposes: readonly Expose[];
 }
 
-const addressOf = (ieeeAddr: string) => ieeeAddr.slice(2);
 const versionOf = (name: string): string => createRequire(import.meta.url)(`${name}/package.json`).version;
 
 const linkQuality = () =>
@@ -49,19 +50,19 @@ export class RawDevices {
       zigbee_herdsman: { version: versionOf('zigbee-herdsman') },
       zigbee_herdsman_converters: { version: versionOf('zigbee-herdsman-converters') },
     };
-    const addresses = devices.map(({ ieeeAddr }) => addressOf(ieeeAddr));
+    const addresses = devices.map(({ ieeeAddr }) => bareAddress(ieeeAddr));
     this.tell({ type: 'network', network: { info, coordinator: detailsOf(coordinator), addresses } });
   }
 
   describe(device: Models.Device): void {
     const details = device.isDeleted ? undefined : detailsOf(device, this.convertersOf(device));
-    this.tell({ type: 'device', address: addressOf(device.ieeeAddr), device: details });
+    this.tell({ type: 'device', address: bareAddress(device.ieeeAddr), device: details });
   }
 
   dropped(ieeeAddr: string): void {
     this.#interviewing.delete(ieeeAddr);
-    this.tell({ type: 'event', address: addressOf(ieeeAddr), event: 'left' });
-    this.tell({ type: 'device', address: addressOf(ieeeAddr) });
+    this.tell({ type: 'event', address: bareAddress(ieeeAddr), event: 'left' });
+    this.tell({ type: 'device', address: bareAddress(ieeeAddr) });
   }
 
   /** An interview has ended at whichever step of the set-up follows it. */
@@ -74,7 +75,7 @@ export class RawDevices {
 
   #announce(device: Models.Device, event: RawEvent): void {
     this.describe(device);
-    this.tell({ type: 'event', address: addressOf(device.ieeeAddr), event });
+    this.tell({ type: 'event', address: bareAddress(device.ieeeAddr), event });
   }
 }
 

@@ -1,8 +1,9 @@
 // Mail to several people, of whom a server may take some now and put others off, as greylisting does.
+
 import { LIMITS } from '../../../../schemas/limits.js';
 import { mailAddressesOf, type Receiver } from '../../../../schemas/receivers.js';
+import { count } from '../../../../schemas/words.js';
 import type { Notification } from '../notification.js';
-import { count } from '../words.js';
 import { smtpClient } from './smtp.js';
 import type { Failure, Transport } from './transport.js';
 

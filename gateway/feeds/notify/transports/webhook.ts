@@ -15,7 +15,7 @@ function asChatText(text: string): string {
   return escaped.replace(/(?<![a-z\d])@(?=\w)/gi, '@\u2060').replaceAll('](', ']\u2060(');
 }
 
-export function bodyOf({ notifications: [notification], gateway, now, writeDate }: Message) {
+function bodyOf({ notifications: [notification], gateway, now, writeDate }: Message) {
   const { id, at, kind, severity, active, reminder, fields } = notification;
   const text = asChatText(datedText(notification, now, writeDate));
   // `mrkdwn` keeps Slack from reading a name's * and _ as formatting.

@@ -1,5 +1,5 @@
+import { isObject } from '../../../../schemas/properties.js';
 import { UserError } from '../../../../schemas/user-error.js';
-import type { RawValues } from '../../../../schemas/zigbee-raw.js';
 import { valueIn } from '../../../core/thing.js';
 import { optionsOf, settingsFor } from '../options.js';
 import { entityAt, type Handlers, renaming } from './handler.js';
@@ -24,9 +24,8 @@ export const DEVICE_REQUESTS: Handlers = {
     async run(body, context) {
       const { options } = body;
       const { thing } = entityAt(body, 'id', 'node', context);
-      if (typeof options !== 'object' || options === null || Array.isArray(options))
-        throw new UserError('The request needs "options", as an object.');
-      const settings = settingsFor(thing, options as RawValues);
+      if (!isObject(options)) throw new UserError('The request needs "options", as an object.');
+      const settings = settingsFor(thing, options);
       for (const setting of settings) context.check(thing, ...setting);
       await Promise.all(settings.map((setting) => context.set(thing, ...setting)));
       const to = optionsOf(context.things.get(thing) ?? thing);

@@ -1,7 +1,7 @@
 // Answers each `bridge/request/<name>` on `bridge/response/<name>`.
 import { LIMITS } from '../../../../schemas/limits.js';
 import type { Result } from '../../../../schemas/payloads.js';
-import { own, type Value } from '../../../../schemas/properties.js';
+import { isObject, own, type Value } from '../../../../schemas/properties.js';
 import type { Identity } from '../../../../schemas/roles.js';
 import { messageOf, UserError } from '../../../../schemas/user-error.js';
 import type { RawValues } from '../../../../schemas/zigbee-raw.js';
@@ -138,6 +138,6 @@ export class Requests {
 
 function bodyOf(text: string, bare: string | undefined): RawValues {
   const json: Value | undefined = parseJson(text);
-  if (typeof json === 'object' && json !== null && !Array.isArray(json)) return json as RawValues;
+  if (isObject(json)) return json;
   return bare ? { [bare]: typeof json === 'string' ? json : text } : {};
 }

@@ -182,8 +182,9 @@ test("a group follows its members, and each of a dial's steps counts", { timeout
   const viewer = await listen('viewer');
   expect(await viewer.request('group/remove', { id: 'all' })).toMatchObject({ status: 'error' });
 
+  await gateway.set('zigbee_blocklist', ['00:12:4B:00:00:00:0A:01']);
   expect((await flow.request('device/remove', { id: 'lamp', block: true })).data.block).toBe(true);
-  expect(flow.latest('bridge/info').config.blocklist).toEqual([`0x${bulb.address}`]);
+  expect(flow.latest('bridge/info').config.blocklist).toEqual(['0x00124b0000000a01', `0x${bulb.address}`]);
   expect(flow.latest('bridge/devices').map((one) => one.friendly_name)).toEqual(['Coordinator', 'fan', 'bell']);
   await until(() => flow.latest('all/availability').state === 'offline');
   stick.air.leave(plug);

@@ -1,4 +1,6 @@
-// A report's figures as the console and the command line both write them.
+// Figures as the console, the command line and notifications all write them.
+export const count = (amount: number, noun: string) => `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+
 export function hoursAndMinutes(seconds: number): string {
   if (seconds < 60) return seconds > 0 ? `${seconds} s` : '0';
   const minutes = Math.round(seconds / 60);
