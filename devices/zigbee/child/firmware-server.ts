@@ -111,6 +111,8 @@ export class FirmwareServer implements Omit<FirmwareApi, 'inspectImage'> {
     const { device, type } = message;
     const asked = message.data as unknown as ImageQuery & { fileOffset?: number };
     const [offer, transfer] = [this.#offers.get(device), this.#transfers.get(device)];
+    // herdsman ignores an abort until the answer to the device's query has gone out, so it is repeated.
+    if (transfer && transfer.offer !== offer) device.abortOta();
     const header = offer?.header;
     const isOfImage = header?.manufacturerCode === asked.manufacturerCode && header?.imageType === asked.imageType;
     if (type === 'commandQueryNextImageRequest') {

@@ -173,6 +173,25 @@ test("an index is read only when asked, and its images go to one device at a tim
   expect((await commandsFor(gateway)('firmware')).out).toMatch(/0x00000104 +0x00000200 +available/);
 }, 120_000);
 
+test('a cancel that comes before the first block is asked for ends the transfer', async () => {
+  const { stick, pair, order, give } = await firmwareSite();
+  const plug = await pair(updatable('plug'));
+  await give(plug, imageFor(plug, 700));
+  // The answer that starts the download is held up, as it is while a parent waits for its child to poll.
+  const deliver = stick.air.deliver.bind(stick.air);
+  const startsDownload = (data) => data.readUInt16LE(4) === CLUSTER.ota && data[12] === 2 && data[13] === 0;
+  const held = [];
+  stick.air.deliver = (data) => (startsDownload(data) ? held.push(Buffer.from(data)) : deliver(data));
+
+  await order(plug, 'update');
+  await until(() => held.length > 0);
+  await order(plug, 'cancel');
+  deliver(held[0]);
+  expect(plug.ota.isDownloading).toBe(true);
+  await until(() => !plug.ota.isDownloading);
+  expect(plug.ota.installed).toBeUndefined();
+});
+
 test('an image for other hardware, or for one other device, does not fit', () => {
   const query = { manufacturerCode: 1, imageType: 2, fileVersion: 3, hardwareVersion: 4 };
   const fault = (change) => misfit({ ...query, fileVersion: 9, ...change }, 'a1', query);
