@@ -38,9 +38,7 @@ const UNITS = [
   ['minute', 60],
 ] as const;
 
-const LIST = new Intl.ListFormat('en-GB');
-
-const listOf = (items: readonly string[]) => LIST.format(items);
+const listOf = (items: readonly string[]) => new Intl.ListFormat('en-GB').format(items);
 const joined = (parts: readonly (string | false | 0 | undefined)[], separator = ' ') =>
   parts.filter(Boolean).join(separator);
 const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -35,6 +35,13 @@ test.each([
   expect((await gateway.http('gateway')).body.state.timezone.value).toBe(timezone);
 });
 
+test('a start does without Intl, whose locale data would stay in memory', async () => {
+  const forbid = 'for(const name of Object.getOwnPropertyNames(Intl))Intl[name]=function(){process.exit(3)}';
+  const gateway = await gatewayProcess({ env: { NODE_OPTIONS: `--import=data:text/javascript,${encodeURI(forbid)}` } });
+  await gateway.publish('mote/hall/motion', 1);
+  expect(gateway.state('node/hall/motion')).toBe(true);
+});
+
 test('a taken port, a folder in use and a bad value each end the start with one sentence', async () => {
   const gateway = await gatewayProcess();
   const port = `${gateway.flags['mqtt-port']}`;
