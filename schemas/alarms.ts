@@ -1,6 +1,6 @@
 // Limits and alarms as they are published, and the words that people are given for them.
 import { own, quantityOf, type Scalar, type Value } from './properties.js';
-import { shownUnit, shownValue, type Units } from './temperature.js';
+import { amountWriter, type Units } from './temperature.js';
 
 export const SEVERITIES = ['warning', 'critical'] as const;
 export type Severity = (typeof SEVERITIES)[number];
@@ -97,8 +97,7 @@ export function describeAlarm(
 ): string {
   const { property, limit, unit, hysteresis = 0 } = alarm;
   const [name, side] = [property.replaceAll('_', ' '), sideOf(alarm)];
-  const amount = (number: number) =>
-    `${Number(shownValue(number, unit, units, property).toFixed(3))}${unit ? ` ${shownUnit(unit, units)}` : ''}`;
+  const amount = amountWriter(unit, units, property, [value, limit]);
   if (alarm.alarm === 'silence')
     return value === 'offline' ? 'It has gone offline.' : 'It has been silent for longer than is normal for it.';
   if (alarm.alarm === `${property}_fault`)

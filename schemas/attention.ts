@@ -6,7 +6,7 @@ import { linkOf, MeshPaths, neighboursOf, silentRepeaterOf } from './mesh-paths.
 import { nameOf } from './names.js';
 import type { Observed, Problem } from './payloads.js';
 import type { Value } from './properties.js';
-import type { Units } from './temperature.js';
+import { type Units, unitsOf } from './temperature.js';
 
 /** The codes of a node's concerns, most urgent first. */
 const NODE_CODES = ['alarm', 'offline', 'overdue', 'failing_probe', 'low_battery', 'weak_link'];
@@ -142,7 +142,11 @@ export function isWeakLink({ link_quality, rssi }: { link_quality?: number; rssi
 }
 
 /** Lists concerns, most urgent first. A probe is failing while its latest rejection is newer than its last reading. */
-export function needsAttention(things: Iterable<Observed>, rejections: Iterable<RejectedEvent> = []): Concern[] {
+export function needsAttention(
+  things: Iterable<Observed>,
+  rejections: Iterable<RejectedEvent> = [],
+  units?: Units,
+): Concern[] {
   const rejectionsOf = new Map<string, Map<string, RejectedEvent>>();
   for (const rejection of rejections) {
     const newest = rejectionsOf.get(rejection.source) ?? new Map<string, RejectedEvent>();
@@ -158,8 +162,9 @@ export function needsAttention(things: Iterable<Observed>, rejections: Iterable<
     ...finding,
   });
   const [nodes, gateway] = [all.filter(({ kind }) => kind === 'node'), all.find(({ kind }) => kind === 'gateway')];
+  const alarms = activeAlarms(nodes, units ?? unitsOf(gateway?.state.units?.value));
   const concerns = [
-    ...byCause(activeAlarms(nodes), gateway).map((alarm) => concernOf(alarm.node, findingOf(alarm))),
+    ...byCause(alarms, gateway).map((alarm) => concernOf(alarm.node, findingOf(alarm))),
     ...all.flatMap((thing) => {
       const { kind, id } = thing;
       const findings =

@@ -86,6 +86,7 @@ export function* handedNodes({ gateway, zones, nodes, rejections }: HandedSite):
     return (id: string | null | undefined) => (id ? (names.get(id) ?? id) : null);
   };
   const [zoneName, nodeName] = [namesOf(zones), namesOf(nodes)];
+  const units = unitsOf(gateway.state.units?.value);
   const paths = new MeshPaths(nodes, neighboursOf(gateway));
   const causes = new Map(
     byCause(activeAlarms(nodes), gateway).flatMap(({ node, behind = [] }) => behind.map((each) => [each.node, node])),
@@ -96,7 +97,7 @@ export function* handedNodes({ gateway, zones, nodes, rejections }: HandedSite):
   for (const node of nodes) {
     const [walk, hop, cause, link] = [walkResultOf(node), paths.weakestHopOf(node), causes.get(node), linkOf(node)];
     const weakest = hop && `${nodeName(hop.from)} to ${nodeName(hop.to) ?? 'the gateway'}`;
-    const concerns = needsAttention([node], rejectionsOf.get(node.id));
+    const concerns = needsAttention([node], rejectionsOf.get(node.id), units);
     const notes = [
       ...notesOn(node),
       ...concerns.map(({ code, reason }) => ({ code, reason })),
@@ -120,7 +121,7 @@ export function* handedNodes({ gateway, zones, nodes, rejections }: HandedSite):
       ...{ weakest_hop: weakest ?? null, weakest_link_quality: hop?.link_quality ?? null },
       scanned_at: node.family === 'zigbee' ? textIn(gateway, 'scanned_at') : null,
       silent_behind: cause ? nameOf(cause) : null,
-      limits: describeLimits(node, unitsOf(gateway.state.units?.value)).join(' '),
+      limits: describeLimits(node, units).join(' '),
     };
     yield { row, notes };
   }

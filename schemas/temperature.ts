@@ -20,6 +20,17 @@ export function shownValue(value: number, unit: string | null | undefined, units
   return round(value * 1.8 + (DIFFERENCE.test(name) ? 0 : 32), 2);
 }
 
+/**
+ * Gives the function that writes an amount of the property `name` for a sentence. A temperature has one decimal, unless that
+ * would hide the difference between the `compared` values.
+ */
+export function amountWriter(unit: string | undefined, units: Units, name: string, compared: readonly unknown[] = []) {
+  const shown = (value: unknown, decimals: number) => round(shownValue(Number(value), unit, units, name), decimals);
+  const distinct = (decimals: number) => new Set(compared.map((each) => shown(each, decimals))).size;
+  const decimals = unit === '°C' && distinct(1) === distinct(3) ? 1 : 3;
+  return (value: unknown) => `${shown(value, decimals)} ${shownUnit(unit, units) ?? ''}`.trim();
+}
+
 /** Undoes `shownValue`. */
 export function storedValue(value: number, unit: string | null | undefined, units: Units, name = ''): number {
   if (shownUnit(unit, units) === unit) return value;

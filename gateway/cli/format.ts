@@ -2,7 +2,7 @@
 
 import { parseDuration, parseSpan } from '../../schemas/amounts.js';
 import type { MeshEvent } from '../../schemas/payloads.js';
-import type { Properties, Value } from '../../schemas/properties.js';
+import { own, type Properties, quantityOf, type Value } from '../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
 
@@ -25,6 +25,33 @@ export function withUnit(value: Value | undefined, unit?: string, units: Units =
   return `${typeof value === 'number' ? shownValue(value, unit, units, name) : value} ${shownUnit(unit, units)}`;
 }
 
+/** Gives each temperature in `limits` as `map` writes it, and all else as it is. `name` says whether it is a difference. */
+export function mapTemperatures(
+  limits: Value,
+  properties: Properties,
+  map: (amount: number, name: string) => Value,
+): Value {
+  const mapValues = (table: Value, each: (key: string, value: Value) => Value): Value =>
+    table && typeof table === 'object' && !Array.isArray(table)
+      ? Object.fromEntries(Object.entries(table).map(([key, value]) => [key, each(key, value as Value)]))
+      : table;
+  return mapValues(limits, (name, limit) => {
+    // A thermometer may be given its limit before it has reported.
+    const unit = own(properties, name)?.unit ?? (quantityOf(name) === 'temperature' ? '°C' : undefined);
+    return mapValues(limit, (key, value) =>
+      unit === '°C' && typeof value === 'number' && key !== 'for'
+        ? map(value, key === 'hysteresis' ? key : name)
+        : value,
+    );
+  });
+}
+
+/** Formats a value of one of a thing's `properties`. */
+export function shownIn(properties: Properties, name: string, value: Value | undefined, units: Units): string {
+  if (name !== 'limits' || units === 'metric') return withUnit(value, own(properties, name)?.unit, units, name);
+  return withUnit(mapTemperatures(value ?? null, properties, (amount, of) => withUnit(amount, '°C', units, of)));
+}
+
 /** Formats a state with its unit, or gives undefined if there is no state. */
 export const shown = (
   state: { readonly value: Value; readonly unit?: string } | undefined,
@@ -42,6 +69,7 @@ export function fieldsOf(event: MeshEvent, units: Units, properties: Properties 
   const unit = typeof event.unit === 'string' ? event.unit : properties[property]?.unit;
   function shownField(name: string, value: Value | undefined): string {
     if (name === 'unit' && unit) return shownUnit(unit, units);
+    if (name === 'value' && property === 'limits') return shownIn(properties, property, value, units);
     const isAmount = typeof value === 'number' && AMOUNTS.includes(name);
     return withUnit(isAmount ? shownValue(value, unit, units, property) : value);
   }

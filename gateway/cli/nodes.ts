@@ -3,7 +3,7 @@ import type { PendingEntry, Snapshot } from '../../schemas/payloads.js';
 import type { Property } from '../../schemas/properties.js';
 import { shownProperty } from '../../schemas/temperature.js';
 import { liesIn } from '../../schemas/zones.js';
-import { localTime, shown, withUnit } from './format.js';
+import { localTime, shown, shownIn } from './format.js';
 import { print, table } from './output.js';
 import { findGateway, type RemoteFlags } from './remote.js';
 import { findThing, findUnits, labelOf } from './things.js';
@@ -56,7 +56,7 @@ export async function showThing(text: string, flags: RemoteFlags): Promise<void>
   const pending = Array.isArray(state.pending?.value) ? (state.pending.value as PendingEntry[]) : undefined;
   const readings = properties.filter(([name, { role }]) => !role && state[name] && !(pending && name === 'pending'));
   const waiting = (pending ?? []).map(({ property, value, status, by, at, reason = '' }) => {
-    const wanted = withUnit(value, thing.properties[property]?.unit, units, property);
+    const wanted = shownIn(thing.properties, property, value, units);
     return [property, wanted, status, by, localTime(at), reason];
   });
   print(flags, thing, () => [
@@ -71,7 +71,14 @@ export async function showThing(text: string, flags: RemoteFlags): Promise<void>
       ['SETTING', 'VALUE', 'ALLOWED', 'ROLE'],
       ...properties.flatMap(([name, each]) =>
         each.role
-          ? [[name, shown(state[name], units, name), allowed(shownProperty(each, units, name)), each.role]]
+          ? [
+              [
+                name,
+                shownIn(thing.properties, name, state[name]?.value, units),
+                allowed(shownProperty(each, units, name)),
+                each.role,
+              ],
+            ]
           : [],
       ),
     ]),

@@ -4,7 +4,7 @@ import type { Result, Snapshot } from '../../schemas/payloads.js';
 import { own } from '../../schemas/properties.js';
 import { messageOf, UserError } from '../../schemas/user-error.js';
 import { liesIn } from '../../schemas/zones.js';
-import { withUnit } from './format.js';
+import { shownIn } from './format.js';
 import { print, progress, table } from './output.js';
 import { findGateway, type Remote } from './remote.js';
 import { ask, readTimes, type SetFlags, STILL_WAITING } from './set.js';
@@ -66,7 +66,7 @@ export async function setMany(property: string, given: string | undefined, flags
     (status) => `${statuses.filter((each) => each === status).length} ${status}`,
   );
   const shown = ({ value = null }: Row) =>
-    value === null ? 'null' : withUnit(value, declaredBy(first)?.unit, units, property);
+    value === null ? 'null' : shownIn(first.properties, property, value, units);
   print(flags, rows, () => [
     ...table([
       ['ID', 'NAME', 'RESULT', ''],

@@ -2,7 +2,8 @@ import { parseDuration } from '../../schemas/amounts.js';
 import type { Result, Snapshot } from '../../schemas/payloads.js';
 import { type Units, withShownUnit } from '../../schemas/temperature.js';
 import { UserError } from '../../schemas/user-error.js';
-import { readSeconds, withUnit } from './format.js';
+import { parseJson } from '../core/set-value.js';
+import { mapTemperatures, readSeconds, shownIn } from './format.js';
 import { print, progress } from './output.js';
 import { ApiError, findGateway, type Remote, type RemoteFlags } from './remote.js';
 import { findThing, findUnits, labelOf, pathOf } from './things.js';
@@ -37,7 +38,10 @@ export function ask(
 ): Promise<Response> {
   const unit = thing.properties[property]?.unit;
   const span = unit === 's' ? parseDuration(given ?? '') : undefined;
-  const typed = given === undefined || withShownUnit(given, unit, units);
+  const limits = property === 'limits' && units === 'imperial' && parseJson(given ?? '');
+  const typed = limits
+    ? mapTemperatures(limits, thing.properties, (amount) => `${amount}°F`)
+    : given === undefined || withShownUnit(given, unit, units);
   return remote.send(`${pathOf(thing)}/set/${encodeURIComponent(property)}?wait=${Math.ceil(wait)}`, {
     method: 'PUT',
     body: { value: span === undefined ? typed : span / 1000, transition },
@@ -52,7 +56,7 @@ export async function set(text: string, property: string, given: string | undefi
   const declared = thing.properties[property];
   if (given === undefined && declared?.role && declared.type !== 'action')
     throw new UserError(`Give a value for ${property}. "motegate nodes show ${labelOf(thing)}" says what is allowed.`);
-  const units = declared?.unit === '°C' ? await findUnits(remote) : 'metric';
+  const units = declared?.unit === '°C' || property === 'limits' ? await findUnits(remote) : 'metric';
 
   if (declared?.device) progress(`Waiting up to ${times.wait} s for the device…`);
   const response = await ask(remote, thing, property, given, units, times).finally(() => progress(''));
@@ -61,7 +65,7 @@ export async function set(text: string, property: string, given: string | undefi
     if (flags.json) print(flags, result, () => []);
     throw new ApiError(response.status, result.code, result.reason ?? result.code);
   }
-  const what = `${labelOf(thing)} ${property} = ${result.value === null ? 'null' : withUnit(result.value, declared?.unit, units, property)}`;
+  const what = `${labelOf(thing)} ${property} = ${result.value === null ? 'null' : shownIn(thing.properties, property, result.value, units)}`;
   const outlook = declared?.volatile
     ? 'It is dropped if the device does not answer soon.'
     : 'It takes effect when the device answers.';

@@ -53,6 +53,7 @@ export async function status(flags: RemoteFlags): Promise<void> {
     pairing: secondsLeft('pairing'),
     walk_test: secondsLeft('walk_test'),
     nodes: { total: nodes.length, ...Object.fromEntries(statuses) },
+    planned: Array.isArray(gateway.state.planned?.value) ? gateway.state.planned.value.length : 0,
     zones: zones.length,
     rules: { total: rules.length, ...Object.fromEntries(ruleStatuses) },
     motion: having('motion', true).map(({ id }) => id),
@@ -62,6 +63,7 @@ export async function status(flags: RemoteFlags): Promise<void> {
     ...table([
       ['Gateway', `${gateway.id}, ${summary.status} at ${remote.url}`],
       ['Nodes', nodes.length > 0 ? `${nodes.length}: ${tally(statuses)}` : 'none yet. Add one with "motegate pair".'],
+      ...(summary.planned > 0 ? [['Planned', `${summary.planned} still to fit, on the console's checklist`]] : []),
       ['Zones', zones.length],
       ['Rules', rules.length > 0 ? `${rules.length}: ${tally(ruleStatuses)}` : 'none'],
       ['Motion', summary.motion.length > 0 ? `at ${count(summary.motion.length, 'node')}` : 'none'],

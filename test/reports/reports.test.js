@@ -193,8 +193,9 @@ test('with imperial units the command line prints reports and tables in °F, and
     'set freezer temperature_offset 9',
     'events',
     'history freezer temperature --from 2026-03-01 --step 1d --stat max',
+    'set freezer limits {"temperature":{"max":5,"hysteresis":1.8,"for":"20m"},"battery":{"min":9}}',
   ];
-  const [temperatures, occupancy, nodes, set, events, days] = await Promise.all(
+  const [temperatures, occupancy, nodes, set, events, days, limits] = await Promise.all(
     lines.map(async (line) => {
       const child = commandsFor(gateway).launch(line.split(' '));
       await child.ended;
@@ -208,4 +209,6 @@ test('with imperial units the command line prints reports and tables in °F, and
   expect(gateway.state('node/freezer/temperature_offset')).toBe(5);
   expect(events).toMatch(/property=temperature_max value=5 .*limit=5 unit=°F/s);
   expect(days).toBe('2026-03-02 00:00:00  14 °F\n');
+  expect(limits).toContain('{"max":"5 °F","hysteresis":"1.8 °F","for":1200},"battery":{"min":9}}: confirmed');
+  expect(gateway.state('node/freezer/limits').temperature).toEqual({ max: -15, hysteresis: 1, for: 1200 });
 });

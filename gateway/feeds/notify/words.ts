@@ -2,8 +2,7 @@
 
 import { type AlarmEvent, sideOf } from '../../../schemas/alarms.js';
 import { own, quantityOf } from '../../../schemas/properties.js';
-import { shownUnit, shownValue, type Units } from '../../../schemas/temperature.js';
-import { round } from '../../../schemas/units.js';
+import { amountWriter, type Units } from '../../../schemas/temperature.js';
 import { count } from '../../../schemas/words.js';
 import type { Now } from '../../core/thing.js';
 import type { Notification } from './notification.js';
@@ -81,8 +80,7 @@ export function alarmText(label: string, event: AlarmEvent, units: Units): strin
 
 function numberWords(event: AlarmEvent, units: Units): string {
   const { property, active, value, limit, peak, unit } = event;
-  const symbol = unit ? ` ${oneLine(shownUnit(unit, units))}` : '';
-  const amount = (number: unknown) => `${round(shownValue(Number(number), unit, units, property), 3)}${symbol}`;
+  const amount = amountWriter(unit && oneLine(unit), units, property, [value, limit]);
   const what = property === 'temperature' ? 'is' : `has its ${property.replaceAll('_', ' ')}`;
   const [beyond, extreme] = sideOf(event) > 0 ? ['above', 'highest'] : ['below', 'lowest'];
   if (!active) return `${what} back at ${amount(value)}${peak === null ? '' : ` (${extreme} ${amount(peak)})`}`;

@@ -40,4 +40,8 @@ test('what is typed in °F is shown as it was typed', () => {
       expect(shownValue(storedValue(tenths / 10, '°C', 'imperial', name), '°C', 'imperial', name)).toBe(tenths / 10);
   const alarm = { alarm: 'temperature_max', property: 'temperature', limit: -15, unit: '°C' };
   expect(describeAlarm(alarm, -10, 'imperial')).toBe('Its temperature is 14 °F, above the limit of 5 °F.');
+  expect([-11.111, -17.21].map((value) => describeAlarm({ ...alarm, limit: -17.222 }, value))).toEqual([
+    'Its temperature is -11.1 °C, above the limit of -17.2 °C.',
+    'Its temperature is -17.21 °C, above the limit of -17.222 °C.',
+  ]);
 });

@@ -87,6 +87,8 @@ test("the CSV keeps its first columns, and adds each node's limits in the site's
     'Critical when temperature is above 5 °F for 20 minutes.',
     'Critical when contact is open for 5 minutes.',
   ]);
+  await gateway.set('node/freezer/limits', { temperature: { max: -25 } });
+  expect((await rowOf(gateway, 'freezer')).notes).toBe('Its temperature is -4 °F, above the limit of -13 °F.');
 });
 
 test('a dead repeater is named in the report, and is one item of motegate status', async () => {

@@ -1,5 +1,6 @@
 // Whether `limits`, a threshold or an acknowledgement can be taken. A refusal names the place of the mistake.
 import { type Limit, SEVERITIES } from '../../../../schemas/alarms.js';
+import { parseDuration } from '../../../../schemas/amounts.js';
 import { LIMITS } from '../../../../schemas/limits.js';
 import type { Failure } from '../../../../schemas/payloads.js';
 import { HAZARDS, own, type Property, type Value } from '../../../../schemas/properties.js';
@@ -20,12 +21,13 @@ const outOfRange = (reason: string): Failure => ({ code: 'out_of_range', reason 
 const isObject = (value: unknown): value is Fields => typeof value === 'object' && !!value && !Array.isArray(value);
 const brief = (text: string) => text.slice(0, 64);
 
-/** Turns the temperatures in `limits` that have a unit into numbers. Anything else is left for `checkLimits`. */
+/** Turns the temperatures and delays in `limits` that have a unit into numbers. Anything else is left for `checkLimits`. */
 export function resolveLimits(node: Node, limits: Value): Value {
   const mapValues = (object: Value | undefined, map: (key: string, value: Value | undefined) => Value | undefined) =>
     isObject(object) ? Object.fromEntries(Object.entries(object).map(([key, each]) => [key, map(key, each)])) : object;
   const resolved = mapValues(limits, (name, limit) =>
     mapValues(limit, (key, value) => {
+      if (typeof value === 'string' && key === 'for') return (parseDuration(value) ?? Number.NaN) / 1000;
       if (typeof value !== 'string' || !['min', 'max', 'hysteresis'].includes(key)) return value;
       return parseTemperature(value, readingOf(node, name)?.unit, key === 'hysteresis' ? key : name) ?? value;
     }),
