@@ -2,6 +2,9 @@
 import { Temporal } from 'temporal-polyfill';
 
 const HOUR = 3_600_000;
+const WEEK = 7 * 24 * HOUR;
+/** 1970 began on a Thursday, this long after a Monday. */
+const SINCE_MONDAY = 3 * 24 * HOUR;
 
 export interface Span {
   readonly start: number;
@@ -25,7 +28,8 @@ function periodAt(at: number, timeZone: string): Period {
 
 /**
  * Gives the function that finds a moment's span. Spans count from the start of 1970, in UTC or, if the step is whole
- * hours, on the clock of `timeZone`. A day then has 23 or 25 hours where summer time begins or ends.
+ * hours, on the clock of `timeZone`. A day then has 23 or 25 hours where summer time begins or ends, and whole weeks
+ * begin on a Monday.
  */
 export function spansOf(step: number, timeZone?: string): (at: number) => Span {
   // Asking Temporal is slow, so it is asked once for each period and not for each span.
@@ -36,7 +40,8 @@ export function spansOf(step: number, timeZone?: string): (at: number) => Span {
     periods.push(periodAt(at, String(timeZone)));
     return periodOf(at);
   }
-  const clockAt = (at: number) => at + periodOf(at).offset;
+  const shift = timeZone && step % WEEK === 0 ? SINCE_MONDAY : 0;
+  const clockAt = (at: number) => at + periodOf(at).offset + shift;
   const indexAt = (at: number) => Math.floor(clockAt(at) / step);
   // The hour that a zone repeats is two spans, but a day whose first hour is repeated is one.
   const beginsSpan = (change: number) =>
@@ -44,13 +49,13 @@ export function spansOf(step: number, timeZone?: string): (at: number) => Span {
 
   function startOf(at: number): number {
     const period = periodOf(at);
-    const start = indexAt(at) * step - period.offset;
+    const start = indexAt(at) * step - period.offset - shift;
     if (start > period.start) return start;
     return beginsSpan(period.start) ? period.start : startOf(period.start - 1);
   }
   function endOf(at: number): number {
     const period = periodOf(at);
-    const end = (indexAt(at) + 1) * step - period.offset;
+    const end = (indexAt(at) + 1) * step - period.offset - shift;
     if (end < period.end) return end;
     return beginsSpan(period.end) ? period.end : endOf(period.end);
   }

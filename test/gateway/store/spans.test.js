@@ -14,6 +14,9 @@ test.each([
   ['Europe/Berlin', HOUR, '2026-10-25T00:30', '2026-10-25T00:00', 1],
   ['Europe/Berlin', HOUR, '2026-10-25T01:00', '2026-10-25T01:00', 1],
   ['Europe/Berlin', 6 * HOUR, '2026-03-29T02:00', '2026-03-28T23:00', 5],
+  ['Europe/Berlin', 7 * DAY, '2026-03-26T12:00', '2026-03-22T23:00', 167],
+  ['UTC', 7 * DAY, '2026-03-01T23:59', '2026-02-23T00:00', 168],
+  [undefined, 7 * DAY, '2026-03-01T23:59', '2026-02-26T00:00', 168],
   ['America/Havana', DAY, '2026-11-01T05:30', '2026-11-01T04:00', 25],
   ['Australia/Lord_Howe', DAY, '2026-04-05T00:00', '2026-04-04T13:00', 24.5],
 ])('in %s, a step of %i ms at %s begins at %s and has %d hours', (zone, step, at, start, hours) => {
