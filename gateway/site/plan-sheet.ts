@@ -9,6 +9,7 @@ import { tidy } from '../core/zone/naming.js';
 import type { SiteDocument } from './document.js';
 import { type Cells, idFinder } from './row-ids.js';
 import { columnOf, type FindColumns, HEADINGS, NONE, readSheet } from './sheet.js';
+import { withFloors } from './sheet-floors.js';
 
 const SETTINGS = Object.entries<Property>(NODE_PROPERTIES).filter(
   ([name, property]) => isSetting(name, property) && name !== 'name' && name !== 'zone',
@@ -40,6 +41,7 @@ const findColumns: FindColumns = (headings) => {
   const columns = {
     ...(id >= 0 ? { id, name } : { name }),
     ...{ address: find(HEADINGS.address), zone: find(HEADINGS.zone), model: find(['model']) },
+    floor: find(['floor', 'storey']),
     ...Object.fromEntries(SETTINGS.map(([setting]) => [setting, words.indexOf(wordsOf(setting))])),
   };
   const found = Object.values(columns).filter((index) => index >= 0);
@@ -68,7 +70,9 @@ export function readPlanSheet(text: string, site: Site): SiteDocument {
   }
 
   const totals = sheet.rows.filter(({ cells }) => isTotal(cells));
-  const rows = sheet.rows.filter((row) => !totals.includes(row));
+  const listed = sheet.rows.filter((row) => !totals.includes(row));
+  const { rows, zones, mistakes: ofFloors } = withFloors(site, listed, headings[columns.floor ?? -1] ?? '');
+  mistakes.push(...ofFloors.map((mistake) => ({ ...mistake, path: [] })));
   const idOf = idFinder(
     site,
     rows.map(({ cells }) => cells),
@@ -100,7 +104,7 @@ export function readPlanSheet(text: string, site: Site): SiteDocument {
     mistakes.push({ line: firstLine, path: [], reason: 'No row follows the headings.' });
   const unread = headings.filter((heading, index) => heading && !Object.values(columns).includes(index));
   return {
-    contents: { nodes: Object.fromEntries(nodes) },
+    contents: { zones, nodes: Object.fromEntries(nodes) },
     mistakes,
     notes: [
       ...(unread.length > 0 ? [`These columns were not read: ${unread.join(', ')}.`] : []),

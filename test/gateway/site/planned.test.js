@@ -138,6 +138,26 @@ Kühlraum;Küche;;;41;;"Left; behind\nthe door"\r\nCeiling;Room 1;PIR;;;1,5;\r\n
   expect((await gateway.apply(sheet, 'format=csv&prune')).reason).toMatch(/only a part of a site/);
 });
 
+test("a sheet's rooms go inside its floors, each of which may have a kitchen", async () => {
+  const gateway = await siteGateway();
+  const sheets = [
+    'Name,Floor,Room\nA,1,Kitchen\nB,1,Кухня\nC,1,\nD,,Yard',
+    'Name,Floor,Room\nE,2,Kitchen\nF,2,Lab\nG,Attic,Lab',
+  ];
+  for (const sheet of sheets) expect((await gateway.apply(sheet, 'format=csv')).mistakes).toEqual([]);
+  const { zones, nodes } = parse(await gateway.export());
+  expect(Object.values(nodes).map(({ zone }) => [zone, zones[zone].zone])).toEqual([
+    ['kitchen', 'floor-1'],
+    ['kukhnya', 'floor-1'],
+    ['floor-1', undefined],
+    ['yard', undefined],
+    ['floor-2-kitchen', 'floor-2'],
+    ['floor-2-lab', 'floor-2'],
+    ['attic-lab', 'attic'],
+  ]);
+  for (const sheet of sheets) expect((await gateway.apply(sheet, 'format=csv')).changes).toEqual([]);
+});
+
 test("a sheet's names never share an id, and its total and its fence are no nodes", async () => {
   const gateway = await siteGateway();
   await gateway.fit('door', 'PIR');
