@@ -32,7 +32,11 @@ module.exports = {
       severity: 'error',
       from: { path: '^gateway/core/' },
       to: {
-        pathNot: ['^(gateway/core|schemas)/', '^(node:)?(util|crypto)$', 'node_modules/(suncalc|temporal-polyfill)/'],
+        pathNot: [
+          '^(gateway/core|schemas)/',
+          '^(node:)?(util|crypto)$',
+          'node_modules/(any-ascii|suncalc|temporal-polyfill)/',
+        ],
       },
     },
     {
