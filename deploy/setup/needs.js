@@ -22,7 +22,7 @@ export const PACKAGES = {
   'docker-compose': ['docker-compose'],
   python3: ['python3'],
   openssl: ['openssl'],
-  chromium: ['chromium'],
+  'chromium-headless-shell': ['chromium-headless-shell'],
   'firefox-esr': ['firefox-esr'],
   WebKitWebDriver: ['webkit2gtk-driver'],
   Xvfb: ['xvfb'],

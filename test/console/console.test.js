@@ -21,7 +21,7 @@ import { visit } from './visitor.js';
 import { walls } from './walls.js';
 import { watching } from './watching.js';
 
-describeWith(['chromium'], 'the console in Chromium', () => {
+describeWith(['chromium-headless-shell'], 'the console in Chromium', () => {
   let browser;
   beforeAll(async () => {
     browser = await launchBrowser();

@@ -7,7 +7,7 @@ import { describeWith } from '../support/needs.js';
 import { obedientDevices } from '../support/obedient.js';
 import { ROOT } from '../support/system.js';
 
-describeWith(['chromium'], 'the one-page dashboard', () => {
+describeWith(['chromium-headless-shell'], 'the one-page dashboard', () => {
   test('opened from disk, it follows the site, switches a plug, reads over HTTP, and says when it is not live', async () => {
     const devices = obedientDevices();
     const gateway = await testGateway({ extraDrivers: devices.drivers, anonymous: 'viewer' });

@@ -12,7 +12,7 @@ export const SIZES = {
  */
 export function launchBrowser() {
   return chromium.launch({
-    executablePath: locate('chromium'),
+    executablePath: locate('chromium-headless-shell'),
     args: [
       ...['--disable-gpu', '--disable-quic', '--no-first-run', '--no-proxy-server'],
       ...['--disable-background-networking', '--disable-component-update', '--disable-sync'],
