@@ -33,7 +33,7 @@ export interface RawNetwork {
 
 export type RawEvent = 'joined' | 'announced' | 'left' | 'interviewing' | 'interviewed' | 'interview_failed';
 
-export type RawNews =
+export type RawUpdate =
   /** The stick is online, or without `network` it is not. */
   | { readonly type: 'network'; readonly network?: RawNetwork }
   /** Without `device`, it is no longer in the network. */
@@ -66,6 +66,6 @@ export interface Translation {
 export type Translate = (address: string, message: RawMessage) => Promise<Translation | undefined>;
 
 export interface RawPort {
-  /** The driver offers its translation, and is given where to send its news. */
-  connect(translate: Translate): (news: RawNews) => void;
+  /** The driver offers its translation, and is given where to send its updates. */
+  connect(translate: Translate): (update: RawUpdate) => void;
 }

@@ -17,7 +17,7 @@ import { FirmwareUpdates } from './firmware/updates.js';
 import type { HerdsmanProcess } from './herdsman-process.js';
 import { MEMORY, NetworkStore } from './network-store.js';
 import { type ChildReport, COORDINATOR, type JoinEvent, type Neighbour, systemTime } from './rpc.js';
-import { checkBlocklist, SITE_PROPERTIES, siteOf } from './site.js';
+import { checkBlocklist, SITE_PROPERTIES, siteSettingsOf } from './site-settings.js';
 import { NETWORK_ACTIONS, type NetworkAction, STICK_STATES, Supervisor } from './supervisor.js';
 import { IMPORTS, Imports } from './zigbee2mqtt/imports.js';
 
@@ -72,7 +72,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config, view?: Ra
     {
       events: {
         report: (address, partial, at) => report(address, partial, at === null ? null : systemTime() - at),
-        raw: (news) => tellView?.(news),
+        raw: (update) => tellView?.(update),
         unread: (address, cluster, raw) => host.unread({ from: `zigbee/${address}/${cluster}`, raw }, undefined),
         backedUp,
         firmware: (address, event) => firmware.hear(address, event),
@@ -82,7 +82,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config, view?: Ra
         converterFault,
         log: (level, text) => host.log[level]({}, `Zigbee: ${text}`),
       },
-      starting: () => siteOf(host),
+      starting: () => siteSettingsOf(host),
       online,
       abandoned,
     },
@@ -182,7 +182,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config, view?: Ra
   function online(child: HerdsmanProcess): void {
     firmware.connect(child.firmware);
     void child.exited.then(() => firmware.connect(undefined));
-    child.site(siteOf(host));
+    child.site(siteSettingsOf(host));
     for (const address of leaving()) void remove(address);
     const seconds = Math.floor(host.gateway.pairingLeft() / 1000);
     void child.permitJoin({ seconds, via: seconds > 0 ? pairedVia : undefined });
@@ -221,7 +221,7 @@ export function zigbeeDriver(host: Host, path: string, config: Config, view?: Ra
     pair,
     check,
     siteChanged() {
-      supervisor.child?.site(siteOf(host));
+      supervisor.child?.site(siteSettingsOf(host));
       renameBindings();
     },
     offerFirmware: ({ address }, image, downgrade) => firmware.offerFile(address, image, downgrade),

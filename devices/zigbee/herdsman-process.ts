@@ -15,7 +15,7 @@ import {
   type Offer,
   type PermitJoin,
   REFUSAL,
-  type Site,
+  type SiteSettings,
   type StartOptions,
   systemTime,
 } from './rpc.js';
@@ -110,7 +110,7 @@ export class HerdsmanProcess {
     queueMicrotask(() => this.#rpc.commands(this.#offers.splice(0)).catch(() => {}));
   }
 
-  site(site: Site): void {
+  site(site: SiteSettings): void {
     this.#rpc.site(site).catch(() => {});
   }
 

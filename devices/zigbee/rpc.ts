@@ -5,7 +5,7 @@ import type { FormerDefinition } from '../../schemas/inheritance.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
 import type { Command, PartialReport } from '../../schemas/report.js';
-import type { RawMessage, RawNews, RawState, Translation } from '../../schemas/zigbee-raw.js';
+import type { RawMessage, RawState, RawUpdate, Translation } from '../../schemas/zigbee-raw.js';
 import type { Files, Network } from './files.js';
 import type { FirmwareApi, FirmwareEvent } from './firmware/rpc.js';
 
@@ -19,7 +19,7 @@ export interface Stick {
 }
 
 /** The gateway's settings that the child acts on. */
-export interface Site {
+export interface SiteSettings {
   /** The addresses of the lights of each zone that is to have a group. */
   readonly zones: Readonly<Record<string, readonly string[]>>;
   /** By address, and then by the converters' name. */
@@ -39,7 +39,7 @@ export interface StartOptions {
   readonly transmitPower?: number;
   /** The folder of external converters. */
   readonly converters?: string;
-  readonly site: Site;
+  readonly site: SiteSettings;
   /** The folder of herdsman's files. */
   readonly folder: string;
   readonly network: Network;
@@ -87,7 +87,7 @@ export interface ChildApi extends FirmwareApi {
   ping(): void;
   /** In a value of `bindings`, here and in a report, each `node` is an address. */
   commands(offers: readonly Offer[]): void;
-  site(site: Site): void;
+  site(site: SiteSettings): void;
   translate(address: string, message: RawMessage): Promise<Translation | undefined>;
   permitJoin(request: PermitJoin): Promise<Failure | undefined>;
   remove(address: string): Promise<Failure | undefined>;
@@ -105,7 +105,7 @@ export interface DriverApi {
    * `link.parent` is an address, or COORDINATOR.
    */
   report(address: string, report: ChildReport, at: number | null): void;
-  raw(news: RawNews): void;
+  raw(update: RawUpdate): void;
   /** Gives the part of a message that no converter read. */
   unread(address: string, cluster: string, json: string): void;
   join(event: JoinEvent): void;

@@ -7,7 +7,7 @@ import type { Host } from '../driver.js';
 import type { Files, Network } from './files.js';
 import { type Exit, HerdsmanProcess } from './herdsman-process.js';
 import { type NetworkStore, randomNetwork } from './network-store.js';
-import type { DriverApi, Site, StartOptions, StartResult } from './rpc.js';
+import type { DriverApi, SiteSettings, StartOptions, StartResult } from './rpc.js';
 
 export const STICK_STATES = ['starting', 'online', 'offline', 'refused'] as const;
 
@@ -34,7 +34,7 @@ interface SupervisorListener {
   /** Takes the child's calls that are about devices. */
   readonly events: Omit<DriverApi, 'online' | 'failed' | 'files'>;
   /** A child is about to start, with the settings that this gives. */
-  starting(): Site;
+  starting(): SiteSettings;
   online(child: HerdsmanProcess): void;
   /** These devices belonged to a network that has been given up. */
   abandoned(addresses: readonly string[]): void;

@@ -1,12 +1,13 @@
 import { Command, Option } from 'commander';
 import { ROLES } from '../../schemas/roles.js';
 import { version } from '../system/version.js';
+import { addAdminCommands } from './admin-commands.js';
 import { addFirmwareCommands } from './firmware/commands.js';
 import { examples, withFolderFlags, withGatewayFlags, withRemoteFlags } from './flags.js';
 import { addFleetCommands } from './fleet/commands.js';
+import { addOperatorCommands } from './operator-commands.js';
 import { addRuleCommands } from './rules/commands.js';
 import { addSiteFileCommands } from './site/commands.js';
-import { addSiteCommands } from './site-commands.js';
 import { addSketchCommand } from './sketch-command.js';
 
 /** The demo has no flags for these options, since it simulates its own Zigbee stick and serial ports. */
@@ -37,7 +38,8 @@ export function commandLine(): Command {
     .action(async (flags) => (await import('./login.js')).login(flags));
 
   addSketchCommand(program);
-  addSiteCommands(program);
+  addOperatorCommands(program);
+  addAdminCommands(program);
   addFirmwareCommands(program);
   addRuleCommands(program);
   addSiteFileCommands(program);

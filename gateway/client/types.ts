@@ -1,9 +1,9 @@
 import type { IClientOptions } from 'mqtt';
 import type { AcknowledgedEvent, ActiveAlarm, AlarmEvent, Limits } from '../../schemas/alarms.js';
+import type { Placement, Plan } from '../../schemas/floor-plans.js';
 import type { GROUP_CONTROLS } from '../../schemas/groups.js';
 import type { KINDS, KindName } from '../../schemas/kinds.js';
 import type * as payloads from '../../schemas/payloads.js';
-import type { Placement, Plan } from '../../schemas/plans.js';
 import type { CONTROLS, LINK, QUANTITIES, Value } from '../../schemas/properties.js';
 import type { Definition } from '../../schemas/rule-definition.js';
 import type { PlannedNode } from '../../schemas/site.js';

@@ -41,7 +41,7 @@ interface Parts {
   /** Lists what drivers have left unread. */
   readonly unread: { note(message: UnreadMessage, account: string | undefined): void };
   /** Gives a planned node its settings. */
-  readonly arrivals: { welcome(id: string): void };
+  readonly arrivals: { applyPlanned(id: string): void };
   steady(): number;
 }
 
@@ -95,7 +95,7 @@ export class DriverHost implements Host {
         { ...input, report: { device, description, inheritance, presence } },
         { type: 'device' },
       );
-      this.parts.arrivals.welcome(admitted.id);
+      this.parts.arrivals.applyPlanned(admitted.id);
     }
     owner.submit({ kind: 'node', id: admitted.id }, input, { type: 'device' });
     return true;

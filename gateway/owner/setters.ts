@@ -9,8 +9,8 @@ import { type Approved, checkRequest } from '../core/set-request.js';
 import type { Site } from '../core/thing.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
+import { type BatchStep, DryRun, inputOf } from './dry-run.js';
 import type { Owner } from './owner.js';
-import { type BatchStep, inputOf, Rehearsal } from './rehearsal.js';
 import { causeOf, type Reply, type Ticket, Tickets } from './tickets.js';
 
 /** The drivers' say in a setter. */
@@ -103,8 +103,8 @@ export class Setters {
     });
   }
 
-  rehearse(): Rehearsal {
-    return new Rehearsal(this.parts.owner.copy(), (site, request) => this.check(request, { ...this.#context, site }));
+  dryRun(): DryRun {
+    return new DryRun(this.parts.owner.copy(), (site, request) => this.check(request, { ...this.#context, site }));
   }
 
   /** Takes all of the steps or none, in their order. They are one intent, so a power cut cannot part them either. */
@@ -126,18 +126,18 @@ export class Setters {
     return undefined;
   }
 
-  /** The site may have changed while the batch was on its way to the disk, so it is rehearsed once more. */
+  /** The site may have changed while the batch was on its way to the disk, so it gets another dry run. */
   #applyBatch(id: string, { steps }: Batch, isReplayed?: true): Failure | undefined {
     this.#intents.delete(id);
-    const rehearsal = this.rehearse();
+    const dryRun = this.dryRun();
     const jobs: (() => void)[] = [];
     for (const step of steps) {
       if ('input' in step) {
-        rehearsal.submit(step.thing, step.input);
+        dryRun.submit(step.thing, step.input);
         jobs.push(() => this.parts.owner.submit(step.thing, step.input, { type: 'gateway' }));
         continue;
       }
-      const checked = rehearsal.set(step);
+      const checked = dryRun.set(step);
       if ('code' in checked) return { code: 'conflict', reason: `The site changed meanwhile. ${checked.reason}` };
       jobs.push(() => this.#carryOut(this.#tickets.open(step) as Ticket, checked, isReplayed));
     }

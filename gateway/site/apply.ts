@@ -41,14 +41,14 @@ export async function applySite(
       format !== 'csv' && /must be (a number|seconds)/.test(reason) && /^"-?[\d.]+"$/.test(JSON.stringify(value));
     mistakes.push({ line: lineOf(path), path, reason: isQuoted ? `${reason} Write it without quotes.` : reason });
   };
-  const rehearsal = setters.rehearse();
+  const run = setters.dryRun();
   const entries = contents !== null || mistakes.length === 0 ? entriesIn(contents, site, complain) : undefined;
-  if (entries) planSite(new Changes(rehearsal, by, complain), entries, site, prune);
+  if (entries) planSite(new Changes(run, by, complain), entries, site, prune);
 
   const [first] = mistakes.sort((a, b) => a.line - b.line);
   if (first) return refused({ code: 'bad_value', reason: `Line ${first.line}: ${first.reason}` }, mistakes);
-  const changes = changesBetween(site, rehearsal.site);
-  const failure = dryRun ? undefined : await setters.setAll(rehearsal.steps);
+  const changes = changesBetween(site, run.site);
+  const failure = dryRun ? undefined : await setters.setAll(run.steps);
   if (failure) return refused(failure);
   return {
     outcome: { applied: !dryRun, changes, mistakes, notes: [...notes, ...noteUnlisted(entries ?? [], changes)] },

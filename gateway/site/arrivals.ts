@@ -36,7 +36,7 @@ export class Arrivals {
   }
 
   /** Sets all that waits for a node and that it can take now. The rest is tried again when it declares more. */
-  welcome(id: string): void {
+  applyPlanned(id: string): void {
     const [node, entry] = [nodesOf(this.#site).get(id), own(entriesOf(this.#site), id)];
     if (!node) return entry?.isSeen && this.#keep(id, {});
     const planned = entry ? forDevice(entry.settings, entry.address, node) : {};
@@ -95,7 +95,7 @@ export class Arrivals {
     if (this.#due.size === 0) {
       queueMicrotask(() => {
         for (const each of this.#due) {
-          this.welcome(each);
+          this.applyPlanned(each);
           this.#due.delete(each);
         }
       });

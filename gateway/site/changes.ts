@@ -1,4 +1,4 @@
-// Rehearses the setters that a site file asks for, and notes the mistakes that they find.
+// Calls the setters that a site file asks for in a dry run, and notes the mistakes that they find.
 import { LIMITS } from '../../schemas/limits.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Value } from '../../schemas/properties.js';
@@ -9,12 +9,12 @@ import type { Ref } from '../../schemas/topics.js';
 import { same } from '../core/draft.js';
 import type { SetRequest } from '../core/kind.js';
 import { propertiesOf, propertyOf, type Site, type Thing } from '../core/thing.js';
-import type { Rehearsal } from '../owner/rehearsal.js';
+import type { DryRun } from '../owner/dry-run.js';
 import type { Path } from './document.js';
 import { type Complain, didYouMean } from './entries.js';
 import { asWritten, choicesOf, chosenIn, defaultIn } from './settings.js';
 
-export interface Wish {
+export interface WantedSetting {
   readonly thing: Ref;
   readonly property: string;
   readonly value: Value;
@@ -26,35 +26,35 @@ export interface Wish {
 
 export class Changes {
   readonly site: Site;
-  #refused: [Wish, Failure][] = [];
+  #refused: [WantedSetting, Failure][] = [];
 
   constructor(
-    readonly rehearsal: Rehearsal,
+    readonly dryRun: DryRun,
     private readonly by: Identity,
     readonly complain: Complain,
   ) {
-    this.site = rehearsal.site;
+    this.site = dryRun.site;
   }
 
   /** Makes a setting so. One that is refused is tried again by `retry`, since a later one may make it right. */
-  want(wish: Wish): void {
-    const failure = this.attempt(wish);
-    if (failure) this.#refused.push([wish, failure]);
+  want(setting: WantedSetting): void {
+    const failure = this.attempt(setting);
+    if (failure) this.#refused.push([setting, failure]);
   }
 
-  attempt(wish: Wish): Failure | undefined {
-    const thing = this.site.get(wish.thing);
-    const failure = thing && notSettingOf(thing, wish.property);
+  attempt(setting: WantedSetting): Failure | undefined {
+    const thing = this.site.get(setting.thing);
+    const failure = thing && notSettingOf(thing, setting.property);
     if (failure) return failure;
-    const request = this.requestFor(wish, thing);
-    if (thing && isSo(thing, wish, request.value)) return undefined;
-    const checked = this.rehearsal.check(request);
+    const request = this.requestFor(setting, thing);
+    if (thing && hasValue(thing, setting, request.value)) return undefined;
+    const checked = this.dryRun.check(request);
     if ('code' in checked) return checked;
-    if (!thing || !isSo(thing, wish, checked.value)) this.rehearsal.set(request);
+    if (!thing || !hasValue(thing, setting, checked.value)) this.dryRun.set(request);
     return undefined;
   }
 
-  requestFor({ thing: { kind, id }, property, value }: Omit<Wish, 'path'>, thing?: Thing): SetRequest {
+  requestFor({ thing: { kind, id }, property, value }: Omit<WantedSetting, 'path'>, thing?: Thing): SetRequest {
     return {
       thing: { kind, id },
       property,
@@ -64,7 +64,7 @@ export class Changes {
   }
 
   remove(thing: Ref): Failure | undefined {
-    const checked = this.rehearsal.set(this.requestFor({ thing, property: 'remove', value: true }));
+    const checked = this.dryRun.set(this.requestFor({ thing, property: 'remove', value: true }));
     return 'code' in checked ? checked : undefined;
   }
 
@@ -75,7 +75,7 @@ export class Changes {
       const value = defaultIn(thing, property);
       if (value !== undefined) this.want({ thing, property, value, path });
       else if (thing.kind === 'node')
-        this.rehearsal.set({ ...this.requestFor({ thing, property, value: present }), resets: true });
+        this.dryRun.set({ ...this.requestFor({ thing, property, value: present }), resets: true });
     }
   }
 
@@ -83,17 +83,17 @@ export class Changes {
   retry(): void {
     for (let [round, before] = [0, Infinity]; round < LIMITS.zoneDepth && this.#refused.length < before; round++) {
       before = this.#refused.length;
-      for (const [wish] of this.#refused.splice(0)) this.want(wish);
+      for (const [setting] of this.#refused.splice(0)) this.want(setting);
     }
   }
 
   /** What is still refused is a mistake. */
   finish(): void {
     this.retry();
-    for (const [wish, failure] of this.#refused.splice(0)) this.refuse(wish, failure);
+    for (const [setting, failure] of this.#refused.splice(0)) this.refuse(setting, failure);
   }
 
-  refuse({ thing, property, path }: Wish, { reason }: Failure): void {
+  refuse({ thing, property, path }: WantedSetting, { reason }: Failure): void {
     const inner = placeIn(reason, property);
     const item = /\bmapping (\d+) is wrong/i.exec(reason)?.[1];
     const isShared = thing.kind === 'node' && thing.id !== '' && path[0] !== 'nodes';
@@ -104,7 +104,7 @@ export class Changes {
   }
 }
 
-function isSo(thing: Thing, { property, pins }: Wish, value: Value | undefined): boolean {
+function hasValue(thing: Thing, { property, pins }: WantedSetting, value: Value | undefined): boolean {
   const chosen = chosenIn(thing, property);
   return chosen === undefined ? !pins && same(defaultIn(thing, property), value) : same(chosen, value);
 }

@@ -21,7 +21,7 @@ const isEmpty = (table: object) => Object.keys(table).length === 0;
 
 /** Stores the settings for all nodes of each model and zone. */
 export function planShared(changes: Changes, entries: readonly Entry[], prune: boolean): void {
-  const { site, rehearsal } = changes;
+  const { site, dryRun } = changes;
   function wanted(kind: string, present: ReadonlyMap<string, Settings | undefined>): [string, Settings | null][] {
     const all = new Map<string, Settings>(prune ? [...present.keys()].map((id) => [id, {}]) : []);
     for (const entry of entries.filter((each) => each.kind === kind)) {
@@ -35,16 +35,15 @@ export function planShared(changes: Changes, entries: readonly Entry[], prune: b
     );
   }
   const models = wanted('model', new Map(Object.entries(modelsOf(site))));
-  if (models.length > 0)
-    rehearsal.submit<PlanInput>(site.gateway, { type: 'plan', models: Object.fromEntries(models) });
+  if (models.length > 0) dryRun.submit<PlanInput>(site.gateway, { type: 'plan', models: Object.fromEntries(models) });
   const zones = [...site.all('zone').values()] as Zone[];
   for (const [id, eachNode] of wanted('each_node', new Map(zones.map(({ id, profile }) => [id, profile.eachNode]))))
-    rehearsal.submit<ZoneInput>({ kind: 'zone', id }, { type: 'share', eachNode: eachNode ?? undefined });
+    dryRun.submit<ZoneInput>({ kind: 'zone', id }, { type: 'share', eachNode: eachNode ?? undefined });
 }
 
 /** Stores the settings of the nodes that have not been seen. */
 export function planUnseen(changes: Changes, entries: readonly Entry[], prune: boolean): void {
-  const { site, rehearsal } = changes;
+  const { site, dryRun } = changes;
   const present = entriesOf(site);
   const wanted = new Map<string, PlannedEntry | null>(prune ? Object.keys(present).map((id) => [id, null]) : []);
   const addresses = new Map<string, string>();
@@ -61,7 +60,7 @@ export function planUnseen(changes: Changes, entries: readonly Entry[], prune: b
   }
   const changed = [...wanted].filter(([id, entry]) => !same(entry, own(present, id)));
   if (changed.length === 0) return;
-  rehearsal.submit<PlanInput>(site.gateway, { type: 'plan', planned: Object.fromEntries(changed) });
+  dryRun.submit<PlanInput>(site.gateway, { type: 'plan', planned: Object.fromEntries(changed) });
   if (Object.keys(entriesOf(site)).length > LIMITS.plannedNodes)
     changes.complain(['nodes'], `Up to ${LIMITS.plannedNodes} nodes may be planned at once.`);
 }
@@ -78,15 +77,15 @@ function judge(changes: Changes, entry: Entry, id: string): Settings {
   const site = withNode(changes.site, blank);
   const judged = new Map<string, Value>();
   function check(property: string, value: Value) {
-    const wish = { thing: blank, property, value, path: pathTo(entry, property) };
+    const setting = { thing: blank, property, value, path: pathTo(entry, property) };
     const unknown = notSettingOf(blank, property);
     const hint =
       unknown?.code === 'unknown_property' ? ' A setting that only some devices have goes under "device".' : '';
-    const checked = unknown ?? changes.rehearsal.check(changes.requestFor(wish, blank), site);
+    const checked = unknown ?? changes.dryRun.check(changes.requestFor(setting, blank), site);
     if (!('code' in checked)) return checked;
     // What it names may be there by the time that the node is.
     if (checked.code === 'unknown_node') return { value };
-    return void changes.refuse(wish, { ...checked, reason: checked.reason + hint });
+    return void changes.refuse(setting, { ...checked, reason: checked.reason + hint });
   }
   for (const [name, value] of Object.entries(entry.settings)) {
     if (entry.ofDevice.includes(name) && !ID_PATTERN.test(name))
@@ -100,7 +99,7 @@ function judge(changes: Changes, entry: Entry, id: string): Settings {
     judged.set(name, isLimits ? { ...value, ...(checked.value as Settings) } : checked.value);
     const zone = { kind: 'zone', id: String(checked.value) };
     if (name === 'zone' && checked.value !== null && !changes.site.get(zone))
-      changes.rehearsal.submit<MakeInput>(zone, { type: 'make', name: 'label' in checked ? checked.label : undefined });
+      changes.dryRun.submit<MakeInput>(zone, { type: 'make', name: 'label' in checked ? checked.label : undefined });
   }
   const settings = Object.fromEntries(judged);
   const layers = layersOf(changes.site, entry.model, (settings.zone ?? undefined) as string | undefined);
@@ -170,21 +169,21 @@ export function planSeen(changes: Changes, entries: readonly Entry[], prune: boo
       const key = Object.hasOwn(source.settings, property)
         ? property
         : (Object.keys(source.settings).find(says) as string);
-      const wish = { thing, property, value, path: pathTo(source, key), pins: Object.hasOwn(usual, property) };
-      const failure = changes.attempt(wish);
+      const setting = { thing, property, value, path: pathTo(source, key), pins: Object.hasOwn(usual, property) };
+      const failure = changes.attempt(setting);
       if (!failure) continue;
       const written = own(source.settings, property) ?? value;
       const isAwaited = failure.code === 'unknown_node' && namesPlanned(site, value);
       if (isAwaited || (Object.hasOwn(waited, property) && same(waited[property], written)))
         waits.set(property, written);
-      else changes.want(wish);
+      else changes.want(setting);
     }
     if (prune) changes.reset(node, ['zone', ...Object.keys({ ...settings, ...wanted })], ['nodes', id]);
     const left = Object.fromEntries(waits);
     if (!same(left, waited)) waiting.set(id, isEmpty(left) ? null : { settings: left, isSeen: true });
   }
   if (waiting.size > 0)
-    changes.rehearsal.submit<PlanInput>(site.gateway, { type: 'plan', planned: Object.fromEntries(waiting) });
+    changes.dryRun.submit<PlanInput>(site.gateway, { type: 'plan', planned: Object.fromEntries(waiting) });
 }
 
 function namesPlanned(site: Site, value: Value | undefined): boolean {

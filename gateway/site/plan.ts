@@ -1,4 +1,4 @@
-// Works out the batch that makes a site as a file says, by rehearsing it.
+// Works out the batch that makes a site as a file says, in a dry run.
 import { LIMITS } from '../../schemas/limits.js';
 import { describeMistake, findMistake } from '../../schemas/rule.js';
 import { isGateway, type Ref, toPropertyName } from '../../schemas/topics.js';
@@ -17,7 +17,7 @@ import { planSeen, planShared, planUnseen } from './plan-nodes.js';
 const MOST = { zone: LIMITS.zones, rule: LIMITS.rules };
 
 export function planSite(changes: Changes, entries: readonly Entry[], before: Site, prune: boolean): void {
-  const { site, rehearsal } = changes;
+  const { site, dryRun } = changes;
   const ofKind = (kind: string) => entries.filter((entry) => entry.kind === kind);
   const unlisted = (kind: string): Ref[] => {
     const listed = new Set(ofKind(kind).map(({ id }) => id));
@@ -34,7 +34,7 @@ export function planSite(changes: Changes, entries: readonly Entry[], before: Si
     const unmade = ofKind(kind).filter((entry) => !site.get(entry));
     if (site.all(kind).size + unmade.length > most)
       return changes.complain([`${kind}s`], `A gateway may have up to ${most} ${kind}s.`);
-    for (const entry of unmade) rehearsal.submit<MakeInput>(entry, { type: 'make' });
+    for (const entry of unmade) dryRun.submit<MakeInput>(entry, { type: 'make' });
   }
 
   // A group that has no number is given a free one, so those that have come first.
@@ -90,7 +90,7 @@ function refuseLookalikes({ site, complain }: Changes, entries: readonly Entry[]
 
 /** Settings go in the order of their kind's table, whose first may be the one that makes the thing. */
 function setEntry(changes: Changes, entry: Entry, isWanted = (_name: string) => true): void {
-  const order = Object.keys(changes.rehearsal.schemaOf(entry.kind)?.properties ?? {});
+  const order = Object.keys(changes.dryRun.schemaOf(entry.kind)?.properties ?? {});
   const settings = Object.entries(entry.settings).sort(([a], [b]) => order.indexOf(a) - order.indexOf(b));
   for (const [property, value] of settings)
     if (isWanted(property)) changes.want({ thing: entry, property, value, path: pathTo(entry, property) });
@@ -104,7 +104,7 @@ function setRule(changes: Changes, entry: Entry): void {
   if (mistake) changes.complain(entry.path, describeMistake(mistake).replace(/^definition: /, ''));
   const checked =
     enabled !== undefined &&
-    changes.rehearsal.check(changes.requestFor({ thing: entry, property: 'enabled', value: enabled }, rule));
+    changes.dryRun.check(changes.requestFor({ thing: entry, property: 'enabled', value: enabled }, rule));
   if (checked && 'value' in checked && checked.value === false) setEntry(changes, entry, (name) => name === 'enabled');
   setEntry(changes, entry);
 }

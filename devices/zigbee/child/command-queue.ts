@@ -13,7 +13,7 @@ import type { StateChange } from './device-state.js';
 import { isAlwaysAwake } from './device-traits.js';
 import { TASKS } from './field.js';
 import { contradicts } from './groups/contradiction.js';
-import type { Candidate, Share } from './groups/groupcast.js';
+import type { Candidate, GroupcastSlot } from './groups/groupcast.js';
 import { isUnanswered, statusIn } from './radio-errors.js';
 import { redact } from './redact.js';
 import { type DeviceRequest, fieldNamed, type Radio, requestFor } from './to-zigbee.js';
@@ -46,7 +46,7 @@ export interface CommandTarget {
   /** Carries out one of TASKS, and throws what the radio throws. */
   perform(command: Command, radio: Radio): Promise<Failure | undefined>;
   /** The values that tasks have changed since this was last asked. */
-  takeNews(): Record<string, Value>;
+  takeChanges(): Record<string, Value>;
 }
 
 interface Delivery {
@@ -61,7 +61,7 @@ interface Delivery {
   done: boolean;
   unanswered: number;
   /** Its place in a group's frame, for its first try. */
-  share?: Share;
+  slot?: GroupcastSlot;
   isContradicted?: boolean;
 }
 
@@ -94,19 +94,19 @@ export class CommandQueue {
         : { key, command, volatile, once, deadline: 0, sending: false, done: false, unanswered: 0 };
     delivery.deadline = Math.min(expiresAt, systemTime() + LIFETIME_SINCE_OFFER);
     this.#deliveries.set(key, delivery);
-    queueMicrotask(() => this.#attempt(delivery).finally(() => delivery.share?.close()));
+    queueMicrotask(() => this.#attempt(delivery).finally(() => delivery.slot?.close()));
     if (delivery === known || !field || !(field.control || field.group === 'cover')) return undefined;
 
     for (const other of this.#deliveries.values())
-      other.isContradicted ||= other.share && contradicts(converters, command, other.command);
+      other.isContradicted ||= other.slot && contradicts(converters, command, other.command);
     const endpoint = endpointFor(device, converters.definition, field.expose);
     if (!endpoint || !isAlwaysAwake(device)) return undefined;
     return {
       endpoint,
-      wish: JSON.stringify([field.expose.name, command.value]),
+      signature: JSON.stringify([field.expose.name, command.value]),
       mayTransmit: () => this.#mayTransmit(delivery) && !delivery.isContradicted,
-      join(share) {
-        delivery.share = share;
+      join(slot) {
+        delivery.slot = slot;
       },
     };
   }
@@ -176,17 +176,17 @@ export class CommandQueue {
       });
     const failure = await this.target.perform(delivery.command, radio).catch((error) => {
       if (isUnanswered(error) && wasAwake && ++delivery.unanswered >= MAX_UNANSWERED) return IGNORED;
-      this.target.report({ objects: this.target.takeNews(), presence: 'unknown' });
+      this.target.report({ objects: this.target.takeChanges(), presence: 'unknown' });
       throw error;
     });
     delivery.done = true;
     const answer = { command: delivery.command.id, failure };
-    this.target.report({ objects: this.target.takeNews(), answer, presence: 'unknown' });
+    this.target.report({ objects: this.target.takeChanges(), answer, presence: 'unknown' });
   }
 
   /** A member that has missed its group's frame is sent its own, unless that would undo a later command. */
-  async #divert(delivery: Delivery, ...frame: Parameters<Share['offer']>): Promise<boolean> {
-    if (await delivery.share?.offer(...frame)) return true;
+  async #divert(delivery: Delivery, ...frame: Parameters<GroupcastSlot['offer']>): Promise<boolean> {
+    if (await delivery.slot?.offer(...frame)) return true;
     if (delivery.isContradicted) throw new Error('It is too late to send this frame');
     return false;
   }
@@ -210,7 +210,7 @@ export class CommandQueue {
       {
         recovery,
         mayTransmit: () => this.#mayTransmit(delivery),
-        divert: delivery.share && ((...frame) => this.#divert(delivery, ...frame)),
+        divert: delivery.slot && ((...frame) => this.#divert(delivery, ...frame)),
         onRefusal: (status) => refusals.push(status),
       },
       send,

@@ -82,7 +82,7 @@ function serve(): void {
     optionForms,
     converterFault,
     report: (...call) => hasRoom() && rpc.report(...call),
-    raw: (news) => hasRoom() && rpc.raw(news),
+    raw: (update) => hasRoom() && rpc.raw(update),
     unread: (...call) => hasRoom() && rpc.unread(...call),
     log: (level, text) => hasRoom() && rpc.log(level, text),
     failed: (reason) => rpc.failed(reason).then(() => lastSent.then(die)),

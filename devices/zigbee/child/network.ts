@@ -5,7 +5,7 @@ import type { Controller, Models } from 'zigbee-herdsman';
 import type { Failure } from '../../../schemas/payloads.js';
 import { messageOf } from '../../../schemas/user-error.js';
 import type { RawMessage, Translation } from '../../../schemas/zigbee-raw.js';
-import type { DriverApi, Offer, PermitJoin, Site, StartOptions, StartResult } from '../rpc.js';
+import type { DriverApi, Offer, PermitJoin, SiteSettings, StartOptions, StartResult } from '../rpc.js';
 import { devicesOf, openController } from './controller.js';
 import { Debounced } from './debounced.js';
 import { addressOf, DriverLink } from './driver-link.js';
@@ -13,9 +13,9 @@ import { loadExternalConverters } from './external-converters.js';
 import { FileWriter } from './file-writer.js';
 import { FirmwareServer } from './firmware-server.js';
 import { planGroupcasts } from './groups/groupcast.js';
-import { confirmLeaving, doubtLeaving } from './groups/holders.js';
+import { confirmLeaving, markLeaving } from './groups/members.js';
 import { silentTargetsOf } from './groups/silent-targets.js';
-import { GroupUpkeep } from './groups/upkeep.js';
+import { GroupSync } from './groups/sync.js';
 import { internalsOf } from './internals.js';
 import { JoinWindow } from './join-window.js';
 import { PairedDevice } from './paired-device.js';
@@ -44,8 +44,8 @@ export class RunningNetwork {
   readonly #watchdog: StickWatchdog;
   readonly #topology: Topology;
   readonly #backup = new Debounced(() => this.#files.backUp());
-  readonly #groups: GroupUpkeep;
-  #site: Site;
+  readonly #groups: GroupSync;
+  #site: SiteSettings;
   #online = false;
   #stopped: Promise<void> | undefined;
 
@@ -68,7 +68,7 @@ export class RunningNetwork {
     this.firmware = new FirmwareServer(controller, driver, this.#link.debug, (device) =>
       this.#pairedOrNone(device)?.setup.updated(),
     );
-    this.#groups = new GroupUpkeep(controller, this.#devices, this.#link, this.#gate);
+    this.#groups = new GroupSync(controller, this.#devices, this.#link, this.#gate);
     this.#listen();
   }
 
@@ -169,7 +169,7 @@ export class RunningNetwork {
     if (offers.some(({ command }) => command.property === 'groups')) this.#groups.request();
   }
 
-  setSite(site: Site): void {
+  setSite(site: SiteSettings): void {
     if (!isDeepStrictEqual(site.zones, this.#site.zones)) this.#groups.setZones(site.zones);
     this.#site = site;
     for (const paired of this.#devices.values()) paired.setOptions(site.options[addressOf(paired.device)] ?? {});
@@ -197,7 +197,7 @@ export class RunningNetwork {
   async remove(address: string): Promise<Failure | undefined> {
     const device = this.controller.getDeviceByIeeeAddr(`0x${address}`);
     try {
-      if (device) doubtLeaving(this.controller, device);
+      if (device) markLeaving(this.controller, device);
       device?.removeFromNetwork().then(() => confirmLeaving(this.controller, device.ieeeAddr), this.#link.debug);
       device?.removeFromDatabase();
     } catch (error) {

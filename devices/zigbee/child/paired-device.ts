@@ -118,8 +118,8 @@ export class PairedDevice implements CommandTarget, SetupTarget {
     return reason === undefined ? undefined : { code: 'unreachable', reason };
   }
 
-  takeNews(): Record<string, Value> {
-    return this.grouping.takeNews();
+  takeChanges(): Record<string, Value> {
+    return this.grouping.takeChanges();
   }
 
   receive(message: Events.MessagePayload): void {

@@ -6,8 +6,8 @@ import type { Failure } from '../../../schemas/payloads.js';
 import type { PartialReport } from '../../../schemas/report.js';
 import { messageOf, UserError } from '../../../schemas/user-error.js';
 import type { Host, Memory } from '../../driver.js';
+import { incompatibility } from './compatibility.js';
 import type { ImageFolder } from './image-folder.js';
-import { misfit } from './misfit.js';
 import type { FirmwareApi, FirmwareEvent, ImageHeader, ImageQuery, IndexEntry } from './rpc.js';
 
 /** Milliseconds that a device gets to tell its version: for a check, and before a file is taken on trust. */
@@ -23,7 +23,7 @@ const BUSY: Failure = { code: 'conflict', reason: 'A check or an update is under
 const NO_INDEX = 'No index is configured. Set zigbee-firmware-index, or have an admin give the node a file.';
 
 /** What is stored for a device. */
-interface Standing {
+interface StoredFirmware {
   readonly query?: ImageQuery;
   /** What the last look at the index found, which is null if it had nothing newer. */
   readonly entry?: IndexEntry | null;
@@ -143,11 +143,11 @@ export class FirmwareUpdates {
     this.report(address, { objects: { firmware_state: JSON.parse(JSON.stringify(state)) }, presence: 'unknown' });
   }
 
-  #get(address: string): Standing {
-    return this.#memory.get<Standing>(address) ?? {};
+  #get(address: string): StoredFirmware {
+    return this.#memory.get<StoredFirmware>(address) ?? {};
   }
 
-  #change(address: string, change: Standing): void {
+  #change(address: string, change: StoredFirmware): void {
     this.#memory.set(address, { ...this.#get(address), ...change });
     this.show(address);
   }
@@ -164,7 +164,7 @@ export class FirmwareUpdates {
       const isStale = before?.fileVersion !== query.fileVersion && (entry?.fileVersion ?? 0) <= query.fileVersion;
       this.#change(address, { query, entry: isStale ? undefined : entry });
     }
-    const fault = image && misfit(image, address, query, image.downgrade);
+    const fault = image && incompatibility(image, address, query, image.downgrade);
     if (fault) return this.#end(address, fault);
     this.#tasks.get(address)?.wake?.();
     this.#advance(address);
@@ -253,7 +253,7 @@ export class FirmwareUpdates {
     if (wanted.sha512 && wanted.sha512.toLowerCase() !== header.sha512)
       throw new UserError('The image is damaged: its SHA-512 is not the one that it should have.');
     const { query } = this.#get(address);
-    const fault = query && misfit(header, address, query, wanted.downgrade);
+    const fault = query && incompatibility(header, address, query, wanted.downgrade);
     if (fault) throw new UserError(fault);
     const others = [...this.#memory.keys()].filter((other) => other !== address);
     const waiting = others.reduce((sum, other) => sum + (this.#get(other).image?.size ?? 0), header.size);

@@ -1,6 +1,6 @@
 // Places nodes on a plan: by a tap, by dragging, or with the arrow keys.
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
-import type { Point } from '../../../schemas/plans.js';
+import type { Point } from '../../../schemas/floor-plans.js';
 import { own } from '../../../schemas/properties.js';
 import { round } from '../../../schemas/units.js';
 import { messageOf } from '../../../schemas/user-error.js';

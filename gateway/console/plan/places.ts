@@ -1,4 +1,4 @@
-import type { Point } from '../../../schemas/plans.js';
+import type { Point } from '../../../schemas/floor-plans.js';
 import { liesIn } from '../../../schemas/zones.js';
 import type { Thing } from '../../client/index.js';
 import type { Node, Site } from '../site.js';

@@ -1,4 +1,4 @@
-import type { Plan } from '../../../schemas/plans.js';
+import type { Plan } from '../../../schemas/floor-plans.js';
 import type { Settings } from '../../../schemas/site.js';
 import type { Input, MakeInput, SetInput } from '../change.js';
 import type { Draft } from '../draft.js';

@@ -10,7 +10,7 @@ import { version } from '../../system/version.js';
 import type { Directory } from './directory.js';
 import type { Groups } from './groups.js';
 import { optionsOf, viewOptionsOf } from './options.js';
-import type { Outlet } from './outlet.js';
+import type { Publisher } from './publisher.js';
 
 const TOPICS = ['state', 'info', 'devices', 'groups'] as const;
 type Topic = (typeof TOPICS)[number];
@@ -33,7 +33,7 @@ interface Parts {
   readonly things: Site;
   readonly directory: Directory;
   readonly groups: Groups;
-  readonly outlet: Outlet;
+  readonly publisher: Publisher;
   readonly clock: Clock;
 }
 
@@ -108,7 +108,7 @@ export class Bridge {
     if (event === 'joined') this.lastJoined = key;
     // A flow that hears of a new device looks it up in the list.
     if (found) this.flush();
-    this.parts.outlet.post('bridge/event', {
+    this.parts.publisher.post('bridge/event', {
       type,
       data: { friendly_name: this.nameOf(key), ieee_address: key, status, ...found },
     });
@@ -124,12 +124,12 @@ export class Bridge {
     this.parts.directory.refresh();
     this.stop();
     const due = TOPICS.filter((topic) => this.#due.delete(topic));
-    if (this.#network) for (const topic of due) this.parts.outlet.publish(this.#message(topic));
+    if (this.#network) for (const topic of due) this.parts.publisher.publish(this.#message(topic));
   }
 
   *retained(filter: readonly string[]): Iterable<Message[]> {
     for (const topic of this.#network ? TOPICS : (['state'] as const)) {
-      if (matchesFilter(filter, `${this.parts.outlet.base}/bridge/${topic}`)) yield [this.#message(topic)];
+      if (matchesFilter(filter, `${this.parts.publisher.base}/bridge/${topic}`)) yield [this.#message(topic)];
     }
   }
 
@@ -145,14 +145,14 @@ export class Bridge {
       devices: () => this.#deviceList(),
       groups: () => this.#groupList(),
     };
-    return this.parts.outlet.message(`bridge/${topic}`, bodies[topic](), {
+    return this.parts.publisher.message(`bridge/${topic}`, bodies[topic](), {
       retain: true,
       qos: topic === 'state' ? 1 : 0,
     });
   }
 
   #info(): object {
-    const { things, directory, outlet } = this.parts;
+    const { things, directory, publisher } = this.parts;
     const { pairing } = things.gateway.live.values;
     const configured = (kind: string) =>
       Object.fromEntries(
@@ -171,7 +171,7 @@ export class Bridge {
       permit_join_end: pairing?.value ? pairing.at + Number(pairing.value) * 1000 : undefined,
       restart_required: false,
       config: {
-        mqtt: { base_topic: outlet.base },
+        mqtt: { base_topic: publisher.base },
         advanced: { output: 'json', last_seen: 'disable' },
         availability: { enabled: true },
         homeassistant: { enabled: false },

@@ -8,7 +8,7 @@ import { parseJson } from '../../core/set-value.js';
 import type { ViewHost, ViewRequest } from '../view.js';
 import type { Directory, Entity } from './directory.js';
 import type { Groups } from './groups.js';
-import type { Outlet } from './outlet.js';
+import type { Publisher } from './publisher.js';
 
 const TOPIC = /^(?<name>.+?)\/(?<verb>set|get)(?:\/(?<key>.+))?$/s;
 /** A bare word on `/set` is a `state`. */
@@ -17,7 +17,7 @@ const STATE = /^(on|off|toggle|open|close|stop|lock|unlock)$/i;
 interface Parts extends Pick<ViewHost, 'setters'> {
   readonly directory: Directory;
   readonly groups: Groups;
-  readonly outlet: Outlet;
+  readonly publisher: Publisher;
 }
 
 export class Commands {
@@ -34,12 +34,12 @@ export class Commands {
       key?: string;
     };
     if (name === undefined || request.from.role === 'device') return undefined;
-    const { directory, outlet } = this.parts;
+    const { directory, publisher } = this.parts;
     const [, owner = '', endpoint] = /^(.+)\/([^/]+)$/s.exec(name) ?? [];
     const whole = directory.find(name);
     const entity = whole ?? directory.find(owner);
     const values = valuesIn(request.payload.toString(), key);
-    const refuse = (reason: string) => outlet.logError(`${outlet.base}/${topic}: ${reason}`);
+    const refuse = (reason: string) => publisher.logError(`${publisher.base}/${topic}: ${reason}`);
     if (!entity || (!whole && entity.kind === 'group')) refuse('There is no device or group of that name.');
     else if (request.payload.length > LIMITS.objectLength) refuse(`It may be up to ${LIMITS.objectLength} bytes long.`);
     else if (!values) refuse('It must be a JSON object, such as {"state":"ON"}.');

@@ -36,13 +36,13 @@ export class DeviceStates {
     const before = this.#states.get(key) ?? { values: {} };
     const vacant = more ? { ...before.vacant, ...more } : before.vacant;
     const values: Record<string, Value | undefined> = { ...before.values };
-    const news = valueIn(node, 'motion') === true ? given : { ...given, ...vacant };
+    const taken = valueIn(node, 'motion') === true ? given : { ...given, ...vacant };
     const changed: string[] = [];
-    for (const name of Object.keys(news)) {
+    for (const name of Object.keys(taken)) {
       if (!(name in values) && Object.keys(values).length >= LIMITS.zigbeeStateKeys) continue;
       const [property, digits = 0] = measured?.[name] ?? [];
       const reading = property === undefined ? undefined : numberIn(node, property);
-      values[name] = property ? reading && round(reading, digits) : merged(values[name], news[name]);
+      values[name] = property ? reading && round(reading, digits) : merged(values[name], taken[name]);
       if (name !== 'linkquality' && !same(values[name], before.values[name])) changed.push(name);
     }
     const state = { values, vacant };

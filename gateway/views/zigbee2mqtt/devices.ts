@@ -8,12 +8,12 @@ import type { DeviceStates } from './device-states.js';
 import type { Entity } from './directory.js';
 import { firmwareOf, updateOf } from './firmware.js';
 import { viewOptionsOf } from './options.js';
-import type { Outlet } from './outlet.js';
+import type { Publisher } from './publisher.js';
 
 interface Parts {
   readonly things: Site;
   readonly states: DeviceStates;
-  readonly outlet: Outlet;
+  readonly publisher: Publisher;
   readonly clock: Clock;
   /** Zigbee2MQTT gives a press a topic of its own too while it serves Home Assistant. */
   readonly hasActionTopic: boolean;
@@ -27,14 +27,14 @@ export class Devices {
 
   /** Gives the keys that have changed. */
   take(entity: Entity, state: RawState, isLate: boolean): string[] {
-    const { things, states, outlet, clock, hasActionTopic } = this.parts;
+    const { things, states, publisher, clock, hasActionTopic } = this.parts;
     const node = things.get(entity);
     const changed = node ? states.update(entity.key, node, state) : [];
     const press = isLate ? undefined : state.press;
     if (!node || (changed.length === 0 && (state.isUnasked || isLate))) return changed;
     this.#heardAt.set(entity.key, clock.wall());
-    outlet.publish(this.#message(entity, node, press));
-    if (hasActionTopic && typeof press?.action === 'string') outlet.post(`${entity.name}/action`, press.action);
+    publisher.publish(this.#message(entity, node, press));
+    if (hasActionTopic && typeof press?.action === 'string') publisher.post(`${entity.name}/action`, press.action);
     return changed;
   }
 
@@ -46,7 +46,7 @@ export class Devices {
 
   publish(entity: Entity): void {
     const node = this.parts.things.get(entity);
-    if (node) this.parts.outlet.publish(this.#message(entity, node));
+    if (node) this.parts.publisher.publish(this.#message(entity, node));
   }
 
   hasSpoken({ key }: Entity): boolean {
@@ -68,7 +68,7 @@ export class Devices {
     let body: RawValues = { ...this.parts.states.of(key), update: updateOf(firmwareOf(node)), ...press };
     if (last_seen) body = { ...body, last_seen: dateAs(last_seen, this.#heardAt.get(key) ?? lastSeenOf(node)) };
     if (filtered_attributes) body = without(filtered_attributes, body);
-    return this.parts.outlet.message(name, body, { retain: retain && !press, qos });
+    return this.parts.publisher.message(name, body, { retain: retain && !press, qos });
   }
 }
 

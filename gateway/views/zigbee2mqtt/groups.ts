@@ -6,7 +6,7 @@ import type { RawValues } from '../../../schemas/zigbee-raw.js';
 import { type Site, valueIn } from '../../core/thing.js';
 import type { DeviceStates } from './device-states.js';
 import type { Directory, Entity } from './directory.js';
-import type { Outlet } from './outlet.js';
+import type { Publisher } from './publisher.js';
 
 export interface GroupMember {
   readonly entity: Entity;
@@ -23,7 +23,7 @@ interface Parts {
   readonly things: Site;
   readonly directory: Directory;
   readonly states: DeviceStates;
-  readonly outlet: Outlet;
+  readonly publisher: Publisher;
 }
 
 export class Groups {
@@ -78,7 +78,7 @@ export class Groups {
   #publishDue(): void {
     for (const key of this.#due) {
       const group = this.parts.directory.find(key);
-      if (group) this.parts.outlet.post(group.name, this.#stateOf(group));
+      if (group) this.parts.publisher.post(group.name, this.#stateOf(group));
     }
     this.#due.clear();
   }

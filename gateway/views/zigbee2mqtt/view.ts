@@ -1,6 +1,6 @@
 import type { FirmwareState } from '../../../schemas/firmware.js';
 import { matchesFilter, reachesUnder } from '../../../schemas/topics.js';
-import type { RawNews, RawPort, Translate } from '../../../schemas/zigbee-raw.js';
+import type { RawPort, RawUpdate, Translate } from '../../../schemas/zigbee-raw.js';
 import type { Message } from '../../broker/message.js';
 import type { Change } from '../../core/change.js';
 import { same } from '../../core/draft.js';
@@ -15,7 +15,7 @@ import { Devices } from './devices.js';
 import { Directory, type Entity, isShown } from './directory.js';
 import { updateOf } from './firmware.js';
 import { Groups } from './groups.js';
-import { Outlet } from './outlet.js';
+import { Publisher } from './publisher.js';
 import { Requests } from './requests/requests.js';
 
 interface Setup {
@@ -31,7 +31,7 @@ const FOLLOWED = ['status', 'members', 'firmware_state', 'motion'];
 /** Shows Zigbee nodes as Zigbee2MQTT does. Their state comes from the driver, since the core has it in other terms. */
 export class Zigbee2mqttView implements View, RawPort {
   readonly topics: TopicSpace;
-  readonly #outlet: Outlet;
+  readonly #publisher: Publisher;
   readonly #directory: Directory;
   readonly #devices: Devices;
   readonly #groups: Groups;
@@ -43,23 +43,23 @@ export class Zigbee2mqttView implements View, RawPort {
   constructor({ things, setters, publish, clock }: ViewHost, { base, table, problems, hasActionTopic }: Setup) {
     const prefix = `${base}/`;
     this.topics = { root: base, owns: (topic) => topic.startsWith(prefix) };
-    const [outlet, states] = [new Outlet(base, publish), new DeviceStates(table)];
+    const [publisher, states] = [new Publisher(base, publish), new DeviceStates(table)];
     const directory = new Directory(things, base, problems, {
       left: (entity) => this.#withdraw(entity),
       came: (entity) => this.#introduce(entity),
     });
-    const groups = new Groups({ things, directory, states, outlet });
-    const bridge = new Bridge({ things, directory, groups, outlet, clock });
-    [this.#outlet, this.#directory, this.#groups, this.#bridge] = [outlet, directory, groups, bridge];
-    this.#devices = new Devices({ things, states, outlet, clock, hasActionTopic });
-    this.#availability = new Availability(things, groups, outlet);
-    this.#commands = new Commands({ setters, directory, groups, outlet });
-    this.#requests = new Requests({ things, setters, directory, bridge, outlet, clock });
+    const groups = new Groups({ things, directory, states, publisher });
+    const bridge = new Bridge({ things, directory, groups, publisher, clock });
+    [this.#publisher, this.#directory, this.#groups, this.#bridge] = [publisher, directory, groups, bridge];
+    this.#devices = new Devices({ things, states, publisher, clock, hasActionTopic });
+    this.#availability = new Availability(things, groups, publisher);
+    this.#commands = new Commands({ setters, directory, groups, publisher });
+    this.#requests = new Requests({ things, setters, directory, bridge, publisher, clock });
   }
 
-  connect(translate: Translate): (news: RawNews) => void {
+  connect(translate: Translate): (update: RawUpdate) => void {
     this.#commands.translate = translate;
-    return (news) => this.#hear(news);
+    return (update) => this.#hear(update);
   }
 
   show(change: Change): void {
@@ -103,13 +103,13 @@ export class Zigbee2mqttView implements View, RawPort {
     this.#requests.stop();
   }
 
-  #hear(news: RawNews): void {
-    if (news.type === 'network') return this.#bridge.setNetwork(news.network);
-    const key = `0x${news.address}`;
-    if (news.type === 'device') return this.#bridge.setDevice(key, news.device);
-    if (news.type === 'event') return this.#bridge.announce(key, news.event);
+  #hear(update: RawUpdate): void {
+    if (update.type === 'network') return this.#bridge.setNetwork(update.network);
+    const key = `0x${update.address}`;
+    if (update.type === 'device') return this.#bridge.setDevice(key, update.device);
+    if (update.type === 'event') return this.#bridge.announce(key, update.event);
     const entity = this.#directory.find(key);
-    const changed = entity ? this.#devices.take(entity, news.state, news.isLate) : [];
+    const changed = entity ? this.#devices.take(entity, update.state, update.isLate) : [];
     if (entity && changed.length > 0) this.#groups.memberChanged(entity, changed);
   }
 
@@ -132,7 +132,7 @@ export class Zigbee2mqttView implements View, RawPort {
   }
 
   #withdraw(entity: Entity): void {
-    this.#outlet.post(entity.name, undefined, { retain: true });
+    this.#publisher.post(entity.name, undefined, { retain: true });
     this.#availability.withdraw(entity);
     this.#groups.forget(entity.key);
     this.#bridge.changed('info', 'groups', ...(entity.kind === 'node' ? (['devices'] as const) : []));

@@ -7,7 +7,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { MODELS } from '#devices/simulated/zigbee/models.js';
 import { otaFile } from '#devices/simulated/zigbee/ota.js';
 import { CLUSTER } from '#devices/simulated/zigbee/zcl.js';
-import { misfit } from '#devices/zigbee/firmware/misfit.js';
+import { incompatibility } from '#devices/zigbee/firmware/compatibility.js';
 import { LIMITS } from '#schemas/limits.js';
 import { commandsFor } from '../../support/cli.js';
 import { gatewayProcess } from '../../support/gateway.js';
@@ -194,7 +194,7 @@ test('a cancel that comes before the first block is asked for ends the transfer'
 
 test('an image for other hardware, or for one other device, does not fit', () => {
   const query = { manufacturerCode: 1, imageType: 2, fileVersion: 3, hardwareVersion: 4 };
-  const fault = (change) => misfit({ ...query, fileVersion: 9, ...change }, 'a1', query);
+  const fault = (change) => incompatibility({ ...query, fileVersion: 9, ...change }, 'a1', query);
   expect(fault({ minimumHardwareVersion: 5, maximumHardwareVersion: 6 })).toMatch(/versions 5 to 6.* is 4/);
   expect(fault({ destination: 'b2' })).toMatch(/b2 alone/);
   expect(fault({ minimumHardwareVersion: 4, maximumHardwareVersion: 4, destination: 'a1' })).toBeUndefined();

@@ -6,7 +6,7 @@ import type { Failure } from '../../../../schemas/payloads.js';
 import { coordinatorOf } from '../controller.js';
 import { isUnanswered, statusIn } from '../radio-errors.js';
 import type { Radio } from '../to-zigbee.js';
-import { isForZone } from './holders.js';
+import { isForZone } from './members.js';
 
 /** A binding as herdsman stores it. Its `binds` would leave out those whose target has gone. */
 type Row = { readonly cluster: number } & (
@@ -14,7 +14,7 @@ type Row = { readonly cluster: number } & (
   | { readonly type: 'endpoint'; readonly deviceIeeeAddress: string; readonly endpointID: number }
 );
 
-interface Wish {
+interface WantedBinding {
   readonly source: Models.Endpoint;
   readonly target: Models.Endpoint | number;
   readonly clusters: readonly number[];
@@ -22,7 +22,7 @@ interface Wish {
   readonly isLenient: boolean;
 }
 
-const isSame = (row: Row, target: Wish['target']) =>
+const isSame = (row: Row, target: WantedBinding['target']) =>
   row.type === 'group'
     ? row.groupID === target
     : typeof target !== 'number' && row.deviceIeeeAddress === target.deviceIeeeAddress && row.endpointID === target.ID;
@@ -65,25 +65,26 @@ export class Bindings {
 
   async set(wanted: readonly RemoteBinding[], radio: Radio): Promise<Failure | undefined> {
     if (this.device.meta.bindingsUnconfirmed) await this.#readTable(radio);
-    const wishes: Wish[] = [];
+    const bindings: WantedBinding[] = [];
     for (const entry of wanted) {
-      const wish = this.#wishFor(entry);
-      if ('code' in wish) return wish;
-      wishes.push(wish);
+      const binding = this.#resolve(entry);
+      if ('code' in binding) return binding;
+      bindings.push(binding);
     }
     // Unbinding comes first, since it makes room.
     for (const source of this.device.endpoints) {
       const isWanted = (row: Row) =>
-        wishes.some(
-          (wish) => wish.source === source && isSame(row, wish.target) && wish.clusters.includes(row.cluster),
+        bindings.some(
+          (binding) =>
+            binding.source === source && isSame(row, binding.target) && binding.clusters.includes(row.cluster),
         );
       for (const row of this.#rowsOf(source)) if (!isWanted(row)) await this.#unbind(source, row, radio);
     }
-    for (const wish of wishes) await this.#bind(wish, radio);
+    for (const binding of bindings) await this.#bind(binding, radio);
     return undefined;
   }
 
-  #wishFor({ endpoint, node, node_endpoint, group = 0, clusters }: RemoteBinding): Wish | Failure {
+  #resolve({ endpoint, node, node_endpoint, group = 0, clusters }: RemoteBinding): WantedBinding | Failure {
     const source = this.device.getEndpoint(endpoint);
     if (!source) return { code: 'bad_value', reason: `The device has no endpoint ${endpoint}.` };
     const known = this.controller.getGroupByID(group);
@@ -109,7 +110,7 @@ export class Bindings {
     return { source, target, clusters: named ?? usable, isLenient: !named };
   }
 
-  async #bind({ source, target, clusters, isLenient }: Wish, radio: Radio): Promise<void> {
+  async #bind({ source, target, clusters, isLenient }: WantedBinding, radio: Radio): Promise<void> {
     const isBound = (cluster: number) =>
       this.#rowsOf(source).some((row) => row.cluster === cluster && isSame(row, target));
     let refusal: unknown;
@@ -161,7 +162,7 @@ export class Bindings {
 }
 
 /** A group takes whatever the source sends. A device must have the other side of a cluster. */
-function sharedClusters(source: Models.Endpoint, target: Wish['target']): string[] {
+function sharedClusters(source: Models.Endpoint, target: WantedBinding['target']): string[] {
   if (typeof target === 'number') return COMMAND_CLUSTERS.filter((cluster) => source.supportsOutputCluster(cluster));
   return [...COMMAND_CLUSTERS, ...SENSOR_CLUSTERS].filter(
     (cluster) =>

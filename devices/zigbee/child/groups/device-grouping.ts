@@ -47,7 +47,7 @@ export class DeviceGrouping {
       return { endpoint: endpoint.ID, name: name && safeName(name) };
     };
     // Some devices join groups on an endpoint that does not admit to it.
-    const inUse = this.memberships.seats.map(([, endpoint]) => endpoint);
+    const inUse = this.memberships.possible.map(([, endpoint]) => endpoint);
     const members = [...new Set([...groupEndpointsOf(device), ...inUse])]
       .sort((a, b) => Number(!switchAt(a)) - Number(!switchAt(b)))
       .map(describe);
@@ -62,18 +62,18 @@ export class DeviceGrouping {
   }
 
   /** The lists that differ from what was last reported, which they then count as. */
-  takeNews(): Record<string, Value> {
-    const news: Record<string, Value> = {};
+  takeChanges(): Record<string, Value> {
+    const changes: Record<string, Value> = {};
     for (const name of Object.keys(this.properties)) {
       const list = name === 'groups' ? this.memberships.list : this.#bindings.list;
-      if (this.#reported.get(name) !== JSON.stringify(list)) news[name] = list;
+      if (this.#reported.get(name) !== JSON.stringify(list)) changes[name] = list;
       this.#reported.set(name, JSON.stringify(list));
     }
-    return news;
+    return changes;
   }
 
   report(): void {
-    const objects = this.takeNews();
+    const objects = this.takeChanges();
     if (Object.keys(objects).length > 0) this.target.report({ objects, presence: 'unknown' });
   }
 

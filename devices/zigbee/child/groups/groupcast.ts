@@ -3,8 +3,8 @@
 import { type Controller, type Models, Zcl } from 'zigbee-herdsman';
 import { internalsOf } from '../internals.js';
 import type { TransmitGate } from '../transmit-gate.js';
-import { holdersOf, keyOf } from './holders.js';
-import { hasObeyed, isRepeatable } from './obedience.js';
+import { confirmEffect, isRepeatable } from './confirmation.js';
+import { keyOf, possibleMembersOf } from './members.js';
 
 /** A converter may first read an attribute, or wake its bulb. The others wait no longer than this for it. */
 const GATHERING_TIME = 500;
@@ -13,13 +13,13 @@ const GATHERING_TIME = 500;
 export interface Candidate {
   readonly endpoint: Models.Endpoint;
   /** It is the same for commands that ask the same. */
-  readonly wish: string;
+  readonly signature: string;
   mayTransmit(): boolean;
   /** Hands the command its place in a group frame. */
-  join(share: Share): void;
+  join(slot: GroupcastSlot): void;
 }
 
-export interface Share {
+export interface GroupcastSlot {
   /** Takes a frame that is about to be sent, and says whether the device has obeyed it as part of the group's. */
   offer(key: string, frame: Zcl.Frame): Promise<boolean>;
   /** The command has ended. If it gave no frame, the others go one by one. */
@@ -30,17 +30,19 @@ export interface Share {
 export function planGroupcasts(candidates: readonly Candidate[], controller: Controller, gate: TransmitGate): void {
   if (candidates.length < 2) return;
   const groups = [...controller.getGroupsIterator()]
-    .map((group) => ({ group, holders: holdersOf(group) }))
-    .filter(({ holders }) => holders.length > 1)
-    .sort((a, b) => b.holders.length - a.holders.length);
-  for (const wish of new Set(candidates.map((candidate) => candidate.wish))) {
-    const free = new Map(candidates.filter((one) => one.wish === wish).map((one) => [keyOf(one.endpoint), one]));
-    for (const { group, holders } of groups) {
-      if (!holders.every((key) => free.has(key))) continue;
-      const members = holders.map((key) => free.get(key) as Candidate);
-      for (const key of holders) free.delete(key);
+    .map((group) => ({ group, keys: possibleMembersOf(group) }))
+    .filter(({ keys }) => keys.length > 1)
+    .sort((a, b) => b.keys.length - a.keys.length);
+  for (const signature of new Set(candidates.map((candidate) => candidate.signature))) {
+    const free = new Map(
+      candidates.filter((one) => one.signature === signature).map((one) => [keyOf(one.endpoint), one]),
+    );
+    for (const { group, keys } of groups) {
+      if (!keys.every((key) => free.has(key))) continue;
+      const members = keys.map((key) => free.get(key) as Candidate);
+      for (const key of keys) free.delete(key);
       const groupcast = new Groupcast(group, members, controller, gate);
-      for (const member of members) member.join(groupcast.shareOf(member));
+      for (const member of members) member.join(groupcast.slotFor(member));
     }
   }
 }
@@ -66,7 +68,7 @@ class Groupcast {
     });
   }
 
-  shareOf(member: Candidate): Share {
+  slotFor(member: Candidate): GroupcastSlot {
     return {
       offer: async (key, frame) => {
         if (this.#isDecided || this.#frames.has(member) || key !== keyOf(member.endpoint) || !isRepeatable(frame))
@@ -74,7 +76,7 @@ class Groupcast {
         this.#frames.set(member, frame);
         if (this.#frames.size === this.members.length) this.#decide();
         const decision = await this.#decision;
-        return decision !== undefined && hasObeyed(member.endpoint, frame, decision.sent, this.gate);
+        return decision !== undefined && confirmEffect(member.endpoint, frame, decision.sent, this.gate);
       },
       close: () => this.#decide(),
     };
@@ -95,7 +97,8 @@ class Groupcast {
   #send(frame: Zcl.Frame): Promise<boolean> {
     const keys = this.members.map(({ endpoint }) => keyOf(endpoint));
     const mayTransmit = () =>
-      this.members.every((member) => member.mayTransmit()) && holdersOf(this.group).every((key) => keys.includes(key));
+      this.members.every((member) => member.mayTransmit()) &&
+      possibleMembersOf(this.group).every((key) => keys.includes(key));
     const merged = forGroup(frame, frame.header.transactionSequenceNumber);
     const { adapter } = internalsOf(this.controller);
     const send = async () => mayTransmit() && adapter.sendZclFrameToGroup(this.group.groupID, merged).then(() => true);

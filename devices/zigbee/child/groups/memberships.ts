@@ -7,15 +7,15 @@ import { statusIn } from '../radio-errors.js';
 import type { Radio } from '../to-zigbee.js';
 import {
   groupNumbered,
+  isConfirmedMember,
   isForZone,
   markConfirmed,
   markUnconfirmed,
-  mayHold,
-  surelyHolds,
+  mayBeMember,
   ZONE_NUMBERS,
-} from './holders.js';
+} from './members.js';
 
-export type Seat = readonly [group: Models.Group, endpoint: Models.Endpoint];
+export type GroupEndpoint = readonly [group: Models.Group, endpoint: Models.Endpoint];
 
 const LAST_NUMBER = 0xfff7;
 
@@ -31,47 +31,49 @@ export class Memberships {
 
   /** The groups that people have put it in. */
   get list(): Membership[] {
-    return this.seats
+    return this.possible
       .filter(([group, endpoint]) => !isForZone(group) && group.hasMember(endpoint))
       .map(([{ groupID }, { ID }]) => ({ group: groupID, endpoint: ID }))
       .sort((a, b) => a.group - b.group);
   }
 
-  /** Each group that it may be in. */
-  get seats(): Seat[] {
+  /** Each group that one of its endpoints may be in, confirmed or not. */
+  get possible(): GroupEndpoint[] {
     return [...this.controller.getGroupsIterator()].flatMap((group) =>
-      this.device.endpoints.flatMap((endpoint): Seat[] => (mayHold(group, endpoint) ? [[group, endpoint]] : [])),
+      this.device.endpoints.flatMap((endpoint): GroupEndpoint[] =>
+        mayBeMember(group, endpoint) ? [[group, endpoint]] : [],
+      ),
     );
   }
 
   async set(wanted: readonly Membership[], radio: Radio): Promise<Failure | undefined> {
-    const seats: Seat[] = [];
+    const pairs: GroupEndpoint[] = [];
     for (const { group: number, endpoint: id } of wanted) {
       const [group, endpoint] = [groupNumbered(this.controller, number), this.device.getEndpoint(id)];
       if (!endpoint) return { code: 'bad_value', reason: `The device has no endpoint ${id}.` };
       if (isForZone(group)) return { code: 'conflict', reason: `The number ${number} is in use for a zone's lights.` };
-      seats.push([group, endpoint]);
+      pairs.push([group, endpoint]);
     }
-    const unwanted = this.seats.filter(
-      ([group, endpoint]) => !isForZone(group) && !seats.some((seat) => seat[0] === group && seat[1] === endpoint),
+    const unwanted = this.possible.filter(
+      ([group, endpoint]) => !isForZone(group) && !pairs.some((pair) => pair[0] === group && pair[1] === endpoint),
     );
     // Leaving comes first, since it makes room.
-    for (const seat of unwanted) await this.leave(seat, radio);
-    for (const seat of seats) if (!surelyHolds(...seat)) await this.join(seat, radio);
+    for (const pair of unwanted) await this.leave(pair, radio);
+    for (const pair of pairs) if (!isConfirmedMember(...pair)) await this.join(pair, radio);
     return undefined;
   }
 
-  join(seat: Seat, radio: Radio): Promise<void> {
-    return this.#change(seat, radio, () => seat[1].addToGroup(seat[0]));
+  join(pair: GroupEndpoint, radio: Radio): Promise<void> {
+    return this.#change(pair, radio, () => pair[1].addToGroup(pair[0]));
   }
 
-  async leave(seat: Seat, radio: Radio): Promise<void> {
-    await this.#change(seat, radio, () => seat[1].removeFromGroup(seat[0]));
-    this.#dropIfUnused(seat[0]);
+  async leave(pair: GroupEndpoint, radio: Radio): Promise<void> {
+    await this.#change(pair, radio, () => pair[1].removeFromGroup(pair[0]));
+    this.#dropIfUnused(pair[0]);
   }
 
   /** Asks the device which groups it is in. A remote may have put it in one, or the database may be from a backup. */
-  async survey(radio: Radio): Promise<void> {
+  async readFromDevice(radio: Radio): Promise<void> {
     for (const endpoint of groupEndpointsOf(this.device)) {
       const answer = await radio(() =>
         endpoint.command('genGroups', 'getMembership', { groupcount: 0, grouplist: [] }),
@@ -85,17 +87,17 @@ export class Memberships {
         if (isStray) group.meta.zone = null;
         group.addMember(endpoint);
       }
-      for (const [group] of this.seats.filter((seat) => seat[1] === endpoint)) {
+      for (const [group] of this.possible.filter((pair) => pair[1] === endpoint)) {
         if (!numbers.includes(group.groupID)) group.removeMember(endpoint);
         markConfirmed(group, endpoint);
       }
     }
   }
 
-  /** The doubt is on disk before the frame goes, since the device may obey although its answer is lost. */
-  #change([group, endpoint]: Seat, radio: Radio, request: () => Promise<void>): Promise<void> {
+  /** The membership is stored as unconfirmed before the frame goes, since the device may obey although its answer is lost. */
+  #change([group, endpoint]: GroupEndpoint, radio: Radio, request: () => Promise<void>): Promise<void> {
     return radio(async () => {
-      const wasSure = surelyHolds(group, endpoint) || !mayHold(group, endpoint);
+      const wasSure = isConfirmedMember(group, endpoint) || !mayBeMember(group, endpoint);
       markUnconfirmed(group, endpoint);
       await this.link.sendFiles();
       try {

@@ -1,17 +1,17 @@
 // Keeps a group for the lights of each zone, so that the zone switches in one frame.
 import { randomInt } from 'node:crypto';
 import type { Controller, Models } from 'zigbee-herdsman';
-import type { Site } from '../../rpc.js';
+import type { SiteSettings } from '../../rpc.js';
 import { endpointFor } from '../converter-for.js';
 import { isAlwaysAwake } from '../device-traits.js';
 import type { PairedDevice } from '../paired-device.js';
 import { statusIn } from '../radio-errors.js';
 import { fieldNamed, type Radio } from '../to-zigbee.js';
-import { deviceIn, holdersOf, isForZone, keyOf, surelyHolds, ZONE_NUMBERS } from './holders.js';
-import type { Seat } from './memberships.js';
+import { deviceIn, isConfirmedMember, isForZone, keyOf, possibleMembersOf, ZONE_NUMBERS } from './members.js';
+import type { GroupEndpoint } from './memberships.js';
 
 export class ZoneGroups {
-  #zones: Site['zones'] = {};
+  #zones: SiteSettings['zones'] = {};
   /** What devices have turned down, as a bulb with a full table does. It is asked again when the zones change. */
   readonly #refused = new Set<string>();
 
@@ -21,44 +21,44 @@ export class ZoneGroups {
     private readonly radio: Radio,
   ) {}
 
-  set zones(zones: Site['zones']) {
+  set zones(zones: SiteSettings['zones']) {
     this.#zones = zones;
     this.#refused.clear();
   }
 
   /** Gives each zone a group, and gives the lights that belong in each. */
-  plan(): Seat[] {
+  plan(): GroupEndpoint[] {
     const wanted = this.#lightsByZone();
     const kept = new Map<string, Models.Group>();
     for (const group of [...this.controller.getGroupsIterator(isForZone)]) {
-      const hasGhost = holdersOf(group).some((key) => !this.devices.has(deviceIn(key)));
-      if (wanted.has(group.meta.zone) && !hasGhost) kept.set(group.meta.zone, group);
-      else if (holdersOf(group).length === 0) group.removeFromDatabase();
+      const hasRemovedMember = possibleMembersOf(group).some((key) => !this.devices.has(deviceIn(key)));
+      if (wanted.has(group.meta.zone) && !hasRemovedMember) kept.set(group.meta.zone, group);
+      else if (possibleMembersOf(group).length === 0) group.removeFromDatabase();
       else retire(group);
     }
     return [...wanted].flatMap(([zone, lights]) => {
       const group = kept.get(zone) ?? this.#newGroup(zone);
-      return group ? lights.map((light): Seat => [group, light]) : [];
+      return group ? lights.map((light): GroupEndpoint => [group, light]) : [];
     });
   }
 
   /** Brings one device into line with the plan. It throws if the device does not answer. */
-  async apply(plan: readonly Seat[], { device, grouping: { memberships } }: PairedDevice): Promise<void> {
+  async apply(plan: readonly GroupEndpoint[], { device, grouping: { memberships } }: PairedDevice): Promise<void> {
     const wanted = plan.filter(([group, light]) => light.deviceIeeeAddress === device.ieeeAddr && group.meta.zone);
-    const unwanted = memberships.seats.filter(
-      ([group, endpoint]) => isForZone(group) && !wanted.some((seat) => seat[0] === group && seat[1] === endpoint),
+    const unwanted = memberships.possible.filter(
+      ([group, endpoint]) => isForZone(group) && !wanted.some((pair) => pair[0] === group && pair[1] === endpoint),
     );
     try {
-      for (const seat of unwanted) await this.#unlessRefused(seat, () => memberships.leave(seat, this.radio));
+      for (const pair of unwanted) await this.#unlessRefused(pair, () => memberships.leave(pair, this.radio));
     } finally {
       // A group that a light cannot be got out of is of no use to the others, so their zone gets another.
-      for (const [group, endpoint] of unwanted) if (holdersOf(group).includes(keyOf(endpoint))) retire(group);
+      for (const [group, endpoint] of unwanted) if (possibleMembersOf(group).includes(keyOf(endpoint))) retire(group);
     }
-    for (const seat of wanted.filter((one) => !surelyHolds(...one)))
-      await this.#unlessRefused(seat, () => memberships.join(seat, this.radio));
+    for (const pair of wanted.filter((one) => !isConfirmedMember(...one)))
+      await this.#unlessRefused(pair, () => memberships.join(pair, this.radio));
   }
 
-  async #unlessRefused([group, endpoint]: Seat, change: () => Promise<void>): Promise<void> {
+  async #unlessRefused([group, endpoint]: GroupEndpoint, change: () => Promise<void>): Promise<void> {
     const key = `${group.groupID}/${keyOf(endpoint)}`;
     if (this.#refused.has(key)) return;
     await change().catch((error) => (statusIn(error) ? this.#refused.add(key) : Promise.reject(error)));

@@ -5,7 +5,7 @@ import type { Controller, Models } from 'zigbee-herdsman';
 import { access, type Definition, type Expose, Numeric } from 'zigbee-herdsman-converters';
 import { bareAddress } from '../../../../schemas/ieee-address.js';
 import { LINK } from '../../../../schemas/properties.js';
-import type { RawDevice, RawEvent, RawNews, RawValues } from '../../../../schemas/zigbee-raw.js';
+import type { RawDevice, RawEvent, RawUpdate, RawValues } from '../../../../schemas/zigbee-raw.js';
 import type { JoinEvent } from '../../rpc.js';
 import { coordinatorOf, devicesOf } from '../controller.js';
 
@@ -30,7 +30,7 @@ export class RawDevices {
   constructor(
     private readonly controller: Controller,
     private readonly convertersOf: (device: Models.Device) => Converters | undefined,
-    private readonly tell: (news: RawNews) => void,
+    private readonly tell: (update: RawUpdate) => void,
   ) {
     controller.on('deviceAnnounce', ({ device }) => this.#announce(device, 'announced'));
     controller.on('deviceNetworkAddressChanged', ({ device }) => this.describe(device));

@@ -10,7 +10,7 @@ import type { Change } from '../../../core/change.js';
 import type { SetRequest } from '../../../core/kind.js';
 import { parseJson } from '../../../core/set-value.js';
 import type { ViewHost, ViewRequest } from '../../view.js';
-import type { Outlet } from '../outlet.js';
+import type { Publisher } from '../publisher.js';
 import { DEVICE_REQUESTS } from './devices.js';
 import { FIRMWARE_REQUESTS } from './firmware.js';
 import { GROUP_REQUESTS } from './groups.js';
@@ -24,7 +24,7 @@ const PATIENCE = 20_000;
 const STILL_WAITING = 'The device has not answered yet. The request waits for it, so wake it if it sleeps.';
 
 type Parts = Pick<ViewHost, 'things' | 'setters' | 'clock'> &
-  Pick<Context, 'directory' | 'bridge'> & { readonly outlet: Outlet };
+  Pick<Context, 'directory' | 'bridge'> & { readonly publisher: Publisher };
 
 export class Requests {
   readonly #followers = new Set<(change: Change) => void>();
@@ -36,7 +36,7 @@ export class Requests {
   constructor(private readonly parts: Parts) {}
 
   request(name: string, request: ViewRequest): Promise<unknown> | undefined {
-    if (request.from.role === 'device' || !isPublishable(`${this.parts.outlet.base}/bridge/response/${name}`))
+    if (request.from.role === 'device' || !isPublishable(`${this.parts.publisher.base}/bridge/response/${name}`))
       return undefined;
     const previous = this.#previous;
     this.#previous = new Promise<void>((release) => void this.#answer(name, request, previous, release));
@@ -57,7 +57,7 @@ export class Requests {
     previous: Promise<unknown>,
     release: () => void,
   ) {
-    const { outlet, bridge } = this.parts;
+    const { publisher, bridge } = this.parts;
     const handler = own(HANDLERS, name);
     const body = bodyOf(payload.toString().trim(), handler?.bare);
     let outcome: object;
@@ -73,7 +73,7 @@ export class Requests {
     }
     this.#open--;
     const response = { ...outcome, transaction: body.transaction };
-    outlet.post(`bridge/response/${name}`, response);
+    publisher.post(`bridge/response/${name}`, response);
     respond(response);
     void previous.then(release);
   }

@@ -7,7 +7,7 @@ interface Delivery {
 }
 
 /** Makes and publishes the messages under the base topic. Without a body, a message clears its topic. */
-export class Outlet {
+export class Publisher {
   constructor(
     readonly base: string,
     readonly publish: Publish,

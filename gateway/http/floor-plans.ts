@@ -1,8 +1,8 @@
 import { type Context, Hono } from 'hono';
+import { PICTURE_TYPES, type Plan } from '../../schemas/floor-plans.js';
 import { LIMITS } from '../../schemas/limits.js';
-import { PICTURE_TYPES, type Plan } from '../../schemas/plans.js';
 import type { Site } from '../core/thing.js';
-import { type Plans, planOf } from '../owner/plans.js';
+import { type Plans, planOf } from '../owner/floor-plans.js';
 import type { History } from '../store/history/history.js';
 import type { Store } from '../store/store.js';
 import { type Env, Refusal, requireRole, requireStored } from './context.js';

@@ -4,7 +4,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Properties, Value } from '../../schemas/properties.js';
 import type { Host } from '../driver.js';
-import type { Site } from './rpc.js';
+import type { SiteSettings } from './rpc.js';
 
 export const SITE_PROPERTIES = {
   zigbee_zone_groups: {
@@ -32,9 +32,9 @@ export function checkBlocklist(list: readonly Value[]): Failure | undefined {
   };
 }
 
-export function siteOf(host: Host): Site {
+export function siteSettingsOf(host: Host): SiteSettings {
   const zones = new Map<string, string[]>();
-  const options: Record<string, Site['options'][string]> = {};
+  const options: Record<string, SiteSettings['options'][string]> = {};
   const groupsZones = host.gateway.value('zigbee_zone_groups');
   for (const node of host.nodes('zigbee')) {
     const { address } = node.device;

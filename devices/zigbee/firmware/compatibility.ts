@@ -4,7 +4,12 @@ import type { ImageHeader, ImageQuery } from './rpc.js';
 const hex = (code: number) => `0x${code.toString(16).padStart(4, '0')}`;
 
 /** Says why an image must not go to a device. herdsman would send any image whose version is higher. */
-export function misfit(image: ImageHeader, address: string, query: ImageQuery, downgrade = false): string | undefined {
+export function incompatibility(
+  image: ImageHeader,
+  address: string,
+  query: ImageQuery,
+  downgrade = false,
+): string | undefined {
   const { manufacturerCode, imageType, fileVersion, hardwareVersion } = query;
   const { minimumHardwareVersion: min = -Infinity, maximumHardwareVersion: max = Infinity } = image;
   const [offered, installed] = [firmwareVersion(image.fileVersion), firmwareVersion(fileVersion)];

@@ -1,12 +1,11 @@
-// The commands that look after a site. Each one's code is loaded when it is run.
+// The commands that watch and operate a running site. Each one's code is loaded when it is run.
 import { type Command, Option as Flag } from 'commander';
 import { NODE_PROPERTIES } from '../../schemas/properties.js';
-import { ROLES } from '../../schemas/roles.js';
-import { examples, withFolderFlags, withRemoteFlags } from './flags.js';
+import { examples, withRemoteFlags } from './flags.js';
 
 const THING = "A node's id or name, zone/ID, rule/ID, or gateway";
 
-export function addSiteCommands(program: Command): void {
+export function addOperatorCommands(program: Command): void {
   withRemoteFlags(program.command('status'))
     .description('Show how the site stands, and what needs attention')
     .addHelpText('after', examples('status', 'status --url 192.168.1.20 --user viewer --json'))
@@ -16,8 +15,6 @@ export function addSiteCommands(program: Command): void {
   addLiveCommands(program);
   addValueCommands(program);
   addNotify(program.command('notify'));
-  addAccounts(program.command('accounts'));
-  addMaintenance(program);
 }
 
 function addNodes(nodes: Command): void {
@@ -188,63 +185,4 @@ function addNotify(notify: Command): void {
     .argument('[name]', 'Only this receiver')
     .addHelpText('after', examples('notify test', 'notify test night-shift'))
     .action(async (name, flags) => (await import('./notify.js')).testReceivers(name, flags));
-}
-
-function addAccounts(accounts: Command): void {
-  const load = () => import('./accounts.js');
-  const role = (help: string) => new Flag('--role <ROLE>', help).choices(ROLES);
-  const STDIN = 'Read a password of your own from standard input. The default makes one, and prints it once';
-  accounts
-    .description('List, add and remove accounts, and renew passwords')
-    .addHelpText('after', examples('accounts', 'accounts add shed --role device', 'accounts reset-admin'));
-
-  withRemoteFlags(accounts.command('list', { isDefault: true }))
-    .description('List the accounts. This is the default')
-    .addHelpText('after', examples('accounts list --json'))
-    .action(async (flags) => (await load()).listAccounts(flags));
-
-  withRemoteFlags(accounts.command('add <name>'))
-    .description('Make an account')
-    .addOption(role('What it may do').makeOptionMandatory())
-    .option('--stdin', STDIN)
-    .addHelpText('after', examples('accounts add shed --role device'))
-    .action(async (name, flags) => (await load()).addAccount(name, flags));
-
-  withRemoteFlags(accounts.command('password <name>'))
-    .description('Give an account a new password, which closes its connections')
-    .addOption(role('Also give it this role'))
-    .option('--stdin', STDIN)
-    .addHelpText('after', examples('accounts password installer', 'accounts password viewer --stdin < password.txt'))
-    .action(async (name, flags) => (await load()).renewAccount(name, flags));
-
-  withRemoteFlags(accounts.command('remove <name>'))
-    .description('Remove an account, which closes its connections')
-    .addHelpText('after', examples('accounts remove installer'))
-    .action(async (name, flags) => (await load()).removeAccount(name, flags));
-
-  withFolderFlags(accounts.command('reset-admin'))
-    .description("Give admin a new password without the old one. It works only on the gateway's machine")
-    .addHelpText('after', examples('accounts reset-admin --data /var/lib/motegate'))
-    .action(async (flags) => (await load()).resetAdmin(flags));
-}
-
-function addMaintenance(program: Command): void {
-  withRemoteFlags(program.command('doctor'))
-    .description('Look for faults in the config, disk, database, ports and nodes. The exit code is 1 if there are any')
-    .addHelpText('after', examples('doctor', 'doctor --json'))
-    .action(async (flags) => (await import('./doctor.js')).doctor(flags));
-
-  withRemoteFlags(program.command('backup'))
-    .description('Save everything that a running gateway holds into one file')
-    .argument('[file]', 'The file, or a folder to put a dated file in. The default is the current folder')
-    .option('--force', 'Replace the file if it exists')
-    .addHelpText('after', examples('backup', 'backup /media/usb/site.backup'))
-    .action(async (file, flags) => (await import('./backup.js')).backup(file, flags));
-
-  withFolderFlags(program.command('restore'))
-    .description("Put a backup in the place of a stopped gateway's data, which is kept")
-    .argument('<file>', 'A backup, or a database that an earlier restore set aside')
-    .option('--dry-run', 'Check the file and change nothing')
-    .addHelpText('after', examples('restore site.backup --dry-run', 'restore site.backup --data /var/lib/motegate'))
-    .action(async (file, flags) => (await import('./backup.js')).restore(file, flags));
 }

@@ -9,11 +9,13 @@ export const keyOf = ({ deviceIeeeAddress, ID }: Models.Endpoint) => `${deviceIe
 export const deviceIn = (key: string) => key.slice(0, key.indexOf('/'));
 
 const unconfirmedIn = ({ meta }: Models.Group): string[] => meta.unconfirmed ?? [];
-export const holdersOf = (group: Models.Group) => [...new Set([...group.members.map(keyOf), ...unconfirmedIn(group)])];
+export const possibleMembersOf = (group: Models.Group) => [
+  ...new Set([...group.members.map(keyOf), ...unconfirmedIn(group)]),
+];
 
-export const mayHold = (group: Models.Group, endpoint: Models.Endpoint) =>
+export const mayBeMember = (group: Models.Group, endpoint: Models.Endpoint) =>
   group.hasMember(endpoint) || unconfirmedIn(group).includes(keyOf(endpoint));
-export const surelyHolds = (group: Models.Group, endpoint: Models.Endpoint) =>
+export const isConfirmedMember = (group: Models.Group, endpoint: Models.Endpoint) =>
   group.hasMember(endpoint) && !unconfirmedIn(group).includes(keyOf(endpoint));
 
 /** `meta.zone` is the zone's id, or null once the zone has no more use for the group. */
@@ -34,7 +36,7 @@ export function markConfirmed(group: Models.Group, endpoint: Models.Endpoint): v
 }
 
 /** A device that is removed while it has no power keeps the key and its groups, and obeys them when it is back. */
-export function doubtLeaving(controller: Controller, device: Models.Device): void {
+export function markLeaving(controller: Controller, device: Models.Device): void {
   for (const group of controller.getGroupsIterator())
     for (const endpoint of device.endpoints) if (group.hasMember(endpoint)) markUnconfirmed(group, endpoint);
 }

@@ -1,6 +1,6 @@
 // The work on groups that nobody waits for: asking devices what they are in, and keeping the zones' groups right.
 import type { Controller } from 'zigbee-herdsman';
-import type { Site } from '../../rpc.js';
+import type { SiteSettings } from '../../rpc.js';
 import { Debounced } from '../debounced.js';
 import { isAlwaysAwake } from '../device-traits.js';
 import type { DriverLink } from '../driver-link.js';
@@ -8,18 +8,18 @@ import type { PairedDevice } from '../paired-device.js';
 import { isUnanswered } from '../radio-errors.js';
 import type { Radio } from '../to-zigbee.js';
 import type { TransmitGate } from '../transmit-gate.js';
-import { holdersOf } from './holders.js';
+import { possibleMembersOf } from './members.js';
 import { ZoneGroups } from './zone-groups.js';
 
 const DEVICES_AT_ONCE = 4;
 /** A device that speaks and yet ignores what it is asked is left alone for this long. */
 const PAUSE = 300_000;
 
-export class GroupUpkeep {
+export class GroupSync {
   readonly #zoneGroups: ZoneGroups;
   readonly #radio: Radio;
   readonly #round = new Debounced(() => this.#run());
-  readonly #surveyed = new WeakSet<PairedDevice>();
+  readonly #hasBeenRead = new WeakSet<PairedDevice>();
   /** The devices that did not answer, each with the time from which a word from it starts another try. */
   #silent = new WeakMap<PairedDevice, number>();
   readonly #hasFailed = new WeakSet<PairedDevice>();
@@ -36,12 +36,12 @@ export class GroupUpkeep {
   }
 
   /** Until each device has its definition, its zone would seem to have lost a light. */
-  start(zones: Site['zones'], resumed: Promise<unknown>): void {
+  start(zones: SiteSettings['zones'], resumed: Promise<unknown>): void {
     this.#resumed = resumed;
     this.setZones(zones);
   }
 
-  setZones(zones: Site['zones']): void {
+  setZones(zones: SiteSettings['zones']): void {
     this.#zoneGroups.zones = zones;
     this.#silent = new WeakMap();
     this.request();
@@ -57,7 +57,7 @@ export class GroupUpkeep {
 
   /** The device has got power, or has been set up, perhaps after a reset that emptied its tables. */
   returned(paired: PairedDevice): void {
-    this.#surveyed.delete(paired);
+    this.#hasBeenRead.delete(paired);
     this.#hasFailed.delete(paired);
     this.#retry(paired);
   }
@@ -72,20 +72,20 @@ export class GroupUpkeep {
     await this.#resumed;
     const plan = this.#zoneGroups.plan();
     const isInUse =
-      plan.length > 0 || [...this.controller.getGroupsIterator()].some((one) => holdersOf(one).length > 0);
+      plan.length > 0 || [...this.controller.getGroupsIterator()].some((one) => possibleMembersOf(one).length > 0);
     const waiting = [...this.devices.values()].values();
-    const tend = async (paired: PairedDevice) => {
-      if (!this.#surveyed.has(paired)) {
+    const syncDevice = async (paired: PairedDevice) => {
+      if (!this.#hasBeenRead.has(paired)) {
         // A device that does not say what it is in may still join.
-        await paired.grouping.memberships.survey(this.#radio).catch(this.link.debug);
-        this.#surveyed.add(paired);
+        await paired.grouping.memberships.readFromDevice(this.#radio).catch(this.link.debug);
+        this.#hasBeenRead.add(paired);
       }
       await this.#zoneGroups.apply(plan, paired);
     };
     const work = async () => {
       for (const paired of waiting) {
         const isDue = isInUse && isAlwaysAwake(paired.device) && paired.setup.isIdle && !this.#silent.has(paired);
-        if (isDue) await paired.grouping.inTurn(() => tend(paired)).catch((error) => this.#failed(paired, error));
+        if (isDue) await paired.grouping.inTurn(() => syncDevice(paired)).catch((error) => this.#failed(paired, error));
         paired.grouping.report();
       }
     };

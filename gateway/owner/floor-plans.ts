@@ -1,5 +1,5 @@
+import type { Plan } from '../../schemas/floor-plans.js';
 import type { Failure } from '../../schemas/payloads.js';
-import type { Plan } from '../../schemas/plans.js';
 import { messageOf } from '../../schemas/user-error.js';
 import type { Cause } from '../core/change.js';
 import { type Thing, textIn, valueIn } from '../core/thing.js';

@@ -20,7 +20,7 @@ export function inputOf(id: string, request: SetRequest, { value, label, transit
  * Plays steps on a copy of the site, so that each is checked against what the earlier ones have made. Nothing is stored,
  * published or sent to a device.
  */
-export class Rehearsal {
+export class DryRun {
   readonly site: Site;
   /** The steps that were taken, which are a batch for `Setters.setAll`. */
   readonly steps: BatchStep[] = [];
@@ -44,7 +44,7 @@ export class Rehearsal {
   set(request: SetRequest): Approved | Failure {
     const checked = this.check(request);
     if ('code' in checked) return checked;
-    this.copy.submit(request.thing, inputOf(`rehearsal-${this.steps.length}`, request, checked), { type: 'gateway' });
+    this.copy.submit(request.thing, inputOf(`dry-run-${this.steps.length}`, request, checked), { type: 'gateway' });
     this.steps.push(request);
     return checked;
   }

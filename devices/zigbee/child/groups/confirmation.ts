@@ -5,7 +5,7 @@ import type { TransmitGate } from '../transmit-gate.js';
 type Attributes = Readonly<Record<string, number | undefined>>;
 
 /** A report of `changes` is proof enough. An answer to a read must also show `besides`, which may have held before. */
-interface Outcome {
+interface Effect {
   readonly changes: readonly [cluster: string, attributes: Attributes];
   readonly besides?: readonly [cluster: string, attributes: Attributes];
 }
@@ -23,9 +23,9 @@ const REPEATABLE =
 export const isRepeatable = ({ header, cluster, command }: Zcl.Frame) =>
   header.isSpecific && REPEATABLE.test(`${cluster.name}.${command.name}`);
 
-function outcomeOf({ command, payload }: Zcl.Frame): Outcome | undefined {
+function effectOf({ command, payload }: Zcl.Frame): Effect | undefined {
   const power = (onOff: number) => ['genOnOff', { onOff }] as const;
-  const color = (colorMode: number, attributes: Attributes): Outcome => ({
+  const color = (colorMode: number, attributes: Attributes): Effect => ({
     changes: ['lightingColorCtrl', attributes],
     besides: ['lightingColorCtrl', { colorMode }],
   });
@@ -54,30 +54,30 @@ const holds = (wanted: Attributes, found: Attributes) =>
   Object.entries(wanted).every(([name, value]) => Number(found[name]) === value);
 
 /** Gives false where it cannot be told, as for a cover that is still moving. The member is then sent the frame itself. */
-export async function hasObeyed(
+export async function confirmEffect(
   endpoint: Models.Endpoint,
   frame: Zcl.Frame,
   sent: Promise<boolean>,
   gate: TransmitGate,
 ): Promise<boolean> {
-  const [outcome, fade] = [outcomeOf(frame), Number(frame.payload.transtime ?? 0) * 100];
-  if (!outcome || fade > LONGEST_FADE) return sent.then(() => false);
+  const [effect, fade] = [effectOf(frame), Number(frame.payload.transtime ?? 0) * 100];
+  if (!effect || fade > LONGEST_FADE) return sent.then(() => false);
 
-  if (await reports(endpoint, outcome.changes, sent, REPORT_TIME + fade)) return true;
+  if (await reports(endpoint, effect.changes, sent, REPORT_TIME + fade)) return true;
   if (!(await sent)) return false;
-  const shows = async ([name, attributes]: Outcome['changes']) =>
+  const shows = async ([name, attributes]: Effect['changes']) =>
     holds(
       attributes,
       (await endpoint.read(name, Object.keys(attributes) as never, { timeout: READ_TIME })) as Attributes,
     );
-  const readBack = async () => (await shows(outcome.changes)) && (!outcome.besides || shows(outcome.besides));
+  const readBack = async () => (await shows(effect.changes)) && (!effect.besides || shows(effect.besides));
   return gate.run({ recovery: false }, readBack).catch(() => false);
 }
 
 /** The listening begins before the frame is out, since herdsman says so only once the network has settled. */
 function reports(
   endpoint: Models.Endpoint,
-  [cluster, wanted]: Outcome['changes'],
+  [cluster, wanted]: Effect['changes'],
   sent: Promise<boolean>,
   patience: number,
 ): Promise<boolean> {
