@@ -174,7 +174,7 @@ export const OPTIONS = {
       .pipe(z.int().min(-30).max(20)),
     allowed: 'a whole number of dBm from -30 to 20',
     placeholder: 'N',
-    help: "The stick's transmit power in dBm. The default is its firmware's",
+    help: "The stick's transmit power in dBm. The default is its firmware's, which a deCONZ stick always keeps",
   },
   'zigbee-converters': path('DIR', 'A folder of external Zigbee converters, which are code that the gateway runs'),
   'max-disk': {

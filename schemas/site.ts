@@ -19,7 +19,7 @@ export type PlannedNode = {
   readonly model: string | null;
 };
 
-/** The answer of `GET /checklist`. */
+/** The answer of `GET /planned`. */
 export interface Checklist {
   readonly planned: readonly PlannedNode[];
   /** The ids of the nodes that nobody has named or placed, and that may so be planned ones. */

@@ -38,5 +38,5 @@ export function siteRoutes(siteFile: SiteFile, arrivals: Arrivals): Hono<Env> {
         'content-type': 'application/json',
       });
     })
-    .get('/checklist', (c) => c.json(arrivals.checklist()));
+    .get('/planned', (c) => c.json(arrivals.checklist()));
 }

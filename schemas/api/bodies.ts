@@ -225,7 +225,7 @@ export const BODIES = {
   bad_labels: z.union([REFUSAL.extend(LABEL_PLAN.shape), REFUSAL]),
   site_outcome: SITE_OUTCOME,
   bad_site: z.union([REFUSAL.extend(SITE_OUTCOME.shape), REFUSAL]),
-  checklist: CHECKLIST,
+  planned: CHECKLIST,
   sketch: SKETCH,
   document: z.looseObject({}),
 } satisfies Readonly<Record<string, z.ZodType>>;

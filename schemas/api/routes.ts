@@ -310,7 +310,7 @@ export const ROUTES: readonly Route[] = [
       400: { says: 'Nothing was changed', json: 'bad_site' },
     },
   },
-  get(`${API}/checklist`, 'viewer', 'The planned nodes, and the nodes that may be them', { json: 'checklist' }),
+  get(`${API}/planned`, 'viewer', 'The planned nodes, and the nodes that may be them', { json: 'planned' }),
   {
     method: 'post',
     path: `${API}/sketch`,

@@ -39,7 +39,7 @@ export async function siteGateway(flags) {
         { description: { model, properties: MODELS[model].properties } },
       ),
     export: async () => (await gateway.http('site')).body,
-    checklist: async () => (await gateway.http('checklist')).body,
+    checklist: async () => (await gateway.http('planned')).body,
     async apply(text, query = '', as = 'installer') {
       const { body } = await gateway.http(`site?${query}`, { method: 'PUT', body: text, as });
       await gateway.settle();

@@ -19,7 +19,7 @@ const SHOWN = { chosen: 3, sensors: 50, open: 2 };
 export function Checklist() {
   const site = useSite();
   const planned = plannedIn(site);
-  const { data, error } = useLoad<Lists>('checklist', `${site.nodes.length} ${site.gateway.state.planned?.at}`);
+  const { data, error } = useLoad<Lists>('planned', `${site.nodes.length} ${site.gateway.state.planned?.at}`);
   const chosen = chosenIds()
     .map(site.node)
     .filter(({ info }) => info);
