@@ -10,9 +10,10 @@ import type { Thing } from '../client/index.js';
 
 export { count, nameOf };
 
-const { compare } = new Intl.Collator(undefined, { numeric: true });
+/** Sorts in the reader's language, with `Room 2` before `Room 10`. */
+export const { compare: compareText } = new Intl.Collator(undefined, { numeric: true });
 
-export const byName = (a: Thing, b: Thing): number => compare(nameOf(a), nameOf(b));
+export const byName = (a: Thing, b: Thing): number => compareText(nameOf(a), nameOf(b));
 
 /** Folds away case and accents, for searching and for ids. */
 export const plain = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();

@@ -1,21 +1,19 @@
 // The buttons that say which planned node a new sensor is.
 import { useState } from 'preact/hooks';
 import type { PlannedNode } from '../../../schemas/site.js';
-import { modelOf, nameOf } from '../format.js';
+import { compareText, modelOf, nameOf } from '../format.js';
 import { go, stored, useSite, useTask } from '../hooks.js';
 import { ErrorNote } from '../parts/layout.js';
 import type { Node, Site } from '../site.js';
 
 const AT_FIRST = 6;
 
-const { compare } = new Intl.Collator(undefined, { numeric: true });
-
 export const zoneNameFor = (site: Site, { zone }: PlannedNode) => (zone ? nameOf(site.zone(zone)) : '');
 
 /** The nodes that are still missing, by zone and name. */
 export function plannedIn(site: Site): PlannedNode[] {
-  const byPlace = (a: PlannedNode, b: PlannedNode) => compare(zoneNameFor(site, a), zoneNameFor(site, b));
-  return [...(site.gateway.state.planned?.value ?? [])].sort((a, b) => byPlace(a, b) || compare(a.name, b.name));
+  const byPlace = (a: PlannedNode, b: PlannedNode) => compareText(zoneNameFor(site, a), zoneNameFor(site, b));
+  return [...(site.gateway.state.planned?.value ?? [])].sort((a, b) => byPlace(a, b) || compareText(a.name, b.name));
 }
 
 /** The planned ids that have been given out in this tab, newest first. */
