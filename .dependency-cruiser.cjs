@@ -32,11 +32,7 @@ module.exports = {
       severity: 'error',
       from: { path: '^gateway/core/' },
       to: {
-        pathNot: [
-          '^(gateway/core|schemas)/',
-          '^(node:)?(util|crypto)$',
-          'node_modules/(any-ascii|suncalc|temporal-polyfill)/',
-        ],
+        pathNot: ['^(gateway/core|schemas)/', '^(node:)?(util|crypto)$', 'node_modules/(suncalc|temporal-polyfill)/'],
       },
     },
     {

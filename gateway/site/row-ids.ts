@@ -1,14 +1,19 @@
 // Finds which node each row of a sheet is about.
 
+import anyAscii from 'any-ascii';
 import { bareAddress, parseIeeeAddress } from '../../schemas/ieee-address.js';
-import { ID_LENGTH, toId } from '../../schemas/topics.js';
+import { ID_LENGTH, ID_PATTERN, toId, toPropertyName } from '../../schemas/topics.js';
 import { entriesOf } from '../core/gateway/planned.js';
 import { nodesOf } from '../core/node/state.js';
 import { type Site, textIn, zoneOf } from '../core/thing.js';
-import { fold, slug } from '../core/zone/naming.js';
+import { fold } from '../core/zone/naming.js';
 import { chosenIn } from './settings.js';
 
 export type Cells = Readonly<Record<string, string | undefined>>;
+
+/** Spells words of any script as an id: `Кухня` is `kukhnya`. */
+const slug = (words: string) =>
+  ID_PATTERN.test(fold(words)) ? fold(words) : toPropertyName(anyAscii(fold(words))).replaceAll('_', '-');
 
 /** The id that a device with this topic or address will have. */
 const idFrom = (text: string) => parseIeeeAddress(text) ?? toId(text);

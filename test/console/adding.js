@@ -219,7 +219,7 @@ export function adding(open) {
     await sees('Saved in 玄関');
     expect(await page.getByLabel('Name').inputValue()).toBe('Attic');
     await gateway.settle();
-    expect(['a', 'b', 'c'].map((id) => gateway.state(`node/${id}/zone`))).toEqual([null, 'tai-suo', 'xuan-guan']);
+    expect(['a', 'b', 'c'].map((id) => gateway.state(`node/${id}/zone`))).toEqual([null, 'u53f0u6240', 'u7384u95a2']);
   });
 
   test('a press says which button is which', async () => {

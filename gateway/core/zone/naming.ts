@@ -1,5 +1,4 @@
 // Finds the zone that a person's name for it means, or the id for a new one.
-import anyAscii from 'any-ascii';
 import { LIMITS } from '../../../schemas/limits.js';
 import { type Value, ZONE_PROPERTIES } from '../../../schemas/properties.js';
 import { ID_LENGTH, ID_PATTERN, toPropertyName } from '../../../schemas/topics.js';
@@ -11,12 +10,6 @@ import { type Site, textIn } from '../thing.js';
 /** A spreadsheet does not keep spaces, line breaks or the form of an accent as they were. */
 export const tidy = (text: string) => text.normalize().replace(/\s+/g, ' ').trim();
 export const fold = (text: string) => tidy(text).toLowerCase();
-
-/** Spells words of any script as an id: `Кухня` is `kukhnya`. */
-export function slug(words: string): string {
-  if (ID_PATTERN.test(fold(words))) return fold(words);
-  return toPropertyName(fold(words).replace(/[\p{L}\p{M}]+/gu, anyAscii)).replaceAll('_', '-');
-}
 
 const TOO_MANY = `A gateway may have up to ${LIMITS.zones} zones.`;
 
@@ -54,7 +47,8 @@ export class ZoneNames {
   #make(label: string): string {
     const checked = checkValue("A zone's name", ZONE_PROPERTIES.name, label);
     if ('code' in checked) throw new UserError(checked.reason);
-    const plain = slug(label);
+    // Programs rely on this id, so a name in another script keeps the code points that release 0.1.0 gave it.
+    const plain = ID_PATTERN.test(fold(label)) ? fold(label) : toPropertyName(fold(label)).replaceAll('_', '-');
     // "Ground floor" is the zone ground-floor if nobody has named that yet.
     if (this.#nameOf(plain) === plain) return plain;
     if (this.#ids.size >= LIMITS.zones) throw new UserError(TOO_MANY);

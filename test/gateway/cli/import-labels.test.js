@@ -132,7 +132,7 @@ test('zones are told apart by name, whatever their ids come to', async () => {
     { id: 'shed', zone: 'Kuche' },
     { id: 'loft', zone: '玄関' },
   ]);
-  expect((await gateway.labels()).map(([, zone]) => zone)).toEqual(['kuche', 'kuche-2', 'xuan-guan']);
+  expect((await gateway.labels()).map(([, zone]) => zone)).toEqual(['kuche', 'kuche-2', 'u7384u95a2']);
   await gateway.set('zone/kuche-2/name', 'Küche');
   expect((await gateway.put([{ id: 'shed', zone: 'Küche' }])).body.changes).toEqual([]);
   expect((await gateway.put([{ id: 'loft', zone: 'Küche' }])).body.bad_rows[0].reason).toMatch(/kuche, kuche-2/);

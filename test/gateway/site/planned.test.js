@@ -148,7 +148,7 @@ test("a sheet's rooms go inside its floors, each of which may have a kitchen", a
   const { zones, nodes } = parse(await gateway.export());
   expect(Object.values(nodes).map(({ zone }) => [zone, zones[zone].zone])).toEqual([
     ['kitchen', 'floor-1'],
-    ['kukhnya', 'floor-1'],
+    ['u43au443u445u43du44f', 'floor-1'],
     ['floor-1', undefined],
     ['yard', undefined],
     ['floor-2-kitchen', 'floor-2'],
