@@ -152,7 +152,7 @@ export function rules(open) {
     await type('Definition', written.replace('node/lamp', 'node/lump'));
     await tap('Save');
     await sees('Line 2: switch[0]: There is no node/lump.');
-    await type('Definition', written.replace('120', '30'));
+    await type('Definition', written.replace('120', '30s').replace('node/lamp', 'node/LAMP'));
     await tap('Save');
     await sees('for 30 seconds after');
     expect(await rules()).toEqual([{ ...HALL, adopt: true, off_after: 30 }]);

@@ -2,6 +2,7 @@ import { parse } from 'node:path';
 import { describeMistake, findMistake } from '../../../schemas/rule.js';
 import type { Definition } from '../../../schemas/rule-definition.js';
 import { describeRule } from '../../../schemas/rule-sentence.js';
+import { expandShorthand } from '../../../schemas/rule-shorthand.js';
 import { parseRules, type WrittenRule } from '../../../schemas/rule-text.js';
 import { ID_PATTERN, ID_RULE } from '../../../schemas/topics.js';
 import { UserError } from '../../../schemas/user-error.js';
@@ -16,8 +17,11 @@ type Rule = WrittenRule & { readonly id: string; readonly definition: Definition
 
 /** The rules go to the gateway as a site file, which is applied all or nothing. */
 export async function setRules(file: string, flags: RemoteFlags & { id?: string; dryRun?: boolean }): Promise<void> {
-  const written = withIds(parseRules(await readTextFile(file), file), file, flags.id);
+  const parsed = parseRules(await readTextFile(file), file);
   const remote = await findGateway(flags);
+  const { things } = await fetchRules(remote);
+  const expanded = parsed.map((rule) => expandShorthand(rule, things));
+  const written = withIds(expanded, file, flags.id);
   const text = JSON.stringify({ rules: Object.fromEntries(written.map(({ id, definition }) => [id, definition])) });
   const outcome = await putSite(remote, { text, dry_run: flags.dryRun });
 

@@ -15,13 +15,14 @@ const RECENT_EVENTS = 20;
 export const definitionOf = ({ state }: Snapshot) => state.definition?.value as Definition;
 
 /** Fetches the rules, and the things that they may name. */
-export async function fetchRules(remote: Remote): Promise<{ rules: Snapshot[]; find: Lookup }> {
+export async function fetchRules(remote: Remote): Promise<{ rules: Snapshot[]; things: Snapshot[]; find: Lookup }> {
   const [rules, ...others] = await Promise.all([
     remote.call<Snapshot[]>('rules'),
-    ...['nodes', 'zones', 'gateway'].map((route) => remote.call<Snapshot[] | Snapshot>(route)),
+    ...['nodes', 'zones', 'groups', 'gateway'].map((route) => remote.call<Snapshot[] | Snapshot>(route)),
   ]);
-  const things = new Map([...rules, ...others.flat()].map((thing) => [pathOf(thing), thing]));
-  return { rules, find: (thing) => things.get(pathOf(thing)) };
+  const things = [...rules, ...others.flat()];
+  const byPath = new Map(things.map((thing) => [pathOf(thing), thing]));
+  return { rules, things, find: (thing) => byPath.get(pathOf(thing)) };
 }
 
 function statusOf({ state: { status, off_at: offAt } }: Snapshot): string {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { Definition, RuleTrial } from '../../../schemas/rule-definition.js';
 import { describeCause, describeRule, describeTrial, withNames } from '../../../schemas/rule-sentence.js';
+import { expandShorthand } from '../../../schemas/rule-shorthand.js';
 import { parseRules, type WrittenRule } from '../../../schemas/rule-text.js';
 import { UserError } from '../../../schemas/user-error.js';
 import { readTextFile } from '../../config/text-file.js';
@@ -13,7 +14,10 @@ import { definitionOf, fetchRules } from './show.js';
 
 export async function tryRules(text: string, flags: RemoteFlags & { from: string; to?: string }): Promise<void> {
   const remote = await findGateway(flags);
-  const rules = existsSync(text) ? parseRules(await readTextFile(text), text) : [await storedRule(remote, text)];
+  const { things, find } = await fetchRules(remote);
+  const rules = existsSync(text)
+    ? parseRules(await readTextFile(text), text).map((rule) => expandShorthand(rule, things))
+    : [await storedRule(remote, text)];
   const route = `rules/try?${new URLSearchParams({ from: readTime(flags.from), to: readTime(flags.to ?? '') })}`;
   const trials: (RuleTrial & { id?: string; definition: Definition })[] = [];
   for (const { id, definition, locate } of rules) {
@@ -25,7 +29,6 @@ export async function tryRules(text: string, flags: RemoteFlags & { from: string
     trials.push({ id, definition: definition as Definition, ...trial });
   }
 
-  const { find } = await fetchRules(remote);
   const linesOf = ({ id, definition, ...trial }: (typeof trials)[number]) => {
     const rows = [
       ...trial.runs.map(({ began, ended, cause }) => ({

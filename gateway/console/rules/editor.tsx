@@ -5,6 +5,7 @@ import { LIMITS } from '../../../schemas/limits.js';
 import type { Definition } from '../../../schemas/rule-definition.js';
 import { parsePath } from '../../../schemas/rule-paths.js';
 import { describeRule, withNames } from '../../../schemas/rule-sentence.js';
+import { expandShorthand } from '../../../schemas/rule-shorthand.js';
 import { formatRule, parseRules } from '../../../schemas/rule-text.js';
 import { messageOf, UserError } from '../../../schemas/user-error.js';
 import type { Thing } from '../../client/index.js';
@@ -83,13 +84,13 @@ function usualWith(sensor: Thing | undefined): Partial<Answers> {
 }
 
 export function TextEditor({ rule }: { rule?: Rule }) {
-  const [key, id] = [useDraftKey(), useId()];
+  const [site, key, id] = [useSite(), useDraftKey(), useId()];
   const saved = rule?.state.definition?.value;
   const [text, setText] = useRemembered(`rule ${key}`, saved ? formatRule(saved) : '');
   const parse = () => {
     const [written, another] = parseRules(text);
     if (!written || another) throw new UserError('Give one rule here. "motegate rules set" takes a file of several.');
-    return written;
+    return expandShorthand(written, [site.gateway, ...site.nodes, ...site.zones, ...site.groups]);
   };
   const draft = {
     id: `rule-${key}`,
@@ -113,7 +114,7 @@ export function TextEditor({ rule }: { rule?: Rule }) {
           value={text}
           onInput={(event) => setText(event.currentTarget.value)}
         />
-        <small>YAML or JSON. A thing's path, such as node/hall, is the end of the topic on its page.</small>
+        <small>YAML or JSON. Give a thing by its id or its name, as in node/Hall lamp.</small>
       </div>
     </Editor>
   );
