@@ -66,5 +66,19 @@ export function commandLine(): Command {
     .addHelpText('after', examples('import zigbee2mqtt /opt/zigbee2mqtt/data --dry-run'))
     .action(async (folder, flags) => (await import('./import-zigbee2mqtt.js')).importZigbee2mqtt(folder, flags));
 
+  for (const command of program.commands) command.hook('preSubcommand', refuseUnknownWord);
   return program;
+}
+
+/** Commander gives a word that it does not know to the default subcommand, which would call it an excess argument. */
+function refuseUnknownWord(parent: Command, chosen: Command): void {
+  const [word = '-'] = parent.args;
+  const names = parent.commands.map((command) => command.name());
+  if (
+    word.startsWith('-') ||
+    [chosen.name(), ...chosen.aliases()].includes(word) ||
+    chosen.registeredArguments.length > 0
+  )
+    return;
+  parent.error(`"motegate ${parent.name()}" has no command "${word}". It has ${names.join(', ')}.`);
 }

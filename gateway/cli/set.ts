@@ -41,7 +41,7 @@ export function ask(
   const limits = property === 'limits' && units === 'imperial' && parseJson(given ?? '');
   const typed = limits
     ? mapTemperatures(limits, thing.properties, (amount) => `${amount}°F`)
-    : given === undefined || withShownUnit(given, unit, units);
+    : given === undefined || withShownUnit(unit === '%' ? given.replace(/\s*%$/, '') : given, unit, units);
   return remote.send(`${pathOf(thing)}/set/${encodeURIComponent(property)}?wait=${Math.ceil(wait)}`, {
     method: 'PUT',
     body: { value: span === undefined ? typed : span / 1000, transition },
@@ -53,6 +53,8 @@ export async function set(text: string, property: string, given: string | undefi
   const times = readTimes(flags);
   const remote = await findGateway(flags);
   const thing = await findThing(remote, text);
+  if (given === undefined && /^(on|off)$/.test(property) && thing.properties.on && !thing.properties.off)
+    return set(text, 'on', property, flags);
   const declared = thing.properties[property];
   if (given === undefined && declared?.role && declared.type !== 'action')
     throw new UserError(`Give a value for ${property}. "motegate nodes show ${labelOf(thing)}" says what is allowed.`);

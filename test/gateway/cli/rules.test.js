@@ -57,6 +57,37 @@ test("the manual's first rule is set, shown at work, tried, disabled and removed
   expect([(await cli('rules', 'remove', 'rule/hall')).code, await ids()]).toEqual([0, []]);
 });
 
+test('a file may have names and durations, and a name that is unclear is refused', async () => {
+  const { gateway, devices, cli, file } = await site();
+  devices.plug('fan');
+  await gateway.set('node/lamp/name', 'Hall/Lamp');
+  const rules = file(
+    'named.yaml',
+    `when: {value: node/front hall/illuminance, below: 20, for: 2m}
+then: [{toggle: node/Hall/Lamp}, {wait: 1h}, {set: node/Hall/Lamp/on, to: false}, {publish: a, payload: {wait: 1h}}]`,
+  );
+  expect((await cli('rules', 'try', rules)).code).toBe(0);
+  expect((await cli.json('rules', 'set', rules)).rules[0].definition).toEqual({
+    when: { value: 'node/hall/illuminance', below: 20, for: 120 },
+    // biome-ignore lint/suspicious/noThenProperty: The language has this word.
+    then: [
+      { toggle: 'node/lamp' },
+      { wait: 3600 },
+      { set: 'node/lamp/on', to: false },
+      { publish: 'a', payload: { wait: '1h' } },
+    ],
+  });
+  await gateway.set('node/fan/name', 'Hall/Lamp');
+  expect((await cli('rules', 'set', rules)).err).toMatch(/line 2: then\[0\].toggle: Several nodes are called/);
+  await gateway.set('node/hall/name', 'Porch');
+  expect((await cli('rules', 'set', rules)).err).toMatch(/line 1: when.value: No node has the id or name/);
+
+  expect((await cli('rules', 'named')).err).toContain('has no command "named". It has list, show');
+  for (const word of ['on', 'off']) await cli('set', 'fan', word);
+  expect(devices.commands).toEqual(['fan on true', 'fan on false']);
+  expect((await cli('set', 'hall', 'battery_min', '30%')).out).toContain('battery_min = 30 %');
+});
+
 test('each mistake in a file is named by its line, and then no rule is set', async () => {
   const { cli, file, ids } = await site();
   const text = `good:
