@@ -20,7 +20,8 @@ const NO_STICK: Failure = {
   reason: "The Zigbee stick is not online. The gateway's problems say why.",
 };
 const BUSY: Failure = { code: 'conflict', reason: 'A check or an update is under way. Wait for it, or cancel it.' };
-const NO_INDEX = 'No index is configured. Set zigbee-firmware-index, or have an admin give the node a file.';
+const NO_INDEX =
+  'No index is configured. Set zigbee-firmware-index, or update from a file that an admin gives the node.';
 
 /** What is stored for a device. */
 interface StoredFirmware {

@@ -2,7 +2,7 @@ import { isFirmwareBusy } from '../../../../schemas/firmware.js';
 import { UserError } from '../../../../schemas/user-error.js';
 import type { RawValues } from '../../../../schemas/zigbee-raw.js';
 import { firmwareOf } from '../firmware.js';
-import { type Context, entityAt, type Found, type Handler, type Handlers } from './handler.js';
+import { type Context, entityAt, type Found, type Handlers } from './handler.js';
 
 async function order(property: string, body: RawValues, context: Context): Promise<Found> {
   const device = entityAt(body, 'id', 'node', context);
@@ -29,10 +29,7 @@ async function outcome(device: Found, { things, next }: Context, hasEnded: typeo
   return firmware;
 }
 
-const ordering = (property: string): Handler => ({
-  bare: 'id',
-  run: (body, context) => order(property, body, context).then(() => ({ id: body.id })),
-});
+const stateOf = (body: RawValues, context: Context) => firmwareOf(entityAt(body, 'id', 'node', context).thing)?.state;
 
 export const FIRMWARE_REQUESTS: Handlers = {
   'device/ota_update/check': {
@@ -55,7 +52,29 @@ export const FIRMWARE_REQUESTS: Handlers = {
     },
   },
 
-  'device/ota_update/schedule': ordering('firmware_update'),
-  'device/ota_update/unschedule': ordering('firmware_cancel'),
-  'device/ota_update/update/abort': ordering('firmware_cancel'),
+  'device/ota_update/schedule': {
+    bare: 'id',
+    run: (body, context) => order('firmware_update', body, context).then(() => ({ id: body.id })),
+  },
+
+  // A cancel drops the image that an admin has given, so these two send it only when there is an update to end.
+  'device/ota_update/unschedule': {
+    bare: 'id',
+    async run(body, context) {
+      const state = stateOf(body, context);
+      if (state === 'updating') throw new UserError('The update has begun. device/ota_update/update/abort ends it.');
+      if (state === 'scheduled' || !state) await order('firmware_cancel', body, context);
+      return { id: body.id };
+    },
+  },
+
+  'device/ota_update/update/abort': {
+    bare: 'id',
+    async run(body, context) {
+      const state = stateOf(body, context);
+      if (state !== 'scheduled' && state !== 'updating') throw new UserError('No update of this device is under way.');
+      await order('firmware_cancel', body, context);
+      return { id: body.id };
+    },
+  },
 };

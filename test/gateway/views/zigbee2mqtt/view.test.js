@@ -235,8 +235,21 @@ test('a sensor that sends no clear, a firmware update and a lost stick', { timeo
   expect(flow.latest('porch')).toEqual({ occupancy: false, last_seen: expect.any(Number) });
 
   const image = otaFile({ ...plug.ota.running, fileVersion: 0x200 }, Buffer.alloc(60, 7));
-  await gateway.http(`nodes/${plug.address}/firmware`, { as: 'admin', method: 'PUT', body: new Blob([image]) });
-  await until(() => flow.latest('plug')?.update?.state === 'available');
+  const reaches = (state) => until(() => flow.latest('plug')?.update?.state === state);
+  const ask = async (name) => (await flow.request(`device/ota_update/${name}`, { id: 'plug' })).error ?? 'ok';
+  const give = () =>
+    gateway.http(`nodes/${plug.address}/firmware`, { as: 'admin', method: 'PUT', body: new Blob([image]) });
+  await give();
+  await reaches('available');
+  // Neither of these may drop the file, which the schedule after them needs.
+  expect([await ask('update/abort'), await ask('unschedule')]).toEqual([expect.stringContaining('No update'), 'ok']);
+  plug.ota.loses = (offset) => offset > 0;
+  expect(await ask('schedule')).toBe('ok');
+  await reaches('updating');
+  expect([await ask('unschedule'), await ask('update/abort')]).toEqual([expect.stringContaining('has begun'), 'ok']);
+  await until(() => !plug.ota.isDownloading);
+  plug.ota.loses = () => false;
+  await give();
   expect(await flow.request('device/ota_update/update', { id: 'plug' })).toMatchObject({
     data: { id: 'plug', from: { file_version: 0x104 }, to: { file_version: 0x200 } },
   });
