@@ -11,7 +11,9 @@ export default defineConfig({
     setupFiles: ['test/support/seed.js'],
     reporters: ['default', './test/support/skip-reporter.js'],
     // Most tests wait for sockets and disks, not for a core.
-    maxWorkers: 3,
+    maxWorkers: 4,
+    // The product has no module-level state, so a worker loads it once for all its files.
+    isolate: false,
     sequence: { sequencer: SlowestFirst },
     // One test's npm install can hold up another's fsync for so long that the gateway takes its disk for a failed one.
     env: { TMPDIR: process.env.TMPDIR ?? memoryFolder() ?? tmpdir() },
