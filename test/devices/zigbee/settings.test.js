@@ -70,6 +70,8 @@ test('a setting waits for a sleeping device, also across a kill', async () => {
   const { gateway, pair, flush, restart } = await zigbeeSite({ start: gatewayProcess });
   const sensor = await pair('sonoffMotion');
   const path = `${sensor.path}/motion_timeout`;
+  // A device's settings are read after it is ready.
+  await expect.poll(() => gateway.state(path)).toBe(60);
   sensor.listening = false;
   await gateway.set(path, 10);
   await gateway.set(path, 25);
