@@ -43,7 +43,7 @@ function fixedPart(known: Property | undefined): Partial<Property> {
 }
 
 /** What a property that nobody declared must be, going by its name or else by its first value. */
-export function inferProperty(name: string, reading: Reading): Property {
+function inferProperty(name: string, reading: Reading): Property {
   const { value } = reading;
   const known = knownQuantity(name);
   if (known) return known;

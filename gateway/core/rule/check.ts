@@ -13,24 +13,24 @@ import { thingAt } from './state.js';
 import { needsSun } from './times.js';
 
 /** `missing` marks a mistake that is the absence of a thing, and `planned` one that a planned node's coming will mend. */
-export type Misfit = Mistake & { readonly missing?: true; readonly planned?: true };
+export type SiteMistake = Mistake & { readonly missing?: true; readonly planned?: true };
 
 type Place = Mistake['path'];
 type Part = ReturnType<typeof triggerOf> | NonNullable<Definition['if']>[number];
 
-const waitFor = (what: string, path: Place): Misfit => ({ path, message: `It waits for ${what}.`, planned: true });
+const waitFor = (what: string, path: Place): SiteMistake => ({ path, message: `It waits for ${what}.`, planned: true });
 
 /** `mayPublish` is given when a definition is set. Later, a zone that has lost its lights does not break the rule. */
-export function* misfitsOf(
+export function* mistakesIn(
   definition: Definition,
   site: Site,
   mayPublish?: (topic: string) => boolean,
-): Iterable<Misfit> {
+): Iterable<SiteMistake> {
   function* named(
     path: string,
     place: Place,
     judge: (thing: Thing, name: string) => string | undefined,
-  ): Iterable<Misfit> {
+  ): Iterable<SiteMistake> {
     const [thing, { thing: ref, name = '' }] = [thingAt(site, path), parsePath(path)];
     if (ref.kind === 'node' && plannedAs(site, ref.id)) {
       // What every node has can be judged already. The rest depends on the device.
@@ -47,7 +47,7 @@ export function* misfitsOf(
     else yield { path: place, message, missing: thing ? undefined : (true as const) };
   }
 
-  function* part(condition: Part, place: Place): Iterable<Misfit> {
+  function* part(condition: Part, place: Place): Iterable<SiteMistake> {
     if ('motion' in condition) yield* named(condition.motion, [...place, 'motion'], () => undefined);
     if ('value' in condition)
       yield* named(condition.value, [...place, 'value'], (thing, name) => judgeValue(thing, name, condition));

@@ -8,7 +8,7 @@ import { Draft, same } from '../draft.js';
 import { wasInterrupted } from '../gateway/kind.js';
 import type { Kind } from '../kind.js';
 import { newThing, type Site, valueIn } from '../thing.js';
-import { misfitsOf } from './check.js';
+import { mistakesIn } from './check.js';
 import { suspect } from './claims.js';
 import { expand } from './controls.js';
 import { deadbandOf, followersOf, measuredBy, watchedBy } from './followers.js';
@@ -49,10 +49,10 @@ export const ruleKind: Kind<Rule, RuleInput> = {
       return { code: 'limit', reason: `A gateway may have up to ${LIMITS.rules} rules.` };
     if (JSON.stringify(value).length > LIMITS.ruleBytes)
       return { code: 'limit', reason: `A definition may be up to ${LIMITS.ruleBytes} characters long as JSON.` };
-    const mistake = findMistake(value);
-    if (mistake) return { code: 'bad_value', reason: describeMistake(mistake) };
-    const misfit = [...misfitsOf(value as Definition, site, mayPublish)].find(({ planned }) => !planned);
-    return misfit && { code: misfit.missing ? 'unknown_node' : 'bad_value', reason: describeMistake(misfit) };
+    const malformed = findMistake(value);
+    if (malformed) return { code: 'bad_value', reason: describeMistake(malformed) };
+    const mistake = [...mistakesIn(value as Definition, site, mayPublish)].find(({ planned }) => !planned);
+    return mistake && { code: mistake.missing ? 'unknown_node' : 'bad_value', reason: describeMistake(mistake) };
   },
 
   step(before, input, now, site) {
@@ -118,11 +118,11 @@ function mayCarryOn(before: Definition, after: Definition): boolean {
 }
 
 function reviewFault({ rule, definition, site }: Turn): void {
-  const misfits = [...misfitsOf(definition, site)];
-  const misfit = misfits.find(({ planned }) => !planned) ?? misfits[0];
-  const isWaiting = rule.live.runaway ? undefined : misfit?.planned;
+  const mistakes = [...mistakesIn(definition, site)];
+  const mistake = mistakes.find(({ planned }) => !planned) ?? mistakes[0];
+  const isWaiting = rule.live.runaway ? undefined : mistake?.planned;
   if (isWaiting !== rule.live.isWaiting) rule.live.isWaiting = isWaiting;
-  rule.update('fault', rule.live.runaway ?? misfit?.message ?? null);
+  rule.update('fault', rule.live.runaway ?? mistake?.message ?? null);
 }
 
 function resume(turn: Turn): void {

@@ -3,7 +3,7 @@ import { type Limit, SEVERITIES } from '../../../../schemas/alarms.js';
 import { parseDuration } from '../../../../schemas/amounts.js';
 import { LIMITS } from '../../../../schemas/limits.js';
 import type { Failure } from '../../../../schemas/payloads.js';
-import { HAZARDS, own, type Property, type Value } from '../../../../schemas/properties.js';
+import { HAZARDS, isObject, own, type Property, type Value } from '../../../../schemas/properties.js';
 import { parseTemperature } from '../../../../schemas/temperature.js';
 import { describeRange } from '../../set-value.js';
 import { knownQuantity } from '../declare.js';
@@ -18,7 +18,6 @@ const DELAY: Property = { type: 'number', unit: 's', min: 0, max: 30 * 86_400 };
 
 const bad = (reason: string): Failure => ({ code: 'bad_value', reason });
 const outOfRange = (reason: string): Failure => ({ code: 'out_of_range', reason });
-const isObject = (value: unknown): value is Fields => typeof value === 'object' && !!value && !Array.isArray(value);
 const brief = (text: string) => text.slice(0, 64);
 
 /** Turns the temperatures and delays in `limits` that have a unit into numbers. Anything else is left for `checkLimits`. */
