@@ -214,13 +214,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   time.on('stepped', () => owner.wakeAll('rule'));
 
   const publish = (message: Message) => broker.publish(message);
-  const viewHost: ViewHost = {
-    things,
-    setters,
-    publish,
-    clock,
-    hasSubscribers: (topic) => broker.hasSubscribers(topic),
-  };
+  const viewHost: ViewHost = { things, setters, publish, clock };
   const zigbee2mqtt = await openZigbee2mqtt(context, store, viewHost);
   const views = [
     meshView(viewHost),

@@ -111,10 +111,6 @@ export class Broker {
     this.publish(message);
   }
 
-  hasSubscribers(topic: string): boolean {
-    return this.#router.hasRoutes(topic);
-  }
-
   isRetained(filter: string): boolean {
     const [first] = this.#retained.matching(filter.split('/'));
     return first !== undefined;

@@ -61,10 +61,6 @@ export class Router {
     this.#clearCache();
   }
 
-  hasRoutes(topic: string): boolean {
-    return (this.#matches.get(topic) ?? this.#match(topic)).routes.length > 0;
-  }
-
   route(message: Message, sender?: Session): void {
     const { routes, isSimple } = this.#matches.get(message.topic) ?? this.#match(message.topic);
     if (!isSimple) return this.#routeOnceEach(message, routes, sender);

@@ -41,7 +41,5 @@ export interface ViewHost {
   readonly things: Site;
   readonly setters: Pick<Setters, 'set' | 'check'>;
   readonly publish: Publish;
-  /** Says whether a message on a topic would reach any session. */
-  hasSubscribers(topic: string): boolean;
   readonly clock: Clock;
 }

@@ -18,25 +18,20 @@ const live = (topic: string, body: object): Message => ({
   retain: false,
 });
 
-/** Gives a listener that publishes each change. It makes no payload for a frequent topic that is not wanted. */
-export function changePublisher(gatewayId: string, publish: Publish, isWanted = (_topic: string) => true) {
+/** Gives a listener that publishes each change. */
+export function changePublisher(gatewayId: string, publish: Publish): (change: Change) => void {
   // Formatting a date is a twentieth of a reading's cost, and a message's readings, or a burst's, share their date.
   const last = { at: 0, text: isoDate(0) };
   const format = (at: number) => (at === last.at ? last : Object.assign(last, { at, text: isoDate(at) })).text;
 
-  return (change: Change): void => {
+  return (change) => {
     const { type, thing } = change;
     const root = thingTopic(gatewayId, thing);
-    if (type === 'state') {
-      const topic = `${root}/state/${change.property}`;
-      if (isWanted(topic)) publish(retained(topic, stateOf(thing, change.property, change.held, format)));
-    } else if (type === 'event') {
-      const topic = `${root}/event/${change.name}`;
-      if (isWanted(topic)) publish(live(topic, eventOf(change)));
-    } else if (type === 'result') {
-      const topic = `${root}/result`;
-      if (isWanted(topic)) publish(live(topic, change.result));
-    } else if (type === 'transient')
+    if (type === 'state')
+      publish(retained(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held, format)));
+    else if (type === 'event') publish(live(`${root}/event/${change.name}`, eventOf(change)));
+    else if (type === 'result') publish(live(`${root}/result`, change.result));
+    else if (type === 'transient')
       publish({ ...live(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held)), qos: 0 });
     else if (type === 'info') publish(retained(`${root}/info`, infoOf(thing)));
     else if (type === 'withdrawn') publish(retained(`${root}/state/${change.property}`));
