@@ -148,8 +148,7 @@ export async function startGateway(config: Config, options: GatewayOptions) {
     const app = webApp(context, storage, access, mesh, notifier);
     const address = await serve(context, mesh, app);
     const [{ store, journal }, { firstStart, accounts, tokens }, { owner, setters, plans }] = [storage, access, mesh];
-    const served = { address, ports: address.ports, routes: app.routes };
-    return { ...served, firstStart, owner, setters, plans, store, journal, accounts, tokens, stop };
+    return { address, routes: app.routes, firstStart, owner, setters, plans, store, journal, accounts, tokens, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -33,7 +33,7 @@ describeWith(['openssl'], 'with a certificate', () => {
   test('MQTT and WebSocket are served over TLS too', async () => {
     const { cert, key } = selfSigned();
     const gateway = await testGateway({ 'tls-cert': cert, 'tls-key': key, 'mqtts-port': 0, 'https-port': 0 });
-    const { mqtts, https } = gateway.running.ports;
+    const { mqtts, https } = gateway.running.address.ports;
     for (const url of [`mqtts://127.0.0.1:${mqtts}`, `wss://127.0.0.1:${https}/mqtt`]) {
       const client = await gateway.connect('device', { url, ca: readFileSync(cert) });
       await client.publishAsync('mote/hall/motion', '1', { qos: 1 });
