@@ -2,7 +2,7 @@
 import { activeAlarms, byCause, isWeakLink, needsAttention, type RejectedEvent } from './attention.js';
 import { describeLimits } from './limit-sentences.js';
 import { type Hop, linkOf, MeshPaths, neighboursOf } from './mesh-paths.js';
-import { nameOf } from './names.js';
+import { nameOf, naturalOrder } from './names.js';
 import type { Info, Observed, PendingEntry } from './payloads.js';
 import type { PlannedNode } from './site.js';
 import { unitsOf } from './temperature.js';
@@ -136,7 +136,7 @@ export function* handedNodes({ gateway, zones, nodes, rejections }: HandedSite):
 
 /** Orders rows by zone and then by name. Those in no zone come last. */
 export function byPlace(locale?: string): (a: HandoverRow, b: HandoverRow) => number {
-  const { compare } = new Intl.Collator(locale, { numeric: true });
+  const compare = naturalOrder(locale);
   return (a, b) => Number(!a.zone) - Number(!b.zone) || compare(a.zone ?? '', b.zone ?? '') || compare(a.name, b.name);
 }
 

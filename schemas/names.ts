@@ -5,6 +5,12 @@ const fold = (text: string) => text.normalize().toLowerCase();
 
 export const nameOf = ({ id, state }: Observed): string => String(state.name?.value || id);
 
+/**
+ * Gives a comparison that puts `Room 2` before `Room 10`. The gateway must not call this as it starts, since the first
+ * use of Intl leaves its locale data in memory.
+ */
+export const naturalOrder = (locale?: string) => new Intl.Collator(locale, { numeric: true }).compare;
+
 /** Finds the thing whose id is `text`, or else all things that have that name, ignoring case. */
 export function called<T extends Observed>(things: readonly T[], text: string): T[] {
   const exact = things.filter(({ id }) => id === text);

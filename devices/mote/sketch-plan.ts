@@ -1,6 +1,7 @@
 // Checks a request for a sketch, so that whatever is printed compiles and can work.
 import { z } from 'zod';
 import { BOARDS, type Board, RELAY_LEVELS, SKETCH_PARTS, type SketchPart } from '../../schemas/boards.js';
+import { naturalOrder } from '../../schemas/names.js';
 import { own } from '../../schemas/properties.js';
 import { UserError } from '../../schemas/user-error.js';
 import { LONGEST } from './frame.js';
@@ -87,6 +88,6 @@ function wire(board: Board, part: SketchPart, given: string | number): Wire {
     .replace(board.link === 'wifi' ? /^GPIO/ : /^D/, '');
   const label = allowed.find((each) => each === spelt || pinOf(each) === spelt);
   if (label) return { part, label, pin: pinOf(label) };
-  const list = allowed.toSorted((a, b) => a.localeCompare(b, 'en', { numeric: true })).join(', ');
+  const list = allowed.toSorted(naturalOrder('en')).join(', ');
   throw new UserError(`On this board ${part} must be on ${allowed.length > 1 ? 'one of ' : ''}${list}.`);
 }

@@ -1,4 +1,4 @@
-import { nameOf } from '../../schemas/names.js';
+import { nameOf, naturalOrder } from '../../schemas/names.js';
 import type { PendingEntry, Snapshot } from '../../schemas/payloads.js';
 import type { Property } from '../../schemas/properties.js';
 import { shownProperty } from '../../schemas/temperature.js';
@@ -22,7 +22,7 @@ export async function listNodes(search: string | undefined, flags: RemoteFlags &
     [node.id, nameOf(node), node.family, node.vendor, node.model, node.address].some((text) =>
       text?.toLowerCase().includes(search?.toLowerCase() ?? ''),
     );
-  const { compare } = new Intl.Collator('en', { numeric: true });
+  const compare = naturalOrder('en');
   const nodes = all
     .filter((node) => !zone || liesIn(node, zone, (id) => zones.get(id)))
     .filter(({ state }) => !flags.status || state.status?.value === flags.status)

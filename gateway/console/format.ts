@@ -1,6 +1,6 @@
 // Values, times and names as people read them.
 
-import { nameOf } from '../../schemas/names.js';
+import { nameOf, naturalOrder } from '../../schemas/names.js';
 import { own, type Value } from '../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
 import { ID_LENGTH } from '../../schemas/topics.js';
@@ -10,8 +10,8 @@ import type { Thing } from '../client/index.js';
 
 export { count, nameOf };
 
-/** Sorts in the reader's language, with `Room 2` before `Room 10`. */
-export const { compare: compareText } = new Intl.Collator(undefined, { numeric: true });
+/** Sorts in the reader's language. */
+export const compareText = naturalOrder();
 
 export const byName = (a: Thing, b: Thing): number => compareText(nameOf(a), nameOf(b));
 

@@ -1,4 +1,4 @@
-import { nameOf } from '../../../schemas/names.js';
+import { nameOf, naturalOrder } from '../../../schemas/names.js';
 import type { MeshEvent, Snapshot } from '../../../schemas/payloads.js';
 import type { Definition } from '../../../schemas/rule-definition.js';
 import { pathOf } from '../../../schemas/rule-paths.js';
@@ -31,7 +31,7 @@ function statusOf({ state: { status, off_at: offAt } }: Snapshot): string {
 
 export async function listRules(flags: RemoteFlags): Promise<void> {
   const { rules, find } = await fetchRules(await findGateway(flags));
-  const { compare } = new Intl.Collator('en', { numeric: true });
+  const compare = naturalOrder('en');
   rules.sort((a, b) => compare(a.id, b.id));
   print(flags, rules, () => {
     if (rules.length === 0) return ['There are no rules yet. Make one with "motegate rules set", or in the console.'];
