@@ -1,30 +1,18 @@
 // Values, times and names as people read them.
 
-import { nameOf, naturalOrder } from '../../schemas/names.js';
+import { nameOf, naturalOrder, plain, slug } from '../../schemas/names.js';
 import { own, type Value } from '../../schemas/properties.js';
 import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
-import { ID_LENGTH } from '../../schemas/topics.js';
 import { round } from '../../schemas/units.js';
 import { count } from '../../schemas/words.js';
 import type { Thing } from '../client/index.js';
 
-export { count, nameOf };
+export { count, nameOf, plain, slug };
 
 /** Sorts in the reader's language. */
 export const compareText = naturalOrder();
 
 export const byName = (a: Thing, b: Thing): number => compareText(nameOf(a), nameOf(b));
-
-/** Folds away case and accents, for searching and for ids. */
-export const plain = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
-
-/** Makes an id from the Latin letters and digits of a name. */
-export function slug(name: string, longest = ID_LENGTH): string {
-  return plain(name)
-    .replace(/[^a-z0-9_]+/g, '-')
-    .slice(0, longest)
-    .replace(/^-|-$/g, '');
-}
 
 const FAMILIES = {
   zigbee: 'Zigbee',

@@ -2,7 +2,8 @@
 
 import anyAscii from 'any-ascii';
 import { bareAddress, parseIeeeAddress } from '../../schemas/ieee-address.js';
-import { ID_LENGTH, ID_PATTERN, toId, toPropertyName } from '../../schemas/topics.js';
+import { slug } from '../../schemas/names.js';
+import { ID_LENGTH, ID_PATTERN, toId } from '../../schemas/topics.js';
 import { entriesOf } from '../core/gateway/planned.js';
 import { nodesOf } from '../core/node/state.js';
 import { type Site, textIn, zoneOf } from '../core/thing.js';
@@ -12,8 +13,7 @@ import { chosenIn } from './settings.js';
 export type Cells = Readonly<Record<string, string | undefined>>;
 
 /** Spells words of any script as an id: `Кухня` is `kukhnya`. */
-const slug = (words: string) =>
-  ID_PATTERN.test(fold(words)) ? fold(words) : toPropertyName(anyAscii(fold(words))).replaceAll('_', '-');
+const spell = (words: string) => (ID_PATTERN.test(fold(words)) ? fold(words) : slug(anyAscii(fold(words))) || 'sensor');
 
 /** The id that a device with this topic or address will have. */
 const idFrom = (text: string) => parseIeeeAddress(text) ?? toId(text);
@@ -53,8 +53,8 @@ export function idFinder(site: Site, rows: readonly Cells[]): (cells: Cells) => 
   function newId(words: string): string {
     let id = given.get(fold(words));
     if (id) return id;
-    id = slug(words);
-    for (let n = 2; taken.has(id); n++) id = `${slug(words).slice(0, ID_LENGTH - 5)}-${n}`;
+    id = spell(words);
+    for (let n = 2; taken.has(id); n++) id = `${spell(words).slice(0, ID_LENGTH - 5)}-${n}`;
     taken.add(id);
     given.set(fold(words), id);
     return id;
