@@ -22,6 +22,16 @@ test("a refusal gives its range in the site's units", () => {
   expect(reworded('setpoint')).toContain('from -4 to 68 °F');
 });
 
+test.each([
+  ['of at least 5 °C', 'of at least 41 °F'],
+  ['of at most -10 °C, or null', 'of at most 14 °F, or empty'],
+  ['from 5 to 30 °C, in steps of 0.5', 'from 41 to 86 °F'],
+])('a refusal of all but a number %s is given in °F', (range, shown) => {
+  expect(inPlainWords(`setpoint must be a number ${range}.`, {}, 'imperial')).toBe(
+    `“Setpoint” must be a number ${shown}.`,
+  );
+});
+
 test('a name of any script gives an id that can be read, and that Tasmota takes for a name', () => {
   const ids = ['Гараж', '前门', 'Straße 5', 'Πόρτα', '1', '!?', 'cmnd', 'Admin'].map((name) => freeId(name, 16, none));
   expect(ids).toEqual(['garazh', 'qianmen', 'strasse-5', 'porta', 'sensor-1', 'sensor', 'cmnd-2', 'admin-2']);
