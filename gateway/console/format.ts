@@ -1,8 +1,8 @@
 // Values, times and names as people read them.
 
 import { nameOf, naturalOrder, plain, slug } from '../../schemas/names.js';
-import { own, type Value } from '../../schemas/properties.js';
-import { shownUnit, shownValue, type Units } from '../../schemas/temperature.js';
+import { own, type Property, type Value } from '../../schemas/properties.js';
+import { shownUnit, shownValue, type Units, withShownUnit } from '../../schemas/temperature.js';
 import { round } from '../../schemas/units.js';
 import { count } from '../../schemas/words.js';
 import type { Thing } from '../client/index.js';
@@ -55,6 +55,14 @@ export function show(property: string, value: Value | undefined, stored?: string
   const [number, unit] = [shownValue(value, stored, units, property), shownUnit(stored, units)];
   const figure = unit === '°C' || unit === '°F' ? round(number, 1).toFixed(1) : round(number, unit === '%' ? 0 : 2);
   return `${figure}${unit && unit !== '%' ? '\u00a0' : ''}${unit ?? ''}`;
+}
+
+/** Gives what is sent for a setting's typed text. The gateway parses it by the property's type, and checks it. */
+export function typedValue(text: string, { type, unit, nullable }: Property, units: Units): Value {
+  if (nullable && text.trim() === '') return null;
+  return type === 'number'
+    ? withShownUnit(text.replace(/^−/, '-').replace(/,(?=\d{1,2}\s*$)/, '.'), unit, units)
+    : text;
 }
 
 export function duration(milliseconds: number): string {

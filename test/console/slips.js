@@ -75,6 +75,21 @@ export function slips(open) {
     }
   });
 
+  test("a setting's unsaved value outlives a reload, and may have a phone's minus sign", async () => {
+    const gateway = await testGateway();
+    await gateway.publish('mote/loft/temperature', 20);
+    const { page, tap, type, sees } = await open(gateway, { as: 'installer' });
+    await tap(/^loft/);
+    await type('Temperature offset', '−1,5');
+    await page.reload();
+    await sees('Not saved yet.');
+    await tap('Save');
+    await sees(/^Confirmed$/);
+    await page.reload();
+    expect(await page.getByLabel('Temperature offset').inputValue()).toBe('-1.5');
+    expect(await page.getByText('Not saved yet.').count()).toBe(0);
+  });
+
   test('a form keeps what was typed through a reload, and a request on a dead link is given up', async () => {
     const gateway = await testGateway();
     const { page, go, tap, type, sees } = await open(gateway, { as: 'admin', size: 'desktop' });

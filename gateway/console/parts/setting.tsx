@@ -2,10 +2,10 @@
 
 import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { own, type Property, type Value } from '../../../schemas/properties.js';
-import { shownProperty, shownValue, withShownUnit } from '../../../schemas/temperature.js';
+import { shownProperty, shownValue } from '../../../schemas/temperature.js';
 import type { Thing } from '../../client/index.js';
-import { ago, labelOf, nameOf, show } from '../format.js';
-import { useSite } from '../hooks.js';
+import { ago, labelOf, nameOf, show, typedValue } from '../format.js';
+import { useRemembered, useSite } from '../hooks.js';
 import type { Outcome } from '../site.js';
 import { Question } from './controls.js';
 import { Card } from './layout.js';
@@ -69,7 +69,7 @@ function Setting({ thing, name, property: declared }: { thing: Thing; name: stri
   const site = useSite();
   const property = shownProperty(declared, site.units, name);
   const id = useId();
-  const [draft, setDraft] = useState<string>();
+  const [draft, setDraft] = useRemembered<string | null>(`setting ${thing.topic} ${name} ${site.units}`, null);
   const { type, unit, nullable } = property;
   const { value, by, since = '' } = thing.state[name] ?? {};
   const confirmed = typeof value === 'number' ? shownValue(value, declared.unit, site.units, name) : value;
@@ -79,12 +79,10 @@ function Setting({ thing, name, property: declared }: { thing: Thing; name: stri
   const set = needsConfirming(name, property) ? ask : send;
   const shared = { id, disabled: !thing.live, 'aria-describedby': `${id}-about` };
 
-  /** Sends the typed text as it is. The gateway parses it by the property's type, and a refusal says what is allowed. */
   function save(event: Event): void {
     event.preventDefault();
-    if (draft === undefined) return;
-    const text = type === 'number' ? draft.replace(/,(?=\d{1,2}\s*$)/, '.') : draft;
-    set(nullable && text.trim() === '' ? null : withShownUnit(text, declared.unit, site.units));
+    if (draft === null) return;
+    set(typedValue(draft, declared, site.units));
     setDraft(undefined);
   }
 
@@ -145,12 +143,15 @@ function Setting({ thing, name, property: declared }: { thing: Thing; name: stri
       </div>
       {editable ? control() : <span class="value">{show(name, confirmed, unit)}</span>}
       <div class="after" role="status">
-        {draft === undefined ? (
+        {draft === null ? (
           <Standing thing={thing} name={name} property={property} />
         ) : (
-          <button type="submit" class="primary small">
-            Save
-          </button>
+          <>
+            <small class="warning">Not saved yet.</small>
+            <button type="submit" class="primary small">
+              Save
+            </button>
+          </>
         )}
       </div>
       {asked !== undefined && (

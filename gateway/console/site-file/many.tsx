@@ -1,15 +1,15 @@
 // Gives many nodes one setting, with a result for each.
 import { useRef, useState } from 'preact/hooks';
-import { own, type Property, type Value } from '../../../schemas/properties.js';
+import { own, type Property } from '../../../schemas/properties.js';
 import { isSetting } from '../../../schemas/site.js';
-import { shownUnit, withShownUnit } from '../../../schemas/temperature.js';
-import { count, labelOf, modelOf, nameOf } from '../format.js';
+import { shownUnit } from '../../../schemas/temperature.js';
+import { count, labelOf, modelOf, nameOf, typedValue } from '../format.js';
 import { useDraft, useRemembered, useSite } from '../hooks.js';
 import { Form, SelectField, TextField } from '../parts/controls.js';
 import { Card, Heading } from '../parts/layout.js';
 import { zoneNameOf } from '../parts/naming.js';
 import { PendingLine, pendingOf, valueSet } from '../parts/pending.js';
-import type { Node, Site } from '../site.js';
+import type { Node } from '../site.js';
 
 const PAGE = 100;
 
@@ -19,13 +19,6 @@ function settingOf({ info }: Node, name: string): Property | undefined {
   const isUseful = property && (!property.about || info?.properties[property.about]);
   const isSimple = property?.type !== 'json' && property?.type !== 'list' && name !== 'name';
   return isUseful && isSimple && isSetting(name, property) ? property : undefined;
-}
-
-function valueFor(site: Site, { type, unit, nullable }: Property, text: string): Value {
-  if (nullable && text.trim() === '') return null;
-  return type === 'number'
-    ? withShownUnit(text.replace(/^−/, '-').replace(/,(?=\d{1,2}\s*$)/, '.'), unit, site.units)
-    : text;
 }
 
 export function ChangeMany() {
@@ -62,7 +55,8 @@ export function ChangeMany() {
     if (!property) throw new Error('Choose a setting first.');
     if (!draft.value.trim() && !property.nullable) throw new Error('Give a value first.');
     setAsked({ name, ids: selected.map(({ id }) => id) });
-    for (const node of able) void site.set(node, name, valueFor(site, settingOf(node, name) as Property, draft.value));
+    for (const node of able)
+      void site.set(node, name, typedValue(draft.value, settingOf(node, name) as Property, site.units));
     // The results appear below the form, which on a phone is off the screen.
     requestAnimationFrame(() => form.current?.scrollIntoView());
   }
