@@ -14,6 +14,11 @@ export const compareText = naturalOrder();
 
 export const byName = (a: Thing, b: Thing): number => compareText(nameOf(a), nameOf(b));
 
+/** Gives a thing as an option of a `SelectField` or of `Chips`. */
+export const optionOf = (thing: Thing) => [thing.id, nameOf(thing)] as const;
+
+export const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
+
 const FAMILIES = {
   zigbee: 'Zigbee',
   tasmota: 'Tasmota',
@@ -42,7 +47,7 @@ const LABELS = {
 };
 
 export function labelOf(property: string): string {
-  return own(LABELS, property) ?? property.charAt(0).toUpperCase() + property.slice(1).replaceAll('_', ' ');
+  return own(LABELS, property) ?? capitalised(property.replaceAll('_', ' '));
 }
 
 const WORDS = { motion: ['Still', 'Moving'], contact: ['Open', 'Closed'], on: ['Off', 'On'] };

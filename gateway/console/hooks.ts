@@ -9,6 +9,9 @@ import type { Site } from './site.js';
 export const SiteContext = createContext<Site | undefined>(undefined);
 export const useSite = () => useContext(SiteContext) as Site;
 
+/** Gives a number, and a function that adds one to it and so draws the component again. */
+export const useCounter = () => useReducer<number, void>((count) => count + 1, 0);
+
 export function useEvents(listener: (event: MeshEvent, thing: Thing) => void): void {
   const site = useSite();
   const latest = useRef(listener);
@@ -91,6 +94,12 @@ export function stored(key: string, place: 'localStorage' | 'sessionStorage' = '
 
 export const savedToken = stored('token', 'localStorage');
 
+/** Forgets the token and all that this tab remembers, since a draft may hold a device's password. */
+export function forgetSignIn(): void {
+  savedToken.set(undefined);
+  stored('').forgetAll();
+}
+
 /** Makes `useRemembered` begin afresh the next time that it is used with this key. */
 export const forget = (key: string) => stored(`kept ${key}`).set();
 
@@ -102,7 +111,7 @@ type Change<T> = T | ((before: T) => T);
  */
 export function useRemembered<T = string>(key: string, usual = '' as NoInfer<T>): [T, (next?: Change<T>) => void] {
   const kept = useMemo(() => ({ value: JSON.parse(stored(`kept ${key}`).get() ?? 'null') }), [key]);
-  const [, redraw] = useReducer<number, void>((frame) => frame + 1, 0);
+  const [, redraw] = useCounter();
   return [
     kept.value ?? usual,
     (next) => {

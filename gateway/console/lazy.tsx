@@ -6,7 +6,7 @@ import { stored, useSite } from './hooks.js';
 const RELOAD_INTERVAL = 60_000;
 
 /**
- * Reloads the page if the gateway answers, and says whether it did. Only a reload helps then: the gateway has been
+ * Reloads the page if the gateway answers, and says whether it did. Only a reload helps a failed import: the gateway has been
  * upgraded and has other chunks, or the browser remembers that an import failed and will not try it again.
  */
 async function reload(): Promise<boolean> {

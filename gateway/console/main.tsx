@@ -1,8 +1,8 @@
 import { render } from 'preact';
-import { useEffect, useReducer, useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { messageOf } from '../../schemas/user-error.js';
 import { Api, ApiError, type Session } from './api.js';
-import { SiteContext, savedToken, stored, useHash } from './hooks.js';
+import { forgetSignIn, SiteContext, savedToken, useCounter, useHash } from './hooks.js';
 import { SignIn, Waiting } from './screens/sign-in.js';
 import { keepScrollPositions } from './scroll.js';
 import { absorbSecondTaps } from './second-tap.js';
@@ -19,7 +19,7 @@ type Stage =
 
 function App() {
   const [stage, setStage] = useState<Stage>({ type: 'waiting' });
-  const [, redraw] = useReducer<number, void>((frame) => frame + 1, 0);
+  const [, redraw] = useCounter();
   const site = stage.type === 'inside' ? stage.site : undefined;
 
   async function enter(token: string | undefined): Promise<void> {
@@ -40,9 +40,7 @@ function App() {
   }
 
   function leave(reason?: string): void {
-    savedToken.set(undefined);
-    // A draft may hold a device's password.
-    stored('').forgetAll();
+    forgetSignIn();
     setStage({ type: 'outside', reason });
   }
 

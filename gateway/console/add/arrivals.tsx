@@ -16,7 +16,7 @@ interface Cards {
   readonly saved: readonly string[];
 }
 
-/** `old` is the node whose place a new one is to take. `isDeaf` says that none can come for now. */
+/** `old` is the node whose place a new one is to take. `isDeaf` says that no sensor can join for now. */
 export function Arrivals({ old, isDeaf }: { old?: Node; isDeaf?: boolean }) {
   const site = useSite();
   const [begun] = useState<Cards>(() => {

@@ -29,7 +29,7 @@ const LONGEST_ID = 16;
 interface Written extends NewDevice {
   readonly name: string;
   readonly password?: string;
-  /** It is left out while the sketch is being changed. */
+  /** The sketch's code. It is left out while the sketch is being changed. */
   readonly text?: string;
 }
 

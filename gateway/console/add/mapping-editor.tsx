@@ -13,7 +13,7 @@ import type { Site } from '../site.js';
 import { nodeFor, readingIn, valuesIn } from './mapping-defaults.js';
 
 /** A mapping as it was set. It may have keys that the form has no field for, and those are kept. */
-export type SavedMapping = { readonly [key: string]: Value } & Readonly<Record<'topic' | 'node' | 'property', string>>;
+type SavedMapping = { readonly [key: string]: Value } & Readonly<Record<'topic' | 'node' | 'property', string>>;
 
 export interface Editing {
   readonly topic: string;

@@ -1,4 +1,4 @@
-import { minutesAndSeconds, nameOf } from '../format.js';
+import { minutesAndSeconds, optionOf } from '../format.js';
 import { useDraft, useSite } from '../hooks.js';
 import { SelectField, TextField } from '../parts/controls.js';
 import { Empty, ErrorNote } from '../parts/layout.js';
@@ -12,7 +12,7 @@ export function Pairing({ zigbee }: { zigbee: boolean }) {
   const outcome = site.outcomeOf(gateway, 'pairing');
   const fields = { via: draft.via || undefined, install_code: draft.code.trim() || undefined };
   const open = () => site.set(gateway, 'pairing', PAIRING_TIME, fields);
-  const repeaters = site.nodes.filter(({ info }) => info?.repeater).map((node) => [node.id, nameOf(node)] as const);
+  const repeaters = site.nodes.filter(({ info }) => info?.repeater).map(optionOf);
   const hint = zigbee ? "Hold the sensor's button until its light blinks." : 'New devices are let in.';
   const closed = !site.isLive
     ? 'Pairing may still be open'

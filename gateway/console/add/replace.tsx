@@ -5,7 +5,7 @@ import { Card } from '../parts/layout.js';
 import { NeededBy } from '../rules/list.js';
 import type { Node } from '../site.js';
 
-/** One node ends and one device is forgotten, so the question names both. */
+/** Replacing ends the successor's own node and forgets the old device, so the question names both. */
 export function ReplaceButton({ old, successor, action }: { old: Node; successor: Node; action: string }) {
   const site = useSite();
   const [oldName, newName] = [nameOf(old), nameOf(successor)];

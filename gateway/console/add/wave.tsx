@@ -8,7 +8,7 @@ import { Listening, NodeCard, SHOWN, useDetections } from './node-card.js';
 
 interface Waved {
   readonly id: string;
-  /** It had a zone when it was first waved at. */
+  /** The node had a zone when it was first waved at. */
   readonly wasPlaced: boolean;
   readonly isSaved: boolean;
 }

@@ -6,9 +6,9 @@ import { own } from '../../../schemas/properties.js';
 import { shownUnit, shownValue } from '../../../schemas/temperature.js';
 import { type Api, saveFile } from '../api.js';
 import { count, dateOf, duration, labelOf, nameOf, show } from '../format.js';
-import { useEvents, useLoad, useRemembered, useSite } from '../hooks.js';
-import { Chips, TaskButton } from '../parts/controls.js';
-import { Empty, ErrorNote, Heading } from '../parts/layout.js';
+import { useCounter, useEvents, useLoad, useRemembered, useSite } from '../hooks.js';
+import { Chips, PrintButton, TaskButton } from '../parts/controls.js';
+import { Empty, ErrorNote, Heading, Signatures } from '../parts/layout.js';
 import { MuteButton } from './mute.js';
 
 /** For each range, its `from` and its words. */
@@ -37,9 +37,7 @@ export function Incidents({ nodeId }: { nodeId: string }) {
   const file = `motegate-${site.gateway.id}-incidents-${new Date(madeAt).toISOString().slice(0, 10)}.csv`;
   const actions = (
     <>
-      <button type="button" class="primary" onClick={() => print()}>
-        Print
-      </button>
+      <PrintButton />
       <TaskButton work={() => downloadCsv(site.api, path, file)}>Download CSV</TaskButton>
       <MuteButton />
     </>
@@ -73,24 +71,21 @@ export function Incidents({ nodeId }: { nodeId: string }) {
       ) : (
         table
       )}
-      <p class="signatures">
-        <span>Checked by</span>
-        <span>Date</span>
-      </p>
+      <Signatures by={['Checked by']} />
     </>
   );
 }
 
 /** Gives a number that changes soon after an alarm has begun, ended or been acknowledged. */
 function useAlarmNews(): number {
-  const [version, setVersion] = useState(0);
+  const [version, nextVersion] = useCounter();
   const [isStale, setStale] = useState(false);
   useEvents(({ event }) => (event === 'alarm' || event === 'acknowledged') && setStale(true));
   useEffect(() => {
     if (!isStale) return undefined;
     const timer = setTimeout(() => {
       setStale(false);
-      setVersion((before) => before + 1);
+      nextVersion();
     }, REFRESH_DELAY);
     return () => clearTimeout(timer);
   }, [isStale]);

@@ -18,7 +18,7 @@ export const FIELD_LABELS = {
 
 const LONGEST_MINUTES = 30 * 1440;
 
-/** These are alarms while true, with no limit set. */
+/** A hazard, such as smoke or a leak, is an alarm while it is true, even with no limit set. */
 export const isHazard = (name: string, { type }: Property) =>
   [...HAZARDS, 'tamper'].includes(quantityOf(name)) && (type === 'boolean' || quantityOf(name) === 'water_leak');
 

@@ -15,7 +15,7 @@ import { useTrace } from './use-trace.js';
 import { DAY, panned, RANGES, type Span, spanOf, type View, viewOf, zoomed } from './view.js';
 import { rangeNameOf, readingAt, spanInWords, summaryOf } from './words.js';
 
-export interface ChartProps {
+interface ChartProps {
   readonly thing: Thing;
   readonly name: string;
   readonly property: Property;

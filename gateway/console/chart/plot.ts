@@ -139,7 +139,7 @@ export class Canvas {
   }
 }
 
-/** Each point is a dot while there are few. Among many, only those are that no line leads to. */
+/** While a chart has few points, each gets a dot. Among many, only a point that no line reaches gets one. */
 const DOTS: Plot.Series.Points = {
   size: 5,
   show: ({ series }) => (series[0]?.idxs?.[1] ?? 0) - (series[0]?.idxs?.[0] ?? 0) < 30,

@@ -15,7 +15,7 @@ const MOST_BUCKETS = 400;
 const UNSEEN_PAUSE = 1 / 2_000;
 
 /** The readings of one step. For a boolean, `mean` is the share of the known time for which it was true. */
-export interface Bucket extends Span {
+interface Bucket extends Span {
   readonly min: number;
   readonly mean: number;
   readonly max: number;

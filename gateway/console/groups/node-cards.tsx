@@ -1,5 +1,5 @@
 // On a node's page: the groups that it is in, what it works directly, and the remotes that work it.
-import { nameOf } from '../format.js';
+import { capitalised, nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
 import { Card } from '../parts/layout.js';
 import type { Node } from '../site.js';
@@ -28,7 +28,7 @@ const CLUSTER_WORDS: Readonly<Record<string, string>> = {
 
 export function whatIsBound({ value: { clusters = [] } }: Entry): string {
   const words = clusters.map((cluster) => CLUSTER_WORDS[cluster] ?? cluster).join(', ');
-  return words.charAt(0).toUpperCase() + words.slice(1);
+  return capitalised(words);
 }
 
 export function GroupingCards({ node }: { node: Node }) {

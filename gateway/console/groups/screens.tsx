@@ -2,10 +2,11 @@
 import { groupIdFor } from '../../../schemas/groups.js';
 import { count, nameOf } from '../format.js';
 import { go, useDraft, useSite } from '../hooks.js';
-import { Confirm, Form, TextField } from '../parts/controls.js';
+import { Form, TextField } from '../parts/controls.js';
 import { Card, Facts, Heading, LinkRow, Missing } from '../parts/layout.js';
+import { RemoveButton } from '../parts/remove.js';
 import { Settings, settingsOf } from '../parts/setting.js';
-import { NeededBy, RulesOf } from '../rules/list.js';
+import { RulesOf } from '../rules/list.js';
 import type { Group } from '../site.js';
 import {
   AddEntry,
@@ -70,15 +71,9 @@ function GroupPage({ group }: { group: Group }) {
   if (!group.info) return <Missing what="group" />;
   const settings = settingsOf(group).filter(([name]) => name !== 'number');
   const remove = site.may('installer') && (
-    <Confirm
-      look="small"
-      action="Remove"
-      question={`Remove ${nameOf(group)}?`}
-      work={() => group.set('remove', true).then(() => go('/groups'))}
-    >
-      <NeededBy thing={group} />
+    <RemoveButton thing={group} back="/groups">
       Its members and remotes stay paired, and are taken out of it when they next answer.
-    </Confirm>
+    </RemoveButton>
   );
   return (
     <>

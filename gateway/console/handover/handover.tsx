@@ -2,8 +2,8 @@
 import { useEffect, useMemo } from 'preact/hooks';
 import { byPlace, handedNodes } from '../../../schemas/handover.js';
 import { useSite } from '../hooks.js';
-import { TaskButton } from '../parts/controls.js';
-import { Heading } from '../parts/layout.js';
+import { PrintButton, TaskButton } from '../parts/controls.js';
+import { Heading, Signatures } from '../parts/layout.js';
 import type { Site } from '../site.js';
 import { LastSteps } from './last-steps.js';
 import { NotReady, shortcomingsOf } from './not-ready.js';
@@ -26,9 +26,7 @@ export function Handover() {
   const stem = `motegate-${site.gateway.id}-${new Date(madeAt).toISOString().slice(0, 10)}`;
   const actions = (
     <>
-      <button type="button" class="primary" onClick={() => print()}>
-        Print
-      </button>
+      <PrintButton />
       <TaskButton work={() => site.api.download('handover?format=csv', `${stem}.csv`)}>Download CSV</TaskButton>
     </>
   );
@@ -39,11 +37,7 @@ export function Handover() {
         {!isLive && ', when this device last had a link to it'}
       </Heading>
       {report}
-      <p class="signatures">
-        <span>Installed by</span>
-        <span>Accepted by</span>
-        <span>Date</span>
-      </p>
+      <Signatures by={['Installed by', 'Accepted by']} />
       <LastSteps stem={stem} />
     </>
   );

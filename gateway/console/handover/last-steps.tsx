@@ -1,9 +1,8 @@
 // What the owner does once the report is accepted. None of it is printed.
-import { useState } from 'preact/hooks';
 import type { Identity } from '../../../schemas/roles.js';
 import { accountPath } from '../api.js';
 import { count } from '../format.js';
-import { useLoad, useSite } from '../hooks.js';
+import { useCounter, useLoad, useSite } from '../hooks.js';
 import { Confirm, TaskButton } from '../parts/controls.js';
 import { Card, ErrorNote } from '../parts/layout.js';
 
@@ -39,12 +38,12 @@ export function LastSteps({ stem }: { stem: string }) {
 
 function Revoking() {
   const { api } = useSite();
-  const [changes, setChanges] = useState(0);
+  const [changes, noteChange] = useCounter();
   const { data: accounts, error } = useLoad<Identity[]>('accounts', changes);
   const installers = accounts?.filter(({ role }) => role === 'installer').map(({ name }) => name);
   const revoke = () =>
     Promise.all((installers ?? []).map((name) => api.call(accountPath(name), { method: 'DELETE' }))).finally(() =>
-      setChanges(changes + 1),
+      noteChange(),
     );
   return (
     <Card title="Revoke the installer">

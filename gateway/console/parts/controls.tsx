@@ -137,6 +137,14 @@ export function TaskButton({ work, look, children }: Work & { look?: string }) {
   );
 }
 
+export function PrintButton() {
+  return (
+    <button type="button" class="primary" onClick={() => print()}>
+      Print
+    </button>
+  );
+}
+
 export function Dialog({ title, close, children }: { title: string; close(): void; children: ComponentChildren }) {
   const dialog = useRef<HTMLDialogElement>(null);
   useEffect(() => dialog.current?.showModal(), []);

@@ -64,8 +64,10 @@ function describe(event: MeshEvent, thing: Thing, site: Site): [title: string, d
     case 'configured': {
       const change = event as MeshEvent<'configured'>;
       const value = valueSet(site, thing, change);
-      const label = property === 'zone' ? 'Zone' : labelOf(property);
-      return [`${label} ${value === undefined ? 'changed' : `set to ${value}`}`, `By ${whoIs(site, change.by)}`];
+      return [
+        `${labelOf(property)} ${value === undefined ? 'changed' : `set to ${value}`}`,
+        `By ${whoIs(site, change.by)}`,
+      ];
     }
     case 'alarm':
       return [`Alarm ${event.active ? 'began' : 'ended'}`, titleOfAlarm({ alarm: String(event.alarm), property })];

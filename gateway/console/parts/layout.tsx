@@ -123,3 +123,14 @@ export function Facts({ facts }: { facts: Readonly<Record<string, ComponentChild
     </dl>
   );
 }
+
+/** The lines on which a printed report is signed and dated. */
+export function Signatures({ by }: { by: readonly string[] }) {
+  return (
+    <p class="signatures">
+      {[...by, 'Date'].map((title) => (
+        <span key={title}>{title}</span>
+      ))}
+    </p>
+  );
+}

@@ -87,7 +87,7 @@ export class NodeRow extends Component<Props> {
   }
 }
 
-/** It moves only when the device has confirmed. */
+/** The switch moves only when the device has confirmed. */
 function RowSwitch({ node }: { node: Node }) {
   const task = useTask();
   const isOn = node.state.on?.value === true;

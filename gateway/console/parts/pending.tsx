@@ -26,6 +26,12 @@ export function whoIs(site: Site, by = 'the gateway'): string {
   return rule ? `the rule ${nameOf(rule)}` : by;
 }
 
+/** `wanted` is the value with a colon before it, or empty for a command that has none. */
+export const waitingWords = (status: string, wanted: string) =>
+  status === 'sent'
+    ? `Sent${wanted}. Waiting for the device to confirm.`
+    : `Queued${wanted}. It goes when the device is awake.`;
+
 export function PendingLine({ thing, entry }: { thing: Thing; entry: PendingEntry }) {
   const site = useSite();
   const { property, status, reason, by, at } = entry;
@@ -38,13 +44,9 @@ export function PendingLine({ thing, entry }: { thing: Thing; entry: PendingEntr
       </small>
     );
   }
-  const text =
-    status === 'sent'
-      ? `Sent${wanted}. Waiting for the device to confirm.`
-      : `Queued${wanted}. It goes when the device is awake.`;
   return (
     <small class="warning">
-      {text} Asked by {whoIs(site, by)}, {when}.
+      {waitingWords(status, wanted)} Asked by {whoIs(site, by)}, {when}.
     </small>
   );
 }

@@ -4,12 +4,12 @@ import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { own, type Property, type Value } from '../../../schemas/properties.js';
 import { shownProperty, shownValue } from '../../../schemas/temperature.js';
 import type { Thing } from '../../client/index.js';
-import { ago, labelOf, nameOf, show, typedValue } from '../format.js';
+import { ago, capitalised, labelOf, nameOf, show, typedValue } from '../format.js';
 import { useRemembered, useSite } from '../hooks.js';
 import type { Outcome } from '../site.js';
 import { Question } from './controls.js';
 import { Card } from './layout.js';
-import { hasFailed, PendingLine, pendingOf } from './pending.js';
+import { hasFailed, PendingLine, pendingOf, waitingWords } from './pending.js';
 
 export type Entry = readonly [name: string, property: Property];
 
@@ -194,7 +194,7 @@ function describe({ description = '', min, max, type, device }: Property): strin
     .replace(/`(\w+)`/g, (_, word: string) => word.replaceAll('_', ' '))
     .replace(/`[^`]*`|\w+/g, (word) => own(FORM_WORDS, word.toLowerCase()) ?? word.replaceAll('`', ''))
     .replace(/\.$/, '');
-  return [words.charAt(0).toUpperCase() + words.slice(1), range].filter(Boolean).join('. ');
+  return [capitalised(words), range].filter(Boolean).join('. ');
 }
 
 /** What the gateway holds in `pending` is shown first. This page's own request adds only what that cannot know. */
@@ -213,6 +213,6 @@ function Progress({ outcome: { status, value, reason }, property }: { outcome: O
   if (status === 'confirmed') return <small class="good">Confirmed</small>;
   if (status === 'refused') return <small class="critical">Not changed. {reason}</small>;
   if (status === 'unknown') return <small class="warning">{reason}</small>;
-  if (status === 'queued') return <small class="warning">Queued{wanted}. It goes when the device is awake.</small>;
-  return <small>{status === 'sent' ? `Sent${wanted}. Waiting for the device to confirm.` : 'Saving…'}</small>;
+  if (status === 'queued') return <small class="warning">{waitingWords(status, wanted)}</small>;
+  return <small>{status === 'sent' ? waitingWords(status, wanted) : 'Saving…'}</small>;
 }

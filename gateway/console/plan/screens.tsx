@@ -1,4 +1,4 @@
-import { count, nameOf } from '../format.js';
+import { count, nameOf, optionOf } from '../format.js';
 import { go, useSite } from '../hooks.js';
 import { Chips, Confirm } from '../parts/controls.js';
 import { Card, Empty, Heading, LinkRow, Missing } from '../parts/layout.js';
@@ -18,7 +18,7 @@ export function PlanScreens({ id, detail }: { id: string; detail?: string }) {
 
 function Viewing({ zone }: { zone: Zone }) {
   const site = useSite();
-  const plans = site.zones.filter(hasPlan).map((each) => [each.id, nameOf(each)] as const);
+  const plans = site.zones.filter(hasPlan).map(optionOf);
   const actions = (
     <>
       <a class="button" href={`#/displays/${zone.id}`}>

@@ -1,10 +1,10 @@
 // The frame of both reports: which days and which zone, printing, and the CSV file.
 import { useMemo } from 'preact/hooks';
 import { type OccupancyReport, REPORTS, type TemperatureReport } from '../../../schemas/history.js';
-import { labelOf, nameOf } from '../format.js';
+import { labelOf, nameOf, optionOf } from '../format.js';
 import { go, useLoad, useRemembered, useSite } from '../hooks.js';
-import { Chips, SelectField, TaskButton } from '../parts/controls.js';
-import { ErrorNote, Heading } from '../parts/layout.js';
+import { Chips, PrintButton, SelectField, TaskButton } from '../parts/controls.js';
+import { ErrorNote, Heading, Signatures } from '../parts/layout.js';
 import { Occupancy } from './occupancy.js';
 import { dayOf, Temperatures } from './temperatures.js';
 
@@ -50,9 +50,7 @@ export function Reports({ which }: { which: string }) {
   const file = `motegate-${site.gateway.id}-${name}-${data?.from ?? from}.csv`;
   const actions = (
     <>
-      <button type="button" class="primary" onClick={() => print()}>
-        Print
-      </button>
+      <PrintButton />
       <TaskButton work={() => site.api.download(`${path}&format=csv`, file)}>Download CSV</TaskButton>
     </>
   );
@@ -79,16 +77,13 @@ export function Reports({ which }: { which: string }) {
           label="Zone"
           value={zone?.id ?? ''}
           onChange={setZone}
-          options={[['', 'Whole site'], ...site.zones.map((each) => [each.id, nameOf(each)] as const)]}
+          options={[['', 'Whole site'], ...site.zones.map(optionOf)]}
         />
       </div>
       <ErrorNote>{error}</ErrorNote>
       {!data && !error && <p class="muted">{site.isLive ? 'Loading…' : 'The report comes when the link is back.'}</p>}
       {body}
-      <p class="signatures">
-        <span>Checked by</span>
-        <span>Date</span>
-      </p>
+      <Signatures by={['Checked by']} />
     </>
   );
 }

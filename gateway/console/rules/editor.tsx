@@ -46,9 +46,9 @@ interface FormProps {
 
 export function FormEditor({ form, origin, rule, saved }: FormProps) {
   const [site, key] = [useSite(), useDraftKey()];
-  const [typed, setTyped] = useRemembered(`rule ${key}`, '{}');
+  const [typed, setTyped] = useRemembered<Partial<Answers>>(`rule answers ${key}`, {});
   const [[source = ''] = [], another] = origin ? sourcesIn(origin, form) : sourcesFor(site, form);
-  const given: Partial<Answers> = { source: origin || !another ? source : '', ...saved, ...JSON.parse(typed) };
+  const given: Partial<Answers> = { source: origin || !another ? source : '', ...saved, ...typed };
   const sensor = site.find(parsePath(given.source ?? '').thing);
   const { units } = site;
   const answers = { ...NO_ANSWERS, units, ...RULE_FORMS[form].usual(units), ...usualWith(sensor), ...given };
@@ -60,7 +60,7 @@ export function FormEditor({ form, origin, rule, saved }: FormProps) {
     build: () => RULE_FORMS[form].build(answers),
     explain: (reason: string) => withNames(reason.replace(/^definition\S*: /, ''), site.find),
   };
-  const change = (some: Partial<Answers>) => setTyped(JSON.stringify({ ...JSON.parse(typed), ...some }));
+  const change = (some: Partial<Answers>) => setTyped({ ...typed, ...some });
   return (
     <Editor
       title={title}

@@ -1,15 +1,16 @@
 import { useState } from 'preact/hooks';
 import { needsOf, parsePath, pathOf } from '../../../schemas/rule-paths.js';
 import { labelOf, nameOf } from '../format.js';
-import { go, useSite } from '../hooks.js';
-import { Confirm, Dialog, Form, TextField } from '../parts/controls.js';
+import { useSite } from '../hooks.js';
+import { Dialog, Form, TextField } from '../parts/controls.js';
 import { RecentEvents } from '../parts/events.js';
 import { Card, Facts, Heading, LinkRow, Missing } from '../parts/layout.js';
 import { NodeRow } from '../parts/node-row.js';
+import { RemoveButton } from '../parts/remove.js';
 import { Settings, settingsOf } from '../parts/setting.js';
 import type { Rule } from '../site.js';
 import { formFor } from './forms.js';
-import { NeededBy, sentenceOf, statusOf, toneOf } from './list.js';
+import { sentenceOf, statusOf, toneOf } from './list.js';
 import { Trial } from './trial.js';
 
 export function RulePage({ rule }: { rule: Rule }) {
@@ -84,15 +85,9 @@ function Actions({ rule, hasForm }: { rule: Rule; hasForm: boolean }) {
       <button type="button" class="small" onClick={() => setName(nameOf(rule))}>
         Rename
       </button>
-      <Confirm
-        look="small"
-        action="Remove"
-        question={`Remove ${nameOf(rule)}?`}
-        work={() => rule.set('remove', true).then(() => go('/rules'))}
-      >
-        <NeededBy thing={rule} />
+      <RemoveButton thing={rule} back="/rules">
         What it is keeping on goes off, and its history is kept.
-      </Confirm>
+      </RemoveButton>
       {name !== undefined && (
         <Dialog title="Rename" close={close}>
           <Form submit="Save" work={() => rule.set('name', name).then(close)} cancel={close}>

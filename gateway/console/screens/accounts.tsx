@@ -3,7 +3,7 @@ import { signInHash } from '../../../schemas/console-link.js';
 import { type Identity, ROLES, type Role } from '../../../schemas/roles.js';
 import { accountPath } from '../api.js';
 import { labelOf } from '../format.js';
-import { useLoad, useRemembered, useSite } from '../hooks.js';
+import { useCounter, useLoad, useRemembered, useSite } from '../hooks.js';
 import { Confirm, Copyable, Dialog, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
 import { Card, Heading, NotLoaded } from '../parts/layout.js';
 import { linkTo, QrCode } from '../parts/qr-code.js';
@@ -25,11 +25,11 @@ interface Secret {
 
 export function Accounts() {
   const site = useSite();
-  const [changes, setChanges] = useState(0);
+  const [changes, noteChange] = useCounter();
   const [secret, setSecret] = useRemembered<Secret | null>('secret', null);
   const { data: accounts, error } = useLoad<Identity[]>('accounts', changes);
   const changed = (shown?: Secret) => {
-    setChanges((before) => before + 1);
+    noteChange();
     setSecret(shown);
   };
   return (

@@ -1,17 +1,17 @@
 import { beginFlow, flowFor } from '../add/flows.js';
 import { LimitsCard } from '../alarms/limits.js';
 import { ago, familyOf, modelOf, nameOf } from '../format.js';
-import { go, useSite } from '../hooks.js';
+import { useSite } from '../hooks.js';
 import { lazy } from '../lazy.js';
-import { Confirm } from '../parts/controls.js';
 import { RecentEvents } from '../parts/events.js';
 import { History } from '../parts/history.js';
 import { Card, Facts, Heading, Missing } from '../parts/layout.js';
 import { NamingButton, zoneNameOf } from '../parts/naming.js';
 import { PendingNotes } from '../parts/pending.js';
 import { Concerns, Readings } from '../parts/readings.js';
+import { RemoveButton } from '../parts/remove.js';
 import { type Entry, Settings, settingsOf } from '../parts/setting.js';
-import { NeededBy, RulesOf } from '../rules/list.js';
+import { RulesOf } from '../rules/list.js';
 import type { Node } from '../site.js';
 
 const FirmwareCard = lazy(async () => (await import('../parts/firmware.js')).FirmwareCard);
@@ -86,15 +86,9 @@ function Actions({ node }: { node: Node }) {
       <a class="button small" href={`#/add/${flow}/${node.id}`} onClick={() => beginFlow(site, flow)}>
         Replace
       </a>
-      <Confirm
-        look="small"
-        action="Remove"
-        question={`Remove ${nameOf(node)}?`}
-        work={() => node.set('remove', true).then(() => go('/'))}
-      >
-        <NeededBy thing={node} />
+      <RemoveButton thing={node} back="/">
         Its name and settings are forgotten, and its history is kept. To put a new sensor in its place, use Replace.
-      </Confirm>
+      </RemoveButton>
     </>
   );
 }

@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'preact/hooks';
 import type { ReceiverStatus, ReceiverTest, ReceiverType } from '../../../schemas/receivers.js';
-import { count, dateOf, duration, nameOf, slug } from '../format.js';
-import { useDraft, useLoad, useSite, useTask } from '../hooks.js';
+import { count, dateOf, duration, nameOf, optionOf, slug } from '../format.js';
+import { useCounter, useDraft, useLoad, useSite, useTask } from '../hooks.js';
 import { Chips, Confirm, Form, SelectField, TextField } from '../parts/controls.js';
 import { Card, Heading, NotLoaded } from '../parts/layout.js';
 import type { Site } from '../site.js';
@@ -33,9 +33,8 @@ export function describeReceiver(site: Site, { type, severity, zone, after, repe
 }
 
 export function Receivers() {
-  const [loads, setLoads] = useState(0);
+  const [loads, reload] = useCounter();
   const { data: receivers, error } = useLoad<ReceiverStatus[]>('receivers', loads);
-  const reload = () => setLoads((before) => before + 1);
   useEffect(() => {
     const timer = setInterval(reload, REFRESH);
     return () => clearInterval(timer);
@@ -156,11 +155,7 @@ function NewReceiver({ names, done }: { names: readonly string[]; done(): void }
           ]}
           {...field('severity')}
         />
-        <SelectField
-          label="Where"
-          options={[['', 'The whole site'], ...site.zones.map((zone) => [zone.id, nameOf(zone)] as const)]}
-          {...field('zone')}
-        />
+        <SelectField label="Where" options={[['', 'The whole site'], ...site.zones.map(optionOf)]} {...field('zone')} />
         <SelectField
           label="When"
           options={[['', 'At once'], ...spans('If not acknowledged in', 5, 15, 30, 60)]}

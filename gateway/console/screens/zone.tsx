@@ -1,16 +1,16 @@
 import type { Thing } from '../../client/index.js';
 import { count, nameOf } from '../format.js';
-import { go, useSite } from '../hooks.js';
-import { Confirm } from '../parts/controls.js';
+import { useSite } from '../hooks.js';
 import { RecentEvents } from '../parts/events.js';
 import { History } from '../parts/history.js';
 import { Card, Heading, LinkRow, Missing } from '../parts/layout.js';
 import { NamingButton } from '../parts/naming.js';
 import { NodeRow, worstConcerns } from '../parts/node-row.js';
 import { Readings } from '../parts/readings.js';
+import { RemoveButton } from '../parts/remove.js';
 import { Settings, settingsOf } from '../parts/setting.js';
 import { ZonePlan } from '../plan/zone-plan.js';
-import { NeededBy, RulesOf } from '../rules/list.js';
+import { RulesOf } from '../rules/list.js';
 import type { Site } from '../site.js';
 
 export const innerZonesOf = (site: Site, id: string) => site.zones.filter(({ state }) => state.zone?.value === id);
@@ -23,15 +23,9 @@ export function ZonePage({ zone }: { zone: Thing<'zone'> }) {
   const concerns = worstConcerns(site);
   const settings = settingsOf(zone);
   const remove = members.length + inner.length === 0 && (
-    <Confirm
-      look="small"
-      action="Remove"
-      question={`Remove ${nameOf(zone)}?`}
-      work={() => zone.set('remove', true).then(() => go('/'))}
-    >
-      <NeededBy thing={zone} />
+    <RemoveButton thing={zone} back="/">
       Its history is kept.
-    </Confirm>
+    </RemoveButton>
   );
   return (
     <>

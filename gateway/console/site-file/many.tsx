@@ -3,7 +3,7 @@ import { useRef, useState } from 'preact/hooks';
 import { own, type Property } from '../../../schemas/properties.js';
 import { isSetting } from '../../../schemas/site.js';
 import { shownUnit } from '../../../schemas/temperature.js';
-import { count, labelOf, modelOf, nameOf, typedValue } from '../format.js';
+import { count, labelOf, modelOf, nameOf, optionOf, typedValue } from '../format.js';
 import { useDraft, useRemembered, useSite } from '../hooks.js';
 import { Form, SelectField, TextField } from '../parts/controls.js';
 import { Card, Heading } from '../parts/layout.js';
@@ -75,11 +75,7 @@ export function ChangeMany() {
         Give several sensors the same setting
       </Heading>
       <div class="pair short">
-        <SelectField
-          label="In zone"
-          {...field('zone')}
-          options={[['', 'Any'], ...site.zones.map((zone) => [zone.id, nameOf(zone)] as const)]}
-        />
+        <SelectField label="In zone" {...field('zone')} options={[['', 'Any'], ...site.zones.map(optionOf)]} />
         <SelectField
           label="Of model"
           {...field('model')}
@@ -117,10 +113,7 @@ export function ChangeMany() {
               label="Setting"
               value={name}
               onChange={(next) => change({ name: next, value: '' })}
-              options={[
-                ['', 'Choose…'],
-                ...names.map((each) => [each, each === 'zone' ? 'Zone' : labelOf(each)] as const),
-              ]}
+              options={[['', 'Choose…'], ...names.map((each) => [each, labelOf(each)] as const)]}
             />
             {choices.length > 0 ? (
               <SelectField
@@ -149,7 +142,7 @@ export function ChangeMany() {
   );
 }
 
-/** Those that were refused come first. After a reload, each shows what the gateway holds. */
+/** Nodes that refused the change come first. After a reload, each row shows what the gateway holds. */
 function Results({ name, nodes }: { name: string; nodes: readonly Node[] }) {
   const site = useSite();
   const statusOf = (node: Node) => (settingOf(node, name) ? site.outcomeOf(node, name)?.status : 'skipped');

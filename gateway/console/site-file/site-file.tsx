@@ -85,7 +85,7 @@ function Preview({ upload, change, apply }: { upload: Upload; change(upload?: Up
   const site = useSite();
   const [tried, setTried] = useState<{ of?: Upload; outcome?: SiteOutcome; error?: string }>({});
   const [limit, setLimit] = useState(PAGE);
-  // A sensor that has come since would be pruned too, and an answer may have been lost with the link.
+  // The dry run is repeated when a sensor arrives, since pruning would remove it too, and when a lost link is back.
   useEffect(() => {
     if (!site.isLive) return undefined;
     let wanted = true;

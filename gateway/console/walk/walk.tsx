@@ -3,7 +3,7 @@ import { isWeakLink } from '../../../schemas/attention.js';
 import { linkOf } from '../../../schemas/mesh-paths.js';
 import { walkResultOf } from '../../../schemas/walk-test.js';
 import type { Thing } from '../../client/index.js';
-import { count, minutesAndSeconds, nameOf } from '../format.js';
+import { count, minutesAndSeconds, nameOf, optionOf } from '../format.js';
 import { useEvents, useRemembered, useSite } from '../hooks.js';
 import { Chime } from '../parts/chime.js';
 import { Confirm, SelectField, TaskButton } from '../parts/controls.js';
@@ -53,7 +53,7 @@ export function WalkTest() {
   const open = sensors.filter((node) => !isTicked(markOf(node)));
   const doubted = ticked.filter((node) => walkResultOf(node)?.unfinished_at);
   const left = Math.min(...walked.map((thing) => site.secondsLeft(thing, 'walk_test')));
-  const zones = site.zones.map((zone) => [zone.id, nameOf(zone)] as const);
+  const zones = site.zones.map(optionOf);
   const soundSwitch = (
     <button type="button" onClick={() => setSound(sound === 'on' ? 'off' : 'on')}>
       {sound === 'on' ? 'Mute' : 'Unmute'}

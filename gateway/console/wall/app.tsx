@@ -1,7 +1,7 @@
-import { useEffect, useReducer, useState } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import { messageOf } from '../../../schemas/user-error.js';
 import { Api, ApiError, type Session } from '../api.js';
-import { SiteContext, savedToken } from '../hooks.js';
+import { SiteContext, savedToken, useCounter } from '../hooks.js';
 import { lazy } from '../lazy.js';
 import { Waiting } from '../screens/sign-in.js';
 import { Site } from '../site.js';
@@ -15,8 +15,8 @@ const RETRY = { unreachable: 3_000, refused: 60_000 };
 /** Stands in for the whole console on a wall display. It never asks for anything, and never gives up. */
 export function WallApp({ address }: { address: WallAddress }) {
   const [{ site, reason, isRefused }, setStage] = useState<{ site?: Site; reason?: string; isRefused?: boolean }>({});
-  const [attempt, tryAgain] = useReducer<number, void>((before) => before + 1, 0);
-  const [, redraw] = useReducer<number, void>((frame) => frame + 1, 0);
+  const [attempt, tryAgain] = useCounter();
+  const [, redraw] = useCounter();
 
   useEffect(() => {
     const api = new Api(address.key || savedToken.get());

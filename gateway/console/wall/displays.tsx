@@ -1,8 +1,7 @@
 // Sets up wall displays, and revokes them.
-import { useState } from 'preact/hooks';
 import type { Identity } from '../../../schemas/roles.js';
 import { nameOf } from '../format.js';
-import { savedToken, stored, useDraft, useLoad, useRemembered, useSite } from '../hooks.js';
+import { forgetSignIn, useCounter, useDraft, useLoad, useRemembered, useSite } from '../hooks.js';
 import { Confirm, Copyable, Form, SelectField, TaskButton, TextField } from '../parts/controls.js';
 import { Card, Heading, NotLoaded } from '../parts/layout.js';
 import { linkTo, QrCode } from '../parts/qr-code.js';
@@ -19,10 +18,10 @@ interface Made {
 export function Displays({ zoneId }: { zoneId: string }) {
   const site = useSite();
   const [made, setMade] = useRemembered<Made | null>('display made', null);
-  const [changes, setChanges] = useState(0);
+  const [changes, noteChange] = useCounter();
   const changed = (next: Made | null) => {
     setMade(next);
-    setChanges((before) => before + 1);
+    noteChange();
   };
   return (
     <>
@@ -84,8 +83,7 @@ function Link({ made: { name, hash }, done }: { made: Made; done(): void }) {
   // Whoever passes the display must not find this sign-in behind the Back button.
   async function showHere(): Promise<void> {
     if (api.token) await api.send('session', { method: 'DELETE' });
-    savedToken.set(undefined);
-    stored('').forgetAll();
+    forgetSignIn();
     location.replace(hash);
   }
   const others = (

@@ -4,12 +4,11 @@ import { useSite } from '../hooks.js';
 import { type Look, looksOf, toneOf } from '../plan/look.js';
 import type { Zone } from '../plan/places.js';
 import type { Node, Site } from '../site.js';
+import { sensesMotion } from '../walk/progress.js';
 
 /** The least size of a tile, in pixels, on a screen whose shorter side has `screen` of them. Larger screens hang further away. */
 const TILE = { width: 165, height: 125, screen: 600 };
 const PAGE_TIME = 10_000;
-
-const senses = ({ info }: Node) => info?.properties.motion !== undefined;
 
 function lookOfZone(site: Site, zone: Zone, lookOf: (node: Node) => Look): Look {
   if (!zone.live) return { isUnknown: true, notes: [] };
@@ -22,12 +21,12 @@ function lookOfZone(site: Site, zone: Zone, lookOf: (node: Node) => Look): Look 
   );
   const mean = temperatures.reduce((sum, each) => sum + each, 0) / temperatures.length;
   const notes = [alarms.length > 0 && count(alarms.length, 'alarm'), silent.length > 0 && `${silent.length} silent`];
-  const isBlind = !heard.some(({ node }) => senses(node));
+  const isBlind = !heard.some(({ node }) => sensesMotion(node));
   const isMoving = zone.state.motion?.value === true;
   return {
     isUnknown: heard.length === 0 || undefined,
     // One sensor's motion is enough, but a zone is still only if all of its sensors say so.
-    isMoving: isBlind || (!isMoving && silent.some(({ node }) => senses(node))) ? undefined : isMoving,
+    isMoving: isBlind || (!isMoving && silent.some(({ node }) => sensesMotion(node))) ? undefined : isMoving,
     alarm: alarms.includes('critical') ? 'critical' : alarms[0],
     value: temperatures.length > 0 ? site.show('temperature', mean, '°C') : undefined,
     notes: notes.flatMap((note) => note || []),
