@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { CONTROLS } from '#schemas/properties.js';
 import { testGateway } from '../support/gateway.js';
 import { obedientDevices } from '../support/obedient.js';
+import { until } from '../support/system.js';
 
 export function slips(open) {
   test('a second tap does not land on the button that the first put in its place', async () => {
@@ -88,6 +89,20 @@ export function slips(open) {
     await page.reload();
     expect(await page.getByLabel('Temperature offset').inputValue()).toBe('-1.5');
     expect(await page.getByText('Not saved yet.').count()).toBe(0);
+  });
+
+  test('a walk test keeps the screen on again after the page was hidden', async () => {
+    const gateway = await testGateway();
+    await gateway.publish('mote/hall/motion', '0');
+    const { page, go } = await open(gateway, { as: 'installer' });
+    await page.evaluate(() => {
+      window.locks = 0;
+      navigator.wakeLock.request = async () => void window.locks++;
+    });
+    await go('Walk test');
+    await until(() => page.evaluate(() => window.locks === 1));
+    await page.evaluate(() => document.dispatchEvent(new Event('visibilitychange')));
+    expect(await page.evaluate(() => window.locks)).toBe(2);
   });
 
   test('a form keeps what was typed through a reload, and a request on a dead link is given up', async () => {

@@ -2,19 +2,16 @@
 export class Chime {
   #audio: AudioContext | undefined;
 
-  /** Enables sound at the first tap, as browsers require, and keeps the screen on. Gives a function that ends both. */
+  /** Enables sound at the first tap, as browsers require. Gives a function that ends it. */
   prepare(): () => void {
     const unlock = () => {
       this.#audio ??= new AudioContext();
       void this.#audio.resume();
     };
     addEventListener('click', unlock, true);
-    // Only a page that is served over TLS can keep the screen on.
-    const awake = 'wakeLock' in navigator ? navigator.wakeLock.request().catch(() => undefined) : undefined;
     return () => {
       removeEventListener('click', unlock, true);
       void this.#audio?.close();
-      void awake?.then((lock) => lock?.release());
     };
   }
 

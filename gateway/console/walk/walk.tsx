@@ -5,6 +5,7 @@ import { walkResultOf } from '../../../schemas/walk-test.js';
 import type { Thing } from '../../client/index.js';
 import { count, minutesAndSeconds, nameOf, optionOf } from '../format.js';
 import { useEvents, useRemembered, useSite } from '../hooks.js';
+import { keepAwake } from '../keep-awake.js';
 import { Chime } from '../parts/chime.js';
 import { Confirm, SelectField, TaskButton } from '../parts/controls.js';
 import { Icon } from '../parts/icon.js';
@@ -29,6 +30,7 @@ export function WalkTest() {
   const [sound, setSound] = useRemembered('sound', 'on');
   const [area, setArea] = useRemembered('walked zone');
   useEffect(() => chime.prepare(), [chime]);
+  useEffect(keepAwake, []);
   useEvents(({ event }, node) => {
     if (event !== 'walk') return;
     // The chime waits a moment for the link quality, which comes in its own message just after the event.

@@ -2,6 +2,7 @@ import { useEffect, useMemo } from 'preact/hooks';
 import type { NodeAlarm } from '../../../schemas/attention.js';
 import { ago, count, duration, nameOf } from '../format.js';
 import { useSite } from '../hooks.js';
+import { keepAwake } from '../keep-awake.js';
 import { Icon } from '../parts/icon.js';
 import { LivePlan } from '../plan/live.js';
 import { looksOf } from '../plan/look.js';
@@ -11,20 +12,6 @@ import type { WallAddress } from './address.js';
 import { Tiles } from './tiles.js';
 
 const ALARMS_SHOWN = 2;
-
-/** Browsers grant this only to a page that is served with TLS, and end it whenever the page is hidden. */
-function keepAwake(): () => void {
-  let lock: Promise<WakeLockSentinel | undefined> | undefined;
-  const request = () => {
-    if (!document.hidden) lock = navigator.wakeLock?.request().catch(() => undefined);
-  };
-  request();
-  document.addEventListener('visibilitychange', request);
-  return () => {
-    document.removeEventListener('visibilitychange', request);
-    void lock?.then((held) => held?.release());
-  };
-}
 
 export function Wall({ address }: { address: WallAddress }) {
   const site = useSite();
