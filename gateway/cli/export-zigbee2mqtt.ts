@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { FOLDER, readFiles } from '../../devices/zigbee/files.js';
 import { MEMORY, NetworkStore } from '../../devices/zigbee/network-store.js';
 import { convertersIn } from '../../devices/zigbee/zigbee2mqtt/converters.js';
-import { type Departure, folderFor } from '../../devices/zigbee/zigbee2mqtt/export.js';
+import { type ExportedSite, folderFor } from '../../devices/zigbee/zigbee2mqtt/export.js';
 import { IMPORTS, Imports } from '../../devices/zigbee/zigbee2mqtt/imports.js';
 import type { Config } from '../../schemas/config.js';
 import { UserError } from '../../schemas/user-error.js';
@@ -35,7 +35,7 @@ export async function exportZigbee2mqtt(target: string, flags: RemoteFlags): Pro
 }
 
 /** The gateway must be stopped, since only then is the stick's backup final and the stick free. */
-async function readSite(config: Config): Promise<Departure> {
+async function readSite(config: Config): Promise<ExportedSite> {
   const none = new UserError(`The gateway in ${config.data} has no Zigbee network.`);
   if (!existsSync(join(config.data, DATABASE_FILE))) throw none;
   return withStore(config, async (store) => {

@@ -11,7 +11,7 @@ export const CONFIG = 'configuration.yaml';
 
 /** The values of these keys are text, even if they look like numbers. */
 const TEXTS = ['friendly_name', 'description', 'base_topic', 'port'];
-const ADDRESS = /^0x[\da-f]{16}$/i;
+export const ADDRESS = /^0x[\da-f]{16}$/i;
 
 export const tableOf = (value: unknown): Table => (isObject(value) ? value : {});
 export const textOf = (value: unknown) => (typeof value === 'string' && value.trim() !== '' ? value : undefined);
@@ -21,7 +21,7 @@ export const listOf = (value: Value | undefined) => [value ?? []].flat() as Valu
 export const isEnabled = (feature: Value | undefined, { version }: Table) =>
   isObject(feature) ? (feature.enabled ?? !version) === true : feature === true;
 
-/** Errors quote no line, since it may hold the key. */
+/** An error gives a line's number and never its text, which may hold the network's key. */
 export async function readYaml(path: string, readText: ReadText): Promise<Table> {
   const lineCounter = new LineCounter();
   const document = parseDocument(await readText(path), {

@@ -5,7 +5,7 @@ import { messageOf, UserError } from '../../../schemas/user-error.js';
 
 export type ConverterFile = readonly [name: string, code: Buffer];
 
-/** Zigbee2MQTT's folder for them. */
+/** Zigbee2MQTT's folder for external converters. */
 export const CONVERTERS = 'external_converters';
 
 /** Says whether a file is a converter, and not one that a converter imports. */

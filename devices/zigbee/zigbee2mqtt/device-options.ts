@@ -35,7 +35,7 @@ const SETTINGS: Readonly<Record<string, string>> = {
   occupancy_timeout: 'timeout',
 };
 
-/** A quiet repeater is called only every five minutes, so a shorter timeout would take it for gone. */
+/** The gateway polls a quiet repeater only every five minutes, so a shorter timeout would make it overdue. */
 const LEAST_REPEATER_INTERVAL = 1_200;
 
 const only = (table: Table, isWanted: (key: string) => boolean): Table =>
@@ -95,7 +95,7 @@ export function settingFor(option: string, properties: Properties): string | und
 /** An `occupancy_timeout` of 0 never ends. */
 export const settingValue = (setting: string, value: Value) => (setting === 'timeout' && value === 0 ? null : value);
 
-/** Gives a device's entry for the way back: the one that it came with, brought up to its node's chosen settings. */
+/** Gives a device's entry for an export: the entry that was imported, updated with its node's chosen settings. */
 export function optionsFor(own: Table, properties: Properties, chosen: Table): Table {
   const options: Record<string, Value | undefined> = { ...own };
   for (const [option, setting] of Object.entries(SETTINGS)) {

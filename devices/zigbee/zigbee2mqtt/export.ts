@@ -18,7 +18,7 @@ interface Described {
   readonly chosen: Table;
 }
 
-export interface Departure {
+export interface ExportedSite {
   readonly network: Network;
   readonly files: Files;
   readonly imports: Imports;
@@ -34,7 +34,7 @@ const NEW_CONFIG: Table = { version: 4 };
 /** Zigbee2MQTT does not start with such a name. */
 const REFUSED_NAME = /^\/|\/$|\/\d+$|[+#\p{Cc}\p{Cs}\p{Noncharacter_Code_Point}]/u;
 
-export function folderFor(site: Departure, config: Config) {
+export function folderFor(site: ExportedSite, config: Config) {
   const { imports, nodes, converters } = site;
   const warnings: string[] = [];
   const taken = new Set<string>();
@@ -80,7 +80,7 @@ export function folderFor(site: Departure, config: Config) {
 }
 
 /** The gateway's config wins over the imported one. An option that was only ever a flag is not known here. */
-function configurationOf({ network, imports, nodes, blocklist, converters }: Departure, config: Config) {
+function configurationOf({ network, imports, nodes, blocklist, converters }: ExportedSite, config: Config) {
   const before = imports.site?.rest ?? NEW_CONFIG;
   const section = (name: string, changes: Table): Table => ({
     ...tableOf(before[name]),

@@ -2,8 +2,10 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { UserError } from '../../../schemas/user-error.js';
+import { DEFAULT_BASE_TOPIC } from '../../../schemas/zigbee2mqtt.js';
 import { FILE_NAMES, type Files, type Network, parseBackup, parseDatabase, readFiles, recordsOf } from '../files.js';
 import {
+  ADDRESS,
   CONFIG,
   entriesOf,
   isEnabled,
@@ -30,7 +32,7 @@ export interface Installation {
   readonly homeAssistant: boolean;
   /** The options of `motegate run` that it has a value for, as they are typed. */
   readonly radio: Readonly<Record<string, string | undefined>>;
-  /** Its configuration without the devices, the groups and the secrets, for the way back. */
+  /** Its configuration without the devices, the groups and the secrets, for an export. */
   readonly rest: Table;
   readonly warnings: readonly string[];
 }
@@ -68,7 +70,7 @@ export async function readInstallation(given: string, readText: ReadText): Promi
   }));
   const isGroup = ({ number }: { number: number }) => Number.isInteger(number) && number >= 1 && number <= LAST_GROUP;
   const blocked = [...listOf(config.blocklist), ...listOf(config.ban)].map((entry) => String(entry).toLowerCase());
-  const isAddress = (entry: string) => /^0x[\da-f]{16}$/.test(entry);
+  const isAddress = (entry: string) => ADDRESS.test(entry);
   const { converters, omitted } = await convertersOf(config, folder);
   return {
     network,
@@ -125,9 +127,9 @@ async function convertersOf(config: Table, folder: string) {
   return { converters, omitted };
 }
 
-const baseTopicOf = (config: Table) => textOf(tableOf(config.mqtt).base_topic) ?? 'zigbee2mqtt';
+const baseTopicOf = (config: Table) => textOf(tableOf(config.mqtt).base_topic) ?? DEFAULT_BASE_TOPIC;
 
-/** Version 1 has some of these under other sections. */
+/** Version 1 has some of the stick's settings under `advanced` or `experimental`. */
 function radioOf(config: Table): Installation['radio'] {
   const all = { ...tableOf(config.experimental), ...tableOf(config.advanced), ...tableOf(config.serial) };
   const text = (key: string) => ((all[key] ?? 'auto') === 'auto' ? undefined : textOf(String(all[key])));

@@ -25,7 +25,7 @@ const SETTLED = [
   /^ota\.(disable_automatic_update_check|update_check_interval)$/,
 ];
 
-/** For these keys the gateway does what the value says. For any other it does what `false` would. */
+/** The values that match what the gateway does, and so need no warning. For any other key that value is `false`. */
 const AS_GATEWAY: Table = {
   'advanced.output': 'json',
   'advanced.cache_state': true,
@@ -54,7 +54,7 @@ function leavesOf(table: Table, prefix = ''): [path: string, value: Value | unde
   );
 }
 
-/** Gives a line for each. `others` are those that the reading of the folder has met. */
+/** Gives a line for each thing that is left behind. `others` are those that were found while the folder was read. */
 export function leftBehind({ config, folder, records, devices, groups }: Found, others: readonly string[]): string[] {
   const keys = leavesOf(config)
     .filter(([path, value]) => !SETTLED.some((settled) => settled.test(path)) && matters(path, value))

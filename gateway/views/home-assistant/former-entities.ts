@@ -86,14 +86,12 @@ export function plainEntity(former: FormerEntity, properties: Properties, root: 
       };
     case 'fan':
       return {
-        ...{
-          platform,
-          state_topic,
-          state_value_template: VALUE,
-          command_topic,
-          payload_on: 'True',
-          payload_off: 'False',
-        },
+        platform,
+        state_topic,
+        state_value_template: VALUE,
+        command_topic,
+        payload_on: 'True',
+        payload_off: 'False',
         ...fanSpeeds(former.speed ?? '', properties, root),
       };
     case 'siren':

@@ -23,12 +23,12 @@ export interface InheritedEntity {
 }
 
 /** Gives the thing whose former discovery a topic is part of. */
-export function heirOf(things: Site, topic: string): Thing | undefined {
+export function ownerOfFormerTopic(things: Site, topic: string): Thing | undefined {
   const topicId = topic.startsWith('homeassistant/') ? TOPIC.exec(topic)?.[1] : undefined;
   return topicId ? things.kinds.flatMap((kind) => things.where(kind, 'formerly', topicId))[0] : undefined;
 }
 
-/** A filter that names a platform need not wait for the entities of a thing that has none such. */
+/** Says whether a topic filter, given as its levels, can match a former entity of a thing, without building them. */
 export const mayInherit = ({ profile }: Thing, [, platform = '']: readonly string[]) =>
   profile.formerDiscovery?.entities.some((entity) => /^[+#]?$/.test(platform) || entity.platform === platform) ?? false;
 

@@ -7,7 +7,7 @@ import type { Thing } from '../../core/thing.js';
 import { version } from '../../system/version.js';
 import type { TopicSpace, View, ViewHost, ViewRequest } from '../view.js';
 import { discoveryOf } from './device.js';
-import { heirOf, mayInherit } from './former.js';
+import { mayInherit, ownerOfFormerTopic } from './former.js';
 import { lightRequests, lightState, lightsOf, lightTopic, lightWith } from './light.js';
 import { NewNodes } from './new-nodes.js';
 import { DISCOVERY_TOPICS, deviceTopic, thingIn } from './topics.js';
@@ -23,7 +23,7 @@ const OWN_CONFIG = /^homeassistant\/\w+\/([^/]+)\/[^/]+\/config$/;
 export class HomeAssistantView implements View {
   readonly topics: TopicSpace = {
     root: DISCOVERY_TOPICS.root,
-    owns: (topic) => DISCOVERY_TOPICS.owns(topic) || heirOf(this.host.things, topic) !== undefined,
+    owns: (topic) => DISCOVERY_TOPICS.owns(topic) || ownerOfFormerTopic(this.host.things, topic) !== undefined,
   };
   /** Each thing as it was when it was last announced, by its config's topic. */
   readonly #announced = new Map<string, Thing>();
@@ -155,7 +155,8 @@ export class HomeAssistantView implements View {
     this.#due.delete(topic);
     const [earlier, present] = [before, thing].map((each) => each && this.#discoveryOf(each));
     // A node that has gone on under another id still has its inherited topics.
-    const isKept = (ownTopic: string) => (present ? present.inherited.has(ownTopic) : heirOf(things, ownTopic));
+    const isKept = (ownTopic: string) =>
+      present ? present.inherited.has(ownTopic) : ownerOfFormerTopic(things, ownTopic);
     for (const ownTopic of earlier?.inherited.keys() ?? []) if (!isKept(ownTopic)) publish(retained(ownTopic));
     if (!thing || !present || this.#announcesItself(thing)) {
       if (this.#announced.delete(topic)) publish(retained(topic));
