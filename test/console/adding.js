@@ -230,6 +230,8 @@ export function adding(open) {
     await go('Add');
     await tap(/^Wave at it/);
     await sees('press its button');
+    // A card glows for only a few seconds.
+    await page.clock.setFixedTime(Date.now());
     devices.report('right', { presses: [{ action: 'single' }] });
     await sees('Saw you');
     expect(await page.getByRole('region').getAttribute('aria-label')).toMatch(/ right$/);

@@ -88,6 +88,9 @@ export function handingOver(open) {
     expect(gateway.state('node/shed/alarm_details')).toMatchObject([{ acknowledged: { by: 'automation' } }]);
 
     const { page, sees, audit } = await open(gateway, { as: 'viewer' });
+    // The receivers are asked for only once the page is live.
+    const fetched = () => page.evaluate("performance.getEntriesByType('resource').map(({ name }) => name)");
+    await expect.poll(fetched).toContainEqual(expect.stringMatching(/\/receivers$/));
     await page.waitForLoadState('networkidle');
     await page.context().setOffline(true);
     await sees('Not live');

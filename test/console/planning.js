@@ -82,6 +82,7 @@ export function planning(open) {
     await sees('<b>Tür</b>');
     await audit();
     wire.cut();
+    await sees('Not live');
     await tap('Apply');
     await sees('The gateway cannot be reached');
     wire.mend();

@@ -9,14 +9,19 @@ export function slips(open) {
   test('a second tap does not land on the button that the first put in its place', async () => {
     const gateway = await testGateway();
     await gateway.publish('mote/hall/motion', '0');
-    const { page, tap, tapTwice, sees } = await open(gateway, { as: 'installer' });
+    const { page, tap, tapTwice, inHaste, sees } = await open(gateway, { as: 'installer' });
     await tap(/^hall/);
+    // The chart and the events come later than the switch, and move it.
+    await page.getByRole('img', { name: /^Motion over the last day: (?!Loading)/ }).waitFor();
+    await sees('Nothing has happened yet.');
     const { x, y } = await page.getByRole('switch', { name: 'Armed' }).evaluate((control) => {
       control.scrollIntoView({ block: 'center' });
       return control.getBoundingClientRect().toJSON();
     });
-    await page.touchscreen.tap(x + 9, y + 9);
-    await page.touchscreen.tap(x + 12, y + 12);
+    await inHaste(async () => {
+      await page.touchscreen.tap(x + 9, y + 9);
+      await page.touchscreen.tap(x + 12, y + 12);
+    });
     await sees(/^Confirmed$/);
     await tapTwice('Name and zone');
     await page.getByRole('dialog').waitFor();

@@ -5,6 +5,20 @@ import { SIZES } from '../support/browser.js';
 
 export const addressOf = (gateway) => gateway.httpUrl.replace('127.0.0.1', 'gateway.test');
 
+/**
+ * Runs in the page. It holds back the timer that ends the guard against a second tap, since a busy machine can put any
+ * time between two taps. It gives a function that lets the timer run out.
+ */
+function holdGuard() {
+  const [DOUBLE_TAP, real, held] = [600, window.setTimeout, []];
+  window.setTimeout = (call, delay, ...rest) =>
+    delay === DOUBLE_TAP ? void held.push(call) : real(call, delay, ...rest);
+  return () => {
+    window.setTimeout = real;
+    for (const call of held) call();
+  };
+}
+
 /** `as` signs in by a one-time code, as a phone that has scanned one does. */
 export async function visit(browser, gateway, { as, size = 'phone', base = addressOf(gateway) } = {}) {
   const context = await browser.newContext({ ...SIZES[size], locale: 'en-GB', reducedMotion: 'reduce' });
@@ -32,7 +46,13 @@ export async function visit(browser, gateway, { as, size = 'phone', base = addre
       const button = within.getByRole('button', { name, exact: true });
       await button.hover();
       const { x, y, width, height } = await button.boundingBox();
-      await page.mouse.dblclick(x + width / 2, y + height / 2, { delay: 60 });
+      await visitor.inHaste(() => page.mouse.dblclick(x + width / 2, y + height / 2, { delay: 60 }));
+    },
+    /** The page takes all the taps that `work` makes for those of one moment. */
+    async inHaste(work) {
+      const release = await page.evaluateHandle(holdGuard);
+      await work();
+      await release.evaluate((call) => call());
     },
     /** Goes to a destination of the navigation, by way of More if a phone's bar lacks it. */
     async go(name) {

@@ -14,10 +14,10 @@ import { SiteWithCuts } from './site-with-cuts.js';
 
 const CUTS = LONG ? 100 : 4;
 
-async function follow(gateway, lamp, changes) {
+async function follow(gateway, lamp, { timeout, ...changes }) {
   await until(() => gateway.state(`${lamp}/on`) === false);
   await gateway.publish('mote/hall/motion', 0);
-  await gateway.set('node/hall/timeout', 2);
+  await gateway.set('node/hall/timeout', timeout);
   const definition = { while: { motion: 'node/hall' }, switch: [lamp], ...changes };
   expect(await gateway.set('rule/hall/definition', definition)).toMatchObject({ status: 'confirmed' });
 }
@@ -25,7 +25,8 @@ async function follow(gateway, lamp, changes) {
 /** The disk has stalled before the detection, so the on cannot have waited for it, and nothing of the on is stored. */
 async function lightAndCut(site, lamp, isLit, reconnect) {
   const { gateway, disk } = site;
-  await follow(gateway, lamp, { off_after: 1 });
+  // The motion lasts, so the lamp is still lit at the cut, however late that comes.
+  await follow(gateway, lamp, { timeout: 600, off_after: 1 });
   const sensor = await gateway.connect('device');
   disk.fail('stall');
   sensor.publish('mote/hall/motion', '1');
@@ -64,7 +65,7 @@ describeWith(['gcc'], 'a lamp and a power cut', () => {
     const site = new SiteWithCuts(random);
     const gateway = await site.start();
     const lamp = await new TasmotaRelay('lamp').connect(gateway);
-    await follow(gateway, 'node/lamp', { off_after: 0.02 });
+    await follow(gateway, 'node/lamp', { timeout: 2, off_after: 0.02 });
     async function walk({ sensor }) {
       for (const motion of ['1', '0']) {
         sensor.publish('mote/hall/motion', motion);

@@ -365,8 +365,10 @@ test('a power cut at any commit leaves all of a file or none of it', async () =>
   const call = writer.call.bind(writer);
   writer.call = async (name, ...args) => {
     const result = await call(name, ...args);
-    if (name === 'write') cuts.push(scratch());
-    if (name === 'write') cpSync(gateway.data, cuts.at(-1), { recursive: true });
+    if (name !== 'write') return result;
+    cuts.push(scratch());
+    // A file that is being written may be gone before it is copied.
+    cpSync(gateway.data, cuts.at(-1), { recursive: true, filter: (path) => !path.endsWith('.new') });
     return result;
   };
   await gateway.apply(EXPORTED);

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { openToRead, openToWrite } from '#gateway/store/database.js';
@@ -147,7 +147,9 @@ test('a deadline that only changes state starts no commit, and passes again afte
   expect([gateway.state('node/a/last_seen') > shown, store.version]).toEqual([true, version]);
 
   const data = scratch();
-  execFileSync('cp', ['-R', `${gateway.data}/.`, data]);
+  // A file that is being written may be gone before it is copied.
+  const whole = readdirSync(gateway.data).filter((name) => !name.endsWith('.new'));
+  execFileSync('cp', ['-R', ...whole, data], { cwd: gateway.data });
   const restarted = await scriptedGateway({ data, clock: gateway.clock });
   expect(restarted.state('node/a/last_seen')).toBe(gateway.state('node/a/last_seen'));
 });
