@@ -5,6 +5,7 @@ import { pairWithZigbee2mqtt, quiet } from '../../../support/zigbee2mqtt.js';
 import { PRODUCTS, Product } from './products.js';
 
 const GET_GROUPS = 0x02;
+const GROUP = 7;
 
 const matches = (state, part) =>
   Object.entries(part).every(([key, value]) =>
@@ -65,12 +66,16 @@ async function arrange(client, devices, ask) {
   const [remote, plug] = ['buttons/IKEA ICTC-G-1', 'plugs/Sonoff ZBMINI'];
   const shows = (name, part) => until(() => matches(client.latest(name), part)).then(() => client.latest(name));
   const groups = () => client.latest('bridge/groups').filter((one) => one.friendly_name !== 'default_bind_group');
+  // Zigbee2MQTT answers a request before it publishes the list that the request has changed.
+  const groupsWithMembers = (count) => until(() => groups()[0]?.members.length === count).then(groups);
+  const bindings = () =>
+    client.latest('bridge/devices').find((device) => device.friendly_name === remote).endpoints[1].bindings;
   const seen = { groups: [], states: [], bindings: [] };
 
-  await ask('group/add', { friendly_name: 'new', id: 7 });
+  await ask('group/add', { friendly_name: 'new', id: GROUP });
   await ask('group/rename', { from: 'new', to: group });
   for (const device of members) await ask('group/members/add', { group, device });
-  seen.groups.push(groups());
+  seen.groups.push(await groupsWithMembers(2));
   const messages = [
     ['OFF', { state: 'OFF' }],
     [{ state: 'ON', brightness: 90 }],
@@ -89,8 +94,8 @@ async function arrange(client, devices, ask) {
 
   for (const name of ['device/bind', 'device/unbind']) {
     for (const to of [members[1], group]) await ask(name, { from: remote, to, clusters: ['genOnOff'] });
-    const { endpoints } = client.latest('bridge/devices').find((device) => device.friendly_name === remote);
-    seen.bindings.push(endpoints[1].bindings, devices[remote].bindings.destinationsOf(CLUSTER.onOff).length);
+    await until(() => bindings().some(({ target }) => target.id === GROUP) === (name === 'device/bind'));
+    seen.bindings.push(bindings(), devices[remote].bindings.destinationsOf(CLUSTER.onOff).length);
   }
 
   await ask('device/options', { id: members[1], options: { transition: 3, retain: true } });
@@ -104,7 +109,7 @@ async function arrange(client, devices, ask) {
   seen.states.push(await shows(thermometer, { temperature: 8.5 }));
 
   await ask('group/members/remove', { group, device: members[0] });
-  seen.groups.push(groups(), devices[members[0]].groups.numbers);
+  seen.groups.push(await groupsWithMembers(1), devices[members[0]].groups.numbers);
   await ask('group/remove', { id: group });
   await until(() => groups().length === 0 && devices[members[1]].groups.numbers.length === 0);
 
