@@ -31,10 +31,10 @@ export async function mosquitto(scope) {
   return { ...(await openMosquitto(scope)), states: 'mote/+/temperature', events: 'mote/+/motion', login: () => ({}) };
 }
 
-/** A Node process that only copies bytes. No gateway in Node can do less. */
-export async function bareNode({ launch }) {
+/** A Node process that only copies bytes, or with `rooms` swaps them for commands. No gateway in Node can do less. */
+export async function bareNode({ launch }, rooms) {
   const port = await freePort();
-  const { pid } = launch(process.execPath, [peer('bare-broker'), `${port}`]);
+  const { pid } = launch(process.execPath, [peer(rooms ? 'bare-rule' : 'bare-broker'), `${port}`, `${rooms}`]);
   await listening(port);
   return { events: '#', port, login: () => ({}), pids: [pid] };
 }

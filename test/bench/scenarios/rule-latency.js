@@ -3,7 +3,7 @@ import { provideNode24 } from '../../../deploy/setup/tools.js';
 import { until } from '../../support/resources.js';
 import { percentile } from '../measure.js';
 import { defineRules, plugs } from '../rule-site.js';
-import { mosquittoWithNodeRed, motegate } from '../systems.js';
+import { bareNode, mosquittoWithNodeRed, motegate } from '../systems.js';
 import { encodePublish, WireClient } from '../wire-client.js';
 
 const ROOMS = 100;
@@ -48,6 +48,7 @@ export default async function ({ quick, compare, ratio }) {
     motegate: run(motegate),
     'motegate on Node 24': run((scope) => motegate(scope, { node: provideNode24() })),
     'Mosquitto + Node-RED': run((scope) => mosquittoWithNodeRed(scope, FLOW)),
+    'bare Node': run((scope) => bareNode(scope, ROOMS)),
   });
   for (const [name, figures] of Object.entries(ours))
     ratio(`p50 of ${name} against Mosquitto + Node-RED`, figures['p50 ms'], theirs['p50 ms'], { atMost: 0.6 });
