@@ -96,15 +96,21 @@ export async function pairWithZigbee2mqtt({ request, all }, stick, devices) {
     await until(() => interviewed() - before > index - AT_ONCE);
   }
   await until(() => interviewed() - before >= devices.length);
-  await quiet(devices);
+  await quiet({ request }, devices);
 }
 
-/** Waits until the devices have been sent nothing for a second. Configuring follows an interview, and has no event. */
-export async function quiet(devices) {
-  let [last, since] = [[], 0];
-  await until(() => {
+/**
+ * Waits until the devices have been sent nothing for a second. Configuring follows an interview, and has no event.
+ * The bridge must also answer a run of requests meanwhile, since a stalled process sends nothing either.
+ */
+export async function quiet({ request }, devices) {
+  const ANSWERS = 20;
+  let [last, since, answers] = [[], 0, 0];
+  await until(async () => {
+    await request('health_check');
     const newest = devices.map(({ received }) => received.at(-1));
-    if (last.length === 0 || newest.some((frame, i) => frame !== last[i])) [last, since] = [newest, performance.now()];
-    return performance.now() - since > 1_000;
+    if (last.length === 0 || newest.some((frame, i) => frame !== last[i]))
+      [last, since, answers] = [newest, performance.now(), 0];
+    return ++answers > ANSWERS && performance.now() - since > 1_000;
   });
 }

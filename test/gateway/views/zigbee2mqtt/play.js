@@ -33,7 +33,7 @@ export async function play(client, stick) {
   const listed = client.latest('bridge/devices');
 
   const results = await Promise.all(PRODUCTS.map((product) => work(client, product, devices[product.name])));
-  await quiet(Object.values(devices));
+  await quiet(client, Object.values(devices));
   const products = results.map((result) => result());
   const availability = PRODUCTS.map(({ name }) => client.latest(`${name}/availability`));
   const network = await arrange(client, devices, ask);
