@@ -89,7 +89,9 @@ describeWithTools(['zigbee2mqtt', 'node-red'], 'moving over from Zigbee2MQTT', (
         for (const bulb of [lamp, ceiling]) bulb.received.length = 0;
         // Node-RED may still be on its way back to the broker.
         await expect.poll(() => button.press(press) ?? [lamp, ceiling].map(isOn), { interval: 500 }).toEqual([on, on]);
-        for (const { received } of [lamp, ceiling]) expect(received.find(({ specific }) => specific).group).toBe(7);
+        // About a second after its start, motegate asks each bulb which groups it is in.
+        const isCommand = ({ specific, cluster }) => specific && cluster !== CLUSTER.groups;
+        for (const { received } of [lamp, ceiling]) expect(received.find(isCommand).group).toBe(7);
         await until(() => client.latest(ceiling.name)?.state === (on ? 'ON' : 'OFF'));
       }
       const wasOn = isOn(porch);
