@@ -86,12 +86,12 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     for (const cleanUp of cleanUps.reverse()) await cleanUp();
   });
 
-  test('publishes only what the AsyncAPI document describes, and every event in it', () => {
+  test('publishes only what the AsyncAPI document describes, and every event in it', async () => {
     const documents = new Documents();
-    expect(listener.heard.map((message) => documents.faultInMessage(message)).filter(Boolean)).toEqual([]);
     const eventsIn = (topics) => new Set(topics.flatMap((topic) => /\/event\/(\w+)$/.exec(topic)?.[1] ?? []));
     const channels = Object.values(documents.asyncApi.channels).map(({ address }) => address);
-    expect(eventsIn(listener.heard.map(({ topic }) => topic))).toEqual(eventsIn(channels));
+    await caughtUp(() => expect(eventsIn(listener.heard.map(({ topic }) => topic))).toEqual(eventsIn(channels)));
+    expect(listener.heard.map((message) => documents.faultInMessage(message)).filter(Boolean)).toEqual([]);
   });
 
   test('has two rules, which switch a lamp and a relay', async () => {

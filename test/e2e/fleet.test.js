@@ -19,7 +19,9 @@ async function writableBy(centre, account, topics, mark) {
   await until(() => watcher.heard.some(({ body }) => body === mark));
   const topicsOf = (pairs) => pairs.filter(([, body]) => body === account).map(([topic]) => topic);
   const delivered = topicsOf(watcher.heard.map(({ topic, body }) => [topic, body]));
-  expect(topicsOf(Object.entries(await centre.retained())).sort()).toEqual(delivered.toSorted());
+  // A cluster keeps retained messages apart from delivering them, and perhaps on another node.
+  const retained = async () => topicsOf(Object.entries(await centre.retained())).sort();
+  await expect.poll(retained, SLOW).toEqual(delivered.toSorted());
   return delivered;
 }
 

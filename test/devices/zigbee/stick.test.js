@@ -26,7 +26,8 @@ test('an unplugged stick shows, costs other sensors nothing, and catches up when
   sensor.motion();
   await flush();
   expect(gateway.events(`${sensor.path}/motion`)).toHaveLength(1);
-  expect([gateway.problems(), gateway.nodes()]).toEqual([[], [sensor.address, 'hall']]);
+  // A backup that the unplugging has cut short is a problem until the next, which follows the removal by a second.
+  await expect.poll(() => [gateway.problems(), gateway.nodes()]).toEqual([[], [sensor.address, 'hall']]);
 });
 
 test('a mute stick is noticed and reopened', async () => {

@@ -126,6 +126,7 @@ test('rows of a boot far ahead wait for their true dates, and those that were se
   await boot(900);
   site.report('a', 'n', 2);
   await site.runUntil(() => clock.monotonic() > 300_000, 30);
+  await until(() => site.values('n').length > 0);
   expect(site.values('n')).toEqual([1]);
   await boot(-900);
   await site.runUntil(() => site.values('n').length === 2);
