@@ -124,8 +124,9 @@ test('any packet counts for the keep-alive, and silence brings the will', async 
   const gateway = await testGateway();
   const watcher = await raw(gateway);
   await watcher.subscribe('gone');
-  const client = await raw(gateway, { keepalive: 1, will: { topic: 'gone', payload: 'x' } });
-  for (let i = 0; i < 20; i++) await sleep(100, client.send(client.message('a', 'no ping')));
+  const client = await raw(gateway, { keepalive: 3, will: { topic: 'gone', payload: 'x' } });
+  // The broker allows 4.5 seconds of silence. These publishes last longer, and a stall between two is far shorter.
+  for (let i = 0; i < 60; i++) await sleep(100, client.send(client.message('a', 'no ping')));
   expect([client.closed, watcher.texts()]).toEqual([false, []]);
   await watcher.next('publish');
   await until(() => client.closed);
