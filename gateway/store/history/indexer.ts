@@ -3,18 +3,20 @@
 import { type Database, transaction } from '../database.js';
 import type { Redating, SeriesType } from '../rows.js';
 import { bookkeepingOf, ROW_BYTES } from './bookkeeping.js';
-import { addSamples, extend, merge, QUARTER, type Rollup, type Sample } from './rollup.js';
+import { addSamples, extend, QUARTER, type Rollup, type Sample } from './rollup.js';
 import { RollupTable } from './rollup-table.js';
 
 /** The rows of one series and quarter in a range of the journal. */
 interface RowGroup extends Rollup {
   readonly series: number;
   readonly quarter: number;
-  readonly type: SeriesType;
   readonly firstAt: number;
-  readonly bytes: number;
 }
 
+/** The row groups of one step. They stay in SQLite, since a step of a large site has one for nearly every row. */
+const CREATE_ROW_GROUPS = `CREATE TEMP TABLE IF NOT EXISTS row_groups (
+  series INTEGER, quarter INTEGER, type, firstAt, bytes, count, least, greatest, total, PRIMARY KEY (series, quarter)
+) WITHOUT ROWID`;
 const REDATED_AT_A_TIME = 20_000;
 const ROLLED_UP_AS = `iif(name = 'status' AND type = 'text' AND kind != 'rule', 'boolean', type)`;
 const RANGE = 'FROM journal WHERE seq > ? AND seq <= ?';
@@ -24,14 +26,22 @@ export class Indexer {
   readonly #sql;
 
   constructor(private readonly db: Database) {
+    db.exec(CREATE_ROW_GROUPS);
     this.#rollups = new RollupTable(db);
     this.#sql = {
       stepEnd: db.prepare('SELECT max(seq) AS seq FROM (SELECT seq FROM journal WHERE seq > ? AND seq <= ? LIMIT ?)'),
-      groups: db.prepare(
-        `SELECT *, (SELECT ${ROLLED_UP_AS} FROM series WHERE id = series) AS type FROM (
-           SELECT series, floor(at / ${QUARTER}.0) AS quarter, min(at) AS firstAt, total(${ROW_BYTES}) AS bytes,
-             count(*) AS count, min(value) AS least, max(value) AS greatest, total(value) AS total
-           ${RANGE} GROUP BY 1, 2)`,
+      clearGroups: db.prepare('DELETE FROM row_groups'),
+      fillGroups: db.prepare(
+        `INSERT INTO row_groups SELECT series, floor(at / ${QUARTER}.0), (SELECT ${ROLLED_UP_AS} FROM series WHERE id = series),
+           min(at), total(${ROW_BYTES}), count(*), min(value), max(value), total(value)
+         ${RANGE} GROUP BY 1, 2`,
+      ),
+      groups: db.prepare('SELECT * FROM row_groups WHERE type = ?'),
+      addNumbers: db.prepare(
+        `INSERT INTO rollups (series, quarter, count, least, greatest, total)
+         SELECT series, quarter, count, least, greatest, total FROM row_groups WHERE type = 'number'
+         ON CONFLICT DO UPDATE SET count = count + excluded.count, least = min(least, excluded.least),
+           greatest = max(greatest, excluded.greatest), total = total + excluded.total`,
       ),
       insert: db.prepare(
         `INSERT OR IGNORE INTO readings SELECT series, at, seq, value ${RANGE} AND event IS NULL ORDER BY series`,
@@ -40,8 +50,11 @@ export class Indexer {
       samples: db.prepare(
         'SELECT at, value FROM readings WHERE series = ? AND at >= ? AND at < ? AND seq > ? AND seq <= ?  ORDER BY at, seq',
       ),
-      addToSeries: db.prepare('UPDATE series SET bytes = bytes + ? WHERE id = ?'),
-      addToTotal: db.prepare('UPDATE bookkeeping SET journal_bytes = journal_bytes + ?'),
+      addToSeries: db.prepare(
+        `UPDATE series SET bytes = bytes + ? * added
+         FROM (SELECT series, total(bytes) AS added FROM row_groups GROUP BY series) WHERE id = series`,
+      ),
+      addToTotal: db.prepare('UPDATE bookkeeping SET journal_bytes = journal_bytes + ? * (SELECT total(bytes) FROM row_groups)'),
       setIndexed: db.prepare('UPDATE bookkeeping SET indexed_seq = ?'),
       setRedating: db.prepare('UPDATE bookkeeping SET redating = ?'),
       move: ['journal', 'kept_events'].map((table) =>
@@ -84,8 +97,9 @@ export class Indexer {
 
   #add(afterSeq: number, toSeq: number): void {
     this.#sql.insert.run(afterSeq, toSeq);
-    this.#eachGroup(afterSeq, toSeq, 1, (group, stored) => {
-      if (group.type === 'number') return merge(stored, group);
+    this.#group(afterSeq, toSeq, 1);
+    this.#sql.addNumbers.run();
+    this.#revise('boolean', (group, stored) => {
       const added = this.#samples(group, group.firstAt, afterSeq, toSeq);
       return addSamples(stored, added, true, () => this.#samples(group));
     });
@@ -93,31 +107,31 @@ export class Indexer {
 
   #remove(afterSeq: number, toSeq: number): void {
     this.#sql.remove.run(afterSeq, toSeq);
-    this.#eachGroup(afterSeq, toSeq, -1, (group, stored) => {
-      if (!stored || stored.count <= group.count) return undefined;
-      const [count, left] = [stored.count - group.count, this.#samples(group)];
-      if (left.length === count) return extend(undefined, left, group.type === 'boolean');
-      // The quarter's other readings have been pruned, so its extremes cannot be worked out again.
-      return { ...stored, count, total: stored.total - group.total };
-    });
+    this.#group(afterSeq, toSeq, -1);
+    for (const type of ['number', 'boolean'] as const) {
+      this.#revise(type, (group, stored) => {
+        if (!stored || stored.count <= group.count) return undefined;
+        const [count, left] = [stored.count - group.count, this.#samples(group)];
+        if (left.length === count) return extend(undefined, left, type === 'boolean');
+        // The quarter's other readings have been pruned, so its extremes cannot be worked out again.
+        return { ...stored, count, total: stored.total - group.total };
+      });
+    }
   }
 
-  /** Adds the bytes of a range of rows to their series, or with `sign` -1 takes them off, and revises their roll-ups. */
-  #eachGroup(
-    afterSeq: number,
-    toSeq: number,
-    sign: number,
-    revise: (group: RowGroup, stored?: Rollup) => Rollup | undefined,
-  ): void {
-    let bytes = 0;
-    for (const group of this.#sql.groups.all(afterSeq, toSeq) as unknown as RowGroup[]) {
-      const { series, quarter, type } = group;
-      bytes += group.bytes;
-      this.#sql.addToSeries.run(sign * group.bytes, series);
-      if (type === 'number' || type === 'boolean')
-        this.#rollups.put(series, quarter, revise(group, this.#rollups.get(series, quarter)));
+  /** Sorts a range of rows into `row_groups`, and adds their bytes to their series, or with `sign` -1 takes them off. */
+  #group(afterSeq: number, toSeq: number, sign: number): void {
+    this.#sql.clearGroups.run();
+    this.#sql.fillGroups.run(afterSeq, toSeq);
+    this.#sql.addToSeries.run(sign);
+    this.#sql.addToTotal.run(sign);
+  }
+
+  #revise(type: SeriesType, revise: (group: RowGroup, stored?: Rollup) => Rollup | undefined): void {
+    for (const group of this.#sql.groups.all(type) as unknown as RowGroup[]) {
+      const { series, quarter } = group;
+      this.#rollups.put(series, quarter, revise(group, this.#rollups.get(series, quarter)));
     }
-    this.#sql.addToTotal.run(sign * bytes);
   }
 
   #samples({ series, quarter }: RowGroup, from = quarter * QUARTER, afterSeq = 0, toSeq = Number.MAX_SAFE_INTEGER) {
