@@ -3,7 +3,7 @@ import { type Database, transaction } from '../database.js';
 import { ENTRY_COLUMNS, type EntryRow, toEntry } from '../history/entries.js';
 import { Indexer } from '../history/indexer.js';
 import { queueWriter } from '../queues/table.js';
-import type { Batch, JournalEntry, NewRow, SeriesType, StoredRecord } from '../rows.js';
+import type { Batch, JournalEntry, NewRow, RecordChange, SeriesType, StoredRecord } from '../rows.js';
 
 const SERIES_CACHE = 200_000;
 /** Rows are inserted this many at a time, since a call into SQLite costs more than a row does. */
@@ -21,10 +21,10 @@ export class Statements {
     this.#db = db;
     this.#writeQueues = queueWriter(db);
     this.#sql = {
-      put: db.prepare('INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json'),
+      put: bulkInsert(db, 3, (rows) => `INSERT INTO records VALUES ${rows} ON CONFLICT DO UPDATE SET json = excluded.json`),
       delete: db.prepare('DELETE FROM records WHERE kind = ? AND key = ?'),
-      appendOne: insertRows(db, 1),
-      appendMany: insertRows(db, ROWS_A_STATEMENT),
+      // Rows that exist are ignored, since a commit that was reported as failed may have reached the disk before its retry.
+      append: bulkInsert(db, 6, (rows) => `INSERT OR IGNORE INTO journal VALUES ${rows}`),
       setText: db.prepare('UPDATE journal SET value = CAST(? AS TEXT) WHERE seq = ?'),
       series: db.prepare(
         `INSERT INTO series (kind, thing, name, type, quantity) VALUES (?, ?, ?, ?, ?)
@@ -43,10 +43,7 @@ export class Statements {
   write({ records, rows, redatings, queues = [] }: Batch): void {
     try {
       transaction(this.#db, () => {
-        for (const [kind, key, json] of records) {
-          if (json === null) this.#sql.delete.run(kind, key);
-          else this.#sql.put.run(kind, key, json);
-        }
+        this.#changeRecords(records);
         this.#writeQueues(queues);
         this.#append(rows);
         if (redatings.length > 0) new Indexer(this.#db).redate(redatings);
@@ -62,14 +59,21 @@ export class Statements {
     return (this.#sql[eventsOnly ? 'events' : 'entries'].all(afterSeq, limit) as EntryRow[]).map(toEntry);
   }
 
-  #append(rows: readonly NewRow[]): void {
-    for (let next = 0; next < rows.length; ) {
-      const count = rows.length - next >= ROWS_A_STATEMENT ? ROWS_A_STATEMENT : 1;
-      const columns: Column[] = [];
-      for (const row of rows.slice(next, next + count)) columns.push(...this.#columnsOf(row));
-      this.#sql[count > 1 ? 'appendMany' : 'appendOne'].run(...columns);
-      next += count;
+  /** A batch that rebuilds the database can name a key twice, so the changes keep their order. */
+  #changeRecords(records: readonly RecordChange[]): void {
+    const puts: RecordChange[] = [];
+    for (const record of records) {
+      if (record[2] !== null) puts.push(record);
+      else {
+        this.#sql.put(puts.splice(0));
+        this.#sql.delete.run(record[0], record[1]);
+      }
     }
+    this.#sql.put(puts);
+  }
+
+  #append(rows: readonly NewRow[]): void {
+    this.#sql.append(rows.map((row) => this.#columnsOf(row)));
     // The binding ends a string at its first NUL, so text that has one goes in again as bytes.
     for (const { 0: seq, 7: value } of rows) {
       if (typeof value === 'string' && value.includes('\0')) this.#sql.setText.run(Buffer.from(value), seq);
@@ -90,9 +94,17 @@ export class Statements {
   }
 }
 
-/** Rows that exist are ignored, since a commit that was reported as failed may have reached the disk before its retry. */
-function insertRows(db: Database, count: number) {
-  return db.prepare(`INSERT OR IGNORE INTO journal VALUES ${Array(count).fill('(?, ?, ?, ?, ?, ?)')}`);
+/** Gives a function that inserts rows of `width` columns. `sql` puts their placeholders into a statement. */
+function bulkInsert(db: Database, width: number, sql: (placeholders: string) => string) {
+  const prepare = (count: number) => db.prepare(sql(`${Array(count).fill(`(${Array(width).fill('?')})`)}`));
+  const [one, many] = [prepare(1), prepare(ROWS_A_STATEMENT)];
+  return (rows: readonly (readonly Column[])[]) => {
+    for (let next = 0; next < rows.length; ) {
+      const count = rows.length - next >= ROWS_A_STATEMENT ? ROWS_A_STATEMENT : 1;
+      (count > 1 ? many : one).run(...([] as Column[]).concat(...rows.slice(next, next + count)));
+      next += count;
+    }
+  };
 }
 
 export function recordsOf(db: Database): StoredRecord[] {
