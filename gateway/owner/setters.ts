@@ -186,7 +186,8 @@ export class Setters {
   #progress(thing: Ref, id: string, result: Result): void {
     if (result.status !== 'confirmed') return this.#tickets.tell(thing, id, result);
     this.#tickets.note(id, result);
-    void this.parts.store.commit().then((stored) => {
+    // A rule does not wait for its result, so a lamp's answer shares the commit of the detection that lit it.
+    void this.parts.store.commit({ mayLinger: result.by?.startsWith('rule/') }).then((stored) => {
       this.#tickets.tell(thing, id, stored ? result : { ...result, status: 'failed', ...STORAGE });
     });
   }

@@ -179,13 +179,17 @@ export class Store extends EventEmitter<StoreEvents> {
     this.#schedule();
   }
 
-  /** Says whether all writes so far reach the disk at the next attempt. Those that do not are still tried again. */
-  commit(): Promise<boolean> {
+  /**
+   * Says whether all writes so far reach the disk at the next attempt. Those that do not are still tried again.
+   * With `mayLinger` that attempt is held back as it is for an event.
+   */
+  commit({ mayLinger = false } = {}): Promise<boolean> {
     const group = this.#latest();
     const stalled = this.#writing && !this.isHealthy && performance.now() - this.#startedAt >= STALL;
     if (!group || stalled || this.#closed) return Promise.resolve(!group);
     return new Promise((resolve) => {
       group.onAttempt.push(resolve);
+      group.isHurried ||= !mayLinger;
       this.#schedule();
     });
   }
@@ -289,11 +293,11 @@ export class Store extends EventEmitter<StoreEvents> {
   }
 
   #dueAt(): number {
-    const { onStored, onAttempt, hasEvent } = this.#open;
+    const { onStored, onAttempt, hasEvent, isHurried } = this.#open;
     if (this.isHealthy && onStored.length >= MANY_ACKS) return AT_ONCE;
-    const isAwaited = onAttempt.length > 0 || (this.isHealthy && onStored.length > 0);
-    if (isAwaited) return this.#startedAt + SPACING;
-    return performance.now() + (this.isHealthy ? (hasEvent ? EVENT_LINGER : LINGER) : RETRY);
+    if (isHurried || (this.isHealthy && onStored.length > 0)) return this.#startedAt + SPACING;
+    const linger = hasEvent || onAttempt.length > 0 ? EVENT_LINGER : LINGER;
+    return performance.now() + (this.isHealthy ? linger : RETRY);
   }
 
   async #write(): Promise<void> {

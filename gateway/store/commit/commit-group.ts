@@ -17,8 +17,11 @@ export class CommitGroup {
   /** Nothing in the group needs a commit, though it may hold lazy writes. */
   isEmpty = true;
   hasEvent = false;
+  /** One of `onAttempt` wants the commit now. */
+  isHurried = false;
 
   endAttempt(stored: boolean): void {
+    this.isHurried = false;
     for (const call of this.onAttempt.splice(0)) call(stored);
   }
 
@@ -29,6 +32,7 @@ export class CommitGroup {
     this.redatings = this.redatings.concat(newer.redatings);
     this.onStored = this.onStored.concat(newer.onStored);
     this.onAttempt = this.onAttempt.concat(newer.onAttempt);
+    this.isHurried ||= newer.isHurried;
     this.onDiskFull = newer.onDiskFull;
   }
 }
