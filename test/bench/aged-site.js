@@ -1,6 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { DatabaseSync } from '@photostructure/sqlite';
+import { Indexer } from '#gateway/store/history/indexer.js';
 import { saturate } from './load.js';
 import { motegate } from './systems.js';
 
@@ -21,6 +22,8 @@ export async function agedSite(scope, { nodes, series, seconds }) {
       chosen AS MATERIALIZED (SELECT id FROM series WHERE name = 'temperature' AND thing IN (${names}))
     INSERT INTO journal (at, series, value)
     SELECT ${Date.now() - MONTH} + i * ${seconds * 1000}, id, 20 + i % 97 / 10.0 FROM ticks CROSS JOIN chosen`);
+  // A site that has run for a month has indexed its rows, so that work must not fall into a measurement.
+  for (const indexer = new Indexer(db); indexer.step(100_000); );
   db.close();
   return ({ scratch }) => {
     const data = scratch();

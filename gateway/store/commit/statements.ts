@@ -21,7 +21,11 @@ export class Statements {
     this.#db = db;
     this.#writeQueues = queueWriter(db);
     this.#sql = {
-      put: bulkInsert(db, 3, (rows) => `INSERT INTO records VALUES ${rows} ON CONFLICT DO UPDATE SET json = excluded.json`),
+      put: bulkInsert(
+        db,
+        3,
+        (rows) => `INSERT INTO records VALUES ${rows} ON CONFLICT DO UPDATE SET json = excluded.json`,
+      ),
       delete: db.prepare('DELETE FROM records WHERE kind = ? AND key = ?'),
       // Rows that exist are ignored, since a commit that was reported as failed may have reached the disk before its retry.
       append: bulkInsert(db, 6, (rows) => `INSERT OR IGNORE INTO journal VALUES ${rows}`),

@@ -54,7 +54,9 @@ export class Indexer {
         `UPDATE series SET bytes = bytes + ? * added
          FROM (SELECT series, total(bytes) AS added FROM row_groups GROUP BY series) WHERE id = series`,
       ),
-      addToTotal: db.prepare('UPDATE bookkeeping SET journal_bytes = journal_bytes + ? * (SELECT total(bytes) FROM row_groups)'),
+      addToTotal: db.prepare(
+        'UPDATE bookkeeping SET journal_bytes = journal_bytes + ? * (SELECT total(bytes) FROM row_groups)',
+      ),
       setIndexed: db.prepare('UPDATE bookkeeping SET indexed_seq = ?'),
       setRedating: db.prepare('UPDATE bookkeeping SET redating = ?'),
       move: ['journal', 'kept_events'].map((table) =>

@@ -11,7 +11,7 @@ const RULES = 100;
 export default async function ({ quick, compare, ratio }) {
   const run = (start, rules) => async (scope) => {
     const system = await start(scope);
-    await sleep(quick ? 0 : 1_000);
+    await sleep(quick ? 0 : 3_000);
     const idle = memoryOf(system.pids);
     if (rules) await watchTemperatures(scope, system, { nodes: 100, rules });
     const figures = await warmAndSaturate(scope, system, { count: quick ? 1_000 : 120_000 });

@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { recordsOf, Statements } from '#gateway/store/commit/statements.js';
 import { openToRead, openToWrite } from '#gateway/store/database.js';
 import { MIGRATIONS, migrate } from '#gateway/store/migrations.js';
 import { sharesOf } from '#gateway/store/shares.js';
@@ -152,4 +153,31 @@ test('a deadline that only changes state starts no commit, and passes again afte
   execFileSync('cp', ['-R', ...whole, data], { cwd: gateway.data });
   const restarted = await scriptedGateway({ data, clock: gateway.clock });
   expect(restarted.state('node/a/last_seen')).toBe(gateway.state('node/a/last_seen'));
+});
+
+test('a commit that may linger takes in later writes, unless someone hurries it', async () => {
+  const store = await Store.open({ folder: scratch(), maxBytes: 1e6, keepMs: 1e9 });
+  const [table, started] = [store.table('test'), vi.fn()];
+  store.on('beforeCommit', started);
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'performance'] });
+  onTestFinished(() => vi.useRealTimers());
+  const startsAfter = (milliseconds) => vi.advanceTimersByTime(milliseconds) && started.mock.calls.length;
+
+  table.put('a', 1);
+  const lingering = store.commit({ mayLinger: true });
+  expect([startsAfter(150), startsAfter(50), await lingering]).toEqual([0, 1, true]);
+  table.put('a', 2);
+  const both = Promise.all([store.commit({ mayLinger: true }), store.commit()]);
+  expect([startsAfter(10), await both]).toEqual([2, [true, true]]);
+  await store.close();
+});
+
+test("a batch's records are changed in their order, however many there are", () => {
+  const db = openToWrite(join(scratch(), 'a.db'));
+  migrate(db);
+  const put = (json) => Array.from({ length: 70 }, (_, key) => ['k', `${key}`, json]);
+  const records = [...put('1'), ['k', '0', null], ...put('2'), ['k', '69', null]];
+  new Statements(db).write({ records, rows: [], redatings: [] });
+  expect(recordsOf(db)).toEqual([...put('2').slice(1, 69), ['k', '0', '2']]);
+  db.close();
 });
