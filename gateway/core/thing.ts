@@ -66,6 +66,8 @@ export interface Site {
   all(kind: string): ReadonlyMap<string, Thing>;
   /** The things of one kind that have `key` in one of that kind's indexes. */
   where(kind: string, index: string, key: string): Thing[];
+  /** Gives what `find` gives for a key. A list that is not empty is kept until any thing of that kind changes. */
+  cached<T>(kind: string, key: string, find: (site: Site, key: string) => readonly T[]): readonly T[];
 }
 
 /** The two stored parts of a thing or of its draft. */

@@ -10,6 +10,7 @@ interface Collection {
   readonly entries: Map<string, Entry>;
   /** From an index's name and a key to the things that have that key. */
   readonly indexes: ReadonlyMap<string, Map<string, Entry[]>>;
+  readonly cache: Map<string, readonly unknown[]>;
 }
 
 /** A thing's place in the indexes, which holds its present state. */
@@ -36,7 +37,13 @@ export class Things implements Site {
     this.kinds = kinds.map(({ schema }) => schema.name);
     for (const kind of kinds) {
       const indexes = new Map(Object.keys(kind.indexes ?? {}).map((name) => [name, new Map()]));
-      this.#collections.set(kind.schema.name, { kind, things: new Map(), entries: new Map(), indexes });
+      this.#collections.set(kind.schema.name, {
+        kind,
+        things: new Map(),
+        entries: new Map(),
+        indexes,
+        cache: new Map(),
+      });
     }
     this.#gateway = { kind: 'gateway', id: gatewayId };
     this.#profiles = store.table('profile');
@@ -84,6 +91,15 @@ export class Things implements Site {
     return entries ? entries.map(({ thing }) => thing) : [];
   }
 
+  cached<T>(kind: string, key: string, find: (site: Site, key: string) => readonly T[]): readonly T[] {
+    const cache = this.#collections.get(kind)?.cache;
+    const known = cache?.get(key) as readonly T[] | undefined;
+    if (known) return known;
+    const found = find(this, key);
+    if (found.length > 0) cache?.set(key, found);
+    return found;
+  }
+
   put(thing: Thing, lazily = false): void {
     if (thing === this.get(thing)) return;
     const key = storedKey(thing);
@@ -95,6 +111,7 @@ export class Things implements Site {
     const collection = this.#collections.get(ref.kind);
     const entry = collection?.entries.get(ref.id);
     if (collection && entry) reindex(collection, entry, entry.thing.profile, undefined);
+    collection?.cache.clear();
     collection?.things.delete(ref.id);
     collection?.entries.delete(ref.id);
     this.#profiles.delete(storedKey(ref));
@@ -107,6 +124,7 @@ export class Things implements Site {
     const known = collection.entries.get(thing.id);
     const [entry, before] = [known ?? { thing }, known?.thing.profile];
     entry.thing = thing;
+    if (collection.cache.size > 0) collection.cache.clear();
     collection.things.set(thing.id, thing);
     if (thing.profile === before) return false;
     collection.entries.set(thing.id, entry);

@@ -44,6 +44,24 @@ export function deadbandOf({ rule, definition }: Turn): Deadband | undefined {
   return { below: moved(below), above: moved(above), is, isMet: true };
 }
 
+/** A rule's id with a copy of its deadband. Without `isMet` it has none, and follows every change. */
+type Watcher = Partial<Deadband> & { readonly id: string };
+
+/** A reading is checked against these copies, since reaching into each rule's state costs several cache misses. */
+function watchersOf(site: Site, path: string): Watcher[] {
+  const watcher = (id: string, { below, above, is, isMet }: Partial<Deadband> = {}) => ({
+    id,
+    below,
+    above,
+    is,
+    isMet,
+  });
+  return [
+    ...site.where('rule', 'watches', path).map(({ id }) => watcher(id)),
+    ...site.where('rule', 'measures', path).map(({ id, live }: Rule) => watcher(id, live.deadband)),
+  ];
+}
+
 export function followersOf(changes: readonly Change[], site: Site): Iterable<string> {
   if (site.all('rule').size === 0) return [];
   const ids: string[] = [];
@@ -51,10 +69,8 @@ export function followersOf(changes: readonly Change[], site: Site): Iterable<st
     for (const rule of site.where('rule', index, key)) ids.push(rule.id);
   };
   const addWatchers = (path: string, value?: Value) => {
-    add('watches', path);
-    for (const { id, live } of site.where('rule', 'measures', path) as Rule[]) {
-      const { deadband } = live;
-      if (value === undefined || !deadband || meets(deadband, value) !== deadband.isMet) ids.push(id);
+    for (const watcher of site.cached('rule', path, watchersOf)) {
+      if (value === undefined || meets(watcher, value) !== watcher.isMet) ids.push(watcher.id);
     }
   };
   const addSwitchers = (control: string) => {

@@ -66,6 +66,7 @@ export class Trial {
       all: (kind) => site.all(kind),
       // Zones' members are as they are now, which says nothing of the past.
       where: () => [],
+      cached: () => [],
     };
     this.#put({ at: 0, thing: site.gateway, name: 'clock', value: 'ok' });
     for (const { thing, name } of sources) {
