@@ -81,8 +81,11 @@ export function plans(open) {
     await go('Floor plans');
     await tap('Edit the plan');
     const picture = page.getByRole('img', { name: 'The plan of Ground' });
-    await picture.waitFor();
     await page.getByRole('button', { name: 'Put it in the middle' }).press('Enter');
+    await page
+      .getByRole('button', { name: /^porch, / })
+      .and(page.locator(':focus'))
+      .waitFor();
     for (const key of ['Shift+ArrowRight', 'ArrowUp', 'ArrowUp']) await page.keyboard.press(key);
     await expect.poll(() => gateway.state('node/porch/placement')).toEqual({ ground: { x: 0.6, y: 0.48 } });
     await audit();

@@ -1,5 +1,5 @@
 // Places nodes on a plan: by a tap, by dragging, or with the arrow keys.
-import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useCallback, useId, useRef, useState } from 'preact/hooks';
 import type { Point } from '../../../schemas/floor-plans.js';
 import { own } from '../../../schemas/properties.js';
 import { round } from '../../../schemas/units.js';
@@ -54,10 +54,8 @@ export function PlanEditor({ zone }: { zone: Zone }) {
   const [focusing, setFocusing] = useState<{ id: string }>();
   const [sheet, hint] = [useRef<HTMLDivElement>(null), useId()];
   const grip = useRef<{ from: Point; clientX: number; clientY: number }>(undefined);
-  useLayoutEffect(
-    () => sheet.current?.querySelector<HTMLElement>(`[data-node="${focusing?.id}"]`)?.focus(),
-    [focusing],
-  );
+  // A mark takes the focus itself, since it appears only once the picture has loaded.
+  const takeFocus = useCallback((mark: HTMLElement | null) => mark?.focus(), [focusing]);
 
   const nodes = site.nodesIn(zone.id);
   const placed = nodes.flatMap((node) => (whereIs(node) ? { node, point: whereIs(node) as Point } : []));
@@ -157,12 +155,12 @@ export function PlanEditor({ zone }: { zone: Zone }) {
           {placed.map(({ node, point }) => (
             <button
               key={node.id}
+              ref={node.id === focusing?.id ? takeFocus : undefined}
               type="button"
               class={node.live && node.state.motion?.value ? 'mark moving' : 'mark calm'}
               aria-label={`${nameOf(node)}, ${Math.round(point.x * 100)}% across, ${Math.round(point.y * 100)}% down`}
               aria-describedby={hint}
               aria-pressed={node === chosen}
-              data-node={node.id}
               data-repeats
               {...markAt({ node, point }, placed)}
               onClick={() => choose(node.id)}
