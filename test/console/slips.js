@@ -12,7 +12,12 @@ export function slips(open) {
     const { page, tap, tapTwice, inHaste, sees } = await open(gateway, { as: 'installer' });
     await tap(/^hall/);
     // The chart and the events come later than the switch, and move it.
-    await page.getByRole('img', { name: /^Motion over the last day: (?!Loading)/ }).waitFor();
+    for (const name of ['History', 'Limits']) {
+      await page
+        .getByRole('figure', { name })
+        .getByRole('img', { name: /^Motion over the last day: (?!Loading)/ })
+        .waitFor();
+    }
     await sees('Nothing has happened yet.');
     const { x, y } = await page.getByRole('switch', { name: 'Armed' }).evaluate((control) => {
       control.scrollIntoView({ block: 'center' });
@@ -100,9 +105,10 @@ export function slips(open) {
     const gateway = await testGateway();
     await gateway.publish('mote/hall/motion', '0');
     const { page, go } = await open(gateway, { as: 'installer' });
+    // A page that is served without TLS has no wake lock of its own.
     await page.evaluate(() => {
       window.locks = 0;
-      navigator.wakeLock.request = async () => void window.locks++;
+      navigator.wakeLock = { request: async () => void window.locks++ };
     });
     await go('Walk test');
     await until(() => page.evaluate(() => window.locks === 1));
