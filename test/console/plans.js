@@ -78,10 +78,17 @@ export function plans(open) {
     const gateway = await groundFloor();
     await gateway.set('node/porch/placement', null);
     const { page, go, tap, confirm, sees, audit } = await open(gateway, { as: 'installer', size: 'desktop' });
+    // The picture is held back until the sensor is placed, so its mark appears late and must still take the focus.
+    let letPictureCome;
+    const held = new Promise((resolve) => {
+      letPictureCome = resolve;
+    });
+    await page.route(/\/plan\?hash=/, (route) => held.then(() => route.continue()));
     await go('Floor plans');
     await tap('Edit the plan');
     const picture = page.getByRole('img', { name: 'The plan of Ground' });
     await page.getByRole('button', { name: 'Put it in the middle' }).press('Enter');
+    letPictureCome();
     await page
       .getByRole('button', { name: /^porch, / })
       .and(page.locator(':focus'))
