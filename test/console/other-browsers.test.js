@@ -10,15 +10,31 @@ import { zigbeeSite } from '../support/zigbee.js';
 
 const NOT_YET = ['no such element', 'stale element reference', 'element click intercepted', 'element not interactable'];
 
+/**
+ * WebDriver finds an element's place and then clicks that place, and the page may shift between the two, as when a
+ * banner goes. This runs in the page, keeps such a click from whatever lies there, and notes whether it was a hit.
+ */
+function aimAt(element) {
+  window.aim?.abort();
+  Object.assign(window, { aim: new AbortController(), isHit: false });
+  function judge(event) {
+    window.isHit = element.contains(event.target);
+    if (window.isHit) return;
+    event.preventDefault();
+    event.stopPropagation();
+  }
+  addEventListener('click', judge, { capture: true, once: true, signal: window.aim.signal });
+}
+
 /** Someone with a browser that takes WebDriver's commands. Each step waits until the page is ready for it. */
 function visitorOf(send, base) {
   const run = (script) => send('execute/sync', { script: `return ${script}`, args: [] });
   async function act(xpath, work) {
     let obstacle;
     async function attempt() {
-      const [id] = Object.values(await send('element', { using: 'xpath', value: xpath }));
-      await work((command, body) => send(`element/${id}/${command}`, body));
-      return true;
+      const element = await send('element', { using: 'xpath', value: xpath });
+      const command = (name, body) => send(`element/${Object.values(element)[0]}/${name}`, body);
+      return (await work(command, element)) !== false;
     }
     const retry = (error) => {
       if (!NOT_YET.includes(error.code)) throw error;
@@ -28,25 +44,31 @@ function visitorOf(send, base) {
       throw new Error(`${xpath}: ${obstacle?.message}\n${await run('document.body.innerText')}`, { cause });
     });
   }
+  const click = (xpath) =>
+    act(xpath, async (command, element) => {
+      await send('execute/sync', { script: `(${aimAt})(arguments[0])`, args: [element] });
+      await command('click');
+      return run('window.isHit');
+    });
   return {
     run,
     act,
+    click,
     visit: (route) => send('url', { url: `${base}/#${route}` }),
     reload: () => send('refresh'),
     /** Taps the button or link whose name begins so. */
     tap: (name, within = 'main') =>
-      act(
+      click(
         `//${within}//*[self::a or self::button][starts-with(normalize-space(), "${name}") or @aria-label="${name}"]`,
-        (element) => element('click'),
       ),
-    type: (label, text) => act(`//input[@id = //label[. = "${label}"]/@for]`, (element) => element('value', { text })),
+    type: (label, text) => act(`//input[@id = //label[. = "${label}"]/@for]`, (command) => command('value', { text })),
     sees: (text) => expect.poll(() => run('document.body.innerText')).toMatch(text),
   };
 }
 
 async function mainFlows(openBrowser) {
   const [send, { gateway, stick, device, pair }] = await Promise.all([openBrowser(), zigbeeSite()]);
-  const { run, act, visit, reload, tap, type, sees } = visitorOf(send, gateway.httpUrl);
+  const { run, act, click, visit, reload, tap, type, sees } = visitorOf(send, gateway.httpUrl);
   const plug = await pair('plug');
   await gateway.set(`${plug.path}/name`, 'Lamp');
   await gateway.publish('mote/freezer/temperature', -20);
@@ -85,7 +107,7 @@ async function mainFlows(openBrowser) {
 
   // A switch and a rule.
   await tap('Overview', 'nav');
-  await act('//*[@role="switch"][@aria-label="Lamp"]', (element) => element('click'));
+  await click('//*[@role="switch"][@aria-label="Lamp"]');
   await expect.poll(() => gateway.state(`${plug.path}/on`)).toBe(true);
   await visit(`/${sensor.path}`);
   await tap('Switch something with this');
@@ -107,7 +129,7 @@ async function mainFlows(openBrowser) {
   const picture = join(scratch(), 'plan.png');
   writeFileSync(picture, greyPng(400, 300, Buffer.alloc(400 * 300, 240)));
   await visit('/plans/hall');
-  await act('//input[@type="file"]', (element) => element('value', { text: picture }));
+  await act('//input[@type="file"]', (command) => command('value', { text: picture }));
   await tap('Use this picture', 'dialog');
   await tap('Put it in the middle');
   await expect.poll(() => gateway.state(`${sensor.path}/placement`)).toEqual({ hall: { x: 0.5, y: 0.5 } });

@@ -48,7 +48,7 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     mesh = await connect(`mqtt://127.0.0.1:${ports['mqtt-port']}`, { username: 'admin', password: passwords.admin });
     scope.atEnd(() => mesh.close());
     await until(() => mesh.gateway().state.neighbours?.value.length > 0, 100);
-    await until(() => listener.heard.some(({ topic }) => topic.endsWith('/zone/downstairs/event/clear')));
+    await until(() => mesh.zone('downstairs').state.armed);
 
     // What the demo would take minutes to come to by itself, or never does.
     const device = await login('device');
@@ -60,6 +60,10 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     await mesh.node('spare').set('replaces', 'attic');
     await say('mote/spare', '{"temperature":-127,"contact":false}');
     await say('mote/remote/action', 'single');
+    // The demo's visitors come by chance, and may never all leave one of its zones.
+    await say('mote/loft/motion', '0');
+    await mesh.node('loft').set('zone', 'loft');
+    for (const motion of ['1', '0']) await say('mote/loft/motion', motion);
     await say('unknown/probe', '{"t":4.5}');
     await mesh.node('attic').set('name', 'Attic, "north"');
     await mesh.node('attic').set('expected_interval', 1);
