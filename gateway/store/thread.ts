@@ -20,7 +20,7 @@ export class Thread<Service extends Record<string, Method>> {
 
   constructor(script: URL, workerData: unknown) {
     // These threads hold little, and V8 would otherwise give each a young generation of 48 MB.
-    const worker = new Worker(script, { workerData, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 4 } });
+    const worker = new Worker(script, { workerData, execArgv: [], resourceLimits: { maxYoungGenerationSizeMb: 3 } });
     this.#worker = worker;
     this.#rpc = createBirpc<Record<string, Method>>(
       {},
