@@ -225,7 +225,8 @@ describeWith(['influxd', JINJA], 'the demo', () => {
     await expect.poll(() => namesIn('Temperatures', 'hall')).toContain('Hall');
     const hall = await rows('Temperatures', 'hall');
     expect(new Set(hall.map(({ zone }) => zone))).toEqual(new Set(['hall']));
-    expect(hall.find(({ name }) => name === 'Hall').temperature).toBeCloseTo(20.5, -0.5);
+    // The rows before the last are the made-up past, which is warmer in the afternoon.
+    expect(hall.findLast(({ name }) => name === 'Hall').temperature).toBeCloseTo(20.5, -0.5);
     const occupancy = () => rows('Occupancy', '(hall|garage)');
     await expect.poll(occupancy).toContainEqual(expect.objectContaining({ name: 'Hall', motion: 1 }));
     const detections = () => rows('Detections by zone', 'hall');
