@@ -118,7 +118,14 @@ export class SimulatedStick implements Coordinator {
     else if (is(AF, 0x00)) this.endpoints.add(data.readUInt8());
     else if (is(AF, 0x01)) this.air.deliver(data);
     else if (is(AF, 0x02)) this.air.broadcast(data);
-    else if (subsystem === ZDO && command <= 0x36) this.air.ask(command, data);
+    else if (subsystem === ZDO && command <= 0x36) this.#ask(command, data);
+  }
+
+  /** herdsman tells of a removed device's leave only if it reads that together with the answer, so they share a write. */
+  #ask(request: number, data: Buffer): void {
+    this.#host?.cork();
+    this.air.ask(request, data);
+    this.#host?.uncork();
   }
 
   #answer(subsystem: number, command: number, data: Buffer): Bytes {

@@ -6,9 +6,6 @@ import { PRODUCTS, Product } from './products.js';
 
 const GET_GROUPS = 0x02;
 const GROUP = 7;
-const [REMOVED, LEAVING] = ['plugs/Sonoff ZBMINI', 'sensors/Aqara WSDCGQ11LM'];
-
-const isLeaveOf = (name, { type, data }) => type === 'device_leave' && data.friendly_name === name;
 
 const matches = (state, part) =>
   Object.entries(part).every(([key, value]) =>
@@ -40,14 +37,10 @@ export async function play(client, stick) {
   const products = results.map((result) => result());
   const availability = PRODUCTS.map(({ name }) => client.latest(`${name}/availability`));
   const network = await arrange(client, devices, ask);
-  stick.air.leave(devices[LEAVING]);
-  await until(() => client.all('bridge/event').some((event) => isLeaveOf(LEAVING, event)));
   for (const device of Object.values(devices)) device.factoryReset();
 
   const topics = [...new Set(client.heard.map(({ topic }) => topic))].sort();
-  // herdsman tells of a removed device's leave only if that comes in one read with the device's answer.
-  const events = client.all('bridge/event').filter((event) => !isLeaveOf(REMOVED, event));
-  return { listed, products, network, responses, topics, availability, events };
+  return { listed, products, network, responses, topics, availability, events: client.all('bridge/event') };
 }
 
 async function work(client, { name, steps }, device) {
@@ -70,7 +63,7 @@ async function work(client, { name, steps }, device) {
 /** Groups, bindings, options and a removal. */
 async function arrange(client, devices, ask) {
   const [group, members] = ['ground floor/living room', ['bulbs/Hue LCT015', 'bulbs/Innr RB 285 C']];
-  const [remote, plug] = ['buttons/IKEA ICTC-G-1', REMOVED];
+  const [remote, plug] = ['buttons/IKEA ICTC-G-1', 'plugs/Sonoff ZBMINI'];
   const shows = (name, part) => until(() => matches(client.latest(name), part)).then(() => client.latest(name));
   const groups = () => client.latest('bridge/groups').filter((one) => one.friendly_name !== 'default_bind_group');
   // Zigbee2MQTT answers a request before it publishes the list that the request has changed.
@@ -125,6 +118,7 @@ async function arrange(client, devices, ask) {
   await ask('device/configure', { id: plug });
   await ask('device/remove', { id: plug });
   await until(() => client.latest('bridge/devices').every((device) => device.friendly_name !== plug));
+  await until(() => client.latest('bridge/event').type === 'device_leave');
   await ask('device/remove', { id: 'nobody' });
   return seen;
 }
