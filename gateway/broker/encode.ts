@@ -7,7 +7,7 @@ export interface PublishHeader extends DeliveryOptions {
   readonly dup?: boolean;
 }
 
-const PUBLISH = 0x30;
+export const PUBLISH = 0x30;
 export const PUBACK = 0x40;
 export const PUBREC = 0x50;
 export const PUBREL = 0x62;

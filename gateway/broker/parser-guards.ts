@@ -1,9 +1,20 @@
 // Checks and rewrites packets between mqtt-packet's parser and Aedes, which has no hook there.
 import type { EventEmitter } from 'node:events';
 import type { ISubscription, Packet } from 'mqtt-packet';
+import { decodePlain, sizeOnWire } from './decode.js';
 import { fitsField } from './message.js';
 
 export interface Parser extends EventEmitter {
+  /** The CONNECT, once there has been one. */
+  readonly settings: { readonly protocolVersion?: number };
+  /** The packet that has been begun, and the bytes that have come of it. */
+  readonly packet: { readonly cmd: string | null; readonly length: number; readonly qos: number };
+  readonly _list: Pick<Buffer, 'length' | 'readUInt16BE'>;
+  /** How much of the packet has been read. */
+  readonly _pos: number;
+  readonly error: Error | null;
+  parse(bytes: Buffer): unknown;
+  _parsePublish(): void;
   _parseProperties(): Record<string, unknown> | false;
   _parseStringPair(): { readonly name: string | null; readonly value: string | null };
   _emitError(error: Error): void;
@@ -30,6 +41,38 @@ export const mask = (filter: string) =>
 export function guardParser(parser: Parser): void {
   parser.prependListener('packet', rewriteForAedes);
   checkProperties(parser);
+  checkPublishLength(parser);
+  takePlainPublishes(parser);
+}
+
+/** The parser would take a PUBLISH's missing packet id or properties from the bytes of the next packet. */
+function checkPublishLength(parser: Parser): void {
+  const parsePublish = parser._parsePublish.bind(parser);
+  parser._parsePublish = () => {
+    const { length, qos } = parser.packet;
+    const topicBytes = length < 2 ? 0 : parser._list.readUInt16BE(0);
+    const hasRoom = length >= 2 + topicBytes + (qos > 0 ? 2 : 0) + (parser.settings.protocolVersion === 5 ? 1 : 0);
+    if (hasRoom) parsePublish();
+    if (!parser.error && (!hasRoom || parser._pos > length)) parser._emitError(new Error('a PUBLISH is cut short'));
+  };
+}
+
+/** The parser gets the end of a packet that it has begun, and all from the first that is not a plain PUBLISH. */
+function takePlainPublishes(parser: Parser): void {
+  const parse = parser.parse.bind(parser);
+  parser.parse = (bytes) => {
+    if (parser.error) return parse(bytes);
+    let at = parser.packet.length > 0 ? parser.packet.length - parser._list.length : 0;
+    if (at > 0) parse(bytes.subarray(0, at));
+    const { protocolVersion } = parser.settings;
+    while (at < bytes.length && !parser.error) {
+      const packet = protocolVersion && parser.packet.cmd === null && decodePlain(bytes, at, protocolVersion);
+      if (!packet) return parse(bytes.subarray(at));
+      at += sizeOnWire(packet.length);
+      parser.emit('packet', packet);
+    }
+    return undefined;
+  };
 }
 
 function rewriteForAedes(packet: Packet): void {
