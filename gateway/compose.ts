@@ -196,7 +196,8 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   countThings(owner, problems, metrics);
   const broker = new Broker({ store, problems, metrics, clock, log, steady, maxDisk: config['max-disk'] });
   accounts.on('revoked', (name) => broker.evict(name));
-  const drivers = new Drivers(owner, (error) => problems.raiseFault('driver_fault', 'A driver', error));
+  const onDriverFault = (error: unknown) => problems.raiseFault('driver_fault', 'A driver', error);
+  const drivers = new Drivers(owner, onDriverFault, () => broker.flushDevices());
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
   const permissions = new Permissions((topic) => drivers.useOf(drivers.claim(topic)));
   const mayPublish = (topic: string) =>
@@ -213,7 +214,13 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   time.on('stepped', () => owner.wakeAll('rule'));
 
   const publish = (message: Message) => broker.publish(message);
-  const viewHost: ViewHost = { things, setters, publish, clock };
+  const viewHost: ViewHost = {
+    things,
+    setters,
+    publish,
+    hasSubscribers: (topic) => broker.hasSubscribers(topic),
+    clock,
+  };
   const zigbee2mqtt = await openZigbee2mqtt(context, store, viewHost);
   const views = [
     meshView(viewHost),

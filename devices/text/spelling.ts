@@ -55,8 +55,11 @@ export interface Label {
   readonly unit?: string;
 }
 
+const EXACT_LABELS = new Map(Object.keys(SYNONYMS).map((name) => [name, { property: name, quantity: name }]));
+
 export function parseLabel(label: string): Label {
-  if (Object.hasOwn(SYNONYMS, label)) return { property: label, quantity: label };
+  const exact = EXACT_LABELS.get(label);
+  if (exact) return exact;
   const name = toPropertyName(label);
   for (const { quantity, pattern } of NAMES) {
     const match = pattern.exec(name);

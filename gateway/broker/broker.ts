@@ -12,7 +12,7 @@ import { AdaptedAedes } from './aedes.js';
 import { ClientHandler } from './client-handler.js';
 import { Connection } from './connection.js';
 import { Encoder } from './encode.js';
-import { isPublishable, type Message } from './message.js';
+import type { Message } from './message.js';
 import type { Policy } from './policy.js';
 import { publishHandler } from './publish.js';
 import { Retained } from './retained.js';
@@ -102,7 +102,16 @@ export class Broker {
 
   /** Publishes as the gateway itself. A retained message is not stored: its view answers later subscribers. */
   publish(message: Message): void {
-    if (isPublishable(message.topic)) this.#router.route(message);
+    this.#router.route(message);
+  }
+
+  hasSubscribers(topic: string): boolean {
+    return this.#router.hasSubscribers(topic);
+  }
+
+  /** Writes what waits for devices now, ahead of other clients' messages and of the rest of the turn. */
+  flushDevices(): void {
+    for (const connection of this.#unflushed) if (connection.client.identity.role === 'device') connection.flushEarly();
   }
 
   /** Publishes as the gateway itself, and stores a retained message as it would a client's. */

@@ -84,6 +84,7 @@ export class ClientHandler implements PacketHandler {
     if (!this.#isCurrent || !this.#maySubscribe(subscription)) return false;
     const { filter } = subscription;
     const isNew = !this.#session.subscriptions.has(filter);
+    this.connection.noteSubscribe();
     this.parts.router.add(this.#session, subscription);
     this.parts.sessions.save(this.#session);
     if (retainHandling === 2 || (retainHandling === 1 && !isNew) || patternOf(filter) !== filter) return true;

@@ -32,6 +32,7 @@ export class Connection {
   #acks: { readonly type: number; readonly id: number; reason?: number | null }[] = [];
   #reads: (() => void)[] = [];
   #readsHeld = false;
+  #hasSubscribed = false;
 
   constructor(
     readonly client: ClientInfo,
@@ -56,6 +57,16 @@ export class Connection {
   /** Writes without waiting for the end of the turn, so that a long queue need not pause at the high-water mark. */
   flushIfLarge(): void {
     if (this.#bytes >= LARGEST_WRITE) this.#write();
+  }
+
+  /** Writes without waiting for the end of the turn, unless retained messages would then overtake their SUBACK. */
+  flushEarly(): void {
+    if (!this.#hasSubscribed) this.#write();
+  }
+
+  noteSubscribe(): void {
+    this.#hasSubscribed = true;
+    this.events.needsFlush(this);
   }
 
   /** Acknowledgements leave in the order of their publishes, whichever is settled first. */
@@ -86,6 +97,7 @@ export class Connection {
 
   /** Sends all that a turn of the event loop has produced in one write. */
   flush(): void {
+    this.#hasSubscribed = false;
     this.#releaseAcks();
     this.#write();
     if (this.#readsHeld) return;

@@ -1,6 +1,6 @@
 import { Qlobber } from 'qlobber';
 import type { Identity } from '../../schemas/roles.js';
-import type { Message, QoS, Subscription } from './message.js';
+import { isPublishable, type Message, type QoS, type Subscription } from './message.js';
 import type { Session } from './session.js';
 
 interface Route {
@@ -23,7 +23,14 @@ interface Matches {
   readonly isSimple: boolean;
 }
 
+const NO_MATCHES: Matches = { routes: [], isSimple: true };
+
 const isShared = ({ pattern, subscription }: Route) => pattern !== subscription.filter;
+
+function firstLevelOf(topic: string): string {
+  const end = topic.indexOf('/');
+  return end < 0 ? topic : topic.slice(0, end);
+}
 
 /** The limits of the cache of matches, in which a topic counts as four entries and each of its routes as one. */
 const CACHE = { entries: 250_000, topicLength: 160 };
@@ -39,6 +46,10 @@ export class Router {
   readonly #routes = new WeakMap<Subscription, Route>();
   /** Matches are cached by topic, since the same topics come again and again and subscriptions seldom change. */
   readonly #matches = new Map<string, Matches>();
+  /** How many routes begin with each level. A topic that none can match, as a sensor's mostly is, stays out of the cache. */
+  readonly #firstLevels = new Map<string, number>();
+  /** Topics that have the same routes share their `Matches`, which is then seldom a cache miss. */
+  #lastMatches = NO_MATCHES;
   #cached = 0;
   #turn = 0;
 
@@ -50,6 +61,7 @@ export class Router {
     session.subscriptions.set(subscription.filter, subscription);
     this.#routes.set(subscription, route);
     this.#tree.add(route.pattern, route);
+    this.#countRoute(route, 1);
     this.#clearCache();
   }
 
@@ -57,12 +69,18 @@ export class Router {
     const subscription = session.subscriptions.get(filter);
     const route = subscription && this.#routes.get(subscription);
     session.subscriptions.delete(filter);
-    if (route) this.#tree.remove(route.pattern, route);
+    if (!route) return;
+    this.#tree.remove(route.pattern, route);
+    this.#countRoute(route, -1);
     this.#clearCache();
   }
 
+  hasSubscribers(topic: string): boolean {
+    return this.#matchesOf(topic).routes.length > 0;
+  }
+
   route(message: Message, sender?: Session): void {
-    const { routes, isSimple } = this.#matches.get(message.topic) ?? this.#match(message.topic);
+    const { routes, isSimple } = this.#matchesOf(message.topic);
     if (!isSimple) return this.#routeOnceEach(message, routes, sender);
     for (const { session, subscription } of routes) {
       if (!subscription.noLocal || session !== sender) deliver(message, session, [subscription]);
@@ -86,10 +104,22 @@ export class Router {
     }
   }
 
+  #countRoute({ pattern }: Route, change: number): void {
+    const level = firstLevelOf(pattern).replace('#', '+');
+    const count = (this.#firstLevels.get(level) ?? 0) + change;
+    if (count > 0) this.#firstLevels.set(level, count);
+    else this.#firstLevels.delete(level);
+  }
+
+  #matchesOf(topic: string): Matches {
+    if (!this.#firstLevels.has(firstLevelOf(topic)) && !this.#firstLevels.has('+')) return NO_MATCHES;
+    return this.#matches.get(topic) ?? this.#match(topic);
+  }
+
   #match(topic: string): Matches {
-    const routes = this.#tree.match(topic).filter(({ pattern }) => !topic.startsWith('$') || pattern.startsWith('$'));
-    const isSimple = !routes.some(isShared) && new Set(routes.map(({ session }) => session)).size === routes.length;
-    const matches = { routes, isSimple };
+    const found = isPublishable(topic) ? this.#tree.match(topic) : [];
+    const routes = found.filter(({ pattern }) => !topic.startsWith('$') || pattern.startsWith('$'));
+    const matches = routes.length > 0 ? this.#matchesWith(routes) : NO_MATCHES;
     if (topic.length > CACHE.topicLength) return matches;
     if (this.#cached >= CACHE.entries) this.#clearCache();
     this.#matches.set(topic, matches);
@@ -97,8 +127,18 @@ export class Router {
     return matches;
   }
 
+  #matchesWith(routes: readonly Route[]): Matches {
+    const last = this.#lastMatches.routes;
+    if (routes.length !== last.length || routes.some((route, i) => route !== last[i])) {
+      const isSimple = !routes.some(isShared) && new Set(routes.map(({ session }) => session)).size === routes.length;
+      this.#lastMatches = { routes, isSimple };
+    }
+    return this.#lastMatches;
+  }
+
   #clearCache(): void {
     this.#matches.clear();
+    this.#lastMatches = NO_MATCHES;
     this.#cached = 0;
   }
 

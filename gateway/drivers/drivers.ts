@@ -1,7 +1,7 @@
 import type { Claim, Driver } from '../../devices/driver.js';
 import type { Failure } from '../../schemas/payloads.js';
 import { own, type Properties } from '../../schemas/properties.js';
-import type { Binding, Command } from '../../schemas/report.js';
+import type { Binding } from '../../schemas/report.js';
 import { isGateway } from '../../schemas/topics.js';
 import type { TopicUse } from '../access/permissions.js';
 import type { Arrival } from '../broker/policy.js';
@@ -13,6 +13,8 @@ import type { Approved } from '../core/set-request.js';
 import { type Thing, textIn } from '../core/thing.js';
 import type { Owner } from '../owner/owner.js';
 import type { SetterHooks } from '../owner/setters.js';
+
+type Offer = Extract<Change, { type: 'command' }>;
 
 const FAULT: Failure = {
   code: 'internal',
@@ -33,14 +35,16 @@ function rearranges(change: Change): boolean {
 export class Drivers implements SetterHooks {
   readonly #all: Driver[] = [];
   /** By the command's id, so that a command that is offered twice in one turn is sent once. */
-  readonly #offers = new Map<string, () => void>();
+  #offers = new Map<string, Offer>();
   #hasSiteChanged = false;
 
+  /** `flush` sends off what the drivers have published, so that a command need not wait for the news of it. */
   constructor(
     private readonly owner: Owner,
     private readonly onFault: (error: unknown) => void,
+    private readonly flush = () => {},
   ) {
-    owner.subscribe((change) => this.#follow(change));
+    owner.on(['state', 'removed', 'unbound', 'command'], (change) => this.#follow(change));
   }
 
   /** The first driver to claim a topic has it. */
@@ -140,7 +144,7 @@ export class Drivers implements SetterHooks {
       queueMicrotask(() => this.#safely(() => this.#of(change.device)?.forget?.(change.device)));
     } else if (change.type === 'command') {
       if (this.#offers.size === 0) queueMicrotask(() => this.#sendOffers());
-      this.#offers.set(change.command.id, () => this.#send(change.thing, change.command));
+      this.#offers.set(change.command.id, change);
     }
   }
 
@@ -151,14 +155,16 @@ export class Drivers implements SetterHooks {
 
   #sendOffers(): void {
     const offers = [...this.#offers.values()];
-    this.#offers.clear();
-    for (const send of offers) this.#safely(send);
+    this.#offers = new Map();
+    const sent = offers.filter((offer) => this.#safely(() => this.#send(offer)));
+    this.flush();
+    for (const { thing, command } of sent)
+      this.owner.submit<NodeInput>(thing, { type: 'sent', command: command.id }, { type: 'device' });
   }
 
-  #send(thing: Thing, command: Command): void {
+  #send({ thing, command }: Offer): boolean | undefined {
     const { device } = thing.profile;
-    if (device && this.#of(device)?.send?.(device, command))
-      this.owner.submit<NodeInput>(thing, { type: 'sent', command: command.id }, { type: 'device' });
+    return device && this.#of(device)?.send?.(device, command);
   }
 
   #safely<T>(call: () => T, fallback?: T): T | undefined {

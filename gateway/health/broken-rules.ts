@@ -12,9 +12,9 @@ export function reportBrokenRules(owner: Owner, problems: Problems): void {
     });
   };
   for (const rule of owner.things.all('rule').values()) review(rule);
-  owner.subscribe(({ type, thing }) => {
+  owner.on(['state', 'removed'], ({ type, thing }) => {
     if (thing.kind !== 'rule') return;
     if (type === 'state') review(thing);
-    else if (type === 'removed') problems.clear('rule_broken', thing.id);
+    else problems.clear('rule_broken', thing.id);
   });
 }

@@ -10,15 +10,19 @@ import type { ClockStatus, Timekeeper } from './timekeeper.js';
 
 /** Keeps the metrics of readings, events, results, nodes, alarms and problems. */
 export function countThings(owner: Owner, problems: Problems, metrics: Metrics): void {
+  // These are handed to prom-client at a scrape, since its counters take too long to be on the way to a lamp.
   let readings = 0;
-  owner.subscribe((change) => {
-    if (change.type === 'reading' && change.property in change.thing.profile.properties) readings++;
-    else if (change.type === 'event') metrics.events.inc({ event: change.name });
-    else if (change.type === 'result') metrics.results.inc({ status: change.result.status });
-  });
+  const [events, results] = [new Map<string, number>(), new Map<string, number>()];
+  const count = (counts: Map<string, number>, key: string) => counts.set(key, (counts.get(key) ?? 0) + 1);
+  owner.on(['reading'], ({ thing, property }) => property in thing.profile.properties && readings++);
+  owner.on(['event'], ({ name }) => count(events, name));
+  owner.on(['result'], ({ result }) => count(results, result.status));
   metrics.onScrape(() => {
     metrics.readings.inc(readings);
     readings = 0;
+    for (const [event, times] of events) metrics.events.inc({ event }, times);
+    for (const [status, times] of results) metrics.results.inc({ status }, times);
+    for (const counts of [events, results]) counts.clear();
     metrics.problems.set(problems.count);
     const statuses = [...nodesOf(owner.things).values()].map((node) => textIn(node, 'status'));
     for (const status of ['online', 'overdue', 'offline']) {

@@ -32,8 +32,8 @@ export class Plans {
 
   start(): void {
     const tidy = () => void this.#inTurn(() => this.#tidy());
-    this.parts.owner.subscribe(({ type, thing }) => {
-      if (type === 'removed' && thing.kind === 'zone') tidy();
+    this.parts.owner.on(['removed'], ({ thing }) => {
+      if (thing.kind === 'zone') tidy();
     });
     this.parts.store.on('rebuilt', tidy).on('health', (failure) => failure || tidy());
     tidy();

@@ -21,6 +21,7 @@ interface Parts {
 }
 
 type Job = (now: Now) => void;
+type Listener = (change: Change) => void;
 
 /**
  * The only part that changes things. Every input joins one queue, and every change leaves in one stream.
@@ -28,13 +29,17 @@ type Job = (now: Now) => void;
  */
 export class Owner {
   readonly things: Site;
-  readonly #listeners: ((change: Change) => void)[] = [];
+  readonly #listenersToAll: Listener[] = [];
+  /** All who hear a type of change, in the order that they subscribed. A type that none has named has no entry. */
+  readonly #listeners = new Map<Change['type'], Listener[]>();
+  readonly #kinds: readonly AnyKind[];
   readonly #wakeups: Wakeups;
   /** The jobs of the turn that is running. It is undefined between turns. */
   #queue: Job[] | undefined;
 
   constructor(private readonly parts: Parts) {
     this.things = parts.things;
+    this.#kinds = parts.things.kinds.flatMap((name) => this.kindOf(name) ?? []);
     this.#wakeups = new Wakeups(parts.clock, (ref) => this.submit<Input>(ref, { type: 'wake' }, { type: 'deadline' }));
   }
 
@@ -49,8 +54,13 @@ export class Owner {
     return new Owner({ ...this.parts, things: this.parts.things.copy(), journal, clock });
   }
 
-  subscribe(listener: (change: Change) => void): void {
-    this.#listeners.push(listener);
+  subscribe(listener: Listener): void {
+    for (const listeners of [this.#listenersToAll, ...this.#listeners.values()]) listeners.push(listener);
+  }
+
+  /** Subscribes to some types of change only. */
+  on<T extends Change['type']>(types: readonly T[], listener: (change: Change & { type: T }) => void): void {
+    for (const type of types) this.#listeners.set(type, [...this.#listenersTo(type), listener as Listener]);
   }
 
   /** Applies every deadline that passed while the gateway was down. */
@@ -155,10 +165,14 @@ export class Owner {
   }
 
   #publish(changes: readonly Change[], cause: Cause): void {
-    for (const kind of this.things.kinds) {
-      for (const id of this.kindOf(kind)?.followers?.(changes, this.things) ?? [])
-        this.submit<Input>({ kind, id }, { type: 'follow', changes }, cause);
+    for (const { schema, followers } of this.#kinds) {
+      for (const id of followers?.(changes, this.things) ?? [])
+        this.submit<Input>({ kind: schema.name, id }, { type: 'follow', changes }, cause);
     }
-    for (const change of changes) for (const listener of this.#listeners) this.#safely(listener, change);
+    for (const change of changes) for (const listener of this.#listenersTo(change.type)) this.#safely(listener, change);
+  }
+
+  #listenersTo(type: Change['type']): readonly Listener[] {
+    return this.#listeners.get(type) ?? this.#listenersToAll;
   }
 }

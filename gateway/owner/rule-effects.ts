@@ -19,7 +19,7 @@ interface Parts {
 
 /** Does what rules ask for. A rule may do what an account with the automation role may, and in the same way. */
 export function performRuleEffects({ owner, setters, store, publish, nodeOn }: Parts): void {
-  owner.subscribe((change) => {
+  owner.on(['request', 'publish', 'flush'], (change) => {
     const { type, thing, cause } = change;
     if (type === 'request') setters.set({ ...change.request, by: { name: pathOf(thing), role: 'automation' } });
     else if (type === 'publish') {
@@ -28,7 +28,7 @@ export function performRuleEffects({ owner, setters, store, publish, nodeOn }: P
       const node = nodeOn(topic);
       if (node) owner.submit<NodeInput>(node, { type: 'addressed', by: pathOf(thing) }, cause);
       publish({ topic, payload, retain, qos: 1 });
-    } else if (type === 'flush') {
+    } else {
       // With a failed disk a rule goes on all the same, as motion does.
       void store.commit().then(() => owner.submit<RuleInput>(thing, { type: 'stored' }, cause));
     }

@@ -61,9 +61,7 @@ export class Setters {
     this.#intents = store.table('intent');
     this.#tickets = new Tickets(store, steady, (thing, result, cause) => owner.publishResult(thing, result, cause));
     this.#context = { site: owner.things, isDeviceAccount, mayPublish };
-    owner.subscribe(
-      (change) => change.type === 'progress' && this.#progress(change.thing, change.command, change.result),
-    );
+    owner.on(['progress'], ({ thing, command, result }) => this.#progress(thing, command, result));
   }
 
   start(): void {

@@ -1,9 +1,12 @@
 import type { Clock } from '../../schemas/clock.js';
 import type { Ref } from '../../schemas/topics.js';
 
+type Timers = Map<string, { readonly at: number; cancel(): void }>;
+
 /** One timer for each thing. Most steps only push a deadline back, so a timer is left to fire early rather than moved. */
 export class Wakeups {
-  readonly #timers = new Map<string, { readonly at: number; cancel(): void }>();
+  /** By kind, and then by id. */
+  readonly #timers = new Map<string, Timers>();
   #stopped = false;
 
   constructor(
@@ -13,25 +16,25 @@ export class Wakeups {
 
   /** Times are steady. Infinity asks for nothing. */
   ensure({ kind, id }: Ref, at: number, steady: number): void {
-    const key = `${kind}/${id}`;
-    const timer = this.#timers.get(key);
+    const timers: Timers = this.#timers.get(kind) ?? new Map();
+    const timer = timers.get(id);
     if (at >= (timer?.at ?? Infinity) || this.#stopped) return;
     timer?.cancel();
     const cancel = this.clock.after(at - steady, () => {
-      this.#timers.delete(key);
+      timers.delete(id);
       this.wake({ kind, id });
     });
-    this.#timers.set(key, { at, cancel });
+    this.#timers.set(kind, timers.set(id, { at, cancel }));
   }
 
   cancel({ kind, id }: Ref): void {
-    const key = `${kind}/${id}`;
-    this.#timers.get(key)?.cancel();
-    this.#timers.delete(key);
+    const timers = this.#timers.get(kind);
+    timers?.get(id)?.cancel();
+    timers?.delete(id);
   }
 
   stop(): void {
     this.#stopped = true;
-    for (const { cancel } of this.#timers.values()) cancel();
+    for (const timers of this.#timers.values()) for (const { cancel } of timers.values()) cancel();
   }
 }

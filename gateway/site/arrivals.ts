@@ -32,7 +32,7 @@ export class Arrivals {
     private readonly setters: Setters,
   ) {
     this.#site = owner.things;
-    owner.subscribe((change) => this.#follow(change));
+    owner.on(['state', 'info', 'removed', 'result'], (change) => this.#follow(change));
   }
 
   /** Sets all that waits for a node and that it can take now. The rest is tried again when it declares more. */

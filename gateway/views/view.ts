@@ -41,5 +41,7 @@ export interface ViewHost {
   readonly things: Site;
   readonly setters: Pick<Setters, 'set' | 'check'>;
   readonly publish: Publish;
+  /** A view need not make a message that nobody would get. */
+  hasSubscribers(topic: string): boolean;
   readonly clock: Clock;
 }

@@ -21,8 +21,9 @@ function isAutomatic(site: Site, by: string | undefined, path: string): boolean 
 }
 
 function othersOn({ rule, site }: Turn, path: string): Rule[] {
-  const keys = [path, ...switchesAround(site, thingAt(site, path))];
-  return keys.flatMap((key): Rule[] => site.where('rule', 'switches', key)).filter(({ id }) => id !== rule.id);
+  const rules: Rule[] = site.where('rule', 'switches', path);
+  for (const around of switchesAround(site, thingAt(site, path))) rules.push(...site.where('rule', 'switches', around));
+  return rules.filter(({ id }) => id !== rule.id);
 }
 
 /** Says whether another rule is keeping a control on, and will switch it off when it ends. */
@@ -80,30 +81,36 @@ export function suspect(turn: Turn, paths: readonly string[]): void {
 
 /** Follows the reports of a rule's controls, and gives those that have just been found on and count as its own. */
 export function followControls(turn: Turn, paths: readonly string[]): string[] {
-  const { rule, site, changes } = turn;
-  return changes.flatMap((change) => {
-    if (change.type !== 'state' || change.cause.type === 'gateway') return [];
+  const found: string[] = [];
+  for (const change of turn.changes) {
+    if (change.type !== 'state' || change.cause.type === 'gateway') continue;
     const path = `${pathOf(change.thing)}/${change.property}`;
-    const [claim, control] = [rule.live.claims?.[path], paths.includes(path) ? controlAt(site, path) : undefined];
-    if (!control || claim === 'overridden') return [];
-    const outage = outageBefore(turn, control.node, change);
+    if (paths.includes(path) && followControl(turn, path, change)) found.push(path);
+  }
+  return found;
+}
 
-    if (change.held.value === true) {
-      const isConfirmed = claim === 'asked' && ruleCalled(site, change.held.by) !== undefined;
-      const isFound = claim === 'suspected' ? outage !== undefined : claim === 'asked' && outage === 'link';
-      if (claim && claim !== 'owned') setClaim(turn, path, isConfirmed || isFound ? 'owned' : undefined);
-      return isFound || isConfirmed ? path : [];
-    }
-    if (claim === 'asked' && control.command) return [];
-    const [{ by }, { visit }] = [change.held, rule.live];
-    const isByRule = isAutomatic(site, by, path);
-    if (visit && change.previous?.value === true && !isByRule && !(outage && by === 'device'))
-      setClaim(turn, path, 'overridden');
-    // After an off that an on has overtaken, the on's echo is still to come.
-    else if (claim)
-      setClaim(turn, path, visit && isByRule && isEchoing(control.node, rule.now.steady) ? 'asked' : undefined);
-    return [];
-  });
+function followControl(turn: Turn, path: string, change: StateChange): boolean {
+  const { rule, site } = turn;
+  const [claim, control] = [rule.live.claims?.[path], controlAt(site, path)];
+  if (!control || claim === 'overridden') return false;
+  const outage = outageBefore(turn, control.node, change);
+
+  if (change.held.value === true) {
+    const isConfirmed = claim === 'asked' && ruleCalled(site, change.held.by) !== undefined;
+    const isFound = claim === 'suspected' ? outage !== undefined : claim === 'asked' && outage === 'link';
+    if (claim && claim !== 'owned') setClaim(turn, path, isConfirmed || isFound ? 'owned' : undefined);
+    return isFound || isConfirmed;
+  }
+  if (claim === 'asked' && control.command) return false;
+  const [{ by }, { visit }] = [change.held, rule.live];
+  const isByRule = isAutomatic(site, by, path);
+  if (visit && change.previous?.value === true && !isByRule && !(outage && by === 'device'))
+    setClaim(turn, path, 'overridden');
+  // After an off that an on has overtaken, the on's echo is still to come.
+  else if (claim)
+    setClaim(turn, path, visit && isByRule && isEchoing(control.node, rule.now.steady) ? 'asked' : undefined);
+  return false;
 }
 
 /** Says whether a report is a device's first since it lost its power, or since it or the gateway was out of reach. */

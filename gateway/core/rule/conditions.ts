@@ -72,9 +72,8 @@ function obstacleIn(condition: Condition, site: Site, date: number): string | un
 }
 
 export function findEvents(changes: readonly Change[], path: string) {
-  return changes.flatMap((change) =>
-    change.type === 'event' && `${pathOf(change.thing)}/${change.name}` === path ? change : [],
-  );
+  const events = changes.filter((change) => change.type === 'event');
+  return events.filter(({ thing, name }) => `${pathOf(thing)}/${name}` === path);
 }
 
 /** Gives the zones' temperatures that a member's reading is one of, also where it leaves their means as they were. */

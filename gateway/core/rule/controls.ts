@@ -4,7 +4,6 @@ import { outputsOf } from '../group/members.js';
 import { isNode, lightsOf } from '../node/state.js';
 import { type Site, type Thing, zoneOf } from '../thing.js';
 import { zonesOutward } from '../zone/nesting.js';
-import { thingAt } from './state.js';
 
 /** What a device reports this soon after an outage is how it was found. */
 const FOUND_WITHIN = 300_000;
@@ -13,7 +12,8 @@ export const isRecent = (outageAt: number | undefined, steady: number) =>
   steady - (outageAt ?? -Infinity) < FOUND_WITHIN;
 
 /** Replaces a zone's or a group's `on` by those of its lights, so that each is owned and overridden by itself. */
-export function expand(site: Site, paths: readonly string[]): string[] {
+export function expand(site: Site, paths: readonly string[]): readonly string[] {
+  if (paths.length === 1 && paths[0]?.startsWith('node/')) return paths;
   const controls = paths.flatMap((path) => {
     const { thing } = parsePath(path);
     const group = thing.kind === 'group' && site.get(thing);
@@ -35,7 +35,8 @@ export function switchesAround(site: Site, node: Thing | undefined): string[] {
 
 /** Gives a control as it is about to be: a command that is on its way counts as done. */
 export function controlAt(site: Site, path: string) {
-  const [node, { name: property = '' }] = [thingAt(site, path), parsePath(path)];
+  const { thing, name: property = '' } = parsePath(path);
+  const node = site.get(thing);
   if (!node || !isNode(node)) return undefined;
   const [command, held] = [node.live.commands.find((each) => each.property === property), node.live.values[property]];
   return { node, property, command, isOn: (command ?? held)?.value === true, by: (command ?? held)?.by };

@@ -147,6 +147,6 @@ function showStatus(rule: Draft<Rule>, offAt = Infinity): void {
 
   const date = offAt === Infinity || isOverridden ? undefined : rule.dateOf(offAt);
   // The two clocks differ by a millisecond now and then, which is no news.
-  if (Math.abs(Date.parse(String(valueIn(rule, 'off_at'))) - (date ?? Number.NaN)) < 1000) return;
+  if (date !== undefined && Math.abs(Date.parse(String(valueIn(rule, 'off_at'))) - date) < 1000) return;
   rule.update('off_at', date === undefined ? null : new Date(date).toISOString());
 }

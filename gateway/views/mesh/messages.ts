@@ -18,26 +18,32 @@ const live = (topic: string, body: object): Message => ({
   retain: false,
 });
 
-/** Gives a listener that publishes each change. */
-export function changePublisher(gatewayId: string, publish: Publish): (change: Change) => void {
+/** Gives a listener that publishes each change. The common ones are not even formatted unless their topic `isWanted`. */
+export function changePublisher(gatewayId: string, publish: Publish, isWanted = (_topic: string) => true) {
   // Formatting a date is a twentieth of a reading's cost, and a message's readings, or a burst's, share their date.
   const last = { at: 0, text: isoDate(0) };
   const format = (at: number) => (at === last.at ? last : Object.assign(last, { at, text: isoDate(at) })).text;
+  const topicOf = ({ thing }: Change, rest: string) => `${thingTopic(gatewayId, thing)}/${rest}`;
 
-  return (change) => {
+  return (change: Change): void => {
     const { type, thing } = change;
-    const root = thingTopic(gatewayId, thing);
-    if (type === 'state')
-      publish(retained(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held, format)));
-    else if (type === 'event') publish(live(`${root}/event/${change.name}`, eventOf(change)));
-    else if (type === 'result') publish(live(`${root}/result`, change.result));
-    else if (type === 'transient')
-      publish({ ...live(`${root}/state/${change.property}`, stateOf(thing, change.property, change.held)), qos: 0 });
-    else if (type === 'info') publish(retained(`${root}/info`, infoOf(thing)));
-    else if (type === 'withdrawn') publish(retained(`${root}/state/${change.property}`));
+    if (type === 'state') {
+      const topic = topicOf(change, `state/${change.property}`);
+      if (isWanted(topic)) publish(retained(topic, stateOf(thing, change.property, change.held, format)));
+    } else if (type === 'event') {
+      const topic = topicOf(change, `event/${change.name}`);
+      if (isWanted(topic)) publish(live(topic, eventOf(change)));
+    } else if (type === 'result') {
+      const topic = topicOf(change, 'result');
+      if (isWanted(topic)) publish(live(topic, change.result));
+    } else if (type === 'transient') {
+      const state = stateOf(thing, change.property, change.held);
+      publish({ ...live(topicOf(change, `state/${change.property}`), state), qos: 0 });
+    } else if (type === 'info') publish(retained(topicOf(change, 'info'), infoOf(thing)));
+    else if (type === 'withdrawn') publish(retained(topicOf(change, `state/${change.property}`)));
     else if (type === 'removed') {
-      for (const [property] of heldValuesOf(thing)) publish(retained(`${root}/state/${property}`));
-      publish(retained(`${root}/info`));
+      for (const [property] of heldValuesOf(thing)) publish(retained(topicOf(change, `state/${property}`)));
+      publish(retained(topicOf(change, 'info')));
     }
   };
 }

@@ -4,12 +4,12 @@ import type { View, ViewHost } from '../view.js';
 import { changePublisher, retainedMesh } from './messages.js';
 
 /** The `mesh/` tree: the same five topics under every thing. */
-export function meshView({ things, setters, publish }: ViewHost): View {
+export function meshView({ things, setters, publish, hasSubscribers }: ViewHost): View {
   const gatewayId = things.gateway.id;
   return {
     topics: { root: 'mesh', owns: isMeshTopic },
     retained: retainedMesh(things),
-    show: changePublisher(gatewayId, publish),
+    show: changePublisher(gatewayId, publish, hasSubscribers),
     /** A `set/` is acknowledged once it has a result. */
     request({ topic, payload, from, respond }) {
       const target = parseMeshTopic(topic);

@@ -165,3 +165,20 @@ test('a takeover gives reason 0x8E', async () => {
   await raw(gateway, kept());
   expect(await first.next('disconnect')).toMatchObject({ reasonCode: 0x8e });
 });
+
+test("a command that is written early takes no retained message past its device's SUBACK", async () => {
+  const gateway = await testGateway();
+  await gateway.publish('stat/plug/RESULT', { POWER: 'OFF' });
+  await gateway.publish('mote/pir/motion', '0');
+  await gateway.publish('notice', 'kept', { as: 'automation', retain: true });
+  await gateway.set('rule/light/definition', { while: { motion: 'node/pir' }, switch: ['node/plug'] });
+  const device = await raw(gateway, {}, 'device');
+  device.send(device.subscription(['notice', 'cmnd/plug/POWER']), device.message('mote/pir/motion', '1'));
+  await device.next('publish', 2);
+  expect(device.packets.map(({ cmd, topic }) => topic ?? cmd)).toEqual([
+    'connack',
+    'suback',
+    'notice',
+    'cmnd/plug/POWER',
+  ]);
+});

@@ -77,3 +77,14 @@ test('each change has its cause, which is handed on to what follows from it', as
     { type: 'deadline' },
   ]);
 });
+
+test('a listener to some types hears those alone, in its turn among the listeners to all', () => {
+  const [core, heard] = [new Core(), []];
+  const listener = (name) => (change) => heard.push(`${name} ${change.type}`);
+  core.report('a', { temperature: 20 });
+  core.owner.subscribe(listener('first'));
+  core.owner.on(['state', 'removed'], listener('second'));
+  core.owner.subscribe(listener('third'));
+  core.report('a', { temperature: 21 });
+  expect(heard).toEqual(['first reading', 'third reading', 'first state', 'second state', 'third state']);
+});
