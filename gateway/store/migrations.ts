@@ -71,6 +71,8 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX alarm_events ON journal (seq) WHERE instr(event, '"alarm":');
    ${CREATE_QUEUES};`,
   'CREATE TABLE pictures (hash TEXT PRIMARY KEY, content BLOB NOT NULL)',
+  `ALTER TABLE bookkeeping ADD COLUMN pass_seq INTEGER NOT NULL DEFAULT 0;
+   ALTER TABLE bookkeeping ADD COLUMN pass_series INTEGER NOT NULL DEFAULT 0`,
 ];
 
 /** A format number above this comes from corruption, not from a newer release. */

@@ -23,7 +23,8 @@ export async function saturate(scope, system, { count, nodes = 100, subscribers 
   );
   const publishers = await Promise.all(Array.from({ length: PUBLISHERS }, () => open('device')));
   await retainedHaveCome(listeners);
-  const packets = Array.from({ length: Math.max(nodes, 2_000) }, (_, i) =>
+  // Each node has two packets or more, so that its value changes however many nodes there are.
+  const packets = Array.from({ length: Math.max(2 * nodes, 2_000) }, (_, i) =>
     encodePublish(...message(i % nodes, i), 1, (i % 65_535) + 1),
   );
 

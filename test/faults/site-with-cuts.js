@@ -95,7 +95,7 @@ export class SiteWithCuts {
   /** How many readings are in the roll-ups, or wait in the journal to be added to them. */
   counted() {
     const sql = `SELECT (SELECT total(count) FROM rollups WHERE series = id)
-      + (SELECT count(*) FROM journal, bookkeeping WHERE series = id AND seq > indexed_seq) AS counted
+      + (SELECT count(*) FROM journal, bookkeeping WHERE series = id AND seq > iif(id <= pass_series, pass_seq, indexed_seq)) AS counted
       FROM series WHERE thing = 'meter' AND name = 'count'`;
     return query(databaseOf(this.disk), sql)[0].counted;
   }

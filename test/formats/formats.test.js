@@ -23,7 +23,12 @@ import { linkedSite, passUntil } from '../support/site.js';
 import { until } from '../support/system.js';
 import { pluggedStick, zigbeeSite } from '../support/zigbee.js';
 
-const WRITTEN = { 1: '2026-03-01T08:01:30Z', 2: '2026-03-01T12:01:30Z', 3: '2026-03-01T12:01:30Z' };
+const WRITTEN = {
+  1: '2026-03-01T08:01:30Z',
+  2: '2026-03-01T12:01:30Z',
+  3: '2026-03-01T12:01:30Z',
+  4: '2026-03-01T12:01:50Z',
+};
 
 /** The options that start a gateway on a copy. */
 const copyOf = (format) => ({ data: unpackFormat(format), id: 'north', clock: new FakeClock(WRITTEN[format]) });
@@ -316,5 +321,24 @@ describe('a folder of format 3', () => {
     expect((await gateway.http('session', { headers })).body).toMatchObject({ name: 'Lobby', role: 'viewer' });
     expect((await gateway.http('displays', { as: 'admin' })).body).toEqual([{ name: 'Lobby', role: 'viewer' }]);
     expect(gateway.problems()).not.toContain('plan_lost');
+  });
+});
+
+describe('a folder of format 4', () => {
+  // The open pass has indexed the pantry's readings, and not yet the hall's.
+  test('has each reading once, though it was left in the middle of a pass of the indexer', async () => {
+    const gateway = await testGateway(copyOf(4));
+    const values = async (path, query = '') => {
+      const { points } = (await gateway.http(`nodes/${path}?from=2026-03-01T12:00Z&${query}`)).body;
+      return points.map(({ value }) => value);
+    };
+    const [hall, pantry] = ['hall/history/humidity', 'pantry/history/temperature'];
+    const mean = 'step=1h&stat=mean';
+    expect(await Promise.all([values(hall), values(hall, mean), values(pantry), values(pantry, mean)])).toEqual([
+      [80, 30, 40],
+      [50],
+      [10, 20],
+      [15],
+    ]);
   });
 });

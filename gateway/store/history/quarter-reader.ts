@@ -1,5 +1,6 @@
 import type { Ref } from '../../../schemas/topics.js';
 import type { Database } from '../database.js';
+import { indexedSeqOf } from './bookkeeping.js';
 import { addSamples, levelOf, QUARTER, quarterOf, type Rollup, type Sample } from './rollup.js';
 import { type RollupRow, toRollup } from './rollup-table.js';
 import type { Series } from './series-reader.js';
@@ -12,18 +13,18 @@ export interface Summary extends Rollup {
   readonly quarters: number;
 }
 
-const NOT_INDEXED = 'FROM journal WHERE seq > (SELECT indexed_seq FROM bookkeeping)';
 const NONE: ReadonlyMap<number, Sample[]> = new Map();
 
 export const spanOfQuarter = (quarter: number): Span => ({ start: quarter * QUARTER, end: (quarter + 1) * QUARTER });
 
 /**
  * Reads many series by the quarter of an hour, in many small queries, as reports do. Unlike a `SeriesReader`, it goes
- * through the rows that are not indexed yet only once for each series. Use it inside one transaction.
+ * through the rows that are not indexed yet only once. Use it inside one transaction.
  */
 export class QuarterReader {
   readonly #sql;
-  readonly #withNewRows: ReadonlySet<unknown>;
+  /** By series, the numbers of its rows past the mark that all series have reached, as JSON. */
+  readonly #newSeqs: ReadonlyMap<unknown, unknown>;
   #newRows = { series: -1, byQuarter: NONE };
 
   constructor(db: Database) {
@@ -41,10 +42,16 @@ export class QuarterReader {
         `SELECT at, value FROM readings WHERE series = ?1 AND at >= ?2 AND at < ?3
          AND seq > (SELECT pruned_seq FROM series WHERE id = ?1) ORDER BY at, seq`,
       ),
-      newRows: db.prepare(`SELECT at, value ${NOT_INDEXED} AND series = ? ORDER BY at, seq`),
+      newRows: db.prepare(
+        `SELECT at, value FROM journal WHERE seq IN (SELECT value FROM json_each(?2)) AND seq > ${indexedSeqOf('?1')}
+         ORDER BY at, seq`,
+      ),
+      newSeqs: db.prepare(
+        `SELECT series, json_group_array(seq) AS seqs FROM journal
+         WHERE seq > (SELECT indexed_seq FROM bookkeeping) GROUP BY series`,
+      ),
     };
-    const found = db.prepare(`SELECT DISTINCT series ${NOT_INDEXED}`).all();
-    this.#withNewRows = new Set(found.map(({ series }) => series));
+    this.#newSeqs = new Map(this.#sql.newSeqs.all().map(({ series, seqs }) => [series, seqs]));
   }
 
   find({ kind, id }: Ref, name: string, type: Series['type']): Series | undefined {
@@ -95,10 +102,11 @@ export class QuarterReader {
   }
 
   #newRowsOf({ id }: Series): ReadonlyMap<number, Sample[]> {
-    if (!this.#withNewRows.has(id)) return NONE;
+    const seqs = this.#newSeqs.get(id);
+    if (!seqs) return NONE;
     if (this.#newRows.series === id) return this.#newRows.byQuarter;
     const byQuarter = new Map<number, Sample[]>();
-    for (const sample of this.#sql.newRows.all(id) as unknown as Sample[])
+    for (const sample of this.#sql.newRows.all(id, String(seqs)) as unknown as Sample[])
       if (!byQuarter.get(quarterOf(sample.at))?.push(sample)) byQuarter.set(quarterOf(sample.at), [sample]);
     this.#newRows = { series: id, byQuarter };
     return byQuarter;

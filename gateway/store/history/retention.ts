@@ -32,6 +32,8 @@ export interface Pruned {
 /** A full share loses this part of itself at once. Deleting less would rewrite more pages than it frees. */
 const ROUND = 0.05;
 const STEP_ROWS = { least: 100, most: 20_000 };
+/** Indexing rewrites a few pages for each series, so a site with many series waits for more rows, to share that cost. */
+const PASS_ROWS = { perSeries: 20, most: 200_000 };
 const TIME_SLICE = 50;
 /** What a row takes on disk, with its part of a page's unused space. */
 const ROLLUP_BYTES = 50;
@@ -40,6 +42,7 @@ const KEPT_EVENT_BYTES = 250;
 export class Retention {
   readonly #shares: Shares;
   readonly #stepRows: number;
+  readonly #mostPassRows: number;
   readonly #indexer: Indexer;
   readonly #pruner: JournalPruner;
   readonly #sql;
@@ -55,6 +58,7 @@ export class Retention {
     this.#shares = sharesOf(limits.maxBytes);
     const halfRound = Math.floor((this.#shares.readings * ROUND) / READING_BYTES / 2);
     this.#stepRows = Math.max(STEP_ROWS.least, Math.min(STEP_ROWS.most, halfRound));
+    this.#mostPassRows = Math.min(PASS_ROWS.most, halfRound);
     this.#indexer = new Indexer(db);
     this.#pruner = new JournalPruner(db, this.#stepRows);
     this.#sql = {
@@ -89,16 +93,22 @@ export class Retention {
   }
 
   #step(steady: number): boolean {
-    if (
-      !this.#round &&
-      this.#span().last - bookkeepingOf(this.db).indexed_seq >= this.#stepRows &&
-      !this.#isOverShare()
-    )
-      return this.#indexer.step(this.#stepRows);
+    const { indexed_seq, pass_seq } = bookkeepingOf(this.db);
+    // An open pass is finished even over the share, since its rows count towards that and cannot be pruned yet.
+    const isDue = pass_seq > 0 || (this.#span().last - indexed_seq >= this.#passRows() && !this.#isOverShare());
+    if (isDue && !this.#round) return this.#index();
     this.#round ??= this.#nextRound(steady);
     if (!this.#round) return false;
     if (this.#round.next().done) this.#round = undefined;
     return true;
+  }
+
+  #passRows(): number {
+    return Math.max(this.#stepRows, Math.min(this.#mostPassRows, PASS_ROWS.perSeries * this.#indexer.seriesInPass));
+  }
+
+  #index(toSeq?: number): boolean {
+    return this.#indexer.step(this.#stepRows, { toSeq, passRows: this.#passRows() });
   }
 
   #nextRound(steady: number): Generator<void> | undefined {
@@ -125,7 +135,7 @@ export class Retention {
   }
 
   *#pruneByAge(toSeq: number): Generator<void> {
-    while (this.#indexer.step(this.#stepRows, toSeq)) yield;
+    while (this.#index(toSeq)) yield;
     while ((this.#span().first ?? Infinity) <= toSeq) {
       this.#pruned.unsent += this.#pruner.step(0, toSeq, this.#sentSeq)?.unsent ?? 0;
       yield;

@@ -1,5 +1,6 @@
 import type { Database } from '../database.js';
 import type { SeriesType } from '../rows.js';
+import { indexedSeqOf } from './bookkeeping.js';
 import { addSamples, QUARTER, quarterOf, type Rollup, rollupOf, type Sample } from './rollup.js';
 import { type RollupRow, toRollup } from './rollup-table.js';
 
@@ -12,7 +13,7 @@ export interface Series {
 export type Piece = readonly [at: number, rollup: Rollup];
 
 const IN_RANGE = 'series = :id AND at >= :from AND at < :to';
-const NOT_INDEXED = `SELECT at, seq, value FROM journal WHERE seq > (SELECT indexed_seq FROM bookkeeping) AND ${IN_RANGE}`;
+const NOT_INDEXED = `SELECT at, seq, value FROM journal WHERE seq > ${indexedSeqOf(':id')} AND ${IN_RANGE}`;
 
 /** SQL for the raw rows of the series `:id`, from `:from` and before `:to`, whether they have been indexed yet or not. */
 export const RAW_ROWS = `(

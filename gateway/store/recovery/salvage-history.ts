@@ -1,7 +1,7 @@
 // Copies what can be read of a damaged database's history into a new one.
 import { Statements } from '../commit/statements.js';
 import { type Database, transaction } from '../database.js';
-import { bookkeepingOf } from '../history/bookkeeping.js';
+import { type Bookkeeping, bookkeepingOf } from '../history/bookkeeping.js';
 import { Indexer } from '../history/indexer.js';
 import { type RollupRow, RollupTable, toRollup } from '../history/rollup-table.js';
 import { readableRows, tryRead } from './salvage.js';
@@ -30,8 +30,11 @@ export function salvageHistory(damaged: Database, db: Database, afterSeq: number
   for (const rows of readableRows(damaged, afterSeq, toSeq)) statements.write({ records: [], rows, redatings: [] });
 
   // The rows that had been rolled up are rolled up again, which makes good any roll-up that cannot be read.
-  const { indexed_seq = toSeq, upgraded_seq = toSeq, redating = null } = tryRead(() => bookkeepingOf(damaged)) ?? {};
-  for (const indexer = new Indexer(db); indexer.step(INDEXED_AT_A_TIME, indexed_seq); );
+  const marks: Partial<Bookkeeping> = tryRead(() => bookkeepingOf(damaged)) ?? {};
+  const { indexed_seq = toSeq, pass_seq, pass_series, upgraded_seq = toSeq, redating = null } = marks;
+  const indexer = new Indexer(db);
+  while (indexer.step(INDEXED_AT_A_TIME, { toSeq: indexed_seq }));
+  if (pass_seq) indexer.step(pass_seq, { toSeq: pass_seq, toSeries: pass_series });
   db.prepare('UPDATE bookkeeping SET upgraded_seq = ?, redating = ?').run(upgraded_seq, redating);
 
   const rollups = new RollupTable(db);

@@ -6,6 +6,9 @@ import { watchTemperatures } from '../rule-site.js';
 import { motegate } from '../systems.js';
 import { encodePublish, topicOf, WireClient } from '../wire-client.js';
 
+/** Four whole passes of the indexer at 10,000 nodes, so that the figure has its full part of their cost. */
+const READINGS = 670_000;
+
 async function timed(work) {
   const began = performance.now();
   await work();
@@ -40,7 +43,7 @@ export default async function ({ quick, compare, ratio }) {
   const withNodes = (size) => async (scope) => {
     const nodes = quick ? size / 10 : size;
     const gateway = await watchTemperatures(scope, await motegate(scope), { nodes, rules: 100 });
-    const figures = await warmAndSaturate(scope, gateway, { nodes, count: quick ? 2_000 : 100_000 });
+    const figures = await warmAndSaturate(scope, gateway, { nodes, count: quick ? 2_000 : READINGS });
     return { ...figures, MB: memoryOf(gateway.pids) };
   };
   const bySize = await compare(

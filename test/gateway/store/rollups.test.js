@@ -33,6 +33,7 @@ const reading = fc.record({
 const action = fc.oneof(
   fc.record({ add: fc.array(reading, { maxLength: 30, size: 'max' }) }),
   fc.record({ index: fc.integer({ min: 1, max: 40 }) }),
+  fc.record({ index: fc.constant(1), passRows: fc.integer({ min: 10, max: 60 }) }),
   fc.record({
     afterSeq: fc.nat(40),
     rows: fc.nat(40),
@@ -64,11 +65,11 @@ test('whatever came late, was re-dated or has been rolled up yet, each statistic
   const property = fc.property(fc.array(action, { maxLength: 12 }), rawQueries, laterQueries, (actions, ...asked) => {
     const [history, readings] = [new HistoryDatabase(':memory:'), []];
     const nameOf = ({ value }) => (typeof value === 'boolean' ? 'contact' : 'temperature');
-    for (const [id, { add, index, afterSeq, rows, by, notBefore }] of actions.entries()) {
+    for (const [id, { add, index, passRows, afterSeq, rows, by, notBefore }] of actions.entries()) {
       if (add) {
         history.add(add.map((each) => ['a', nameOf(each), each.at, each.value]));
         readings.push(...add.map((each) => ({ ...each })));
-      } else if (index) history.indexer.step(index);
+      } else if (index) history.indexer.step(index, { passRows });
       else {
         history.redate({ id: `${id}`, afterSeq, toSeq: afterSeq + rows, by, notBefore });
         for (const each of readings.slice(afterSeq, afterSeq + rows)) each.at = Math.max(each.at + by, notBefore ?? 0);
