@@ -11,11 +11,18 @@ import { reportToSystemd } from '../system/systemd.js';
 import { machineTimezone } from '../system/timezone.js';
 import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';
-import { collectStartingGarbage, compileSooner, growYoungHeapWhenBusy, letYoungHeapGrow } from './tune-v8.js';
+import {
+  collectStartingGarbage,
+  compileSooner,
+  growYoungHeapWhenBusy,
+  letYoungHeapGrow,
+  stopPretenuring,
+} from './tune-v8.js';
 
 export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
   const stopping = stopSignal();
   letYoungHeapGrow(false);
+  stopPretenuring();
   const [timezone, { startGateway }] = await Promise.all([machineTimezone(), import('../compose.js')]);
   const config = await loadConfig(flags, process.env);
   const log = await createLog(config['log-level']);

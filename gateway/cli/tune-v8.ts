@@ -25,10 +25,19 @@ export function growYoungHeapWhenBusy(store: Store): void {
 
 /**
  * Has V8 optimise code after fewer calls, since a site's few readings would leave the path of a motion event slow.
- * Call it after start-up, whose code runs only once. V8 12 and later have a middle tier in place of this flag.
+ * Call it after start-up, whose code runs only once.
  */
 export function compileSooner(): void {
   if (version() < 12) setFlagsFromString('--interrupt-budget=15000');
+  else if (version() <= 13) setFlagsFromString('--invocation-count-for-maglev=50 --invocation-count-for-turbofan=300');
+}
+
+/**
+ * While nodes are loaded or made, their states survive. V8 would conclude that all later ones will, and put each
+ * reading's straight into the old heap, which takes a third more memory at 10,000 nodes. Call it before start-up.
+ */
+export function stopPretenuring(): void {
+  if (version() <= 13) setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
 /** Frees the memory that start-up used. Only the inspector's garbage collection also shrinks the young heap. */

@@ -11,17 +11,20 @@ export function showPending(node: Draft<Node>): void {
   // A device may have a reading of that name, which is then its own.
   if (node.profile.properties.pending) return;
   const { commands, failed, values } = node.live;
+  const shown = (values.pending?.value ?? []) as readonly PendingEntry[];
+  const waiting = commands.filter((command) => isWaiting(node, command));
+  if (waiting.length + shown.length === 0 && !failed) return;
   const entryOf = ({ property, value, by }: Pick<PendingCommand, 'property' | 'value' | 'by'>, steady: number) => ({
     property,
     ...disclose(property, value),
     by,
     at: new Date(node.dateOf(steady)).toISOString(),
   });
-  const entries: PendingEntry[] = commands
-    .filter((command) => isWaiting(node, command))
-    .map((command) => ({ ...entryOf(command, askedAt(node, command)), status: command.sent ? 'sent' : 'queued' }));
+  const entries: PendingEntry[] = waiting.map((command) => ({
+    ...entryOf(command, askedAt(node, command)),
+    status: command.sent ? 'sent' : 'queued',
+  }));
   if (failed) entries.push({ ...entryOf(failed, failed.at), status: failed.status, ...failed.failure });
   // The two clocks differ by a millisecond now and then, which is no news.
-  const shown = (values.pending?.value ?? []) as readonly PendingEntry[];
   if (undated(entries) !== undated(shown)) node.show('pending', entries);
 }

@@ -7,7 +7,7 @@ import { motegate } from '../systems.js';
 import { encodePublish, topicOf, WireClient } from '../wire-client.js';
 
 /** Four whole passes of the indexer at 10,000 nodes, so that the figure has its full part of their cost. */
-const READINGS = 670_000;
+const READINGS = 650_000;
 
 async function timed(work) {
   const began = performance.now();
