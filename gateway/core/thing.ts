@@ -66,9 +66,11 @@ export interface Site {
   all(kind: string): ReadonlyMap<string, Thing>;
   /** The things of one kind that have `key` in one of that kind's indexes. */
   where(kind: string, index: string, key: string): Thing[];
-  /** Gives what `find` gives for a key. A list that is not empty is kept until any thing of that kind changes. */
-  cached<T>(kind: string, key: string, find: (site: Site, key: string) => readonly T[]): readonly T[];
+  /** Gives what `find` gives for a thing's property. A list that is not empty is kept until any thing of `kind` changes. */
+  cached<T>(kind: string, thing: Ref, name: string, find: Finder<T>): readonly T[];
 }
+
+export type Finder<T> = (site: Site, thing: Ref, name: string) => readonly T[];
 
 /** The two stored parts of a thing or of its draft. */
 export type Stored = Pick<Thing, 'profile' | 'live'>;

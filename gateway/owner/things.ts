@@ -1,6 +1,6 @@
 import { isGateway, type Ref } from '../../schemas/topics.js';
 import type { AnyKind } from '../core/kind.js';
-import type { Live, Profile, Site, Thing } from '../core/thing.js';
+import type { Finder, Live, Profile, Site, Thing } from '../core/thing.js';
 import type { RecordTable } from '../store/commit/records.js';
 import type { Store } from '../store/store.js';
 
@@ -10,7 +10,14 @@ interface Collection {
   readonly entries: Map<string, Entry>;
   /** From an index's name and a key to the things that have that key. */
   readonly indexes: ReadonlyMap<string, Map<string, Entry[]>>;
-  readonly cache: Map<string, readonly unknown[]>;
+  /** By the id of the thing that the lists are about, so that a reading need not build a key. */
+  readonly cache: Map<string, CachedList[]>;
+}
+
+interface CachedList {
+  readonly kind: string;
+  readonly name: string;
+  readonly list: readonly unknown[];
 }
 
 /** A thing's place in the indexes, which holds its present state. */
@@ -91,13 +98,13 @@ export class Things implements Site {
     return entries ? entries.map(({ thing }) => thing) : [];
   }
 
-  cached<T>(kind: string, key: string, find: (site: Site, key: string) => readonly T[]): readonly T[] {
+  cached<T>(kind: string, thing: Ref, name: string, find: Finder<T>): readonly T[] {
     const cache = this.#collections.get(kind)?.cache;
-    const known = cache?.get(key) as readonly T[] | undefined;
-    if (known) return known;
-    const found = find(this, key);
-    if (found.length > 0) cache?.set(key, found);
-    return found;
+    const lists = cache?.get(thing.id) ?? [];
+    for (const known of lists) if (known.name === name && known.kind === thing.kind) return known.list as readonly T[];
+    const list = find(this, thing, name);
+    if (list.length > 0) cache?.set(thing.id, [...lists, { kind: thing.kind, name, list }]);
+    return list;
   }
 
   put(thing: Thing, lazily = false): void {

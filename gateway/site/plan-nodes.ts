@@ -126,7 +126,7 @@ function withNode(site: Site, node: Node): Site {
     get: (ref) => (ref.kind === 'node' && ref.id === node.id ? node : site.get(ref)),
     all: (kind) => site.all(kind),
     where: (kind, index, key) => site.where(kind, index, key),
-    cached: (kind, key, find) => site.cached(kind, key, find),
+    cached: (...query) => site.cached(...query),
   };
 }
 

@@ -1,12 +1,13 @@
 // Which rules a change concerns. An index answers that, so a reading costs the same however many rules there are.
 import type { Value } from '../../../schemas/properties.js';
 import type { Definition, ValueCondition } from '../../../schemas/rule.js';
-import { pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
+import { parsePath, pathOf, sourceOf, targetsOf, triggerOf } from '../../../schemas/rule-paths.js';
+import type { Ref } from '../../../schemas/topics.js';
 import type { Change } from '../change.js';
 import type { Site } from '../thing.js';
 import { meansOf, meets, valueAt } from './conditions.js';
 import { expand, switchesAround } from './controls.js';
-import { type Deadband, definitionOf, type Rule, type Turn, thingAt } from './state.js';
+import { type Deadband, definitionOf, type Rule, type Turn } from './state.js';
 
 const TIME = ['gateway/clock', 'gateway/timezone'];
 
@@ -47,50 +48,56 @@ export function deadbandOf({ rule, definition }: Turn): Deadband | undefined {
 /** A rule's id with a copy of its deadband. Without `isMet` it has none, and follows every change. */
 type Watcher = Partial<Deadband> & { readonly id: string };
 
+const watcherOf = (id: string, { below, above, is, isMet }: Partial<Deadband> = {}) => ({
+  id,
+  below,
+  above,
+  is,
+  isMet,
+});
+
 /** A reading is checked against these copies, since reaching into each rule's state costs several cache misses. */
-function watchersOf(site: Site, path: string): Watcher[] {
-  const watcher = (id: string, { below, above, is, isMet }: Partial<Deadband> = {}) => ({
-    id,
-    below,
-    above,
-    is,
-    isMet,
-  });
-  return [
-    ...site.where('rule', 'watches', path).map(({ id }) => watcher(id)),
-    ...site.where('rule', 'measures', path).map(({ id, live }: Rule) => watcher(id, live.deadband)),
-  ];
+function watchersOf(site: Site, thing: Ref, name: string): Watcher[] {
+  const [path, watchers]: [string, Watcher[]] = [`${pathOf(thing)}/${name}`, []];
+  for (const { id } of site.where('rule', 'watches', path)) watchers.push(watcherOf(id));
+  for (const { id, live } of site.where('rule', 'measures', path) as Rule[])
+    watchers.push(watcherOf(id, live.deadband));
+  return watchers;
 }
 
 export function followersOf(changes: readonly Change[], site: Site): Iterable<string> {
   if (site.all('rule').size === 0) return [];
   const ids: string[] = [];
-  const add = (index: string, key: string) => {
-    for (const rule of site.where('rule', index, key)) ids.push(rule.id);
-  };
-  const addWatchers = (path: string, value?: Value) => {
-    for (const watcher of site.cached('rule', path, watchersOf)) {
-      if (value === undefined || meets(watcher, value) !== watcher.isMet) ids.push(watcher.id);
-    }
-  };
-  const addSwitchers = (control: string) => {
-    addWatchers(control);
-    for (const around of switchesAround(site, thingAt(site, control))) add('switches', around);
-  };
   for (const change of changes) {
     const { type, thing } = change;
-    if (type === 'info' || type === 'removed') add('needs', pathOf(thing));
+    if (type === 'info' || type === 'removed') addRules(ids, site, 'needs', pathOf(thing));
     else if (type === 'state') {
-      const path = `${pathOf(thing)}/${change.property}`;
-      if (change.held.by) addSwitchers(path);
-      else addWatchers(path, change.held.value);
-      for (const mean of meansOf(site, change)) addWatchers(mean, valueAt(site, mean));
+      if (change.held.by) addSwitchers(ids, site, thing, change.property);
+      else addWatchers(ids, site, thing, change.property, change.held.value);
+      for (const mean of meansOf(site, change))
+        addWatchers(ids, site, parsePath(mean).thing, change.property, valueAt(site, mean));
     } else if (type === 'event') {
-      addWatchers(`${pathOf(thing)}/${change.name}`);
+      addWatchers(ids, site, thing, change.name);
       // A span may have been waiting for the end of a hand's override of another rule.
       const ended = change.name === 'ended' && definitionOf(thing);
-      if (ended) expand(site, targetsOf(ended)).forEach(addSwitchers);
+      for (const control of ended ? expand(site, targetsOf(ended)).map(parsePath) : [])
+        addSwitchers(ids, site, control.thing, control.name ?? '');
     }
   }
   return ids.length > 1 ? new Set(ids) : ids;
+}
+
+function addRules(ids: string[], site: Site, index: string, key: string): void {
+  for (const { id } of site.where('rule', index, key)) ids.push(id);
+}
+
+function addWatchers(ids: string[], site: Site, thing: Ref, name: string, value?: Value): void {
+  for (const watcher of site.cached('rule', thing, name, watchersOf)) {
+    if (value === undefined || meets(watcher, value) !== watcher.isMet) ids.push(watcher.id);
+  }
+}
+
+function addSwitchers(ids: string[], site: Site, thing: Ref, control: string): void {
+  addWatchers(ids, site, thing, control);
+  for (const around of switchesAround(site, site.get(thing))) addRules(ids, site, 'switches', around);
 }
