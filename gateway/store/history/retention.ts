@@ -34,6 +34,8 @@ const ROUND = 0.05;
 const STEP_ROWS = { least: 100, most: 20_000 };
 /** Indexing rewrites a few pages for each series, so a site with many series waits for more rows, to share that cost. */
 const PASS_ROWS = { perSeries: 20, most: 200_000 };
+/** Acknowledgements wait for a step of the indexer, so it is short. */
+const INDEXED_AT_A_TIME = 4_000;
 const TIME_SLICE = 50;
 /** What a row takes on disk, with its part of a page's unused space. */
 const ROLLUP_BYTES = 50;
@@ -88,7 +90,8 @@ export class Retention {
     const [pruned, deadline] = [{ losses: [], unsent: 0, bytes: 0, more: true }, performance.now() + TIME_SLICE];
     [this.#pruned, this.#sentSeq] = [pruned, sentSeq];
     this.#mark(steady);
-    while (pruned.more && performance.now() < deadline) pruned.more = mayWrite() && this.#step(steady);
+    do pruned.more = mayWrite() && this.#step(steady);
+    while (pruned.more && performance.now() < deadline && !this.#mayPause());
     return { ...pruned, bytes: this.#size().used };
   }
 
@@ -103,12 +106,18 @@ export class Retention {
     return true;
   }
 
+  /** A commit may come between the steps of a pass, unless indexing is falling behind. */
+  #mayPause(): boolean {
+    const { pass_seq } = bookkeepingOf(this.db);
+    return pass_seq > 0 && this.#span().last - pass_seq < this.#passRows();
+  }
+
   #passRows(): number {
     return Math.max(this.#stepRows, Math.min(this.#mostPassRows, PASS_ROWS.perSeries * this.#indexer.seriesInPass));
   }
 
   #index(toSeq?: number): boolean {
-    return this.#indexer.step(this.#stepRows, { toSeq, passRows: this.#passRows() });
+    return this.#indexer.step(INDEXED_AT_A_TIME, { toSeq, passRows: this.#passRows() });
   }
 
   #nextRound(steady: number): Generator<void> | undefined {
