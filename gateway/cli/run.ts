@@ -16,6 +16,7 @@ import {
   compileSooner,
   growYoungHeapWhenBusy,
   letYoungHeapGrow,
+  pauseOptimising,
   stopPretenuring,
 } from './tune-v8.js';
 
@@ -23,6 +24,7 @@ export async function run(flags: Readonly<Record<string, unknown>>): Promise<voi
   const stopping = stopSignal();
   letYoungHeapGrow(false);
   stopPretenuring();
+  pauseOptimising();
   const [timezone, { startGateway }] = await Promise.all([machineTimezone(), import('../compose.js')]);
   const config = await loadConfig(flags, process.env);
   const log = await createLog(config['log-level']);

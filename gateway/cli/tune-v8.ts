@@ -23,11 +23,17 @@ export function growYoungHeapWhenBusy(store: Store): void {
   });
 }
 
+/** Most of start-up's code runs only once, and optimising it leaves 5 MB behind. `compileSooner` ends the pause. */
+export function pauseOptimising(): void {
+  if (version() <= 13) setFlagsFromString('--no-turbofan');
+}
+
 /**
  * Has V8 optimise code after fewer calls, since a site's few readings would leave the path of a motion event slow.
- * Call it after start-up, whose code runs only once.
+ * Call it after start-up.
  */
 export function compileSooner(): void {
+  if (version() <= 13) setFlagsFromString('--turbofan');
   if (version() < 12) setFlagsFromString('--interrupt-budget=15000');
   else if (version() <= 13) setFlagsFromString('--invocation-count-for-maglev=50 --invocation-count-for-turbofan=300');
 }
