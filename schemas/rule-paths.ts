@@ -11,7 +11,7 @@ export interface Path {
 
 /** Reads `node/hall`, `node/hall/motion` or `gateway/clock`. */
 export function parsePath(text: string): Path {
-  // A rule's step reads a dozen paths, and `split` took a seventh of its time.
+  // A rule's step reads a dozen paths, and `split` would take a seventh of its time.
   let start = 0;
   const nextLevel = () => {
     if (start > text.length) return undefined;

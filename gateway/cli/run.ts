@@ -11,20 +11,11 @@ import { reportToSystemd } from '../system/systemd.js';
 import { machineTimezone } from '../system/timezone.js';
 import { shellWord } from './format.js';
 import { stopSignal } from './stop-signal.js';
-import {
-  collectStartingGarbage,
-  compileSooner,
-  growYoungHeapWhenBusy,
-  letYoungHeapGrow,
-  pauseOptimising,
-  stopPretenuring,
-} from './tune-v8.js';
+import { collectStartingGarbage, compileSooner, growYoungHeapWhenBusy, tuneForStartUp } from './tune-v8.js';
 
 export async function run(flags: Readonly<Record<string, unknown>>): Promise<void> {
   const stopping = stopSignal();
-  letYoungHeapGrow(false);
-  stopPretenuring();
-  pauseOptimising();
+  tuneForStartUp();
   const [timezone, { startGateway }] = await Promise.all([machineTimezone(), import('../compose.js')]);
   const config = await loadConfig(flags, process.env);
   const log = await createLog(config['log-level']);

@@ -8,7 +8,7 @@ const BUSY = { commits: 10, rows: 100 };
 const version = () => Number.parseInt(process.versions.v8, 10);
 
 /** Left alone, even a light load grows V8's young heap to 32 MB or more. V8 shrinks it again by itself. */
-export function letYoungHeapGrow(may: boolean): void {
+function letYoungHeapGrow(may: boolean): void {
   // A flag that V8 does not know prints an error, so a version that has not been tried is left alone.
   if (version() <= 13) setFlagsFromString(`--semi-space-growth-factor=${may ? 2 : 1}`);
 }
@@ -23,27 +23,23 @@ export function growYoungHeapWhenBusy(store: Store): void {
   });
 }
 
-/** Most of start-up's code runs only once, and optimising it leaves 5 MB behind. `compileSooner` ends the pause. */
-export function pauseOptimising(): void {
-  if (version() <= 13) setFlagsFromString('--no-turbofan');
+/** Call it before start-up, and `compileSooner` after it. */
+export function tuneForStartUp(): void {
+  letYoungHeapGrow(false);
+  if (version() > 13) return;
+  // While nodes are loaded or made, their states survive. V8 would conclude that all later ones will, and put each
+  // reading's straight into the old heap, which takes a third more memory at 10,000 nodes.
+  setFlagsFromString('--no-allocation-site-pretenuring');
+  // Most of start-up's code runs only once, and optimising it leaves 5 MB behind.
+  setFlagsFromString('--no-turbofan');
 }
 
-/**
- * Has V8 optimise code after fewer calls, since a site's few readings would leave the path of a motion event slow.
- * Call it after start-up.
- */
+/** Has V8 optimise again, and after fewer calls, since a site's few readings would leave the path of a motion event slow. */
 export function compileSooner(): void {
-  if (version() <= 13) setFlagsFromString('--turbofan');
+  if (version() > 13) return;
+  setFlagsFromString('--turbofan');
   if (version() < 12) setFlagsFromString('--interrupt-budget=15000');
-  else if (version() <= 13) setFlagsFromString('--invocation-count-for-maglev=50 --invocation-count-for-turbofan=300');
-}
-
-/**
- * While nodes are loaded or made, their states survive. V8 would conclude that all later ones will, and put each
- * reading's straight into the old heap, which takes a third more memory at 10,000 nodes. Call it before start-up.
- */
-export function stopPretenuring(): void {
-  if (version() <= 13) setFlagsFromString('--no-allocation-site-pretenuring');
+  else setFlagsFromString('--invocation-count-for-maglev=50 --invocation-count-for-turbofan=300');
 }
 
 /** Frees the memory that start-up used. Only the inspector's garbage collection also shrinks the young heap. */

@@ -1,3 +1,4 @@
+// The global `performance` is a getter, which a reading would call four times.
 import { performance } from 'node:perf_hooks';
 import type { Clock } from '../../schemas/clock.js';
 

@@ -13,6 +13,7 @@ export const isRecent = (outageAt: number | undefined, steady: number) =>
 
 /** Replaces a zone's or a group's `on` by those of its lights, so that each is owned and overridden by itself. */
 export function expand(site: Site, paths: readonly string[]): readonly string[] {
+  // Most rules switch one lamp, and `flatMap` would take a tenth of their step.
   if (paths.length === 1 && paths[0]?.startsWith('node/')) return paths;
   const controls = paths.flatMap((path) => {
     const { thing } = parsePath(path);
