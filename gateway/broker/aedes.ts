@@ -62,6 +62,10 @@ interface AedesClient extends Omit<Client, 'conn'> {
   connected: boolean;
   readonly conn: Duplex;
   readonly _parser: Parser;
+  /** How many packets of the last read are not done yet. */
+  readonly _parsingBatch: number;
+  /** Reads from `conn`, and parses what it gets. */
+  _nextBatch(): void;
   subscriptions: Record<string, unknown>;
   // The rest are set by this file.
   cleanStart: boolean;
@@ -103,6 +107,7 @@ export class AdaptedAedes extends Aedes {
     Object.assign(client, { caller, subscriptions: Object.create(null) });
     guardParser(client._parser);
     readInSlices(stream, client._parser);
+    readOnArrival(stream, client);
     stream.once('close', () => client.packets?.closed(client.sessionExpiryInterval));
   }
 
@@ -173,6 +178,26 @@ function readInSlices(stream: Duplex, parser: Parser): void {
     // Aedes reads on when a slice's packets are done, so after a slice without a whole packet it has to be woken.
     setImmediate(() => parsedAny || stream.emit('readable'));
     return read(LIMITS.bytesPerTurn);
+  };
+}
+
+/** Hands an idle client's bytes straight to Aedes. A stream would buffer them, and announce them on the next tick. */
+function readOnArrival(stream: Duplex, client: AedesClient): void {
+  const [push, read] = [stream.push.bind(stream), stream.read.bind(stream)];
+  let arrived: Buffer | undefined;
+  stream.read = (size) => {
+    const bytes = arrived ?? read(size);
+    arrived = undefined;
+    return bytes;
+  };
+  stream.push = (bytes: Buffer | null) => {
+    const isIdle = client._parsingBatch === 0 && stream.readableLength === 0 && !client.closed;
+    if (!isIdle || !bytes || bytes.length > LIMITS.bytesPerTurn) return push(bytes);
+    arrived = bytes;
+    client._nextBatch();
+    if (!arrived) return true;
+    arrived = undefined;
+    return push(bytes);
   };
 }
 
