@@ -5,7 +5,10 @@ import type { QueueChange } from './queues/changes.js';
 
 export type SeriesType = 'number' | 'boolean' | 'text' | 'event';
 
-/** A journal row to be written. A tuple reaches the writer thread faster than an object. An event's value is JSON. */
+/**
+ * A journal row to be written. A tuple reaches the writer thread faster than an object.
+ * An event's value is its fields, which the writer encodes, or the JSON of a salvaged one.
+ */
 export type NewRow = [
   seq: number,
   at: number,
@@ -14,7 +17,7 @@ export type NewRow = [
   name: string,
   quantity: string | null,
   zone: string | null,
-  value: Scalar,
+  value: Scalar | EventFields,
 ];
 
 export type StoredRecord = readonly [kind: string, key: string, json: string];

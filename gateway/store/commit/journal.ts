@@ -77,7 +77,7 @@ export class Journal {
     const id = `${this.store.run}-${seq}`;
     this.#lastEventSeq = seq;
     this.#lastSeqOf.set(name, seq);
-    this.store.append([seq, Math.round(at), thing.kind, thing.id, name, null, zone, JSON.stringify({ id, ...fields })]);
+    this.store.append([seq, Math.round(at), thing.kind, thing.id, name, null, zone, { id, ...fields }]);
     return id;
   }
 

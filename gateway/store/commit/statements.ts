@@ -93,8 +93,9 @@ export class Statements {
       series = (this.#sql.series.get(kind, thing, name, type, quantity ?? name) as { id: number }).id;
       this.#series.set(key, series);
     }
-    if (type === 'event') return [seq, at, series, zone, null, String(value)];
-    return [seq, at, series, zone, typeof value === 'boolean' ? Number(value) : value, null];
+    if (type === 'event')
+      return [seq, at, series, zone, null, typeof value === 'string' ? value : JSON.stringify(value)];
+    return [seq, at, series, zone, typeof value === 'boolean' ? Number(value) : (value as string | number), null];
   }
 }
 
