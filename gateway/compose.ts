@@ -199,7 +199,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   const onDriverFault = (error: unknown) => problems.raiseFault('driver_fault', 'A driver', error);
   const drivers = new Drivers(owner, onDriverFault, () => broker.flushDevices());
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
-  const permissions = new Permissions((topic) => drivers.useOf(drivers.claim(topic)));
+  const permissions = new Permissions((topic) => drivers.useOfTopic(topic));
   const mayPublish = (topic: string) =>
     isPublishable(topic) && permissions.mayPublish({ name: '', role: 'automation' }, topic);
   const setters = new Setters({ owner, store, steady, hooks: drivers, isDeviceAccount, mayPublish });

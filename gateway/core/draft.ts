@@ -13,7 +13,6 @@ export class Draft<T extends Thing> {
   readonly schema: T['schema'];
   profile: T['profile'];
   readonly live: Writable<T['live']>;
-  readonly #values: Record<string, Held>;
   readonly #effects: Effect[] = [];
   #inputs: [to: Ref, input: AnyInput][] | undefined;
   #described = false;
@@ -26,8 +25,8 @@ export class Draft<T extends Thing> {
     this.id = before.id;
     this.profile = before.profile;
     // V8 is slow to spread an object that was itself made by spreading, which every state here would be.
-    this.#values = Object.assign({}, before.live.values);
-    this.live = Object.assign({}, before.live, { values: this.#values }) as Writable<T['live']>;
+    // On Node 20 a spread with a further field also makes a new hidden class each time, which slows all who read it.
+    this.live = Object.assign({}, before.live) as Writable<T['live']>;
   }
 
   /** The date of a moment in steady time. */
@@ -47,9 +46,9 @@ export class Draft<T extends Thing> {
     steady = this.now.steady,
     notes?: Partial<Pick<Held, 'measured' | 'by' | 'restored' | 'began' | 'since'>>,
   ): void {
-    const before = this.#values[property];
-    const held = notes ? { ...this.#hold(before, value, steady), ...notes } : this.#hold(before, value, steady);
-    this.#values[property] = held;
+    const before = this.live.values[property];
+    const held = this.#hold(before, value, steady);
+    this.#ownValues()[property] = notes ? Object.assign(held, notes) : held;
     this.#effects.push({ type: 'state', property, held, previous: before });
   }
 
@@ -59,13 +58,13 @@ export class Draft<T extends Thing> {
   }
 
   withdraw(property: string): void {
-    delete this.#values[property];
+    delete this.#ownValues()[property];
     this.emit({ type: 'withdrawn', property });
   }
 
   /** Publishes a value if it differs from the last, and says whether it did. */
   update(property: string, value: Value): boolean {
-    if (same(this.#values[property]?.value, value)) return false;
+    if (same(this.live.values[property]?.value, value)) return false;
     this.show(property, value);
     return true;
   }
@@ -74,7 +73,7 @@ export class Draft<T extends Thing> {
   configure(property: string, value: Value, chosen: boolean): void {
     const before = this.profile.settings[property];
     const held = this.#hold(before, value, this.now.steady);
-    const settings = { ...this.profile.settings, [property]: chosen ? { ...held, chosen } : held };
+    const settings = { ...this.profile.settings, [property]: chosen ? Object.assign({}, held, { chosen }) : held };
     this.profile = { ...this.profile, settings };
     this.#effects.push({ type: 'state', property, held, previous: before });
   }
@@ -117,8 +116,8 @@ export class Draft<T extends Thing> {
   }
 
   /** Asks a setter, as any client would. */
-  request({ kind, id }: Ref, request: Request): void {
-    this.emit({ type: 'request', request: { ...request, thing: { kind, id } } });
+  request({ kind, id }: Ref, { property, value, transition, insists }: Request): void {
+    this.emit({ type: 'request', request: { thing: { kind, id }, property, value, transition, insists } });
   }
 
   /** Gives another thing an input, with no check. */
@@ -139,6 +138,12 @@ export class Draft<T extends Thing> {
     const { id, schema, profile, live } = this;
     const thing = { kind: schema.name, id, schema, profile, live } as unknown as T;
     return { thing, effects: this.#effects, inputs: this.#inputs, wakeAt };
+  }
+
+  /** The values are copied at the first change, which many steps do not make. */
+  #ownValues(): Record<string, Held> {
+    if (this.live.values === this.before.live.values) this.live.values = Object.assign({}, this.live.values);
+    return this.live.values;
   }
 
   #hold(before: Held | undefined, value: Value, steady: number): Held {

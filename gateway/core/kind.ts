@@ -42,7 +42,9 @@ export interface Kind<T extends Thing = Thing, I extends AnyInput = Input> {
   create(id: string, input: I): T | undefined;
   step(thing: T, input: I, now: Now, site: Site): Step<T>;
   /** Gives the ids of the things of this kind that follow the changes of one step. */
-  followers?(changes: readonly Change[], site: Site): Iterable<string>;
+  followers?(changes: readonly Change[], site: Site): readonly string[];
+  /** Says whether a step that has left a thing's profile alone outdates what `Site.cached` keeps for this kind. */
+  outdatesCache?(before: T, after: T): boolean;
   /** Gives the value to store for one that may be put in several ways, as a zone may by its name. */
   resolve?(thing: T, property: string, value: Value, site: Site): Resolved;
   /** Says why a value that suits its property cannot be set as things stand. */

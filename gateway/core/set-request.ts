@@ -61,11 +61,12 @@ export function checkRequest(asked: SetRequest, kind: AnyKind | undefined, conte
   const checked: Resolved = kind?.resolve?.(thing, name, suited.value, context.site) ?? suited;
   if ('code' in checked) return checked;
   const fades =
-    FADING.some((base) => name === base || name.startsWith(`${base}_`)) && (asked.transition ?? null) !== null;
+    (asked.transition ?? null) !== null && FADING.some((base) => name === base || name.startsWith(`${base}_`));
   const fade = fades ? checkValue('transition', TRANSITION, asked.transition) : { value: undefined };
   if ('code' in fade) return fade;
-  const approved = { thing, property, ...checked, transition: fade.value as number | undefined };
-  return kind?.check?.(thing, { ...asked, value: checked.value }, context) ?? approved;
+  const { value, label } = checked;
+  const approved = { thing, property, value, label, transition: fade.value as number | undefined };
+  return kind?.check?.(thing, value === asked.value ? asked : { ...asked, value }, context) ?? approved;
 }
 
 function cannotSet(thing: Thing, name: string, property: Property | undefined): Failure {

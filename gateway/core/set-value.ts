@@ -43,6 +43,7 @@ export function checkValue(name: string, property: Property, given: Value | unde
     code,
     reason: `${name} must be ${describeAllowed(property)}${property.nullable ? ', or null' : ''}.`,
   });
+  if (property.type === 'boolean' && typeof given === 'boolean') return { value: given };
   if (property.nullable && (given === null || given === 'null')) return { value: null };
   const value = given === undefined ? undefined : (readAs(property, given) ?? readTemperature(name, property, given));
   const preset = Object.entries(property.presets ?? {}).find(([word, number]) => word === given || number === value);

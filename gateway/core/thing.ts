@@ -66,7 +66,7 @@ export interface Site {
   all(kind: string): ReadonlyMap<string, Thing>;
   /** The things of one kind that have `key` in one of that kind's indexes. */
   where(kind: string, index: string, key: string): Thing[];
-  /** Gives what `find` gives for a thing's property. A list that is not empty is kept until any thing of `kind` changes. */
+  /** Gives what `find` gives for a thing's property. It is kept until a thing of `kind` gets a new profile, or `outdatesCache`. */
   cached<T>(kind: string, thing: Ref, name: string, find: Finder<T>): readonly T[];
 }
 

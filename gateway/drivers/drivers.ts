@@ -8,13 +8,11 @@ import type { Arrival } from '../broker/policy.js';
 import type { Change } from '../core/change.js';
 import type { SetRequest } from '../core/kind.js';
 import { boundTo, nodesOf } from '../core/node/state.js';
-import type { NodeInput } from '../core/node/step.js';
 import type { Approved } from '../core/set-request.js';
 import { type Thing, textIn } from '../core/thing.js';
 import type { Owner } from '../owner/owner.js';
 import type { SetterHooks } from '../owner/setters.js';
-
-type Offer = Extract<Change, { type: 'command' }>;
+import { CommandSender, type Offer } from './command-sender.js';
 
 const FAULT: Failure = {
   code: 'internal',
@@ -34,17 +32,20 @@ function rearranges(change: Change): boolean {
 /** All families together. It finds the driver for a topic, a command or a setter, and contains that driver's faults. */
 export class Drivers implements SetterHooks {
   readonly #all: Driver[] = [];
-  /** By the command's id, so that a command that is offered twice in one turn is sent once. */
-  #offers = new Map<string, Offer>();
+  readonly #commands: CommandSender;
+  #isSending = false;
+  /** A command's topic is checked for its sender and for each subscriber, so its use is kept while it is being sent. */
+  #lastUse: { readonly topic: string; readonly use: TopicUse | null } | undefined;
   #hasSiteChanged = false;
 
   /** `flush` sends off what the drivers have published, so that a command need not wait for the news of it. */
   constructor(
     private readonly owner: Owner,
     private readonly onFault: (error: unknown) => void,
-    private readonly flush = () => {},
+    flush = () => {},
   ) {
-    owner.on(['state', 'removed', 'unbound', 'command'], (change) => this.#follow(change));
+    owner.on(['state', 'removed', 'unbound'], (change) => this.#follow(change));
+    this.#commands = new CommandSender({ owner, send: (offer) => this.#send(offer), flush });
   }
 
   /** The first driver to claim a topic has it. */
@@ -82,10 +83,19 @@ export class Drivers implements SetterHooks {
     return { isReport: claim.receive !== undefined, account: node && textIn(node, 'account') };
   }
 
+  useOfTopic(topic: string): TopicUse | null {
+    if (this.#lastUse?.topic === topic) return this.#lastUse.use;
+    const use = this.useOf(this.claim(topic));
+    if (this.#isSending) this.#lastUse = { topic, use };
+    return use;
+  }
+
   receive({ topic, payload, retain, from, client, stale }: Arrival, claim: Claim | undefined): void {
     const message = { topic, payload, retain, account: from.name, client, stale };
-    if (claim) this.#safely(() => (claim.receive ?? claim.overhear)?.(message));
-    else this.#all.some((driver) => this.#safely(() => driver.overhear?.(message)));
+    this.#commands.sendAfter(() => {
+      if (claim) this.#safely(() => (claim.receive ?? claim.overhear)?.(message));
+      else this.#all.some((driver) => this.#safely(() => driver.overhear?.(message)));
+    });
   }
 
   discoveryFilter(device: Binding): string | undefined {
@@ -140,12 +150,8 @@ export class Drivers implements SetterHooks {
       this.#hasSiteChanged = true;
       queueMicrotask(() => this.#announceSite());
     }
-    if (change.type === 'unbound') {
+    if (change.type === 'unbound')
       queueMicrotask(() => this.#safely(() => this.#of(change.device)?.forget?.(change.device)));
-    } else if (change.type === 'command') {
-      if (this.#offers.size === 0) queueMicrotask(() => this.#sendOffers());
-      this.#offers.set(change.command.id, change);
-    }
   }
 
   #announceSite(): void {
@@ -153,18 +159,13 @@ export class Drivers implements SetterHooks {
     for (const driver of this.#all) this.#safely(() => driver.siteChanged?.());
   }
 
-  #sendOffers(): void {
-    const offers = [...this.#offers.values()];
-    this.#offers = new Map();
-    const sent = offers.filter((offer) => this.#safely(() => this.#send(offer)));
-    this.flush();
-    for (const { thing, command } of sent)
-      this.owner.submit<NodeInput>(thing, { type: 'sent', command: command.id }, { type: 'device' });
-  }
-
   #send({ thing, command }: Offer): boolean | undefined {
     const { device } = thing.profile;
-    return device && this.#of(device)?.send?.(device, command);
+    this.#isSending = true;
+    const isSent = this.#safely(() => device && this.#of(device)?.send?.(device, command));
+    this.#isSending = false;
+    this.#lastUse = undefined;
+    return isSent;
   }
 
   #safely<T>(call: () => T, fallback?: T): T | undefined {

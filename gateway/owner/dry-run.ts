@@ -10,10 +10,11 @@ import type { Owner } from './owner.js';
 /** One step of a batch: a request to a setter, or an input that no setter gives, such as the making of an empty zone. */
 export type BatchStep = SetRequest | { readonly thing: Ref; readonly input: AnyInput };
 
-export function inputOf(id: string, request: SetRequest, { value, label, transition }: Approved): SetInput {
-  const { property, native, insists, resets } = request;
-  const by = request.by.name;
-  return { type: 'set', id, property, value, label, transition, native, insists, resets, by, request: request.request };
+export function inputOf(id: string, asked: SetRequest, approved: Approved, isReplayed?: true): SetInput {
+  const { property, native, insists, resets, request } = asked;
+  const { value, label, transition } = approved;
+  const by = asked.by.name;
+  return { type: 'set', id, property, value, label, transition, native, insists, resets, by, request, isReplayed };
 }
 
 /**

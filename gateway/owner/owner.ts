@@ -8,6 +8,7 @@ import type { AnyKind } from '../core/kind.js';
 import { type Correction, redate } from '../core/redate.js';
 import { type Now, propertyOf, type Site, type Thing, zoneAt } from '../core/thing.js';
 import type { Journal } from '../store/commit/journal.js';
+import { type ChangeListener, Listeners } from './listeners.js';
 import type { Things } from './things.js';
 import { Wakeups } from './wakeups.js';
 
@@ -21,7 +22,6 @@ interface Parts {
 }
 
 type Job = (now: Now) => void;
-type Listener = (change: Change) => void;
 
 /**
  * The only part that changes things. Every input joins one queue, and every change leaves in one stream.
@@ -29,16 +29,19 @@ type Listener = (change: Change) => void;
  */
 export class Owner {
   readonly things: Site;
-  readonly #listenersToAll: Listener[] = [];
-  /** All who hear a type of change, in the order that they subscribed. A type that none has named has no entry. */
-  readonly #listeners = new Map<Change['type'], Listener[]>();
+  readonly #performers: Listeners;
+  readonly #listeners: Listeners;
   readonly #kinds: readonly AnyKind[];
   readonly #wakeups: Wakeups;
   /** The jobs of the turn that is running. It is undefined between turns. */
   #queue: Job[] | undefined;
+  /** What is left to do of each step since `deferListeners` began. It is undefined at other times. */
+  #deferred: (() => void)[] | undefined;
 
   constructor(private readonly parts: Parts) {
     this.things = parts.things;
+    this.#performers = new Listeners(parts.onFault);
+    this.#listeners = new Listeners(parts.onFault);
     this.#kinds = parts.things.kinds.flatMap((name) => this.kindOf(name) ?? []);
     this.#wakeups = new Wakeups(parts.clock, (ref) => this.submit<Input>(ref, { type: 'wake' }, { type: 'deadline' }));
   }
@@ -54,13 +57,30 @@ export class Owner {
     return new Owner({ ...this.parts, things: this.parts.things.copy(), journal, clock });
   }
 
-  subscribe(listener: Listener): void {
-    for (const listeners of [this.#listenersToAll, ...this.#listeners.values()]) listeners.push(listener);
+  subscribe(listener: ChangeListener): void {
+    this.#listeners.addForAll(listener);
   }
 
   /** Subscribes to some types of change only. */
-  on<T extends Change['type']>(types: readonly T[], listener: (change: Change & { type: T }) => void): void {
-    for (const type of types) this.#listeners.set(type, [...this.#listenersTo(type), listener as Listener]);
+  on<T extends Change['type']>(types: readonly T[], listener: ChangeListener<T>): void {
+    this.#listeners.add(types, listener);
+  }
+
+  /** Subscribes a part that carries changes out, such as commands. It hears them before listeners, and is never deferred. */
+  perform<T extends Change['type']>(types: readonly T[], performer: ChangeListener<T>): void {
+    this.#performers.add(types, performer);
+  }
+
+  /** Does `work`, and only then sets timers and tells listeners, so that a command need not wait for the news of its cause. */
+  deferListeners(work: () => void): void {
+    if (this.#deferred) return work();
+    const deferred: (() => void)[] = [];
+    this.#deferred = deferred;
+    this.#safely(work, undefined);
+    this.#enqueue(() => {
+      this.#deferred = undefined;
+      for (const finish of deferred) finish();
+    });
   }
 
   /** Applies every deadline that passed while the gateway was down. */
@@ -79,7 +99,11 @@ export class Owner {
 
   /** Puts a setter's result into the stream. */
   publishResult(thing: Ref, result: Result, cause: Cause): void {
-    this.#enqueue(() => this.#publish([{ type: 'result', thing, result, cause }], cause));
+    const changes: Change[] = [{ type: 'result', thing, result, cause }];
+    this.#enqueue(() => {
+      this.#passOn(changes, cause);
+      this.#nowOrDeferred(() => this.#listeners.tell(changes));
+    });
   }
 
   /** Steps the things of one kind although nothing is due, as a step of the clock needs for those that watch it. */
@@ -126,20 +150,28 @@ export class Owner {
     this.#apply(withConfigured(before, input, kind.step(before, input, now, this.things), now), cause, now);
   }
 
-  #apply({ thing, effects, inputs = [], wakeAt }: Step, cause: Cause, now: Now): void {
-    if (effects.at(-1)?.type === 'removed') {
-      this.parts.things.delete(thing);
-      this.#wakeups.cancel(thing);
-    } else {
+  #apply({ thing, effects, inputs, wakeAt }: Step, cause: Cause, now: Now): void {
+    const isRemoved = effects.at(-1)?.type === 'removed';
+    if (isRemoved) this.parts.things.delete(thing);
+    else {
       // A deadline that only changed state passes again after a restart, so it is not worth a commit of its own.
       const isRepeatable =
-        cause.type === 'deadline' && inputs.length === 0 && effects.every(({ type }) => type === 'state');
+        cause.type === 'deadline' && !inputs?.length && effects.every(({ type }) => type === 'state');
       this.parts.things.put(thing, isRepeatable);
-      this.#wakeups.ensure(thing, wakeAt, now.steady);
     }
-    for (const [to, input] of inputs) this.submit(to, input, cause);
+    if (inputs) for (const [to, input] of inputs) this.submit(to, input, cause);
     const changes = effects.map((effect) => this.#record(thing, effect, cause, now));
-    this.#publish(changes, cause);
+    this.#passOn(changes, cause);
+    this.#nowOrDeferred(() => {
+      if (isRemoved) this.#wakeups.cancel(thing);
+      else this.#wakeups.ensure(thing, wakeAt, now.steady);
+      this.#listeners.tell(changes);
+    });
+  }
+
+  #nowOrDeferred(finish: () => void): void {
+    if (this.#deferred) this.#deferred.push(finish);
+    else finish();
   }
 
   /** Writes a reading or an event to the journal, which gives an event its id. */
@@ -161,18 +193,20 @@ export class Owner {
       journal.addReading(thing, zoneAt(thing, at - now.wall + now.steady), property, quantity, value, at);
       return { type, thing, cause, property, value, at };
     }
+    if (effect.type === 'request') return { type: effect.type, thing, cause, request: effect.request };
+    if (effect.type === 'command') return { type: effect.type, thing, cause, command: effect.command };
+    if (effect.type === 'progress')
+      return { type: effect.type, thing, cause, command: effect.command, result: effect.result };
     return { thing, cause, ...effect };
   }
 
-  #publish(changes: readonly Change[], cause: Cause): void {
+  /** Gives changes to the things that follow them, and to the parts that carry them out. */
+  #passOn(changes: readonly Change[], cause: Cause): void {
     for (const { schema, followers } of this.#kinds) {
-      for (const id of followers?.(changes, this.things) ?? [])
-        this.submit<Input>({ kind: schema.name, id }, { type: 'follow', changes }, cause);
+      const ids = followers?.(changes, this.things);
+      if (!ids?.length) continue;
+      for (const id of ids) this.submit<Input>({ kind: schema.name, id }, { type: 'follow', changes }, cause);
     }
-    for (const change of changes) for (const listener of this.#listenersTo(change.type)) this.#safely(listener, change);
-  }
-
-  #listenersTo(type: Change['type']): readonly Listener[] {
-    return this.#listeners.get(type) ?? this.#listenersToAll;
+    this.#performers.tell(changes);
   }
 }

@@ -19,10 +19,12 @@ interface Parts {
 
 /** Does what rules ask for. A rule may do what an account with the automation role may, and in the same way. */
 export function performRuleEffects({ owner, setters, store, publish, nodeOn }: Parts): void {
-  owner.on(['request', 'publish', 'flush'], (change) => {
+  owner.perform(['request'], ({ thing: rule, request: { thing, property, value, transition, insists } }) =>
+    setters.set({ thing, property, value, transition, insists, by: { name: pathOf(rule), role: 'automation' } }),
+  );
+  owner.perform(['publish', 'flush'], (change) => {
     const { type, thing, cause } = change;
-    if (type === 'request') setters.set({ ...change.request, by: { name: pathOf(thing), role: 'automation' } });
-    else if (type === 'publish') {
+    if (type === 'publish') {
       const { topic, payload, retain } = change;
       // The device's answer is then known to be the rule's doing, which shows a loop through it.
       const node = nodeOn(topic);

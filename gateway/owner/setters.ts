@@ -178,7 +178,7 @@ export class Setters {
   }
 
   #apply({ id, request }: Ticket, approved: Approved, isReplayed?: true): void {
-    this.parts.owner.submit(request.thing, { ...inputOf(id, request, approved), isReplayed }, causeOf(request));
+    this.parts.owner.submit(request.thing, inputOf(id, request, approved, isReplayed), causeOf(request.by.name));
   }
 
   #progress(thing: Ref, id: string, result: Result): void {

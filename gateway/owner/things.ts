@@ -23,6 +23,8 @@ interface CachedList {
 /** A thing's place in the indexes, which holds its present state. */
 interface Entry {
   thing: Thing;
+  /** The key of its records. */
+  readonly key: string;
 }
 
 const NONE: ReadonlyMap<string, Thing> = new Map();
@@ -103,40 +105,44 @@ export class Things implements Site {
     const lists = cache?.get(thing.id) ?? [];
     for (const known of lists) if (known.name === name && known.kind === thing.kind) return known.list as readonly T[];
     const list = find(this, thing, name);
-    if (list.length > 0) cache?.set(thing.id, [...lists, { kind: thing.kind, name, list }]);
+    cache?.set(thing.id, [...lists, { kind: thing.kind, name, list }]);
     return list;
   }
 
   put(thing: Thing, lazily = false): void {
-    if (thing === this.get(thing)) return;
-    const key = storedKey(thing);
-    if (this.#remember(thing)) this.#profiles.put(key, thing.profile);
-    this.#lives[lazily ? 'putLazily' : 'put'](key, thing.live);
+    const before = this.get(thing);
+    if (thing === before) return;
+    const { key } = this.#remember(thing);
+    if (thing.profile !== before?.profile) this.#profiles.put(key, thing.profile);
+    if (lazily) this.#lives.putLazily(key, thing.live);
+    else this.#lives.put(key, thing.live);
   }
 
   delete(ref: Ref): void {
     const collection = this.#collections.get(ref.kind);
     const entry = collection?.entries.get(ref.id);
     if (collection && entry) reindex(collection, entry, entry.thing.profile, undefined);
-    collection?.cache.clear();
+    for (const { cache } of this.#collections.values()) cache.clear();
     collection?.things.delete(ref.id);
     collection?.entries.delete(ref.id);
     this.#profiles.delete(storedKey(ref));
     this.#lives.delete(storedKey(ref));
   }
 
-  /** Says whether the thing's profile has changed. */
-  #remember(thing: Thing): boolean {
+  #remember(thing: Thing): Entry {
     const collection = this.#collections.get(thing.kind) as Collection;
     const known = collection.entries.get(thing.id);
-    const [entry, before] = [known ?? { thing }, known?.thing.profile];
+    const before = known?.thing;
+    const entry = known ?? { thing, key: storedKey(thing) };
     entry.thing = thing;
-    if (collection.cache.size > 0) collection.cache.clear();
     collection.things.set(thing.id, thing);
-    if (thing.profile === before) return false;
+    const { kind, cache } = collection;
+    const hasSameProfile = thing.profile === before?.profile;
+    if (cache.size > 0 && (!hasSameProfile || kind.outdatesCache?.(before, thing))) cache.clear();
+    if (hasSameProfile) return entry;
     collection.entries.set(thing.id, entry);
-    reindex(collection, entry, before, thing.profile);
-    return true;
+    reindex(collection, entry, before?.profile, thing.profile);
+    return entry;
   }
 }
 

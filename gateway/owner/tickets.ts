@@ -24,8 +24,6 @@ interface StoredResult {
 interface Progress {
   readonly id: string;
   readonly openedAt: number;
-  /** Unknown for a request of an earlier run. */
-  readonly cause?: Cause;
   readonly replies: Reply[];
   /** Repeats that came before there was any result to give them. */
   readonly early: (() => void)[];
@@ -38,10 +36,9 @@ const REPEAT_WINDOW = 60_000;
 const REPLIES = 16;
 const KEY_LENGTH = 4096;
 
-export const causeOf = ({ by }: SetRequest): Cause => ({
-  type: by.name.startsWith('rule/') ? 'rule' : 'account',
-  name: by.name,
-});
+export function causeOf(by: string | undefined): Cause {
+  return by === undefined ? { type: 'gateway' } : { type: by.startsWith('rule/') ? 'rule' : 'account', name: by };
+}
 
 function keyOf({ by, thing, property, value, request }: SetRequest): string | undefined {
   if (request === undefined) return undefined;
@@ -77,20 +74,15 @@ export class Tickets {
     const earlier = key === undefined ? undefined : this.#recent.get(key);
     if (earlier) return void this.#repeat(request, earlier, reply);
     const id = `${this.#run}-${++this.#count}`;
-    this.#track({
-      id,
-      key,
-      cause: causeOf(request),
-      openedAt: this.steady(),
-      replies: reply ? [reply] : [],
-      early: [],
-    });
+    // There is nothing to track of a request that nobody waits for or can repeat, such as a rule's.
+    if (reply || key !== undefined)
+      this.#track({ id, key, openedAt: this.steady(), replies: reply ? [reply] : [], early: [] });
     return { id, request };
   }
 
   /** Takes up a request that the last run had stored but not yet applied. */
   reopen({ id, request }: Ticket): void {
-    this.#track({ id, key: keyOf(request), cause: causeOf(request), openedAt: this.steady(), replies: [], early: [] });
+    this.#track({ id, key: keyOf(request), openedAt: this.steady(), replies: [], early: [] });
   }
 
   /** Stores a result in the commit that makes it true, since a kill may come before it is published. */
@@ -102,7 +94,7 @@ export class Tickets {
 
   tell(thing: Ref, id: string, result: Result): void {
     const progress = this.#open.get(id);
-    this.publish(thing, result, progress?.cause ?? { type: 'gateway' });
+    this.publish(thing, result, causeOf(result.by));
     if (!progress) return;
     this.note(id, result);
     progress.latest = result;
@@ -118,7 +110,7 @@ export class Tickets {
       return;
     }
     if (reply && !latest.final && replies.length < REPLIES) replies.push(reply);
-    this.publish(request.thing, latest, causeOf(request));
+    this.publish(request.thing, latest, causeOf(request.by.name));
     reply?.(latest);
   }
 

@@ -55,6 +55,22 @@ test('a rule publishes where an automation may, and nowhere else', async () => {
   await expect.poll(() => listener.heard).toMatchObject([{ topic: 'house/hall', text: 'seen' }]);
 });
 
+test("a rule's publish keeps its place before a command, and both precede the news of their cause", async () => {
+  const { gateway } = await site();
+  await gateway.publish('stat/plug/RESULT', { POWER: 'OFF' });
+  const then = [
+    { publish: 'cmnd/plug/PulseTime', payload: '30' },
+    { set: 'node/plug/on', to: true },
+  ];
+  await gateway.set('rule/pulse/definition', { when: { event: 'node/hall/motion' }, then });
+  const listener = await gateway.connect('automation');
+  await listener.subscribeAsync(['cmnd/#', 'mesh/main/node/hall/event/motion']);
+  await gateway.publish('mote/hall/motion', 1);
+  await expect
+    .poll(() => listener.heard.map(({ topic }) => topic))
+    .toEqual(['cmnd/plug/PulseTime', 'cmnd/plug/POWER', 'mesh/main/node/hall/event/motion']);
+});
+
 test('a trial gives what a rule would have done, and switches nothing', async () => {
   const { gateway, devices } = await site();
   for (const illuminance of [5, 80, 5]) {

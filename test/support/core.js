@@ -86,7 +86,7 @@ export class Core {
     const nodeOn = (topic) => things.get({ kind: 'node', id: /^command\/(.*)/.exec(topic)?.[1] });
     performRuleEffects({ owner, setters, store, nodeOn, publish: (message) => this.published.push(message) });
     time.on('stepped', () => owner.wakeAll('rule'));
-    Object.assign(this, { things, time, owner, setters });
+    Object.assign(this, { things, time, owner, setters, drivers: hooks });
     time.on('corrected', (correction) => owner.redate(correction));
     owner.subscribe((change) => {
       this.changes.push(change);
@@ -118,6 +118,11 @@ export class Core {
   report(address, values = {}, { sense, lasts, ...rest } = {}) {
     const readings = Object.entries(values).map(([property, value]) => ({ property, value, sense, lasts }));
     return this.submit({ device: bindingOf(address), readings, ...rest });
+  }
+
+  /** Reports as a device does over MQTT, where commands go at once and listeners hear after them. */
+  receive(address, values, options) {
+    this.drivers.receive({ from: {} }, { receive: () => this.report(address, values, options) });
   }
 
   /** Gives the first result, once the core has settled. */

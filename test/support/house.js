@@ -28,7 +28,7 @@ export class House extends Core {
   }
 
   async sense(address, values, options) {
-    this.report(address, values, options);
+    this.receive(address, values, options);
     await this.settle();
   }
 

@@ -60,14 +60,14 @@ export const groupKind: Kind<Group> = {
   },
 };
 
-function groupsAffectedBy(changes: readonly Change[], site: Site): Iterable<string> {
+function groupsAffectedBy(changes: readonly Change[], site: Site): string[] {
   if (site.all('group').size === 0) return [];
   const change = changes.find((one) =>
     one.type === 'state' ? FOLLOWED.test(one.property) : /^(progress|removed|info)$/.test(one.type),
   );
   if (!change || !isNode(change.thing)) return [];
   const joined = heldIn(change.thing, 'groups').flatMap(({ group }) => site.where('group', 'number', String(group)));
-  return new Set([...site.where('group', 'member', change.thing.id), ...joined].map(({ id }) => id));
+  return [...new Set([...site.where('group', 'member', change.thing.id), ...joined].map(({ id }) => id))];
 }
 
 /** The members so far, and the node that has changed. */

@@ -67,11 +67,37 @@ function offer(node: Draft<Node>, command: PendingCommand, isBlind = false): voi
   node.emit({ type: 'command', command: { id, property, value, transition, native, expiresIn, insists } });
 }
 
-export function enqueue(node: Draft<Node>, { type: _, isReplayed: __, ...given }: SetInput): void {
-  // A second toggle turns over what the first has asked for.
+/** A second toggle turns over what the first has asked for. */
+function turnedOver(node: Draft<Node>, toggle: SetInput): SetInput {
   const isOn = node.live.commands.find(({ property }) => property === 'on')?.value ?? valueIn(node, 'on');
-  const asked =
-    given.property === 'toggle' ? { ...given, property: 'on', value: !isOn, toggles: true as const } : given;
+  return { ...toggle, property: 'on', value: !isOn };
+}
+
+/** All fields are there from the start, so that V8 gives all commands one hidden class. */
+function newCommand(node: Draft<Node>, asked: SetInput, toggles?: true, insists?: boolean): PendingCommand {
+  const { id, property, value, transition, native, request, by } = asked;
+  const expiresAt = node.now.steady + lifeOf(node, asked);
+  return {
+    id,
+    property,
+    value,
+    transition,
+    native,
+    request,
+    by,
+    toggles,
+    insists,
+    expiresAt,
+    offeredAt: undefined,
+    isBlind: undefined,
+    offers: 0,
+    sent: false,
+  };
+}
+
+export function enqueue(node: Draft<Node>, given: SetInput): void {
+  const toggles = given.property === 'toggle' || undefined;
+  const asked = toggles ? turnedOver(node, given) : given;
   const waiting = node.live.commands.filter(({ property }) => property === asked.property);
   const earlier = waiting.at(node.profile.properties[asked.property]?.cumulative ? -LIMITS.cumulativeCommands : -1);
   // Someone's own off, which may expire, must not end a rule's insisting on the same.
@@ -86,8 +112,7 @@ export function enqueue(node: Draft<Node>, { type: _, isReplayed: __, ...given }
     if (other === earlier || isAtOdds) progress(node, other, 'superseded', SUPERSEDED);
   }
 
-  const expiresAt = node.now.steady + lifeOf(node, asked);
-  const command = { ...asked, insists, expiresAt, offers: 0, sent: false };
+  const command = newCommand(node, asked, toggles, insists);
   node.live.commands = [...node.live.commands, command];
   if (node.live.expired?.property === command.property) node.live.expired = undefined;
   progress(node, command, 'queued');

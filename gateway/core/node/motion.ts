@@ -1,8 +1,8 @@
 import type { Sense } from '../../../schemas/report.js';
 import type { Draft } from '../draft.js';
-import { numberIn, valueIn } from '../thing.js';
+import { valueIn } from '../thing.js';
 import { passWalkTest } from '../walk-test.js';
-import type { Node } from './state.js';
+import type { Motion, Node } from './state.js';
 
 /** One reading of a motion sensor, or of the `trigger` input that stands in for one. */
 export interface MotionReading {
@@ -20,12 +20,19 @@ export interface MotionReading {
 const OFFLINE_GRACE = 90_000;
 
 const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
-const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
+const duration = ({ profile }: Draft<Node>, setting: string) =>
+  Number(profile.settings[setting]?.value ?? Infinity) * 1000;
+
+/** The fields are named, since a spread would make a new hidden class at each detection. */
+function note(node: Draft<Node>, change: Motion): void {
+  const { level, sustained, detectedAt, confirmedAt, firedAt, lasts } = node.live.motion;
+  node.live.motion = Object.assign({ level, sustained, detectedAt, confirmedAt, firedAt, lasts }, change);
+}
 
 export function readMotion(node: Draft<Node>, seen: MotionReading): void {
   const { level, confirmedAt = -Infinity } = node.live.motion;
   if (seen.at < confirmedAt) return readOvertaken(node, seen);
-  node.live.motion = { ...node.live.motion, level: seen.active };
+  note(node, { level: seen.active });
 
   if (!seen.active) return release(node, seen);
   if (isWarmingUp(node, seen.at)) return;
@@ -38,7 +45,7 @@ export function readMotion(node: Draft<Node>, seen: MotionReading): void {
 /** A detection starts motion or extends it. Only a live one may trigger. */
 function detect(node: Draft<Node>, { at, sense, lasts }: MotionReading): void {
   const first = !isMoving(node);
-  node.live.motion = { ...node.live.motion, sustained: true, detectedAt: at, confirmedAt: at, lasts };
+  note(node, { sustained: true, detectedAt: at, confirmedAt: at, lasts });
   node.record('motion', true, at);
   node.show('motion', true, at);
   if (sense !== 'restored') trigger(node, first, at);
@@ -53,7 +60,7 @@ function readOvertaken(node: Draft<Node>, { active, sense, at, late, walking }: 
 function trigger(node: Draft<Node>, first: boolean, at: number): void {
   const { firedAt = -Infinity } = node.live.motion;
   if (!valueIn(node, 'armed') || node.now.steady < firedAt + duration(node, 'cooldown')) return;
-  node.live.motion = { ...node.live.motion, firedAt: node.now.steady };
+  note(node, { firedAt: node.now.steady });
   node.fire('motion', { first }, at);
 }
 
@@ -61,14 +68,14 @@ function trigger(node: Draft<Node>, first: boolean, at: number): void {
 function confirm(node: Draft<Node>, { at, walking }: MotionReading): void {
   if (walking) return;
   const moving = isMoving(node);
-  if (moving) node.live.motion = { ...node.live.motion, confirmedAt: at };
+  if (moving) note(node, { confirmedAt: at });
   node.record('motion', moving, at);
   node.show('motion', moving, at);
 }
 
 /** The sensor sees nothing now. Motion ends, unless `hold` keeps it a while longer. */
 function release(node: Draft<Node>, { at }: MotionReading): void {
-  node.live.motion = { ...node.live.motion, sustained: false, confirmedAt: at };
+  note(node, { sustained: false, confirmedAt: at });
   if (!node.profile.saysClear) node.profile = { ...node.profile, saysClear: true };
   node.record('motion', false, at);
   if (!isMoving(node)) node.show('motion', false, Math.max(at, node.live.values.motion?.steady ?? at));

@@ -9,8 +9,10 @@ import { pulsesAt, pulsesOf } from './pulses.js';
 import { type Claim, definitionOf, type Rule, ruleCalled, type StateChange, type Turn, thingAt } from './state.js';
 
 export function setClaim({ rule }: Turn, path: string, claim: Claim | undefined): void {
-  const { [path]: _, ...others } = rule.live.claims ?? {};
-  rule.live.claims = claim ? { ...others, [path]: claim } : others;
+  const claims: Record<string, Claim> = {};
+  for (const other in rule.live.claims) if (other !== path) claims[other] = rule.live.claims[other] as Claim;
+  if (claim) claims[path] = claim;
+  rule.live.claims = claims;
 }
 
 /** Apart from a pulse, a `when` rule does what a person has told it to, so what it switches counts as switched by hand. */
@@ -20,9 +22,9 @@ function isAutomatic(site: Site, by: string | undefined, path: string): boolean 
   return definition !== undefined && ('while' in definition || pulsesOf(site, definition.then).includes(path));
 }
 
-function othersOn({ rule, site }: Turn, path: string): Rule[] {
+function othersOn({ rule, site }: Turn, path: string, node = thingAt(site, path)): Rule[] {
   const rules: Rule[] = site.where('rule', 'switches', path);
-  for (const around of switchesAround(site, thingAt(site, path))) rules.push(...site.where('rule', 'switches', around));
+  for (const around of switchesAround(site, node)) rules.push(...site.where('rule', 'switches', around));
   return rules.filter(({ id }) => id !== rule.id);
 }
 
@@ -42,13 +44,14 @@ export function switchOn(turn: Turn<WhileRule>, path: string): void {
   const { node, property, command, isOn, by } = control;
   // An on that went out before its device was back is asked anew.
   if (claim === 'asked' && command && command.expiresAt - VOLATILE_LIFE >= (node.live.returnedAt ?? -Infinity)) return;
-  if (!isOn && othersOn(turn, path).some(({ live }) => live.claims?.[path] === 'overridden')) return;
+  if (!isOn && othersOn(turn, path, node).some(({ live }) => live.claims?.[path] === 'overridden')) return;
   const isTakenOver = isOn && !(claim === 'asked' && command) && (definition.adopt || isHeldByAnother(turn, path));
   // A light that a rule switched on and that none holds any more is about to be switched off, so it is asked anew.
   if (isOn && !isTakenOver && !isAutomatic(site, by, path)) return;
-  const { transition, ...settings } = definition.with ?? {};
-  for (const [name, value] of property === 'on' ? Object.entries(settings) : []) {
-    if (propertyOf(node, name)?.role) rule.request(node, { property: name, value, transition });
+  const transition = definition.with?.transition;
+  for (const [name, value] of definition.with && property === 'on' ? Object.entries(definition.with) : []) {
+    if (name !== 'transition' && propertyOf(node, name)?.role)
+      rule.request(node, { property: name, value, transition });
   }
   if (!isTakenOver) rule.request(node, { property, value: true, transition });
   setClaim(turn, path, isTakenOver && !command ? 'owned' : 'asked');

@@ -2,6 +2,7 @@
 import type { Value } from '../../../schemas/properties.js';
 import type { Condition, ValueCondition } from '../../../schemas/rule.js';
 import { parsePath, pathOf } from '../../../schemas/rule-paths.js';
+import { isGateway, type Ref } from '../../../schemas/topics.js';
 import { type Change, isLive } from '../change.js';
 import { placeOf } from '../gateway/place.js';
 import { hasFailed } from '../node/alarms/watches.js';
@@ -72,8 +73,11 @@ function obstacleIn(condition: Condition, site: Site, date: number): string | un
 }
 
 export function findEvents(changes: readonly Change[], path: string) {
-  const events = changes.filter((change) => change.type === 'event');
-  return events.filter(({ thing, name }) => `${pathOf(thing)}/${name}` === path);
+  const { thing, name } = parsePath(path);
+  const isOf = (ref: Ref) => ref.kind === thing.kind && (ref.id === thing.id || isGateway(ref));
+  return changes
+    .filter((change) => change.type === 'event')
+    .filter((event) => event.name === name && isOf(event.thing));
 }
 
 /** Gives the zones' temperatures that a member's reading is one of, also where it leaves their means as they were. */

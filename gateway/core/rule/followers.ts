@@ -65,7 +65,7 @@ function watchersOf(site: Site, thing: Ref, name: string): Watcher[] {
   return watchers;
 }
 
-export function followersOf(changes: readonly Change[], site: Site): Iterable<string> {
+export function followersOf(changes: readonly Change[], site: Site): string[] {
   if (site.all('rule').size === 0) return [];
   const ids: string[] = [];
   for (const change of changes) {
@@ -84,7 +84,7 @@ export function followersOf(changes: readonly Change[], site: Site): Iterable<st
         addSwitchers(ids, site, control.thing, control.name ?? '');
     }
   }
-  return ids.length > 1 ? new Set(ids) : ids;
+  return ids.length > 1 ? [...new Set(ids)] : ids;
 }
 
 function addRules(ids: string[], site: Site, index: string, key: string): void {
@@ -93,7 +93,9 @@ function addRules(ids: string[], site: Site, index: string, key: string): void {
 
 function addWatchers(ids: string[], site: Site, thing: Ref, name: string, value?: Value): void {
   for (const watcher of site.cached('rule', thing, name, watchersOf)) {
-    if (value === undefined || meets(watcher, value) !== watcher.isMet) ids.push(watcher.id);
+    const isConcerned = value === undefined || meets(watcher, value) !== watcher.isMet;
+    // A detection is a state and an event, and naming its rule twice would cost a `Set`.
+    if (isConcerned && ids.at(-1) !== watcher.id) ids.push(watcher.id);
   }
 }
 

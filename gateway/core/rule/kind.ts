@@ -1,9 +1,10 @@
 // A rule is a thing that follows the changes of others, and acts only by asking the setters.
 import { KINDS } from '../../../schemas/kinds.js';
 import { LIMITS } from '../../../schemas/limits.js';
-import { type Definition, describeMistake, findMistake } from '../../../schemas/rule.js';
+import { type Definition, describeMistake, findMistake, type WhenRule, type WhileRule } from '../../../schemas/rule.js';
 import { needsOf, targetsOf } from '../../../schemas/rule-paths.js';
-import type { Input, MakeInput, SetInput } from '../change.js';
+import { isGateway } from '../../../schemas/topics.js';
+import type { Change, Input, MakeInput, SetInput } from '../change.js';
 import { Draft, same } from '../draft.js';
 import { wasInterrupted } from '../gateway/kind.js';
 import type { Kind } from '../kind.js';
@@ -42,6 +43,7 @@ export const ruleKind: Kind<Rule, RuleInput> = {
       ? newThing(KINDS.rule, id)
       : undefined,
   followers: followersOf,
+  outdatesCache: (before, after) => !same(before.live.deadband, after.live.deadband),
 
   check({ id }, { property, value }, { site, mayPublish }) {
     if (property !== 'definition') return undefined;
@@ -65,10 +67,7 @@ export const ruleKind: Kind<Rule, RuleInput> = {
     const changes = input.type === 'follow' ? input.changes : [];
     const turn: Turn = { rule, definition: definitionOf(rule) as Definition, site, changes };
 
-    const siteMayDiffer =
-      input.type !== 'follow' ||
-      changes.some(({ type, thing }) => /info|removed/.test(type) || thing.kind === 'gateway');
-    if (siteMayDiffer) reviewFault(turn);
+    if (input.type !== 'follow' || changes.some(mayMendOrBreak)) reviewFault(turn);
     if (input.type === 'restart') resume(turn);
     if (input.type === 'restart' || (input.type === 'set' && input.isReplayed)) suspectTargets(turn);
     const { wakeAt = Infinity, offAt = undefined } = mayRun(rule) ? act(turn, input) : {};
@@ -82,21 +81,21 @@ export const ruleKind: Kind<Rule, RuleInput> = {
   },
 };
 
+const mayMendOrBreak = ({ type, thing }: Change) => type === 'info' || type === 'removed' || isGateway(thing);
+
 const mayRun = (rule: Draft<Rule>) => valueIn(rule, 'enabled') === true && !valueIn(rule, 'fault');
 
+const isWhile = (turn: Turn): turn is Turn<WhileRule> => 'while' in turn.definition;
+
 function act(turn: Turn, input: RuleInput): { wakeAt?: number; offAt?: number } {
-  const { definition } = turn;
-  return 'while' in definition
-    ? stepWhile({ ...turn, definition })
-    : stepWhen({ ...turn, definition }, input.type === 'stored');
+  return isWhile(turn) ? stepWhile(turn) : stepWhen(turn as Turn<WhenRule>, input.type === 'stored');
 }
 
 /** Ends what a rule has begun, as if its time were up. */
 function end(turn: Turn, reason: string): void {
-  const { rule, definition } = turn;
-  if ('while' in definition) endVisit({ ...turn, definition }, reason);
-  else abortRun({ ...turn, definition }, reason);
-  Object.assign(rule.live, { claims: undefined, firesAt: undefined, next: undefined });
+  if (isWhile(turn)) endVisit(turn, reason);
+  else abortRun(turn as Turn<WhenRule>, reason);
+  Object.assign(turn.rule.live, { claims: undefined, firesAt: undefined, next: undefined });
 }
 
 function applySetting(rule: Draft<Rule>, { property, value }: SetInput, site: Site): void {
@@ -140,7 +139,8 @@ function suspectTargets(turn: Turn): void {
 
 function showStatus(rule: Draft<Rule>, offAt = Infinity): void {
   const { visit, run, claims = {} } = rule.live;
-  const isOverridden = Object.values(claims).includes('overridden') && !Object.values(claims).includes('owned');
+  const held = Object.values(claims);
+  const isOverridden = held.includes('overridden') && !held.includes('owned');
   const working = isOverridden ? 'overridden' : isActive(visit) || run ? 'active' : 'idle';
   const stopped = rule.live.isWaiting ? 'waiting' : 'broken';
   rule.update('status', !valueIn(rule, 'enabled') ? 'disabled' : valueIn(rule, 'fault') ? stopped : working);

@@ -10,10 +10,11 @@ export type RunawayInput = { readonly type: 'runaway'; readonly reason: string }
 function ruleBehind({ site, changes }: Turn, change: Change): Rule | undefined {
   if (change.thing.kind === 'rule' && change.type === 'event') return site.get(change.thing);
   if (change.cause.type === 'rule') return ruleCalled(site, change.cause.name);
-  const [by] = (change.type === 'event' ? changes : [change]).flatMap((each) =>
-    each.type === 'state' && each.held.value !== each.previous?.value ? (each.held.by ?? []) : [],
-  );
-  return ruleCalled(site, by);
+  for (const each of change.type === 'event' ? changes : [change]) {
+    const by = each.type === 'state' && each.held.value !== each.previous?.value && each.held.by;
+    if (by) return ruleCalled(site, by);
+  }
+  return undefined;
 }
 
 /** Notes what has led to a run that is about to begin, and says whether it may. A time of day has no `cause`. */

@@ -42,7 +42,7 @@ export function stepWhile(turn: Turn<WhileRule>): { wakeAt: number; offAt?: numb
   const { holds, cause, changesAt = Infinity } = judge(turn);
   if (cause) takeCause(turn, cause, controls);
   const offAfter = (definition.off_after ?? 0) * 1000;
-  if (rule.live.visit) {
+  if (rule.live.visit && (!holds || rule.live.visit.endsAt !== undefined)) {
     const { endsAt, ...visit } = rule.live.visit;
     const end = () => (cause ? steady + Math.max(offAfter, SHORTEST_VISIT) : (endsAt ?? endedAt(turn) + offAfter));
     rule.live.visit = holds ? visit : { ...visit, endsAt: end() };

@@ -2,10 +2,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gatewayState } from '#gateway/owner/gateway-state.js';
 import { Core } from '../../support/core.js';
+import { hallway } from '../../support/house.js';
 
 const id = fc.constantFrom('a', 'b', 'c');
 const request = fc.oneof(
-  fc.record({ type: fc.constant('report'), id, motion: fc.boolean(), temperature: fc.nat(30) }),
+  fc.record({ type: fc.constantFrom('report', 'receive'), id, motion: fc.boolean(), temperature: fc.nat(30) }),
   fc.record({ type: fc.constant('zone'), id, zone: fc.constantFrom('x', 'y', null) }),
   fc.record({ type: fc.constantFrom('test', 'remove'), id }),
   fc.record({ type: fc.constant('problem'), code: id }),
@@ -16,7 +17,7 @@ const script = fc.array(fc.option(request, { freq: 2 }), { maxLength: 30, size: 
 function ask(core, { type, id, motion, temperature, zone, code }) {
   const set = (property, value) =>
     core.owner.submit({ kind: 'node', id }, { type: 'set', id: 'c', property, value }, { type: 'gateway' });
-  if (type === 'report') core.report(id, { motion, temperature });
+  if (type === 'report' || type === 'receive') core[type](id, { motion, temperature });
   else if (type === 'test') void core.set(`node/${id}/test`, true);
   else if (type === 'problem') gatewayState(core.owner).show('problems', [{ code }]);
   else set(type, type === 'zone' ? zone : true);
@@ -87,4 +88,35 @@ test('a listener to some types hears those alone, in its turn among the listener
   core.owner.subscribe(listener('third'));
   core.report('a', { temperature: 21 });
   expect(heard).toEqual(['first reading', 'third reading', 'first state', 'second state', 'third state']);
+});
+
+test("a message's command is sent before listeners hear of it, and they then hear all in order", async () => {
+  const { house } = await hallway();
+  const heard = [];
+  house.driver.send = ({ address }) => heard.push(`sent to ${address}`);
+  house.owner.on(['event', 'result'], ({ name, result, cause }) =>
+    heard.push(`${name ?? result.status} by ${cause.name ?? cause.type}`),
+  );
+  house.receive('hall', { motion: true });
+  expect(heard).toEqual([
+    'sent to lamp',
+    'motion by device',
+    'ran by device',
+    'queued by rule/hall',
+    'sent by rule/hall',
+  ]);
+});
+
+test('what a driver has reported before it throws is heard, sent and timed all the same', async () => {
+  const { house, lamp } = await hallway();
+  const faults = [];
+  house.drivers.onFault = ({ message }) => faults.push(message);
+  const receive = () => {
+    house.report('hall', { motion: true });
+    throw new Error('a bug');
+  };
+  house.drivers.receive({ from: {} }, { receive });
+  expect([faults, lamp.switched, house.events('node/hall/motion').length]).toEqual([['a bug'], [true], 1]);
+  await house.pass(3_700);
+  expect(lamp.switched).toEqual([true, false]);
 });

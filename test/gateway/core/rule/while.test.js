@@ -353,3 +353,13 @@ test('a probe that fails on a node that stays online fails to off, and a glitch 
   }
   expect(states).toEqual([true, true, true, true, false, true]);
 });
+
+test('a new rule hears a sensor that no rule has watched until then', async () => {
+  const { house, walkThrough } = await hallway();
+  const porch = house.addRelay('porch');
+  await walkThrough('drive');
+  await walkThrough('drive');
+  await house.define('porch', { while: { motion: 'node/drive' }, switch: ['node/porch'] });
+  await walkThrough('drive');
+  expect(porch.switched).toEqual([true, false]);
+});
