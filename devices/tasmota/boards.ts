@@ -76,11 +76,12 @@ export class Boards {
     const known =
       [this.on(layout.tele), this.on(layout.stat)].find(isOwn) ??
       [this.on(mac ?? ''), this.at(layout.topic)].filter(isOwn).find(hasMoved);
-    if (known) return { ...known, ...layout, vacated: false };
+    // On Node 20 a spread would give each board a hidden class of its own, which is slow to read.
+    if (known) return Object.assign({}, known, layout, { vacated: false });
     // Two devices may have one Topic, each under a FullTopic of its own.
     let address = layout.topic;
     for (let n = 2; this.at(address); n++) address = `${layout.topic}#${n}`;
-    return { ...layout, address, account };
+    return Object.assign({}, layout, { address, account });
   }
 
   /** Stores a device, and says whether there was room for it. */

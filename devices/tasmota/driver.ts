@@ -65,7 +65,7 @@ export class TasmotaDriver implements Driver {
     const receive = (message: DeviceMessage) => void this.overhear(message);
     if (!board || !this.#boards.hasNode(board))
       return hasDefaultLayout(prefix) && guessLayout(prefix, leaf) ? { receive } : undefined;
-    if (mac || (isReport(leaf) && prefix !== board.cmnd)) return { device: bindingOf(board), receive };
+    if (mac || (prefix !== board.cmnd && isReport(leaf))) return { device: bindingOf(board), receive };
     // A command topic is claimed only if it has a `cmnd` level, or discovery could name any topic and shut other
     // devices out of it.
     const isCommand = prefix === board.cmnd && /(^|\/)cmnd\//.test(prefix);
@@ -90,6 +90,8 @@ export class TasmotaDriver implements Driver {
     const { property, value, transition } = command;
     const [board, session] = [this.#boards.at(device.address), this.#sessions.get(device.address)];
     if (!board || (board.sleeps && !session)) return false;
+    // The commonest command is spared the questions that follow.
+    if (property === 'on' && transition === undefined) return this.#command(board, 'POWER', value ? 'ON' : 'OFF');
     if (property === 'interval') return this.#command(board, 'TelePeriod', String(value));
     const move = shutterCommand(command, board);
     if (move && session) session.moves = (session.moves ?? new Map()).set(property, command);
@@ -284,7 +286,7 @@ export class TasmotaDriver implements Driver {
 /** Gives the same board if nothing is new. */
 function withFacts(board: Board, facts: Partial<Board>): Board {
   const isOld = Object.entries(facts).every(([key, fact]) => isDeepStrictEqual(board[key as keyof Board], fact));
-  return isOld ? board : { ...board, ...facts };
+  return isOld ? board : Object.assign({}, board, facts);
 }
 
 function describe(board: Board, controls: Properties = {}): Description {

@@ -94,6 +94,7 @@ export function parseNumber(text: string): { value: number; unit?: string } | un
 }
 
 export function parseBoolean(text: string, quantity = ''): boolean | undefined {
+  if (text === '1' || text === '0') return text === '1';
   const number = parseNumber(text);
   if (number) return !number.unit && (number.value === 0 || number.value === 1) ? number.value === 1 : undefined;
   const word = text.toLowerCase().replace(/[_-]/g, ' ').replace(/[!.]$/, '');
