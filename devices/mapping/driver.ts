@@ -1,5 +1,5 @@
 // Devices of no known family. The installer says which topic and JSON path gives which property of which node.
-import { formatPath } from '../../schemas/json-path.js';
+import { formatPath, type Path } from '../../schemas/json-path.js';
 import { type Mapping, parseMappings, type RecentMessage } from '../../schemas/mapping.js';
 import type { Failure } from '../../schemas/payloads.js';
 import type { Properties, Value } from '../../schemas/properties.js';
@@ -152,7 +152,8 @@ export class MappingDriver implements Driver {
     )
       return true;
     const { topic: from, raw } = parsed;
-    const used = matching.flatMap(({ uses }) => uses);
+    // `flatMap` is slow, and this runs for each message.
+    const used = ([] as Path[]).concat(...matching.map(({ uses }) => uses));
     const fields = value && matching.length > 0 ? unusedIn(value, used) : [];
     if (matching.length === 0) this.#unclaimed.note({ from, raw }, message.account);
     else if (fields.length > 0) this.host.unread({ from, raw, fields }, message);

@@ -88,14 +88,15 @@ export class Extractor {
 
   #read(name: Label, raw: string): Reading {
     const { unit = name.unit, scale, offset, true: yes, false: no } = this.mapping;
-    const reading = parseReading({ ...name, unit }, raw);
+    const { property, quantity, measures } = name;
+    const reading = parseReading({ property, quantity, measures, unit }, raw);
     if (yes) {
       const isAmong = (words?: readonly string[]) => words?.some((word) => isSameWord(word, tidy(raw)));
-      const worded = (value: boolean) => ({ property: name.property, raw, value });
+      const worded = (value: boolean) => ({ property, raw, value });
       if (isAmong(yes)) return worded(true);
       if (no ? isAmong(no) : reading.value !== null) return worded(false);
-      const reason = `${name.property} must be one of ${[...yes, ...(no ?? [])].join(', ')}.`;
-      return { property: name.property, raw, value: null, rejection: { code: 'bad_value', reason } };
+      const reason = `${property} must be one of ${[...yes, ...(no ?? [])].join(', ')}.`;
+      return { property, raw, value: null, rejection: { code: 'bad_value', reason } };
     }
     if (typeof reading.value !== 'number' || (scale === undefined && offset === undefined)) return reading;
     return { ...reading, value: round(reading.value * (scale ?? 1) + (offset ?? 0), 6), unit: unit ?? reading.unit };

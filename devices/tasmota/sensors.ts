@@ -75,10 +75,14 @@ export function readSensor(path: Path, fields: LooseObject, units: Units, unread
     if (!reading) return [];
     const suffix = channel === 0 ? '' : `/${channel}`;
     const identity = { probe: (address ?? name) + suffix, formerProbe: address && name + suffix, isOnlyProbe };
-    return [{ ...reading, ...identity, ...(isTemperature && hasFailed && { value: null }) }];
+    return [Object.assign(reading, identity, isTemperature && hasFailed && { value: null })];
   }
 
-  return [...fields].flatMap(([field, value]) => (LABELS.test(field) ? [] : read(field, value, [...path, field])));
+  // On Node 20, `flatMap` here and spreads above would take a third of a message's time.
+  const readings: Reading[] = [];
+  for (const [field, value] of fields)
+    if (!LABELS.test(field)) for (const reading of read(field, value, [...path, field])) readings.push(reading);
+  return readings;
 }
 
 /** Old firmware gives a DS18B20's whole ROM. `Id` is its six serial bytes, reversed. */
