@@ -279,7 +279,8 @@ export class TasmotaDriver implements Driver {
   }
 
   #command(board: Board, name: string, payload: string): boolean {
-    return publishFor(this.host, bindingOf(board), board.account, board.cmnd + name, payload);
+    // `+` would give a rope, which the topic's first check is slow to flatten.
+    return publishFor(this.host, bindingOf(board), board.account, [board.cmnd, name].join(''), payload);
   }
 }
 

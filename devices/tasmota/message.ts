@@ -205,7 +205,7 @@ export class Message {
     if (!number || /^blink/i.test(raw)) return this.#skip([key]);
     const property = (number[1] ?? '1') === '1' ? 'on' : `on_${number[1]}`;
     this.controls[property] = CONTROLS.on;
-    this.readings.push({ ...this.#boolean(property, raw), sense: 'level' });
+    this.readings.push(Object.assign(this.#boolean(property, raw), { sense: 'level' } as const));
   }
 
   #light(body: LooseObject): void {

@@ -11,7 +11,7 @@ import { followControls, release, switchOn } from './claims.js';
 import { findEvents, findObstacle, findReading, isClockOk, isMoving, meets, valueAt } from './conditions.js';
 import { expand } from './controls.js';
 import { traceCause } from './runaway.js';
-import { isActive, type Turn, thingAt } from './state.js';
+import { isActive, type Turn, thingAt, type Visit } from './state.js';
 import { nextTime, spanAt } from './times.js';
 
 /** A cause that is over at once, as a test is, keeps things on for at least this long. */
@@ -33,7 +33,7 @@ export function stepWhile(turn: Turn<WhileRule>): { wakeAt: number; offAt?: numb
   // A visit that is over ends before a new cause is taken, however late its timer is.
   if (steady > (rule.live.visit?.endsAt ?? Infinity)) endVisit(turn, 'Its time was up.');
   if (followControls(turn, controls).length > 0 && !isActive(rule.live.visit)) {
-    rule.live.visit = { ...rule.live.visit, found: true };
+    rule.live.visit = amended(rule.live.visit, { found: true });
     rule.fire('ran', { cause: 'found_on' });
   }
   // If a power cut lost what a hand has just done, the rule would undo it.
@@ -43,9 +43,9 @@ export function stepWhile(turn: Turn<WhileRule>): { wakeAt: number; offAt?: numb
   if (cause) takeCause(turn, cause, controls);
   const offAfter = (definition.off_after ?? 0) * 1000;
   if (rule.live.visit && (!holds || rule.live.visit.endsAt !== undefined)) {
-    const { endsAt, ...visit } = rule.live.visit;
+    const { endsAt } = rule.live.visit;
     const end = () => (cause ? steady + Math.max(offAfter, SHORTEST_VISIT) : (endsAt ?? endedAt(turn) + offAfter));
-    rule.live.visit = holds ? visit : { ...visit, endsAt: end() };
+    rule.live.visit = amended(rule.live.visit, { endsAt: holds ? undefined : end() });
     if (steady >= (rule.live.visit.endsAt ?? Infinity)) endVisit(turn, 'Its time was up.');
   }
   const [{ visit }, changes] = [rule.live, rule.steadyOf(changesAt)];
@@ -53,6 +53,9 @@ export function stepWhile(turn: Turn<WhileRule>): { wakeAt: number; offAt?: numb
   const offAt = isActive(visit) ? (visit?.endsAt ?? changes + offAfter) : undefined;
   return { wakeAt: Math.min(visit?.endsAt ?? Infinity, changes, rejudgeAt), offAt };
 }
+
+/** On Node 20 a spread would make a new hidden class for each visit. */
+const amended = (visit: Visit | undefined, change: Visit): Visit => Object.assign({}, visit, change);
 
 export function endVisit(turn: Turn<WhileRule>, reason: string): void {
   const { rule, definition } = turn;
@@ -89,9 +92,9 @@ function takeCause(turn: Turn<WhileRule>, cause: Change | 'time', controls: read
   if (!visit.ran) {
     const obstacle = findObstacle(turn);
     if (obstacle && !visit.skipped) rule.fire('skipped', { reason: obstacle });
-    if (obstacle) rule.live.visit = { ...visit, skipped: true };
+    if (obstacle) rule.live.visit = amended(visit, { skipped: true });
     if (obstacle || !traceCause(turn, cause === 'time' ? undefined : cause)) return;
-    rule.live.visit = { ...visit, ran: true };
+    rule.live.visit = amended(visit, { ran: true });
     if (!visit.found) rule.fire('ran', { cause: sourceOf(definition.while) ?? 'time' });
   }
   for (const path of controls) switchOn(turn, path);
