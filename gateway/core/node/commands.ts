@@ -103,7 +103,8 @@ export function enqueue(node: Draft<Node>, given: SetInput): void {
   // Someone's own off, which may expire, must not end a rule's insisting on the same.
   const insists = asked.insists || (earlier?.insists && earlier.value === asked.value) || undefined;
   // The device may yet report the earlier command's value, after a report that has seemed to confirm this one.
-  if (earlier?.sent && earlier.value !== asked.value && node.now.steady < (earlier.offeredAt ?? 0) + ANSWER_TIME)
+  // One that has only been offered counts too, since offers go out after the read that brought them about.
+  if (earlier?.value !== asked.value && node.now.steady < (earlier?.offeredAt ?? -Infinity) + ANSWER_TIME)
     expectEchoes(node, asked.by);
   for (const other of node.live.commands) {
     // Dimming a light switches it on, so a dimming that is still being tried would undo a rule's off, and the reverse.

@@ -42,8 +42,9 @@ export function switchOn(turn: Turn<WhileRule>, path: string): void {
   const [control, claim] = [controlAt(site, path), rule.live.claims?.[path]];
   if (!control || claim === 'overridden' || claim === 'owned') return;
   const { node, property, command, isOn, by } = control;
-  // An on that went out before its device was back is asked anew.
-  if (claim === 'asked' && command && command.expiresAt - VOLATILE_LIFE >= (node.live.returnedAt ?? -Infinity)) return;
+  // An on is asked anew if it went out before its device was back, or if a rule's off has followed it.
+  const isUnderWay = command && command.expiresAt - VOLATILE_LIFE >= (node.live.returnedAt ?? -Infinity);
+  if (claim === 'asked' && isUnderWay && (isOn || !isAutomatic(site, by, path))) return;
   if (!isOn && othersOn(turn, path, node).some(({ live }) => live.claims?.[path] === 'overridden')) return;
   const isTakenOver = isOn && !(claim === 'asked' && command) && (definition.adopt || isHeldByAnother(turn, path));
   // A light that a rule switched on and that none holds any more is about to be switched off, so it is asked anew.
