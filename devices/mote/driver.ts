@@ -58,7 +58,6 @@ export function moteDriver(host: Host): MoteDriver {
     hear,
     serial: serialMotes(hear, host.log),
     claim(topic) {
-      if (!topic.endsWith('/up') && !topic.endsWith('/down')) return undefined;
       const [, id, direction] = TOPIC.exec(topic) ?? [];
       if (!id) return undefined;
       const device = binding('mqtt', id);

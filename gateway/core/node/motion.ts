@@ -1,6 +1,6 @@
 import type { Sense } from '../../../schemas/report.js';
 import type { Draft } from '../draft.js';
-import { valueIn } from '../thing.js';
+import { numberIn, valueIn } from '../thing.js';
 import { passWalkTest } from '../walk-test.js';
 import type { Motion, Node } from './state.js';
 
@@ -20,8 +20,7 @@ export interface MotionReading {
 const OFFLINE_GRACE = 90_000;
 
 const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
-const duration = ({ profile }: Draft<Node>, setting: string) =>
-  Number(profile.settings[setting]?.value ?? Infinity) * 1000;
+const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
 
 /** The fields are named, since a spread would make a new hidden class at each detection. */
 function note(node: Draft<Node>, change: Motion): void {

@@ -25,8 +25,7 @@ const FAULT_TIME = 300_000;
 export function mayAlarm(node: Draft<Node>): boolean {
   const { values } = node.live;
   for (const _ in limitsOf(node)) return true;
-  for (const name in node.profile.properties)
-    if (name !== 'motion' && levelOf(values[name]?.value) && watchHazard(node, name)) return true;
+  for (const name in node.profile.properties) if (levelOf(values[name]?.value) && watchHazard(node, name)) return true;
   return values.status?.value !== 'online';
 }
 
