@@ -198,6 +198,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   accounts.on('revoked', (name) => broker.evict(name));
   const onDriverFault = (error: unknown) => problems.raiseFault('driver_fault', 'A driver', error);
   const drivers = new Drivers(owner, onDriverFault, () => broker.flushDevices());
+  things.onProfileChange = () => drivers.forgetTopics();
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
   const permissions = new Permissions((topic) => drivers.useOfTopic(topic));
   const mayPublish = (topic: string) =>
@@ -249,6 +250,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
     unread,
     steady,
     arrivals,
+    onRemember: () => drivers.forgetTopics(),
   });
   const all = [...(extra?.drivers?.(host) ?? []), ...(await families(host, config, zigbee2mqtt))];
   // An installer's mapping comes first, and hands the rest of a message to its family.

@@ -1,4 +1,5 @@
 import type { Claim, Driver } from '../../devices/driver.js';
+import { LIMITS } from '../../schemas/limits.js';
 import type { Failure } from '../../schemas/payloads.js';
 import { own, type Properties } from '../../schemas/properties.js';
 import type { Binding } from '../../schemas/report.js';
@@ -34,8 +35,8 @@ export class Drivers implements SetterHooks {
   readonly #all: Driver[] = [];
   readonly #commands: CommandSender;
   #isSending = false;
-  /** A command's topic is checked for its sender and for each subscriber, so its use is kept while it is being sent. */
-  #lastUse: { readonly topic: string; readonly use: TopicUse | null } | undefined;
+  /** The uses of the topics that commands have gone to. Finding one asks every driver, and each command needs it twice. */
+  readonly #commandTopics = new Map<string, TopicUse | null>();
   #hasSiteChanged = false;
 
   /** `flush` sends off what the drivers have published, so that a command need not wait for the news of it. */
@@ -84,10 +85,16 @@ export class Drivers implements SetterHooks {
   }
 
   useOfTopic(topic: string): TopicUse | null {
-    if (this.#lastUse?.topic === topic) return this.#lastUse.use;
+    const known = this.#commandTopics.get(topic);
+    if (known !== undefined) return known;
     const use = this.useOf(this.claim(topic));
-    if (this.#isSending) this.#lastUse = { topic, use };
+    if (this.#isSending && this.#commandTopics.size < LIMITS.nodes) this.#commandTopics.set(topic, use);
     return use;
+  }
+
+  /** Call it when a thing's profile or a driver's memory changes, since a topic may then be another node's. */
+  forgetTopics(): void {
+    this.#commandTopics.clear();
   }
 
   receive({ topic, payload, retain, from, client, stale }: Arrival, claim: Claim | undefined): void {
@@ -114,7 +121,9 @@ export class Drivers implements SetterHooks {
   }
 
   applied({ thing, value, property: { device } }: Approved, { property }: SetRequest): void {
-    if (!device) this.#safely(() => this.#declaring(thing, property)?.changed?.(property, value, thing.profile.device));
+    if (device) return;
+    this.#safely(() => this.#declaring(thing, property)?.changed?.(property, value, thing.profile.device));
+    this.forgetTopics();
   }
 
   act({ thing, value }: Approved, { property, via, installCode }: SetRequest) {
@@ -164,7 +173,6 @@ export class Drivers implements SetterHooks {
     this.#isSending = true;
     const isSent = this.#safely(() => device && this.#of(device)?.send?.(device, command));
     this.#isSending = false;
-    this.#lastUse = undefined;
     return isSent;
   }
 

@@ -42,6 +42,8 @@ interface Parts {
   readonly unread: { note(message: UnreadMessage, account: string | undefined): void };
   /** Gives a planned node its settings. */
   readonly arrivals: { applyPlanned(id: string): void };
+  /** Is told when a driver's memory has changed. */
+  onRemember(): void;
   steady(): number;
 }
 
@@ -151,7 +153,7 @@ export class DriverHost implements Host {
   }
 
   memory(name: string): Memory {
-    const memory = this.#memories.get(name) ?? memoryOn(this.parts.store.table(`driver:${name}`));
+    const memory = this.#memories.get(name) ?? memoryOn(this.parts.store.table(`driver:${name}`), this.parts.onRemember);
     this.#memories.set(name, memory);
     return memory;
   }

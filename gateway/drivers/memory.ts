@@ -3,7 +3,7 @@ import { LIMITS } from '../../schemas/limits.js';
 import type { RecordTable } from '../store/commit/records.js';
 
 /** A driver's memory, in a table of its own. */
-export function memoryOn(table: RecordTable<unknown>): Memory {
+export function memoryOn(table: RecordTable<unknown>, onChange = () => {}): Memory {
   const values = table.load();
   return {
     get: <T>(key: string) => values.get(key) as T | undefined,
@@ -11,10 +11,13 @@ export function memoryOn(table: RecordTable<unknown>): Memory {
       if (!values.has(key) && values.size >= LIMITS.driverMemoryKeys) return false;
       values.set(key, value);
       table.put(key, value);
+      onChange();
       return true;
     },
     delete(key) {
-      if (values.delete(key)) table.delete(key);
+      if (!values.delete(key)) return;
+      table.delete(key);
+      onChange();
     },
     keys: () => values.keys(),
   };

@@ -37,6 +37,8 @@ const storedKey = (ref: Ref) => `${ref.kind}/${isGateway(ref) ? '' : ref.id}`;
 /** Every thing's present state, with its indexes and its copy on disk. Only the owner writes here. */
 export class Things implements Site {
   readonly kinds: readonly string[];
+  /** Is called as soon as a thing has come, gone or got a new profile, before any step or listener can see that. */
+  onProfileChange = () => {};
   readonly #collections = new Map<string, Collection>();
   readonly #gateway: Ref;
   readonly #profiles: RecordTable<Profile>;
@@ -127,6 +129,7 @@ export class Things implements Site {
     collection?.entries.delete(ref.id);
     this.#profiles.delete(storedKey(ref));
     this.#lives.delete(storedKey(ref));
+    this.onProfileChange();
   }
 
   #remember(thing: Thing): Entry {
@@ -142,6 +145,7 @@ export class Things implements Site {
     if (hasSameProfile) return entry;
     collection.entries.set(thing.id, entry);
     reindex(collection, entry, before?.profile, thing.profile);
+    this.onProfileChange();
     return entry;
   }
 }
