@@ -69,11 +69,14 @@ export type Effect =
 
 /** One item of the owner's stream. `thing` is as its step left it. */
 export type Change = { readonly cause: Cause } & (
-  | (Exclude<Effect, { type: 'event' }> & { readonly thing: Thing })
-  | (Extract<Effect, { type: 'event' }> & { readonly thing: Thing; readonly id: string })
+  | (Effect & { readonly thing: Thing })
   /** A setter's result, which may be for a thing that does not exist. */
   | { readonly type: 'result'; readonly thing: Ref; readonly result: Result }
 );
+
+/** A change as listeners hear it. By then it is in the journal, which has given an event its id. */
+export type RecordedChange =
+  Exclude<Change, { type: 'event' }> | (Extract<Change, { type: 'event' }> & { readonly id: string });
 
 /** A report older than this triggers nothing. */
 export const LIVE_AGE = 5_000;

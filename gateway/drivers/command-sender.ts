@@ -25,9 +25,9 @@ export class CommandSender {
     });
   }
 
-  /** Calls `read`, and sends the commands that its reports set off before any listener hears of either. */
+  /** Calls `read`, and sends the commands that its reports set off before either is recorded. */
   sendAfter(read: () => void): void {
-    this.parts.owner.deferListeners(() => {
+    this.parts.owner.deferRecording(() => {
       this.#isDue = true;
       try {
         read();

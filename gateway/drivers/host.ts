@@ -120,7 +120,8 @@ export class DriverHost implements Host {
   }
 
   whenStored(call: () => void): void {
-    this.parts.store.whenStored((stored) => stored && call());
+    const { owner, store } = this.parts;
+    owner.whenRecorded(() => store.whenStored((stored) => stored && call()));
   }
 
   node(device: Binding): NodeView | undefined {
@@ -153,7 +154,8 @@ export class DriverHost implements Host {
   }
 
   memory(name: string): Memory {
-    const memory = this.#memories.get(name) ?? memoryOn(this.parts.store.table(`driver:${name}`), this.parts.onRemember);
+    const memory =
+      this.#memories.get(name) ?? memoryOn(this.parts.store.table(`driver:${name}`), this.parts.onRemember);
     this.#memories.set(name, memory);
     return memory;
   }

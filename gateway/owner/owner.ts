@@ -2,19 +2,19 @@ import type { Clock } from '../../schemas/clock.js';
 import { LIMITS } from '../../schemas/limits.js';
 import type { Result } from '../../schemas/payloads.js';
 import type { Ref } from '../../schemas/topics.js';
-import type { AnyInput, Cause, Change, Effect, Input, Step } from '../core/change.js';
+import type { AnyInput, Cause, Change, Input, RecordedChange, Step } from '../core/change.js';
 import { withConfigured } from '../core/configured.js';
 import type { AnyKind } from '../core/kind.js';
 import { type Correction, redate } from '../core/redate.js';
-import { type Now, propertyOf, type Site, type Thing, zoneAt } from '../core/thing.js';
-import type { Journal } from '../store/commit/journal.js';
-import { type ChangeListener, Listeners } from './listeners.js';
+import type { Now, Site, Thing } from '../core/thing.js';
+import { type Listener, Listeners } from './listeners.js';
+import { changeOf, type Recorder, record } from './record.js';
 import type { Things } from './things.js';
 import { Wakeups } from './wakeups.js';
 
 interface Parts {
   readonly things: Things;
-  readonly journal: Pick<Journal, 'addReading' | 'addEvent'>;
+  readonly journal: Recorder;
   readonly time: { now(): Now };
   readonly clock: Clock;
   /** Is told when a kind or a listener throws, which costs only that one step or call. */
@@ -29,14 +29,14 @@ type Job = (now: Now) => void;
  */
 export class Owner {
   readonly things: Site;
-  readonly #performers: Listeners;
-  readonly #listeners: Listeners;
+  readonly #performers: Listeners<Change>;
+  readonly #listeners: Listeners<RecordedChange>;
   readonly #kinds: readonly AnyKind[];
   readonly #wakeups: Wakeups;
   /** The jobs of the turn that is running. It is undefined between turns. */
   #queue: Job[] | undefined;
-  /** What is left to do of each step since `deferListeners` began. It is undefined at other times. */
-  #deferred: (() => void)[] | undefined;
+  /** What is left to do of each step since `deferRecording` began, and when that was. It is undefined at other times. */
+  #deferred: { readonly now: Now; readonly finishes: (() => void)[] } | undefined;
 
   constructor(private readonly parts: Parts) {
     this.things = parts.things;
@@ -57,30 +57,38 @@ export class Owner {
     return new Owner({ ...this.parts, things: this.parts.things.copy(), journal, clock });
   }
 
-  subscribe(listener: ChangeListener): void {
+  subscribe(listener: Listener<RecordedChange>): void {
     this.#listeners.addForAll(listener);
   }
 
   /** Subscribes to some types of change only. */
-  on<T extends Change['type']>(types: readonly T[], listener: ChangeListener<T>): void {
-    this.#listeners.add(types, listener);
+  on<T extends Change['type']>(types: readonly T[], listener: Listener<RecordedChange & { type: T }>): void {
+    this.#listeners.add<T>(types, listener);
   }
 
-  /** Subscribes a part that carries changes out, such as commands. It hears them before listeners, and is never deferred. */
-  perform<T extends Change['type']>(types: readonly T[], performer: ChangeListener<T>): void {
-    this.#performers.add(types, performer);
+  /** Subscribes a part that carries changes out, such as commands. It hears them at once, before they are recorded. */
+  perform<T extends Change['type']>(types: readonly T[], performer: Listener<Change & { type: T }>): void {
+    this.#performers.add<T>(types, performer);
   }
 
-  /** Does `work`, and only then sets timers and tells listeners, so that a command need not wait for the news of its cause. */
-  deferListeners(work: () => void): void {
+  /**
+   * Does `work`, and only then gives its steps to the store, sets their timers and tells listeners, so that a command
+   * need not wait for any of that. No commit can begin in between, and the clock is read once, so no step of it can.
+   */
+  deferRecording(work: () => void): void {
     if (this.#deferred) return work();
-    const deferred: (() => void)[] = [];
-    this.#deferred = deferred;
+    const finishes: (() => void)[] = [];
+    this.#deferred = { now: this.parts.time.now(), finishes };
     this.#safely(work, undefined);
     this.#enqueue(() => {
       this.#deferred = undefined;
-      for (const finish of deferred) finish();
+      for (const finish of finishes) this.#safely(finish, undefined);
     });
+  }
+
+  /** Calls back once the store has been given the steps of all inputs so far. Only then can their commit be waited for. */
+  whenRecorded(call: () => void): void {
+    this.#enqueue(() => this.#nowOrDeferred(call));
   }
 
   /** Applies every deadline that passed while the gateway was down. */
@@ -99,7 +107,7 @@ export class Owner {
 
   /** Puts a setter's result into the stream. */
   publishResult(thing: Ref, result: Result, cause: Cause): void {
-    const changes: Change[] = [{ type: 'result', thing, result, cause }];
+    const changes: RecordedChange[] = [{ type: 'result', thing, result, cause }];
     this.#enqueue(() => {
       this.#passOn(changes, cause);
       this.#nowOrDeferred(() => this.#listeners.tell(changes));
@@ -126,7 +134,7 @@ export class Owner {
   #enqueue(job: Job): void {
     if (this.#queue) return void this.#queue.push(job);
     // Reading the time can reveal a step of the clock, whose re-dating must be a turn of its own before this one.
-    const now = this.parts.time.now();
+    const now = this.#deferred?.now ?? this.parts.time.now();
     const queue = [job];
     this.#queue = queue;
     for (let next = 0; next < Math.min(queue.length, LIMITS.inputsPerTurn); next++)
@@ -151,53 +159,30 @@ export class Owner {
   }
 
   #apply({ thing, effects, inputs, wakeAt }: Step, cause: Cause, now: Now): void {
+    const { things, journal } = this.parts;
     const isRemoved = effects.at(-1)?.type === 'removed';
-    if (isRemoved) this.parts.things.delete(thing);
-    else {
-      // A deadline that only changed state passes again after a restart, so it is not worth a commit of its own.
-      const isRepeatable =
-        cause.type === 'deadline' && !inputs?.length && effects.every(({ type }) => type === 'state');
-      this.parts.things.put(thing, isRepeatable);
-    }
+    const before = isRemoved ? things.forget(thing) : things.remember(thing);
     if (inputs) for (const [to, input] of inputs) this.submit(to, input, cause);
-    const changes = effects.map((effect) => this.#record(thing, effect, cause, now));
-    this.#passOn(changes, cause);
+    const changes = effects.map((effect) => changeOf(thing, effect, cause));
+    this.#safely((changes) => this.#passOn(changes, cause), changes);
     this.#nowOrDeferred(() => {
-      if (isRemoved) this.#wakeups.cancel(thing);
-      else this.#wakeups.ensure(thing, wakeAt, now.steady);
-      this.#listeners.tell(changes);
+      if (isRemoved) {
+        things.erase(thing);
+        this.#wakeups.cancel(thing);
+      } else {
+        // A deadline that only changed state passes again after a restart, so it is not worth a commit of its own.
+        const isRepeatable =
+          cause.type === 'deadline' && !inputs?.length && effects.every(({ type }) => type === 'state');
+        things.store(thing, before, isRepeatable);
+        this.#wakeups.ensure(thing, wakeAt, now.steady);
+      }
+      this.#listeners.tell(changes.map((change) => record(journal, change, now)));
     });
   }
 
   #nowOrDeferred(finish: () => void): void {
-    if (this.#deferred) this.#deferred.push(finish);
+    if (this.#deferred) this.#deferred.finishes.push(finish);
     else finish();
-  }
-
-  /** Writes a reading or an event to the journal, which gives an event its id. */
-  #record(thing: Thing, effect: Effect, cause: Cause, now: Now): Change {
-    const { journal } = this.parts;
-    // The common changes are written out, since spreading objects of many shapes is slow.
-    if (effect.type === 'state') {
-      const { type, property, held, previous } = effect;
-      return { type, thing, cause, property, held, previous };
-    }
-    if (effect.type === 'event') {
-      const { type, name, fields, at } = effect;
-      const id = journal.addEvent(thing, zoneAt(thing, at - now.wall + now.steady), name, fields, at);
-      return { type, thing, cause, name, fields, at, id };
-    }
-    if (effect.type === 'reading') {
-      const { type, property, value, at } = effect;
-      const quantity = propertyOf(thing, property)?.quantity ?? property;
-      journal.addReading(thing, zoneAt(thing, at - now.wall + now.steady), property, quantity, value, at);
-      return { type, thing, cause, property, value, at };
-    }
-    if (effect.type === 'request') return { type: effect.type, thing, cause, request: effect.request };
-    if (effect.type === 'command') return { type: effect.type, thing, cause, command: effect.command };
-    if (effect.type === 'progress')
-      return { type: effect.type, thing, cause, command: effect.command, result: effect.result };
-    return { thing, cause, ...effect };
   }
 
   /** Gives changes to the things that follow them, and to the parts that carry them out. */

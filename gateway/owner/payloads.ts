@@ -1,7 +1,7 @@
 // From the owner's state to what the world is shown.
 import type { KindName } from '../../schemas/kinds.js';
 import type { Info, MeshEvent, Snapshot, State } from '../../schemas/payloads.js';
-import type { Change } from '../core/change.js';
+import type { RecordedChange } from '../core/change.js';
 import { type Held, heldValuesOf, propertiesOf, propertyOf, type Thing } from '../core/thing.js';
 
 export function infoOf(thing: Thing): Info {
@@ -18,7 +18,7 @@ export function stateOf(thing: Thing, property: string, { value, at, since, by }
   return { value, unit, at: date, since: since === at ? date : isoDate(since), source: thing.id, by };
 }
 
-export function eventOf({ id, at, thing, fields }: Extract<Change, { type: 'event' }>): MeshEvent {
+export function eventOf({ id, at, thing, fields }: Extract<RecordedChange, { type: 'event' }>): MeshEvent {
   return { id, at: isoDate(at), source: thing.id, ...fields };
 }
 

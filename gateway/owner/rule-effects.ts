@@ -22,17 +22,14 @@ export function performRuleEffects({ owner, setters, store, publish, nodeOn }: P
   owner.perform(['request'], ({ thing: rule, request: { thing, property, value, transition, insists } }) =>
     setters.set({ thing, property, value, transition, insists, by: { name: pathOf(rule), role: 'automation' } }),
   );
-  owner.perform(['publish', 'flush'], (change) => {
-    const { type, thing, cause } = change;
-    if (type === 'publish') {
-      const { topic, payload, retain } = change;
-      // The device's answer is then known to be the rule's doing, which shows a loop through it.
-      const node = nodeOn(topic);
-      if (node) owner.submit<NodeInput>(node, { type: 'addressed', by: pathOf(thing) }, cause);
-      publish({ topic, payload, retain, qos: 1 });
-    } else {
-      // With a failed disk a rule goes on all the same, as motion does.
-      void store.commit().then(() => owner.submit<RuleInput>(thing, { type: 'stored' }, cause));
-    }
+  owner.perform(['publish'], ({ thing: rule, cause, topic, payload, retain }) => {
+    // The device's answer is then known to be the rule's doing, which shows a loop through it.
+    const node = nodeOn(topic);
+    if (node) owner.submit<NodeInput>(node, { type: 'addressed', by: pathOf(rule) }, cause);
+    publish({ topic, payload, retain, qos: 1 });
+  });
+  owner.on(['flush'], ({ thing: rule, cause }) => {
+    // With a failed disk a rule goes on all the same, as motion does.
+    void store.commit().then(() => owner.submit<RuleInput>(rule, { type: 'stored' }, cause));
   });
 }

@@ -173,7 +173,8 @@ export class Setters {
     if (!acting || property.countdown) this.#apply(ticket, approved);
     if (property.device) return;
     this.#tickets.note(ticket.id, endOf(ticket, 'confirmed', undefined, value));
-    const stored = await this.parts.store.commit();
+    const { owner, store } = this.parts;
+    const stored = await new Promise<boolean>((resolve) => owner.whenRecorded(() => resolve(store.commit())));
     this.#end(ticket, stored ? 'confirmed' : 'failed', stored ? undefined : STORAGE, value);
   }
 

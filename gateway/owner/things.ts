@@ -63,7 +63,7 @@ export class Things implements Site {
     for (const [key, profile] of this.#profiles.load()) {
       const [kind = '', id] = key.split('/');
       const [schema, live = { values: {} }] = [this.kindOf(kind)?.schema, lives.get(key)];
-      if (schema) this.#remember({ kind, id: id || gatewayId, schema, profile, live });
+      if (schema) this.remember({ kind, id: id || gatewayId, schema, profile, live });
     }
     const first = this.gateway ? undefined : this.kindOf(this.#gateway.kind)?.create(gatewayId, { type: 'restart' });
     if (first) this.put(first);
@@ -81,7 +81,7 @@ export class Things implements Site {
       this.#gateway.id,
       NO_DISK,
     );
-    for (const { things } of collections) for (const thing of things.values()) copy.#remember(thing);
+    for (const { things } of collections) for (const thing of things.values()) copy.remember(thing);
     return copy;
   }
 
@@ -111,42 +111,57 @@ export class Things implements Site {
     return list;
   }
 
-  put(thing: Thing, lazily = false): void {
-    const before = this.get(thing);
+  put(thing: Thing): void {
+    this.store(thing, this.remember(thing));
+  }
+
+  /** Makes a state the present one, without storing it. Gives the one that it replaces. */
+  remember(thing: Thing): Thing | undefined {
+    const collection = this.#collectionOf(thing);
+    const { kind, things, entries, cache } = collection;
+    const known = entries.get(thing.id);
+    const before = known?.thing;
+    const entry = known ?? { thing, key: storedKey(thing) };
+    entry.thing = thing;
+    things.set(thing.id, thing);
+    const hasSameProfile = thing.profile === before?.profile;
+    if (cache.size > 0 && (!hasSameProfile || kind.outdatesCache?.(before, thing))) cache.clear();
+    if (hasSameProfile) return before;
+    entries.set(thing.id, entry);
+    reindex(collection, entry, before?.profile, thing.profile);
+    this.onProfileChange();
+    return before;
+  }
+
+  /** Takes a thing out of the site, without deleting its records. Gives the state that it had. */
+  forget(ref: Ref): Thing | undefined {
+    const collection = this.#collectionOf(ref);
+    const entry = collection.entries.get(ref.id);
+    if (entry) reindex(collection, entry, entry.thing.profile, undefined);
+    for (const { cache } of this.#collections.values()) cache.clear();
+    collection.things.delete(ref.id);
+    collection.entries.delete(ref.id);
+    this.onProfileChange();
+    return entry?.thing;
+  }
+
+  /** Stores those parts of a state that differ from the one `before` it. */
+  store(thing: Thing, before: Thing | undefined, lazily = false): void {
     if (thing === before) return;
-    const { key } = this.#remember(thing);
+    const key = this.#collectionOf(thing).entries.get(thing.id)?.key ?? storedKey(thing);
     if (thing.profile !== before?.profile) this.#profiles.put(key, thing.profile);
     if (lazily) this.#lives.putLazily(key, thing.live);
     else this.#lives.put(key, thing.live);
   }
 
-  delete(ref: Ref): void {
-    const collection = this.#collections.get(ref.kind);
-    const entry = collection?.entries.get(ref.id);
-    if (collection && entry) reindex(collection, entry, entry.thing.profile, undefined);
-    for (const { cache } of this.#collections.values()) cache.clear();
-    collection?.things.delete(ref.id);
-    collection?.entries.delete(ref.id);
+  /** Deletes a thing's records. */
+  erase(ref: Ref): void {
     this.#profiles.delete(storedKey(ref));
     this.#lives.delete(storedKey(ref));
-    this.onProfileChange();
   }
 
-  #remember(thing: Thing): Entry {
-    const collection = this.#collections.get(thing.kind) as Collection;
-    const known = collection.entries.get(thing.id);
-    const before = known?.thing;
-    const entry = known ?? { thing, key: storedKey(thing) };
-    entry.thing = thing;
-    collection.things.set(thing.id, thing);
-    const { kind, cache } = collection;
-    const hasSameProfile = thing.profile === before?.profile;
-    if (cache.size > 0 && (!hasSameProfile || kind.outdatesCache?.(before, thing))) cache.clear();
-    if (hasSameProfile) return entry;
-    collection.entries.set(thing.id, entry);
-    reindex(collection, entry, before?.profile, thing.profile);
-    this.onProfileChange();
-    return entry;
+  #collectionOf({ kind }: Ref): Collection {
+    return this.#collections.get(kind) as Collection;
   }
 }
 

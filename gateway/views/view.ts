@@ -1,7 +1,7 @@
 import type { Clock } from '../../schemas/clock.js';
 import type { Identity } from '../../schemas/roles.js';
 import type { Message, RetainedSource } from '../broker/message.js';
-import type { Change } from '../core/change.js';
+import type { RecordedChange } from '../core/change.js';
 import type { Site } from '../core/thing.js';
 import type { Setters } from '../owner/setters.js';
 
@@ -26,7 +26,7 @@ export interface View {
   readonly topics: TopicSpace;
   /** Answers a new subscription from the present state. */
   readonly retained: RetainedSource;
-  show(change: Change): void;
+  show(change: RecordedChange): void;
   /** Gives a promise that settles when the request may be acknowledged, or undefined to deny the publish. */
   request?(request: ViewRequest): Promise<unknown> | undefined;
   /** Is told the topic of each client's publish that the broker passes on. */

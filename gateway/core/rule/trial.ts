@@ -87,7 +87,7 @@ export class Trial {
   }
 
   #changesOf({ at, thing, name, value, fields }: Moment): Change[] {
-    const event: Change[] = fields ? [{ type: 'event', thing, name, fields, at, id: '', cause: CAUSE }] : [];
+    const event: Change[] = fields ? [{ type: 'event', thing, name, fields, at, cause: CAUSE }] : [];
     const isMotion = fields !== undefined && !fields.test && (name === 'motion' || name === 'clear');
     if (fields && !isMotion) return event;
     const property = isMotion ? 'motion' : name;

@@ -1,7 +1,7 @@
 // Things and their changes as the messages of the `mesh/` tree, for the gateway's own broker and for the uplink's.
 import { isGateway, matchesFilter, reachesUnder, thingTopic } from '../../../schemas/topics.js';
 import type { Message, RetainedSource } from '../../broker/message.js';
-import type { Change } from '../../core/change.js';
+import type { RecordedChange } from '../../core/change.js';
 import { heldValuesOf, type Site, type Thing } from '../../core/thing.js';
 import { eventOf, infoOf, isoDate, stateOf } from '../../owner/payloads.js';
 import type { Publish } from '../view.js';
@@ -23,9 +23,9 @@ export function changePublisher(gatewayId: string, publish: Publish, isWanted = 
   // Formatting a date is a twentieth of a reading's cost, and a message's readings, or a burst's, share their date.
   const last = { at: 0, text: isoDate(0) };
   const format = (at: number) => (at === last.at ? last : Object.assign(last, { at, text: isoDate(at) })).text;
-  const topicOf = ({ thing }: Change, rest: string) => `${thingTopic(gatewayId, thing)}/${rest}`;
+  const topicOf = ({ thing }: RecordedChange, rest: string) => `${thingTopic(gatewayId, thing)}/${rest}`;
 
-  return (change: Change): void => {
+  return (change: RecordedChange): void => {
     const { type, thing } = change;
     if (type === 'state') {
       const topic = topicOf(change, `state/${change.property}`);
