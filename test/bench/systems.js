@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { listening, mosquitto as openMosquitto } from '../support/mosquitto.js';
 import { freePort, MAIN, toArguments, until } from '../support/resources.js';
 import { startNodeRed } from './peers/node-red.js';
+import { encodePublish, topicOf, WireClient } from './wire-client.js';
 
 const OWNED = { states: 'mesh/main/node/+/state/temperature', events: 'mesh/main/node/+/event/motion' };
 
@@ -48,5 +49,18 @@ export async function mosquittoWithService(scope) {
 
 export async function mosquittoWithNodeRed(scope, func) {
   const broker = await mosquitto(scope);
-  return { ...broker, ...OWNED, pids: [...broker.pids, (await startNodeRed(scope, broker.port, func)).pid] };
+  const { pid } = await startNodeRed(scope, broker.port, func);
+  await flowAnswers(scope, broker.port);
+  return { ...broker, ...OWNED, pids: [...broker.pids, pid] };
+}
+
+/** Node-RED says that it is connected before it has subscribed, and so would miss a load's first messages. */
+async function flowAnswers(scope, port) {
+  const [probe, topic] = [await (await WireClient.open(scope, port)).subscribe('#'), 'mote/m0/motion'];
+  let hasAnswered = false;
+  probe.onPublish = (body) => {
+    hasAnswered ||= topicOf(body) !== topic;
+  };
+  await until(() => hasAnswered || void probe.socket.write(encodePublish(topic, '0')));
+  probe.socket.destroy();
 }
