@@ -197,7 +197,7 @@ async function buildMesh(context: Context, { store, journal, time, steady }: Sto
   const broker = new Broker({ store, problems, metrics, clock, log, steady, maxDisk: config['max-disk'] });
   accounts.on('revoked', (name) => broker.evict(name));
   const onDriverFault = (error: unknown) => problems.raiseFault('driver_fault', 'A driver', error);
-  const drivers = new Drivers(owner, onDriverFault, () => broker.flushDevices());
+  const drivers = new Drivers(owner, onDriverFault, (publish) => broker.devicesFirst(publish));
   things.onProfileChange = () => drivers.forgetTopics();
   const isDeviceAccount = (name: string) => accounts.get(name)?.role === 'device';
   const permissions = new Permissions((topic) => drivers.useOfTopic(topic));

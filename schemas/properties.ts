@@ -87,7 +87,7 @@ export const ACTION: Property = { type: 'text', description: 'Each press, publis
 export const HAZARDS: readonly string[] = ['water_leak', 'smoke', 'gas', 'carbon_monoxide', 'sos'];
 
 /** Gives what a numbered input measures: `contact` for `contact_2` and `contact_l2`. */
-export const quantityOf = (name: string) => name.replace(/_l?\d+$/, '');
+export const quantityOf = (name: string) => (name.includes('_') ? name.replace(/_l?\d+$/, '') : name);
 
 /** How well a node is heard. Each appears once the node's family reports it. */
 export const LINK = {

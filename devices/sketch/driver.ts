@@ -26,7 +26,7 @@ export function sketchDriver(host: Host): Driver {
     const fields = body ? fieldsOf(label, body, host.node(device)) : [];
     if (fields.length === 0 && label && !isCut) fields.push([withoutFiller(label), raw]);
     const { contents, unread } = readFields(fields, retain);
-    if (fields.length > 0) host.report({ device, ...contents }, message);
+    if (fields.length > 0) host.report(Object.assign(contents, { device }), message);
     if (unread.length > 0) host.unread({ from: topic, raw, fields: unread }, message);
     if (isCut || fields.length === 0)
       host.refuse({ from: topic, raw, reason: isCut ? CUT_SHORT : NO_READINGS, device }, message);

@@ -39,6 +39,7 @@ export class Broker {
   readonly #retained: Retained;
   readonly #streams = new Set<Duplex>();
   readonly #unflushed = new Set<Connection>();
+  #isFlushDue = false;
   #aedes: AdaptedAedes | undefined;
   #policy: Policy | undefined;
 
@@ -109,9 +110,17 @@ export class Broker {
     return this.#router.hasSubscribers(topic);
   }
 
-  /** Writes what waits for devices now, ahead of other clients' messages and of the rest of the turn. */
-  flushDevices(): void {
-    for (const connection of this.#unflushed) if (connection.client.identity.role === 'device') connection.flushEarly();
+  /** Calls `publish`, and writes what then waits for devices before all else, even the planning of the turn's flush. */
+  devicesFirst(publish: () => void): void {
+    const wasFlushDue = this.#isFlushDue;
+    this.#isFlushDue = true;
+    try {
+      publish();
+      for (const each of this.#unflushed) if (each.client.identity.role === 'device') each.flushEarly();
+    } finally {
+      this.#isFlushDue = wasFlushDue;
+      this.#planFlush();
+    }
   }
 
   /** Publishes as the gateway itself, and stores a retained message as it would a client's. */
@@ -143,7 +152,7 @@ export class Broker {
 
   readonly #connectionEvents = {
     needsFlush: (connection: Connection) => {
-      if (this.#unflushed.size === 0) setImmediate(() => this.#flush());
+      this.#planFlush();
       this.#unflushed.add(connection);
     },
     tooSlow: (connection: Connection) => {
@@ -165,7 +174,13 @@ export class Broker {
     this.parts.problems.raise(code, reason, { subject, lasts: HOUR });
   }
 
+  #planFlush(): void {
+    if (!this.#isFlushDue) setImmediate(() => this.#flush());
+    this.#isFlushDue = true;
+  }
+
   #flush(): void {
+    this.#isFlushDue = false;
     const connections = [...this.#unflushed];
     this.#unflushed.clear();
     for (const connection of connections) connection.flush();

@@ -5,7 +5,7 @@ import type { Ref } from '../../schemas/topics.js';
 import type { AnyInput, Effect, Request, Step } from './change.js';
 import { type Held, type Now, propertiesOf, type Thing } from './thing.js';
 
-type Writable<T> = { -readonly [K in keyof T]: T[K] };
+export type Writable<T> = { -readonly [K in keyof T]: T[K] };
 
 /** A private copy of a thing, which one step works on. The state that came in is never touched. */
 export class Draft<T extends Thing> {

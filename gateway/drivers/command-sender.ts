@@ -8,8 +8,8 @@ interface Parts {
   readonly owner: Owner;
   /** Gives a command to its driver, and says whether it went out. It does not throw. */
   send(offer: Offer): boolean | undefined;
-  /** Writes what the drivers have published to the devices' sockets. */
-  flush(): void;
+  /** Calls `publish`, and writes what drivers have published in it to the devices' sockets. */
+  hurry(publish: () => void): void;
 }
 
 /** Sends the commands that nodes offer. An offer often comes while a driver is reading a message, so it goes after that. */
@@ -42,9 +42,11 @@ export class CommandSender {
     if (this.#offers.length === 0) return;
     const offers = withoutRepeats(this.#offers);
     this.#offers = [];
-    const { owner, send, flush } = this.parts;
-    const sent = offers.filter(send);
-    flush();
+    const { owner, send, hurry } = this.parts;
+    let sent: Offer[] = [];
+    hurry(() => {
+      sent = offers.filter(send);
+    });
     for (const { thing, command } of sent)
       owner.submit<NodeInput>(thing, { type: 'sent', command: command.id }, { type: 'device' });
   }

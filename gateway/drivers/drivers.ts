@@ -39,14 +39,14 @@ export class Drivers implements SetterHooks {
   readonly #commandTopics = new Map<string, TopicUse | null>();
   #hasSiteChanged = false;
 
-  /** `flush` sends off what the drivers have published, so that a command need not wait for the news of it. */
+  /** `hurry` sends off what drivers publish inside it, so that a command need not wait for the news of it. */
   constructor(
     private readonly owner: Owner,
     private readonly onFault: (error: unknown) => void,
-    flush = () => {},
+    hurry = (publish: () => void) => publish(),
   ) {
     owner.on(['state', 'removed', 'unbound'], (change) => this.#follow(change));
-    this.#commands = new CommandSender({ owner, send: (offer) => this.#send(offer), flush });
+    this.#commands = new CommandSender({ owner, send: (offer) => this.#send(offer), hurry });
   }
 
   /** The first driver to claim a topic has it. */

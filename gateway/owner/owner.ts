@@ -31,7 +31,8 @@ export class Owner {
   readonly things: Site;
   readonly #performers: Listeners<Change>;
   readonly #listeners: Listeners<RecordedChange>;
-  readonly #kinds: readonly AnyKind[];
+  /** The kinds that follow other things. */
+  readonly #following: readonly { readonly kind: string; readonly followers: NonNullable<AnyKind['followers']> }[];
   readonly #wakeups: Wakeups;
   /** The jobs of the turn that is running. It is undefined between turns. */
   #queue: Job[] | undefined;
@@ -42,7 +43,10 @@ export class Owner {
     this.things = parts.things;
     this.#performers = new Listeners(parts.onFault);
     this.#listeners = new Listeners(parts.onFault);
-    this.#kinds = parts.things.kinds.flatMap((name) => this.kindOf(name) ?? []);
+    this.#following = parts.things.kinds.flatMap((kind) => {
+      const followers = this.kindOf(kind)?.followers;
+      return followers ? { kind, followers } : [];
+    });
     this.#wakeups = new Wakeups(parts.clock, (ref) => this.submit<Input>(ref, { type: 'wake' }, { type: 'deadline' }));
   }
 
@@ -187,10 +191,9 @@ export class Owner {
 
   /** Gives changes to the things that follow them, and to the parts that carry them out. */
   #passOn(changes: readonly Change[], cause: Cause): void {
-    for (const { schema, followers } of this.#kinds) {
-      const ids = followers?.(changes, this.things);
-      if (!ids?.length) continue;
-      for (const id of ids) this.submit<Input>({ kind: schema.name, id }, { type: 'follow', changes }, cause);
+    for (const { kind, followers } of this.#following) {
+      for (const id of followers(changes, this.things))
+        this.submit<Input>({ kind, id }, { type: 'follow', changes }, cause);
     }
     this.#performers.tell(changes);
   }

@@ -48,7 +48,7 @@ function noteConfirmed(node: Draft<Node>, command: PendingCommand): void {
 }
 
 function amend(node: Draft<Node>, id: string, change: Partial<PendingCommand>): void {
-  node.live.commands = node.live.commands.map((one) => (one.id === id ? { ...one, ...change } : one));
+  node.live.commands = node.live.commands.map((one) => (one.id === id ? Object.assign({}, one, change) : one));
 }
 
 /** A command that is about to expire is not sent, since it could reach its device after its result has said so. */

@@ -1,5 +1,5 @@
 import type { Sense } from '../../../schemas/report.js';
-import type { Draft } from '../draft.js';
+import type { Draft, Writable } from '../draft.js';
 import { numberIn, valueIn } from '../thing.js';
 import { passWalkTest } from '../walk-test.js';
 import type { Motion, Node } from './state.js';
@@ -22,16 +22,17 @@ const OFFLINE_GRACE = 90_000;
 const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
 const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
 
-/** The fields are named, since a spread would make a new hidden class at each detection. */
-function note(node: Draft<Node>, change: Motion): void {
+/** Gives a new copy to write to. The fields are named, since a spread would make a new hidden class at each detection. */
+function notes(node: Draft<Node>): Writable<Motion> {
   const { level, sustained, detectedAt, confirmedAt, firedAt, lasts } = node.live.motion;
-  node.live.motion = Object.assign({ level, sustained, detectedAt, confirmedAt, firedAt, lasts }, change);
+  node.live.motion = { level, sustained, detectedAt, confirmedAt, firedAt, lasts };
+  return node.live.motion;
 }
 
 export function readMotion(node: Draft<Node>, seen: MotionReading): void {
   const { level, confirmedAt = -Infinity } = node.live.motion;
   if (seen.at < confirmedAt) return readOvertaken(node, seen);
-  note(node, { level: seen.active });
+  notes(node).level = seen.active;
 
   if (!seen.active) return release(node, seen);
   if (isWarmingUp(node, seen.at)) return;
@@ -44,7 +45,10 @@ export function readMotion(node: Draft<Node>, seen: MotionReading): void {
 /** A detection starts motion or extends it. Only a live one may trigger. */
 function detect(node: Draft<Node>, { at, sense, lasts }: MotionReading): void {
   const first = !isMoving(node);
-  note(node, { sustained: true, detectedAt: at, confirmedAt: at, lasts });
+  const motion = notes(node);
+  motion.sustained = true;
+  motion.detectedAt = motion.confirmedAt = at;
+  motion.lasts = lasts;
   node.record('motion', true, at);
   node.show('motion', true, at);
   if (sense !== 'restored') trigger(node, first, at);
@@ -59,7 +63,7 @@ function readOvertaken(node: Draft<Node>, { active, sense, at, late, walking }: 
 function trigger(node: Draft<Node>, first: boolean, at: number): void {
   const { firedAt = -Infinity } = node.live.motion;
   if (!valueIn(node, 'armed') || node.now.steady < firedAt + duration(node, 'cooldown')) return;
-  note(node, { firedAt: node.now.steady });
+  notes(node).firedAt = node.now.steady;
   node.fire('motion', { first }, at);
 }
 
@@ -67,14 +71,14 @@ function trigger(node: Draft<Node>, first: boolean, at: number): void {
 function confirm(node: Draft<Node>, { at, walking }: MotionReading): void {
   if (walking) return;
   const moving = isMoving(node);
-  if (moving) note(node, { confirmedAt: at });
+  if (moving) notes(node).confirmedAt = at;
   node.record('motion', moving, at);
   node.show('motion', moving, at);
 }
 
 /** The sensor sees nothing now. Motion ends, unless `hold` keeps it a while longer. */
 function release(node: Draft<Node>, { at }: MotionReading): void {
-  note(node, { sustained: false, confirmedAt: at });
+  Object.assign(notes(node), { sustained: false, confirmedAt: at });
   if (!node.profile.saysClear) node.profile = { ...node.profile, saysClear: true };
   node.record('motion', false, at);
   if (!isMoving(node)) node.show('motion', false, Math.max(at, node.live.values.motion?.steady ?? at));

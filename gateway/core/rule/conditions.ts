@@ -1,7 +1,7 @@
 // Whether a condition holds, and whether a change is a live cause.
 import type { Value } from '../../../schemas/properties.js';
 import type { Condition, ValueCondition } from '../../../schemas/rule.js';
-import { parsePath, pathOf } from '../../../schemas/rule-paths.js';
+import { type Path, parsePath, pathOf } from '../../../schemas/rule-paths.js';
 import { isGateway, type Ref } from '../../../schemas/topics.js';
 import { type Change, isLive } from '../change.js';
 import { placeOf } from '../gateway/place.js';
@@ -72,8 +72,7 @@ function obstacleIn(condition: Condition, site: Site, date: number): string | un
   return `It is not between ${condition.from} and ${condition.to}${days ? ` on ${days}` : ''}.`;
 }
 
-export function findEvents(changes: readonly Change[], path: string) {
-  const { thing, name } = parsePath(path);
+export function findEvents(changes: readonly Change[], { thing, name }: Path) {
   const isOf = (ref: Ref) => ref.kind === thing.kind && (ref.id === thing.id || isGateway(ref));
   return changes
     .filter((change) => change.type === 'event')
@@ -99,6 +98,6 @@ export function findReading({ rule: { now }, site, changes }: Turn, path: string
       [`${pathOf(change.thing)}/${change.property}`, ...meansOf(site, change)].includes(path),
   );
   if (reading?.type !== 'state') return undefined;
-  if (reading.property === 'motion' && reading.held.value) return findEvents(changes, path)[0];
+  if (reading.property === 'motion' && reading.held.value) return findEvents(changes, parsePath(path))[0];
   return isLive(reading, now.steady) && !isResent(reading, now.steady) ? reading : undefined;
 }

@@ -1,7 +1,7 @@
 // A rule that runs steps when something happens.
 import { LIMITS } from '../../../schemas/limits.js';
 import type { ValueCondition, WhenRule } from '../../../schemas/rule.js';
-import { sourceOf } from '../../../schemas/rule-paths.js';
+import { parsePath, sourceOf } from '../../../schemas/rule-paths.js';
 import { placeOf } from '../gateway/place.js';
 import { followControls, isHeldByAnother, setClaim } from './claims.js';
 import { findEvents, findObstacle, findReading, isClockOk, meets, valueAt } from './conditions.js';
@@ -31,7 +31,7 @@ export function stepWhen(turn: Turn<WhenRule>, isStored: boolean): { wakeAt: num
   else if ('value' in when) wakeAt = watchValue(turn, when, (when.for ?? 0) * 1000);
   else {
     const wanted = Object.entries(when.where ?? {});
-    for (const event of findEvents(turn.changes, when.event)) {
+    for (const event of findEvents(turn.changes, parsePath(when.event))) {
       if (wanted.every(([field, value]) => event.fields[field] === value) && traceCause(turn, event)) start(turn);
     }
   }

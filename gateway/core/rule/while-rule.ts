@@ -1,6 +1,6 @@
 // A rule that keeps things on while something holds.
 import type { WhileRule } from '../../../schemas/rule.js';
-import { pathOf, sourceOf, targetsOf } from '../../../schemas/rule-paths.js';
+import { parsePath, pathOf, sourceOf, targetsOf } from '../../../schemas/rule-paths.js';
 import type { Change } from '../change.js';
 import { placeOf } from '../gateway/place.js';
 import { isNode, membersOf } from '../node/state.js';
@@ -74,7 +74,8 @@ function isHandOn(controls: readonly string[], change: Change): boolean {
 function judge(turn: Turn<WhileRule>): Judgement {
   const [{ rule, site, changes }, condition] = [turn, turn.definition.while];
   if ('motion' in condition) {
-    return { holds: isMoving(site, condition.motion), cause: findEvents(changes, `${condition.motion}/motion`)[0] };
+    const detections = findEvents(changes, { thing: parsePath(condition.motion).thing, name: 'motion' });
+    return { holds: isMoving(site, condition.motion), cause: detections[0] };
   }
   if ('value' in condition) {
     const wasMet = rule.live.visit !== undefined && rule.live.visit.endsAt === undefined;
