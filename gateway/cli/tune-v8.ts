@@ -41,7 +41,7 @@ export function compileSooner(): void {
   // That path runs on cold caches, where each call between two functions is dear.
   setFlagsFromString('--max-inlined-bytecode-size=1000');
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=4000 --max-inlined-bytecode-size-absolute=10000');
-  if (version() < 12) setFlagsFromString('--interrupt-budget=15000');
+  if (version() < 12) setFlagsFromString('--interrupt-budget=5000');
   else setFlagsFromString('--invocation-count-for-maglev=50 --invocation-count-for-turbofan=300');
 }
 

@@ -8,9 +8,9 @@ import type { TopicUse } from '../access/permissions.js';
 import type { Arrival } from '../broker/policy.js';
 import type { Change } from '../core/change.js';
 import type { SetRequest } from '../core/kind.js';
-import { boundTo, nodesOf } from '../core/node/state.js';
+import { accountOf, boundTo, nodesOf } from '../core/node/state.js';
 import type { Approved } from '../core/set-request.js';
-import { type Thing, textIn } from '../core/thing.js';
+import type { Thing } from '../core/thing.js';
 import type { Owner } from '../owner/owner.js';
 import type { SetterHooks } from '../owner/setters.js';
 import { CommandSender, type Offer } from './command-sender.js';
@@ -81,7 +81,7 @@ export class Drivers implements SetterHooks {
   useOf(claim: Claim | undefined): TopicUse | null {
     if (!claim) return null;
     const node = this.nodeOf(claim);
-    return { isReport: claim.receive !== undefined, account: node && textIn(node, 'account') };
+    return { isReport: claim.receive !== undefined, account: (node && accountOf(node)) ?? undefined };
   }
 
   useOfTopic(topic: string): TopicUse | null {

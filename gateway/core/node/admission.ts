@@ -7,7 +7,7 @@ import { remaining } from '../countdown.js';
 import { plannedIdOf } from '../gateway/planned.js';
 import { type Site, valueIn } from '../thing.js';
 import { isWalked } from '../walk-test.js';
-import { boundTo, nodesOf } from './state.js';
+import { accountOf, boundTo, nodesOf } from './state.js';
 
 export type Refusal = 'unknown' | 'closed' | 'full' | 'foreign';
 
@@ -16,7 +16,7 @@ export function admit(site: Site, report: Report, account: string | undefined, s
   const node = boundTo(site, report.device);
   const refusal = node ? undefined : refuseNew(site, report, steady);
   if (refusal) return refusal;
-  if (node && account !== undefined && (valueIn(node, 'account') ?? account) !== account) return 'foreign';
+  if (node && account !== undefined && (accountOf(node) ?? account) !== account) return 'foreign';
   const id = node?.id ?? plannedIdOf(site, report.device.address) ?? freeId(site, report);
   return { id, isNew: !node, walking: isWalked(site, node, steady) };
 }

@@ -7,7 +7,7 @@ import type { SetInput } from '../change.js';
 import { configured } from '../configured.js';
 import type { Draft } from '../draft.js';
 import { valueIn } from '../thing.js';
-import type { Node, PendingCommand } from './state.js';
+import { type Node, type PendingCommand, statusOf } from './state.js';
 
 export const VOLATILE_LIFE = 10_000;
 const SETTING_LIFE = 7 * 86_400_000;
@@ -117,7 +117,7 @@ export function enqueue(node: Draft<Node>, given: SetInput): void {
   node.live.commands = [...node.live.commands, command];
   if (node.live.expired?.property === command.property) node.live.expired = undefined;
   progress(node, command, 'queued');
-  const isOffline = valueIn(node, 'status') === 'offline';
+  const isOffline = statusOf(node) === 'offline';
   if (!isOffline || insists) offer(node, command, isOffline);
 }
 
@@ -190,9 +190,7 @@ function retryAt(node: Draft<Node>, command: PendingCommand): number {
   const { offeredAt = 0, offers, insists } = command;
   if (insists) return offeredAt + Math.min(LONGEST_INSISTING_PAUSE, ANSWER_TIME * 2 ** offers);
   const at = offeredAt + Math.min(LONGEST_PAUSE, ANSWER_TIME * 2 ** offers);
-  return valueIn(node, 'status') !== 'offline' && mayOffer(node, command, Math.max(at, node.now.steady))
-    ? at
-    : Infinity;
+  return statusOf(node) !== 'offline' && mayOffer(node, command, Math.max(at, node.now.steady)) ? at : Infinity;
 }
 
 const expiryOf = ({ insists, expiresAt }: PendingCommand) => (insists ? Infinity : expiresAt);

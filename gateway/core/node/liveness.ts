@@ -1,9 +1,8 @@
 import { LINK, own, type Property } from '../../../schemas/properties.js';
 import type { LinkQuality } from '../../../schemas/report.js';
 import type { Draft } from '../draft.js';
-import { numberIn, valueIn } from '../thing.js';
 import { ensureDeclared } from './declare.js';
-import type { Node } from './state.js';
+import { durationOf, type Node, statusOf } from './state.js';
 
 /** Link values change with every message, so they are published only this often. */
 const LINK_PERIOD = 60_000;
@@ -47,8 +46,8 @@ export function linkDueAt(node: Draft<Node>): number {
 }
 
 export function overdueAt(node: Draft<Node>): number {
-  if (node.live.values.status?.value !== 'online') return Infinity;
-  return node.live.heardAt + (numberIn(node, 'expected_interval') ?? Infinity) * 1000;
+  if (statusOf(node) !== 'online') return Infinity;
+  return node.live.heardAt + durationOf(node.profile.settings.expected_interval);
 }
 
 export function expireLiveness(node: Draft<Node>): void {
@@ -58,6 +57,6 @@ export function expireLiveness(node: Draft<Node>): void {
 
 /** A node that was overdue by the old `expected_interval` may not be by the new one. */
 export function reconsiderSilence(node: Draft<Node>): void {
-  const allowed = (numberIn(node, 'expected_interval') ?? Infinity) * 1000;
-  if (valueIn(node, 'status') === 'overdue' && node.now.steady < node.live.heardAt + allowed) setStatus(node, 'online');
+  const allowed = durationOf(node.profile.settings.expected_interval);
+  if (statusOf(node) === 'overdue' && node.now.steady < node.live.heardAt + allowed) setStatus(node, 'online');
 }

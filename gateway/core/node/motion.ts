@@ -1,8 +1,7 @@
 import type { Sense } from '../../../schemas/report.js';
 import type { Draft, Writable } from '../draft.js';
-import { numberIn, valueIn } from '../thing.js';
 import { passWalkTest } from '../walk-test.js';
-import type { Motion, Node } from './state.js';
+import { durationOf, type Motion, type Node } from './state.js';
 
 /** One reading of a motion sensor, or of the `trigger` input that stands in for one. */
 export interface MotionReading {
@@ -20,7 +19,6 @@ export interface MotionReading {
 const OFFLINE_GRACE = 90_000;
 
 const isMoving = (node: Draft<Node>) => node.live.values.motion?.value === true;
-const duration = (node: Draft<Node>, setting: string) => (numberIn(node, setting) ?? Infinity) * 1000;
 
 /** Gives a new copy to write to. The fields are named, since a spread would make a new hidden class at each detection. */
 function notes(node: Draft<Node>): Writable<Motion> {
@@ -62,7 +60,8 @@ function readOvertaken(node: Draft<Node>, { active, sense, at, late, walking }: 
 
 function trigger(node: Draft<Node>, first: boolean, at: number): void {
   const { firedAt = -Infinity } = node.live.motion;
-  if (!valueIn(node, 'armed') || node.now.steady < firedAt + duration(node, 'cooldown')) return;
+  if (!node.profile.settings.armed?.value || node.now.steady < firedAt + durationOf(node.profile.settings.cooldown))
+    return;
   notes(node).firedAt = node.now.steady;
   node.fire('motion', { first }, at);
 }
@@ -93,16 +92,16 @@ function clear(node: Draft<Node>, at: number): void {
 
 function isWarmingUp(node: Draft<Node>, at: number): boolean {
   const { bootedAt } = node.live;
-  return bootedAt !== undefined && at >= bootedAt && at < bootedAt + duration(node, 'warmup');
+  return bootedAt !== undefined && at >= bootedAt && at < bootedAt + durationOf(node.profile.settings.warmup);
 }
 
 export function clearsAt(node: Draft<Node>): number {
   if (!isMoving(node)) return Infinity;
   const { sustained, lasts, detectedAt = 0, confirmedAt = 0 } = node.live.motion;
-  const heldUntil = detectedAt + duration(node, 'hold');
+  const heldUntil = detectedAt + durationOf(node.profile.settings.hold);
   if (!sustained) return heldUntil;
   const trustMessage = lasts !== undefined && !node.profile.settings.timeout?.chosen;
-  const timesOutAt = confirmedAt + (trustMessage ? lasts * 1000 : duration(node, 'timeout'));
+  const timesOutAt = confirmedAt + (trustMessage ? lasts * 1000 : durationOf(node.profile.settings.timeout));
   const { status } = node.live.values;
   return Math.max(
     heldUntil,

@@ -3,7 +3,7 @@ import type { Failure } from '../../../schemas/payloads.js';
 import type { Binding, Command, Description } from '../../../schemas/report.js';
 import type { Ref } from '../../../schemas/topics.js';
 import type { PlannedEntry } from '../gateway/planned.js';
-import type { Live, Profile, Site, Thing } from '../thing.js';
+import type { Held, Live, Profile, Site, Stored, Thing } from '../thing.js';
 import { innerZonesOf } from '../zone/nesting.js';
 
 export interface NodeProfile extends Profile {
@@ -101,6 +101,14 @@ export type Node = Thing<NodeProfile, NodeLive>;
 
 export const isNode = (thing: Ref): thing is Node => thing.kind === 'node';
 export const nodesOf = (site: Site) => site.all('node') as ReadonlyMap<string, Node>;
+
+// Every report reads these, and a value is quicker to find by its name in the code than through `valueIn`.
+export const statusOf = ({ live }: Stored) => live.values.status?.value;
+export const accountOf = ({ profile }: Stored) => profile.settings.account?.value as string | null | undefined;
+
+/** Gives a setting that is in seconds as milliseconds. One that is not set never runs out. */
+export const durationOf = (setting: Held | undefined) =>
+  typeof setting?.value === 'number' ? setting.value * 1000 : Infinity;
 
 /** The nodes in a zone, and in the zones inside it. */
 export function membersOf(site: Site, zone: string): Node[] {

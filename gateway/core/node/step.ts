@@ -21,7 +21,7 @@ import { clearsAt, endMotion, expireMotion, fireTest } from './motion.js';
 import { showPending } from './pending.js';
 import { forgetStoredPress, press } from './presses.js';
 import { read, readObject, setTrigger } from './readings.js';
-import type { Node } from './state.js';
+import { accountOf, type Node, statusOf } from './state.js';
 
 export type ReportInput = {
   readonly type: 'report';
@@ -149,12 +149,12 @@ function applyDefaults(node: Draft<Node>, before: Node): void {
 
 function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput): void {
   const { presence = 'heard', number, age = 0 } = report;
-  if (account !== undefined && valueIn(node, 'account') === null) node.configure('account', account, true);
+  if (account !== undefined && accountOf(node) === null) node.configure('account', account, true);
   if (report.description) describe(node, report.description);
   if (report.inheritance) inherit(node, report.inheritance);
   if (report.uptime !== undefined) node.live.bootedAt = node.now.steady - report.uptime;
   // Status goes first, since a subscriber may ignore the events of a node that it takes for unavailable.
-  const hasReturned = report.connected || (presence === 'heard' && valueIn(node, 'status') === 'offline');
+  const hasReturned = report.connected || (presence === 'heard' && statusOf(node) === 'offline');
   if (hasReturned) node.live.returnedAt = node.now.steady;
   if (presence === 'heard') setStatus(node, 'online');
 
@@ -167,7 +167,8 @@ function takeReport(node: Draft<Node>, { report, account, walking }: ReportInput
     const waiting = expired && expired.id === report.answer?.command ? [...open, expired] : open;
     const timing = { at, late: age === null || age > LIVE_AGE, overtaken, walking, waiting };
     for (const reading of report.readings ?? []) read(node, reading, timing);
-    for (const [name, value] of Object.entries(report.objects ?? {})) readObject(node, name, value, timing);
+    if (report.objects)
+      for (const [name, value] of Object.entries(report.objects)) readObject(node, name, value, timing);
     for (const each of report.presses ?? []) press(node, each, at, timing.late);
     if (number) node.live.numbers = remember(known, number, age === null ? 0 : at);
   }

@@ -72,7 +72,7 @@ export const ruleKind: Kind<Rule, RuleInput> = {
     if (input.type === 'restart' || (input.type === 'set' && input.isReplayed)) suspectTargets(turn);
     const { wakeAt = Infinity, offAt = undefined } = mayRun(rule) ? act(turn, input) : {};
     if (rule.live.runaway) reviewFault(turn);
-    if (!mayRun(rule)) end(turn, valueIn(rule, 'enabled') ? 'It is broken.' : 'It was disabled.');
+    if (!mayRun(rule)) end(turn, isEnabled(rule) ? 'It is broken.' : 'It was disabled.');
     showStatus(rule, mayRun(rule) ? offAt : undefined);
     rule.live.deadband = deadbandOf(turn);
     const step = rule.finish(mayRun(rule) ? wakeAt : Infinity);
@@ -83,7 +83,8 @@ export const ruleKind: Kind<Rule, RuleInput> = {
 
 const mayMendOrBreak = ({ type, thing }: Change) => type === 'info' || type === 'removed' || isGateway(thing);
 
-const mayRun = (rule: Draft<Rule>) => valueIn(rule, 'enabled') === true && !valueIn(rule, 'fault');
+const isEnabled = ({ profile }: Draft<Rule>) => profile.settings.enabled?.value === true;
+const mayRun = (rule: Draft<Rule>) => isEnabled(rule) && !rule.live.values.fault?.value;
 
 const isWhile = (turn: Turn): turn is Turn<WhileRule> => 'while' in turn.definition;
 
@@ -143,7 +144,7 @@ function showStatus(rule: Draft<Rule>, offAt = Infinity): void {
   const isOverridden = held.includes('overridden') && !held.includes('owned');
   const working = isOverridden ? 'overridden' : isActive(visit) || run ? 'active' : 'idle';
   const stopped = rule.live.isWaiting ? 'waiting' : 'broken';
-  rule.update('status', !valueIn(rule, 'enabled') ? 'disabled' : valueIn(rule, 'fault') ? stopped : working);
+  rule.update('status', mayRun(rule) ? working : isEnabled(rule) ? stopped : 'disabled');
 
   const date = offAt === Infinity || isOverridden ? undefined : rule.dateOf(offAt);
   // The two clocks differ by a millisecond now and then, which is no news.

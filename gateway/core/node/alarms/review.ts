@@ -17,7 +17,7 @@ export const activeAlarmsOf = ({ live }: Pick<Stored, 'live'>) =>
 
 /** Begins and ends alarms as the node's values and the time demand. Gives the time at which the next one is due. */
 export function reviewAlarms(node: Draft<Node>, before: Node): number {
-  const isDetailed = Array.isArray(valueIn(node, 'alarm_details'));
+  const isDetailed = Array.isArray(node.live.values.alarm_details?.value);
   if (isDetailed && activeAlarmsOf(node).length === 0 && !node.live.breaches && !mayAlarm(node)) return Infinity;
   const watches = watchesOf(node);
   const earlier = isDetailed ? activeAlarmsOf(node) : adoptAlarms(node, watches);
