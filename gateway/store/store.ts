@@ -69,6 +69,11 @@ export class Store extends EventEmitter<StoreEvents> {
   storedSeq: number;
   /** Set from when damage is found until a new database is in place. */
   damage: StoreEvents['damaged'][0] | undefined;
+  /**
+   * Whether so many rows wait for the disk that new ones are dropped. Nothing may be acknowledged then. It changes only
+   * between turns, so that a report's rows are kept or dropped together.
+   */
+  isFull = false;
   readonly #cache: RecordCache;
   readonly #firstSeq: number;
   #rebuilds = 0;
@@ -123,11 +128,6 @@ export class Store extends EventEmitter<StoreEvents> {
     return (rows.length >= CONGESTION || queues.bytes >= QUEUE_CONGESTION_BYTES) && this.isHealthy;
   }
 
-  /** Whether so many rows wait for the disk that new ones are dropped. Nothing may be acknowledged then. */
-  get isFull(): boolean {
-    return this.#open.rows.length + (this.#writing?.rows.length ?? 0) >= LIMITS.unstoredRows;
-  }
-
   table<T>(kind: string): RecordTable<T> {
     return {
       load: () => this.#cache.load(kind),
@@ -154,6 +154,7 @@ export class Store extends EventEmitter<StoreEvents> {
     this.lastSeq = row[0];
     if (this.isFull) this.emit('dropped');
     else this.#open.rows.push(row);
+    if (!this.isFull && this.#unstoredRows === LIMITS.unstoredRows) queueMicrotask(() => this.#judgeRoom());
     this.#touch();
     if (row[5] !== null || this.#open.hasEvent) return;
     this.#open.hasEvent = true;
@@ -268,6 +269,14 @@ export class Store extends EventEmitter<StoreEvents> {
     this.emit('rebuilt');
   }
 
+  get #unstoredRows(): number {
+    return this.#open.rows.length + (this.#writing?.rows.length ?? 0);
+  }
+
+  #judgeRoom(): void {
+    this.isFull = this.#unstoredRows >= LIMITS.unstoredRows;
+  }
+
   #latest(): CommitGroup | undefined {
     return this.#open.isEmpty ? this.#writing : this.#open;
   }
@@ -320,6 +329,7 @@ export class Store extends EventEmitter<StoreEvents> {
 
     if (failure === undefined) {
       this.storedSeq = seq;
+      this.#judgeRoom();
       this.#setFailure(undefined);
       for (const call of group.onStored) call(true);
       group.endAttempt(true);

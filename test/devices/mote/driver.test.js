@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
 import { crc16, encodeFrame, readFrames } from '#devices/mote/frame.js';
+import { LIMITS } from '#schemas/limits.js';
 import { CONTROLS } from '#schemas/properties.js';
 import { FakeClock } from '../../support/fake-clock.js';
 import { testGateway } from '../../support/gateway.js';
+import { stallCommits } from '../../support/locked-disk.js';
 import { until } from '../../support/system.js';
 
 const sealed = (body) => `${body}*${crc16(body).toString(16).padStart(4, '0')}`;
@@ -13,10 +15,20 @@ async function scripted(gateway, id = 'hall') {
   await client.subscribeAsync(`mote/${id}/down`);
   const mote = {
     boot: '7',
+    frame(text) {
+      const [type, ...fields] = text.split(' ');
+      return encodeFrame({ id, boot: mote.boot, type, fields });
+    },
     async say(...texts) {
-      for (const [type, ...fields] of texts.map((text) => text.split(' '))) {
-        await gateway.publish(`mote/${id}/up`, encodeFrame({ id, boot: mote.boot, type, fields }));
-      }
+      for (const text of texts) await gateway.publish(`mote/${id}/up`, mote.frame(text));
+      await client.unsubscribeAsync('nothing');
+    },
+    /** Says something at QoS 0, and so does not wait for the disk. It takes a connection that no congestion has held up. */
+    async mutter(text) {
+      const heard = gateway.heard.length;
+      (await gateway.connect('device')).publish(`mote/${id}/up`, mote.frame(text));
+      await until(() => gateway.heard.slice(heard).some(({ topic }) => topic.includes(`/node/${id}/`)));
+      await gateway.settle();
       await client.unsubscribeAsync('nothing');
     },
     told: (wanted) =>
@@ -45,6 +57,38 @@ test('a resend is acknowledged again and stored once, at its true time, also acr
   await expect.poll(() => again.told('A')).toEqual(['1']);
   const { body } = await gateway.http('nodes/hall/history/temperature');
   expect(body.points).toEqual([{ at: '2026-03-01T07:59:40.000Z', value: 21.28 }]);
+});
+
+test('a reading is acknowledged only once it is on disk', async () => {
+  const { gateway, mote } = await site();
+  await mote.say('R 1 0 temperature=20');
+  await until(() => mote.told('A').length === 1);
+  await gateway.running.store.commit();
+  const release = stallCommits(gateway);
+  await mote.mutter('R 2 0 temperature=21');
+  expect([gateway.state('node/hall/temperature'), mote.told('A')]).toEqual([21, ['1']]);
+  release();
+  await expect.poll(() => mote.told('A')).toEqual(['1', '2']);
+});
+
+test('a report that takes the last room for a failed disk is kept whole, and the next is not acknowledged', async () => {
+  const { gateway, mote } = await site();
+  const { store, journal } = gateway.running;
+  await mote.say('R 1 0 temperature=20 humidity=40');
+  await store.commit();
+  const release = stallCommits(gateway);
+  for (let rows = 1; rows < LIMITS.unstoredRows; rows++)
+    journal.addReading({ kind: 'node', id: 'other' }, null, 'count', 'count', rows, gateway.clock.wall());
+  await mote.mutter('R 2 0 temperature=21 humidity=41');
+  await mote.mutter('R 3 0 temperature=22 humidity=42');
+  release();
+  await until(() => store.isHealthy && !store.isFull);
+  expect(mote.told('A')).not.toContain('3');
+
+  await mote.say('R 2 0 temperature=21 humidity=41', 'R 3 0 temperature=22 humidity=42');
+  await expect.poll(() => mote.told('A')).toEqual(expect.arrayContaining(['2', '3']));
+  expect(await gateway.history('node/hall/temperature')).toEqual([20, 21, 22]);
+  expect(await gateway.history('node/hall/humidity')).toEqual([40, 41, 42]);
 });
 
 test('a number that comes again after a reset is a new reading', async () => {
