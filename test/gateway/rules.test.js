@@ -4,7 +4,9 @@ import { Ajv } from 'ajv';
 import { expect, test } from 'vitest';
 import { FakeClock } from '../support/fake-clock.js';
 import { testGateway } from '../support/gateway.js';
+import { stallCommits } from '../support/locked-disk.js';
 import { obedientDevices } from '../support/obedient.js';
+import { until } from '../support/system.js';
 
 const HALL = { while: { motion: 'node/hall' }, switch: ['node/lamp'], off_after: 60 };
 
@@ -35,6 +37,21 @@ test('a rule is set over HTTP as bare JSON, and a broken one is a problem, also 
   devices.plug('lamp');
   await gateway.settle();
   expect(gateway.problems()).toEqual([]);
+});
+
+test("a rule's request is confirmed only once it is on disk, though it is done at once", async () => {
+  const { gateway } = await site();
+  await gateway.publish('mote/porch/motion', 0);
+  const definition = { when: { event: 'node/hall/motion' }, then: [{ set: 'node/porch/test', to: true }] };
+  await gateway.set('rule/echo/definition', definition);
+  await gateway.running.store.commit();
+  const release = stallCommits(gateway);
+  await gateway.publish('mote/hall/motion', 1, { qos: 0 });
+  await until(() => gateway.events('node/porch/motion').length === 1);
+  await gateway.settle();
+  expect(gateway.results('node/porch/test')).toEqual([]);
+  release();
+  await expect.poll(() => gateway.results('node/porch/test')).toMatchObject([{ status: 'confirmed', by: 'rule/echo' }]);
 });
 
 test('a rule publishes where an automation may, and nowhere else', async () => {

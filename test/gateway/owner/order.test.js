@@ -107,6 +107,22 @@ test("a message's command is sent before listeners hear of it, and they then hea
   ]);
 });
 
+test('a message that makes, removes and makes a node again leaves the disk as it leaves the site', async () => {
+  const core = new Core();
+  const remove = (id) => ask(core, { type: 'remove', id });
+  const receive = () => {
+    for (const id of ['kept', 'gone']) {
+      core.report(id, { humidity: 40 });
+      remove(id);
+    }
+    core.report('kept', { temperature: 21 });
+  };
+  core.drivers.receive({ from: {} }, { receive });
+  core.restart();
+  expect([...core.disk.live.keys()].filter((key) => key.startsWith('node/'))).toEqual(['node/kept']);
+  expect([core.state('node/kept/temperature'), core.state('node/kept/humidity')]).toEqual([21, undefined]);
+});
+
 test('what a driver has reported before it throws is heard, sent and timed all the same', async () => {
   const { house, lamp } = await hallway();
   const faults = [];
