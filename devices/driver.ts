@@ -64,7 +64,10 @@ export interface SerialSession {
 export interface Driver {
   /** The `family` of its devices' bindings. */
   readonly family: string;
-  /** Asked for every message outside `mesh/`, so it must be quick, and must change nothing. */
+  /**
+   * Asked for every message outside `mesh/`, so it must be quick, and must change nothing. The answer for a command's
+   * topic is kept, so it may depend only on the driver's memory, its settings and which devices have nodes.
+   */
   claim?(topic: string): Claim | undefined;
   /**
    * A device's message on a topic that no driver claims, and that so stays open to everyone. Says whether it was this

@@ -110,7 +110,7 @@ export class Broker {
     return this.#router.hasSubscribers(topic);
   }
 
-  /** Calls `publish`, and writes what then waits for devices before all else, even the planning of the turn's flush. */
+  /** Calls `publish`, and at once writes what waits for devices. The flush of the rest is only planned after that. */
   devicesFirst(publish: () => void): void {
     const wasFlushDue = this.#isFlushDue;
     this.#isFlushDue = true;

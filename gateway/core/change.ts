@@ -2,6 +2,7 @@
 import type { EventFields, Result } from '../../schemas/payloads.js';
 import type { Scalar, Value } from '../../schemas/properties.js';
 import type { Binding, Command } from '../../schemas/report.js';
+import type { Identity } from '../../schemas/roles.js';
 import type { Ref } from '../../schemas/topics.js';
 import type { Held, Thing } from './thing.js';
 
@@ -60,7 +61,7 @@ export type Effect =
   | { readonly type: 'command'; readonly command: Command }
   /** How a command stands. The setters make a `result` of it, which for `confirmed` waits for the disk. */
   | { readonly type: 'progress'; readonly command: string; readonly result: Result }
-  | { readonly type: 'request'; readonly request: Request & { readonly thing: Ref } }
+  | { readonly type: 'request'; readonly request: Request & { readonly thing: Ref; readonly by: Identity } }
   | { readonly type: 'publish'; readonly topic: string; readonly payload: string; readonly retain: boolean }
   /** The thing wants the input `stored` once this step is on disk. */
   | { readonly type: 'flush' }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EventFields } from '../../schemas/payloads.js';
 import type { Property, Scalar, Value } from '../../schemas/properties.js';
+import { pathOf } from '../../schemas/rule-paths.js';
 import type { Ref } from '../../schemas/topics.js';
 import type { AnyInput, Effect, Request, Step } from './change.js';
 import { type Held, type Now, propertiesOf, type Thing } from './thing.js';
@@ -115,9 +116,10 @@ export class Draft<T extends Thing> {
     this.#effects.push(effect);
   }
 
-  /** Asks a setter, as any client would. */
+  /** Asks a setter, as a client with the automation role would. */
   request({ kind, id }: Ref, { property, value, transition, insists }: Request): void {
-    this.emit({ type: 'request', request: { thing: { kind, id }, property, value, transition, insists } });
+    const by = { name: pathOf(this.before), role: 'automation' } as const;
+    this.emit({ type: 'request', request: { thing: { kind, id }, property, value, transition, insists, by } });
   }
 
   /** Gives another thing an input, with no check. */

@@ -121,9 +121,7 @@ export class Drivers implements SetterHooks {
   }
 
   applied({ thing, value, property: { device } }: Approved, { property }: SetRequest): void {
-    if (device) return;
-    this.#safely(() => this.#declaring(thing, property)?.changed?.(property, value, thing.profile.device));
-    this.forgetTopics();
+    if (!device) this.#safely(() => this.#declaring(thing, property)?.changed?.(property, value, thing.profile.device));
   }
 
   act({ thing, value }: Approved, { property, via, installCode }: SetRequest) {

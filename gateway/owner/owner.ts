@@ -77,7 +77,7 @@ export class Owner {
 
   /**
    * Does `work`, and only then gives its steps to the store, sets their timers and tells listeners, so that a command
-   * need not wait for any of that. No commit can begin in between, and the clock is read once, so no step of it can.
+   * need not wait for any of that. No commit can begin in between. The clock is read only once, so no re-dating can either.
    */
   deferRecording(work: () => void): void {
     if (this.#deferred) return work();

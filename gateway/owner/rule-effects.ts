@@ -19,9 +19,7 @@ interface Parts {
 
 /** Does what rules ask for. A rule may do what an account with the automation role may, and in the same way. */
 export function performRuleEffects({ owner, setters, store, publish, nodeOn }: Parts): void {
-  owner.perform(['request'], ({ thing: rule, request: { thing, property, value, transition, insists } }) =>
-    setters.set({ thing, property, value, transition, insists, by: { name: pathOf(rule), role: 'automation' } }),
-  );
+  owner.perform(['request'], ({ request }) => setters.set(request));
   owner.perform(['publish'], ({ thing: rule, cause, topic, payload, retain }) => {
     // The device's answer is then known to be the rule's doing, which shows a loop through it.
     const node = nodeOn(topic);

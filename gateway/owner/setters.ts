@@ -90,7 +90,7 @@ export class Setters {
       // A request that is still on its way to the disk may be what makes this one right.
       const hopeless = this.#waiting === 0 || checked.code === 'forbidden' || checked.code === 'read_only';
       if (hopeless) return this.#end(ticket, 'rejected', checked);
-    } else if (checked.property.volatile) return void this.#doNow(ticket, checked);
+    } else if (checked.property.volatile) return this.#doNow(ticket, checked);
     if (this.#waiting >= LIMITS.waitingSetters) return this.#end(ticket, 'rejected', BUSY);
 
     this.#waiting++;
@@ -148,7 +148,7 @@ export class Setters {
     this.#intents.delete(ticket.id);
     const checked = this.check(ticket.request);
     if ('code' in checked) return this.#end(ticket, 'rejected', checked);
-    if (checked.property.volatile) return afterRestart ? undefined : void this.#doNow(ticket, checked);
+    if (checked.property.volatile) return afterRestart ? undefined : this.#doNow(ticket, checked);
     if (afterRestart) this.#tickets.reopen(ticket);
     this.#carryOut(ticket, checked, afterRestart || undefined);
   }
@@ -163,7 +163,13 @@ export class Setters {
     this.#tickets.tell(thing, ticket.id, dependents.length > 0 ? { ...result, needed_by: dependents } : result);
   }
 
-  async #doNow(ticket: Ticket, approved: Approved): Promise<void> {
+  /** A device's command gets its results from its node. */
+  #doNow(ticket: Ticket, approved: Approved): void {
+    if (approved.property.device) this.#apply(ticket, approved);
+    else void this.#act(ticket, approved);
+  }
+
+  async #act(ticket: Ticket, approved: Approved): Promise<void> {
     const { property, value } = approved;
     const service = isGateway(ticket.request.thing) && this.#services.get(ticket.request.property);
     if (service) return this.#tickets.tell(ticket.request.thing, ticket.id, await answerOf(service, ticket, value));
@@ -171,7 +177,6 @@ export class Setters {
     const failure = acting && (await acting);
     if (failure) return this.#end(ticket, 'failed', failure, value);
     if (!acting || property.countdown) this.#apply(ticket, approved);
-    if (property.device) return;
     this.#tickets.note(ticket.id, endOf(ticket, 'confirmed', undefined, value));
     const { owner, store } = this.parts;
     const stored = await new Promise<boolean>((resolve) => owner.whenRecorded(() => resolve(store.commit())));

@@ -102,7 +102,7 @@ export type Node = Thing<NodeProfile, NodeLive>;
 export const isNode = (thing: Ref): thing is Node => thing.kind === 'node';
 export const nodesOf = (site: Site) => site.all('node') as ReadonlyMap<string, Node>;
 
-// Every report reads these, and a value is quicker to find by its name in the code than through `valueIn`.
+// Every report reads these two, and V8 finds a field that the code names faster than one that `valueIn` looks up.
 export const statusOf = ({ live }: Stored) => live.values.status?.value;
 export const accountOf = ({ profile }: Stored) => profile.settings.account?.value as string | null | undefined;
 
