@@ -8,7 +8,9 @@ export default async function ({ quick, compare, ratio }) {
   const count = quick ? 2_000 : 150_000;
   const run = (nodes, rules) => async (scope) => {
     const system = await watchTemperatures(scope, await motegate(scope), { nodes, rules, plugCount: RULES / 4 });
-    await saturate(scope, system, { nodes, count: count / 2 });
+    // V8 compiles a reading's path again some seconds in, and takes longer over it with rules. No reading should pay for that.
+    await saturate(scope, system, { nodes, count });
+    await saturate(scope, system, { nodes, count });
     return saturate(scope, system, { nodes, count });
   };
   for (const nodes of [1_000, 100]) {
